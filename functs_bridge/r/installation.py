@@ -1,0 +1,121 @@
+"""Where R, the package's own R library and its R scripts are. Needs no rpy2."""
+
+import functools
+import os
+import shutil
+import subprocess
+import sys
+from dataclasses import dataclass
+from pathlib import Path
+
+from ..errors import RUnavailableError
+
+LIBRARY_VARIABLE = "FUNCTS_BRIDGE_R_LIBRARY"
+GET_R = (
+    "Install R 4.2 or later: `apt-get install r-base-dev` on Debian and Ubuntu, "
+    "`dnf install R` on Fedora, `brew install r` on macOS, or the installer from "
+    "r-project.org. Then run `functs-bridge install-r`."
+)
+_PACKAGE = Path(__file__).resolve().parents[1]
+_SUFFIX = ".exe" if sys.platform == "win32" else ""
+_PROBE = "cat('', R.home(), format(getRversion()), R.version$platform, sep = '\\n')"
+_PROBE_SECONDS = 120
+
+
+@dataclass(frozen=True)
+class Installation:
+    """An R that was seen to start."""
+
+    home: Path
+    version: str
+    platform: str
+
+    @property
+    def rscript(self) -> Path:
+        """This R's own Rscript, whichever one is on the PATH."""
+        return _rscript_under(self.home)
+
+    @property
+    def library(self) -> Path:
+        """The folder that `install-r` fills. Builds suit one minor version of R."""
+        if chosen := os.environ.get(LIBRARY_VARIABLE):
+            return Path(chosen).expanduser().absolute()
+        data = os.environ.get("XDG_DATA_HOME") or os.path.expanduser("~/.local/share")
+        minor = self.version.rpartition(".")[0]
+        return Path(data, "functs_bridge", f"R-{minor}-{self.platform}")
+
+
+def unavailable(problem: str, cure: str) -> RUnavailableError:
+    """The error for an R that cannot be used, with both ways out."""
+    return RUnavailableError(
+        f'{problem} {cure} To fit without R, pass engine="numpy" (--engine numpy on '
+        "the command line)."
+    )
+
+
+def find_r() -> Installation:
+    """The R that rpy2 will load: the one at R_HOME, or else the one on the PATH."""
+    if home := os.environ.get("R_HOME"):
+        rscript = _rscript_under(Path(home))
+        if not (os.path.isdir(Path(home, "library", "base")) and rscript.is_file()):
+            raise unavailable(
+                f"R_HOME is {home!r}, which holds no R (no library/base or no "
+                "bin/Rscript).",
+                "Unset R_HOME, or set it to what `R RHOME` prints.",
+            )
+        return _probe(str(rscript))
+    if found := shutil.which("Rscript"):
+        return _probe(found)
+    raise unavailable("R was not found on the PATH, and R_HOME is not set.", GET_R)
+
+
+def rscript_command() -> tuple[list[str], dict[str, str]]:
+    """The start of an Rscript command line, and an environment to run it in.
+
+    Scripts run this way see the same R packages as a fit does.
+    """
+    r = find_r()
+    libraries = filter(None, [str(r.library), os.environ.get("R_LIBS")])
+    environment = {**os.environ, "R_LIBS": os.pathsep.join(libraries)}
+    return [str(r.rscript), "--no-init-file"], environment
+
+
+def scripts_folder() -> Path:
+    """r_scripts: inside the package in a wheel, and beside it in a checkout."""
+    inside = _PACKAGE / "r_scripts"
+    return inside if inside.is_dir() else _PACKAGE.parent / "r_scripts"
+
+
+def script_path(name: str) -> Path:
+    """The packaged file called `name`, such as "reference.R"."""
+    return scripts_folder() / name
+
+
+def _rscript_under(home: Path) -> Path:
+    return home / "bin" / f"Rscript{_SUFFIX}"
+
+
+@functools.cache
+def _probe(rscript: str) -> Installation:
+    # An R that cannot start ends the process it is in, so it gets one of its own.
+    command = [rscript, "--no-init-file", "--default-packages=NULL", "-e", _PROBE]
+    try:
+        done = subprocess.run(
+            command,
+            stdin=subprocess.DEVNULL,
+            capture_output=True,
+            timeout=_PROBE_SECONDS,
+        )
+    except (OSError, subprocess.TimeoutExpired) as error:
+        reason = str(error)
+    else:
+        lines = os.fsdecode(done.stdout).splitlines()
+        if done.returncode == 0 and len(lines) >= 3:
+            home, version, platform = lines[-3:]
+            return Installation(Path(home), version, platform)
+        said = " ".join(done.stderr.decode(errors="replace").split())[-300:]
+        reason = said or f"exit status {done.returncode}"
+    raise unavailable(
+        f"{rscript} does not start ({reason}).",
+        "Repair that R, or set R_HOME to one that works.",
+    )
