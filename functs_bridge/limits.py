@@ -6,3 +6,5 @@ MAX_READINGS = 200_000_000  # curves times points
 MAX_HORIZON = 10_000
 MAX_BASIS = 1_000
 MAX_MAGNITUDE = 1e100  # sums of squares stay finite
+MAX_BYTES = 2**30  # of a file, after decompression
+MAX_CELLS = 200_000_000  # rows times columns of a file

@@ -1,0 +1,92 @@
+"""Months, weekdays and times of day as people write them."""
+
+import re
+import unicodedata
+from typing import NamedTuple
+
+MINUTE, HOUR, DAY = 60, 3600, 86400
+
+_MONTHS = (
+    "january januar janner janvier enero gennaio janeiro januari",
+    "february februar fevrier febrero febbraio fevereiro februari",
+    "march marz maerz mrz mars marzo marco maart mrt",
+    "april avril abril aprile",
+    "may mai mayo maggio maio mei maj",
+    "june juni juin junio giugno junho",
+    "july juli juillet julio luglio julho",
+    "august aout agosto augustus",
+    "september septembre septiembre settembre setembro",
+    "october oktober octobre octubre ottobre outubro",
+    "november novembre noviembre novembro",
+    "december dezember decembre diciembre dicembre dezembro",
+)
+_WEEKDAYS = "monday tuesday wednesday thursday friday saturday sunday".split()
+_CLOCK = re.compile(
+    r"""T?\s*(?P<hour>\d{1,2})
+    (?:[:.h](?P<minute>[0-5]\d)(?:[:.](?P<second>[0-5]\d(?:[.,]\d+)?))?)?
+    \s*(?:(?P<half>[ap])\.?\s?m\b\.?)?
+    \s*(?:\(?(?P<zone>z|ut|utc|[a-z]{1,3}[dsemt]t|me[s]?z|uhr|h|\*)\)?)?
+    \s*(?:(?P<sign>[+-])(?P<hours>[01]?\d|2[0-4])(?::?(?P<minutes>[0-5]\d))?)?
+    (?:\[[\w/+-]+\]|\ [a-z]{3,4})?
+    (?P<until>\s*(?:[-–—/~]|to|bis)\s*\d.*)?""",
+    re.VERBOSE | re.IGNORECASE,
+)
+
+
+class TimeOfDay(NamedTuple):
+    """A time of day. `08:00-09:00` reads as an offset: only its column can tell."""
+
+    seconds: int
+    offset: int | None  # seconds east of UTC
+    interval: bool  # whether an end follows, as in 08:00 - 09:00
+
+
+def fold(text: str) -> str:
+    """`text` without case, accents, typographic forms or outer spaces."""
+    letters = unicodedata.normalize("NFKD", text).casefold()
+    return "".join(c for c in letters if not unicodedata.combining(c)).strip()
+
+
+def _abbreviations(names: tuple[str, ...] | list[str]) -> dict[str, int]:
+    found: dict[str, set[int]] = {}
+    for number, spellings in enumerate(names, 1):
+        for name in spellings.split():
+            for length in range(3, len(name) + 1):
+                found.setdefault(name[:length], set()).add(number)
+    return {name: min(numbers) for name, numbers in found.items() if len(numbers) == 1}
+
+
+_MONTH_NUMBERS, _WEEKDAY_NUMBERS = _abbreviations(_MONTHS), _abbreviations(_WEEKDAYS)
+
+
+def month_number(text: str) -> int | None:
+    """1 for January, in the main Western European languages, whole or shortened."""
+    return _MONTH_NUMBERS.get(fold(text).rstrip("."))
+
+
+def weekday_number(text: str) -> int | None:
+    """1 for Monday."""
+    return _WEEKDAY_NUMBERS.get(fold(text).rstrip("."))
+
+
+def parse_time(text: str) -> TimeOfDay | None:
+    """The time of day in `text`, from 00:00 to 24:00, to the nearest second."""
+    match = _CLOCK.fullmatch(text.strip())
+    if not match or not (match["minute"] or match["half"]):
+        return None
+    hour = int(match["hour"])
+    if match["half"]:
+        if hour > 12:
+            return None
+        hour = hour % 12 + 12 * (match["half"].lower() == "p")
+    seconds = hour * HOUR + int(match["minute"] or 0) * MINUTE
+    seconds += round(float((match["second"] or "0").replace(",", ".")))
+    if seconds > DAY:
+        return None
+    offset = None
+    if match["sign"]:
+        offset = int(match["hours"]) * HOUR + int(match["minutes"] or 0) * MINUTE
+        offset *= -1 if match["sign"] == "-" else 1
+    elif (match["zone"] or "").upper() in ("Z", "UT", "UTC", "GMT"):
+        offset = 0
+    return TimeOfDay(seconds, offset, bool(match["until"]))
