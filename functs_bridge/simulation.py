@@ -1,0 +1,284 @@
+"""Gaussian FAR, FMA and FARMA curves, as in Section 6 of the paper."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from .arrays import Floats, as_floats, frozen
+from .curves import Curves, as_grid
+from .errors import DataError
+from .limits import MAX_CURVES, MAX_MAGNITUDE, MAX_POINTS, MAX_READINGS
+from .options import whole
+
+Seed = int | np.random.SeedSequence | np.random.Generator | None
+
+_DIMENSION = 21  # the paper's D
+_POINTS = 101
+_MAX_STATE = 2_000  # the stationary covariance costs its cube
+_MAX_RADIUS = 1 - 1e-8  # rounding must not let a unit root through
+
+
+class Process:
+    """A stationary FARMA(p, q) process on D Fourier functions. Immutable.
+
+        Y[k] = ar[0] Y[k-1] + ... + e[k] + ma[0] e[k-1] + ...
+
+    The functions are 1, sqrt(2) sin(2 pi t), sqrt(2) cos(2 pi t), sqrt(2) sin(4 pi t)
+    and so on. Operators are D-by-D matrices that act on a curve's coefficients.
+
+    Parameters
+    ----------
+    ar, ma : one operator, or a list of them from lag 1 on
+        An operator is a matrix or a number. Numbers are multiples of one random
+        operator of norm 1, drawn as in Section 6.3 and shared by all lags.
+    sigma : (D,) standard deviations of the innovations' coefficients
+        By default 1, 1/2, ..., 1/D, where D is the matrices' size or else 21.
+    seed : fixes the random operator
+
+    Examples
+    --------
+    >>> process = Process(ar=0.6 * np.eye(2), sigma=[0.8, 0.4])
+    >>> process.eigenvalues.round(2).tolist()
+    [1.0, 0.25]
+    >>> round(process.error_bound(n_components=1), 2)
+    1.14
+    """
+
+    def __init__(
+        self, ar: Any = (), ma: Any = (), *, sigma: Any = None, seed: Seed = None
+    ) -> None:
+        given_ar, given_ma = _as_operators(ar, "ar"), _as_operators(ma, "ma")
+        self._sigma = _as_sigma(sigma, given_ar + given_ma)
+        shared = _random_operator(self._sigma, _generator(seed))
+        self._ar = tuple(given if given.ndim else given * shared for given in given_ar)
+        self._ma = tuple(given if given.ndim else given * shared for given in given_ma)
+        self._transition, self._shock = _state_space(self._ar, self._ma, self._sigma)
+        self._state_covariance = _stationary_covariance(self._transition, self._shock)
+
+    @property
+    def ar(self) -> tuple[Floats, ...]:
+        """The autoregressive operators, from lag 1 on."""
+        return tuple(frozen(operator) for operator in self._ar)
+
+    @property
+    def ma(self) -> tuple[Floats, ...]:
+        """The moving-average operators, from lag 1 on."""
+        return tuple(frozen(operator) for operator in self._ma)
+
+    @property
+    def sigma(self) -> Floats:
+        """The standard deviations of the innovations' coefficients."""
+        return frozen(self._sigma)
+
+    @property
+    def innovation_variance(self) -> float:
+        """The mean of an innovation's squared norm. No forecast averages below it."""
+        return float(self._sigma @ self._sigma)
+
+    @property
+    def eigenvalues(self) -> Floats:
+        """The variances of the principal components' scores, largest first."""
+        return self._principal_components()[0]
+
+    def autocovariance(self, lag: int = 0) -> Floats:
+        """E[c[k + lag] c[k]'] for the curves' coefficients c, a D-by-D matrix."""
+        whole(lag, "lag", 0, MAX_CURVES)
+        size = len(self._sigma)
+        moved = np.linalg.matrix_power(self._transition, lag)
+        covariance: Floats = moved[:size] @ self._state_covariance[:, :size]
+        return covariance
+
+    def error_bound(self, n_components: int) -> float:
+        """Theorem 3.2's bound on the one-step mean squared error of a FAR(p).
+
+        It holds for the best linear forecast from the first `n_components` scores,
+        and leaves out the error of estimating that forecast.
+        """
+        if any(operator.any() for operator in self._ma):
+            raise DataError(
+                "the error bound holds for autoregressions only, and this process has "
+                "moving-average terms. Leave out ma."
+            )
+        whole(n_components, "n_components", 1, len(self._sigma))
+        eigenvalues, vectors = self._principal_components()
+        left_out = vectors[:, n_components:]
+        psi = sum(np.linalg.norm(operator @ left_out) for operator in self._ar)
+        gamma = (1 + psi**2) * eigenvalues[n_components:].sum()
+        return self.innovation_variance + float(gamma)
+
+    def simulate(self, n_curves: int, *, grid: Any = None, seed: Seed = None) -> Curves:
+        """`n_curves` consecutive curves, stationary from the first.
+
+        `grid` is a number of even points on [0, 1] (101 by default), or the points
+        themselves, whose span then stands for [0, 1].
+        """
+        points, size = _as_points(grid), len(self._sigma)
+        most = min(MAX_CURVES, MAX_READINGS // max(len(points), size))
+        whole(n_curves, "n_curves", 1, most)
+        random = _generator(seed)
+        # The symmetric root is unique, so a seed gives the same curves on any LAPACK.
+        variances, axes = np.linalg.eigh(self._state_covariance)
+        root = (axes * np.sqrt(variances.clip(0))) @ axes.T
+        state = root @ random.standard_normal(len(root))
+        coefficients = random.standard_normal((n_curves, size))
+        for row in coefficients:
+            state = self._transition @ state + self._shock @ row
+            row[:] = state[:size]
+        return Curves(coefficients @ _fourier_functions(points, size), points)
+
+    def __repr__(self) -> str:
+        return (
+            f"<Process: FARMA({len(self._ar)}, {len(self._ma)}) on "
+            f"{len(self._sigma)} Fourier functions>"
+        )
+
+    def _principal_components(self) -> tuple[Floats, Floats]:
+        eigenvalues, vectors = np.linalg.eigh(self.autocovariance())
+        return eigenvalues[::-1].clip(0), vectors[:, ::-1]
+
+
+def simulate(
+    n_curves: int,
+    ar: Any = (),
+    ma: Any = (),
+    *,
+    sigma: Any = None,
+    grid: Any = None,
+    seed: Seed = None,
+) -> Curves:
+    """Curves from `Process(ar, ma, sigma=sigma)`; white noise if neither is given.
+
+    One `seed` fixes both the random operator and the innovations. `grid` is a number
+    of even points on [0, 1] (101 by default), or the points themselves.
+
+    Examples
+    --------
+    >>> simulate(200, ar=[0.4, 0.4], seed=1)
+    <Curves: 200 curves (0 to 199) on 101 points (0 to 1)>
+    """
+    random = _generator(seed)
+    process = Process(ar, ma, sigma=sigma, seed=random)
+    return process.simulate(n_curves, grid=grid, seed=random)
+
+
+def _generator(seed: Seed) -> np.random.Generator:
+    try:
+        return np.random.default_rng(seed)
+    except (TypeError, ValueError):
+        raise DataError(
+            f"seed must be a whole number from 0, a NumPy Generator or None, got "
+            f"{seed!r}."
+        ) from None
+
+
+def _as_operators(given: Any, name: str) -> list[Floats]:
+    """One array for each lag: a square matrix, or a number."""
+    if isinstance(given, (list, tuple)) and not all(map(_is_row, given)):
+        operators = [as_floats(item, f"the operators in {name}") for item in given]
+    else:
+        array = as_floats(given, f"the operators in {name}")
+        operators = [array] if array.ndim in (0, 2) else list(array)
+    for lag, operator in enumerate(operators, 1):
+        if operator.ndim and operator.shape != (len(operator),) * 2:
+            raise DataError(
+                f"lag {lag} of {name} has shape {operator.shape}. Give a square "
+                "matrix, or a number for a multiple of a random operator."
+            )
+        if np.isnan(operator).any():
+            raise DataError(f"lag {lag} of {name} holds NaN or None. Use 0 to skip it.")
+    return operators
+
+
+def _is_row(item: Any) -> bool:
+    return isinstance(item, (list, tuple, np.ndarray)) and (
+        as_floats(item, "the operators").ndim == 1
+    )
+
+
+def _as_sigma(sigma: Any, operators: list[Floats]) -> Floats:
+    sizes = sorted({len(operator) for operator in operators if operator.ndim})
+    if sigma is None:
+        sigma = 1 / np.arange(1, (sizes[0] if sizes else _DIMENSION) + 1)
+    values = as_floats(sigma, "the values of sigma")
+    if values.ndim != 1 or not (values >= 0).all() or not values.any():
+        raise DataError(
+            "sigma must list one standard deviation for each Fourier function, none "
+            f"negative or missing and not all 0, got {sigma!r:.60}."
+        )
+    if sizes not in ([], [len(values)]):
+        raise DataError(
+            f"the operators have {' and '.join(map(str, sizes))} rows, and sigma has "
+            f"{len(values)} values. Give them all the same size."
+        )
+    if len(values) * (len(operators) + 1) > _MAX_STATE:
+        raise DataError(
+            f"{len(values):,} Fourier functions times {len(operators) + 1} terms pass "
+            f"the limit of {_MAX_STATE:,}. Use fewer functions or fewer lags."
+        )
+    return values
+
+
+def _as_points(grid: Any) -> Floats:
+    if grid is None or np.isscalar(grid):
+        count = _POINTS if grid is None else grid
+        return as_grid(None, whole(count, "a grid's number of points", 2, MAX_POINTS))
+    points = as_grid(grid)
+    whole(len(points), "a grid's number of points", 2, MAX_POINTS)
+    return points
+
+
+def _random_operator(sigma: Floats, random: np.random.Generator) -> Floats:
+    relative = sigma / sigma.max()
+    matrix = random.normal(scale=np.outer(relative, relative))
+    operator: Floats = matrix / np.linalg.norm(matrix, 2)
+    return operator
+
+
+def _state_space(
+    ar: tuple[Floats, ...], ma: tuple[Floats, ...], sigma: Floats
+) -> tuple[Floats, Floats]:
+    """T and R in state[k] = T state[k-1] + R z[k], whose first block is the curve.
+
+    This is Harvey's form, with z standard normal.
+    """
+    size, blocks = len(sigma), max(len(ar), len(ma) + 1)
+    transition, shock = np.eye(size * blocks, k=size), np.eye(size * blocks, size)
+    for lag, operator in enumerate(ar):
+        transition[lag * size : (lag + 1) * size, :size] = operator
+    for lag, operator in enumerate(ma, 1):
+        shock[lag * size : (lag + 1) * size] = operator
+    return transition, shock * sigma
+
+
+def _stationary_covariance(transition: Floats, shock: Floats) -> Floats:
+    radius = np.abs(np.linalg.eigvals(transition)).max()
+    if radius > _MAX_RADIUS:
+        raise DataError(
+            f"these ar operators are not stationary: their companion matrix has an "
+            f"eigenvalue of size {radius:.4g}, and all must be under 1. Scale them "
+            "down; norms that sum to less than 1 are always enough."
+        )
+    # Doubling sums T^j R R' T'^j. Every term is positive semi-definite, which a
+    # general Lyapunov solver does not keep for roots near -1 or 1.
+    with np.errstate(over="ignore", invalid="ignore"):
+        covariance, power = shock @ shock.T, transition
+        while np.abs(power).max() > 1e-12:
+            covariance = covariance + power @ covariance @ power.T
+            power = power @ power
+    if not np.abs(covariance).max() < MAX_MAGNITUDE:
+        raise DataError(
+            f"this process has a variance past {MAX_MAGNITUDE:g}. Scale down sigma or "
+            "the operators."
+        )
+    return covariance
+
+
+def _fourier_functions(points: Floats, count: int) -> Floats:
+    """The first `count` orthonormal Fourier functions, one in each row."""
+    unit = (points - points[0]) / (points[-1] - points[0])
+    number = np.arange(count)[:, None]
+    angles = 2 * np.pi * ((number + 1) // 2) * unit
+    waves = np.sqrt(2) * np.where(number % 2, np.sin(angles), np.cos(angles))
+    return np.where(number == 0, 1.0, waves)
