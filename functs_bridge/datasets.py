@@ -59,11 +59,18 @@ def el_nino() -> Curves:
 def ecb_yields() -> Curves:
     """Spot rates (%) of AAA euro area government bonds, on 655 trading days.
 
-    The grid is the maturity, from 0.25 to 30 years. The source gives only the first
-    and last dates, 29 December 2006 and 24 July 2009, so the days are numbered.
+    The grid is the maturity, from 0.25 to 30 years. The source gives the first and last
+    dates, 29 December 2006 and 24 July 2009. The ECB's calendar gives those between.
     """
     source = read_dataset("ECBYieldcurve", "fds")
-    return Curves(source.values, source.grid / 12)
+    fixed = ("01-01", "05-01", "12-25", "12-26")
+    closed = []
+    for year in (2007, 2008, 2009):
+        easter = pd.Timestamp(year, 1, 1) + pd.offsets.Easter()
+        closed += [easter - pd.offsets.Day(2), easter + pd.offsets.Day(1)]
+        closed += [pd.Timestamp(f"{year}-{day}") for day in fixed]
+    days = pd.bdate_range("2006-12-29", "2009-07-24", name="date")
+    return Curves(source.values, source.grid / 12, days[~days.isin(closed)])
 
 
 def australian_mortality() -> Curves:

@@ -1,0 +1,36 @@
+"""functs-bridge doctor"""
+
+import click
+from rich.console import Console
+from rich.table import Table
+
+from ..r.health import examine
+
+
+@click.command("doctor")
+@click.option(
+    "--locked", is_flag=True, help="Also exit 1 if anything differs from renv.lock."
+)
+def doctor_command(locked: bool) -> None:
+    """Check Python, R and the R packages, and say what to do.
+
+    Exits 1 if the R engine cannot run.
+    """
+    health = examine()
+    width = max(map(len, health.found))
+    for name, found in health.found.items():
+        click.echo(f"{name:<{width}}  {found}")
+    if health.differences:
+        click.echo("\nDifferences from renv.lock, which describes the container's R:")
+        table = Table("Package", "Here", "Locked", box=None, pad_edge=False)
+        for row in health.differences:
+            table.add_row(*row)
+        Console(markup=False, highlight=False).print(table)
+    elif health.problem is None:
+        click.echo("\nR and its packages are as in renv.lock.")
+    if health.problem is None:
+        click.echo("\nThe R engine is ready.")
+    else:
+        click.echo(f"\nThe R engine cannot run: {health.problem}")
+    if health.problem is not None or (locked and health.differences):
+        raise SystemExit(1)

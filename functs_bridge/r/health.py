@@ -1,0 +1,62 @@
+"""What works on this machine, and what to do about the rest."""
+
+import importlib.metadata
+import platform
+import sys
+from dataclasses import dataclass, field
+
+from ..errors import Error
+from . import packages, session
+from .installation import find_r
+
+_LIBRARIES = ("numpy", "pandas", "scipy", "matplotlib", "rpy2")
+_EXTRAS = {"openpyxl": "xlsx", "statsmodels": "ets", "distributed": "dask"}
+
+
+@dataclass
+class Health:
+    """The findings of `examine`."""
+
+    found: dict[str, str] = field(default_factory=dict)
+    # A name, its version here and its version in renv.lock.
+    differences: list[tuple[str, str, str]] = field(default_factory=list)
+    # Why the R engine cannot run, with the cure. None where it can.
+    problem: str | None = None
+
+
+def examine() -> Health:
+    """Look at Python, R and the R packages, and start R as a fit would."""
+    health = Health({"Python": f"{platform.python_version()} ({sys.executable})"})
+    for name in _LIBRARIES:
+        health.found[name] = _version(name) or "missing"
+    for name, extra in _EXTRAS.items():
+        hint = f"missing (optional: pip install 'functs-bridge[{extra}]')"
+        health.found[name] = _version(name) or hint
+    health.found["R"] = "missing"
+    try:
+        _examine_r(health)
+    except Error as error:
+        health.problem = str(error)
+    return health
+
+
+def _examine_r(health: Health) -> None:
+    r = find_r()
+    health.found |= {"R": f"{r.version} ({r.home})", "R library": str(r.library)}
+    locked = packages.locked_versions()
+    here = packages.installed_versions(locked) | {"R": r.version}
+    health.found |= {name: here.get(name, "missing") for name in packages.NEEDED}
+    health.differences = [
+        (name, here.get(name, "absent"), version)
+        for name, version in locked.items()
+        if here.get(name) != version
+    ]
+    loaded = session.call("load_engine_packages", packages=packages.NEEDED)
+    health.found["R's BLAS"] = loaded["blas"][0] or "R's own"
+
+
+def _version(distribution: str) -> str | None:
+    try:
+        return importlib.metadata.version(distribution)
+    except importlib.metadata.PackageNotFoundError:
+        return None

@@ -1,0 +1,156 @@
+# shellcheck shell=bash
+# ./run container and ./run lock. docs/container.md describes them.
+
+IMAGE=localhost/functs-bridge
+BOOTSTRAPPED=localhost/functs-bridge-base:trixie
+
+choose_tool() {
+    TOOL=${CONTAINER_TOOL-}
+    if [[ -z $TOOL ]]; then
+        # A docker client often stands without an engine, so it comes last.
+        if has podman; then
+            TOOL=podman
+        elif apt_install container || has buildah; then
+            TOOL=buildah
+        else
+            TOOL=docker
+        fi
+    elif [[ $TOOL == buildah ]]; then
+        apt_install container || true
+    fi
+    has "$TOOL" || die "$TOOL was not found. Install docker, podman or buildah."
+    if [[ $TOOL == buildah ]]; then
+        choose_storage
+        if [[ -z ${BASE_IMAGE-} ]]; then
+            BASE_IMAGE=$BOOTSTRAPPED
+            buildah_ inspect --type image "$BASE_IMAGE" &>/dev/null || bootstrap_base
+        fi
+    fi
+}
+
+# chroot isolation needs no runtime, so it also works inside another container.
+buildah_() {
+    as_root env BUILDAH_ISOLATION=chroot STORAGE_DRIVER="$STORAGE_DRIVER" \
+        buildah "$@"
+}
+
+choose_storage() {
+    [[ -z ${STORAGE_DRIVER-} ]] || return 0
+    STORAGE_DRIVER=overlay
+    buildah_ info &>/dev/null || STORAGE_DRIVER=vfs
+}
+
+bootstrap_base() {
+    local mirror container
+    # shellcheck disable=SC2016  # apt fills in the field
+    mirror=$(apt-get indextargets --format '$(REPO_URI)' 'Label: Debian' | sed -n 1p)
+    say "Making a Debian 13 base image with debootstrap"
+    as_root debootstrap --variant=minbase trixie "$WORK/base" ${mirror:+"$mirror"} |
+        tail -n 1 >&2
+    as_root find "$WORK/base/var/cache/apt" "$WORK/base/var/lib/apt/lists" -type f -delete
+    container=$(buildah_ from scratch)
+    buildah_ add --quiet "$container" "$WORK/base" / >/dev/null
+    buildah_ commit --quiet --rm "$container" "$BOOTSTRAPPED" >/dev/null
+}
+
+# build STAGE TAG [OPTIONS]
+build() {
+    local options=(--target "$1" --tag "$2" "${@:3}") bundle=${SSL_CERT_FILE-}
+    [[ -z ${BASE_IMAGE-} ]] || options+=(--build-arg "BASE_IMAGE=$BASE_IMAGE")
+    [[ ! -f $bundle ]] || options+=(--secret "id=ca,src=$bundle")
+    say "Building $2 with $TOOL. The first time takes several minutes."
+    if [[ $TOOL == buildah ]]; then
+        buildah_ bud --layers "${options[@]}" .
+    else
+        "$TOOL" build "${options[@]}" .
+    fi >"$WORK/build.log" 2>&1 || {
+        tail -n 40 "$WORK/build.log" >&2
+        die "The build failed."
+    }
+}
+
+# inside IMAGE [--volume SPEC | --env SPEC]... -- PROGRAM [WORDS], with no network.
+inside() {
+    local image=$1 options=() container status=0
+    shift
+    while [[ $1 != -- ]]; do
+        options+=("$1")
+        shift
+    done
+    shift
+    if [[ $TOOL != buildah ]]; then
+        "$TOOL" run --rm --network none ${options[@]+"${options[@]}"} --entrypoint "$1" \
+            "$image" "${@:2}"
+        return
+    fi
+    container=$(buildah_ from --pull-never "$image")
+    # A new network has its loopback down, and dask's workers talk over that.
+    as_root env BUILDAH_ISOLATION=chroot STORAGE_DRIVER="$STORAGE_DRIVER" \
+        unshare --net sh -c 'ip link set lo up && exec "$@"' sh \
+        buildah run "${options[@]}" "$container" -- "$@" </dev/null || status=$?
+    buildah_ rm "$container" >/dev/null
+    return "$status"
+}
+
+make_work_folder() {
+    # debootstrap needs device files, which /tmp often does not allow.
+    WORK=$(mktemp -d /var/tmp/functs-bridge.XXXXXX)
+    trap 'rm -rf "$WORK" 2>/dev/null || as_root rm -rf "$WORK"' EXIT
+}
+
+test_second_stack() {
+    local options=(--volume "$WORK/checkout:/checkout:ro")
+    local outside=${FUNCTS_BRIDGE_OUTSIDE_DATA-}
+    if [[ -n $outside ]]; then
+        options+=(--volume "$outside:/outside:ro" --env FUNCTS_BRIDGE_OUTSIDE_DATA=/outside)
+    fi
+    build test "$IMAGE:test"
+    mkdir "$WORK/checkout"
+    tar --create --exclude-from .dockerignore --exclude __pycache__ . |
+        tar --extract --directory "$WORK/checkout"
+    chmod -R a+rX "$WORK/checkout"
+    say "Running the tests on Debian 13, with deprecation warnings as errors"
+    inside "$IMAGE:test" "${options[@]}" -- \
+        sh -c 'cp -R /checkout/. . && exec ./run test "$@"' sh \
+        -W error::DeprecationWarning -W error::PendingDeprecationWarning \
+        -W error::FutureWarning "$@"
+}
+
+check_image() {
+    mkdir -m 777 "$WORK/image"
+    cp functs_bridge/data/pm10.csv "$WORK/image"
+    chmod a+r "$WORK/image/pm10.csv"
+    say "Checking that the image has no root user and no compiler, and forecasts a file"
+    # shellcheck disable=SC2016  # for the image's shell
+    inside "$IMAGE" --volume "$WORK/image:/data" -- sh -ec '
+        test "$(id -u)" != 0
+        if command -v gcc g++ gfortran; then exit 1; fi
+        functs-bridge forecast pm10.csv --output forecast.csv
+        test -s forecast.csv' || die "The image failed that check."
+    say "Computing Table 7.1 in the image and on the host"
+    inside "$IMAGE" --volume "$WORK/image:/data" -- \
+        functs-bridge reproduce pm10 --output . >&2
+    "$VENV/bin/functs-bridge" reproduce pm10 --output "$WORK/host" >&2
+    "$PYTHON" tools/compare_tables.py "$WORK"/{image,host}/table_7_1.csv
+}
+
+run_container() {
+    make_work_folder
+    choose_tool
+    if (($# == 0)); then
+        set_up_python
+        set_up_r || die "The image's Table 7.1 is compared with the host's, which needs R."
+        build release "$IMAGE"
+        check_image
+    fi
+    test_second_stack "$@"
+}
+
+run_lock() {
+    make_work_folder
+    choose_tool
+    build lock "$IMAGE:lock" --build-arg "LOCKED_AT=$(date +%s)"
+    inside "$IMAGE:lock" -- cat /renv.lock >"$WORK/renv.lock"
+    cp "$WORK/renv.lock" renv.lock
+    say "Wrote renv.lock."
+}
