@@ -1,0 +1,6 @@
+"""python -m functs_bridge"""
+
+from .cli import main
+
+if __name__ == "__main__":
+    main(prog_name="functs-bridge")

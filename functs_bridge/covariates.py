@@ -1,0 +1,134 @@
+"""Covariates as users give them, and their labelling."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from . import labels, options
+from .arrays import as_floats
+from .basis import Basis, check_basis
+from .curves import Curves
+from .errors import DataError
+
+
+@dataclass(frozen=True, eq=False)
+class Covariate:
+    """Outside information for Algorithm 2, aligned with the curves by index.
+
+    Parameters
+    ----------
+    data : a Series (scalar), a DataFrame (vector) or `Curves` (functional). Rows past
+        the last curve are future values. An array is aligned by position.
+    lag : 1 forecasts a curve from the step before; 0 is known in advance
+    n_components, basis : for `Curves`. By default the model's basis, and the
+        components that explain 90% (more for `Ridge`).
+    nonlinear : add hinge terms at the covariate's quantiles
+    """
+
+    data: Any
+    lag: int = 1
+    n_components: int | None = None
+    basis: Basis | None = None
+    nonlinear: bool = False
+
+    def __init__(
+        self,
+        data: Any,
+        lag: int = 1,
+        *,
+        n_components: int | None = None,
+        basis: Basis | None = None,
+        nonlinear: bool = False,
+    ) -> None:
+        kept = data.copy() if hasattr(data, "copy") else data
+        self.__dict__.update(data=kept, lag=lag, n_components=n_components)
+        self.__dict__.update(basis=basis, nonlinear=bool(nonlinear))
+        options.set_whole(self, "lag", 0)
+        options.set_whole(self, "n_components", 1, optional=True)
+        check_basis(basis)
+        if not isinstance(data, Curves) and (n_components or basis):
+            raise DataError(
+                "n_components and basis are for a functional covariate, and a "
+                "DataFrame counts as a vector. Wrap it in Curves, or leave them out."
+            )
+
+
+def named(covariates: Any) -> dict[str, Any]:
+    """`covariates` as a dict with text for keys."""
+    if covariates is None:
+        return {}
+    if not isinstance(covariates, Mapping):
+        raise DataError(
+            "covariates must map names to data, as in {'temperature': series}, got "
+            f"{type(covariates).__name__}."
+        )
+    return {str(name): data for name, data in covariates.items()}
+
+
+def labelled(covariates: Any, curves: Curves) -> dict[str, Covariate]:
+    """Every covariate as a `Covariate` whose data is a DataFrame or `Curves`."""
+    result = {}
+    for name, given in named(covariates).items():
+        covariate = given if isinstance(given, Covariate) else Covariate(given)
+        data = as_table(name, covariate.data)
+        if not has_labels(covariate.data):
+            if len(data) < len(curves._complete()):
+                raise DataError(
+                    f"covariate {name!r} has {len(data)} rows and no labels, for "
+                    f"{len(curves)} curves. Give one row for each, or an index."
+                )
+            data = relabel(data, curves, 0)
+        result[name] = replace(covariate, data=data)
+    return result
+
+
+def has_labels(data: Any) -> bool:
+    """Whether `data` brings an index of its own."""
+    return isinstance(data, (Curves, pd.Series, pd.DataFrame))
+
+
+def as_table(name: str, data: Any) -> pd.DataFrame | Curves:
+    """A covariate's data as `Curves`, or as a frame of floats, oldest first."""
+    if isinstance(data, Curves):
+        return data
+    index = None
+    if has_labels(data):
+        data = data.sort_index() if labels.is_ordered(data.index) else data
+        index = data.index
+    values = as_floats(data, f"the values of covariate {name!r}")
+    if values.ndim not in (1, 2) or not values.size:
+        raise DataError(
+            f"covariate {name!r} must have one row for each curve, got shape "
+            f"{values.shape}."
+        )
+    try:
+        index = labels.as_index(index, len(values))
+    except DataError as error:
+        raise DataError(f"covariate {name!r}: {error}") from None
+    columns = list(map(str, data.columns)) if isinstance(data, pd.DataFrame) else None
+    return pd.DataFrame(values.reshape(len(values), -1), index=index, columns=columns)
+
+
+def relabel(
+    data: pd.DataFrame | Curves, curves: Curves, start: int
+) -> pd.DataFrame | Curves:
+    """`data` with the labels of the curves from row `start` on, and of later ones."""
+    beyond = start + len(data) - len(curves)
+    index = (
+        curves.index.append(curves._following(beyond)) if beyond > 0 else curves.index
+    )
+    index = index[start : start + len(data)]
+    if isinstance(data, Curves):
+        return data._replace(index=index)
+    return data.set_axis(index, axis=0)
+
+
+def positions(index: pd.Index, wanted: pd.Index) -> Any:
+    """The row of each of `wanted` in `index`, or -1."""
+    try:
+        return index.get_indexer(wanted)
+    except TypeError:  # labels of kinds that cannot be compared
+        return np.full(len(wanted), -1)

@@ -1,0 +1,39 @@
+"""The seam that offers R's three steps, on plain arrays with one curve a row."""
+
+from typing import Protocol
+
+from .. import options
+from ..arrays import Floats
+from ..expansion import Expansion
+from .numpy_engine import NumpyEngine
+from .r_engine import REngine
+
+
+class Engine(Protocol):
+    """Smoothing, principal components and the VAR fit."""
+
+    steps: tuple[str, str, str]  # what runs each step, for the summary
+
+    def smooth(self, values: Floats, expansion: Expansion) -> Floats:
+        """Basis coefficients, (curves, basis), of readings with no gaps."""
+
+    def fpca(
+        self, coefficients: Floats, expansion: Expansion, count: int
+    ) -> tuple[Floats, Floats, Floats, Floats]:
+        """The mean (basis,), `count` components (count, basis), all eigenvalues
+        with divisor n, and centred scores (curves, count)."""
+
+    def var(self, scores: Floats, order: int, covariates: Floats) -> Floats:
+        """Coefficients (lags, constant and covariates; scores), NaN where collinear.
+
+        The rows from `order` on are the targets. Needs order >= 1 and two scores.
+        """
+
+
+ENGINES: dict[str, Engine] = {"r": REngine(), "numpy": NumpyEngine()}
+
+
+def get_engine(name: str) -> Engine:
+    """The engine called `name`."""
+    options.one_of(name, "engine", ENGINES)
+    return ENGINES[name]

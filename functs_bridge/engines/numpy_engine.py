@@ -1,0 +1,31 @@
+"""The three steps in NumPy and SciPy, with exact integrals."""
+
+import numpy as np
+
+from ..arrays import Floats
+from ..expansion import Expansion
+from ..regression import lagged, least_squares, regressors
+
+
+class NumpyEngine:
+    """See `Engine`."""
+
+    steps = ("NumPy", "NumPy", "NumPy")
+
+    def smooth(self, values: Floats, expansion: Expansion) -> Floats:
+        return expansion.project(values)
+
+    def fpca(
+        self, coefficients: Floats, expansion: Expansion, count: int
+    ) -> tuple[Floats, Floats, Floats, Floats]:
+        mean = coefficients.mean(axis=0)
+        root = np.linalg.cholesky(expansion.gram)
+        orthonormal = (coefficients - mean) @ root
+        values, vectors = np.linalg.eigh(orthonormal.T @ orthonormal)
+        leading = np.ascontiguousarray(vectors[:, ::-1][:, :count])
+        harmonics = np.linalg.solve(root.T, leading).T
+        return mean, harmonics, values[::-1] / len(coefficients), orthonormal @ leading
+
+    def var(self, scores: Floats, order: int, covariates: Floats) -> Floats:
+        past = lagged(scores, order, np.arange(order, len(scores)))
+        return least_squares(regressors(past, covariates[order:]), scores[order:])

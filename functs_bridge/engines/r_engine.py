@@ -1,0 +1,54 @@
+"""The three steps in fda and vars. Each crosses into R once."""
+
+from typing import Any
+
+from ..arrays import Floats
+from ..expansion import Expansion
+from ..r import session
+
+
+def describe_basis(expansion: Expansion) -> dict[str, Any]:
+    """What `make_basis` in bridge_engine.R builds an fda basis from."""
+    return {
+        "kind": expansion.kind,
+        "size": expansion.size,
+        "order": expansion.order,
+        "breaks": expansion.breaks,
+        "period": expansion.period,
+    }
+
+
+class REngine:
+    """See `Engine`."""
+
+    steps = ("fda::smooth.basis", "fda::pca.fd", "vars::VAR")
+
+    def smooth(self, values: Floats, expansion: Expansion) -> Floats:
+        coefficients: Floats = session.call(
+            "engine_smooth",
+            values=values,
+            points=expansion.unit(expansion.grid),
+            basis=describe_basis(expansion),
+            penalty=expansion.penalty,
+        )["coefficients"]
+        return coefficients
+
+    def fpca(
+        self, coefficients: Floats, expansion: Expansion, count: int
+    ) -> tuple[Floats, Floats, Floats, Floats]:
+        pca = session.call(
+            "engine_fpca",
+            coefficients=coefficients,
+            basis=describe_basis(expansion),
+            count=count,
+        )
+        return pca["mean"], pca["harmonics"], pca["eigenvalues"], pca["scores"]
+
+    def var(self, scores: Floats, order: int, covariates: Floats) -> Floats:
+        coefficients: Floats = session.call(
+            "engine_var",
+            scores=scores,
+            order=order,
+            covariates=covariates if covariates.size else None,
+        )["coefficients"]
+        return coefficients

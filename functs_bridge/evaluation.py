@@ -1,0 +1,157 @@
+"""Backtests: forecasts from past origins, scored against what was then observed."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from . import options, transforms
+from .arrays import Floats
+from .backtests import Backtest, Record
+from .bands import BANDS, Band
+from .covariates import Covariate, labelled
+from .curves import Curves, as_curves
+from .errors import DataError
+from .fit import Fit
+from .forecasting import Request, make_forecast
+from .labels import show
+from .model import Model
+from .parallel import run_tasks
+from .prediction import predict, require_finite
+
+
+def backtest(
+    curves: Any,
+    models: Mapping[str, Model],
+    n_test: int,
+    *,
+    h: int = 1,
+    refit: int | None = 1,
+    reestimate: bool = True,
+    window: int | None = None,
+    level: Any = None,
+    covariates: Any = None,
+    n_jobs: int = 1,
+    band: Band = "uniform",
+) -> Backtest:
+    """Forecast each of the last `n_test` curves from the curves before it.
+
+    Parameters
+    ----------
+    models : names and their `Model`s
+    h : forecast this many steps from each origin, as far as there are curves
+    refit : a full fit every `refit` origins (None: only once), `Fit.update` between
+    reestimate : whether those updates estimate the coefficients again
+    window : the number of curves in each full fit; None takes all before the origin
+    level, band : bands, whose coverage and width are then scored
+    covariates : go to each model that can take them. Lag-0 values are taken as known.
+    n_jobs : processes that share the full fits; -1 for all cores
+
+    Examples
+    --------
+    >>> import functs_bridge as fb
+    >>> models = {"var": fb.Model(), "naive": fb.Model(fb.Naive())}
+    >>> fb.backtest(fb.datasets.pm10(), models, n_test=5).errors.shape
+    (5, 2)
+    """
+    given = as_curves(curves)
+    curves, outside = given._complete(), labelled(covariates, given)
+    _check_models(models)
+    h, levels = options.horizon(h), options.levels(level)
+    options.one_of(band, "band", BANDS)
+    n_test = options.whole(n_test, "n_test", 1)
+    first = len(curves) - n_test
+    if first < 2 or h > n_test:
+        raise DataError(
+            f"n_test must be at least the horizon, {h}, and leave at least 2 of the "
+            f"{len(curves)} complete curves to fit on, got {n_test}."
+        )
+    every = n_test if refit is None else options.whole(refit, "refit", 1)
+    if window is not None:
+        name = f"window, with {first} curves before the test,"
+        window = options.whole(window, name, 2, first)
+    if np.isnan(curves.values[first:]).all():
+        raise DataError(f"the last {n_test} curves have no reading. Raise n_test.")
+    blocks = [range(at, len(curves))[:every] for at in range(first, len(curves), every)]
+    tasks = [(name, block) for block in blocks for name in models]
+    plan = _Plan(
+        curves, dict(models), outside, h, window, reestimate, levels, band, first
+    )
+    done = dict(zip(tasks, run_tasks(plan.run, tasks, n_jobs, "Backtest")))
+    records = {}
+    for name in models:
+        fits, values = zip(*(done[name, block] for block in blocks))
+        records[name] = Record(fits[0], np.concatenate(values, axis=2))
+    return Backtest(curves[first - 1 :], records, levels, band)
+
+
+def _check_models(models: Any) -> None:
+    named = isinstance(models, Mapping) and len(models) > 0
+    if not named or not all(isinstance(model, Model) for model in models.values()):
+        raise DataError(
+            "models must map names to Models, as in {'var': Model(), 'naive': "
+            f"Model(Naive())}}, got {models!r:.80}."
+        )
+
+
+@dataclass(frozen=True, eq=False)
+class _Plan:
+    curves: Curves
+    models: dict[str, Model]
+    covariates: dict[str, Covariate]
+    h: int
+    window: int | None
+    reestimate: bool
+    levels: tuple[float, ...]
+    band: Band
+    first: int
+
+    def run(self, task: tuple[str, range]) -> tuple[Fit | None, Floats]:
+        """One full fit, and the forecasts and band edges from its block of origins."""
+        name, origins = task
+        model = self.models[name]
+        start = 0 if self.window is None else origins[0] - self.window
+        try:
+            fit = model.fit(
+                self.curves[start : origins[0]],
+                self.covariates if model.predictor.takes_covariates else None,
+            )
+            for covariate in fit._estimate.covariates:
+                if covariate.lag == 0:
+                    covariate.require(
+                        self.curves.index[origins[0] :][: len(origins) + self.h - 1]
+                    )
+            stepwise = self.reestimate or self.levels or len(origins) == 1
+            values = (self._stepwise if stepwise else self._at_once)(fit, origins)
+        except DataError as error:
+            origin = show(self.curves.index[origins[0] - 1])
+            raise DataError(f"model {name!r}, fitted up to {origin}: {error}") from None
+        return fit if origins[0] == self.first else None, values
+
+    def _stepwise(self, fit: Fit, origins: range) -> Floats:
+        shape = (1 + 2 * len(self.levels), self.h, len(origins), len(self.curves.grid))
+        values, estimate = np.full(shape, np.nan), fit._estimate
+        for i, origin in enumerate(origins):
+            if i:
+                estimate = estimate.appended(self.curves[origin - 1 : origin])
+                if self.reestimate:
+                    estimate = estimate.with_rule(estimate.rule.refit(estimate.history))
+            future = self.curves.index[origin : origin + self.h]
+            request = Request(future, self.levels, self.band, blind=True)
+            made = make_forecast(estimate, request)
+            values[0, : len(future), i] = made._mean
+            values[1:, : len(future), i] = made._bounds.reshape(-1, *made._mean.shape)
+        return values
+
+    def _at_once(self, fit: Fit, origins: range) -> Floats:
+        """With fixed coefficients, all origins are one batch of the recursion."""
+        estimate = fit._estimate.appended(self.curves[origins[0] : origins[-1]])
+        rows = len(fit.curves) + np.arange(len(origins))
+        index = self.curves.index[origins[0] - rows[0] : origins[-1] + self.h]
+        values = predict(estimate, rows, self.h, index)
+        values = transforms.back(values, estimate.preparation.transform)
+        require_finite(values, estimate)
+        return values[None]

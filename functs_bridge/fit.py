@@ -1,0 +1,196 @@
+"""A fitted model."""
+
+from __future__ import annotations
+
+import os
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, Literal
+
+import numpy as np
+import pandas as pd
+
+from . import options
+from .bands import BANDS, Band
+from .curves import Curves
+from .decomposition import points_within
+from .errors import DataError
+from .estimate import Estimate
+from .forecasting import Request, as_partial, make_forecast
+from .forecasts import Forecast
+from .limits import MAX_READINGS
+from .predictors.order_test import OrderTest
+from .residuals import residuals_of
+from .summary import Text, summarise
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+    from .model import Model
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Fit:
+    """A model fitted to curves. Made by `Model.fit` or `load`.
+
+    It is immutable, holds no R object and forecasts without R. The mean curve,
+    components, scores and residuals are on the transformed scale.
+    """
+
+    model: Model
+    _estimate: Estimate
+
+    @property
+    def curves(self) -> Curves:
+        """The complete curves that the fit has seen."""
+        return self._estimate.curves
+
+    @property
+    def order(self) -> int:
+        """p, the number of past curves that a forecast draws on."""
+        return self._estimate.rule.order
+
+    @property
+    def n_components(self) -> int:
+        """d, the number of components in use."""
+        return self._estimate.rule.n_components
+
+    @property
+    def ffpe(self) -> pd.DataFrame:
+        """The fFPE by p and d, NaN where not searched; empty if there was no search."""
+        table = self._estimate.rule._ffpe()
+        table = np.empty((0, 0)) if table is None else table.copy()
+        orders = pd.RangeIndex(len(table), name="order")
+        widths = pd.RangeIndex(1, table.shape[1] + 1, name="n_components")
+        return pd.DataFrame(table, index=orders, columns=widths)
+
+    @property
+    def tests(self) -> tuple[OrderTest, ...]:
+        """The order tests that `BKR` ran; empty for other predictors."""
+        return self._estimate.rule._tests()
+
+    @property
+    def eigenvalues(self) -> pd.Series:
+        """All eigenvalues, with divisor n, over the domain rescaled to [0, 1]."""
+        values = self._estimate.decomposition.eigenvalues
+        return pd.Series(values.copy(), index=_names(len(values)), name="eigenvalue")
+
+    @property
+    def explained(self) -> pd.Series:
+        """Each component's share of the variance."""
+        values = self.eigenvalues
+        return (values / (values.sum() or 1.0)).rename("explained")
+
+    @property
+    def mean_curve(self) -> pd.Series:
+        """The mean curve by grid point, with the average of any seasonal means."""
+        preparation = self._estimate.preparation
+        mean = self._estimate.decomposition.rebuild(np.empty(0))
+        if preparation.season is not None:
+            mean = mean + preparation.shares @ preparation.centres
+        return pd.Series(mean, index=self.curves.grid, name="mean")
+
+    @property
+    def components(self) -> pd.DataFrame:
+        """The d components in use, one in each row."""
+        values = self._estimate.decomposition.components[: self.n_components]
+        return pd.DataFrame(values, index=_names(len(values)), columns=self.curves.grid)
+
+    @property
+    def scores(self) -> pd.DataFrame:
+        """Each curve's centred scores on the d components in use."""
+        values = self._estimate.scores[:, : self.n_components].copy()
+        return pd.DataFrame(values, self.curves.index, _names(values.shape[1]))
+
+    @property
+    def residuals(self) -> Curves:
+        """The observed readings less their in-sample one-step forecasts."""
+        return residuals_of(self._estimate)
+
+    def forecast(
+        self,
+        h: int = 1,
+        level: Any = None,
+        *,
+        band: Band = "uniform",
+        bias_adjust: bool = False,
+        covariates: Any = None,
+        partial: Any = None,
+        grid: Any = None,
+    ) -> Forecast:
+        """Forecast the next `h` curves.
+
+        Parameters
+        ----------
+        level : one or several levels in percent, for prediction bands
+        band : "uniform" and "asymmetric" hold the whole curve, "pointwise" each point.
+            "paper" is Algorithm 4 to the letter, which covers too little.
+        bias_adjust : under a transform, give the expected value
+        covariates : future rows of the covariates, by name
+        partial : (points,) the readings so far of the next curve, NaN elsewhere
+        grid : other points at which to read the forecast
+        """
+        h, levels = options.horizon(h), options.levels(level)
+        options.one_of(band, "band", BANDS)
+        estimate = self._estimate.with_covariates(covariates)
+        expansion = estimate.decomposition.expansion
+        points = None if grid is None else points_within(grid, expansion)
+        size = h * len(self.curves.grid if points is None else points)
+        if size > MAX_READINGS // 10:
+            raise DataError(
+                f"the forecast would hold {size:,} values, past the limit of "
+                f"{MAX_READINGS // 10:,}. Lower the horizon or use fewer points."
+            )
+        future = self.curves._following(h)
+        for covariate in estimate.covariates:
+            if covariate.lag == 0:
+                covariate.require(future, values=True)
+        partial = as_partial(partial, estimate, future[:1])
+        request = Request(future, levels, band, bool(bias_adjust), partial, points)
+        return make_forecast(estimate, request)
+
+    def update(
+        self, curves: Any, covariates: Any = None, *, reestimate: bool = True
+    ) -> Fit:
+        """A new fit with `curves` appended. The mean, components, p and d stay.
+
+        With `reestimate=False` the coefficients stay too, and R is not called.
+        """
+        estimate = self._estimate.appended(curves, covariates)
+        if reestimate:
+            estimate = estimate.with_rule(estimate.rule.refit(estimate.history))
+        return Fit(self.model, estimate)
+
+    def summary(self) -> Text:
+        """What was read, filled in and fitted, and how well it forecast the history."""
+        return summarise(self.model.predictor, self._estimate)
+
+    def plot(self, kind: Literal["all", "components", "ffpe"] = "all") -> Figure:
+        """Draw the components' effects on the mean, and the fFPE surface."""
+        from .plots import plot_fit
+
+        options.one_of(kind, "kind", ("all", "components", "ffpe"))
+        return plot_fit(self, kind)
+
+    def to_r(self) -> dict[str, Any]:
+        """R objects under "fd", "pca" and, where vars has such a model, "var"."""
+        from .export import r_objects
+
+        return r_objects(self._estimate)
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write an archive for `load`, or with the ending .rds a file for R."""
+        if os.fspath(path).lower().endswith(".rds"):
+            from .export import write_rds
+
+            write_rds(self._estimate, path)
+        else:
+            from .io.saved import save
+
+            save(self, path)
+
+    def __repr__(self) -> str:
+        return f"<Fit: {self._estimate.rule.describe()}; {len(self.curves)} curves>"
+
+
+def _names(count: int) -> list[str]:
+    return [f"PC{number}" for number in range(1, count + 1)]

@@ -1,0 +1,91 @@
+"""The result of a forecast."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+
+from . import labels, options
+from .arrays import Floats
+from .curves import Curves
+from .errors import DataError
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Forecast:
+    """Forecast curves and their bands, on the data's scale. Made by `Fit.forecast`.
+
+    Attributes
+    ----------
+    levels : the bands' levels in percent, increasing
+    band : their kind
+    """
+
+    _mean: Floats  # (h, points)
+    _bounds: Floats  # (levels, 2, h, points)
+    _index: pd.Index
+    _grid: Floats
+    _recent: Curves
+    _partial: Floats | None
+    levels: tuple[float, ...]
+    band: str
+
+    @property
+    def mean(self) -> pd.DataFrame:
+        """The forecast curves, h by grid."""
+        return self._frame(self._mean)
+
+    def lower(self, level: float) -> pd.DataFrame:
+        """The lower edge of the band at `level` percent, h by grid."""
+        return self._frame(self._band(level)[0])
+
+    def upper(self, level: float) -> pd.DataFrame:
+        """The upper edge of the band at `level` percent, h by grid."""
+        return self._frame(self._band(level)[1])
+
+    def to_frame(self) -> pd.DataFrame:
+        """One row for each point: curve, point, time (if stamped), mean, lo-, hi-."""
+        columns = {
+            "curve": self._index.repeat(len(self._grid)),
+            "point": np.tile(self._grid, len(self._index)),
+        }
+        if self._recent._clock is not None:
+            columns["time"] = self._recent._clock.times(self._index, self._grid)
+        columns["mean"] = self._mean.flatten()
+        for level, (lower, upper) in zip(self.levels, self._bounds):
+            columns[f"lo-{level:g}"] = lower.flatten()
+            columns[f"hi-{level:g}"] = upper.flatten()
+        return pd.DataFrame(columns)
+
+    def plot(self, ax: Axes | None = None) -> Figure:
+        """Draw the last curves, then the forecast with its bands."""
+        from .plots import plot_forecast
+
+        return plot_forecast(self, ax)
+
+    def __repr__(self) -> str:
+        levels = ", ".join(f"{level:g}%" for level in self.levels)
+        return (
+            f"<Forecast: {labels.show_some(self._index, 3)} on {len(self._grid)} points"
+            f"{f', {self.band} bands at {levels}' if levels else ''}>"
+        )
+
+    def _frame(self, values: Floats) -> pd.DataFrame:
+        return pd.DataFrame(values.copy(), index=self._index, columns=self._grid)
+
+    def _band(self, level: float) -> Floats:
+        asked = options.levels(level)
+        if len(asked) != 1 or asked[0] not in self.levels:
+            raise DataError(
+                f"this forecast has no band at {level}; its levels are "
+                f"{list(self.levels)}. Ask for it with forecast(level={level})."
+            )
+        edges: Floats = self._bounds[self.levels.index(asked[0])]
+        return edges

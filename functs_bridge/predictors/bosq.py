@@ -1,0 +1,70 @@
+"""Bosq's predictor for FAR(1), and for FAR(p) in state-space form (Section 3)."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from .. import options
+from ..arrays import Floats
+from ..decomposition import enough_components
+from ..history import History
+from ..regression import lagged
+from .protocol import LinearRule, Predictor, Rule
+
+
+@dataclass(frozen=True)
+class Bosq(Predictor):
+    """The standard estimator of a functional autoregression.
+
+    Without `n_components`, d is the fewest components that explain `variance`.
+    Order 0 predicts the mean.
+    """
+
+    order: int = 1
+    n_components: int | None = None
+    variance: float = 0.8
+
+    def __post_init__(self) -> None:
+        options.set_whole(self, "order", 0)
+        options.set_whole(self, "n_components", 1, optional=True)
+        object.__setattr__(self, "variance", options.share(self.variance, "variance"))
+
+    def components(self) -> int | None:
+        # The stacked curves of a higher order have components of their own.
+        return self.n_components if self.order <= 1 else None
+
+    def fit(self, history: History) -> Rule:
+        history.require_components(self.n_components)
+        d = self.n_components or enough_components(history.eigenvalues, self.variance)
+        return BosqRule(self.order, d, np.empty((0, 0))).refit(history)
+
+
+def principal_axes(centred: Floats, count: int) -> tuple[Floats, Floats]:
+    """Up to `count` leading eigenvalues (divisor n) and eigenvectors, none null."""
+    values, vectors = np.linalg.eigh(centred.T @ centred / len(centred))
+    kept = np.flatnonzero(values > 1e-12 * values[-1])[::-1][:count]
+    return values[kept], vectors[:, kept]
+
+
+class BosqRule(LinearRule):
+    """The first block of the operator on the stacked curves."""
+
+    def states(self, history: History) -> Floats:
+        return history.scores if self.order > 1 else super().states(history)
+
+    def refit(self, history: History) -> Rule:
+        scores, p, d = self.states(history), self.order, self.n_components
+        width = scores.shape[1]
+        coefficients = np.zeros((p * width + 1, width))
+        if p:
+            history.require_curves(p + p * d + 1, f"a FAR({p}) on {d} component(s)")
+            stacked = lagged(scores, p, np.arange(p, len(scores) + 1))
+            stacked = stacked.reshape(len(stacked), -1)
+            values, axes = principal_axes(stacked, p * d)
+            reduced = stacked @ axes
+            cross = reduced[:-1].T @ reduced[1:] / (len(reduced) - 1)
+            coefficients[:-1] = (axes / values) @ cross @ axes[:width].T
+        return replace(self, coefficients=coefficients)
+
+    def describe(self) -> str:
+        return f"Bosq's FAR({self.order}) on {self.n_components} component(s)"

@@ -1,0 +1,75 @@
+"""The innovations algorithm on the scores (Section 5.1, Algorithm 3)."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from .. import options, selection
+from ..arrays import Floats
+from ..errors import DataError
+from ..history import History
+from .protocol import Predictor, Rule
+from .var import SelectedRule
+
+
+@dataclass(frozen=True)
+class Innovations(Predictor):
+    """The best linear forecast from the last `memory` curves. None is chosen by fFPE."""
+
+    memory: int | None = None
+    n_components: int | None = None
+
+    def __post_init__(self) -> None:
+        options.set_whole(self, "memory", 0, optional=True)
+        options.set_whole(self, "n_components", 1, optional=True)
+
+    def components(self) -> int:
+        return self.n_components or selection.MAX_COMPONENTS
+
+    def fit(self, history: History) -> Rule:
+        memory, d, table = selection.select(history, self.memory, self.n_components)
+        return InnovationsRule(memory, d, np.empty((0, d)), table).refit(history)
+
+
+class InnovationsRule(SelectedRule):
+    """The algorithm's one-step forecast, written out as weights on the last curves."""
+
+    def refit(self, history: History) -> Rule:
+        scores = self.states(history)
+        mean, spread = scores.mean(axis=0), scores.std(axis=0)
+        try:
+            with np.errstate(invalid="ignore"):
+                weights = _innovations((scores - mean) / spread, self.order)
+        except np.linalg.LinAlgError:
+            message = selection.collinear(self.order, self.n_components, history)
+            raise DataError(message) from None
+        slopes = weights.T * spread / np.tile(spread, self.order)[:, None]
+        level = mean - np.tile(mean, self.order) @ slopes
+        return self._with(np.vstack([slopes, level]), history)
+
+    def describe(self) -> str:
+        return f"innovations, memory {self.order}, on {self.n_components} component(s)"
+
+
+def _innovations(centred: Floats, memory: int) -> Floats:
+    """The forecast as a matrix on the last `memory` curves, latest first.
+
+    The paper prints Gamma(n - k) for Gamma(m - k), and misprints the lag-k
+    autocovariance. `theta[m][k]` here is its Theta_{m, m-k}.
+    """
+    count, width = centred.shape
+    gamma = [centred[k:].T @ centred[: count - k] / count for k in range(memory + 1)]
+    picks = np.eye(memory * width).reshape(memory, width, memory * width)[::-1]
+    theta: list[list[Floats]] = [[]]
+    variance, forecast = [gamma[0]], np.zeros((width, memory * width))
+    surprises = []
+    for m in range(1, memory + 1):
+        surprises.append(picks[m - 1] - forecast)
+        row: list[Floats] = []
+        for k in range(m):
+            explained = sum(row[j] @ variance[j] @ theta[k][j].T for j in range(k))
+            row.append(np.linalg.solve(variance[k], (gamma[m - k] - explained).T).T)
+        theta.append(row)
+        variance.append(gamma[0] - sum(t @ v @ t.T for t, v in zip(row, variance)))
+        forecast = np.sum([t @ s for t, s in zip(row, surprises)], axis=0)
+    return forecast

@@ -1,0 +1,168 @@
+"""The scalar method of Section 6.2: each score is forecast on its own."""
+
+import warnings
+from dataclasses import dataclass, replace
+from typing import Any, Literal
+
+import numpy as np
+
+from .. import options, selection
+from ..arrays import Floats
+from ..engines import ENGINES
+from ..errors import DataError, Error
+from ..history import History, Known
+from .protocol import LinearRule, Predictor, Rule
+
+_FEWEST_FOR_ETS = 10
+
+
+@dataclass(frozen=True)
+class Scorewise(Predictor):
+    """Univariate forecasts of the scores.
+
+    Parameters
+    ----------
+    method : "ar" for autoregressions, or "ets" for exponential smoothing from
+        statsmodels, simple or with a damped trend by AICc
+    order : of every autoregression. None lets each score choose by its FPE.
+    n_components : None minimises the scores' summed errors plus the variance left out
+    """
+
+    method: Literal["ar", "ets"] = "ar"
+    order: int | None = None
+    n_components: int | None = None
+
+    def __post_init__(self) -> None:
+        options.one_of(self.method, "method", ("ar", "ets"))
+        options.set_whole(self, "order", 0, optional=True)
+        options.set_whole(self, "n_components", 1, optional=True)
+        if self.method == "ets" and self.order is not None:
+            raise DataError("exponential smoothing has no order. Leave it out.")
+
+    def components(self) -> int:
+        return self.n_components or selection.MAX_COMPONENTS
+
+    def fit(self, history: History) -> Rule:
+        history.require_components(self.n_components)
+        scores = history.scores[
+            :, : self.n_components or selection.usable_components(history)
+        ]
+        if self.method == "ets":
+            history.require_curves(_FEWEST_FOR_ETS, "exponential smoothing")
+            fits = [_best_smoothing(score) for score in scores.T]
+            d = self._dimension([error for error, _ in fits], scores)
+            return SmoothingRule(1, d, np.array([row for _, row in fits[:d]]).T)
+        choices = [self._best_order(history, score) for score in scores.T]
+        d = self._dimension([error for error, _ in choices], scores)
+        orders = tuple(order for _, order in choices[:d])
+        return DiagonalRule(max(orders), d, np.empty((0, d)), orders).refit(history)
+
+    def _dimension(self, errors: list[float], scores: Floats) -> int:
+        gains = np.cumsum(scores.var(axis=0) - errors)
+        return self.n_components or int(np.argmax(gains)) + 1
+
+    def _best_order(self, history: History, score: Floats) -> tuple[float, int]:
+        alone = replace(history, scores=score[:, None], eigenvalues=score.var()[None])
+        order, _, table = selection.select(alone, self.order, 1)
+        return table[order, 0], order
+
+
+@dataclass(frozen=True, eq=False)
+class DiagonalRule(LinearRule):
+    """One autoregression for each score."""
+
+    orders: tuple[int, ...]
+
+    def refit(self, history: History) -> Rule:
+        scores, d = self.states(history), self.n_components
+        coefficients = np.zeros((self.order * d + 1, d))
+        for j, order in enumerate(self.orders):
+            own = ENGINES["numpy"].var(scores[:, [j]], order, history.covariates)
+            coefficients[[*range(j, order * d, d), -1], j] = own[:, 0]
+        if np.isnan(coefficients).any():
+            raise DataError(selection.collinear(self.order, d, history))
+        return replace(self, coefficients=coefficients)
+
+    def warm_up(self) -> int:
+        return 3 * self.order + 3
+
+    def describe(self) -> str:
+        return f"an autoregression for each score, of orders {list(self.orders)}"
+
+
+@dataclass(frozen=True, eq=False)
+class SmoothingRule(Rule):
+    """Holt's damped trend for each score. A state is the levels, then the slopes."""
+
+    order: int
+    n_components: int
+    parameters: Floats  # alpha, beta, damping, first level, first slope; by score
+
+    def states(self, history: History) -> Floats:
+        alpha, beta, damping, level, slope = self.parameters
+        states = np.empty((len(history), 2, self.n_components))
+        for row, scores in enumerate(history.scores[:, : self.n_components]):
+            expected = level + damping * slope
+            change = alpha * (scores - expected)
+            level, slope = expected + change, damping * slope + beta * change
+            states[row] = level, slope
+        return states.reshape(len(history), -1)
+
+    def step(self, past: Floats, known: Known) -> Floats:
+        slope = self.parameters[2] * past[:, 0, self.n_components :]
+        return np.hstack([self.scores(past[:, 0]) + slope, slope])
+
+    def scores(self, states: Floats) -> Floats:
+        return states[..., : self.n_components]
+
+    def refit(self, history: History) -> Rule:
+        pairs = zip(history.scores.T, self.parameters[2] > 0)
+        rows = [_smooth(score, bool(trend))[2] for score, trend in pairs]
+        return replace(self, parameters=np.array(rows).T)
+
+    def warm_up(self) -> int:
+        return _FEWEST_FOR_ETS
+
+    def describe(self) -> str:
+        trends = np.count_nonzero(self.parameters[2])
+        return (
+            f"exponential smoothing of {self.n_components} score(s), {trends} with a "
+            "damped trend"
+        )
+
+
+def _best_smoothing(score: Floats) -> tuple[float, Floats]:
+    tried = [_smooth(score, trend) for trend in (False, True)]
+    return min(tried, key=lambda fit: fit[0])[1:]
+
+
+def _smooth(score: Floats, trend: bool) -> tuple[float, float, Floats]:
+    """The AICc, the final prediction error and the five parameters of one fit."""
+    scale = score.std() or 1.0  # the optimiser's tolerances are absolute
+    with warnings.catch_warnings():
+        # Its warnings are about parameters on a boundary, which forecast well enough.
+        warnings.simplefilter("ignore")
+        fit = _holt_winters()(
+            score / scale,
+            trend="add" if trend else None,
+            damped_trend=trend,
+            initialization_method="estimated",
+        ).fit()
+    names = "smoothing_level smoothing_trend damping_trend initial_level initial_trend"
+    found = np.array([fit.params[name] for name in names.split()], dtype=float)
+    parameters = found * [1, 1, 1, scale, scale]
+    if not trend:
+        parameters[[1, 2, 4]] = 0.0
+    count, size = len(score), 5 if trend else 2
+    error = (count + size) / (count - size) * fit.sse / count * scale**2
+    return fit.aicc, error, parameters
+
+
+def _holt_winters() -> Any:
+    try:
+        from statsmodels.tsa.holtwinters import ExponentialSmoothing
+    except ImportError:
+        raise Error(
+            "exponential smoothing needs statsmodels. Install functs-bridge[ets]."
+        ) from None
+    return ExponentialSmoothing

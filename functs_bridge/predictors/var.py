@@ -1,0 +1,124 @@
+"""The paper's method: a vector autoregression on the scores, chosen by fFPE."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from typing import ClassVar, Literal
+
+import numpy as np
+
+from .. import options, selection
+from ..arrays import Floats, Ints
+from ..engines import ENGINES
+from ..errors import DataError
+from ..history import History
+from ..regression import expanding_least_squares, lagged, least_squares, regressors
+from .protocol import LinearRule, Predictor, Rule
+
+
+@dataclass(frozen=True)
+class VAR(Predictor):
+    """Algorithms 1 and 2 of Aue, Dubart Norinho and Hörmann (2015).
+
+    Parameters
+    ----------
+    order, n_components : p and d. None is chosen by fFPE.
+    max_order, max_components : where the search ends
+    method : "ols" for least squares, or "yule-walker" for Section 4's equations
+    """
+
+    order: int | None = None
+    n_components: int | None = None
+    max_order: int = selection.MAX_ORDER
+    max_components: int = selection.MAX_COMPONENTS
+    method: Literal["ols", "yule-walker"] = "ols"
+
+    takes_covariates: ClassVar[bool] = True
+
+    def __post_init__(self) -> None:
+        options.set_whole(self, "order", 0, optional=True)
+        options.set_whole(self, "n_components", 1, optional=True)
+        options.set_whole(self, "max_order", 0)
+        options.set_whole(self, "max_components", 1)
+        options.one_of(self.method, "method", ("ols", "yule-walker"))
+
+    def components(self) -> int:
+        return self.n_components or self.max_components
+
+    def fit(self, history: History) -> Rule:
+        p, d, table = selection.select(
+            history, self.order, self.n_components, self.max_order, self.max_components
+        )
+        kind = LeastSquaresRule if self.method == "ols" else YuleWalkerRule
+        return kind(p, d, np.empty((0, d)), table).refit(history)
+
+
+@dataclass(frozen=True, eq=False)
+class SelectedRule(LinearRule):
+    """A linear rule whose order and dimension come from an fFPE table."""
+
+    table: Floats
+
+    def warm_up(self) -> int:
+        size = len(self.coefficients)
+        return self.order + size + max(2, size // 2)
+
+    def _ffpe(self) -> Floats:
+        return self.table
+
+    def _with(self, coefficients: Floats, history: History) -> Rule:
+        if not np.isfinite(coefficients).all():
+            raise DataError(selection.collinear(self.order, self.n_components, history))
+        return replace(self, coefficients=coefficients)
+
+
+class LeastSquaresRule(SelectedRule):
+    """A VAR with a constant, by least squares."""
+
+    def refit(self, history: History) -> Rule:
+        rows = slice(max(history.first - self.order, 0), None)
+        engine = history._engine if self._is_in_vars() else ENGINES["numpy"]
+        scores, covariates = self.states(history)[rows], history.covariates[rows]
+        return self._with(engine.var(scores, self.order, covariates), history)
+
+    def describe(self) -> str:
+        how = "" if self._is_in_vars() else " in NumPy (vars needs p >= 1 and d >= 2)"
+        return f"VAR({self.order}) on {self.n_components} component(s), OLS{how}"
+
+    def _is_in_vars(self) -> bool:
+        return self.order >= 1 and self.n_components >= 2
+
+    def _var_coefficients(self) -> Floats | None:
+        return self.coefficients if self._is_in_vars() else None
+
+    def _replay(
+        self, history: History, origins: Ints, refits: dict[int, Rule | None]
+    ) -> Iterator[tuple[Rule, Ints]]:
+        scores, start = self.states(history), max(self.order, history.first)
+        past = lagged(scores, self.order, np.arange(start, len(history)))
+        design = regressors(past, history.covariates[start:])
+        done = 0
+        for batch in expanding_least_squares(design, scores[start:], origins - start):
+            yield replace(self, coefficients=batch), origins[done : done + len(batch)]
+            done += len(batch)
+
+
+class YuleWalkerRule(SelectedRule):
+    """A VAR from the sample autocovariances with divisor n."""
+
+    def refit(self, history: History) -> Rule:
+        # Padded with zeros, the centred series has Section 4's equations as its
+        # normal equations, so they are solved without being formed.
+        scores, order, first = self.states(history), self.order, history.first
+        mean, known = scores.mean(axis=0), history.covariates[first:]
+        centre = known.mean(axis=0)
+        padded = np.pad(scores - mean, [(order, order), (0, 0)])
+        past = lagged(padded, order, np.arange(order, len(padded)))
+        covariates = np.pad(known - centre, [(first, order), (0, 0)])
+        constant = order * self.n_components
+        design = np.delete(regressors(past, covariates), constant, axis=1)
+        slopes = least_squares(design, padded[order:])
+        level = mean - np.concatenate([np.tile(mean, order), centre]) @ slopes
+        return self._with(np.insert(slopes, constant, level, axis=0), history)
+
+    def describe(self) -> str:
+        return f"VAR({self.order}) on {self.n_components} component(s), Yule-Walker"

@@ -1,0 +1,29 @@
+"""Integration and interpolation on a grid."""
+
+import numpy as np
+
+from .arrays import Floats
+
+
+def weights(grid: Floats) -> Floats:
+    """Trapezoid weights for the grid rescaled to [0, 1]: they sum to 1."""
+    halves = np.diff(grid) / (2 * (grid[-1] - grid[0]))
+    return np.append(halves, 0) + np.append(0, halves)
+
+
+def interpolate(values: Floats, grid: Floats, points: Floats) -> Floats:
+    """Each row of `values` read at `points`: linear within the grid, flat outside."""
+    place = np.interp(points, grid, np.arange(len(grid)))
+    left = np.minimum(place.astype(int), len(grid) - 2)
+    part = place - left
+    result: Floats = values[..., left] * (1 - part) + values[..., left + 1] * part
+    return result
+
+
+def bridge_gaps(values: Floats, grid: Floats) -> Floats:
+    """A copy with each row's NaNs interpolated. Rows that are all NaN stay so."""
+    values, missing = values.copy(), np.isnan(values)
+    for row in np.flatnonzero(missing.any(axis=1) & ~missing.all(axis=1)):
+        gap = missing[row]
+        values[row, gap] = np.interp(grid[gap], grid[~gap], values[row, ~gap])
+    return values

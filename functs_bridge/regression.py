@@ -1,0 +1,129 @@
+"""Lagged regressors and least squares: plain, recursive and ridge."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from .arrays import Bools, Floats, Ints
+
+# R's lm drops a column at 1e-7. Stopping short of that keeps NAs out of vars.
+_COLLINEAR = 1e-6
+_BLOCK_ROWS = 512
+_BATCH_CELLS = 2_000_000
+
+
+def lagged(series: Floats, order: int, rows: Ints) -> Floats:
+    """The `order` values before each of `rows`, latest first: (rows, order, width)."""
+    return series[rows[:, None] - np.arange(1, order + 1)]
+
+
+def regressors(past: Floats, covariates: Floats | None = None) -> Floats:
+    """Lags, a constant and covariates side by side, in the order of `vars::VAR`."""
+    count, order, width = past.shape
+    blocks = [past.reshape(count, order * width), np.ones((count, 1))]
+    return np.hstack(blocks if covariates is None else [*blocks, covariates])
+
+
+def triangle(matrix: Floats) -> Floats:
+    """The R of a QR factorisation. Long matrices go in blocks that fit the cache."""
+    from scipy.linalg.lapack import dgeqrf, dgeqrt  # slow to import
+
+    rows, columns = matrix.shape
+    block = max(_BLOCK_ROWS, 4 * columns)
+    if rows > 2 * block:
+        parts = [triangle(matrix[at : at + block]) for at in range(0, rows, block)]
+        return triangle(np.vstack(parts))
+    if min(rows, columns) > 16:
+        packed = dgeqrt(8, matrix)[0]
+    else:
+        packed = dgeqrf(matrix)[0]
+    upper: Floats = np.triu(packed[:columns])
+    return upper
+
+
+def independent(upper: Floats) -> Bools:
+    """Whether each column of a QR's R adds a direction to the columns before it."""
+    square = upper[:, : len(upper)]
+    flags = np.zeros(upper.shape[1], dtype=bool)
+    lengths = np.sqrt(np.einsum("ij,ij->j", square, square))
+    flags[: len(lengths)] = np.abs(np.diagonal(square)) > _COLLINEAR * lengths
+    return flags
+
+
+def least_squares(design: Floats, targets: Floats) -> Floats:
+    """Coefficients, (regressors, targets). NaN where the design is collinear."""
+    size = design.shape[1]
+    upper = triangle(np.hstack([design, targets]))
+    if not independent(upper[:size, :size]).all():
+        return np.full((size, targets.shape[1]), np.nan)
+    solution: Floats = np.linalg.solve(upper[:size, :size], upper[:size, size:])
+    return solution
+
+
+def expanding_least_squares(
+    design: Floats, targets: Floats, sizes: Ints
+) -> Iterator[Floats]:
+    """The coefficients from the first `sizes[i]` rows, for consecutive sizes.
+
+    They come in batches, (batch, regressors, targets). The design is whitened once
+    by its QR factor, after which each new row is a rank-one update of a
+    well-conditioned cross-product, however ill-conditioned the scores are.
+    """
+    size = design.shape[1]
+    whiten = np.linalg.inv(triangle(design))
+    rows = np.hstack([design @ whiten, targets])
+    before = rows[: sizes[0] - 1]
+    moments = before[:, :size].T @ before
+    # A covariate may still be constant in the earliest rows.
+    moments[:, :size] += 1e-13 * np.eye(size)
+    batch = max(1, _BATCH_CELLS // moments.size)
+    for start in range(0, len(sizes), batch):
+        new = rows[sizes[start : start + batch] - 1]
+        running = new[:, :size, None] * new[:, None, :]
+        running[0] += moments
+        np.cumsum(running, axis=0, out=running)
+        moments = running[-1]
+        yield whiten @ np.linalg.solve(running[..., :size], running[..., size:])
+
+
+class RidgePath:
+    """Ridge regressions of one design for any penalty, from one decomposition."""
+
+    def __init__(self, design: Floats, *, intercept: bool = True) -> None:
+        self._intercept = intercept
+        self._centre = design.mean(axis=0) if intercept else np.zeros(design.shape[1])
+        centred = design - self._centre
+        if len(centred) < centred.shape[1]:
+            _, singular, right = np.linalg.svd(centred, full_matrices=False)
+            self._power, self._right = singular**2, right.T
+        else:
+            # The same SVD through the cross-product, at a fraction of the cost. The
+            # directions that this blurs are those that the penalty removes.
+            self._power, self._right = np.linalg.eigh(centred.T @ centred)
+        self._left = centred @ self._right
+
+    def leave_one_out(self, targets: Floats, penalty: float) -> Floats:
+        """Each row's error when it is left out of the fit, exactly."""
+        return next(self.leave_one_out_path(targets, np.array([penalty])))
+
+    def leave_one_out_path(
+        self, targets: Floats, penalties: Floats
+    ) -> Iterator[Floats]:
+        """`leave_one_out` for each of `penalties`."""
+        centred = targets - targets.mean(axis=0) if self._intercept else targets
+        moments, squares = self._left.T @ centred, self._left**2
+        for penalty in penalties:
+            inverse = 1 / (self._power + penalty)
+            leverage = squares @ inverse + self._intercept / len(targets)
+            fitted = self._left @ (inverse[:, None] * moments)
+            yield (centred - fitted) / np.maximum(1 - leverage, 1e-12)[:, None]
+
+    def solve(self, targets: Floats, penalties: Floats, weights: Floats) -> Floats:
+        """The slopes and, in the last row, the intercept, averaged over `penalties`.
+
+        `weights` is (penalties, targets), or (penalties, 1) to treat all alike.
+        """
+        inverse = 1 / (self._power[:, None] + penalties) @ weights
+        slopes = self._right @ (inverse * (self._left.T @ targets))
+        level = targets.mean(axis=0) * weights.sum(axis=0) * self._intercept
+        return np.vstack([slopes, level - self._centre @ slopes])

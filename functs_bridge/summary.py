@@ -1,0 +1,175 @@
+"""A fit in words."""
+
+import textwrap
+
+import numpy as np
+
+from . import labels, transforms
+from .engines import get_engine
+from .estimate import Estimate
+from .prediction import past_errors
+from .predictors import Predictor
+
+_WIDTH, _INDENT = 88, 13
+_FEWEST_ERRORS = 10
+
+
+class Text(str):
+    """Text that a prompt or a notebook shows as it is, without quotes."""
+
+    def __repr__(self) -> str:
+        return str(self)
+
+
+def summarise(predictor: Predictor, estimate: Estimate) -> Text:
+    """See `Fit.summary`."""
+    rows = [
+        *_data(estimate),
+        *_gaps(estimate),
+        *_model(predictor, estimate),
+        *_covariates(estimate),
+        *_verdict(estimate),
+    ]
+    return Text(
+        "\n".join(
+            textwrap.fill(
+                text,
+                _WIDTH,
+                initial_indent=title.ljust(_INDENT),
+                subsequent_indent=" " * _INDENT,
+                break_on_hyphens=False,
+            )
+            for title, text in rows
+        )
+    )
+
+
+def _data(estimate: Estimate) -> list[tuple[str, str]]:
+    curves = estimate.curves
+    first, last = labels.show(curves.index[0]), labels.show(curves.index[-1])
+    unit = "" if curves._clock is None else f" {curves._clock.unit}"
+    rows = [
+        (
+            "Curves",
+            f"{len(curves)}, from {first} to {last}, on {len(curves.grid)} points from "
+            f"{curves.grid[0]:g} to {curves.grid[-1]:g}{unit}",
+        ),
+        *(("", note) for note in curves._notes),
+    ]
+    days = labels.day_numbers(curves.index)
+    if days is not None and estimate.preparation.daily:
+        weekend = (days % 7 >= 5).any()
+        dates = (days + 4).astype("datetime64[D]")
+        mask = "1111111" if weekend else "1111100"
+        skipped = np.busday_count(dates[0], dates[-1] + 1, mask) - len(dates)
+        if skipped > 0:
+            kind = "day(s)" if weekend else "business day(s)"
+            rows.append(
+                ("", f"The dates skip {skipped} {kind}; rows count as consecutive.")
+            )
+    if estimate.partial is not None:
+        rows.append(
+            (
+                "In progress",
+                f"{labels.show(curves._following(1)[0])}, with "
+                f"{np.count_nonzero(~np.isnan(estimate.partial))} of {len(curves.grid)} "
+                "readings. It is the first curve forecast, given those readings.",
+            )
+        )
+    return rows
+
+
+def _gaps(estimate: Estimate) -> list[tuple[str, str]]:
+    curves, preparation = estimate.curves, estimate.preparation
+    missing = np.isnan(transforms.forward(curves.values, preparation.transform))
+    empty, parts = missing.all(axis=1), []
+    if count := missing[~empty].sum():
+        parts.append(
+            f"{count} missing reading(s) in {missing[~empty].any(axis=1).sum()} "
+            "curve(s), by linear interpolation of the distance from the mean curve"
+        )
+    if empty.any():
+        parts.append(
+            f"{empty.sum()} missing curve(s) ({labels.show_some(curves.index[empty])}), "
+            f"as the mean plus {preparation.persistence:.2f} times the previous curve's "
+            "distance from it"
+        )
+    if zeros := (missing & ~np.isnan(curves.values)).sum():
+        parts.append(f"{zeros} zero(s) count as missing under the log")
+    return [("Filled in", "; ".join(parts) or "nothing")]
+
+
+def _model(predictor: Predictor, estimate: Estimate) -> list[tuple[str, str]]:
+    preparation, rule = estimate.preparation, estimate.rule
+    smooth, fpca, var = get_engine(estimate.engine).steps
+    seasons = {None: "none", "weekday": "weekday means"}
+    season = seasons.get(
+        preparation.season, f"means over a period of {preparation.season}"
+    )
+    rows = [("Transform", preparation.transform or "none"), ("Season", season)]
+    eigenvalues, d = estimate.decomposition.eigenvalues, rule.n_components
+    if not estimate.on_readings:
+        rows.append(("Basis", f"{estimate.decomposition.expansion} ({smooth})"))
+    if d:
+        shares = eigenvalues[:d] / eigenvalues.sum()
+        listed = labels.show_some([f"{share:.1%}" for share in shares], 6)
+        rows.append(
+            ("Components", f"{d} explain {shares.sum():.1%}: {listed} ({fpca})")
+        )
+    fitted = f" ({var})" if rule._var_coefficients() is not None else ""
+    rows.append(("Predictor", f"{type(predictor).__name__}: {rule.describe()}{fitted}"))
+    table = rule._ffpe()
+    if table is not None:
+        cells = np.count_nonzero(~np.isnan(table))
+        among = f", the least of {cells} pairs (p, d)" if cells > 1 else ""
+        value = table[rule.order, d - 1]
+        rows.append(("fFPE", f"{value:.4g} at p = {rule.order}, d = {d}{among}"))
+    return rows
+
+
+def _covariates(estimate: Estimate) -> list[tuple[str, str]]:
+    rows = []
+    for covariate in estimate.covariates:
+        encoder = covariate.encoder
+        text = f"{covariate.name} at lag {covariate.lag}: {encoder.description}"
+        if hinges := len(covariate.mean) - encoder.terms[0].projection.shape[1]:
+            text += f", {hinges} hinge column(s)"
+        if gaps := np.isnan(covariate.aligned(estimate.curves.index)).any(axis=1).sum():
+            text += f"; {gaps} missing row(s) forecast from its own past"
+        rows.append(("Covariate", text))
+    return rows
+
+
+def _verdict(estimate: Estimate) -> list[tuple[str, str]]:
+    """The one-step error on the history beside Naive's, and any warnings."""
+    rows, transform = [], estimate.preparation.transform
+    errors = past_errors(estimate, 1)[0]
+    known, count = ~np.isnan(errors), len(estimate.curves)
+    if known.any(axis=1).sum() >= _FEWEST_ERRORS:
+        recent = slice(count - len(errors), None)
+        actual = estimate.curves.values[recent]
+        own = transforms.back(estimate.readings[recent] - errors, transform)
+        last = transforms.back(estimate.readings[recent.start - 1 : -1], transform)
+        with np.errstate(over="ignore"):
+            mse, naive = (np.mean((f - actual)[known] ** 2) for f in (own, last))
+        text = f"{mse:.4g} one step ahead on the last {len(errors)} curves"
+        rows.append(("Past MSE", f"{text}; Naive {naive:.4g}"))
+        if mse > naive * (1 + 1e-9):
+            rows.append(
+                (
+                    "Warning",
+                    "This model did worse than Naive, which repeats the last curve, on "
+                    "the history. Compare it with Ridge and Naive in a backtest.",
+                )
+            )
+    radius = estimate.rule._radius()
+    if radius is not None and radius > 1 + 1e-6:
+        rows.append(
+            (
+                "Warning",
+                f"The fitted model is explosive (largest root {radius:.4f}): forecasts "
+                "far ahead grow without bound. Keep the horizon short, or try a "
+                "transform.",
+            )
+        )
+    return rows
