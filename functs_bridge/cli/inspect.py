@@ -1,0 +1,50 @@
+"""The `inspect` command."""
+
+import click
+import numpy as np
+
+from ..curves import Curves
+from ..io.source import Source
+from ..labels import show, show_some
+from ..report import counted, quoted
+from .reading import reading_options
+
+_MOST_COLUMNS = 20
+
+
+@click.command("inspect")
+@reading_options
+def inspect_command(source: Source) -> None:
+    """Show how FILE is understood, and all that is skipped, merged or missing.
+
+    FILE may be - for standard input.
+    """
+    # The columns come first: they are what a user needs if the rest is refused.
+    columns = source.columns()
+    if len(columns):
+        click.echo("Columns")
+        for name, kind, example in columns.head(_MOST_COLUMNS).to_numpy():
+            click.echo(f"  {quoted(name, 100):24} {kind:8} {quoted(example, 40)}")
+        if len(columns) > _MOST_COLUMNS:
+            click.echo(f"  and {len(columns) - _MOST_COLUMNS:,} more")
+    curves = source.curves()
+    for title, lines in (("Reading", curves._notes), ("Curves", _facts(curves))):
+        if lines:
+            click.echo("\n  ".join([title, *lines]))
+
+
+def _facts(curves: Curves) -> list[str]:
+    values, grid = curves.values, curves.grid
+    read = values[~np.isnan(values)]
+    unit = "" if curves._clock is None else f" {curves._clock.unit}"
+    first, last = (quoted(show(label))[1:-1] for label in curves.index[[0, -1]])
+    facts = [
+        f"{counted(len(curves), 'curve')}, {first} to {last}",
+        f"{counted(len(grid), 'point')}, {grid[0]:g} to {grid[-1]:g}{unit}: "
+        + show_some([f"{point:g}" for point in grid], 6),
+        f"{counted(len(read), 'reading')}, {values.size - len(read):,} missing",
+    ]
+    if len(read):
+        low, middle, high = np.quantile(read, [0, 0.5, 1])
+        facts.append(f"lowest {low:g}, median {middle:g}, highest {high:g}")
+    return facts

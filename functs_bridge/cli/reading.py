@@ -1,0 +1,87 @@
+"""The argument and flags of every command that reads a file."""
+
+import dataclasses
+import functools
+from collections.abc import Callable
+from typing import Any
+
+import click
+
+from ..io.options import Options
+from ..io.source import Source
+
+
+def _parse_where(
+    context: click.Context, parameter: click.Parameter, pairs: tuple[str, ...]
+) -> dict[str, str]:
+    where: dict[str, str] = {}
+    for pair in pairs:
+        name, equals, value = pair.partition("=")
+        if not equals or not name:
+            raise click.BadParameter(f"write COLUMN=VALUE, not {pair!r}.")
+        if where.setdefault(name, value) != value:
+            raise click.BadParameter(f"give one value for the column {name!r}.")
+    return where
+
+
+def _column(flag: str, meaning: str) -> Any:
+    return click.option(flag, metavar="COLUMN", help=meaning)
+
+
+_PARAMETERS = (
+    click.argument("file", metavar="FILE"),
+    _column("--value", "Column of readings."),
+    _column("--time", "Column of stamps, or several as in Date,Time."),
+    _column("--curve", "Column that labels the curves of a long or wide table."),
+    _column("--point", "Column of points in a long table."),
+    click.option(
+        "--where",
+        metavar="COLUMN=VALUE",
+        multiple=True,
+        callback=_parse_where,
+        help="Keep only these rows. May be repeated.",
+    ),
+    click.option(
+        "--period",
+        metavar="[D|W|Y]",
+        default="D",
+        help="One curve is a day (the default), a week or a year.",
+    ),
+    click.option(
+        "--stamps",
+        type=click.Choice(["auto", "start", "end"]),
+        default="auto",
+        help="Which end of its interval a stamp marks.",
+    ),
+    click.option(
+        "--na",
+        metavar="CODE",
+        multiple=True,
+        help="Number or word that marks a missing reading. May be repeated.",
+    ),
+    click.option(
+        "--dayfirst/--monthfirst", default=None, help="How to read 01/02/2024."
+    ),
+    click.option("--sheet", metavar="NAME", help="Sheet of a workbook."),
+    click.option("--decimal", type=click.Choice([".", ","]), help="Decimal mark."),
+    click.option("--encoding", metavar="NAME", help="Code page, such as cp1250."),
+    click.option(
+        "--header/--no-header",
+        default=None,
+        help="Whether the first row holds names or points.",
+    ),
+)
+
+
+def reading_options(command: Callable[..., Any]) -> Callable[..., Any]:
+    """Add FILE and the flags for reading it, and pass them on as one `source`."""
+
+    @functools.wraps(command)
+    def with_source(*args: Any, file: str, **flags: Any) -> Any:
+        ours = {f.name: flags.pop(f.name) for f in dataclasses.fields(Options)}
+        return command(*args, source=Source(file, Options(**ours)), **flags)
+
+    decorated: Callable[..., Any] = with_source
+    for parameter in reversed(_PARAMETERS):
+        decorated = parameter(decorated)
+    return decorated

@@ -1,0 +1,127 @@
+"""A table's named columns, and picking columns and rows as the user asks."""
+
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..arrays import Ints
+from ..calendar_text import fold
+from ..errors import DataError
+from ..labels import show_some
+from ..report import quoted
+from .cells import Kind, Texts, spread, usual_kind
+from .numerals import is_missing, parse_numeral
+
+_SAMPLE = 100
+
+
+@dataclass(frozen=True, eq=False)
+class Column:
+    """A name over text cells."""
+
+    name: str
+    cells: Texts
+
+    def __str__(self) -> str:
+        return quoted(self.name, 100)
+
+    @cached_property
+    def words(self) -> str:
+        """The name as lower-case words: `hour ending` for `HourEnding`."""
+        parted = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", self.name)
+        return " ".join(re.findall(r"[^\W_]+", fold(parted)))
+
+    @cached_property
+    def sample(self) -> list[str]:
+        """Cells from all along the column, with some readings however sparse it is."""
+        cells = self.cells[spread(len(self.cells), _SAMPLE)]
+        if all(is_missing(cell.strip()) for cell in cells):
+            distinct = pd.unique(self.cells)
+            cells = distinct[spread(len(distinct), _SAMPLE)]
+        return [cell.strip() for cell in cells]
+
+    @cached_property
+    def kind(self) -> Kind:
+        """What most of the cells hold."""
+        return usual_kind(self.sample)
+
+    @cached_property
+    def levels(self) -> tuple[Ints, list[str]]:
+        """Each cell's place among the distinct trimmed cells, and those cells."""
+        codes, distinct = pd.factorize(self.cells)
+        trimmed = np.array([cell.strip() for cell in distinct], dtype=object)
+        merged, distinct = pd.factorize(trimmed)
+        return merged[codes], list(distinct)
+
+
+@dataclass(frozen=True)
+class Table:
+    """The rows of data in a file."""
+
+    columns: list[Column]
+    lines: Ints
+    delimiter: str
+    named: bool  # whether the file has a header
+    remarks: str  # the text above and below the rows
+    unit: str = "line"  # what `lines` count
+
+    def place(self, row: int) -> str:
+        """Where a row stands in the file."""
+        return f"{self.unit} {self.lines[row]}"
+
+    def column(self, name: Any) -> Column:
+        """The column of this name, whatever its case and spacing."""
+        wanted = str(name)
+        for form in (str.strip, _squeezed, _bare, _without_unit):
+            # A unit that the user did give must match: kW is not MW.
+            key = _bare(wanted) if form is _without_unit else form(wanted)
+            found = [c for c in self.columns if key and form(c.name) == key]
+            if len(found) == 1:
+                return found[0]
+        raise DataError(
+            f"no single column is named {quoted(name, 100)}. The columns are "
+            f"{show_some(self.columns, 30)}."
+        )
+
+    def select(self, where: Mapping[Any, Any]) -> Ints:
+        """The rows that hold each value in its column."""
+        rows = np.arange(len(self.lines))
+        for name, value in where.items():
+            column = self.column(name)
+            codes, levels = column.levels
+            present = np.unique(codes[rows])
+            for form in (str.strip, _squeezed, _numeric):
+                wanted = form(str(value))
+                hits = [code for code in present if form(levels[code]) == wanted]
+                if hits:
+                    break
+            else:
+                raise DataError(
+                    f"no row has {quoted(value)} in column {column}, which holds "
+                    f"{show_some([quoted(levels[code]) for code in present], 12)}. "
+                    "Give where= (--where) one of those."
+                )
+            rows = rows[np.isin(codes[rows], hits)]
+        return rows
+
+
+def _squeezed(name: str) -> str:
+    return "".join(fold(name).split())
+
+
+def _bare(name: str) -> str:
+    return re.sub(r"[\W_]+", "", fold(name))
+
+
+def _without_unit(name: str) -> str:
+    return _bare(re.sub(r"\s[(\[].*", "", name, flags=re.DOTALL))
+
+
+def _numeric(cell: str) -> object:
+    numeral = parse_numeral(cell.strip())
+    return cell if numeral is None or numeral.with_point is None else numeral.with_point
