@@ -83,7 +83,7 @@ def signals_carried(stop: Callable[[], None] = lambda: None) -> Iterator[None]:
                 signal.signal(number, relay)
         yield
     finally:
-        for number, handler in handlers.items():
+        for number, handler in reversed(handlers.items()):
             # A handler may have installed its successor.
             if signal.getsignal(number) is relay:
                 signal.signal(number, handler)

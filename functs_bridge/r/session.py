@@ -45,12 +45,17 @@ def _call(
 ) -> dict[str, Any]:
     r = embedded()
     with r.lock:
+        r.start()
         try:
-            result, report = _cross(r, entry, function, arguments, read)
-        except BaseException as error:
-            # The traceback's frames hold R objects, which must go under the lock.
-            traceback.clear_frames(error.__traceback__)
-            raise
+            with host.signals_carried(lambda: r.set_interrupted(True)):
+                try:
+                    result, report = _cross(r, entry, function, arguments, read)
+                except BaseException as error:
+                    # Its frames hold R objects, which must go under the lock.
+                    traceback.clear_frames(error.__traceback__)
+                    raise
+        finally:
+            r.set_interrupted(False)
     if "unavailable" in report:
         raise unavailable(
             f"R cannot load a package that it needs: {report['unavailable'][0]}.",
@@ -66,19 +71,10 @@ def _call(
 def _cross(
     r: Embedded, entry: str, function: str, arguments: dict[str, Any], read: _Reader
 ) -> tuple[dict[str, Any], dict[str, list[str]]]:
-    def interrupt() -> None:
-        r.rlib.R_interrupts_pending = 1
-
-    r.start()
-    with host.signals_carried(interrupt):
-        try:
-            result, report = r.function(entry)(
-                function, values.to_r(r.rinterface, arguments)
-            )
-            return read(r, result), _copy(r, report)
-        except r.rinterface.embedded.RRuntimeError as error:
-            # R's own handlers cannot run once it is out of memory or of stack.
-            traceback.clear_frames(error.__traceback__)
-            return {}, {"error": [str(error).strip()]}
-        finally:
-            r.rlib.R_interrupts_pending = 0
+    try:
+        sent = values.to_r(r.rinterface, arguments)
+        result, report = r.function(entry)(function, sent)
+    except r.rinterface.embedded.RRuntimeError as error:
+        # R's own handlers cannot run once it is out of memory or of stack.
+        return {}, {"error": [str(error).strip()]}
+    return read(r, result), _copy(r, report)

@@ -23,7 +23,6 @@ class Embedded:
     def __init__(self, installation: Installation) -> None:
         self.rinterface = _import_rinterface(installation)
         self.lock = self.rinterface.openrlib.rlock
-        self.rlib = self.rinterface.openrlib.rlib
         self._library = installation.library
         self._is_ours = False
         self._private: Any = None
@@ -50,6 +49,10 @@ class Embedded:
     def function(self, name: str) -> Any:
         """A function of session.R, once R is started. Hold `lock`."""
         return self._private[name]
+
+    def set_interrupted(self, pending: bool) -> None:
+        """Raise or clear the flag that R looks at as it runs, as Ctrl-C would."""
+        self.rinterface.openrlib.rlib.R_interrupts_pending = int(pending)
 
     def wrapper(self) -> Callable[[Any], Any]:
         """A function from low-level R objects to those of rpy2.robjects."""

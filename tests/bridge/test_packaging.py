@@ -1,0 +1,83 @@
+"""The package as others get it: from an sdist, a wheel or a git URL."""
+
+import importlib.util
+import io
+import os
+import shutil
+import subprocess
+import sys
+import sysconfig
+import venv
+import zipfile
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+from bridge_support import ROOT
+
+import functs_bridge as fb
+
+LEFT_OUT = (".*", "__pycache__", "*.egg-info", "build", "dist", "output")
+
+
+def run(*words, cwd):
+    environment = {k: v for k, v in os.environ.items() if k != "PYTHONPATH"}
+    done = subprocess.run(
+        list(map(str, words)), cwd=cwd, env=environment, capture_output=True, text=True
+    )
+    assert done.returncode == 0, done.stdout + done.stderr
+    return done.stdout
+
+
+@pytest.fixture
+def source(tmp_path):
+    ignore = shutil.ignore_patterns(*LEFT_OUT)
+    return shutil.copytree(ROOT, tmp_path / "source", symlinks=True, ignore=ignore)
+
+
+def install_and_use(requirement, source, folder):
+    """Install into a new environment, and run the command with the source gone."""
+    environment = folder / "environment"
+    venv.create(environment, with_pip=importlib.util.find_spec("pip") is None)
+    # The dependencies come from this interpreter, so that no index is needed.
+    site = Path(sysconfig.get_path("purelib", "venv", {"base": environment}))
+    shared = [path for path in sys.path if path.endswith("-packages")]
+    (site / "dependencies.pth").write_text("\n".join(shared))
+    options = "--no-build-isolation --no-index --no-deps --ignore-installed".split()
+    python = environment / "bin" / "python"
+    run(python, "-m", "pip", "install", *options, requirement, cwd=folder)
+    shutil.rmtree(source)
+    assert (site / "functs_bridge" / "r_scripts" / "renv.lock").is_file()
+
+    fb.datasets.pm10()[:40].to_frame().iloc[:, ::4].to_csv(folder / "days.csv")
+    command = environment / "bin" / "functs-bridge"
+    found = pd.read_csv(io.StringIO(run(command, "forecast", "days.csv", cwd=folder)))
+    expected = fb.forecast(fb.read_curves(folder / "days.csv")).mean
+    np.testing.assert_allclose(found["mean"], expected.iloc[0], rtol=1e-5)
+    run(command, "validate", "days.csv", cwd=folder)
+
+
+def test_a_wheel_built_from_the_sdist_has_every_file_and_works(source, tmp_path):
+    expected = {"functs_bridge/r_scripts/renv.lock": (ROOT / "renv.lock").read_bytes()}
+    for folder, prefix in ("functs_bridge", ""), ("r_scripts", "functs_bridge/"):
+        for path in filter(Path.is_file, (source / folder).rglob("*")):
+            expected[f"{prefix}{path.relative_to(source)}"] = path.read_bytes()
+    # With neither --sdist nor --wheel, build makes the wheel out of the sdist.
+    options = "--no-isolation", "--outdir", tmp_path / "dist"
+    run(sys.executable, "-m", "build", *options, source, cwd=tmp_path)
+    (wheel,) = (tmp_path / "dist").glob("*.whl")
+    with zipfile.ZipFile(wheel) as archive:
+        names = [name for name in archive.namelist() if ".dist-info/" not in name]
+        assert sorted(names) == sorted(expected)
+        assert [name for name in names if archive.read(name) != expected[name]] == []
+    assert {"functs_bridge/py.typed", "functs_bridge/data/pm10.csv"} <= set(names)
+    install_and_use(wheel, source, tmp_path)
+
+
+def test_an_install_from_a_git_url_works(source, tmp_path):
+    settings = ["user.name=Test", "user.email=test@example.org", "commit.gpgsign=false"]
+    git = ["git", *(word for setting in settings for word in ("-c", setting))]
+    for words in ["init"], ["add", "."], ["commit", "--message", "Everything"]:
+        run(*git, *words, cwd=source)
+    install_and_use(f"git+{source.as_uri()}", source, tmp_path)
