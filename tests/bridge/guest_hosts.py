@@ -110,15 +110,15 @@ def workers():
     import functs_bridge as fb
 
     here = forecast()
-    for method in ("fork", "spawn"):
-        with ProcessPoolExecutor(1, multiprocessing.get_context(method)) as pool:
-            assert_sound(here, pool.submit(forecast).result())
-
     fb.datasets.pm10().to_r()
     if os.fork() == 0:
         sys.exit()  # the ordinary way out, which runs exit hooks
     os.wait()
     assert Path(run_script("tempdir()")[0]).is_dir()
+
+    for method in ("fork", "spawn"):
+        with ProcessPoolExecutor(1, multiprocessing.get_context(method)) as pool:
+            assert_sound(here, pool.submit(forecast).result())
 
 
 def own_session():
