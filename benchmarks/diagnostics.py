@@ -1,0 +1,141 @@
+"""How often each diagnostic rejects at 5%: its size, and its power.
+
+    python benchmarks/diagnostics.py [RUNS]
+
+Prints the tables of docs/diagnostics.md, and exits 1 if a size is outside 2.5% to 8%.
+"""
+
+import sys
+import zlib
+from functools import partial
+
+import numpy as np
+import pandas as pd
+
+import functs_bridge as fb
+from functs_bridge.diagnostics import acf, stationarity_test, white_noise_test
+from functs_bridge.parallel import run_tasks
+from functs_bridge.simulation import simulate
+
+LENGTHS = (100, 300)
+SIZES = (2.5, 8.0)
+THREE = np.diag([0.7] * 3 + [0.0] * 18)  # a VAR(1) on 3 components is the true model
+
+
+def draw(n, random, *operators, **options):
+    return simulate(n, *operators, grid=25, seed=random, **options).values
+
+
+def rough(n, random):
+    return random.normal(size=(n, 48))
+
+
+def heavy(n, random):
+    return draw(n, random) / np.sqrt(random.chisquare(3, size=(n, 1)))
+
+
+def swelling(n, random):
+    return draw(n, random) * np.linspace(1, 4, n)[:, None]
+
+
+def gappy(n, random):
+    values = draw(n, random) + 5 * np.sin(np.linspace(0, 7, 25))
+    values[random.random(values.shape) < 0.2] = np.nan
+    values[random.random(n) < 0.1] = np.nan
+    return values
+
+
+def fitted(predictor, n, random, ar=THREE, season=None, **options):
+    model = fb.Model(predictor, basis=fb.Fourier(21), season=season, engine="numpy")
+    return model.fit(draw(n, random, ar, **options))
+
+
+def with_covariate(n, random):
+    weather = pd.Series(draw(n, random, [[0.8]])[:, 0])
+    curves = draw(n, random) + weather.to_numpy()[:, None]
+    model = fb.Model(fb.VAR(1, 3), season=None, engine="numpy")
+    return model.fit(curves, {"weather": fb.Covariate(weather, lag=0)})
+
+
+def shifted(n, random):
+    return draw(n, random, 0.5) + 0.7 * (np.arange(n) >= n // 2)[:, None]
+
+
+def trending(n, random):
+    return draw(n, random, 0.5) + np.linspace(0, 1, n)[:, None]
+
+
+def walk(n, random):
+    return draw(n, random).cumsum(axis=0)
+
+
+# Each series, whether it is white noise, and whether it is stationary. None: not asked.
+CASES = {
+    "independent curves": (draw, True, True),
+    "independent readings at 48 points": (rough, True, True),
+    "heavy tails (t, 3 degrees)": (heavy, True, True),
+    "spread growing fourfold": (swelling, True, None),
+    "20% of readings and 10% of curves missing": (gappy, True, True),
+    "residuals: VAR(1, 3)": (partial(fitted, fb.VAR(1, 3)), True, True),
+    "residuals: VAR(3, 3), season 7": (
+        partial(fitted, fb.VAR(3, 3), season=7),
+        True,
+        True,
+    ),
+    "residuals: VAR(1, 3), covariate": (with_covariate, True, True),
+    "residuals: VAR() by fFPE": (partial(fitted, fb.VAR()), True, True),
+    "residuals: Bosq(1, 3)": (partial(fitted, fb.Bosq(1, 3)), True, True),
+    "residuals: Scorewise": (
+        partial(fitted, fb.Scorewise(order=1, n_components=3)),
+        True,
+        True,
+    ),
+    "FAR(1), random operator of norm 0.3": (partial(draw, ar=0.3), False, True),
+    "FAR(1), random operator of norm 0.8": (partial(draw, ar=0.8), False, True),
+    "FAR(1), 0.8 times the identity": (partial(draw, ar=0.8 * np.eye(21)), False, True),
+    "FMA(1), norm 0.8": (partial(draw, ma=0.8), False, True),
+    "residuals: VAR(1, 3) of a FAR(2)": (
+        partial(fitted, fb.VAR(1, 3), ar=[0, 0.5]),
+        False,
+        None,
+    ),
+    "FAR(1) whose mean shifts by 0.7": (shifted, None, False),
+    "FAR(1) whose mean rises by 1": (trending, None, False),
+    "random walk": (walk, None, False),
+}
+
+
+def rejections(runs, task):
+    """The percentage of runs that reject, as (test, whether its null holds, rate)."""
+    name, n = task
+    make, white, stationary = CASES[name]
+    random = np.random.default_rng([zlib.crc32(name.encode()), n])
+    rows = []
+    for _ in range(runs):
+        data = make(n, random)
+        if white is not None:
+            rows.append(("white noise", white, white_noise_test(data).p_value < 0.05))
+        if white:
+            lags = acf(data, lags=3).to_frame()
+            rows.append(("acf", True, (lags.autocorrelation > lags.bound).mean()))
+        if stationary is not None:
+            rejected = stationarity_test(data).p_value < 0.05
+            rows.append(("stationarity", stationary, rejected))
+    frame = pd.DataFrame(rows, columns=["test", "null", "rate"]).astype({"rate": float})
+    rates = 100 * frame.groupby(["test", "null"], sort=False)["rate"].mean()
+    return rates.reset_index().assign(series=name, n=n)
+
+
+def main(runs=1000, n_jobs=-1):
+    tasks = [(name, n) for name in CASES for n in LENGTHS]
+    found = pd.concat(run_tasks(partial(rejections, runs), tasks, n_jobs, "Rejections"))
+    for title, rows in (("Size", found[found.null]), ("Power", found[~found.null])):
+        table = rows.pivot(index="series", columns=["test", "n"], values="rate")
+        table = table.loc[rows.series.unique(), list(rows.test.unique())]
+        print(f"{title}, percent of {runs:,} runs")
+        print(table.to_string(float_format="{:.1f}".format, na_rep=""), end="\n\n")
+    return int(not found[found.null].rate.between(*SIZES).all())
+
+
+if __name__ == "__main__":
+    sys.exit(main(*map(int, sys.argv[1:2])))

@@ -1,0 +1,113 @@
+"""Curves or residuals as centred vectors, whose dot products are integrals."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..arrays import Bools, Floats
+from ..curves import as_curves
+from ..errors import DataError
+from ..fit import Fit
+from ..quadrature import bridge_gaps, weights
+from ..residuals import Residuals
+
+MIN_CURVES = 20
+_MAX_COMPONENTS = 200  # each lag costs their square
+_MIN_READINGS = 10  # for a point to have a mean of its own
+
+
+@dataclass(frozen=True)
+class Sample:
+    """The curves that have readings, scaled to a total variance of 1."""
+
+    vectors: Floats  # (observed curves, points)
+    variance: float  # the total variance before scaling
+    observed: Bools  # which steps in time have a row in `vectors`
+    index: pd.Index  # the rows' labels
+    seasons: Floats  # indicator columns of the means that were taken out
+    regressors: Floats  # what a predictor saw, (rows, k)
+    directions: Floats  # what it predicted, as orthonormal columns, (points, d)
+    is_residual: bool
+
+
+def as_sample(data: Any) -> Sample:
+    """The sample in curves, an array, a frame or a fit's residuals."""
+    curves = data.residuals if isinstance(data, Fit) else as_curves(data)
+    observed = ~np.isnan(curves.values).all(axis=1)
+    observed[-1] &= not curves.in_progress
+    count, root = int(observed.sum()), np.sqrt(weights(curves.grid))
+    if count < MIN_CURVES:
+        what = "residuals" if isinstance(curves, Residuals) else "finished curves"
+        raise DataError(
+            f"a diagnostic needs at least {MIN_CURVES} {what} with readings, got "
+            f"{count}. Use a longer history."
+        )
+    vectors, unit = _deviations(curves.values[observed], curves.grid)
+    vectors *= root
+    spread = float(np.linalg.norm(vectors)) / np.sqrt(count)
+    seasons, regressors = np.ones((count, 1)), np.empty((count, 0))
+    directions = np.empty((len(root), 0))
+    if isinstance(curves, Residuals):
+        if curves._groups is not None:
+            groups = curves._groups[observed]
+            seasons = (groups[:, None] == np.unique(groups)).astype(float)
+        regressors = curves._regressors[observed]
+        directions = span((curves._components * root).T)
+    return Sample(
+        vectors=vectors / spread,
+        variance=(spread * unit) ** 2,
+        observed=observed,
+        index=curves.index[observed],
+        seasons=seasons,
+        regressors=regressors,
+        directions=directions,
+        is_residual=isinstance(curves, Residuals),
+    )
+
+
+def _deviations(values: Floats, grid: Floats) -> tuple[Floats, float]:
+    """The curves less their mean, with no gaps, and the unit that they are in.
+
+    Each gap is bridged within its own curve, so independent curves stay so. The mean
+    goes first: else a sensor that is down at the same hours for weeks would cut the
+    same corner of it each day, and look like a change.
+    """
+    seen = ~np.isnan(values)
+    counts = seen.sum(axis=0)
+    mean = np.nansum(values, axis=0) / counts.clip(1)
+    rare = counts < _MIN_READINGS
+    if rare.any():
+        mean[rare] = bridge_gaps(values, grid).mean(axis=0)[rare]
+    deviations = bridge_gaps(values - mean, grid)
+    deviations -= deviations.mean(axis=0)
+    unit = float(np.abs(deviations).max())
+    if unit <= 1e-14 * np.nanmax(np.abs(values)):
+        raise DataError(
+            f"all {len(values)} curves are the same, so there is nothing to test. "
+            "Check that these are the readings that you meant."
+        )
+    return deviations / unit, unit
+
+
+def span(columns: Floats) -> Floats:
+    """An orthonormal basis for `columns`, whatever their units."""
+    sizes = np.abs(columns).max(axis=0)
+    if not sizes.any():
+        return columns[:, :0]
+    scaled = columns[:, sizes > 0] / sizes[sizes > 0]
+    left, singular, _ = np.linalg.svd(scaled, full_matrices=False)
+    basis: Floats = left[:, singular > 1e-9 * singular[0]]
+    return basis
+
+
+def principal_scores(vectors: Floats) -> Floats:
+    """The scores of a sample's vectors on their leading principal components."""
+    wide = vectors.shape[1] > len(vectors)
+    power, axes = np.linalg.eigh(vectors @ vectors.T if wide else vectors.T @ vectors)
+    kept = np.flatnonzero(power > 1e-13 * len(vectors))[-_MAX_COMPONENTS:]
+    scores: Floats = (
+        axes[:, kept] * np.sqrt(power[kept]) if wide else vectors @ axes[:, kept]
+    )
+    return scores

@@ -1,0 +1,129 @@
+"""The test of Horváth, Kokoszka and Rice (2014) for a mean curve that moves."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from ..arrays import Floats
+from ..labels import show
+from .figures import plot_partial_sums
+from .sample import as_sample, principal_scores
+from .significance import LEVEL, Null, show_p
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+
+@dataclass(frozen=True)
+class StationarityTest:
+    """The result of `stationarity_test`. Printing it gives the reading."""
+
+    statistic: float
+    p_value: float
+    reading: str = field(repr=False)
+    _sums: pd.Series = field(repr=False, compare=False)
+    _long_run_variance: float = field(repr=False)
+
+    def plot(self, ax: Axes | None = None) -> Figure:
+        """Draw the partial sums' squared norms, and their mean under stationarity."""
+        return plot_partial_sums(self._sums, self._long_run_variance, ax)
+
+    def __str__(self) -> str:
+        return self.reading
+
+
+def stationarity_test(curves: Any) -> StationarityTest:
+    """Test that the mean curve stays put, against a shift, a trend or a random walk.
+
+    With S_k the sum of the first k centred curves over sqrt(n), the statistic is the
+    mean of |S_k|^2 (Horváth, Kokoszka and Rice, 2014). Missing curves are skipped.
+
+    Parameters
+    ----------
+    curves : Curves, (curves, points) array or DataFrame; a Fit means its residuals
+
+    Examples
+    --------
+    >>> from functs_bridge import simulate
+    >>> walk = simulate(200, seed=1).values.cumsum(axis=0)
+    >>> stationarity_test(walk).p_value < 0.01
+    True
+    """
+    sample = as_sample(curves)
+    squares = np.sum(sample.vectors.cumsum(axis=0) ** 2, axis=1) / len(sample.vectors)
+    waves = _slow_waves(principal_scores(sample.vectors))
+    p_value = _p_value(waves, len(squares))
+    subject = "residuals" if sample.is_residual else "curves"
+    return StationarityTest(
+        statistic=float(squares.mean() * sample.variance),
+        p_value=p_value,
+        reading=_verdict(p_value, subject, sample.index[int(squares.argmax())]),
+        _sums=pd.Series(squares * sample.variance, index=sample.index),
+        _long_run_variance=float(np.sum(waves**2) / len(waves) * sample.variance),
+    )
+
+
+def _slow_waves(scores: Floats) -> Floats:
+    """The scores' coefficients on the slowest cosines in time, (cosines, components).
+
+    The statistic is a weighted sum of all cosines' squared coefficients, nearly all of
+    it from these. For stationary curves they are close to independent normal vectors
+    with the long-run covariance.
+    """
+    from scipy.fft import dct
+
+    root = np.sqrt(len(scores))
+    waves = dct(scores, axis=0, norm="ortho")[1 : int(1.5 * root) + 1]
+    # A persistent score's spectrum falls even over these frequencies, so level it as
+    # for an AR(1). The cap keeps a random walk from being levelled too.
+    persistence = np.sum(scores[1:] * scores[:-1], axis=0) / np.sum(scores**2, axis=0)
+    persistence = persistence.clip(0, 1 - 1.5 / root)
+    fall = persistence / (1 - persistence) ** 2
+    levelled: Floats = waves * np.sqrt(
+        1 + np.outer(_damping(len(waves), len(scores)), fall)
+    )
+    return levelled
+
+
+def _damping(waves: int, count: int) -> Floats:
+    """What partial sums divide each cosine's square by: about its squared frequency."""
+    damping: Floats = 4 * np.sin(np.pi * np.arange(1, waves + 1) / (2 * count)) ** 2
+    return damping
+
+
+def _p_value(waves: Floats, count: int) -> float:
+    """How rarely a random rotation of `waves` puts as much into the slowest ones.
+
+    Rotating independent normal vectors leaves their law alone, so this needs no
+    estimate of the long-run covariance. The cumulants are the exact ones of
+    tr(W O A O') for a uniform orthogonal O.
+    """
+    size = len(waves)
+    weights = 1 / _damping(size, count)
+    weights = (weights - weights.mean()) / weights[0]
+    gram = waves @ waves.T
+    gram -= np.eye(size) * np.trace(gram) / size
+    second = np.sum(weights**2) * np.vdot(gram, gram) / ((size - 1) * (size + 2))
+    third = np.sum(weights**3) * np.vdot(gram @ gram, gram) * size
+    third /= (size - 2) * (size - 1) * (size + 2) * (size + 4)
+    null = Null(0.0, 2 * float(second), 8 * float(third))
+    return null.p_value(float(weights @ np.diagonal(gram)))
+
+
+def _verdict(p_value: float, subject: str, peak: object) -> str:
+    if p_value < LEVEL:
+        return (
+            f"The {subject} look non-stationary ({show_p(p_value)}): their mean "
+            f"drifts or shifts, most clearly around {show(peak)}. Forecasts that "
+            "return to the overall mean may be biased: backtest them against a shorter "
+            "history and against Naive."
+        )
+    return (
+        f"The {subject} pass as stationary ({show_p(p_value)}): their mean shows no "
+        "significant trend, shift or random walk."
+    )
