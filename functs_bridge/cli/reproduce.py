@@ -1,0 +1,56 @@
+"""functs-bridge reproduce"""
+
+from pathlib import Path
+from typing import Any
+
+import click
+
+from ..engines import ENGINES
+from ..io.output import write_csv
+from ..paper import reproduce
+from ..paper.cells import MISMATCH
+from ..paper.graz import LEFT_OUT
+from ..paper.report import tally
+from ..paper.studies import SEED, STUDIES
+
+
+@click.command("reproduce")
+@click.argument("studies", metavar="[STUDY]...", nargs=-1, type=click.Choice(STUDIES))
+@click.option(
+    "--output", metavar="DIR", required=True, help="Folder for all that is written."
+)
+@click.option("--runs", type=int, help="Runs a setting; by default as in the paper.")
+@click.option("--seed", type=int, default=SEED, show_default=True)
+@click.option(
+    "--jobs", "n_jobs", type=int, default=-1, help="Processes; by default all cores."
+)
+@click.option(
+    "--engine", type=click.Choice(list(ENGINES)), default="r", show_default=True
+)
+@click.option(
+    "--temperatures",
+    metavar="FILE",
+    help="CSV of half-hourly temp_graz and temp_kalkleiten, for Table 7.1's FPEX.",
+)
+def reproduce_command(studies: tuple[str, ...], output: str, **flags: Any) -> None:
+    """Recompute the paper's tables and figures.
+
+    STUDY is pm10, scalar, far or farma; by default all. Exits 1 if a cell that should
+    match the paper does not.
+    """
+    studies = studies or STUDIES
+    cells = reproduce(output, studies, **flags)
+    write_csv(cells.drop(columns="reason"), None)
+    if "pm10" in studies and flags["temperatures"] is None:
+        click.echo(LEFT_OUT, err=True)
+    wrong = cells[cells["status"] == MISMATCH]
+    for cell in wrong.itertuples():
+        click.echo(
+            f"Table {cell.table}, {cell.row}, {cell.column}: {cell.ours:.3f} is not "
+            f"within {cell.tolerance:.3g} of {cell.expected:g}.",
+            err=True,
+        )
+    click.echo(tally(cells["status"].tolist()), err=True)
+    click.echo(f"The report is {Path(output, 'report.html')}", err=True)
+    if len(wrong):
+        raise SystemExit(1)

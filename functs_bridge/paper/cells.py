@@ -1,0 +1,79 @@
+"""Our values beside the published ones, and the verdict on each."""
+
+import math
+from collections.abc import Callable, Iterable
+from dataclasses import asdict, dataclass
+from typing import TYPE_CHECKING
+
+import pandas as pd
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+MATCH, KNOWN, MISMATCH = "match", "known difference", "mismatch"
+
+
+@dataclass(frozen=True)
+class Target:
+    """What a cell should be. NaN stands for a value that nobody has given."""
+
+    published: float
+    expected: float
+    reason: str = ""
+
+
+@dataclass(frozen=True)
+class Cell:
+    """One number of one table."""
+
+    table: str
+    row: str
+    column: str
+    ours: float
+    error: float
+    target: Target
+    tolerance: float
+
+    @property
+    def status(self) -> str:
+        """The verdict. A known difference must still be the difference we know."""
+        expected, published = self.target.expected, self.target.published
+        if not math.isfinite(self.ours) or abs(self.ours - expected) > self.tolerance:
+            return MISMATCH
+        return KNOWN if abs(self.ours - published) > self.tolerance else MATCH
+
+
+@dataclass(frozen=True)
+class Picture:
+    """A figure, drawn only when a report needs it."""
+
+    name: str
+    caption: str
+    draw: Callable[[], "Figure"]
+
+
+@dataclass(frozen=True)
+class Study:
+    """All that one study found."""
+
+    title: str
+    method: str
+    captions: dict[str, str]  # by table
+    cells: list[Cell]
+    pictures: tuple[Picture, ...] = ()
+    left_out: str = ""
+
+
+def as_frame(cells: Iterable[Cell]) -> pd.DataFrame:
+    """One row for each cell."""
+    rows = [
+        asdict(cell) | asdict(cell.target) | {"status": cell.status} for cell in cells
+    ]
+    columns = "table row column ours error published expected tolerance status reason"
+    return pd.DataFrame(rows, columns=columns.split())
+
+
+def laid_out(cells: pd.DataFrame) -> pd.DataFrame:
+    """Our values for one table, in the paper's layout."""
+    table = cells.pivot(index="row", columns="column", values="ours")
+    return table.loc[cells["row"].unique(), cells["column"].unique()]

@@ -1,0 +1,46 @@
+"""The files of a reproduction."""
+
+import os
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+
+from ..errors import DataError
+from ..io.output import atomic_path, write_csv
+from .cells import Study, as_frame, laid_out
+from .report import render
+
+
+def make_folder(path: str | os.PathLike[str]) -> Path:
+    """The folder at `path`, ready to be written to."""
+    folder = Path(path).expanduser()
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        if not os.access(folder, os.W_OK | os.X_OK):
+            raise PermissionError("it is read-only")
+    except OSError as error:
+        raise DataError(
+            f"cannot write into {folder}: {error.strerror or error}. Name a folder "
+            "that may be written to, or a new one."
+        ) from None
+    return folder
+
+
+def write_results(
+    folder: Path, studies: Sequence[Study], settings: Mapping[str, str]
+) -> None:
+    """Write a CSV for each table, comparison.csv, each figure and report.html."""
+    from ..plots import save_figure  # loads matplotlib
+
+    cells = as_frame(cell for study in studies for cell in study.cells)
+    write_csv(cells, folder / "comparison.csv")
+    for name, table in cells.groupby("table", sort=False):
+        path = folder / f"table_{name.replace('.', '_')}.csv"
+        # Orders and counts are written as whole numbers.
+        write_csv(laid_out(table).convert_dtypes().reset_index(), path)
+    images = {}
+    for picture in (picture for study in studies for picture in study.pictures):
+        path = folder / f"{picture.name}.png"
+        save_figure(picture.draw(), path)
+        images[picture.name] = path.read_bytes()
+    with atomic_path(folder / "report.html") as temporary:
+        temporary.write_text(render(studies, images, settings), encoding="utf-8")

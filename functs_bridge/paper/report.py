@@ -1,0 +1,158 @@
+"""The report: one HTML page that needs no other file."""
+
+import base64
+import importlib.metadata
+import itertools
+import math
+import platform
+from collections.abc import Mapping, Sequence
+from html import escape
+
+from ..r.installation import find_r
+from ..r.packages import NEEDED, installed_versions
+from .cells import KNOWN, MATCH, MISMATCH, Cell, Study
+from .monte_carlo import Plan
+
+_TITLE = "On the prediction of stationary functional time series, recomputed"
+_SOURCE = (
+    "Aue, Dubart Norinho and Hörmann (2015), Journal of the American Statistical "
+    "Association 110(509), 378-392."
+)
+_KEY = (
+    "Each cell gives our value, ± its Monte Carlo standard error, over the published "
+    "value in brackets. † marks a known difference, whose reason is under the table; "
+    "✗ marks a cell that should match and does not. Tolerances are in comparison.csv, "
+    "and show when the pointer rests on a cell."
+)
+_STYLE = """
+body { font: 16px/1.5 system-ui, sans-serif; color: #1c1c1c; background: white;
+  max-width: 72rem; margin: 2rem auto; padding: 0 1rem; }
+p, figcaption { max-width: 50rem; }
+h2 { margin-top: 3rem; border-bottom: 1px solid #bbb; }
+figure { margin: 1.5rem 0; overflow-x: auto; }
+img { width: 50rem; max-width: 100%; }
+table { border-collapse: collapse; margin: .5rem 0; font-size: 14px;
+  font-variant-numeric: tabular-nums; }
+th, td { padding: .25rem .5rem; border-bottom: 1px solid #ddd; text-align: right;
+  white-space: nowrap; }
+th[scope=row] { text-align: left; }
+th[colspan] { text-align: center; }
+small { display: block; color: #555; }
+.known { background: #fff3cd; }
+.mismatch { background: #f8d7da; }
+"""
+_MARKS = {MATCH: ("match", ""), KNOWN: ("known", " †"), MISMATCH: ("mismatch", " ✗")}
+
+
+def settings_of(plan: Plan) -> dict[str, str]:
+    """What it takes to get the same numbers again."""
+    settings = {
+        "seed": str(plan.seed),
+        "runs": str(plan.runs or "as in the paper"),
+        "engine": plan.engine,
+    }
+    libraries = ["functs-bridge", "numpy", "scipy", "pandas", "matplotlib"]
+    if plan.engine == "r":
+        settings |= {"R": find_r().version} | installed_versions(NEEDED)
+        libraries.append("rpy2")
+    settings["Python"] = platform.python_version()
+    return settings | {name: _version(name) for name in libraries}
+
+
+def _version(distribution: str) -> str:
+    try:
+        return importlib.metadata.version(distribution)
+    except importlib.metadata.PackageNotFoundError:
+        return "not installed as a package"
+
+
+def tally(statuses: Sequence[str]) -> str:
+    """How many cells have each status."""
+    return (
+        f"Of {len(statuses)} cells, {statuses.count(MATCH)} match, "
+        f"{statuses.count(KNOWN)} differ for a known reason, and "
+        f"{statuses.count(MISMATCH)} should match and do not."
+    )
+
+
+def render(
+    studies: Sequence[Study], images: Mapping[str, bytes], settings: Mapping[str, str]
+) -> str:
+    """The page. `images` holds each picture as PNG."""
+    statuses = [cell.status for study in studies for cell in study.cells]
+    rows = [
+        f'<tr><th scope="row">{escape(name)}</th><td>{escape(value)}</td></tr>'
+        for name, value in settings.items()
+    ]
+    parts = [
+        '<!DOCTYPE html>\n<html lang="en"><head><meta charset="utf-8">',
+        '<meta name="viewport" content="width=device-width, initial-scale=1">',
+        f"<title>{_TITLE}</title><style>{_STYLE}</style></head><body>",
+        f"<h1>{_TITLE}</h1><p>{_SOURCE}</p>",
+        f"<p><strong>{tally(statuses)}</strong></p><p>{_KEY}</p>",
+        *(part for study in studies for part in _section(study, images)),
+        "<h2>Settings and versions</h2><table>",
+        *rows,
+        "</table></body></html>\n",
+    ]
+    return "\n".join(parts)
+
+
+def _section(study: Study, images: Mapping[str, bytes]) -> list[str]:
+    parts = [f"<h2>{escape(study.title)}</h2><p>{escape(study.method)}</p>"]
+    if study.left_out:
+        parts.append(f'<p class="known">{escape(study.left_out)}</p>')
+    for name, caption in study.captions.items():
+        cells = [cell for cell in study.cells if cell.table == name]
+        parts.append(
+            f"<figure><figcaption>{escape(caption)}</figcaption>"
+            f"<table>{_header(cells)}{_body(cells)}</table></figure>"
+        )
+        reasons = sorted({cell.target.reason for cell in cells} - {""})
+        parts += [f"<p>{escape(reason)}</p>" for reason in reasons]
+    for picture in study.pictures:
+        data, caption = base64.b64encode(images[picture.name]), escape(picture.caption)
+        parts.append(
+            f'<figure><img alt="{caption}" src="data:image/png;base64,{data.decode()}">'
+            f"<figcaption>{caption}</figcaption></figure>"
+        )
+    return parts
+
+
+def _header(cells: Sequence[Cell]) -> str:
+    """Column names. Those of the form "group: name" stand under their group."""
+    columns = [c.rpartition(": ") for c in dict.fromkeys(c.column for c in cells)]
+    groups = "".join(
+        f'<th colspan="{len(list(members))}">{escape(group)}</th>'
+        for group, members in itertools.groupby(group for group, _, _ in columns)
+    )
+    names = "".join(f'<th scope="col">{escape(name)}</th>' for _, _, name in columns)
+    rows = [groups, names] if columns[0][0] else [names]
+    return "".join(f"<tr><td></td>{row}</tr>\n" for row in rows)
+
+
+def _body(cells: Sequence[Cell]) -> str:
+    rows: dict[str, str] = {}
+    for cell in cells:
+        rows[cell.row] = rows.get(cell.row, "") + _entry(cell)
+    return "".join(
+        f'<tr><th scope="row">{escape(row)}</th>{entries}</tr>\n'
+        for row, entries in rows.items()
+    )
+
+
+def _entry(cell: Cell) -> str:
+    digits = 0 if cell.table == "6.2" or not cell.tolerance else 2
+    (style, mark), target = _MARKS[cell.status], cell.target
+    ours = f"{cell.ours:.{digits}f}"
+    if not math.isnan(cell.error):
+        ours += f" ± {cell.error:.{3 if digits else 0}f}"
+    beside = f"({target.published:.{digits}f})"
+    if math.isnan(target.published):
+        beside = f"(expected {target.expected:.{digits}f})"
+    hint = f"expected {target.expected:g} within {cell.tolerance:.3g}"
+    if math.isnan(target.expected):
+        hint = "no independent value to check against"
+    return (
+        f'<td class="{style}" title="{hint}">{ours}{mark}<small>{beside}</small></td>'
+    )
