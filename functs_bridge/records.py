@@ -32,7 +32,11 @@ class Stamps:
 
     def on_one_clock(self, report: Report) -> "Stamps":
         """Local time as it is, summer and winter. Mixed zones go to the commonest."""
-        if self.offsets is None or self.zone or not np.ptp(self.offsets):
+        if self.offsets is None or not len(self.offsets):
+            return self
+        if self.zone or not np.ptp(self.offsets):
+            name = self.zone or _offset_name(self.offsets[0])
+            report.notes.append(f"Curves follow the stamps' own clock, {name}.")
             return self
         instants = self.wall - self.offsets
         order = np.argsort(instants, kind="stable")
@@ -43,7 +47,7 @@ class Stamps:
             return self
         offsets, counts = np.unique(self.offsets, return_counts=True)
         usual = int(offsets[np.argmax(counts)])
-        name = datetime.timezone(datetime.timedelta(seconds=usual))
+        name = _offset_name(usual)
         report.notes.append(f"Stamps with mixed offsets were all moved to {name}.")
         offsets = np.full_like(instants, usual)
         return replace(self, wall=instants + usual, offsets=offsets)
@@ -61,12 +65,16 @@ class Stamps:
         return "start", "nothing says otherwise"
 
 
+def _offset_name(seconds: int) -> str:
+    return str(datetime.timezone(datetime.timedelta(seconds=int(seconds))))
+
+
 def stamps_of(index: pd.Index) -> Stamps:
     """The stamps in a Series' index."""
     if isinstance(index, pd.PeriodIndex):
         starts = stamps_of(index.to_timestamp())
         return replace(starts, hint=("start", "the index holds periods"))
-    if index.hasnans if index.nlevels == 1 else False:
+    if index.nlevels == 1 and index.hasnans:
         raise DataError(
             f"row {int(np.argmax(index.isna()))} (counting from 0) has no stamp. Drop "
             "it, as with series[series.index.notna()]."

@@ -46,9 +46,10 @@ def find_slots(times: Ints) -> Slots:
     phase = _phase(times, step)
     misses = np.abs((times - phase + step // 2) % step - step // 2)
     slack = _SLACK * step
-    days, within = np.divmod(times, DAY)
-    cells = len(np.unique(days)) * len(np.unique(within))
-    if len(times) >= _MOST * cells and len(times) > len(np.unique(within)):
+    days = len(np.unique(times // DAY))
+    uses = np.unique(times % DAY, return_counts=True)[1]
+    cells = days * len(uses)
+    if uses.min() > max(1, days / 2):
         return Slots(int(gaps.min()))  # uneven, but the same times every day
     if max(np.mean(misses <= slack), np.mean(np.abs(gaps - step) <= slack)) >= _MOST:
         return Slots(step, phase)

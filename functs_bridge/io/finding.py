@@ -9,7 +9,7 @@ from ..arrays import Ints
 from ..errors import DataError
 from ..report import Report, counted, quoted
 from .cells import Cells, Kind, kind_of, spread, usual_kind
-from .headers import find_names, is_grid_row
+from .headers import TIME_NAME, find_names, is_grid_row
 from .table import Column, Table
 
 SUMMARY = re.compile(
@@ -63,13 +63,17 @@ class _Shape:
     def is_typical(self, at: int) -> bool:
         """Whether a row is data beyond doubt."""
         row = self.cells.row(at)
-        full = self.stamps or 2 * self._count(row, "number") > len(self.numbers)
-        return bool(full) and self.is_data(at) and not self._count(row, "text", "date")
+        if self.stamps:
+            full = all(kind_of(row[key]) in _STAMPS for key in self.stamps[:2])
+        else:
+            full = 2 * self._count(row, "number") > len(self.numbers)
+        return full and self.is_data(at) and not self._count(row, "text", "date")
 
     def is_names(self, at: int) -> bool:
-        """Whether a row has words wherever data has stamps and numbers."""
+        """Whether a row has a word for time over the stamps, and words over numbers."""
         row = self.cells.row(at)
-        return all(kind_of(row[key]) == "text" for key in self.stamps + self.numbers)
+        timely = any(TIME_NAME.search(row[key]) for key in self.stamps)
+        return timely and self._count(row, "text") == len(self.numbers)
 
 
 def find_table(cells: Cells, header: bool | None, report: Report) -> Table:
@@ -139,7 +143,7 @@ def _first_row(shape: _Shape, header: bool | None, report: Report) -> int | None
     for at in top[start + 1 : start + 4]:
         repeated = start and shape.cells.row(at) == shape.cells.row(start - 1)
         later = len(top) > 2 * at + 1 and shape.is_typical(at + 1)
-        if later and shape.is_names(at) and not repeated and not _named(shape, start):
+        if later and shape.is_names(at) and not repeated:
             start = at + 1
     if header is not False and not shape.stamps and not _named(shape, start):
         if header or is_grid_row(shape.cells, start, shape.numbers, report):

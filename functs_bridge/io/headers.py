@@ -16,7 +16,7 @@ _UNIT = re.compile(
     r"|[ymdhs]{2,4}[-/.: ][-ymdhs/.: ]+|utc|ts|avg|smp|text|number|float|\d+[sdn]|-",
     re.IGNORECASE,
 )
-_TIME_NAME = re.compile(r"date|time|zeit|datum|fecha|year|hour|day", re.IGNORECASE)
+TIME_NAME = re.compile(r"date|time|zeit|datum|fecha|year|hour|day", re.IGNORECASE)
 _NEAREST = 4  # rows above the data that may hold its names
 
 
@@ -25,12 +25,13 @@ def find_names(
 ) -> list[str] | None:
     """The columns' names, from the rows `above` the data. None if those are titles."""
     used = [at for at, kind in enumerate(kinds) if kind != "missing"]
+    used = used if len(used) > 1 else list(range(len(kinds)))
     rows = [[row[0].lstrip("# "), *row[1:]] for row in above[-_NEAREST:]]
 
     def merit(at: int) -> tuple[float, int]:
         names = [rows[at][column] for column in used]
         distinct = {name for name in names if name and not _UNIT.fullmatch(name)}
-        timely = any(_TIME_NAME.search(name) for name in names if len(name) < 30)
+        timely = any(TIME_NAME.search(name) for name in names if len(name) < 30)
         return len(distinct) + timely / 2, at
 
     able = [at for at, row in enumerate(rows) if _could_name(row, used)]

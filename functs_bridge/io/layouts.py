@@ -55,7 +55,7 @@ class Layout(Protocol):
         """What places each row."""
 
     def make(self, rows: Ints, values: Floats, place: Place, report: Report) -> Curves:
-        """Curves from the `values` in `rows`, one column for each column of readings."""
+        """Curves from `values`, the (rows, columns) readings in `rows`."""
 
 
 @dataclass(frozen=True)

@@ -19,6 +19,7 @@ from .options import Options
 from .table import Column, Table
 
 _NINES = re.compile(r"-?9{2,}(\.9*0*)?|-9\.0|-?3276[78]\.0|65535\.0")
+_FAULTY, _WORDED, _CODED = 1, 2, 3
 _INFINITE = re.compile(r"[-+−]?(inf(inity)?|∞)", re.IGNORECASE)
 
 
@@ -80,16 +81,14 @@ def read_numbers(
     return Numbers(table, columns, values.reshape(shape), *masks)
 
 
-_FAULTY, _WORDED, _CODED = 1, 2, 3
-
-
 def _plain_floats(cells: Texts) -> Floats | None:
     """The quick way, for a column of nothing but numbers and blanks."""
     try:
         values: Floats = np.where(cells == "", "nan", cells).astype(np.float64)
     except ValueError:
         return None
-    return None if "_" in "".join(cells) else values  # Python reads 1_0 as 10
+    # Python reads 1_0 as 10, and the user may have called inf a code for missing.
+    return None if "_" in "".join(cells) or np.isinf(values).any() else values
 
 
 def _parse(distinct: Texts, decimal: str, words: set[str]) -> tuple[Floats, Ints]:
@@ -120,35 +119,36 @@ def _parse(distinct: Texts, decimal: str, words: set[str]) -> tuple[Floats, Ints
 
 def _numeric_codes(words: set[str], decimal: str) -> list[float]:
     """Codes match by value: -200 is also -200.0 and -200,0."""
-    codes = []
-    for numeral in filter(None, map(parse_numeral, words)):
-        either = numeral[1::-1] if decimal == "," else numeral[:2]
-        codes.append(next(value for value in either if value is not None))
-    return codes
+    numerals = list(filter(None, map(parse_numeral, words)))
+    codes = [numeral.with_point for numeral in numerals]
+    if decimal == ",":
+        codes += [numeral.with_comma for numeral in numerals]
+    return [code for code in codes if code is not None]
 
 
 def _find_decimal(cells: Texts, table: Table, report: Report) -> str:
     """The mark that the cells show, or failing that the other columns."""
-    numerals = _numerals(cells[spread(len(cells), 300)])
+    sample = cells[spread(len(cells), 300)]
+    numerals = _numerals(sample)
     mark = _shown_mark(numerals)
     if mark is None:
-        marked = [cell for cell in pd.unique(cells) if "," in cell or "." in cell]
+        marked = _marked(sample) or _marked(pd.unique(cells))[:300]
         if not marked:
             return "."
-        mark = _shown_mark(_numerals(marked)) or _shown_mark(
-            _numerals(
-                [
-                    c
-                    for col in table.columns[:50]
-                    if col.kind == "number"
-                    for c in col.sample
-                ]
-            )
+        numeric = [column for column in table.columns[:50] if column.kind == "number"]
+        others = [cell for column in numeric for cell in column.sample]
+        mark = (
+            _shown_mark(_numerals(marked))
+            or _shown_mark(_numerals(others))
+            or _guess_mark(marked[0], numerals, table.delimiter, report)
         )
-        mark = mark or _guess_mark(marked, numerals, table.delimiter, report)
     if mark == ",":
         report.notes.append("Numbers have a decimal comma.")
     return mark
+
+
+def _marked(cells: Texts) -> list[str]:
+    return [c for c in cells if ("," in c or "." in c) and re.search(r"\d", c)]
 
 
 def _numerals(cells: Sequence[str] | Texts) -> list[Numeral]:
@@ -164,11 +164,10 @@ def _shown_mark(numerals: list[Numeral]) -> str | None:
 
 
 def _guess_mark(
-    marked: list[str], numerals: list[Numeral], delimiter: str, report: Report
+    example: str, numerals: list[Numeral], delimiter: str, report: Report
 ) -> str:
     """Where every mark has three digits after it, as in 1,234."""
-    example = next((cell for cell in marked if parse_numeral(cell.strip())), None)
-    if example is None or ("." in example and delimiter != ";"):
+    if "." in example and delimiter != ";":
         return "."
     seen, other = (".", ",") if "." in example else (",", ".")
     # Beside 987, the mark groups thousands: fixed decimals would give 987,000.

@@ -5,8 +5,8 @@ import unicodedata
 from typing import NamedTuple
 
 _MISSING = re.compile(
-    r"[-–—.?*/_ ]*|#+|#[a-z/0 ]{2,12}[!?]?|\\n|<na>|-?nan|n\.? ?/? ?[adev]\.?|k\.? ?a\.?"
-    r"|null|none|nil|nat|missing|no ?data|not available|[mx:]",
+    r"[-–—.?*/_ ]*|#+|#[a-z/0 ]{2,12}[!?]?|\\n|<na>|-?nan|n\.? ?/? ?[adev]\.?"
+    r"|k\.? ?a\.?|null|none|nil|nat|missing|no ?data|not available|[mx:]",
     re.IGNORECASE,
 )
 _NUMERAL = re.compile(

@@ -101,7 +101,7 @@ class Planner:
         return counts == [True, False, False]
 
     def _point_column(self, label: Key, free: list[Column]) -> Column | None:
-        """The column of points, where each label has many rows and one for each point."""
+        """The column of points, where each label has one row for each of them."""
         codes = pd.factorize(label.values[self.rows])[0]
         if len(codes) < 2 * (codes.max() + 1) or len(self._on_a_grid(free)[0]) > 3:
             return None
@@ -135,7 +135,7 @@ class Planner:
             return Key(
                 [column], valid, "a number like the other labels", pd.Index(values)
             )
-        usable = np.array([bool(level) for level in levels])
+        usable = np.array([bool(x) and not SUMMARY.fullmatch(x) for x in levels])
         return Key([column], usable[codes], "a label", pd.Index(levels)[codes])
 
     def _record(self, timing: Timing) -> Plan:
@@ -254,7 +254,8 @@ class Planner:
             )
         if len(columns) < 2:
             raise DataError(
-                f"{seen}, and too few columns of numbers for a curve in each row. {ways}"
+                f"{seen}, and too few columns of numbers for a curve in each "
+                f"row. {ways}"
             )
         if doubtful and keys:
             raise DataError(
@@ -280,7 +281,7 @@ class Planner:
         if unexplained:
             self.report.doubts.append(
                 f"left out {show_some(unexplained)}, which hold numbers but are not "
-                "named like the other points. Rename them if they are part of the curve."
+                "named like the other points. Rename them if they are points too."
             )
 
 

@@ -52,7 +52,7 @@ class Source:
         return report.attach(self._make(plan, numbers, self._rows, report))
 
     def column(self, name: str) -> Curves:
-        """Another column of the same rows, cut the same way, to its own last reading."""
+        """Another column of the same rows, cut alike, up to its own last reading."""
         plan, _, _ = self._planned(None)
         if isinstance(plan.layout, Wide):
             raise DataError(

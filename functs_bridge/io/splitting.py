@@ -71,9 +71,8 @@ def _find_delimiter(head: list[str]) -> str:
     if scores[best]:
         return best
     raise DataError(
-        "found no rows with a number beside a stamp, a label or another number; the "
-        f"file starts {quoted(next(filter(str.strip, head), ''))}. It needs a column "
-        "of stamps and one of readings, or one curve in each row."
+        f"found no rows of readings below {quoted(next(filter(str.strip, head), ''))}. "
+        "The file needs a column of stamps and one of numbers, or a curve in each row."
     )
 
 

@@ -14,7 +14,8 @@ from .table import Column, Table
 
 _SERIES_NAME = re.compile(
     r"(.* )?(station|site|location|series|sensor|meter|device|zone|region|country|city"
-    r"|parameter|pollutant|variable|symbol|ticker|sex|unique)s?( ?(id|code|name|no))?|id"
+    r"|parameter|pollutant|variable|symbol|ticker|sex|unique)s?"
+    r"( ?(id|code|name|no))?|id"
 )
 
 
@@ -33,7 +34,8 @@ def _advice(column: Column, held: list[str]) -> str:
     return (
         f"column {column} holds {show_some([quoted(level) for level in held], 8)}: "
         f"pick one with where={{{column}: {quoted(held[0])}}} "
-        f"(--where {quoted(f'{column.name}={held[0]}', 200)}), or forecast each with --by."
+        f"(--where {quoted(f'{column.name}={held[0]}', 200)}), or forecast each "
+        "with --by."
     )
 
 

@@ -1,7 +1,7 @@
 """Columns of stamps, as text or as numbers, in seconds on the wall clock."""
 
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -26,6 +26,8 @@ from .dates import (
 _BLOCK = 2**17  # cells cut at a time, so that their halves never all exist at once
 _SERIAL_ORIGIN = 25569  # 1 January 1970 on a spreadsheet's calendar
 _FIRST, _LAST = -106650 * DAY, 106650 * DAY  # the years 1678 to 2261
+INTERVALS: tuple[Convention, str] = "start", "the file gives whole intervals"
+CLOSING: tuple[Convention, str] = "end", "the file has 24:00"
 
 
 @dataclass(frozen=True)
@@ -87,18 +89,14 @@ def _used(parts: list[Any], codes: Ints) -> list[Any]:
 
 def _halves(cells: Texts) -> list[tuple[Ints, Texts]]:
     middle = cells[len(cells) // 2]
-    find: Callable[[Texts], list[int]]
-    if ":" in middle:
-        find = lambda block: [cell.find(":") - 2 for cell in block]  # noqa: E731
-    elif re.search(r" \d\d?[.h]\d\d\S*$", middle):
-        find = lambda block: [cell.rfind(" ") for cell in block]  # noqa: E731
-    else:
+    colons = ":" in middle
+    if not colons and not re.search(r" \d\d?[.h]\d\d\S*$", middle):
         blank = np.array([""], dtype=object)
         return [pd.factorize(cells), (np.zeros(len(cells), dtype=np.intp), blank)]
     dates, times = [], []
     for start in range(0, len(cells), _BLOCK):
         block = cells[start : start + _BLOCK].tolist()
-        cuts = find(block)
+        cuts = [cell.find(":") - 2 if colons else cell.rfind(" ") for cell in block]
         dates.append(_levels([cell[:cut] for cell, cut in zip(block, cuts)]))
         times.append(_levels([cell[cut:] for cell, cut in zip(block, cuts)]))
     return [_joined(dates), _joined(times)]
@@ -127,16 +125,13 @@ def gather_times(times: Sequence[TimeOfDay | None], codes: Ints) -> Times:
     if spans or any(time.interval for time in known):
         hint = INTERVALS
     elif any(time.seconds == DAY for time in known):
-        hint = "end", "the file has 24:00"
+        hint = CLOSING
     filled = [time or MIDNIGHT for time in times]
     seconds = np.array([time.seconds for time in filled], dtype=np.intp)
     east = None
-    if known and not spans and None not in offsets:
+    if known and not spans and all(o is not None and abs(o) < DAY for o in offsets):
         east = np.array([time.offset or 0 for time in filled], dtype=np.intp)[codes]
     return Times(seconds[codes], _known(times)[codes], east, hint)
-
-
-INTERVALS: tuple[Convention, str] = "start", "the file gives whole intervals"
 
 
 def numeric_stamps(values: Floats) -> tuple[Times, str] | None:
@@ -172,7 +167,5 @@ def _unpacked(numbers: Ints, digits: int) -> Times:
     seconds = hour * HOUR + minute * 60 + second
     valid = (seconds <= DAY) & (minute < 60) & (second < 60)
     closing = (seconds[valid] == DAY).any()
-    clock = Times(
-        seconds, valid, None, ("end", "the file has 24:00") if closing else None
-    )
+    clock = Times(seconds, valid, None, CLOSING if closing else None)
     return from_days(*day_numbers(full // 10**10, month, day)).plus(clock)

@@ -15,7 +15,7 @@ from ..report import Report, quoted
 from .dates import day_numbers, parse_time_after_date
 from .numerals import parse_numeral
 from .options import Options
-from .stamps import Times, from_days, gather_times, numeric_stamps, read_stamps
+from .stamps import CLOSING, Times, from_days, gather_times, numeric_stamps, read_stamps
 from .table import Column, Table
 
 _PARTS = {
@@ -229,7 +229,7 @@ def _counted_times(values: Floats, minutes: Column | None, days: Ints) -> Times:
             hint = "end", f"the periods count from 1 to {count}"
         seconds = values * (DAY // count)
     if hint is None and (seconds == DAY).any():
-        hint = "end", "the file has 24:00"
+        hint = CLOSING
     return Times(np.rint(seconds).astype(np.intp), valid & (seconds <= DAY), None, hint)
 
 
