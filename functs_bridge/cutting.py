@@ -64,21 +64,19 @@ def cut_record(
         raise DataError(f"stamps must be 'auto', 'start' or 'end', got {stamps!r}.")
     record = record.on_one_clock(report)
     read = ~np.isnan(values)
+    rows = np.flatnonzero(read)
     clock, seconds = _find_clock(record, read, as_period(period), stamps, report)
+    wall = record.wall[rows]
+    refuse_strays(wall // DAY, _spacing(clock), lambda row: place(rows[row]))
+    _check_doubles(wall, values[rows], lambda row: place(rows[row]), report)
     at = locate(seconds, clock)
     if leap_readings := np.count_nonzero(read & ~at.kept):
         report.notes.append(
             f"Left out {counted(leap_readings, 'reading')} on 29 February."
         )
-    rows = np.flatnonzero(read & at.kept)
-    _need_two(len(rows))
-
-    def place_read(row: int) -> str:
-        return place(int(rows[row]))
-
+        rows = rows[at.kept[rows]]
+        _need_two(len(rows))
     starts = at.starts[rows]
-    refuse_strays(record.wall[rows] // DAY, _spacing(clock), place_read)
-    _check_doubles(record.wall[rows], values[rows], place_read, report)
     held, ticks = np.unique(starts), np.unique(at.ticks[at.kept])
     days, weekmask = calendar(held, clock.period)
     check_size(len(days), len(ticks))
@@ -190,7 +188,7 @@ def _describe(
     if curves.in_progress:
         report.notes.append(f"The last {noun} is still in progress.")
     if len(held) > 1 and np.diff(held).max() > _LONG_GAP:
-        at = np.argmax(np.diff(held))
+        at = int(np.argmax(np.diff(held)))
         before, after = curves.index[held[at : at + 2]]
         report.doubts.append(
             f"there are no readings between {before.date()} and {after.date()}. Check "

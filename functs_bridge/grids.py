@@ -54,6 +54,10 @@ def find_points(headers: Sequence[object]) -> tuple[str, list[int], Floats]:
             kinds[point[0]][position] = point[1]
     if not kinds:
         return "", [], np.empty(0)
+    for term in [kind for kind in kinds if kind.startswith("term ") and kind[5:]]:
+        # Beside DGS3MO, a bare DGS10 counts years.
+        merged = kinds[term] | kinds.pop(f"named {term[5:]}#", {})
+        kinds[term] = dict(sorted(merged.items()))
     kind = max(kinds, key=lambda name: len(kinds[name]))
     positions = list(kinds[kind])
     hours = _packed_times([texts[position] for position in positions])
@@ -67,7 +71,7 @@ def unwrap(points: Floats, kind: str) -> Floats:
     falls = np.flatnonzero(np.diff(points) < 0)
     if kind not in _CYCLES or len(falls) != 1 or points[-1] > points[0]:
         return points
-    return points + _CYCLES[kind] * (np.arange(len(points)) > falls[0])
+    return np.where(np.arange(len(points)) > falls[0], points + _CYCLES[kind], points)
 
 
 def _as_text(header: object) -> str:

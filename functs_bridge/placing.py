@@ -58,8 +58,8 @@ def judge_doubles(
     )
     if len(first) > _MOST_DOUBLED * total:
         raise StackedError(
-            f"{seen}, as if several series were stacked. Keep one series, as with "
-            "where= (--where COLUMN=VALUE), or average them yourself."
+            f"{seen}, as if several series were stacked. Keep one series with where= "
+            f"(--where COLUMN=VALUE), or check that each {what} is complete."
         )
     report.doubts.append(
         f"{seen}. They were averaged. If they belong to different series, pick one "

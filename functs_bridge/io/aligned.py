@@ -19,6 +19,7 @@ _WORD = re.compile(
     |\S+""",
     re.VERBOSE,
 )
+_YEARS = re.compile(r"\s*\d{4}\s+\d{4}\s*")  # climate indices open with their span
 
 
 def split_words(line: str) -> list[str]:
@@ -33,13 +34,13 @@ def split_aligned(text: str) -> Cells:
     sample = [at for at in spread(len(rows), 300) if _holds_readings(rows[at])]
     widths = Counter(len(rows[at]) for at in sample)
     spans = _spans([lines[at] for at in sample])
-    width = (
-        len(spans)
-        if len(spans) in widths
-        else max(widths, key=widths.__getitem__, default=0)
-    )
+    width = max(widths, key=widths.__getitem__, default=0)
+    if len(spans) > width and len(spans) in widths:
+        width = len(spans)  # most rows have blanks
     for at, (line, row) in enumerate(zip(lines, rows)):
-        if line.lstrip().startswith("#"):
+        if width > 2 and (len(row) == 1 or (not at and _YEARS.fullmatch(line))):
+            rows[at] = [f"# {line.strip()}"]
+        elif line.lstrip().startswith("#"):
             names = split_words(line.lstrip("# "))
             rows[at] = [f"#{names[0]}", *names[1:]] if names else []
         elif row and len(row) != width:
@@ -71,7 +72,7 @@ def _refit(
         return apart
     if len(row) == width + 1 and re.match(r"(?i)date time\b", " ".join(row)):
         return [f"{row[0]} {row[1]}", *row[2:]]
-    if len(spans) == width and (placed := _by_position(line, spans)):
+    if 0 < len(spans) == width and (placed := _by_position(line, spans)):
         return placed
     if not _holds_readings(row) or (
         len(row) < width and kind_of(row[0]) == "text" and len(row) < width / 2

@@ -35,6 +35,7 @@ _PLAIN_FORMS = [
 _OPEN_FORM = re.compile(rf"{_WEEKDAY}(\d\d?)([-/.]) ?(\d\d?)\2 ?(\d{{4}}|\d\d)\.?")
 _PACKED_TIME = re.compile(r"(\d\d?)(?:(\d\d)(\d\d)?)?(Z|[+-]\d\d:?\d\d)?")
 _BREAK = re.compile(r"(?:,? +(?:at +)?|[T_:,])(?=\d)")
+_INNER_TIME = re.compile(r"(|.* )(\d\d?:[\d:]+(?: [A-Z]{2,4})?),? (.+)")
 _ORDERS = {"day first": (2, 1, 0), "month first": (2, 0, 1), "year first": (0, 1, 2)}
 MIDNIGHT = TimeOfDay(0, None, False)
 QUOTES = " \t\xa0'\""
@@ -52,7 +53,7 @@ class Date(NamedTuple):
 @lru_cache(maxsize=2**12)
 def parse_date(text: str) -> Date | None:
     """The numbers in a date. Whether such a day exists is for `resolve` to say."""
-    text = text.rstrip(QUOTES + ",T").lstrip(QUOTES)
+    text = text.rstrip(QUOTES + ",T").lstrip(QUOTES)[:60]
     if match := _OPEN_FORM.fullmatch(text):
         if len(match[4]) == 4 and int(match[4]) < 100:
             return None  # 0024 is a slip, not a year of two digits
@@ -90,6 +91,9 @@ def split_stamp(text: str) -> tuple[Date, TimeOfDay] | None:
         if date := parse_date(text[: gap.start()]):
             if time := parse_time_after_date(text[gap.end() :]):
                 return date, time
+    if match := _INNER_TIME.fullmatch(text):
+        date, time = parse_date(match[1] + match[3]), parse_time(match[2])
+        return (date, time) if date and time else None
     return None
 
 

@@ -43,7 +43,9 @@ class _Shape:
     def is_data(self, at: int) -> bool:
         """Whether a row is data, if perhaps faulty: it must not pass for a remark."""
         row = self.cells.row(at)
-        if _is_comment(row[0]) or SUMMARY.fullmatch(row[0]) and self._is_key(row[0]):
+        if _is_comment(row[0]) or (
+            SUMMARY.fullmatch(row[0]) and self._stands_out(row[0])
+        ):
             return False
         numbers = self._count(row, "number")
         if self.stamps:
@@ -55,10 +57,10 @@ class _Shape:
             return bool(numbers and row[0][0].isdigit())
         return numbers >= max(1, self._count(row, "text", *_STAMPS))
 
-    def _is_key(self, cell: str) -> bool:
+    def _stands_out(self, cell: str) -> bool:
         """Whether a word such as Total stands out in the first column."""
         first = self.cells.columns[0]
-        return sum(first[at] == cell for at in spread(len(first), 20)) < 3
+        return np.count_nonzero(first[spread(len(first), 20)] == cell) < 3
 
     def is_typical(self, at: int) -> bool:
         """Whether a row is data beyond doubt."""
@@ -134,9 +136,8 @@ def _without(cells: Cells, rows: Ints) -> Cells:
 
 def _first_row(shape: _Shape, header: bool | None, report: Report) -> int | None:
     top = range(min(len(shape.cells), _TOP) if shape.kinds else 0)
-    start = next(filter(shape.is_typical, top), None)
-    if start is None:
-        start = next(filter(shape.is_data, top), None)
+    tests = shape.is_typical, shape.is_data
+    start = next((at for test in tests for at in top if test(at)), None)
     if start is None:
         return None
     # A few rows about the station may look like data, until the real header follows.

@@ -17,6 +17,9 @@ _UNIT = re.compile(
     re.IGNORECASE,
 )
 TIME_NAME = re.compile(r"date|time|zeit|datum|fecha|year|hour|day", re.IGNORECASE)
+LABEL_NAME = re.compile(
+    r"(.* )?(year|jahr|id|index|curve|label|name|day|week|date|row|no)"
+)
 _NEAREST = 4  # rows above the data that may hold its names
 
 
@@ -95,14 +98,18 @@ def is_grid_row(cells: Cells, at: int, columns: list[int], report: Report) -> bo
     steps = np.diff(first)
     if not len(rest) or not len(steps) or not ((steps > 0).all() or (steps < 0).all()):
         return False
-    if columns[0] != 0 and _outline(row[0]) not in map(_outline, corner[others]):
-        if len({_outline(cell) for cell in corner[others]}) == 1:
+    if columns[0] != 0:
+        outlines = {_outline(cell) for cell in corner[others]}
+        odd = len(outlines) == 1 and _outline(row[0]) not in outlines
+        if odd or LABEL_NAME.fullmatch(row[0].lower()):
             return True
-    even = len(steps) > 1 and _is_even(first) and not any(map(_is_even, rest[:3]))
-    if even or _stands_apart(first, rest):
+    even = len(steps) > 1 and _is_even(first)
+    alike = (np.diff(rest) * steps > 0).all(axis=1)
+    evenly = np.mean([_is_even(other) for other in rest] & alike)
+    if (even and evenly < 0.5) or _stands_apart(first, rest):
         report.notes.append("The first row of numbers is taken as the grid.")
         return True
-    if len(steps) > 3 and np.mean((np.diff(rest) * steps > 0).all(axis=1)) < 0.1:
+    if len(steps) > 3 and alike.mean() < 0.1:
         report.doubts.append(
             f"line {cells.lines[at]} was read as a curve, though its numbers run in "
             "order like a grid. Settle it with header= (--header or --no-header)."

@@ -1,6 +1,6 @@
 """The three ways in which a table holds curves, and making the curves from each."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Protocol
 
 import numpy as np
@@ -37,10 +37,16 @@ class Key:
     columns: list[Column]
     valid: Bools
     expected: str  # completes "which is not ..."
-    values: pd.Index = field(default_factory=lambda: pd.Index([], dtype=object))
+
+
+@dataclass(frozen=True)
+class Labels(Key):
+    """A key with a label or a point for each row."""
+
+    values: pd.Index
 
     @classmethod
-    def of_stamps(cls, timing: Timing) -> "Key":
+    def of_stamps(cls, timing: Timing) -> "Labels":
         """Dates as labels."""
         times = timing.times
         seconds = np.where(times.valid, times.seconds, 0).astype("datetime64[s]")
@@ -82,8 +88,8 @@ class Record:
 class Long:
     """A curve's label, a point and a reading in each row."""
 
-    curve: Key
-    point: Key
+    curve: Labels
+    point: Labels
 
     @property
     def keys(self) -> list[Key]:
@@ -100,7 +106,7 @@ class Long:
 class Wide:
     """A whole curve in each row."""
 
-    label: Key | None
+    label: Labels | None
     grid: Floats | None
 
     @property
@@ -164,7 +170,8 @@ def _placed_rows(
             f"Skipped {counted(len(lost), 'row')} of remarks or totals, first on "
             f"{table.place(lost[0])}."
         )
-    return rows[valid]
+    placed: Ints = rows[valid]
+    return placed
 
 
 def _refuse_stray_labels(names: pd.Index, read: Bools, place: Place) -> None:

@@ -20,7 +20,7 @@ _DIGITS = {
         rf"(?:\d*|[1-9]\d{{0,2}}(?:[{group}'’ ]\d{{3}})+|[1-9]\d?(?:,\d\d)+,\d{{3}})"
         rf"(?:[{decimal}]\d*)?"
     )
-    for decimal, group in (".,", ",.")
+    for decimal, group in ((".", ","), (",", "."))
 }
 
 

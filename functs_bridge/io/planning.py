@@ -16,17 +16,18 @@ from ..pivoting import as_points
 from ..report import Report, quoted
 from .cells import kind_of
 from .finding import SUMMARY
-from .layouts import Key, Layout, Long, Record, Wide
+from .headers import LABEL_NAME
+from .layouts import Labels, Layout, Long, Record, Wide
 from .options import Options
 from .table import Column, Table
 from .timing import Timing, find_timing, floats_of, read_dates
 
 _NOT_READINGS = re.compile(
-    r"(.* )?(id|code|flag|status|quality|qc|validity|verification)|index|row|unnamed 0"
+    r"(.* )?(id|code|flag|status|quality|qc|validity|verification)|index|row|no"
     r"|lat(itude)?|lon(g|gitude)?|elevation|altitude|year|month|day|week|weekday|hour"
+    r"|unnamed 0"
 )
 _POINT_NAME = re.compile(r"point|age|maturity|tenor|term|wavelength|depth|hour|time")
-_LABEL_NAME = re.compile(r"(.* )?(year|jahr|id|index|curve|label|day|week|date|row|no)")
 
 
 @dataclass(frozen=True)
@@ -69,7 +70,7 @@ class Planner:
 
     def _with_dates(self, timing: Timing) -> Plan:
         """One time of day at most: dates label curves, unless each has one reading."""
-        label, free = Key.of_stamps(timing), self._free(*timing.columns)
+        label, free = Labels.of_stamps(timing), self._free(*timing.columns)
         if point := self._point_column(label, free):
             return self._long(label, point)
         if self.options.value is None and as_period(self.options.period) == "D":
@@ -91,16 +92,16 @@ class Planner:
         if first.kind != "number":
             return first.kind != "missing"
         if self.table.named:
-            if first.name == "column 1" or _LABEL_NAME.fullmatch(first.words):
+            if first.name == "column 1" or LABEL_NAME.fullmatch(first.words):
                 return True
             grid = self._on_a_grid(free)[0]
             if len(grid) > 1:
                 return first not in grid
-        # Years or row numbers count by one, beside readings that do not.
-        counts = [_counts_by_one(floats_of(column)[self.rows]) for column in free[:3]]
+        # Years or row numbers count up or down, beside readings that do not.
+        counts = [_counts(floats_of(column)[self.rows]) for column in free[:3]]
         return counts == [True, False, False]
 
-    def _point_column(self, label: Key, free: list[Column]) -> Column | None:
+    def _point_column(self, label: Labels, free: list[Column]) -> Column | None:
         """The column of points, where each label has one row for each of them."""
         codes = pd.factorize(label.values[self.rows])[0]
         if len(codes) < 2 * (codes.max() + 1) or len(self._on_a_grid(free)[0]) > 3:
@@ -123,20 +124,20 @@ class Planner:
                 return column
         return None
 
-    def _labels(self, column: Column) -> Key:
+    def _labels(self, column: Column) -> Labels:
         if timing := read_dates(column, self.options, self.report):
-            return Key.of_stamps(timing)
+            return Labels.of_stamps(timing)
         codes, levels = column.levels
         if column.kind == "number":
             numbers = floats_of(column)
             valid = np.abs(numbers) < 1e15
             numbers = np.where(valid, numbers, 0)
             values = numbers if (numbers % 1).any() else numbers.astype(np.int64)
-            return Key(
+            return Labels(
                 [column], valid, "a number like the other labels", pd.Index(values)
             )
         usable = np.array([bool(x) and not SUMMARY.fullmatch(x) for x in levels])
-        return Key([column], usable[codes], "a label", pd.Index(levels)[codes])
+        return Labels([column], usable[codes], "a label", pd.Index(levels)[codes])
 
     def _record(self, timing: Timing) -> Plan:
         value = self._value(timing.columns)
@@ -146,13 +147,13 @@ class Planner:
         )
         return Plan(Record(timing, self.options), [value])
 
-    def _long(self, label: Key, column: Column) -> Plan:
+    def _long(self, label: Labels, column: Column) -> Plan:
         if column in label.columns:
             raise DataError("curve= and point= (--curve, --point) must be two columns.")
         codes, levels = column.levels
         points = as_points(levels)[codes]
         expected = "a point like the others, such as 0.5, 00:30 or 3 Mo"
-        point = Key([column], ~np.isnan(points), expected, pd.Index(points))
+        point = Labels([column], ~np.isnan(points), expected, pd.Index(points))
         value = self._value([*label.columns, column])
         self.report.notes.append(
             f"A long table: curves in {show_some(label.columns)}, points in {column}, "
@@ -196,9 +197,7 @@ class Planner:
         if _NOT_READINGS.fullmatch(column.words):
             return False
         cells = column.cells[self.rows]
-        numbering = column.name.startswith("column ") and _counts_by_one(
-            floats_of(column)
-        )
+        numbering = column.name.startswith("column ") and _counts(floats_of(column))
         return not numbering and bool((cells != cells[0]).any())
 
     def _on_a_grid(self, free: list[Column]) -> tuple[list[Column], Floats | None]:
@@ -206,9 +205,16 @@ class Planner:
         numeric = [column for column in free if column.kind in ("number", "missing")]
         if not self.table.named:
             return numeric, None
-        # Words may outnumber the readings at one point; its name still places it.
         named = [column for column in free if not column.name.startswith("column ")]
-        kind, positions, points = find_points([column.name for column in named])
+        # Words may outnumber the readings at one point, and its name still places it.
+        # But flags beside the readings, V01 beside H01, are not points.
+        worded = find_points([column.name for column in named])
+        plain = [column for column in named if column.kind != "text"]
+        kind, positions, points = find_points([column.name for column in plain])
+        if kind == worded[0]:
+            _, positions, points = worded
+        else:
+            named = plain
         found = [named[position] for position in positions]
         if 2 * len(set(found) & set(numeric)) <= len(numeric):
             return [], None
@@ -220,7 +226,7 @@ class Planner:
             return [], None  # PM2.5 and PM10 are two quantities, not two points
         return found, unwrap(points, kind)
 
-    def _wide(self, label: Key | None, asked: bool) -> Plan:
+    def _wide(self, label: Labels | None, asked: bool) -> Plan:
         keys = [] if label is None else label.columns
         free = self._free(*keys)
         columns, grid = self._on_a_grid(free)
@@ -285,11 +291,12 @@ class Planner:
             )
 
 
-def _counts_by_one(values: Floats) -> bool:
-    if len(values) < 3 or not (np.abs(values) < 1e15).all():
+def _counts(values: Floats) -> bool:
+    """Whether these are whole numbers in order, nearly always the same step apart."""
+    if len(values) < 3 or not (np.abs(values) < 1e15).all() or (values % 1).any():
         return False
-    steps = np.diff(values)
-    return bool((steps == 1).all() or (steps == -1).all()) and not values[0] % 1
+    steps = np.diff(values) * np.sign(values[-1] - values[0])
+    return bool(steps.min() > 0 and np.mean(steps == steps.min()) > 0.7)
 
 
 def upright(table: Table, options: Options, report: Report) -> Table:

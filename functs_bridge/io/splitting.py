@@ -27,6 +27,8 @@ def split_text(text: str, report: Report) -> Cells:
     if not text or text.isspace():
         raise DataError("the file is empty. Export it again.")
     head = text[:_HEAD].split("\n")
+    if len(head) < 20:
+        head = text[: 64 * _HEAD].split("\n")[:20]  # curves of very many points
     if _OTHER_FORMATS.match(text[:100]):
         raise DataError(
             f"the file starts with {quoted(head[0], 30)}, like a web page, XML, JSON "
@@ -70,8 +72,9 @@ def _find_delimiter(head: list[str]) -> str:
     best = max(scores, key=scores.__getitem__)
     if scores[best]:
         return best
+    first = next((line for line in head if line.strip()), "")
     raise DataError(
-        f"found no rows of readings below {quoted(next(filter(str.strip, head), ''))}. "
+        f"found no rows of readings below {quoted(first)}. "
         "The file needs a column of stamps and one of numbers, or a curve in each row."
     )
 

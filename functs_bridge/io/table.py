@@ -77,7 +77,7 @@ class Table:
     def column(self, name: Any) -> Column:
         """The column of this name, whatever its case and spacing."""
         wanted = str(name)
-        for form in (str.strip, _squeezed, _bare, _without_unit):
+        for form in (_trimmed, _squeezed, _bare, _without_unit):
             # A unit that the user did give must match: kW is not MW.
             key = _bare(wanted) if form is _without_unit else form(wanted)
             found = [c for c in self.columns if key and form(c.name) == key]
@@ -95,7 +95,7 @@ class Table:
             column = self.column(name)
             codes, levels = column.levels
             present = np.unique(codes[rows])
-            for form in (str.strip, _squeezed, _numeric):
+            for form in (_trimmed, _squeezed, _numeric):
                 wanted = form(str(value))
                 hits = [code for code in present if form(levels[code]) == wanted]
                 if hits:
@@ -110,6 +110,10 @@ class Table:
         return rows
 
 
+def _trimmed(name: str) -> str:
+    return name.strip()
+
+
 def _squeezed(name: str) -> str:
     return "".join(fold(name).split())
 
@@ -122,6 +126,6 @@ def _without_unit(name: str) -> str:
     return _bare(re.sub(r"\s[(\[].*", "", name, flags=re.DOTALL))
 
 
-def _numeric(cell: str) -> object:
-    numeral = parse_numeral(cell.strip())
-    return cell if numeral is None or numeral.with_point is None else numeral.with_point
+def _numeric(name: str) -> str:
+    numeral = parse_numeral(name.strip())
+    return name if numeral is None or numeral[0] is None else repr(numeral.with_point)

@@ -22,13 +22,16 @@ _PARTS = {
     "year": r"year|yr|yy|yyyy|jahr|annee|ano|anno",
     "month": r"month|mon|mo|mm|monat|mois|mes|mese",
     "day": r"day|dd|dy|tag|jour|dia|giorno",
-    "hour": r"((opr|delivery|trading|settlement) ?)?(hour|hr|hh|he|period|interval)"
-    r"( ?(ending|end|beginning|of day|utc|gmt|local))?|time|stunde|heure|hora|ora|hhmm",
+    "hour": r"((opr|delivery|trading|settlement) ?)?(hours?|hr|hh|he|period|interval)"
+    r"( ?(ending|end|beginning|of day|utc|gmt|local))?|time|hhmm"
+    r"|(stunde|heure|hora|ora)( utc)?",
+    "day of year": r"doy|yday|day of year|julian day",
     "minute": r"minute|min|mn|mi|mm 2|mm",
 }
 _DATE_NAME = re.compile(
     r"date|time|datum|zeit|fecha|epoch|stamp|yyyymm|\b(day|dt|ts|ds)\b"
 )
+_SPELT_HOUR = re.compile(r"(\d{1,4})\s*(?:[-–]\s*\d\d?|UTC|h)")
 _END_NAME = re.compile(
     r"\b(end|ending|ended|ende|he|to|until|bis|fin)\b|(hour|time)end"
 )
@@ -129,13 +132,25 @@ def _part(columns: list[Column], part: str) -> Column | None:
         column
         for column in columns
         if re.fullmatch(_PARTS[part], column.words)
-        and (column.kind == "number" or (part == "month" and column.kind == "text"))
+        and (column.kind == "number" or _is_spelt_out(column))
     )
     return next(found, None)
 
 
+def _is_spelt_out(column: Column) -> bool:
+    """Whether a column holds month names, or hours such as `08 - 09`."""
+    cell = column.sample[len(column.sample) // 2]
+    return bool(month_number(cell) or _SPELT_HOUR.fullmatch(cell))
+
+
 def _from_parts(columns: list[Column]) -> Timing | None:
     year, month, day = (_part(columns, part) for part in ("year", "month", "day"))
+    if year and not month and (ordinal := _part(columns, "day of year")):
+        (years, known), (count, counted) = map(_whole, map(floats_of, (year, ordinal)))
+        ones = np.ones_like(years)
+        numbers = day_numbers(years, ones, ones)[0] + count - 1
+        within = (count > 0) & (numbers < day_numbers(years + 1, ones, ones)[0])
+        return Timing([year, ordinal], from_days(numbers, known & counted & within))
     if year is None or month is None:
         return None
     parts = [year, month] if day is None else [year, month, day]
@@ -147,8 +162,13 @@ def _from_parts(columns: list[Column]) -> Timing | None:
 
 def _from_numbers(columns: list[Column], chosen: bool, report: Report) -> Timing | None:
     for column in columns:
-        if column.kind == "number" and (chosen or _DATE_NAME.search(column.words)):
-            if found := numeric_stamps(floats_of(column)):
+        named = chosen or _DATE_NAME.search(column.words)
+        # With no name to go by, only long numbers in order are believed to be stamps.
+        if column.kind == "number" and (named or column.name == "column 1"):
+            values = floats_of(column)
+            if not named and not (values[0] > 1e7 and (values[1:] > values[:-1]).all()):
+                continue
+            if found := numeric_stamps(values):
                 report.notes.append(f"Stamps read as {found[1]}.")
                 return Timing([column], found[0])
     return None
@@ -163,7 +183,9 @@ def floats_of(column: Column) -> Floats:
     values = []
     for level in levels:
         numeral = parse_numeral(level)
-        if numeral is None:
+        if hour := _SPELT_HOUR.fullmatch(level):
+            values.append(float(hour[1]))
+        elif numeral is None:
             values.append(month_number(level) or np.nan)
         else:
             values.append(next(value for value in numeral[:2] if value is not None))
@@ -179,7 +201,15 @@ def _with_clock(dates: Timing, columns: list[Column], chosen: bool) -> Timing:
     """Add the time of day, if another column has it."""
     clocks = [column for column in columns if column.kind == "time"]
     if clocks:
-        column = min(clocks, key=lambda column: bool(_END_NAME.search(column.words)))
+        # Date GMT goes with Time GMT; of a start and an end, the start is taken.
+        words = set(dates.columns[0].words.split())
+        column = min(
+            clocks,
+            key=lambda c: (
+                -len(words & {*c.words.split()}),
+                bool(_END_NAME.search(c.words)),
+            ),
+        )
         codes, levels = column.levels
         clock = gather_times([parse_time_after_date(level) for level in levels], codes)
         return Timing([*dates.columns, column], _filled_down(dates, clock).plus(clock))

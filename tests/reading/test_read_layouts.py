@@ -33,6 +33,7 @@ def wide(head, labels=None, tail="", delimiter=","):
         (list(pd.to_timedelta([30, 90], unit="min")), [0.5, 1.5]),
         (["3 Mo", "1.5 Years", "10 Yr"], [0.25, 1.5, 10]),
         (["SR_6M", "SR_1Y"], [0.5, 1]),
+        (["DGS3MO", "DGS1", "DGS10"], [0.25, 1, 10]),
         (["10m", "20m"], [10, 20]),
         (["<1", "1-4", "5", "110+"], [0, 1, 5, 110]),
         (["Nov", "December", "janv."], [11, 12, 13]),
@@ -81,6 +82,24 @@ def test_a_wide_table_is_sorted_and_loses_its_totals(read):
     curves = read(text)
     np.testing.assert_array_equal(curves.values, VALUES[::-1, ::-1])
     assert list(curves.index) == list(DAYS)
+
+
+def test_a_climate_index_between_its_span_and_its_code(read):
+    curves = read(wide("1990,1997", range(1990, 1998), delimiter=" ") + "\n-99.9\nSOI")
+    np.testing.assert_array_equal(curves.values, VALUES)
+    assert curves.index[0] == 1990
+
+
+def test_flags_beside_the_points_are_left_out(read):
+    rows = [f"2024,1,{d + 1},ok,{a},ok,{b}" for d, (a, b) in enumerate(VALUES[:, :2])]
+    curves = read("\n".join(["ANO,MES,DIA,V01,H01,V02,H02", *rows]))
+    np.testing.assert_array_equal(curves.values, VALUES[:, :2])
+
+
+def test_a_grid_over_small_whole_numbers(read):
+    assert len(read("curve,0,1,2\nA,1,2,3\nB,2,3,4")) == 2
+    assert len(read("0,1,2\n3,2,3\n4,3,2")) == 2
+    assert len(read("1,2,3\n4,5,6\n7,8,9")) == 3
 
 
 def test_curves_in_columns_are_turned(read):

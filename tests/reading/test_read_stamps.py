@@ -31,6 +31,11 @@ pytestmark = pytest.mark.filterwarnings("error")
         ("time", "\"'{t:%Y-%m-%d} {h:02d}:00'\""),
         ("time", "{t:%d.%m.%Y %H:%M} - {e:%d.%m.%Y %H:%M}"),
         ("time", "{t:%Y-%m-%dT%H:%M}Z/{e:%Y-%m-%dT%H:%M}Z"),
+        ("time", "{t:%a %b %d %H:%M:%S} UTC {t:%Y}"),
+        ("time", "{t:%H:%M %d/%m/%Y}"),
+        ("Date,Hours", "{t:%d-%m-%Y,%H} - {e:%H}"),
+        ("Data,Hora UTC", "{t:%Y/%m/%d,%H%M} UTC"),
+        ("year,doy,hour", "{t:%Y,%j,%H}"),
         ("MESS_DATUM", "{t:%Y%m%d%H}"),
         ("timestamp", "{unix}"),
         ("timestamp", "{unix}000"),
@@ -61,6 +66,16 @@ def test_named_time_columns(read, hourly):
     hourly.check(read(text, time=["when", "slot"]))
     with pytest.raises(DataError, match="not dates"):
         read(text, time="slot")
+
+
+def test_a_date_takes_the_time_of_its_own_zone(read, hourly):
+    head = "Date Local,Time Local,Date GMT,Time GMT,load"
+    text = hourly.text(head, "{e:%Y-%m-%d,%H:%M},{t:%Y-%m-%d,%H:%M},{v}")
+    hourly.check(read(text, time="Date GMT"))
+
+
+def test_unix_time_needs_no_header(read, hourly):
+    hourly.check(read(hourly.text("", "{unix},{v}")))
 
 
 def test_midnight_without_its_time_and_dates_written_once(read, hourly):
