@@ -89,7 +89,7 @@ venv_on_system_python() {
 venv_with_pip() {
     local key candidate version
     version=$(r_version)
-    key=$(venv_key pip "R $version")
+    key=$(venv_key pip)
     if ! venv_is "$key"; then
         for candidate in python3 python3.14 python3.13 python3.12 python3.11 ""; do
             is_new_enough "$candidate" && break
@@ -98,11 +98,16 @@ venv_with_pip() {
         say "Making .venv with $candidate, and installing the Python libraries with pip"
         "$candidate" -m venv --clear "$VENV"
         pip_install_extra xlsx ets
-        if [[ -n $version ]]; then
-            pip_install_rpy2 "$version" || say "pip could not install rpy2."
-        fi
         "$PYTHON" -m pip install --quiet --no-deps --editable "$ROOT"
         echo "$key" >"$VENV/made-from"
+    fi
+    if [[ -n $version && ! -f $VENV/has-rpy2-for-$version ]]; then
+        say "Installing rpy2 for R $version with pip"
+        if pip_install_rpy2 "$version"; then
+            touch "$VENV/has-rpy2-for-$version"
+        else
+            say "pip could not install rpy2, which the R engine needs."
+        fi
     fi
     if (($#)) && [[ ! -f $VENV/has-tools ]]; then
         say "Installing the test and lint tools with pip"

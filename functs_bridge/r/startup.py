@@ -103,7 +103,8 @@ def embedded() -> Embedded:
     """This process's R, with rpy2 imported, or an `RUnavailableError`."""
     global _embedded
     if _embedded is None:
-        with _loading:
+        # Interrupted halfway, rpy2's import could not be tried again.
+        with _loading, host.signals_carried():
             _embedded = _embedded or Embedded(find_r())
     return _embedded
 

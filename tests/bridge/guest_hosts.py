@@ -173,6 +173,8 @@ def interrupts():
         assert_sound(expected, forecast())
 
     demand = fb.datasets.adelaide_demand()
+    # An import that is interrupted can leave any library broken, so they come first.
+    fb.backtest(demand[:60], {"var": fb.Model()}, n_test=2)
     for delay in (0.2, 0.35, 0.5):
         due = time.monotonic() + delay
         with pytest.raises(KeyboardInterrupt):

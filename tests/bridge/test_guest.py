@@ -15,7 +15,7 @@ def run_host(name, folder, **variables):
     # From 3.12 on, Python itself warns about the fork that one host makes on purpose.
     quiet = "-Wignore:This process:DeprecationWarning"
     done = run_python(quiet, HOSTS, name, cwd=folder, TMPDIR=temporary, **variables)
-    assert (done.returncode, done.stderr) == (0, "")
+    assert (done.returncode, done.stderr) == (0, ""), done.stderr
     return done.stdout
 
 
