@@ -68,6 +68,9 @@ def _marked(data: bytes) -> str | None:
 
 def _code_page(data: bytes) -> str:
     """Judged on the words outside ASCII, which a mass of digits would drown."""
+    lenient = data[:_SAMPLE].decode("utf-8", "replace")
+    if len(re.findall(r"[^\x00-\x7f]", lenient)) > 10 * lenient.count("\ufffd") > 0:
+        return "utf-8"  # with a stray byte
     words = dict.fromkeys(
         re.findall(rb"[A-Za-z\x80-\xff][A-z\x80-\xff ]*", data[:_SAMPLE])
     )

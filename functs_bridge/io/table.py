@@ -54,7 +54,7 @@ class Column:
     def levels(self) -> tuple[Ints, list[str]]:
         """Each cell's place among the distinct trimmed cells, and those cells."""
         codes, distinct = pd.factorize(self.cells)
-        trimmed = np.array([cell.strip() for cell in distinct], dtype=object)
+        trimmed = np.array([" ".join(cell.split()) for cell in distinct], dtype=object)
         merged, distinct = pd.factorize(trimmed)
         return merged[codes], list(distinct)
 

@@ -80,6 +80,11 @@ def test_a_named_code_page_is_obeyed(read, hourly):
     hourly.check(read(data, value="moc ł", encoding="cp1250"))
 
 
+def test_a_stray_byte_does_not_garble_the_rest(read, hourly):
+    data = hourly.text("time,Größe,site", ISO + ",{v},Süd").encode() + b"\xe9"
+    hourly.check(read(data, value="Größe"))
+
+
 def test_open_files_are_read(hourly):
     hourly.check(read_curves(io.StringIO(hourly.text())))
     hourly.check(read_curves(io.BytesIO(hourly.text().encode())))
