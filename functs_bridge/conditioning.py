@@ -51,7 +51,7 @@ def _regress(
         weighted = design * weights
         path = RidgePath(weighted, intercept=False)
         penalties = _PENALTIES * (np.vdot(weighted, weighted) or 1.0)
-        for i, trial in enumerate(path.leave_one_out_path(targets, penalties)):
+        for i, trial in enumerate(path.leave_one_out(targets, penalties)):
             if np.vdot(trial, trial) < least:
                 least, errors = np.vdot(trial, trial), trial
                 solved = path.solve(targets, penalties[[i]], np.ones((1, 1)))

@@ -81,7 +81,9 @@ def decompose(
     eigenvalues = np.maximum(eigenvalues, 0.0)
     eigenvalues[eigenvalues < max(1e-13 * eigenvalues[0], (1e-15 * size) ** 2)] = 0.0
     parts = Decomposition(expansion, mean, signs[:, None] * harmonics, eigenvalues)
-    return parts, scores * signs
+    # fda's quadrature leaves the smallest components' scores inexact. Whoever asks for
+    # all of them needs scores that add up to the curves again.
+    return parts, parts.score(values) if wanted is None else scores * signs
 
 
 def magnitude(values: Floats) -> float:

@@ -137,7 +137,7 @@ def _learn_curves(
     values = values[training]
     if len(values) < 2:
         raise DataError(f"covariate {name!r} needs at least 2 complete curves.")
-    expansion = _expansion(name, covariate, basis, values)
+    expansion = lay_covariate_basis(name, covariate, basis, values)
     quantiles = np.unique(np.quantile(values, _HINGE_QUANTILES))
     inside = quantiles[(quantiles > values.min()) & (quantiles < values.max())]
     terms, columns = [], []
@@ -162,7 +162,7 @@ def _learn_curves(
     return encoder, encoded
 
 
-def _expansion(
+def lay_covariate_basis(
     name: str, covariate: Covariate, basis: Basis | None, values: Floats
 ) -> Expansion:
     try:

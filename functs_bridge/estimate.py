@@ -13,7 +13,7 @@ from .curves import Curves, as_curves
 from .decomposition import Decomposition
 from .engines import get_engine
 from .errors import DataError, warn
-from .exogenous import Exogenous, extend, lag_columns
+from .exogenous import Exogenous, extend, lag_columns, units
 from .history import History
 from .limits import MAX_HORIZON
 from .predictors import Rule
@@ -52,6 +52,7 @@ class Estimate:
             covariates=lag_columns(self.covariates, index),
             covariate_names=tuple(c.name for c in self.covariates for _ in c.mean),
             first=max((covariate.lag for covariate in self.covariates), default=0),
+            _units=units(self.covariates),
             _engine=get_engine(self.engine),
         )
 

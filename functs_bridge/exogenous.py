@@ -135,6 +135,17 @@ def lag_columns(covariates: tuple[Exogenous, ...], index: pd.Index) -> Floats:
     return np.vstack([np.zeros((first, columns.shape[1])), columns])
 
 
+def units(covariates: tuple[Exogenous, ...]) -> Ints:
+    """A number for each column, shared by those made from one variable or curve."""
+    numbers: list[int] = []
+    for covariate in covariates:
+        encoder, start = covariate.encoder, len(numbers)
+        for term in encoder.terms:
+            sources = term.projection.argmax(axis=0) * (encoder.grid is None)
+            numbers.extend(start + sources)
+    return np.array(numbers, dtype=np.intp)
+
+
 def extend(
     covariates: tuple[Exogenous, ...],
     given: Any,
@@ -199,7 +210,7 @@ def _autoregression(values: Floats) -> tuple[Floats, Floats]:
     for order in orders:
         path = RidgePath(lagged(targets, order, rows).reshape(len(rows), -1))
         penalties = _PENALTIES * len(rows)
-        trials = path.leave_one_out_path(targets[rows], penalties)
+        trials = path.leave_one_out(targets[rows], penalties)
         errors = [np.vdot(errors, errors) for errors in trials]
         if min(errors) < best[0]:
             chosen = np.eye(len(errors))[:, [np.argmin(errors)]]

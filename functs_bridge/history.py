@@ -37,6 +37,7 @@ class History:
     covariate_names: tuple[str, ...]
     first: int
     _engine: Engine
+    _units: Ints  # equal for covariate columns that are measured in the same unit
 
     def __len__(self) -> int:
         return len(self.scores)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import io
 import os
 import sys
 from pathlib import Path
@@ -16,6 +17,7 @@ from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
+from .arrays import Floats
 from .errors import DataError
 from .io.output import atomic_path
 from .labels import show
@@ -50,8 +52,6 @@ def new_figure(
 class _Figure(Figure):
     def _repr_png_(self) -> bytes:
         """Lets a notebook show the figure without pyplot."""
-        import io
-
         buffer = io.BytesIO()
         self.savefig(buffer, format="png")
         return buffer.getvalue()
@@ -150,51 +150,48 @@ def _draw_ffpe(figure: Figure, ax: Axes, fit: Fit) -> None:
 def plot_forecast(forecast: Forecast, ax: Axes | None) -> Figure:
     """See `Forecast.plot`. Curves that join up in time are drawn end to end."""
     figure, ax = _canvas(ax)
-    recent, grid, h = forecast._recent, forecast._grid, len(forecast._index)
-    length = None if recent._clock is None else recent._clock.span
-    shift = length or 0.0
-    past = recent[-3:] if length else recent
-    for back, values in enumerate(past.values[::-1], start=1):
-        label = "observed" if length else f"last {len(past)} curves"
-        ax.plot(
-            past.grid - back * shift,
-            values,
-            color="0.25" if length else str(min(0.35 + 0.08 * back, 0.85)),
-            lw=1,
-            label=label if back == 1 else None,
-        )
-    for step in range(h):
-        x, first = grid + step * shift, step == 0
-        colour = _BLUE if length else colormaps["winter"](0.3 + 0.7 * step / h)
-        for level, (lower, upper) in zip(forecast.levels, forecast._bounds):
-            if length or first:
-                label = f"{level:g}% {forecast.band} band" if first else None
-                inner = sum(other >= level for other in forecast.levels)
-                alpha = 0.1 + 0.05 * inner
-                ax.fill_between(
-                    x,
-                    lower[step],
-                    upper[step],
-                    color=_BLUE,
-                    alpha=alpha,
-                    lw=0,
-                    label=label,
-                )
-        label = "forecast" if length else _plain(forecast._index[step])
-        named = first or (not length and step == h - 1)
-        ax.plot(
-            x, forecast._mean[step], color=colour, lw=2, label=label if named else None
-        )
+    recent, index = forecast._recent, forecast._index
+    if recent._clock is None:
+        _draw_overlaid(ax, forecast)
+    else:
+        _draw_end_to_end(ax, forecast, recent._clock.span)
     if forecast._partial is not None:
         ax.plot(recent.grid, forecast._partial, ".", color="0.15", label="read so far")
-    if length:
-        _mark_periods(ax, [*past.index, *forecast._index], -len(past), length)
-    else:
-        ax.set_xlabel(_unit(recent))
-    last = "" if h == 1 else f" to {_plain(forecast._index[-1])}"
-    ax.set_title(f"Forecast for {_plain(forecast._index[0])}{last}")
-    ax.legend(frameon=False)
+    last = "" if len(index) == 1 else f" to {_plain(index[-1])}"
+    ax.set_title(f"Forecast for {_plain(index[0])}{last}")
+    ax.legend(frameon=False, loc="upper left", bbox_to_anchor=(1, 1))
     return figure
+
+
+def _draw_overlaid(ax: Axes, forecast: Forecast) -> None:
+    recent, h = forecast._recent, len(forecast._index)
+    lines = ax.plot(recent.grid, recent.values.T, color="0.65", lw=0.8)
+    lines[0].set_label(f"last {len(recent)} curves")
+    _draw_bands(ax, forecast, forecast._grid)
+    for step, values in enumerate(forecast._mean):
+        colour = _BLUE if h == 1 else colormaps["winter"](0.3 + 0.6 * step / h)
+        label = _plain(forecast._index[step]) if step in (0, h - 1) else None
+        ax.plot(forecast._grid, values, color=colour, lw=2, label=label)
+    ax.set_xlabel(_unit(recent))
+
+
+def _draw_end_to_end(ax: Axes, forecast: Forecast, length: float) -> None:
+    past, h = forecast._recent[-3:], len(forecast._index)
+    before = np.add.outer(length * np.arange(-len(past), 0), past.grid).ravel()
+    after = np.add.outer(length * np.arange(h), forecast._grid).ravel()
+    ax.plot(before, past.values.ravel(), color="0.25", lw=1, label="observed")
+    _draw_bands(ax, forecast, after)
+    ax.plot(after, forecast._mean.ravel(), color=_BLUE, lw=2, label="forecast")
+    _mark_periods(ax, [*past.index, *forecast._index], -len(past), length)
+
+
+def _draw_bands(ax: Axes, forecast: Forecast, x: Floats) -> None:
+    """The bands of as many forecast curves as `x` is long."""
+    for i, (level, edges) in enumerate(zip(forecast.levels, forecast._bounds)):
+        lower, upper = edges.reshape(2, -1)[:, : len(x)]
+        alpha = min(0.1 + 0.05 * (len(forecast.levels) - i), 0.4)
+        label = f"{level:g}% {forecast.band} band"
+        ax.fill_between(x, lower, upper, color=_BLUE, alpha=alpha, lw=0, label=label)
 
 
 def _mark_periods(ax: Axes, labels: list[Any], first: int, length: float) -> None:

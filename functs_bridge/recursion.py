@@ -18,3 +18,11 @@ def recurse(
             states.append(step(past, known))
             past = np.concatenate([states[-1][:, None], past], axis=1)[:, :order]
     return np.stack(states)
+
+
+def spectral_radius(slopes: Floats) -> float:
+    """The largest root of the recursion with these (lags * width, width) slopes."""
+    size, width = slopes.shape
+    companion = np.eye(size, k=width)
+    companion[:, :width] = slopes
+    return float(np.abs(np.linalg.eigvals(companion)).max()) if size else 0.0

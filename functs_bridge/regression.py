@@ -102,14 +102,8 @@ class RidgePath:
             self._power, self._right = np.linalg.eigh(centred.T @ centred)
         self._left = centred @ self._right
 
-    def leave_one_out(self, targets: Floats, penalty: float) -> Floats:
-        """Each row's error when it is left out of the fit, exactly."""
-        return next(self.leave_one_out_path(targets, np.array([penalty])))
-
-    def leave_one_out_path(
-        self, targets: Floats, penalties: Floats
-    ) -> Iterator[Floats]:
-        """`leave_one_out` for each of `penalties`."""
+    def leave_one_out(self, targets: Floats, penalties: Floats) -> Iterator[Floats]:
+        """For each penalty, each row's error when it is left out of the fit, exactly."""
         centred = targets - targets.mean(axis=0) if self._intercept else targets
         moments, squares = self._left.T @ centred, self._left**2
         for penalty in penalties:

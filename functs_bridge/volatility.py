@@ -6,7 +6,7 @@ from .arrays import Floats
 
 _MEMORIES = (0.8, 0.95)
 _SHARES = np.array([0.3, 0.6, 0.9])
-_EVIDENCE = 2.0  # standard errors by which adapting must beat a constant variance
+_EVIDENCE = 1.0  # standard errors by which adapting must beat a constant variance
 _FEWEST = 30
 
 

@@ -106,7 +106,10 @@ def _append_new(fit: Fit, source: Source, curves: Curves, reestimate: bool) -> F
     click.echo(f"Appended {count} new curve(s) to the saved {len(old)}.", err=True)
     if start == len(curves):
         return Fit(fit.model, fit._estimate.with_covariates(covariates or None))
-    return fit.update(curves[start:], covariates or None, reestimate=reestimate)
+    new = curves[start:]
+    if labels.is_default(curves.index):
+        new = new._replace(index=old._following(len(new)))
+    return fit.update(new, covariates or None, reestimate=reestimate)
 
 
 def _first_new(old: Curves, curves: Curves) -> int:

@@ -7,11 +7,10 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, ClassVar
 
-import numpy as np
-
 from ..arrays import Floats, Ints
 from ..errors import DataError
 from ..history import History, Known
+from ..recursion import spectral_radius
 from ..regression import regressors
 from ..selection import MAX_COMPONENTS
 
@@ -135,9 +134,4 @@ class LinearRule(Rule):
 
     def _radius(self) -> float | None:
         width = self.coefficients.shape[1]
-        size = self.order * width
-        if not size:
-            return 0.0
-        companion = np.eye(size, k=width)
-        companion[:, :width] = self.coefficients[:size]
-        return float(np.abs(np.linalg.eigvals(companion)).max())
+        return spectral_radius(self.coefficients[: self.order * width])

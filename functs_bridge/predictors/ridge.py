@@ -5,19 +5,23 @@ from typing import ClassVar
 
 import numpy as np
 
-from ..arrays import Floats, Ints
+from ..arrays import Floats
 from ..history import History, Known
-from ..regression import RidgePath, lagged
+from ..recursion import spectral_radius
+from ..regression import RidgePath, lagged, least_squares
 from .protocol import Predictor, Rule
 
 _MAX_ORDER = 7
-_OLDER_COMPONENTS = 12  # of the curves before the latest
-_PENALTIES = np.geomspace(1e-3, 1e4, 15)  # times the curves' variance
-# Each candidate design: how fast the penalty grows with the lag, how far small
-# components are scaled up, and the weight of the covariates.
-_DESIGNS = ((0.5, 0.0, 1.0), (1.5, 0.0, 1.0), (0.5, 0.5, 1.0), (1.5, 0.5, 1.0))
-_SHARPNESS = 0.25
+_OLDER_COMPONENTS = 12  # used of the curves before the latest
 _MOST_CURVES = 4000
+_PENALTIES = np.geomspace(1e-2, 1e5, 15)  # on blocks whose variances sum to 1
+# Each candidate design: the power by which a lag's weight falls, and how far small
+# components are scaled up towards the large ones.
+_DESIGNS = ((0.5, 0.0), (1.5, 0.0), (1.0, 0.4))
+# A Gaussian likelihood would have 0.5 here. Less spreads the weight more widely,
+# which forecasts better from short histories.
+_SHARPNESS = 0.15
+_OWN_SAY = 0.4  # of each component's own error in its weights, beside the curve's
 
 
 @dataclass(frozen=True)
@@ -26,8 +30,9 @@ class Ridge(Predictor):
 
     The regressors are all components of the last curve, the leading ones of earlier
     curves, each curve's end value, the weekday and any covariates. Candidates differ
-    in their penalty, and in whether they shrink to the mean or to the last curve. They
-    are weighted by their exact leave-one-out errors, so there is nothing to tune.
+    in their penalty and in what they shrink to: the mean, the last curve, or a
+    weighted mean of the last curves. They are weighted by their exact leave-one-out
+    errors, so there is nothing to tune.
     """
 
     takes_covariates: ClassVar[bool] = True
@@ -39,53 +44,18 @@ class Ridge(Predictor):
     def fit(self, history: History) -> Rule:
         history.require_components(None)
         history.require_curves(history.first + 5, "Ridge")
-        order = int(np.clip(len(history) // 10, 1, _MAX_ORDER))
-        width = history.scores.shape[1]
-        nothing = np.empty((0, 0))
-        rule = RidgeRule(order, width, nothing, nothing, nothing)
-        design, targets = rule.problem(history)
-        scales = _scales(rule, history)
-        errors = np.array(
-            [
-                [
-                    np.mean(trial**2, axis=0).reshape(2, -1)
-                    for trial in RidgePath(design * scale).leave_one_out_path(
-                        targets, _PENALTIES
-                    )
-                ]
-                for scale in scales
-            ]
-        )
-        weights = _weights(errors, len(design))
-        return replace(rule, scales=scales, weights=weights).refit(history)
-
-
-def _scales(rule: "RidgeRule", history: History) -> Floats:
-    """Each design's factor on each regressor: a larger one is penalised less."""
-    states = rule.states(history)
-    total = history.eigenvalues.sum()
-    shares = np.maximum(states.var(axis=0) / total, 1e-6)
-    names = np.array(history.covariate_names)
-    variances = history.covariates[history.first :].var(axis=0)
-    totals = np.array([variances[names == name].sum() for name in names])
-    scales = []
-    for growth, whitening, weight in _DESIGNS:
-        own = shares ** (-whitening / 2)
-        own /= np.sqrt(np.sum((own**2 * shares)[:-1]) * total)
-        own[-1] = 1 / np.sqrt(shares[-1] * total)
-        lags = [own] + [
-            own[rule.older] * lag**-growth for lag in range(2, rule.order + 1)
+        order = int(np.clip((len(history) - history.first) // 10, 1, _MAX_ORDER))
+        design, targets, priors = _problem(history, order)
+        scales = _scales(history, order)
+        errors = [
+            np.einsum("ij,ij->j", trial, trial)
+            for scale in scales
+            for trial in RidgePath(design * scale).leave_one_out(targets, _PENALTIES)
         ]
-        outside = (variances / totals) ** (-whitening / 2) / np.sqrt(totals) * weight
-        days = [] if history.weekdays is None else np.ones(7)
-        scales.append(np.concatenate([*lags, outside, days]))
-    return np.array(scales)
-
-
-def _weights(errors: Floats, rows: int) -> Floats:
-    total = errors[..., :-1].sum(axis=-1, keepdims=True)
-    weights = np.exp(-_SHARPNESS * rows * np.log(total / total.min()))
-    return np.broadcast_to(weights / weights.sum(), errors.shape).copy()
+        shape = (len(scales), len(_PENALTIES), len(priors), -1)
+        weights = _weights(np.reshape(errors, shape), len(design))
+        nothing, width = np.empty((0, 0)), history.scores.shape[1]
+        return RidgeRule(order, width, scales, weights, nothing, nothing).refit(history)
 
 
 @dataclass(frozen=True, eq=False)
@@ -95,58 +65,109 @@ class RidgeRule(Rule):
     order: int
     n_components: int
     scales: Floats  # (designs, regressors)
-    weights: Floats  # (designs, penalties, to the mean or the last curve, state)
+    weights: Floats  # (designs, penalties, priors, state)
+    prior: Floats  # (order, state): what is left with no regression at all
     coefficients: Floats  # (regressors and a constant, state)
 
-    @property
-    def older(self) -> Ints:
-        """The part of a state that is used from before the latest curve."""
-        leading = np.arange(min(_OLDER_COMPONENTS, self.n_components))
-        return np.append(leading, self.n_components)
-
     def states(self, history: History) -> Floats:
-        return np.column_stack([history.scores, history.ends])
+        return _states(history)
 
     def scores(self, states: Floats) -> Floats:
         return states[..., :-1]
 
     def step(self, past: Floats, known: Known) -> Floats:
-        return (
-            self._design(past, known) @ self.coefficients[:-1] + self.coefficients[-1]
-        )
-
-    def problem(self, history: History) -> tuple[Floats, Floats]:
-        """The regressors, and as targets each state beside its change."""
-        rows = np.arange(max(self.order, history.first), len(history))[-_MOST_CURVES:]
-        states, days = self.states(history), history.weekdays
-        known = Known(history.covariates[rows], None if days is None else days[rows])
-        design = self._design(lagged(states, self.order, rows), known)
-        return design, np.hstack([states[rows], states[rows] - states[rows - 1]])
+        change = _design(past, known) @ self.coefficients[:-1] + self.coefficients[-1]
+        states: Floats = (past * self.prior).sum(axis=1) + change
+        return states
 
     def refit(self, history: History) -> Rule:
-        design, targets = self.problem(history)
-        width = self.n_components + 1
-        coefficients = np.zeros((design.shape[1] + 1, width))
+        design, targets, priors = _problem(history, self.order)
+        coefficients = np.zeros((design.shape[1] + 1, self.n_components + 1))
         for scale, weights in zip(self.scales, self.weights):
-            if weights.max() > 1e-9:
-                flat = weights.reshape(len(weights), -1)
-                solved = RidgePath(design * scale).solve(targets, _PENALTIES, flat)
-                solved[:-1] *= scale[:, None]
-                coefficients += solved[:, :width] + solved[:, width:]
-        coefficients[:width] += np.diag(self.weights[:, :, 1].sum(axis=(0, 1)))
-        return replace(self, coefficients=coefficients)
+            flat = weights.reshape(len(_PENALTIES), -1)
+            solved = RidgePath(design * scale).solve(targets, _PENALTIES, flat)
+            solved[:-1] *= scale[:, None]
+            coefficients += solved.reshape(len(solved), len(priors), -1).sum(axis=1)
+        prior = priors.T @ self.weights.sum(axis=(0, 1))
+        return replace(self, prior=prior, coefficients=coefficients)
 
     def warm_up(self) -> int:
         return self.order + 5
 
     def describe(self) -> str:
-        last = self.weights[:, :, 1, 0].sum()
-        return (
-            f"ridge regression on {self.order} lag(s) of all components, shrunk "
-            f"{1 - last:.0%} to the mean and {last:.0%} to the last curve"
-        )
+        return f"shrinkage over {self.n_components} components and {self.order} lag(s)"
 
-    def _design(self, past: Floats, known: Known) -> Floats:
-        older = past[:, 1:][:, :, self.older].reshape(len(past), -1)
-        days = [] if known.weekdays is None else [np.eye(7)[known.weekdays]]
-        return np.hstack([past[:, 0], older, known.covariates, *days])
+    def _radius(self) -> float:
+        size = self.prior.size
+        units = np.eye(size).reshape(size, *self.prior.shape)
+        lags = _design(units, Known(np.empty((size, 0))))
+        slopes = lags @ self.coefficients[: lags.shape[1]]
+        return spectral_radius(slopes + (units * self.prior).sum(axis=1))
+
+
+def _states(history: History) -> Floats:
+    return np.column_stack([history.scores, history.ends])
+
+
+def _design(past: Floats, known: Known) -> Floats:
+    leading = min(_OLDER_COMPONENTS, past.shape[2] - 1)
+    older = past[:, 1:, [*range(leading), -1]].reshape(len(past), -1)
+    days = [] if known.weekdays is None else [np.eye(7)[known.weekdays]]
+    return np.hstack([past[:, 0], older, known.covariates, *days])
+
+
+def _problem(history: History, order: int) -> tuple[Floats, Floats, Floats]:
+    """The regressors; side by side, what each prior leaves of the states; the priors.
+
+    A prior is a weight on each of the last curves, the same for all components.
+    """
+    rows = np.arange(max(order, history.first), len(history))[-_MOST_CURVES:]
+    states, days = _states(history), history.weekdays
+    past, present = lagged(states, order, rows), states[rows]
+    known = Known(history.covariates[rows], None if days is None else days[rows])
+    priors = np.zeros((3, order))
+    if order > 1:
+        earlier = (past[:, 1:, :-1] - past[:, :1, :-1]).transpose(0, 2, 1)
+        change = (present - past[:, 0])[:, :-1].reshape(-1, 1)
+        mix = least_squares(earlier.reshape(-1, order - 1), change)
+        priors[2, 1:] = np.nan_to_num(mix[:, 0])
+    priors[1:, 0] = 1 - priors[1:].sum(axis=1)
+    targets = present[:, None] - priors @ past
+    return _design(past, known), targets.reshape(len(rows), -1), priors
+
+
+def _scales(history: History, order: int) -> Floats:
+    """Each design's factor on each regressor: a larger one is penalised less."""
+    total = history.eigenvalues.sum()
+    shares = np.maximum(_states(history).var(axis=0) / total, 1e-6)
+    variances = history.covariates[history.first :].var(axis=0)
+    scales = []
+    for fading, whitening in _DESIGNS:
+        own = np.append(_block(shares[:-1], whitening), shares[-1] ** -0.5)
+        past = np.outer(np.arange(1, order + 1) ** -fading, own / np.sqrt(total))
+        outside = np.ones(len(variances))
+        for unit in np.unique(history._units):
+            block = history._units == unit
+            outside[block] = _block(variances[block], whitening)
+        days = np.ones(0 if history.weekdays is None else 7)
+        scales.append(np.append(_design(past[None], Known(outside[None])), days))
+    return np.array(scales)
+
+
+def _block(variances: Floats, whitening: float) -> Floats:
+    """Factors that bring columns in one unit to a total variance of 1."""
+    if not variances.any():
+        return np.zeros(len(variances))
+    factors = np.maximum(variances / variances.sum(), 1e-6) ** (-whitening / 2)
+    scaled: Floats = factors / np.sqrt(factors**2 @ variances)
+    return scaled
+
+
+def _weights(errors: Floats, rows: int) -> Floats:
+    """Weights over the candidates, for each part of the state."""
+    total = errors[..., :-1].sum(axis=-1, keepdims=True)
+    floor = 1e-24 * total.max() + np.finfo(float).tiny
+    loss = (1 - _OWN_SAY) * np.log(total + floor) + _OWN_SAY * np.log(errors + floor)
+    weights: Floats = np.exp(-_SHARPNESS * rows * (loss - loss.min(axis=(0, 1, 2))))
+    weights /= weights.sum(axis=(0, 1, 2))
+    return weights

@@ -1,0 +1,1 @@
+"""Measurements that docs/ quotes. Run them with ./run bench [NAME]."""

@@ -1,0 +1,23 @@
+"""Run the benchmarks named on the command line; by default, speed."""
+
+import importlib
+import sys
+
+from threadpoolctl import threadpool_limits
+
+NAMES = "speed scaling accuracy updates bands diagnostics reading memory".split()
+
+
+def main(names: list[str]) -> None:
+    names = NAMES if names == ["all"] else names or ["speed"]
+    if not set(names) <= set(NAMES):
+        raise SystemExit(f"Choose from: all, {', '.join(NAMES)}.")
+    modules = [importlib.import_module(f"benchmarks.{name}") for name in names]
+    for name, module in zip(names, modules):
+        print(f"\n## {name}\n", flush=True)
+        with threadpool_limits(1):
+            module.main()
+
+
+if __name__ == "__main__":
+    main(sys.argv[1:])

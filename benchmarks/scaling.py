@@ -1,0 +1,70 @@
+"""Time and memory as the curves, the points and the workers multiply."""
+
+import tracemalloc
+
+import numpy as np
+
+import functs_bridge as fb
+from functs_bridge.quadrature import interpolate
+
+from .support import header, median_seconds, row, seconds
+
+
+def main() -> None:
+    demand = fb.datasets.adelaide_demand()
+    header("Engine", "Curves", "Points", "Time", "Memory", "Time ratio", "Memory ratio")
+    for engine in ("r", "numpy"):
+        model = fb.Model(fb.VAR(max_order=5), basis=fb.BSpline(24), engine=engine)
+        costs = {}
+        for size, tenth in [
+            ((1, 48), None),
+            ((10, 48), (1, 48)),
+            ((1, 480), (1, 48)),
+            ((1, 4800), (1, 480)),
+        ]:
+            curves = enlarge(demand, *size)
+            time, memory = costs[size] = cost(model, curves)
+            ratios = (
+                np.divide(costs[size], costs[tenth]).round(1) if tenth else ("", "")
+            )
+            shape = (f"{count:,}" for count in curves.values.shape)
+            row(engine, *shape, f"{1000 * time:,.0f} ms", f"{memory:,.0f} MB", *ratios)
+    workers(demand)
+
+
+def enlarge(curves: fb.Curves, copies: int, points: int) -> fb.Curves:
+    """The curves repeated and interpolated, with a little noise to tell copies apart."""
+    grid = np.linspace(curves.grid[0], curves.grid[-1], points)
+    values = np.tile(interpolate(curves.values, curves.grid, grid), (copies, 1))
+    return fb.Curves(values + np.random.default_rng(0).normal(0, 5, values.shape), grid)
+
+
+def cost(model: fb.Model, curves: fb.Curves) -> tuple[float, float]:
+    """Median seconds, and peak megabytes: the readings, Python's arrays and R's heap."""
+    time = median_seconds(lambda: model.fit(curves).forecast(), 5)
+    in_r = -r_heap(reset=True) if model.engine == "r" else 0.0
+    tracemalloc.start()
+    model.fit(curves).forecast()
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    in_r += r_heap(reset=False) if model.engine == "r" else 0.0
+    return time, (peak + curves.values.nbytes) / 1e6 + in_r
+
+
+def r_heap(reset: bool) -> float:
+    """The most megabytes that R has held since the last reset."""
+    from rpy2 import rinterface
+
+    table = rinterface.baseenv["gc"](reset=reset)
+    return float(np.array(table).reshape(table.do_slot("dim"), order="F")[:, -1].sum())
+
+
+def workers(demand: fb.Curves) -> None:
+    values = demand.values
+    panel = {i: fb.Curves(values[3 * i : 3 * i + 365]) for i in range(1000)}
+    header("1,000 series of 365 days, R engine", "Time", "Speed-up")
+    times = []
+    for jobs in (1, 2):
+        fb.forecast_many({i: panel[i] for i in range(20)}, n_jobs=jobs)  # starts R
+        times.append(seconds(lambda: fb.forecast_many(panel, n_jobs=jobs)))
+        row(f"{jobs} worker(s)", f"{times[-1]:.1f} s", f"{times[0] / times[-1]:.2f}")

@@ -1,0 +1,36 @@
+# Seconds for each of several fits and forecasts, after a warm-up.
+#   Rscript speed.R CURVES.csv plain|ftsa|ftsa-band REPEATS P D
+arguments <- commandArgs(trailingOnly = TRUE)
+table <- unname(as.matrix(read.csv(arguments[1], header = FALSE)))
+grid <- table[1, ]
+values <- t(table[-1, ])
+dimnames(values) <- list(grid, seq_len(ncol(values)))
+order <- as.integer(arguments[4])
+width <- as.integer(arguments[5])
+
+plain <- function(values) {
+  points <- (grid - grid[1]) / diff(range(grid))
+  basis <- fda::create.bspline.basis(0:1, 24)
+  pca <- fda::pca.fd(fda::smooth.basis(points, values, basis)$fd, width)
+  colnames(pca$scores) <- paste0("y", seq_len(width))
+  ahead <- predict(vars::VAR(pca$scores, order), n.ahead = 1)$fcst
+  coefficients <- pca$harmonics$coefs %*% sapply(ahead, `[`, 1)
+  fda::eval.basis(points, basis) %*% (pca$meanfd$coefs + coefficients)
+}
+
+far <- function(values, band = arguments[2] == "ftsa-band") {
+  ftsa::farforecast(
+    rainbow::fts(grid, values),
+    h = 1, Dmax_value = 10, Pmax_value = 5, level = 90, PI = band
+  )
+}
+
+work <- if (arguments[2] == "plain") plain else far
+for (i in 1:3) {
+  if (arguments[2] == "plain") plain(values) else far(values[, 1:150], FALSE)
+}
+for (i in seq_len(as.integer(arguments[3]))) {
+  start <- Sys.time()
+  work(values)
+  cat(as.numeric(Sys.time() - start, units = "secs"), "\n")
+}

@@ -1,0 +1,87 @@
+"""One contract for both engines, and the distance between them."""
+
+import subprocess
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import functs_bridge as fb
+from functs_bridge.basis import expand
+from functs_bridge.engines import get_engine
+from functs_bridge.r.session import rscript_command
+
+BASES = [
+    fb.BSpline(8),
+    fb.BSpline(4),
+    fb.BSpline(9, order=5),
+    fb.BSpline(15, penalty=1e-4),
+    fb.Fourier(5),
+    fb.Fourier(5, period=24),
+    fb.Fourier(3, period=9),
+]
+DATA = """pm10 adelaide_demand adelaide_temperature el_nino ecb_yields
+australian_mortality""".split()
+
+
+@pytest.mark.parametrize("basis", BASES, ids=str)
+def test_the_components_diagonalise_the_smoothed_curves(days, engine, basis):
+    steps, expansion = get_engine(engine), expand(basis, days.values, days.grid, None)
+    coefficients = steps.smooth(days.values, expansion)
+    np.testing.assert_allclose(coefficients, expansion.project(days.values), atol=1e-9)
+    mean, harmonics, eigenvalues, scores = steps.fpca(coefficients, expansion, 3)
+    # Integrals by the midpoint rule, which neither engine uses.
+    design = expansion.at((np.arange(4000) + 0.5) / 4000 * expansion.length)
+    centred, shapes = (coefficients - mean) @ design.T, harmonics @ design.T
+    np.testing.assert_allclose(centred.mean(axis=0), 0, atol=1e-9)
+    np.testing.assert_allclose(shapes @ shapes.T / 4000, np.eye(3), atol=1e-3)
+    slack = 1e-2 if engine == "r" else 1e-5  # fda stops its own quadrature early
+    np.testing.assert_allclose(scores, centred @ shapes.T / 4000, atol=slack)
+    np.testing.assert_allclose(scores.var(axis=0), eigenvalues[:3], rtol=5e-3)
+    assert eigenvalues.sum() == pytest.approx(np.mean(centred**2), rel=5e-3)
+
+
+def test_var_orders_its_coefficients_as_lags_constant_and_covariates(engine):
+    random = np.random.default_rng(0)
+    truth, outside = random.normal(0, 0.3, (6, 2)), random.normal(size=(40, 1))
+    scores = random.normal(size=(40, 2))
+    for k in range(2, 40):
+        scores[k] = np.r_[scores[k - 1], scores[k - 2], 1, outside[k]] @ truth
+    np.testing.assert_allclose(get_engine(engine).var(scores, 2, outside), truth)
+
+
+def test_var_marks_collinear_regressors_with_nan(engine):
+    scores = np.random.default_rng(0).normal(size=(40, 2))
+    assert np.isnan(get_engine(engine).var(scores, 1, np.ones((40, 1)))).any()
+
+
+@pytest.mark.parametrize("name", DATA)
+def test_the_engines_agree_on_every_bundled_set(name):
+    curves = getattr(fb.datasets, name)()
+    in_r, in_numpy = (fb.Model(engine=e).fit(curves) for e in ("r", "numpy"))
+    assert (in_r.order, in_r.n_components) == (in_numpy.order, in_numpy.n_components)
+    gap = np.abs(in_r.forecast(5).mean - in_numpy.forecast(5).mean).to_numpy().max()
+    assert 0 < gap < 2e-2 * curves.values.std()
+
+
+def test_numpy_equals_r_with_the_exact_gram_matrix(pm10, tmp_path):
+    fit = fb.Model(fb.VAR(3, 5), basis=fb.BSpline(20), season=None, engine="numpy").fit(
+        pm10
+    )
+    np.savetxt(tmp_path / "curves.txt", pm10.values)
+    command, environment = rscript_command()
+    command += [Path(__file__).with_name("exact_gram.R"), tmp_path / "curves.txt"]
+    printed = subprocess.check_output(command, env=environment, text=True)
+    ours = np.append(fit.eigenvalues, fit.forecast(5).mean)
+    np.testing.assert_allclose(ours, np.array(printed.split(), dtype=float), rtol=1e-8)
+
+
+def test_only_the_r_engine_calls_r_and_once_for_each_step(days, monkeypatch):
+    from functs_bridge.r import session
+
+    calls, real = [], session.call
+    monkeypatch.setattr(session, "call", lambda f, **a: calls.append(f) or real(f, **a))
+    fb.Model(engine="numpy").fit(days).forecast(level=90)
+    fit = fb.Model().fit(days[:-1])
+    fit.update(days[-1:], reestimate=False).forecast(3, level=90)
+    assert calls == ["engine_smooth", "engine_fpca", "engine_var"]

@@ -1,0 +1,48 @@
+import numpy as np
+import pytest
+
+import functs_bridge as fb
+
+
+def line(ax, label):
+    (found,) = [x for x in ax.lines if x.get_label() == label]
+    return found.get_ydata()
+
+
+def test_the_curves_are_drawn_with_their_mean(days):
+    ax = days.plot().axes[0]
+    assert len(ax.collections[0].get_segments()) == 120
+    np.testing.assert_allclose(line(ax, "mean"), days.values.mean(axis=0))
+
+
+def test_a_fit_shows_its_components_and_marks_the_least_ffpe(days):
+    fit = fb.Model().fit(days)
+    axes = fit.plot().axes
+    effect = np.sqrt(fit.eigenvalues.iloc[1]) * fit.components.iloc[1]
+    np.testing.assert_allclose(line(axes[1], "+1 sd"), fit.mean_curve + effect)
+    assert axes[3].lines[0].get_xydata().tolist() == [[fit.n_components, fit.order]]
+    with pytest.raises(fb.DataError, match="not chosen by fFPE"):
+        fb.Model(fb.Naive()).fit(days).plot("ffpe")
+
+
+def test_every_predictors_fit_can_be_drawn(days, predictor):
+    fit = fb.Model(predictor, engine="numpy").fit(days)
+    np.testing.assert_allclose(line(fit.plot().axes[0], "mean"), fit.mean_curve)
+
+
+def test_stamped_forecasts_continue_the_record(pm10):
+    forecast = fb.forecast(pm10, 2, [80, 95])
+    ax = forecast.plot().axes[0]
+    np.testing.assert_array_equal(
+        line(ax, "forecast"), forecast.mean.to_numpy().ravel()
+    )
+    assert len(ax.collections) == 2
+
+
+def test_labels_are_never_read_as_mathematics(days, tmp_path):
+    curves = fb.Curves(days.values[:30], index=[rf"$\no{{{i}$" for i in range(30)])
+    models = {r"_$\bad$": fb.Model(fb.Naive())}
+    result = fb.backtest(curves, models, 3).plot()
+    for figure in (curves.plot(), fb.forecast(curves, 2, 80).plot(), result):
+        figure.savefig(tmp_path / "figure.png")
+    assert "bad" in result.axes[0].get_legend().get_texts()[0].get_text()
