@@ -34,7 +34,7 @@ FROM stack AS wheel
 RUN python3 -m venv --system-site-packages /opt/venv
 COPY . /source
 RUN /opt/venv/bin/pip wheel --no-build-isolation --no-index --no-deps -w /dist /source \
-    && /opt/venv/bin/pip install --no-index /dist/*.whl
+    && /opt/venv/bin/pip install --no-index --no-deps /dist/*.whl
 
 FROM stack AS release
 COPY --from=r-library /opt/r-library /opt/r-library
