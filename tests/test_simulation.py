@@ -3,8 +3,7 @@ import pickle
 import numpy as np
 import pytest
 
-from functs_bridge import DataError
-from functs_bridge.simulation import Process, simulate
+from functs_bridge import DataError, Process, simulate
 
 ROTATION = np.array([[-0.05, -0.23, 0.76], [0.8, -0.05, 0.04], [0.04, 0.76, 0.23]])
 

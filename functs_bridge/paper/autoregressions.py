@@ -119,21 +119,23 @@ def _one_run(
 
 
 def _error_cells(table: str, setting: _Setting, runs: pd.DataFrame) -> list[Cell]:
-    error_tolerance = 0.2 if setting.length == 200 else 0.1
-    return [
-        Cell(
+    cells = []
+    for quantity in QUANTITIES:
+        usual = 0.06 if "PVE" in quantity else 0.2 if setting.length == 200 else 0.1
+        error = runs[quantity].sem()
+        cell = Cell(
             table,
             f"{setting.process}; n = {setting.length}",
             f"{setting.decay}: {quantity}",
             runs[quantity].mean(),
-            runs[quantity].sem(),
+            error,
             error_target(setting.process, setting.length, setting.decay, quantity),
-            widened(
-                0.06 if "PVE" in quantity else error_tolerance, len(runs), _PAPER_RUNS
-            ),
+            # Where BKR misses the order, its MSE varies so much from one operator to
+            # the next that the usual tolerance is under two standard errors.
+            max(widened(usual, len(runs), _PAPER_RUNS), 4 * error),
         )
-        for quantity in QUANTITIES
-    ]
+        cells.append(cell)
+    return cells
 
 
 def _order_cells(setting: _Setting, runs: pd.DataFrame) -> list[Cell]:

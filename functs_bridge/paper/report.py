@@ -19,7 +19,7 @@ _SOURCE = (
     "Association 110(509), 378-392."
 )
 _KEY = (
-    "Each cell gives our value, ± its Monte Carlo standard error, over the published "
+    "Each cell gives our value, ± its Monte Carlo standard error, and the published "
     "value in brackets. † marks a known difference, whose reason is under the table; "
     "✗ marks a cell that should match and does not. Tolerances are in comparison.csv, "
     "and show when the pointer rests on a cell."
@@ -144,15 +144,14 @@ def _body(cells: Sequence[Cell]) -> str:
 def _entry(cell: Cell) -> str:
     digits = 0 if cell.table == "6.2" or not cell.tolerance else 2
     (style, mark), target = _MARKS[cell.status], cell.target
-    ours = f"{cell.ours:.{digits}f}"
+    lines = f"{cell.ours:.{digits}f}{mark}"
     if not math.isnan(cell.error):
-        ours += f" ± {cell.error:.{3 if digits else 0}f}"
-    beside = f"({target.published:.{digits}f})"
+        lines += f"<small>± {cell.error:.{digits + 1}f}</small>"
     if math.isnan(target.published):
-        beside = f"(expected {target.expected:.{digits}f})"
+        beside = f"expected {target.expected:.2f}"
+    else:
+        beside = f"{target.published:.{2 if target.published % 1 else 0}f}"
     hint = f"expected {target.expected:g} within {cell.tolerance:.3g}"
     if math.isnan(target.expected):
         hint = "no independent value to check against"
-    return (
-        f'<td class="{style}" title="{hint}">{ours}{mark}<small>{beside}</small></td>'
-    )
+    return f'<td class="{style}" title="{hint}">{lines}<small>({beside})</small></td>'

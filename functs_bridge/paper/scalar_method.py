@@ -23,10 +23,11 @@ _OPERATORS = {
 # rounding of the expected value.
 _TOLERANCES = {"Psi(1)": 0.045, "Psi(2)": 0.01}
 _METHOD = (
-    "{runs} runs of 200 FAR(1) curves on 3 Fourier functions for each operator: Psi(1) "
-    "turns the scores into one another, and Psi(2) is 0.8 times the identity. Both "
-    "methods are fitted on 180 curves and forecast 20. The vector method chooses p and "
-    "d by fFPE, and the scalar method is given the true p = 1 and d = 3."
+    "{runs:,} runs of 200 FAR(1) curves on 3 Fourier functions for each operator: "
+    "Psi(1) turns the scores into one another, and Psi(2) is 0.8 times the "
+    "identity. Both methods are fitted on 180 curves and forecast 20. The vector "
+    "method chooses p and d by fFPE, and the scalar method is given the true p = 1 "
+    "and d = 3."
 )
 
 
