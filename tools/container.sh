@@ -124,13 +124,13 @@ check_image() {
     # shellcheck disable=SC2016  # for the image's shell
     inside "$IMAGE" --volume "$WORK/image:/data" -- sh -ec '
         test "$(id -u)" != 0
-        if command -v gcc g++ gfortran; then exit 1; fi
+        for name in cc gcc g++ gfortran; do if command -v $name; then exit 1; fi; done
         functs-bridge forecast pm10.csv --output forecast.csv
         test -s forecast.csv' || die "The image failed that check."
     say "Computing Table 7.1 in the image and on the host"
     inside "$IMAGE" --volume "$WORK/image:/data" -- \
-        functs-bridge reproduce pm10 --output . >&2
-    "$VENV/bin/functs-bridge" reproduce pm10 --output "$WORK/host" >&2
+        functs-bridge reproduce pm10 --output . >/dev/null
+    "$VENV/bin/functs-bridge" reproduce pm10 --output "$WORK/host" >/dev/null
     "$PYTHON" tools/compare_tables.py "$WORK"/{image,host}/table_7_1.csv
 }
 
