@@ -32,7 +32,7 @@ _DAMAGE = (
     zipfile.BadZipFile,
 )
 ZIP = b"PK\x03\x04"
-_BLOCK = 2**24
+_BLOCK = 2**22
 
 
 def load(path: Any, report: Report) -> bytes:

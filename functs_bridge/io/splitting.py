@@ -19,6 +19,7 @@ _DELIMITERS = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas"}
 _HANDICAPS = {",": 0.95, " ": 0.6}
 _OTHER_FORMATS = re.compile(r"\s*(<[!?]|<html|<table|\{\s*\"|\[\s*[\[{]|%PDF)")
 _HEAD = 2**18  # characters in which the table must begin
+_BLOCK = 2**14  # rows; pandas pools equal cells, which is slow in larger blocks
 _LINE = 1000  # characters of a line that are enough to judge it
 
 
@@ -84,18 +85,21 @@ def _reader(lines: Iterable[str], delimiter: str) -> Any:
 
 
 def _split_quickly(text: str, delimiter: str, width: int) -> Cells:
-    # A first line of the full width lets pandas pad every shorter one.
-    ruler = delimiter.join(map(str, range(width))) + "\n"
-    frame = pd.read_csv(
+    # A first line of the full width lets pandas pad every shorter one. It does not
+    # check the length of a block's first row, so a spare column shows any overflow.
+    ruler = delimiter.join(map(str, range(width + 1))) + "\n"
+    with pd.read_csv(
         io.BytesIO((ruler + text).encode("utf-8", "replace")),
         sep=delimiter,
         dtype=object,
         na_filter=False,
         skip_blank_lines=False,
         skipinitialspace=True,
-    )
-    columns = list(frame.to_numpy(dtype=object).T)
-    return Cells(columns, np.arange(1, len(frame) + 1), delimiter)
+        low_memory=False,
+        chunksize=_BLOCK,
+    ) as reader:
+        grid = np.concatenate([block.to_numpy().T for block in reader], axis=1)
+    return Cells(list(grid), np.arange(1, grid.shape[1] + 1), delimiter)
 
 
 def _split_carefully(text: str, delimiter: str) -> Cells:
