@@ -15,9 +15,15 @@ _MAX_ORDER = 7
 _OLDER_COMPONENTS = 12  # used of the curves before the latest
 _MOST_CURVES = 4000
 _PENALTIES = np.geomspace(1e-2, 1e5, 15)  # on blocks whose variances sum to 1
-# Each candidate design: the power by which a lag's weight falls, and how far small
-# components are scaled up towards the large ones.
-_DESIGNS = ((0.5, 0.0), (1.5, 0.0), (1.0, 0.4))
+# Each candidate design: the power by which a lag's weight falls, how far small
+# components are scaled up towards the large ones, and the weight of the end value.
+_DESIGNS = (
+    (0.5, 0.0, 1),
+    (1.5, 0.3, 1),
+    (1.5, 0.0, 6),
+    (np.inf, 0.0, 2),
+    (np.inf, 0.0, 20),
+)
 # A Gaussian likelihood would have 0.5 here. Less spreads the weight more widely,
 # which forecasts better from short histories.
 _SHARPNESS = 0.15
@@ -50,7 +56,7 @@ class Ridge(Predictor):
         errors = [
             np.einsum("ij,ij->j", trial, trial)
             for scale in scales
-            for trial in RidgePath(design * scale).leave_one_out(targets, _PENALTIES)
+            for trial in _path(design, scale).leave_one_out(targets, _PENALTIES)
         ]
         shape = (len(scales), len(_PENALTIES), len(priors), -1)
         weights = _weights(np.reshape(errors, shape), len(design))
@@ -85,9 +91,10 @@ class RidgeRule(Rule):
         coefficients = np.zeros((design.shape[1] + 1, self.n_components + 1))
         for scale, weights in zip(self.scales, self.weights):
             flat = weights.reshape(len(_PENALTIES), -1)
-            solved = RidgePath(design * scale).solve(targets, _PENALTIES, flat)
-            solved[:-1] *= scale[:, None]
-            coefficients += solved.reshape(len(solved), len(priors), -1).sum(axis=1)
+            solved = _path(design, scale).solve(targets, _PENALTIES, flat)
+            summed = solved.reshape(len(solved), len(priors), -1).sum(axis=1)
+            factors = np.append(scale, 1.0)
+            coefficients[factors > 0] += factors[factors > 0, None] * summed
         prior = priors.T @ self.weights.sum(axis=(0, 1))
         return replace(self, prior=prior, coefficients=coefficients)
 
@@ -116,6 +123,10 @@ def _design(past: Floats, known: Known) -> Floats:
     return np.hstack([past[:, 0], older, known.covariates, *days])
 
 
+def _path(design: Floats, scale: Floats) -> RidgePath:
+    return RidgePath(design[:, scale > 0] * scale[scale > 0])
+
+
 def _problem(history: History, order: int) -> tuple[Floats, Floats, Floats]:
     """The regressors; side by side, what each prior leaves of the states; the priors.
 
@@ -142,8 +153,8 @@ def _scales(history: History, order: int) -> Floats:
     shares = np.maximum(_states(history).var(axis=0) / total, 1e-6)
     variances = history.covariates[history.first :].var(axis=0)
     scales = []
-    for fading, whitening in _DESIGNS:
-        own = np.append(_block(shares[:-1], whitening), shares[-1] ** -0.5)
+    for fading, whitening, end in _DESIGNS:
+        own = np.append(_block(shares[:-1], whitening), end / np.sqrt(shares[-1]))
         past = np.outer(np.arange(1, order + 1) ** -fading, own / np.sqrt(total))
         outside = np.ones(len(variances))
         for unit in np.unique(history._units):

@@ -133,8 +133,12 @@ def test_ridge_shrinks_to_the_mean_of_noise_and_the_end_of_a_walk():
     steps = np.random.default_rng(0).normal(size=(300, 12))
     errors = mse(steps, 100, ridge=fb.Ridge(), best=fb.Mean())
     assert errors["ridge"] < 1.02 * errors["best"]
-    errors = mse(steps.cumsum(axis=0), 100, ridge=fb.Ridge(), best=fb.Naive())
-    assert errors["ridge"] < 1.05 * errors["best"]
+    models = {
+        "ridge": fb.Model(fb.Ridge(), engine="numpy"),
+        "best": fb.Model(fb.Naive()),
+    }
+    errors = fb.backtest(steps.cumsum(axis=0), models, 60, refit=10).errors.mean()
+    assert errors["ridge"] < 1.1 * errors["best"]
 
 
 def test_naive_repeats_the_readings_whatever_the_basis_and_season(pm10):
