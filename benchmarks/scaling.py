@@ -33,14 +33,14 @@ def main() -> None:
 
 
 def enlarge(curves: fb.Curves, copies: int, points: int) -> fb.Curves:
-    """The curves repeated and interpolated, with a little noise to tell copies apart."""
+    """The curves repeated and interpolated, with noise to tell copies apart."""
     grid = np.linspace(curves.grid[0], curves.grid[-1], points)
     values = np.tile(interpolate(curves.values, curves.grid, grid), (copies, 1))
     return fb.Curves(values + np.random.default_rng(0).normal(0, 5, values.shape), grid)
 
 
 def cost(model: fb.Model, curves: fb.Curves) -> tuple[float, float]:
-    """Median seconds, and peak megabytes: the readings, Python's arrays and R's heap."""
+    """Median seconds, and the peak MB of the readings, Python's arrays and R's heap."""
     time = median_seconds(lambda: model.fit(curves).forecast(), 5)
     in_r = -r_heap(reset=True) if model.engine == "r" else 0.0
     tracemalloc.start()

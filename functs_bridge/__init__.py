@@ -3,7 +3,7 @@
 The names listed here are the public API. Modules below the package are private.
 """
 
-from . import datasets
+from . import datasets, paper
 from .backtests import Backtest
 from .basis import BSpline, Fourier
 from .covariates import Covariate
@@ -83,6 +83,7 @@ __all__ = [
     "forecast_many",
     "load",
     "order_test",
+    "paper",
     "read_curves",
     "simulate",
     "stationarity_test",

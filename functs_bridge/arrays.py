@@ -26,7 +26,7 @@ def as_floats(data: Any, what: str) -> Floats:
     Text, dates, complex numbers and infinities raise a `DataError` about `what`.
     """
     if isinstance(data, np.ma.MaskedArray):
-        data = np.where(np.ma.getmaskarray(data), np.nan, data.data)
+        data = np.where(data.mask, np.nan, data.data)
     try:
         raw = np.asarray(data)
     except ValueError:

@@ -70,7 +70,9 @@ def _standardise(errors: Floats, grid: Floats) -> tuple[Floats, Floats]:
 
 
 def _literal(errors: Floats, grid: Floats, levels: tuple[float, ...]) -> Floats:
-    spread = np.ma.masked_invalid(errors).std(axis=0, ddof=1).filled(np.nan)
+    enough = np.count_nonzero(~np.isnan(errors), axis=0) > 1
+    spread = np.full(len(grid), np.nan)
+    spread[enough] = np.nanstd(errors[:, enough], axis=0, ddof=1)
     gamma = np.nan_to_num(bridge_gaps(spread[None], grid)[0])
     gamma = np.maximum(gamma, _FLOOR * gamma.max()) if gamma.any() else gamma + 1
     suprema = np.fmax.reduce(np.abs(errors) / gamma, axis=1)

@@ -169,7 +169,7 @@ class Curves:
         )
 
     def __array__(self, dtype: Any = None, copy: bool | None = None) -> Floats:
-        return (np.array if copy else np.asarray)(self._values, dtype=dtype)
+        return self._values.astype(dtype or float, copy=bool(copy))
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         self.__dict__.update(state)

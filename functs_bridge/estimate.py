@@ -116,7 +116,7 @@ class Estimate:
         )
 
     def _close_gap(self, index: pd.Index, values: Floats) -> tuple[pd.Index, Floats]:
-        """Add the periods that a stamped record skipped, and a curve left unfinished."""
+        """Add any periods that a stamped record skipped, or left unfinished."""
         old = self.curves
         skipped = old._following(1)
         if not labels.is_ordered(index) or not skipped[0] < index[0]:

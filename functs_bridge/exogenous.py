@@ -45,7 +45,7 @@ class Exogenous:
         return _at(self.index, self.columns, index)
 
     def completed(self, index: pd.Index) -> Floats:
-        """The columns at these labels, each unknown value forecast from earlier ones."""
+        """The columns at these labels, with unknown values forecast in turn."""
         values, order = self.aligned(index), self._order
         gaps = np.isnan(values)
         padded = np.pad(values - self.mean, [(order, 0), (0, 0)])
@@ -162,7 +162,7 @@ def extend(
     names = [covariate.name for covariate in covariates]
     for name in given.keys() - set(names):
         raise DataError(
-            f"the model was fitted with no covariate {name!r}; it has {names or 'none'}."
+            f"the fit has no covariate {name!r}; it has {names or 'none'}."
             " Fit it again to add one."
         )
     result = []
@@ -183,8 +183,8 @@ def extend(
 def _merge(old: Exogenous, data: pd.DataFrame | Curves, settled: pd.Index) -> Exogenous:
     if labels.is_dated(data.index) != labels.is_dated(old.index):
         raise DataError(
-            f"covariate {old.name!r} is labelled like {labels.show(data.index[0])}, but "
-            f"was fitted with labels like {labels.show(old.index[0])}. Use those."
+            f"covariate {old.name!r} is labelled like {labels.show(data.index[0])}, "
+            f"but was fitted with labels like {labels.show(old.index[0])}. Use those."
         )
     index = old.index.append(data.index[positions(old.index, data.index) < 0])
     before = old.aligned(index)
@@ -211,7 +211,7 @@ def _autoregression(values: Floats) -> tuple[Floats, Floats]:
         path = RidgePath(lagged(targets, order, rows).reshape(len(rows), -1))
         penalties = _PENALTIES * len(rows)
         trials = path.leave_one_out(targets[rows], penalties)
-        errors = [np.vdot(errors, errors) for errors in trials]
+        errors = [float(np.vdot(trial, trial)) for trial in trials]
         if min(errors) < best[0]:
             chosen = np.eye(len(errors))[:, [np.argmin(errors)]]
             solved = path.solve(targets[rows], penalties, chosen) * scale

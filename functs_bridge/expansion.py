@@ -2,11 +2,13 @@
 
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 
 from .arrays import Floats
+
+_POLYNOMIAL: Any = np.polynomial  # which has no types in older NumPy
 
 
 @dataclass(frozen=True, eq=False)
@@ -88,7 +90,7 @@ class Expansion:
         pieces, count = self.breaks, self.order
         if self.kind == "fourier":
             pieces, count = np.linspace(0, 1, int(self.size / self.period) + 2), 12
-        nodes, weights = np.polynomial.legendre.leggauss(count)
+        nodes, weights = _POLYNOMIAL.legendre.leggauss(count)
         halves = np.diff(pieces)[:, None] / 2
         unit = (pieces[:-1, None] + halves * (nodes + 1)).ravel()
         roots = np.sqrt(halves * weights).reshape(-1, 1)
@@ -104,8 +106,8 @@ class Expansion:
             values[:, 1::2], values[:, 2::2] = np.sin(angles), np.cos(angles)
             values *= np.sqrt(2 / self.period)
         elif self.kind == "monomial":
-            powers = np.polynomial.polynomial.polyder(np.eye(self.size), derivative)
-            values = np.polynomial.polynomial.polyval(unit, powers).T
+            powers = _POLYNOMIAL.polynomial.polyder(np.eye(self.size), derivative)
+            values = _POLYNOMIAL.polynomial.polyval(unit, powers).T
         else:
             from scipy.interpolate import BSpline  # slow to import
 

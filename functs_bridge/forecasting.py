@@ -93,7 +93,7 @@ def make_forecast(estimate: Estimate, request: Request) -> Forecast:
         if errors.shape[1] < h + 1:
             raise DataError(
                 f"bias_adjust needs past errors from {h} step(s) ahead, and "
-                f"{len(curves)} curves give too few. Leave it out, or lower the horizon."
+                f"{len(curves)} curves give too few. Leave it out, or lower h."
             )
         mean = np.array(
             [
@@ -158,8 +158,10 @@ def _too_short(estimate: Estimate, level: float, h: int, have: int) -> str:
 
 def _centred(errors: Floats) -> Floats:
     """Past errors about their mean, with that mean for the missing ones."""
-    masked = np.ma.masked_invalid(errors[~np.isnan(errors).all(axis=1)])
-    return np.asarray((masked - masked.mean(axis=0)).filled(0.0))
+    errors = errors[~np.isnan(errors).all(axis=1)]
+    counts = np.maximum(np.count_nonzero(~np.isnan(errors), axis=0), 1)
+    centred: Floats = np.nan_to_num(errors - np.nansum(errors, axis=0) / counts)
+    return centred
 
 
 def _expected(

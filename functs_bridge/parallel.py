@@ -1,6 +1,7 @@
 """Running independent tasks through joblib, with a progress bar."""
 
 import contextlib
+import importlib
 import sys
 import warnings
 from collections.abc import Callable, Iterator, Sequence
@@ -60,11 +61,11 @@ def cluster(address: str | None) -> Iterator[None]:
     from joblib import parallel_backend
 
     try:
-        from distributed import Client
+        distributed = importlib.import_module("distributed")
     except ImportError:
         raise Error("a scheduler needs Dask. Install functs-bridge[dask].") from None
     try:
-        client = Client(address, timeout=10)
+        client = distributed.Client(address, timeout=10)
     except (OSError, ValueError) as error:
         raise Error(
             f"no Dask scheduler answers at {address!r} ({error}). Start one with `dask "

@@ -49,7 +49,7 @@ def new_figure(
     return figure, axes
 
 
-class _Figure(Figure):
+class _Figure(Figure):  # type: ignore[misc]  # matplotlib 3.6 has no types
     def _repr_png_(self) -> bytes:
         """Lets a notebook show the figure without pyplot."""
         buffer = io.BytesIO()
@@ -136,9 +136,7 @@ def _draw_ffpe(figure: Figure, ax: Axes, fit: Fit) -> None:
     # Order 0 is often far above the rest, and would flatten the colours that matter.
     top = np.nanquantile(table, 0.75)
     edges = np.arange(columns + 1) + 0.5, np.arange(rows + 1) - 0.5
-    mesh = ax.pcolormesh(
-        *edges, np.ma.masked_invalid(table), cmap="viridis_r", vmax=top
-    )
+    mesh = ax.pcolormesh(*edges, table, cmap="viridis_r", vmax=top)
     figure.colorbar(mesh, ax=ax, extend="max")
     ax.plot(fit.n_components, fit.order, "*", color="crimson", ms=14)
     title = f"fFPE: least at p = {fit.order}, d = {fit.n_components}"

@@ -8,7 +8,7 @@ from .arrays import Floats
 def weights(grid: Floats) -> Floats:
     """Trapezoid weights for the grid rescaled to [0, 1]: they sum to 1."""
     halves = np.diff(grid) / (2 * (grid[-1] - grid[0]))
-    return np.append(halves, 0) + np.append(0, halves)
+    return np.convolve(halves, [1.0, 1.0])
 
 
 def interpolate(values: Floats, grid: Floats, points: Floats) -> Floats:

@@ -103,7 +103,7 @@ class RidgePath:
         self._left = centred @ self._right
 
     def leave_one_out(self, targets: Floats, penalties: Floats) -> Iterator[Floats]:
-        """For each penalty, each row's error when it is left out of the fit, exactly."""
+        """For each penalty, each row's exact error when left out of the fit."""
         centred = targets - targets.mean(axis=0) if self._intercept else targets
         moments, squares = self._left.T @ centred, self._left**2
         for penalty in penalties:

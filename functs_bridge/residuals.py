@@ -12,7 +12,7 @@ from .regression import lagged
 
 
 class Residuals(Curves):
-    """Observed readings less their in-sample one-step forecasts, on the model's scale."""
+    """Readings less their in-sample one-step forecasts, on the model's scale."""
 
     _regressors: Floats  # (curves, k): the lagged scores and covariates
     _components: Floats  # (d, points): the directions that were fitted

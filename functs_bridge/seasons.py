@@ -72,13 +72,13 @@ def has_weekly_pattern(values: Floats, grid: Floats, index: pd.Index) -> bool:
     Each curve's dependence on the day before is taken out first. The degrees of
     freedom are Satterthwaite's, since readings within a curve are correlated.
     """
-    days = labels.weekdays(index) if len(index) >= 21 else None
-    if days is None:
+    weekdays = labels.weekdays(index) if len(index) >= 21 else None
+    if weekdays is None:
         return False
     from scipy.special import fdtrc  # slow to import
 
     columns = slice(None, None, -(-len(grid) // 24))
-    values, grid, days = values[-1000:, columns], grid[columns], days[-1000:]
+    values, grid, days = values[-1000:, columns], grid[columns], weekdays[-1000:]
     if np.isnan(values).all():
         return False
     centres = means(values, grid, days, 7)[days]

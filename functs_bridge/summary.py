@@ -12,6 +12,7 @@ from .predictors import Predictor
 
 _WIDTH, _INDENT = 88, 13
 _FEWEST_ERRORS = 10
+_WIDE_RANGE = 100
 
 
 class Text(str):
@@ -29,6 +30,7 @@ def summarise(predictor: Predictor, estimate: Estimate) -> Text:
         *_model(predictor, estimate),
         *_covariates(estimate),
         *_verdict(estimate),
+        *_scale_warning(estimate),
     ]
     return Text(
         "\n".join(
@@ -72,7 +74,7 @@ def _data(estimate: Estimate) -> list[tuple[str, str]]:
             (
                 "In progress",
                 f"{labels.show(curves._following(1)[0])}, with "
-                f"{np.count_nonzero(~np.isnan(estimate.partial))} of {len(curves.grid)} "
+                f"{np.sum(~np.isnan(estimate.partial))} of {len(curves.grid)} "
                 "readings. It is the first curve forecast, given those readings.",
             )
         )
@@ -89,10 +91,10 @@ def _gaps(estimate: Estimate) -> list[tuple[str, str]]:
             "curve(s), by linear interpolation of the distance from the mean curve"
         )
     if empty.any():
+        which = labels.show_some(curves.index[empty])
         parts.append(
-            f"{empty.sum()} missing curve(s) ({labels.show_some(curves.index[empty])}), "
-            f"as the mean plus {preparation.persistence:.2f} times the previous curve's "
-            "distance from it"
+            f"{empty.sum()} missing curve(s) ({which}), as the mean plus "
+            f"{preparation.persistence:.2f} times the previous curve's distance from it"
         )
     if zeros := (missing & ~np.isnan(curves.values)).sum():
         parts.append(f"{zeros} zero(s) count as missing under the log")
@@ -102,7 +104,7 @@ def _gaps(estimate: Estimate) -> list[tuple[str, str]]:
 def _model(predictor: Predictor, estimate: Estimate) -> list[tuple[str, str]]:
     preparation, rule = estimate.preparation, estimate.rule
     smooth, fpca, var = get_engine(estimate.engine).steps
-    seasons = {None: "none", "weekday": "weekday means"}
+    seasons: dict[object, str] = {None: "none", "weekday": "weekday means"}
     season = seasons.get(
         preparation.season, f"means over a period of {preparation.season}"
     )
@@ -173,3 +175,20 @@ def _verdict(estimate: Estimate) -> list[tuple[str, str]]:
             )
         )
     return rows
+
+
+def _scale_warning(estimate: Estimate) -> list[tuple[str, str]]:
+    """Least squares neglects points whose readings are tiny beside the others'."""
+    if estimate.preparation.transform or estimate.on_readings:
+        return []
+    typical = np.median(estimate.readings[-100:], axis=0)
+    if np.nanmin(estimate.curves.values) < 0 or typical.min() <= 0:
+        return []
+    if typical.max() < _WIDE_RANGE * typical.min():
+        return []
+    text = (
+        f"Typical readings run from {typical.min():.3g} to {typical.max():.3g} along "
+        "the curve, so the small ones are forecast poorly. Use transform='log' "
+        "(--transform log)."
+    )
+    return [("Warning", text)]

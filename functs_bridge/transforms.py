@@ -55,5 +55,5 @@ def back(values: Floats, transform: Transform) -> Floats:
         if transform == "log":
             values = np.exp(values)
         elif transform == "sqrt":
-            values = np.maximum(values, 0) ** 2
+            values = np.square(np.maximum(values, 0.0))
     return values

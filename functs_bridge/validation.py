@@ -118,7 +118,8 @@ def _reference(fit: Fit, covariates: dict[str, Covariate]) -> dict[str, Floats]:
         frame.index = frame.index.strftime("%Y-%m-%d") if dated else range(len(frame))
         frame.to_csv(folder / "curves.csv", float_format="%.17g")
         for number, (name, covariate) in enumerate(covariates.items(), start=1):
-            data, own = covariate.data, {"lag": covariate.lag}
+            data = covariate.data
+            own: dict[str, Any] = {"lag": covariate.lag}
             frame = pd.DataFrame(np.asarray(data))
             if isinstance(data, Curves):
                 frame.columns, rows = data.grid, data.values[: len(fit.curves)]

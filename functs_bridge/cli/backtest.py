@@ -7,6 +7,7 @@ import click
 
 from ..evaluation import backtest
 from ..io.output import write_csv
+from ..io.source import Source
 from ..model import Model
 from ..parallel import cluster
 from ..predictors import Naive
@@ -16,7 +17,7 @@ from .modelling import (
     models_options,
     read_covariates,
 )
-from .reading import Source, reading_options
+from .reading import reading_options
 from .writing import check_targets
 
 _MOST_TEST_CURVES = 100

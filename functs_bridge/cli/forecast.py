@@ -12,6 +12,7 @@ from ..errors import DataError, warn
 from ..fit import Fit
 from ..io.output import write_csv
 from ..io.saved import load
+from ..io.source import Source
 from ..model import Model
 from ..panel import forecast_many
 from ..parallel import cluster
@@ -23,7 +24,7 @@ from .modelling import (
     read_column,
     read_covariates,
 )
-from .reading import Source, reading_options
+from .reading import reading_options
 from .writing import check_targets
 
 
@@ -45,7 +46,7 @@ from .writing import check_targets
 @click.option(
     "--reestimate/--no-reestimate",
     default=True,
-    help="With --model, whether to estimate the coefficients again, which needs the engine.",
+    help="With --model, whether to estimate the coefficients again.",
 )
 @click.option("--by", metavar="COLUMN", help="Forecast each series of this column.")
 @click.option(
@@ -113,7 +114,7 @@ def _append_new(fit: Fit, source: Source, curves: Curves, reestimate: bool) -> F
 
 
 def _first_new(old: Curves, curves: Curves) -> int:
-    """The first row of `curves` that comes after `old`, checked to be the same series."""
+    """The first row of `curves` after `old`, with checks that the series is one."""
     if old._clock and curves._clock and old._clock.stamps != curves._clock.stamps:
         raise DataError(
             f"the saved model's stamps mark the {old._clock.stamps} of each interval, "

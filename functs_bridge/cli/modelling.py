@@ -15,8 +15,8 @@ from ..covariates import Covariate
 from ..curves import Curves
 from ..engines import ENGINES
 from ..errors import DataError
+from ..io.source import Source
 from ..model import Model
-from .reading import Source
 
 Command = Callable[..., Any]
 _PREDICTORS: dict[str, Any] = {

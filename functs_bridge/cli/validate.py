@@ -2,10 +2,11 @@
 
 import click
 
+from ..io.source import Source
 from ..model import Model
 from ..validation import HORIZON, validate
 from .modelling import covariate_options, model_options, read_covariates
-from .reading import Source, reading_options
+from .reading import reading_options
 
 
 @click.command("validate")

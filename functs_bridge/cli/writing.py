@@ -7,7 +7,7 @@ from ..errors import DataError
 
 
 def check_targets(source: object, **targets: str | None) -> None:
-    """Refuse a missing folder, and any path that would overwrite the input or another."""
+    """Refuse a missing folder, and a path that is the input's or another flag's."""
     taken = {os.path.realpath(str(source)): "the input file"}
     for flag, path in targets.items():
         if path is None or (flag, path) == ("output", "-"):

@@ -52,7 +52,7 @@ def _zone(index: pd.DatetimeIndex) -> str | float | None:
     name = getattr(zone, "key", None) or getattr(zone, "zone", None)
     if name is None and hasattr(zone, "_filename"):  # from dateutil
         name = zone._filename.split("zoneinfo/")[-1]
-    return name or index[-1].utcoffset().total_seconds()
+    return str(name) if name else float(index[-1].utcoffset().total_seconds())
 
 
 def restore(saved: dict[str, Any]) -> pd.Index:

@@ -14,7 +14,7 @@ from .var import SelectedRule
 
 @dataclass(frozen=True)
 class Innovations(Predictor):
-    """The best linear forecast from the last `memory` curves. None is chosen by fFPE."""
+    """The best linear forecast from the last `memory` curves; None asks fFPE."""
 
     memory: int | None = None
     n_components: int | None = None

@@ -150,6 +150,12 @@ def test_fits_and_forecasts_survive_pickling(days, predictor):
     pd.testing.assert_frame_equal(forecast.to_frame(), fit.forecast(2).to_frame())
 
 
+def test_the_summary_asks_for_the_log_where_readings_span_magnitudes():
+    rates = np.exp(fb.datasets.australian_mortality().values)
+    assert "transform='log'" in fb.Model().fit(rates).summary()
+    assert "transform='log'" not in fb.Model(transform="log").fit(rates).summary()
+
+
 def test_the_summary_warns_of_explosion_and_of_losing_to_naive(days):
     growing = 1.05 ** np.arange(80)[:, None] * (1 + 0.01 * noise(80, 6))
     assert "explosive" in fb.Model().fit(growing).summary()
