@@ -20,7 +20,7 @@ NULLS = [
 
 
 def rates(name, runs):
-    return BENCHMARK["rejections"](runs, (name, 100)).set_index("test")["rate"]
+    return BENCHMARK["rejections"](runs, 100, name).set_index("test")["rate"]
 
 
 @pytest.fixture(scope="module")
