@@ -68,7 +68,7 @@ def decompose(
     Curves that do not vary have no components.
     """
     coefficients = engine.smooth(values, expansion)
-    spread = np.abs(coefficients - coefficients[0]).max()
+    spread = np.ptp(coefficients, axis=0).max()
     if spread <= max(_ROUNDING * size, _SMALLEST):
         none, zeros = np.empty((0, expansion.size)), np.zeros(expansion.size)
         flat = Decomposition(expansion, coefficients[0], none, zeros)

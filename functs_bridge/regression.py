@@ -14,7 +14,7 @@ _BATCH_CELLS = 2_000_000
 
 def lagged(series: Floats, order: int, rows: Ints) -> Floats:
     """The `order` values before each of `rows`, latest first: (rows, order, width)."""
-    return series[rows[:, None] - np.arange(1, order + 1)]
+    return series.take(rows[:, None] - np.arange(1, order + 1), axis=0)
 
 
 def regressors(past: Floats, covariates: Floats | None = None) -> Floats:
@@ -39,6 +39,23 @@ def triangle(matrix: Floats) -> Floats:
         packed = dgeqrf(matrix)[0]
     upper: Floats = np.triu(packed[:columns])
     return upper
+
+
+def var_rows(series: Floats, order: int, covariates: Floats, start: int) -> Floats:
+    """A VAR's regressors and targets side by side, from row `start` on.
+
+    A long series comes reduced to triangles, block by block. Least squares gives the
+    same answer on those, and the whole matrix never has to be held.
+    """
+    every = np.arange(start, len(series))
+    long = len(every) > _BLOCK_ROWS
+    blocks = []
+    for at in range(0, len(every), _BLOCK_ROWS):
+        rows = every[at : at + _BLOCK_ROWS]
+        beside = np.hstack([covariates[rows], series[rows]])
+        block = regressors(lagged(series, order, rows), beside)
+        blocks.append(triangle(block) if long else block)
+    return np.vstack(blocks)
 
 
 def independent(upper: Floats) -> Bools:

@@ -5,7 +5,7 @@ import numpy as np
 from .arrays import Bools, Floats
 from .errors import DataError
 from .history import History
-from .regression import independent, lagged, triangle
+from .regression import independent, triangle, var_rows
 
 MAX_ORDER, MAX_COMPONENTS = 7, 10
 _ROWS_PER_COEFFICIENT = 3
@@ -70,19 +70,20 @@ def _ffpe(history: History, searched: Bools) -> Floats:
     widths = [int(np.flatnonzero(searched[p])[-1]) + 1 for p in orders]
     top, scores = int(orders[-1]), history.scores[:, : max(widths)]
     fixed = 1 + history.covariates.shape[1]
+    # Zeros stand for the lags before the first curve, which only higher orders lack.
     padded = np.vstack([np.zeros((top, scores.shape[1])), scores])
-    past = lagged(padded, top + 1, np.arange(count) + top + 1).reshape(count, -1)
-    every = np.hstack([np.ones((count, 1)), history.covariates, past])
+    outside = np.vstack([np.zeros((top, fixed - 1)), history.covariates])
     shared = max(top, first)
-    if count > 4 * every.shape[1]:
-        every = np.vstack([every[:shared], triangle(every[shared:])])
-    place = fixed + np.arange(past.shape[1]).reshape(top + 1, -1)
+    early = [var_rows(padded[: top + shared], top, outside, top)] if shared else []
+    common = triangle(var_rows(scores, top, history.covariates, shared))
+    every = np.vstack([*early, common])
+    place = np.arange(top * scores.shape[1]).reshape(top, scores.shape[1])
     tails = np.append(np.cumsum(history.eigenvalues[::-1])[::-1], 0.0)
     table = np.full(searched.shape, np.nan)
     for p, width in zip(orders, widths):
         start, d = max(p, first), np.arange(1, width + 1)
-        lags = place[1 : p + 1, :width].T.ravel()
-        columns = np.concatenate([np.arange(fixed), lags, place[0, :width]])
+        rest, lags = place.size + np.arange(fixed + width), place[:p, :width].T.ravel()
+        columns = np.concatenate([rest[:fixed], lags, rest[fixed:]])
         upper = triangle(every[start:, columns])
         left = np.cumsum(upper[::-1, -width:] ** 2, axis=0)[::-1]
         size = fixed + p * d

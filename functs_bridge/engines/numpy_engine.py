@@ -4,7 +4,7 @@ import numpy as np
 
 from ..arrays import Floats
 from ..expansion import Expansion
-from ..regression import lagged, least_squares, regressors
+from ..regression import least_squares, var_rows
 
 
 class NumpyEngine:
@@ -27,5 +27,5 @@ class NumpyEngine:
         return mean, harmonics, values[::-1] / len(coefficients), orthonormal @ leading
 
     def var(self, scores: Floats, order: int, covariates: Floats) -> Floats:
-        past = lagged(scores, order, np.arange(order, len(scores)))
-        return least_squares(regressors(past, covariates[order:]), scores[order:])
+        rows, width = var_rows(scores, order, covariates, order), scores.shape[1]
+        return least_squares(rows[:, :-width], rows[:, -width:])

@@ -1,0 +1,61 @@
+"""The examples of the README and of docs/, run page by page in an empty folder."""
+
+import re
+import shlex
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+import functs_bridge as fb
+from functs_bridge.r.session import rscript_command
+
+ROOT = Path(__file__).parent.parent
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+# The other commands install things or take minutes, and CI runs them apart.
+QUICK = ("forecast", "backtest", "inspect", "diagnose", "validate")
+
+
+def examples(page):
+    """The page's Python as one script, then its R and its quick commands."""
+    blocks = re.findall(r"^```(\w+)\n(.*?)^```", page.read_text(), re.M | re.S)
+    python = "\n".join(code for language, code in blocks if language == "python")
+    commands = [[sys.executable, "-c", python]] if python else []
+    data = str(Path(fb.__file__).with_name("data"))
+    for language, code in blocks:
+        if language == "r":
+            commands.append([*rscript_command()[0], "-e", code.replace("\n", ";")])
+        for line in code.splitlines() if language == "sh" else []:
+            program, *words = shlex.split(line, comments=True)
+            if program in ("./run", "functs-bridge") and words[0] in QUICK:
+                words = [word.replace("functs_bridge/data", data) for word in words]
+                commands.append([sys.executable, "-m", "functs_bridge", *words])
+    return commands
+
+
+@pytest.mark.parametrize("page", filter(examples, PAGES), ids=lambda page: page.name)
+def test_the_examples_run(page, tmp_path):
+    environment = rscript_command()[1]
+    for command in examples(page):
+        done = subprocess.run(
+            command, cwd=tmp_path, env=environment, capture_output=True, text=True
+        )
+        assert done.returncode == 0, done.stderr
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_the_links_lead_somewhere(page):
+    for target, anchor in re.findall(
+        r"\]\(([\w/.]*)(?:#([\w-]+))?\)", page.read_text()
+    ):
+        text = (page.parent / (target or page.name)).read_text().lower()
+        headings = [
+            re.sub(r"[^\w -]", "", x) for x in re.findall(r"^#+ (.*)", text, re.M)
+        ]
+        assert not anchor or anchor in [x.replace(" ", "-") for x in headings], anchor
+
+
+def test_the_readme_lists_every_page():
+    readme = PAGES[0].read_text()
+    assert [page.name for page in PAGES[1:] if f"docs/{page.name}" not in readme] == []
