@@ -1,6 +1,6 @@
 """The package as others get it: from an sdist, a wheel or a git URL."""
 
-import importlib.util
+import importlib.metadata
 import io
 import os
 import shutil
@@ -39,7 +39,8 @@ def source(tmp_path):
 def install_and_use(requirement, source, folder):
     """Install into a new environment, and run the command with the source gone."""
     environment = folder / "environment"
-    venv.create(environment, with_pip=importlib.util.find_spec("pip") is None)
+    has_pip = any(importlib.metadata.distributions(name="pip"))
+    venv.create(environment, with_pip=not has_pip)
     # The dependencies come from this interpreter, so that no index is needed.
     site = Path(sysconfig.get_path("purelib", "venv", {"base": environment}))
     shared = [path for path in sys.path if path.endswith("-packages")]
