@@ -58,7 +58,7 @@ class Fourier:
     period: float | None = None
 
     def __post_init__(self) -> None:
-        size = options.whole(self.n_basis, "n_basis", 1, MAX_BASIS)
+        size = options.whole(self.n_basis, "n_basis", 2, MAX_BASIS)
         if size % 2 == 0:
             warn(
                 f"sines and cosines come in pairs, so Fourier({size}) has {size + 1} "

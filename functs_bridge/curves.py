@@ -56,7 +56,7 @@ class Curves:
         if isinstance(values, Curves):
             if grid is None and index is None:
                 self._clock, self._notes = values._clock, values._notes
-            values = values.to_frame()
+            values, in_progress = values.to_frame(), in_progress or values.in_progress
         if isinstance(values, pd.DataFrame):
             index = values.index if index is None else index
             grid = parse_grid(list(values.columns)) if grid is None else grid

@@ -23,6 +23,8 @@ def recurse(
 def spectral_radius(slopes: Floats) -> float:
     """The largest root of the recursion with these (lags * width, width) slopes."""
     size, width = slopes.shape
+    if not size:
+        return 0.0
     companion = np.eye(size, k=width)
     companion[:, :width] = slopes
-    return float(np.abs(np.linalg.eigvals(companion)).max()) if size else 0.0
+    return float(np.abs(np.linalg.eigvals(companion)).max())

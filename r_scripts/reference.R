@@ -106,6 +106,28 @@ smooth_table <- function(values, grid, setting) {
   list(fd = fda::smooth.basis(points, t(values), smoother)$fd, points = points)
 }
 
+# pca.fd, which integrates in even steps. Where knots crowd, those steps miss
+# the narrow splines, so it runs on an isometric copy in Fourier functions.
+components <- function(curves, count) {
+  basis <- curves$basis
+  count <- min(count, basis$nbasis)
+  spans <- if (basis$type == "bspline") diff(c(0, basis$params, 1)) else 1
+  if (max(spans) <= 3.3 * min(spans)) {
+    return(fda::pca.fd(curves, count))
+  }
+  root <- chol(fda::eval.penalty(basis, 0))
+  waves <- fda::create.fourier.basis(0:1, basis$nbasis)
+  own <- seq_len(basis$nbasis)
+  copy <- matrix(0, waves$nbasis, ncol(curves$coefs))
+  copy[own, ] <- root %*% curves$coefs
+  pca <- fda::pca.fd(fda::fd(copy, waves), count)
+  back <- function(x) fda::fd(backsolve(root, x$coefs[own, , drop = FALSE]), basis)
+  pca$harmonics <- back(pca$harmonics)
+  pca$meanfd <- back(pca$meanfd)
+  pca$values <- pca$values[own]
+  pca
+}
+
 # A covariate's regressors for curves 1 to n + h, already lagged.
 covariate_columns <- function(path, setting, n, h) {
   table <- read_table(path)
@@ -114,7 +136,7 @@ covariate_columns <- function(path, setting, n, h) {
   if (!is.null(setting("n_basis"))) {
     curves <- smooth_table(columns, table$grid, setting)$fd
     given <- setting("n_components")
-    pca <- fda::pca.fd(curves[1:n], min(given, curves$basis$nbasis))
+    pca <- components(curves[1:n], min(given, Inf))
     count <- c(given, which(cumsum(pca$varprop) >= 0.9))[1]
     gram <- fda::eval.penalty(curves$basis, 0)
     centred <- curves$coefs - as.vector(pca$meanfd$coefs)
@@ -221,7 +243,7 @@ run_workflow <- function(path, words) {
   smooth <- smooth_table(values, table$grid, setting)
 
   wanted <- setting("n_components", setting("max_components", 10))
-  pca <- fda::pca.fd(smooth$fd, min(wanted, smooth$fd$basis$nbasis))
+  pca <- components(smooth$fd, wanted)
   colnames(pca$scores) <- paste0("score", seq_len(ncol(pca$scores)))
 
   exogen <- matrix(0, n + h, 0)

@@ -2,9 +2,13 @@
 
 from typing import Any
 
+import numpy as np
+
 from ..arrays import Floats
 from ..expansion import Expansion
 from ..r import session
+
+_CROWDED = 3.3  # the widest span between knots, over the narrowest
 
 
 def describe_basis(expansion: Expansion) -> dict[str, Any]:
@@ -36,13 +40,23 @@ class REngine:
     def fpca(
         self, coefficients: Floats, expansion: Expansion, count: int
     ) -> tuple[Floats, Floats, Floats, Floats]:
-        pca = session.call(
-            "engine_fpca",
-            coefficients=coefficients,
-            basis=describe_basis(expansion),
-            count=count,
+        spans = np.diff(expansion.breaks)
+        if spans.max() <= _CROWDED * spans.min():
+            return _pca(coefficients, expansion, count)
+        # pca.fd's quadrature takes even steps and misses narrow splines, which throws
+        # the components far off where knots crowd. So it gets the curves' orthonormal
+        # coordinates as Fourier coefficients: the inner products are the same.
+        size, root = expansion.size, np.linalg.cholesky(expansion.gram)
+        waves = Expansion("fourier", size | 1, expansion.grid, expansion.length)
+        coordinates = np.pad(coefficients @ root, [(0, 0), (0, waves.size - size)])
+        mean, harmonics, eigenvalues, scores = _pca(coordinates, waves, count)
+        back = np.linalg.inv(root)
+        return (
+            mean[:size] @ back,
+            harmonics[:, :size] @ back,
+            eigenvalues[:size],
+            scores,
         )
-        return pca["mean"], pca["harmonics"], pca["eigenvalues"], pca["scores"]
 
     def var(self, scores: Floats, order: int, covariates: Floats) -> Floats:
         coefficients: Floats = session.call(
@@ -52,3 +66,15 @@ class REngine:
             covariates=covariates if covariates.size else None,
         )["coefficients"]
         return coefficients
+
+
+def _pca(
+    coefficients: Floats, expansion: Expansion, count: int
+) -> tuple[Floats, Floats, Floats, Floats]:
+    pca = session.call(
+        "engine_fpca",
+        coefficients=coefficients,
+        basis=describe_basis(expansion),
+        count=count,
+    )
+    return pca["mean"], pca["harmonics"], pca["eigenvalues"], pca["scores"]

@@ -41,6 +41,10 @@ def test_the_bridge_equals_plain_r_with_gaps_a_penalty_and_one_component(days):
     assert_agrees(frame.pipe(fb.Curves), fb.Model(fb.VAR(2, 1), basis=basis, season=5))
 
 
+def test_the_bridge_equals_plain_r_where_the_points_crowd(pm10):
+    assert_agrees(fb.Curves(pm10.values[:, ::4], np.geomspace(0.1, 30, 12)), fb.Model())
+
+
 def test_the_bridge_equals_plain_r_with_covariates(days):
     other = fb.Curves(
         fb.simulate(120, ar=0.5, grid=20, seed=5).values, index=days.index

@@ -64,6 +64,18 @@ def test_the_engines_agree_on_every_bundled_set(name):
     assert 0 < gap < 2e-2 * curves.values.std()
 
 
+@pytest.mark.parametrize("points", [13, 50])
+@pytest.mark.parametrize("widest", [30, 360, 10_000])
+def test_the_engines_agree_where_the_points_crowd(points, widest):
+    values = fb.simulate(100, ar=0.8 * np.eye(7), grid=points, seed=0).values
+    curves = fb.Curves(values, np.geomspace(1, widest, points))
+    in_r, in_numpy = (
+        fb.forecast(curves, 3, predictor=fb.VAR(1, 4), engine=e).mean
+        for e in ("r", "numpy")
+    )
+    np.testing.assert_allclose(in_r, in_numpy, atol=2e-2 * values.std())
+
+
 def test_numpy_equals_r_with_the_exact_gram_matrix(pm10, tmp_path):
     fit = fb.Model(fb.VAR(3, 5), basis=fb.BSpline(20), season=None, engine="numpy").fit(
         pm10

@@ -28,8 +28,9 @@ def test_rank_one_curves_follow_their_scalar_autoregression(engine):
 
 
 def test_order_zero_forecasts_the_mean_curve(days, engine):
-    forecast = fb.forecast(days, 2, predictor=fb.VAR(0, 3), engine=engine).mean
-    np.testing.assert_allclose(forecast, [days.values.mean(axis=0)] * 2)
+    fit = fb.Model(fb.VAR(0, 3), engine=engine).fit(days)
+    np.testing.assert_allclose(fit.forecast(2).mean, [days.values.mean(axis=0)] * 2)
+    assert "VAR(0) on 3 component(s), OLS in NumPy" in fit.summary()
 
 
 def test_25_days_of_history_forecast_about_as_well_as_naive(pm10):
