@@ -4,9 +4,8 @@ The names listed here are the public API. Modules below the package are private.
 """
 
 from . import datasets, paper
-from .backtests import Backtest
 from .basis import BSpline, Fourier
-from .covariates import Covariate
+from .covariates.covariate import Covariate
 from .curves import Curves
 from .diagnostics import (
     Autocorrelation,
@@ -17,15 +16,16 @@ from .diagnostics import (
     white_noise_test,
 )
 from .errors import DataError, DataWarning, Error, RError, RUnavailableError, RWarning
-from .evaluation import backtest
+from .evaluation.backtest import Backtest
+from .evaluation.backtesting import backtest
+from .evaluation.ordering import order_test
+from .evaluation.panel import PanelForecast, forecast_many
 from .fit import Fit
-from .forecasts import Forecast
+from .forecasting.forecast import Forecast
 from .history import History, Known
 from .io import read_curves
 from .io.saved import load
 from .model import Model, forecast
-from .ordering import order_test
-from .panel import PanelForecast, forecast_many
 from .predictors import (
     BKR,
     VAR,

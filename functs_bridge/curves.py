@@ -9,10 +9,10 @@ import pandas as pd
 
 from . import labels
 from .arrays import Floats, as_floats, frozen
-from .clock import Clock
 from .errors import DataError
-from .grids import parse_grid
 from .limits import MAX_CURVES, MAX_POINTS, MAX_READINGS
+from .records.clock import Clock
+from .records.grids import parse_grid
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -96,7 +96,7 @@ class Curves:
 
         `stamps` says whether a stamp marks the start or the end of its interval.
         """
-        from .cutting import cut_series
+        from .records.cutting import cut_series
 
         return cut_series(series, period, stamps)
 
@@ -105,7 +105,7 @@ class Curves:
         cls, frame: pd.DataFrame, curve: Any, point: Any, value: Any
     ) -> Curves:
         """Curves from three named columns. Points may differ from curve to curve."""
-        from .pivoting import pivot_long
+        from .records.pivoting import pivot_long
 
         return pivot_long(frame, curve, point, value)
 

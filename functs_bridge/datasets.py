@@ -10,9 +10,9 @@ import numpy as np
 import pandas as pd
 
 from .arrays import Floats
-from .clock import Clock
 from .curves import Curves
 from .r.curves import read_dataset
+from .records.clock import Clock
 
 __all__ = [
     "adelaide_demand",

@@ -9,11 +9,11 @@ import pandas as pd
 
 from . import labels, transforms
 from .arrays import Floats, frozen
+from .covariates.exogenous import Exogenous, extend, lag_columns, units
 from .curves import Curves, as_curves
 from .decomposition import Decomposition
 from .engines import get_engine
 from .errors import DataError, warn
-from .exogenous import Exogenous, extend, lag_columns, units
 from .history import History
 from .limits import MAX_HORIZON
 from .predictors import Rule

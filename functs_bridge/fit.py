@@ -10,16 +10,16 @@ import numpy as np
 import pandas as pd
 
 from . import options
-from .bands import BANDS, Band
 from .curves import Curves
 from .decomposition import points_within
 from .errors import DataError
 from .estimate import Estimate
-from .forecasting import Request, as_partial, make_forecast
-from .forecasts import Forecast
+from .forecasting.bands import BANDS, Band
+from .forecasting.forecast import Forecast
+from .forecasting.request import Request, as_partial, make_forecast
+from .forecasting.residuals import residuals_of
 from .limits import MAX_READINGS
 from .predictors.order_test import OrderTest
-from .residuals import residuals_of
 from .summary import Text, summarise
 
 if TYPE_CHECKING:

@@ -7,15 +7,15 @@ import numpy as np
 
 from . import options, transforms
 from .basis import Basis, check_basis
-from .covariates import labelled
+from .covariates.covariate import labelled
+from .covariates.exogenous import fit_covariates
 from .curves import as_curves
 from .decomposition import decompose, lay_basis, magnitude
 from .engines import get_engine
 from .errors import DataError
 from .estimate import Estimate
-from .exogenous import fit_covariates
 from .fit import Fit
-from .forecasts import Forecast
+from .forecasting.forecast import Forecast
 from .predictors import VAR, Predictor, Rule
 from .preprocess import prepare
 from .seasons import Season

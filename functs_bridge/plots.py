@@ -23,10 +23,10 @@ from .io.output import atomic_path
 from .labels import show
 
 if TYPE_CHECKING:
-    from .backtests import Backtest
     from .curves import Curves
+    from .evaluation.backtest import Backtest
     from .fit import Fit
-    from .forecasts import Forecast
+    from .forecasting.forecast import Forecast
 
 _MOST_CURVES, _MOST_COMPONENTS = 1500, 3
 _BLUE, _ORANGE = "#1f6fb2", "#d9730d"

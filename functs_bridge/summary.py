@@ -7,7 +7,7 @@ import numpy as np
 from . import labels, transforms
 from .engines import get_engine
 from .estimate import Estimate
-from .prediction import past_errors
+from .forecasting.prediction import past_errors
 from .predictors import Predictor
 
 _WIDTH, _INDENT = 88, 13

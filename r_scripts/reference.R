@@ -277,7 +277,7 @@ run_workflow <- function(path, words) {
 
 write_numbers <- function(values, file) {
   text <- matrix(sprintf("%.17g", values), nrow(values))
-  write.table(text, file, quote = FALSE, sep = ",", row.names = FALSE, col.names = FALSE)
+  writeLines(apply(text, 1, paste, collapse = ","), file)
 }
 
 main <- function(arguments) {

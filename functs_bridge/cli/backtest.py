@@ -5,11 +5,11 @@ from typing import Any
 
 import click
 
-from ..evaluation import backtest
+from ..evaluation.backtesting import backtest
+from ..evaluation.parallel import cluster
 from ..io.output import write_csv
 from ..io.source import Source
 from ..model import Model
-from ..parallel import cluster
 from ..predictors import Naive
 from .modelling import (
     covariate_options,

@@ -9,13 +9,13 @@ import numpy as np
 from .. import labels, options
 from ..curves import Curves
 from ..errors import DataError, warn
+from ..evaluation.panel import forecast_many
+from ..evaluation.parallel import cluster
 from ..fit import Fit
 from ..io.output import write_csv
 from ..io.saved import load
 from ..io.source import Source
 from ..model import Model
-from ..panel import forecast_many
-from ..parallel import cluster
 from .modelling import (
     MODEL_FLAGS,
     covariate_options,

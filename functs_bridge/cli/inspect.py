@@ -6,7 +6,7 @@ import numpy as np
 from ..curves import Curves
 from ..io.source import Source
 from ..labels import show, show_some
-from ..report import counted, quoted
+from ..records.report import counted, quoted
 from .reading import reading_options
 
 _MOST_COLUMNS = 20

@@ -9,12 +9,12 @@ from typing import Any
 import click
 
 from .. import predictors
-from ..bands import BANDS
 from ..basis import BSpline, Fourier
-from ..covariates import Covariate
+from ..covariates.covariate import Covariate
 from ..curves import Curves
 from ..engines import ENGINES
 from ..errors import DataError
+from ..forecasting.bands import BANDS
 from ..io.source import Source
 from ..model import Model
 

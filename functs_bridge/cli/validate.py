@@ -2,9 +2,9 @@
 
 import click
 
+from ..evaluation.validation import HORIZON, validate
 from ..io.source import Source
 from ..model import Model
-from ..validation import HORIZON, validate
 from .modelling import covariate_options, model_options, read_covariates
 from .reading import reading_options
 

@@ -10,8 +10,8 @@ from ..arrays import Bools, Floats
 from ..curves import as_curves
 from ..errors import DataError
 from ..fit import Fit
+from ..forecasting.residuals import Residuals
 from ..quadrature import bridge_gaps, weights
-from ..residuals import Residuals
 
 MIN_CURVES = 20
 _MAX_COMPONENTS = 200  # each lag costs their square

@@ -6,7 +6,7 @@ from collections import Counter
 import numpy as np
 
 from ..errors import DataError
-from ..report import quoted
+from ..records.report import quoted
 from .cells import Cells, kind_of, spread
 
 # A stamp keeps its time, and a term its unit, across a single space.

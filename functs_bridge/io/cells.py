@@ -12,8 +12,8 @@ from numpy.typing import NDArray
 
 from .. import limits
 from ..arrays import Ints
-from ..calendar_text import parse_time
 from ..errors import DataError
+from ..records.calendar_text import parse_time
 from .dates import split_stamp
 from .numerals import is_missing, is_number
 

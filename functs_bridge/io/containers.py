@@ -15,7 +15,7 @@ from typing import Any
 from .. import limits
 from ..errors import DataError
 from ..labels import show_some
-from ..report import Report, quoted
+from ..records.report import Report, quoted
 
 _COMPRESSED: dict[bytes, tuple[str, Callable[[Any], Any]]] = {
     b"\x1f\x8b": ("gzip", gzip.open),

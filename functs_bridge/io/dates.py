@@ -8,9 +8,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Bools, Ints
-from ..calendar_text import TimeOfDay, month_number, parse_time
 from ..errors import DataError
-from ..report import Report, quoted
+from ..records.calendar_text import TimeOfDay, month_number, parse_time
+from ..records.report import Report, quoted
 
 _WORD = r"[^\W\d_]"
 _WEEKDAY = rf"(?:{_WORD}{{2,10}}\.?,? +)??"

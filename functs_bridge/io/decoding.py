@@ -6,7 +6,7 @@ import re
 from charset_normalizer import from_bytes
 
 from ..errors import DataError
-from ..report import Report, quoted
+from ..records.report import Report, quoted
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),

@@ -7,7 +7,7 @@ import pandas as pd
 
 from ..arrays import Ints
 from ..errors import DataError
-from ..report import Report, counted, quoted
+from ..records.report import Report, counted, quoted
 from .cells import Cells, Kind, kind_of, spread, usual_kind
 from .headers import TIME_NAME, find_names, is_grid_row
 from .table import Column, Table

@@ -6,8 +6,8 @@ from collections import Counter
 import numpy as np
 
 from ..arrays import Floats
-from ..grids import find_points
-from ..report import Report
+from ..records.grids import find_points
+from ..records.report import Report
 from .cells import Cells, Kind, kind_of, spread
 from .numerals import parse_numeral
 

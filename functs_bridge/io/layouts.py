@@ -7,16 +7,16 @@ import numpy as np
 import pandas as pd
 
 from ..arrays import Bools, Floats, Ints
-from ..calendar_text import DAY
-from ..clock import as_dates
 from ..curves import Curves
-from ..cutting import cut_record
 from ..errors import DataError
 from ..labels import show_some
-from ..pivoting import pivot
-from ..placing import StackedError, check_size, refuse_strays
-from ..records import Stamps
-from ..report import Place, Report, counted, quoted
+from ..records.calendar_text import DAY
+from ..records.clock import as_dates
+from ..records.cutting import cut_record
+from ..records.pivoting import pivot
+from ..records.placing import StackedError, check_size, refuse_strays
+from ..records.report import Place, Report, counted, quoted
+from ..records.stamps import Stamps
 from .finding import SUMMARY
 from .numbers import Numbers, doubt_extremes
 from .options import Options

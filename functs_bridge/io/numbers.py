@@ -8,11 +8,11 @@ import numpy as np
 import pandas as pd
 
 from ..arrays import Bools, Floats, Ints
-from ..calendar_text import fold
 from ..errors import DataError
 from ..labels import show_some
 from ..limits import MAX_MAGNITUDE
-from ..report import Report, counted, quoted
+from ..records.calendar_text import fold
+from ..records.report import Report, counted, quoted
 from .cells import Texts, spread
 from .numerals import Numeral, is_missing, parse_numeral
 from .options import Options

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from ..errors import DataError
-from ..periods import as_period
+from ..records.periods import as_period
 
 
 @dataclass(frozen=True)

@@ -7,13 +7,13 @@ import numpy as np
 import pandas as pd
 
 from ..arrays import Floats, Ints
-from ..calendar_text import DAY
 from ..errors import DataError
-from ..grids import find_points, unwrap
 from ..labels import show_some
-from ..periods import as_period
-from ..pivoting import as_points
-from ..report import Report, quoted
+from ..records.calendar_text import DAY
+from ..records.grids import find_points, unwrap
+from ..records.periods import as_period
+from ..records.pivoting import as_points
+from ..records.report import Report, quoted
 from .cells import kind_of
 from .finding import SUMMARY
 from .headers import LABEL_NAME

@@ -9,17 +9,16 @@ import pandas as pd
 
 from .. import predictors
 from ..basis import BSpline, Fourier
-from ..clock import Clock
+from ..covariates.encoding import Encoder, Term
+from ..covariates.exogenous import Exogenous
 from ..curves import Curves
 from ..decomposition import Decomposition
-from ..encoding import Encoder, Term
 from ..errors import DataError
 from ..estimate import Estimate
-from ..exogenous import Exogenous
 from ..expansion import Expansion
 from ..fit import Fit
+from ..forecasting.prediction import predict
 from ..model import Model
-from ..prediction import predict
 from ..predictors import (
     baselines,
     bkr,
@@ -32,6 +31,7 @@ from ..predictors import (
 )
 from ..predictors.order_test import OrderTest
 from ..preprocess import Preparation
+from ..records.clock import Clock
 from . import archive, saved_labels
 
 # These names, and the classes' fields, are the file format. A new field needs a

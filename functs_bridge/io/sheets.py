@@ -11,7 +11,7 @@ import pandas as pd
 
 from ..errors import DataError
 from ..labels import show_some
-from ..report import Report, quoted
+from ..records.report import Report, quoted
 from .cells import Cells, check_cells, kind_of
 
 _PEEK = 200  # rows that show whether a sheet holds the data

@@ -10,8 +10,8 @@ import pandas as pd
 from ..arrays import Ints
 from ..curves import Curves
 from ..errors import DataError, warn
-from ..placing import StackedError
-from ..report import Report, counted, quoted
+from ..records.placing import StackedError
+from ..records.report import Report, counted, quoted
 from .cells import Cells
 from .containers import ZIP, load
 from .decoding import decode

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from ..errors import DataError
-from ..report import Report, counted, quoted
+from ..records.report import Report, counted, quoted
 from .aligned import split_aligned, split_words
 from .cells import Cells, check_cells, kind_of, spread
 

@@ -8,7 +8,7 @@ import pandas as pd
 from ..arrays import Ints
 from ..errors import DataError
 from ..labels import show_some
-from ..report import Report, quoted
+from ..records.report import Report, quoted
 from .planning import Plan
 from .table import Column, Table
 

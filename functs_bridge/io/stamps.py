@@ -9,9 +9,9 @@ import numpy as np
 import pandas as pd
 
 from ..arrays import Bools, Floats, Ints
-from ..calendar_text import DAY, HOUR, TimeOfDay
-from ..records import Convention
-from ..report import Report
+from ..records.calendar_text import DAY, HOUR, TimeOfDay
+from ..records.report import Report
+from ..records.stamps import Convention
 from .cells import Texts
 from .dates import (
     MIDNIGHT,

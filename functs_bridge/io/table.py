@@ -10,10 +10,10 @@ import numpy as np
 import pandas as pd
 
 from ..arrays import Ints
-from ..calendar_text import fold
 from ..errors import DataError
 from ..labels import show_some
-from ..report import quoted
+from ..records.calendar_text import fold
+from ..records.report import quoted
 from .cells import Kind, Texts, spread, usual_kind
 from .numerals import is_missing, parse_numeral
 

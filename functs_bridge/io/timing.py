@@ -6,12 +6,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..arrays import Bools, Floats, Ints
-from ..calendar_text import DAY, HOUR, MINUTE, month_number
-from ..clock import weekday_of
 from ..errors import DataError
 from ..labels import show_some
-from ..records import Convention
-from ..report import Report, quoted
+from ..records.calendar_text import DAY, HOUR, MINUTE, month_number
+from ..records.clock import weekday_of
+from ..records.report import Report, quoted
+from ..records.stamps import Convention
 from .dates import day_numbers, parse_time_after_date
 from .numerals import parse_numeral
 from .options import Options

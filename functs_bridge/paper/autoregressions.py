@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from ..parallel import run_tasks
+from ..evaluation.parallel import run_tasks
 from ..predictors import BKR, VAR
 from ..simulation import simulate
 from . import figures

@@ -11,7 +11,7 @@ import pandas as pd
 from .. import datasets
 from ..arrays import Floats
 from ..basis import BSpline
-from ..covariates import Covariate
+from ..covariates.covariate import Covariate
 from ..curves import Curves
 from ..errors import DataError
 from ..io import read_curves

@@ -9,7 +9,7 @@ import numpy as np
 
 from ..basis import Fourier
 from ..curves import Curves
-from ..evaluation import backtest
+from ..evaluation.backtesting import backtest
 from ..fit import Fit
 from ..model import Model
 from ..predictors import Predictor

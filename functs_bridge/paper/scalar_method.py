@@ -5,7 +5,7 @@ from functools import partial
 import numpy as np
 
 from ..arrays import Floats
-from ..parallel import run_tasks
+from ..evaluation.parallel import run_tasks
 from ..predictors import VAR, Scorewise
 from ..simulation import Process
 from . import figures

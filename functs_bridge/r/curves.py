@@ -11,7 +11,7 @@ import pandas as pd
 from .. import labels
 from ..curves import Curves
 from ..errors import DataError
-from ..grids import parse_grid
+from ..records.grids import parse_grid
 from . import session
 from .values import is_r_object
 

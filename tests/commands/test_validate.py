@@ -6,8 +6,8 @@ import pytest
 
 import functs_bridge as fb
 from functs_bridge.engines.r_engine import REngine
+from functs_bridge.evaluation.validation import validate
 from functs_bridge.r.session import rscript_command, script_path
-from functs_bridge.validation import validate
 
 
 def assert_agrees(curves, model, covariates=None):

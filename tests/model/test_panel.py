@@ -11,7 +11,7 @@ from distributed import Client, LocalCluster
 from threadpoolctl import threadpool_info
 
 import functs_bridge as fb
-from functs_bridge.parallel import run_tasks
+from functs_bridge.evaluation.parallel import run_tasks
 
 
 @pytest.fixture(scope="module")
@@ -104,6 +104,7 @@ def test_the_command_forecasts_a_panel_here_and_on_a_cluster(
     lines = here.stdout.splitlines()
     assert lines[0] == "series,curve,point,time,mean" and len(lines) == 25
     assert lines[1].startswith("'=A,2024-04-30,")
-    tasks = dask_cluster.scheduler.n_tasks
+    before = dask_cluster.scheduler.transition_counter
     there = run_command(*words, "--scheduler", dask_cluster.scheduler_address)
-    assert there.stdout == here.stdout and dask_cluster.scheduler.n_tasks > tasks
+    assert there.stdout == here.stdout
+    assert dask_cluster.scheduler.transition_counter > before

@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 from functs_bridge import Curves, DataError, DataWarning
-from functs_bridge.clock import Clock
+from functs_bridge.records.clock import Clock
 
 pytestmark = pytest.mark.filterwarnings("error")
 

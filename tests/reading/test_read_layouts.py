@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 from functs_bridge import Curves, DataError, DataWarning
-from functs_bridge.grids import parse_grid
+from functs_bridge.records.grids import parse_grid
 
 pytestmark = pytest.mark.filterwarnings("error")
 VALUES = np.random.default_rng(1).uniform(1, 9, (8, 4)).round(2)

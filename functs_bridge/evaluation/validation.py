@@ -9,16 +9,16 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .arrays import Floats
-from .covariates import Covariate, labelled, positions
-from .curves import Curves
-from .encoding import lay_covariate_basis
-from .errors import DataError, RError
-from .expansion import Expansion
-from .fit import Fit
-from .model import Model
-from .predictors import VAR
-from .r import session
+from ..arrays import Floats
+from ..covariates.covariate import Covariate, labelled, positions
+from ..covariates.encoding import lay_covariate_basis
+from ..curves import Curves
+from ..errors import DataError, RError
+from ..expansion import Expansion
+from ..fit import Fit
+from ..model import Model
+from ..predictors import VAR
+from ..r import session
 
 HORIZON = 5
 _TITLES = {

@@ -6,17 +6,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from . import labels
-from .arrays import Floats, Ints
-from .basis import Basis
-from .covariates import Covariate, as_table, has_labels, named, positions, relabel
-from .curves import Curves
-from .encoding import Encoder, learn
-from .engines import Engine
-from .errors import DataError
-from .history import Known
-from .recursion import recurse
-from .regression import (
+from .. import labels
+from ..arrays import Floats, Ints
+from ..basis import Basis
+from ..curves import Curves
+from ..engines import Engine
+from ..errors import DataError
+from ..history import Known
+from ..recursion import recurse
+from ..regression import (
     RidgePath,
     independent,
     lagged,
@@ -24,6 +22,8 @@ from .regression import (
     regressors,
     triangle,
 )
+from .covariate import Covariate, as_table, has_labels, named, positions, relabel
+from .encoding import Encoder, learn
 
 _PENALTIES = np.geomspace(1e-6, 1e2, 9)  # per row, on standardised lags
 

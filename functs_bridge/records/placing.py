@@ -4,9 +4,9 @@ from typing import Any
 
 import numpy as np
 
-from .arrays import Bools, Floats, Ints
-from .errors import DataError
-from .limits import MAX_CURVES, MAX_POINTS, MAX_READINGS
+from ..arrays import Bools, Floats, Ints
+from ..errors import DataError
+from ..limits import MAX_CURVES, MAX_POINTS, MAX_READINGS
 from .report import Place, Report, counted
 
 _MOST_DOUBLED = 0.05  # share of readings that may be averaged with a different one

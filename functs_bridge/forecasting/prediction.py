@@ -9,15 +9,15 @@ from collections.abc import Iterable
 import numpy as np
 import pandas as pd
 
-from . import transforms
-from .arrays import Floats, Ints
-from .errors import DataError
-from .estimate import Estimate
-from .history import Known
-from .predictors import Rule
-from .quadrature import interpolate
-from .recursion import recurse
-from .regression import lagged
+from .. import transforms
+from ..arrays import Floats, Ints
+from ..errors import DataError
+from ..estimate import Estimate
+from ..history import Known
+from ..predictors import Rule
+from ..quadrature import interpolate
+from ..recursion import recurse
+from ..regression import lagged
 
 MOST_ERRORS = 1000
 

@@ -2,11 +2,11 @@
 
 from typing import Any
 
-from . import options
-from .basis import Basis
-from .model import Model
-from .predictors import Bosq
-from .predictors.order_test import OrderTest, curves_needed, kokoszka_reimherr
+from .. import options
+from ..basis import Basis
+from ..model import Model
+from ..predictors import Bosq
+from ..predictors.order_test import OrderTest, curves_needed, kokoszka_reimherr
 
 
 class _AllComponents(Bosq):

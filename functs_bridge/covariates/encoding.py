@@ -5,17 +5,17 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from .arrays import Floats, Ints
-from .basis import Basis
-from .covariates import Covariate
-from .curves import Curves
-from .decomposition import decompose, enough_components, lay_basis, magnitude
-from .engines import Engine
-from .errors import DataError
-from .expansion import Expansion
-from .quadrature import bridge_gaps
-from .regression import independent, triangle
-from .seasons import means
+from ..arrays import Floats, Ints
+from ..basis import Basis
+from ..curves import Curves
+from ..decomposition import decompose, enough_components, lay_basis, magnitude
+from ..engines import Engine
+from ..errors import DataError
+from ..expansion import Expansion
+from ..quadrature import bridge_gaps
+from ..regression import independent, triangle
+from ..seasons import means
+from .covariate import Covariate
 
 _HINGE_QUANTILES = (0.2, 0.4, 0.6, 0.8, 0.95)
 

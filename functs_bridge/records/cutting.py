@@ -6,11 +6,11 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from .arrays import Bools, Floats, Ints, as_floats
+from ..arrays import Bools, Floats, Ints, as_floats
+from ..curves import Curves
+from ..errors import DataError
 from .calendar_text import DAY, HOUR
 from .clock import Clock, as_dates
-from .curves import Curves
-from .errors import DataError
 from .periods import LENGTHS, NOUNS, as_period, calendar, describe_step, locate
 from .placing import (
     average_into,
@@ -19,9 +19,9 @@ from .placing import (
     judge_doubles,
     refuse_strays,
 )
-from .records import Stamps, stamps_of
 from .report import Place, Report, counted
 from .slots import find_slots
+from .stamps import Stamps, stamps_of
 
 _LONG_GAP = 60  # empty curves in a row that deserve a warning
 

@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from . import labels
-from .arrays import Floats, Ints, as_floats
-from .curves import Curves
-from .errors import DataError
+from .. import labels
+from ..arrays import Floats, Ints, as_floats
+from ..curves import Curves
+from ..errors import DataError
 from .grids import find_points
 from .placing import average_into, check_size, find_doubles, judge_doubles
 from .report import Place, Report, counted, quoted

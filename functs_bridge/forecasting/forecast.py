@@ -8,10 +8,10 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from . import labels, options
-from .arrays import Floats
-from .curves import Curves
-from .errors import DataError
+from .. import labels, options
+from ..arrays import Floats
+from ..curves import Curves
+from ..errors import DataError
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -66,7 +66,7 @@ class Forecast:
 
     def plot(self, ax: Axes | None = None) -> Figure:
         """Draw the last curves, then the forecast with its bands."""
-        from .plots import plot_forecast
+        from ..plots import plot_forecast
 
         return plot_forecast(self, ax)
 

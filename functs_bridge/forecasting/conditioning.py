@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from .arrays import Floats
-from .quadrature import bridge_gaps
-from .regression import RidgePath
+from ..arrays import Floats
+from ..quadrature import bridge_gaps
+from ..regression import RidgePath
 
 _PENALTIES = np.geomspace(1e-4, 10, 11)  # times the regressors' total sum of squares
 _REACHES = (np.inf, 0.15, 0.04)  # over which a reading's weight fades, of the curve

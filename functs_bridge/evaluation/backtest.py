@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from .arrays import Floats
-from .curves import Curves
-from .fit import Fit
+from ..arrays import Floats
+from ..curves import Curves
+from ..fit import Fit
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -92,7 +92,7 @@ class Backtest:
 
     def plot(self) -> Figure:
         """Draw each model's running mean squared error, and its error by point."""
-        from .plots import plot_backtest
+        from ..plots import plot_backtest
 
         return plot_backtest(self)
 

@@ -6,16 +6,16 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from . import transforms
-from .arrays import Floats, as_floats
+from .. import transforms
+from ..arrays import Floats, as_floats
+from ..curves import Curves
+from ..errors import DataError
+from ..estimate import Estimate
+from ..quadrature import interpolate
 from .bands import Band, errors_needed, margins
 from .conditioning import condition
-from .curves import Curves
-from .errors import DataError
-from .estimate import Estimate
-from .forecasts import Forecast
+from .forecast import Forecast
 from .prediction import MOST_ERRORS, first_origin, past_errors, predict, require_finite
-from .quadrature import interpolate
 
 _RECENT = 7  # curves that a forecast keeps for its plot
 

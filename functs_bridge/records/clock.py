@@ -7,9 +7,9 @@ from typing import Any, Literal
 import numpy as np
 import pandas as pd
 
-from .arrays import Floats
+from ..arrays import Floats
+from ..errors import DataError
 from .calendar_text import DAY, HOUR
-from .errors import DataError
 
 FIRST_DAY, LAST_DAY = np.datetime64("1678-01-01"), np.datetime64("2261-12-31")
 LEAP_DAY = 59  # days from 1 January to 29 February

@@ -5,8 +5,8 @@ from typing import Literal
 
 import numpy as np
 
-from .arrays import Floats
-from .quadrature import bridge_gaps
+from ..arrays import Floats
+from ..quadrature import bridge_gaps
 from .volatility import even_out
 
 Band = Literal["uniform", "asymmetric", "paper", "pointwise"]

@@ -7,9 +7,9 @@ from typing import Any, Literal
 import numpy as np
 import pandas as pd
 
-from .arrays import Ints
+from ..arrays import Ints
+from ..errors import DataError
 from .calendar_text import DAY, HOUR
-from .errors import DataError
 from .report import Report
 from .slots import Slots
 

@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from .arrays import Bools, Ints
+from ..arrays import Bools, Ints
+from ..errors import DataError
 from .calendar_text import DAY, HOUR
 from .clock import LEAP_DAY, Clock, is_leap, weekday_of
-from .errors import DataError
 
 NOUNS = {"D": "day", "W": "week", "Y": "year"}
 LENGTHS = {"D": 1, "W": 7, "Y": 365}  # days

@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from . import labels, options
-from .arrays import as_floats
-from .basis import Basis, check_basis
-from .curves import Curves
-from .errors import DataError
+from .. import labels, options
+from ..arrays import as_floats
+from ..basis import Basis, check_basis
+from ..curves import Curves
+from ..errors import DataError
 
 
 @dataclass(frozen=True, eq=False)

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .arrays import Ints
+from ..arrays import Ints
 from .calendar_text import DAY, HOUR, MINUTE
 
 _ROUND_STEPS = np.array(

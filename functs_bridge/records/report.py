@@ -3,8 +3,8 @@
 from collections.abc import Callable
 from dataclasses import dataclass, field
 
-from .curves import Curves
-from .errors import warn
+from ..curves import Curves
+from ..errors import warn
 
 Place = Callable[[int], str]  # names a reading's place in its source: "line 12"
 

@@ -8,11 +8,11 @@ from typing import Any
 
 import pandas as pd
 
-from . import options
-from .bands import BANDS, Band
-from .errors import DataError, RUnavailableError, warn
-from .forecasts import Forecast
-from .model import Model
+from .. import options
+from ..errors import DataError, RUnavailableError, warn
+from ..forecasting.bands import BANDS, Band
+from ..forecasting.forecast import Forecast
+from ..model import Model
 from .parallel import run_tasks
 
 

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from .arrays import Floats
+from ..arrays import Floats
 from .calendar_text import HOUR, fold, month_number, parse_time, weekday_number
 
 _UNSIGNED = r"(?:\d+(?:[.,]\d*)?|[.,]\d+)"

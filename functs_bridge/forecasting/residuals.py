@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from . import seasons, transforms
-from .arrays import Floats, Ints, frozen
-from .curves import Curves
-from .errors import DataError
-from .estimate import Estimate
+from .. import seasons, transforms
+from ..arrays import Floats, Ints, frozen
+from ..curves import Curves
+from ..errors import DataError
+from ..estimate import Estimate
+from ..regression import lagged
 from .prediction import predict
-from .regression import lagged
 
 
 class Residuals(Curves):

@@ -7,8 +7,8 @@ import warnings
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any, TypeVar
 
-from . import options
-from .errors import DataError, Error, warn
+from .. import options
+from ..errors import DataError, Error, warn
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")

@@ -8,19 +8,19 @@ from typing import Any
 
 import numpy as np
 
-from . import options, transforms
-from .arrays import Floats
-from .backtests import Backtest, Record
-from .bands import BANDS, Band
-from .covariates import Covariate, labelled
-from .curves import Curves, as_curves
-from .errors import DataError
-from .fit import Fit
-from .forecasting import Request, make_forecast
-from .labels import show
-from .model import Model
+from .. import options, transforms
+from ..arrays import Floats
+from ..covariates.covariate import Covariate, labelled
+from ..curves import Curves, as_curves
+from ..errors import DataError
+from ..fit import Fit
+from ..forecasting.bands import BANDS, Band
+from ..forecasting.prediction import predict, require_finite
+from ..forecasting.request import Request, make_forecast
+from ..labels import show
+from ..model import Model
+from .backtest import Backtest, Record
 from .parallel import run_tasks
-from .prediction import predict, require_finite
 
 
 def backtest(

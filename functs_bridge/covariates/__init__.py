@@ -1,0 +1,1 @@
+"""Covariates, from what users give to lagged regressor columns."""

@@ -1,0 +1,1 @@
+"""From a fitted rule to forecast curves, their bands and their errors."""

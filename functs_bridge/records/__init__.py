@@ -1,0 +1,1 @@
+"""Cutting timestamped records and long tables into curves."""
