@@ -117,15 +117,27 @@ def _default(values: Floats, grid: Floats) -> Expansion:
     remainder = recent - coarse.project(recent) @ coarse.design.T
     loss = np.vdot(remainder[1:], remainder[:-1])
     change = np.diff(recent, axis=0)
-    return coarse if loss <= _NEGLIGIBLE_LOSS * np.vdot(change, change) else fine
+    if loss <= _NEGLIGIBLE_LOSS * np.vdot(change, change):
+        return coarse
+    return _calm(points, grid, cubic=False) if _is_jagged(change, fine) else fine
 
 
-def _calm(size: int, grid: Floats) -> Expansion:
+def _is_jagged(values: Floats, fine: Expansion) -> bool:
+    """Whether a line tells a point from its neighbours better than a cubic does.
+
+    An interpolating cubic would then only ring between noisy readings.
+    """
+    line, cubic = np.diff(values, 2)[:, 1:-1] / 2, np.diff(values, 4) / 6
+    interpolates = fine.size == values.shape[1]
+    return interpolates and bool(np.vdot(line, line) < np.vdot(cubic, cubic))
+
+
+def _calm(size: int, grid: Floats, cubic: bool = True) -> Expansion:
     """Cubic splines where they stay near the data, else linear ones."""
-    if size > 4:
-        cubic = _lay(BSpline(size), grid.tobytes(), None, _CALM)
-        if cubic.overshoot <= _CALM:
-            return cubic
+    if cubic and size > 4:
+        splines = _lay(BSpline(size), grid.tobytes(), None, _CALM)
+        if splines.overshoot <= _CALM:
+            return splines
     return _lay(BSpline(size, order=2), grid.tobytes(), None, _CALM)
 
 

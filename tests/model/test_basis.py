@@ -40,6 +40,11 @@ def test_the_default_basis_removes_noise_but_keeps_a_lasting_spike():
     np.testing.assert_allclose(smooth.mean(axis=0), spiked, atol=0.03)
 
 
+def test_jagged_readings_are_joined_by_lines_and_smooth_ones_by_cubics():
+    assert "101 linear" in fb.Model().fit(fb.datasets.australian_mortality()).summary()
+    assert "32 cubic" in fb.Model().fit(fb.datasets.ecb_yields()).summary()
+
+
 @pytest.mark.parametrize("basis", [fb.BSpline(4), fb.BSpline(2, order=2)])
 def test_splines_with_no_interior_knot_have_the_right_eigenvalue(basis, engine):
     slopes = np.random.default_rng(0).normal(size=30)
