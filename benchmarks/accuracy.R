@@ -19,7 +19,6 @@ error_at <- function(origin) {
 }
 
 score <- function() {
-  loadNamespace("ftsa")
   each <- system.time(error_at(origins[1]))[["elapsed"]]
   if (each * length(origins) > as.numeric(arguments[4])) {
     return(NaN)
@@ -27,5 +26,6 @@ score <- function() {
   mean(sapply(origins, error_at))
 }
 
+invisible(suppressMessages(loadNamespace("ftsa")))
 invisible(capture.output(result <- tryCatch(score(), error = function(e) NaN)))
-cat(result)
+cat(result, "\n")

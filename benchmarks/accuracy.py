@@ -93,7 +93,8 @@ def main() -> None:
             cells = [found.get(name) or score(series, name).mse for name in PREDICTORS]
             for method in ("ftsm", "farforecast"):
                 words = [method, series.n_test, FTSA_SECONDS]
-                cells += rscript("accuracy.R", series.curves, words)
+                with rscript("accuracy.R", series.curves, *words) as ask:
+                    cells.append(ask())
         row(series.title, *map(show, cells))
 
 

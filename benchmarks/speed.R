@@ -1,12 +1,12 @@
-# Seconds for each of several fits and forecasts, after a warm-up.
-#   Rscript speed.R CURVES.csv plain|ftsa|ftsa-band REPEATS P D
+# Seconds for a fit and a forecast, once for each line of input, after a warm-up.
+#   Rscript speed.R CURVES.csv plain|ftsa|ftsa-band P D
 arguments <- commandArgs(trailingOnly = TRUE)
 table <- unname(as.matrix(read.csv(arguments[1], header = FALSE)))
 grid <- table[1, ]
 values <- t(table[-1, ])
 dimnames(values) <- list(grid, seq_len(ncol(values)))
-order <- as.integer(arguments[4])
-width <- as.integer(arguments[5])
+order <- as.integer(arguments[3])
+width <- as.integer(arguments[4])
 
 plain <- function(values) {
   points <- (grid - grid[1]) / diff(range(grid))
@@ -19,6 +19,7 @@ plain <- function(values) {
 }
 
 far <- function(values, band = arguments[2] == "ftsa-band") {
+  suppressMessages(loadNamespace("ftsa"))
   ftsa::farforecast(
     rainbow::fts(grid, values),
     h = 1, Dmax_value = 10, Pmax_value = 5, level = 90, PI = band
@@ -29,8 +30,10 @@ work <- if (arguments[2] == "plain") plain else far
 for (i in 1:3) {
   if (arguments[2] == "plain") plain(values) else far(values[, 1:150], FALSE)
 }
-for (i in seq_len(as.integer(arguments[3]))) {
+input <- file("stdin", "r")
+while (length(readLines(input, 1)) > 0) {
   start <- Sys.time()
   work(values)
   cat(as.numeric(Sys.time() - start, units = "secs"), "\n")
+  flush(stdout())
 }

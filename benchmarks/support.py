@@ -1,16 +1,18 @@
 """Tables, timing and Rscript, for the benchmarks."""
 
 import os
-import subprocess
 import tempfile
 import time
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
+from subprocess import PIPE, Popen
 
 import numpy as np
 
 import functs_bridge as fb
 from functs_bridge.r.session import rscript_command
+from functs_bridge.r.startup import HEAP
 
 
 def row(*cells: object) -> None:
@@ -35,8 +37,14 @@ def median_seconds(work: Callable[[], object], repeats: int) -> float:
     return float(np.median([seconds(work) for _ in range(repeats + 2)][2:]))
 
 
-def rscript(script: str, curves: fb.Curves, words: Iterable[object]) -> list[float]:
-    """The numbers that an R script of this folder prints for `curves`."""
+@contextmanager
+def rscript(
+    script: str, curves: fb.Curves, *words: object
+) -> Iterator[Callable[[], float]]:
+    """Start an R script of this folder on `curves`, with the bridge's heap size.
+
+    Each call of the function given sends it a line, and reads a number back.
+    """
     command, environment = rscript_command()
     libraries = [os.environ.get("FUNCTS_BRIDGE_FTSA_LIBRARY"), environment["R_LIBS"]]
     environment["R_LIBS"] = os.pathsep.join(filter(None, libraries))
@@ -44,11 +52,15 @@ def rscript(script: str, curves: fb.Curves, words: Iterable[object]) -> list[flo
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "curves.csv")
         np.savetxt(path, np.vstack([curves.grid, curves.values]), delimiter=",")
-        command += [str(Path(__file__).with_name(script)), str(path), *map(str, words)]
-        done = subprocess.run(command, env=environment, capture_output=True, text=True)
-    if done.returncode:
-        raise SystemExit(f"{script} stopped:\n{done.stderr}")
-    return [float(word) for word in done.stdout.split()]
+        command += [*HEAP, str(Path(__file__).with_name(script)), str(path)]
+        command += map(str, words)
+        with Popen(command, env=environment, stdin=PIPE, stdout=PIPE, text=True) as r:
+
+            def ask() -> float:
+                print(file=r.stdin, flush=True)
+                return float(r.stdout.readline())
+
+            yield ask
 
 
 def root_pm10() -> fb.Curves:

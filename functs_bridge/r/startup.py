@@ -13,7 +13,9 @@ from ..errors import RUnavailableError
 from . import host
 from .installation import Installation, find_r, script_path, scripts_folder, unavailable
 
-_OPTIONS = ("functs_bridge", "--quiet", "--no-save", "--no-restore")
+# With R's default heap, collecting garbage takes half the time of a long series' fit.
+HEAP = ("--min-vsize=192M", "--min-nsize=2M")
+_OPTIONS = ("functs_bridge", "--quiet", "--no-save", "--no-restore", *HEAP)
 _NEWER_R_SYMBOLS = ("R_ParentEnv", "R_getVar", "R_ClosureEnv")
 
 
