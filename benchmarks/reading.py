@@ -5,7 +5,6 @@ processes, so that a peak of memory belongs to one reading alone.
 """
 
 import multiprocessing
-import resource
 import sys
 import tempfile
 import time
@@ -47,13 +46,17 @@ def with_bridge(path: Path) -> int:
 
 
 def _run(read: Callable[[Path], int], path: Path) -> tuple[float, float, int]:
-    unit = 2**20 if sys.platform == "darwin" else 2**10
-    before = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+    before = _peak_mib()
     start = time.process_time()
     count = read(path)
     seconds = time.process_time() - start
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
-    return seconds, (peak - before) / unit, count
+    return seconds, _peak_mib() - before, count
+
+
+def _peak_mib() -> float:
+    """From Linux's own count, since getrusage would start at the parent's peak."""
+    status = Path("/proc/self/status").read_text()
+    return int(status.split("VmHWM:")[1].split()[0]) / 1024
 
 
 def measure(read: Callable[[Path], int], path: Path) -> tuple[float, float, int]:

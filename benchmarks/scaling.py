@@ -63,8 +63,12 @@ def workers(demand: fb.Curves) -> None:
     values = demand.values
     panel = {i: fb.Curves(values[3 * i : 3 * i + 365]) for i in range(1000)}
     header("1,000 series of 365 days, R engine", "Time", "Speed-up")
-    times = []
-    for jobs in (1, 2):
-        fb.forecast_many({i: panel[i] for i in range(20)}, n_jobs=jobs)  # starts R
-        times.append(seconds(lambda: fb.forecast_many(panel, n_jobs=jobs)))
-        row(f"{jobs} worker(s)", f"{times[-1]:.1f} s", f"{times[0] / times[-1]:.2f}")
+    fb.forecast_many({i: panel[i] for i in range(100)}, n_jobs=2)  # starts R in both
+    # In turns, so that a change in the machine's speed meets both alike.
+    turns = [
+        [seconds(lambda: fb.forecast_many(panel, n_jobs=jobs)) for jobs in (1, 2)]
+        for _ in range(3)
+    ]
+    times = np.median(turns, axis=0)
+    for jobs, time in enumerate(times, start=1):
+        row(f"{jobs} worker(s)", f"{time:.1f} s", f"{times[0] / time:.2f}")

@@ -52,7 +52,7 @@ def rscript(
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "curves.csv")
         np.savetxt(path, np.vstack([curves.grid, curves.values]), delimiter=",")
-        command += [*HEAP, str(Path(__file__).with_name(script)), str(path)]
+        command += [HEAP, str(Path(__file__).with_name(script)), str(path)]
         command += map(str, words)
         with Popen(command, env=environment, stdin=PIPE, stdout=PIPE, text=True) as r:
 

@@ -1,5 +1,6 @@
 # The engine's three steps. Python keeps one curve in each row and fda one in
 # each column; as_fd and as_rows are the two directions of that transposition.
+# The readings alone, which can be large, arrive with one curve in each column.
 
 make_basis <- function(basis) {
   switch(basis$kind,
@@ -24,7 +25,7 @@ engine_smooth <- function(values, points, basis, penalty) {
   if (penalty > 0) {
     smoother <- fda::fdPar(smoother, 2, penalty)
   }
-  smooth <- fda::smooth.basis(as.vector(points), t(values), smoother)
+  smooth <- fda::smooth.basis(as.vector(points), values, smoother)
   list(coefficients = as_rows(smooth$fd))
 }
 

@@ -30,7 +30,7 @@ class REngine:
     def smooth(self, values: Floats, expansion: Expansion) -> Floats:
         coefficients: Floats = session.call(
             "engine_smooth",
-            values=values,
+            values=values.T,  # this is R's own layout, so nothing is reordered
             points=expansion.unit(expansion.grid),
             basis=describe_basis(expansion),
             penalty=expansion.penalty,

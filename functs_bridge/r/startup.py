@@ -14,8 +14,9 @@ from . import host
 from .installation import Installation, find_r, script_path, scripts_folder, unavailable
 
 # With R's default heap, collecting garbage takes half the time of a long series' fit.
-HEAP = ("--min-vsize=192M", "--min-nsize=2M")
-_OPTIONS = ("functs_bridge", "--quiet", "--no-save", "--no-restore", *HEAP)
+# Much more would not do: joblib restarts a worker that has grown by 300 MB.
+HEAP = "--min-vsize=192M"
+_OPTIONS = ("functs_bridge", "--quiet", "--no-save", "--no-restore", HEAP)
 _NEWER_R_SYMBOLS = ("R_ParentEnv", "R_getVar", "R_ClosureEnv")
 
 
