@@ -12,6 +12,7 @@ from .support import header, median_seconds, row, seconds
 
 def main() -> None:
     demand = fb.datasets.adelaide_demand()
+    workers(demand)  # first, while this process's heap is like a new worker's
     header("Engine", "Curves", "Points", "Time", "Memory", "Time ratio", "Memory ratio")
     for engine in ("r", "numpy"):
         model = fb.Model(fb.VAR(max_order=5), basis=fb.BSpline(24), engine=engine)
@@ -29,7 +30,6 @@ def main() -> None:
             )
             shape = (f"{count:,}" for count in curves.values.shape)
             row(engine, *shape, f"{1000 * time:,.0f} ms", f"{memory:,.0f} MB", *ratios)
-    workers(demand)
 
 
 def enlarge(curves: fb.Curves, copies: int, points: int) -> fb.Curves:

@@ -139,7 +139,7 @@ def _following_dates(recent: pd.DatetimeIndex, count: int) -> pd.DatetimeIndex:
         future = np.busday_offset(days[-1], ahead) + (stamps[-1] - days[-1])
     else:
         future = stamps[-1] + step * ahead
-    if future[-1] <= stamps[-1] or future[0] <= stamps[-1]:
+    if (np.diff(future, prepend=stamps[-1]).astype(np.int64) <= 0).any():  # overflow
         raise DataError(
             "the forecast's dates lie past the last that pandas can hold. Lower the "
             "horizon, or label the curves with numbers."

@@ -13,8 +13,8 @@ from ..errors import RUnavailableError
 LIBRARY_VARIABLE = "FUNCTS_BRIDGE_R_LIBRARY"
 GET_R = (
     "Install R 4.2 or later: `apt-get install r-base-dev` on Debian and Ubuntu, "
-    "`dnf install R` on Fedora, `brew install r` on macOS, or the installer from "
-    "r-project.org. Then run `functs-bridge install-r`."
+    "`dnf install R` on Fedora, `brew install r` on macOS, or the R Project's "
+    "installer. Then run `functs-bridge install-r`."
 )
 _PACKAGE = Path(__file__).resolve().parents[1]
 _SUFFIX = ".exe" if sys.platform == "win32" else ""

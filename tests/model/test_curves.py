@@ -44,6 +44,13 @@ def test_forecasts_carry_the_next_labels(index, expected):
     assert next_labels(index) == expected
 
 
+@pytest.mark.parametrize("h", [300, 700])
+def test_dates_never_wrap_round_at_the_end_of_the_calendar(h):
+    years = pd.DatetimeIndex(np.array(["2022", "2023"], "datetime64[ns]"))
+    with pytest.raises(fb.DataError, match="past the last that pandas can hold"):
+        next_labels(years, h)
+
+
 def test_a_frame_gives_its_index_and_columns():
     frame = pd.DataFrame([[1, 2], [3, None]], index=[2001, 2002], columns=["0.5", "2"])
     curves = fb.Curves(frame)
