@@ -59,7 +59,7 @@ class Curves:
             values, in_progress = values.to_frame(), in_progress or values.in_progress
         if isinstance(values, pd.DataFrame):
             index = values.index if index is None else index
-            grid = parse_grid(list(values.columns)) if grid is None else grid
+            grid = _grid_of(values) if grid is None else grid
         self._values = frozen(_as_table(values))
         self._grid = frozen(as_grid(grid, self._values.shape[1]))
         self._index = labels.as_index(index, len(self._values))
@@ -195,6 +195,17 @@ class Curves:
         """These curves without one that is in progress."""
         return self[:-1] if self._in_progress else self
 
+    def _widened(self, grid: Floats) -> Curves:
+        """A short stamped record, which may lack some times, on all of `grid`."""
+        places = np.searchsorted(grid, self._grid - 1e-9).clip(max=len(grid) - 1)
+        within = np.allclose(grid[places], self._grid, rtol=0, atol=1e-9)
+        if self._clock is None or len(self._grid) >= len(grid) or not within:
+            return self
+        values = np.full((len(self), len(grid)), np.nan)
+        values[:, places] = self._values
+        unfinished = self._in_progress or bool(places[-1] < len(grid) - 1)
+        return self._replace(values=values, grid=grid, in_progress=unfinished)
+
     def _following(self, count: int) -> pd.Index:
         """The labels of the next `count` curves."""
         if self._clock is not None:
@@ -205,6 +216,21 @@ class Curves:
 def as_curves(data: Any) -> Curves:
     """`data` itself if it is `Curves`, else the curves in its rows."""
     return data if isinstance(data, Curves) else Curves(data)
+
+
+def _grid_of(frame: pd.DataFrame) -> Floats | None:
+    """The points that a frame's columns name, unless the first one holds labels."""
+    headers = list(frame.columns)
+    grid = parse_grid(headers)
+    if grid is None and len(frame) > 2 and len(headers) > 2:
+        first = frame.iloc[:, 0]
+        counts = first.dtype.kind in "iu" and (first.diff().iloc[1:] == 1).all()
+        if counts or parse_grid(headers[1:]) is not None:
+            raise DataError(
+                f"the first column, {headers[0]!r}, seems to hold labels and not "
+                f"readings. Use frame.set_index({headers[0]!r}), or give a grid."
+            )
+    return grid
 
 
 def _as_table(data: Any) -> Floats:

@@ -100,6 +100,8 @@ class Estimate:
     def _continuation(self, data: Any) -> Curves:
         """`data` as the curves that directly follow the history, on its grid."""
         old, new = self.curves, as_curves(data)
+        if old._clock and new._clock and old._clock.period == new._clock.period:
+            new = new._widened(old.grid)
         _check_grid(old, new, data)
         index, values = new.index, new.values
         if labels.is_default(index) and not _repeats(old, new):
@@ -108,6 +110,9 @@ class Estimate:
             _check_order(old.index, index)
         if old._clock is not None or self.partial is not None:
             index, values = self._close_gap(index, values)
+        if self.partial is not None:
+            first = np.where(np.isnan(values[0]), self.partial, values[0])
+            values = np.vstack([first, values[1:]])
         return old._replace(
             values=values,
             index=index,
@@ -134,8 +139,6 @@ class Estimate:
                 )
             skipped = skipped[skipped < index[0]]
         gap = np.full((len(skipped), values.shape[1]), np.nan)
-        if self.partial is not None:
-            gap[0] = self.partial
         warn(
             f"the new curves skip {labels.show_some(skipped)}. What is missing there "
             "is filled in."

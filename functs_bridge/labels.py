@@ -95,6 +95,22 @@ def weekdays(index: pd.Index) -> Ints | None:
     return days % 7 if steps.min() >= 1 and np.mean(steps == 1) >= 0.5 else None
 
 
+def skipped(index: pd.Index) -> str:
+    """How many steps are absent between the labels, in words; empty if none are."""
+    days = day_numbers(index)
+    if days is not None and weekdays(index) is not None:
+        dates, weekends = (days + 4).astype("datetime64[D]"), (days % 7 >= 5).any()
+        mask = "1111111" if weekends else "1111100"
+        count = int(np.busday_count(dates[0], dates[-1] + 1, mask)) - len(dates)
+        return f"{count} {'' if weekends else 'business '}day(s)" if count else ""
+    if len(index) < 3 or not (is_dated(index) or index.dtype.kind in "iuf"):
+        return ""
+    steps = np.diff(index.to_numpy() if days is None else days).astype(float)
+    usual = np.median(steps)
+    count = int(np.maximum(np.rint(steps / usual) - 1, 0).sum()) if usual else 0
+    return f"{count} step(s)" if count else ""
+
+
 def following(index: pd.Index, count: int) -> pd.Index:
     """The `count` labels that come after `index`, at its usual step."""
     recent, ahead = index[-_RECENT:], np.arange(1, count + 1)
@@ -139,7 +155,7 @@ def _following_dates(recent: pd.DatetimeIndex, count: int) -> pd.DatetimeIndex:
         future = np.busday_offset(days[-1], ahead) + (stamps[-1] - days[-1])
     else:
         future = stamps[-1] + step * ahead
-    if (np.diff(future, prepend=stamps[-1]).astype(np.int64) <= 0).any():  # overflow
+    if (future <= np.append(stamps[-1], future[:-1])).any():  # they overflowed
         raise DataError(
             "the forecast's dates lie past the last that pandas can hold. Lower the "
             "horizon, or label the curves with numbers."

@@ -60,7 +60,8 @@ def levels(level: Any) -> tuple[float, ...]:
     for value in given:
         if is_number(value) and 0 < value < 1:
             raise DataError(
-                f"levels are in percent: for {value:.4g} write level={100 * value:g}."
+                f"levels are in percent: for {value:.4g} write level={100 * value:g} "
+                f"(--level {100 * value:g})."
             )
         if not is_number(value) or not 1 <= value < 100:
             raise DataError(

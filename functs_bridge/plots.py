@@ -185,11 +185,12 @@ def _draw_end_to_end(ax: Axes, forecast: Forecast, length: float) -> None:
 
 def _draw_bands(ax: Axes, forecast: Forecast, x: Floats) -> None:
     """The bands of as many forecast curves as `x` is long."""
-    for i, (level, edges) in enumerate(zip(forecast.levels, forecast._bounds)):
+    widest_first = list(zip(forecast.levels, forecast._bounds))[::-1]
+    for i, (level, edges) in enumerate(widest_first):
         lower, upper = edges.reshape(2, -1)[:, : len(x)]
-        alpha = min(0.1 + 0.05 * (len(forecast.levels) - i), 0.4)
+        colour = colormaps["Blues"](min(0.17 + 0.15 * i, 0.6))
         label = f"{level:g}% {forecast.band} band"
-        ax.fill_between(x, lower, upper, color=_BLUE, alpha=alpha, lw=0, label=label)
+        ax.fill_between(x, lower, upper, color=colour, lw=0, label=label)
 
 
 def _mark_periods(ax: Axes, labels: list[Any], first: int, length: float) -> None:
@@ -209,7 +210,7 @@ def plot_backtest(result: Backtest) -> Figure:
         (line,) = left.plot(running)
         line.set_label(f" {_plain(name)}: {errors[name].mean():.4g}")
         right.plot(result._curves.grid, ((forecasts - observed) ** 2).mean().to_numpy())
-    ticks = np.unique(np.linspace(0, len(by_origin) - 1, 5).astype(int))
+    ticks = np.unique(np.linspace(0, len(by_origin) - 1, 4).round().astype(int))
     left.set_xticks(ticks, [_plain(by_origin.index[tick]) for tick in ticks])
     left.set(title="Mean squared error so far", xlabel="origin")
     right.set(title="Mean squared error by point", xlabel=_unit(result._curves))

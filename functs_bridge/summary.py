@@ -9,6 +9,7 @@ from .engines import get_engine
 from .estimate import Estimate
 from .forecasting.prediction import past_errors
 from .predictors import Predictor
+from .seasons import has_weekly_pattern
 
 _WIDTH, _INDENT = 88, 13
 _FEWEST_ERRORS = 10
@@ -58,17 +59,8 @@ def _data(estimate: Estimate) -> list[tuple[str, str]]:
         ),
         *(("", note) for note in curves._notes),
     ]
-    days = labels.day_numbers(curves.index)
-    if days is not None and estimate.preparation.daily:
-        weekend = (days % 7 >= 5).any()
-        dates = (days + 4).astype("datetime64[D]")
-        mask = "1111111" if weekend else "1111100"
-        skipped = np.busday_count(dates[0], dates[-1] + 1, mask) - len(dates)
-        if skipped > 0:
-            kind = "day(s)" if weekend else "business day(s)"
-            rows.append(
-                ("", f"The dates skip {skipped} {kind}; rows count as consecutive.")
-            )
+    if skipped := labels.skipped(curves.index):
+        rows.append(("", f"The labels skip {skipped}; rows count as consecutive."))
     if estimate.partial is not None:
         rows.append(
             (
@@ -139,6 +131,19 @@ def _covariates(estimate: Estimate) -> list[tuple[str, str]]:
         if gaps := np.isnan(covariate.aligned(estimate.curves.index)).any(axis=1).sum():
             text += f"; {gaps} missing row(s) forecast from its own past"
         rows.append(("Covariate", text))
+        if (
+            estimate.preparation.season == "weekday"
+            and estimate.rule._ffpe() is not None
+        ):
+            index = estimate.curves.index
+            columns = covariate.aligned(index)
+            if has_weekly_pattern(columns, np.arange(columns.shape[1]) * 1.0, index):
+                advice = (
+                    f"{covariate.name} has a weekly pattern, which is taken out of the "
+                    "curves but not out of it. Try season=None (--season none), or "
+                    "Ridge."
+                )
+                rows.append(("Warning", advice))
     return rows
 
 

@@ -36,6 +36,11 @@ from .writing import check_targets
 @click.option(
     "--bias-adjust", is_flag=True, help="Under a transform, the expected value."
 )
+@click.option(
+    "--in-progress",
+    is_flag=True,
+    help="A table's last row is unfinished: forecast its rest.",
+)
 @click.option("--save", metavar="PATH", help="Save the fit; as .rds, for R.")
 @click.option(
     "--model",
@@ -64,11 +69,17 @@ def forecast_command(source: Source, model: Model, **flags: Any) -> None:
     targets = {name: flags[name] for name in ("output", "plot", "save")}
     check_targets(source.path, **targets)
     if flags["by"] is not None:
-        _refuse("--by", "covariates", "nonlinear", "plot", "save", "saved")
+        _refuse(
+            "--by", "covariates", "nonlinear", "plot", "save", "saved", "in_progress"
+        )
         return _panel(source, model, asked, flags)
     _refuse("a single series (add --by)", "scheduler")
     curves = source.curves()
+    if flags["in_progress"]:
+        curves = curves._replace(in_progress=True)
     if flags["saved"] is None:
+        if not flags["reestimate"]:
+            raise click.UsageError("--no-reestimate needs --model.")
         given = flags["covariates"], flags["nonlinear"]
         fit = model.fit(curves, read_covariates(source, curves, *given))
     else:
@@ -98,19 +109,33 @@ def _refuse(reason: str, *names: str) -> None:
 
 def _append_new(fit: Fit, source: Source, curves: Curves, reestimate: bool) -> Fit:
     """`fit` with those of `curves` that it has not seen."""
-    old, start = fit.curves, _first_new(fit.curves, curves)
+    old, curves = fit.curves, curves._widened(fit.curves.grid)
+    start = _first_new(old, curves)
     covariates = {}
     for covariate in fit._estimate.covariates:
         column = re.sub(f":{covariate.lag}$", "", covariate.name)
         covariates[covariate.name] = read_column(source, column, curves)
-    count = len(curves) - start - (curves.in_progress and start < len(curves))
-    click.echo(f"Appended {count} new curve(s) to the saved {len(old)}.", err=True)
     if start == len(curves):
-        return Fit(fit.model, fit._estimate.with_covariates(covariates or None))
-    new = curves[start:]
-    if labels.is_default(curves.index):
-        new = new._replace(index=old._following(len(new)))
-    return fit.update(new, covariates or None, reestimate=reestimate)
+        fit = Fit(fit.model, fit._estimate.with_covariates(covariates or None))
+    else:
+        new = curves[start:]
+        if labels.is_default(curves.index):
+            new = new._replace(index=old._following(len(new)))
+        fit = fit.update(new, covariates or None, reestimate=reestimate)
+        _check_range(old, new)
+    count = len(fit.curves) - len(old)
+    click.echo(f"Appended {count} new curve(s) to the saved {len(old)}.", err=True)
+    return fit
+
+
+def _check_range(old: Curves, new: Curves) -> None:
+    low, high = np.nanmin(old.values), np.nanmax(old.values)
+    readings = new.values[~np.isnan(new.values)]
+    if len(readings) and ((readings < low) | (readings > high)).all():
+        warn(
+            f"all new readings lie outside the saved ones' range, {low:g} to {high:g}. "
+            "Check that --value names the column that the model was fitted on."
+        )
 
 
 def _first_new(old: Curves, curves: Curves) -> int:
@@ -139,6 +164,11 @@ def _first_new(old: Curves, curves: Curves) -> int:
                 f"{changed} of {both.sum()} readings differ from those saved for the "
                 "same curves. The saved ones stay; if this is another series, or a "
                 "revision, fit it without --model."
+            )
+        if late := np.count_nonzero(np.isnan(before) & ~np.isnan(now)):
+            warn(
+                f"{late} reading(s) come too late: their curves are already saved "
+                "without them. To use them, fit the whole record without --model."
             )
     if labels.is_dated(old.index) and old.index.dtype == curves.index.dtype:
         return int(np.count_nonzero(curves.index <= old.index[-1]))

@@ -7,6 +7,7 @@ from collections.abc import Callable
 from typing import Any
 
 import click
+import numpy as np
 
 from .. import predictors
 from ..basis import BSpline, Fourier
@@ -118,6 +119,11 @@ def read_covariates(
         column, lag = (lagged[1], int(lagged[2])) if lagged else (text, 1)
         name = f"{column}:{lag}" if column in covariates else column
         data = read_column(source, column, curves)
+        shared = data.to_frame().reindex(curves.index).to_numpy()
+        if lag == 0 and np.array_equal(shared, curves.values, equal_nan=True):
+            raise DataError(
+                f"{column} is what is forecast, so it is not known at lag 0."
+            )
         covariates[name] = Covariate(data, lag, nonlinear=nonlinear)
     return covariates
 

@@ -21,6 +21,8 @@ def check_targets(source: object, **targets: str | None) -> None:
             raise DataError(
                 f"--{flag} {path} must name a file in a folder that exists."
             )
+        if flag == "output" and path.lower().endswith((".xlsx", ".xls", ".parquet")):
+            raise DataError(f"--output writes CSV, so end {path} in .csv.")
         if flag == "plot":
             from ..plots import image_format
 

@@ -11,7 +11,7 @@ from .. import labels, options
 from ..arrays import as_floats
 from ..basis import Basis, check_basis
 from ..curves import Curves
-from ..errors import DataError
+from ..errors import DataError, warn
 
 
 @dataclass(frozen=True, eq=False)
@@ -79,6 +79,12 @@ def labelled(covariates: Any, curves: Curves) -> dict[str, Covariate]:
                 raise DataError(
                     f"covariate {name!r} has {len(data)} rows and no labels, for "
                     f"{len(curves)} curves. Give one row for each, or an index."
+                )
+            if len(data) >= 4 * len(curves):
+                warn(
+                    f"covariate {name!r} has {len(data)} rows for {len(curves)} "
+                    "curves, and the rest count as future values. If it has several "
+                    "rows for each curve, reshape it and wrap it in Curves."
                 )
             data = relabel(data, curves, 0)
         result[name] = replace(covariate, data=data)

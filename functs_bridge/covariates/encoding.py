@@ -53,6 +53,7 @@ class Encoder:
                 for term in self.terms
             ]
             return np.hstack(parts)
+        data = data._widened(self.grid) if isinstance(data, Curves) else data
         grid = data.grid if isinstance(data, Curves) else np.empty(0)
         if grid.shape != self.grid.shape or not np.allclose(grid, self.grid, atol=0):
             raise DataError(

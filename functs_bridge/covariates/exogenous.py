@@ -77,8 +77,8 @@ class Exogenous:
         if absent.any():
             raise DataError(
                 f"covariate {self.name!r} (lag {self.lag}) has no value for "
-                f"{labels.show_some(index[absent])}. Give those rows in covariates"
-                + ("." if self.lag else ", or use lag=1, which needs no future values.")
+                f"{labels.show_some(index[absent])}. Add its rows for those"
+                + ("." if self.lag else ", or use lag 1, which needs no future values.")
             )
 
     @property
@@ -113,6 +113,11 @@ def fit_covariates(
                 f"{labels.show_some(absent)}. Its labels run from "
                 f"{labels.show(index[0])} to {labels.show(index[-1])}. Give it the "
                 "curves' index, with NaN where a value is missing."
+            )
+        if labels.is_dated(index) and np.ptp(rows[rows >= 0]) >= 2 * len(curves):
+            raise DataError(
+                f"covariate {name!r} has several rows for each curve. Cut it into "
+                "curves with Curves.from_series, or resample it to the curves' index."
             )
         encoder, columns = learn(
             name, covariate, rows[rows >= 0], basis, variance, engine

@@ -11,6 +11,7 @@ from ..arrays import Floats, as_floats
 from ..curves import Curves
 from ..errors import DataError
 from ..estimate import Estimate
+from ..labels import show
 from ..quadrature import interpolate
 from .bands import Band, errors_needed, margins
 from .conditioning import condition
@@ -39,6 +40,7 @@ def as_partial(partial: Any, estimate: Estimate, label: pd.Index) -> Floats | No
     if partial is None:
         partial = estimate.partial
         return None if partial is None or np.isnan(partial).all() else partial
+    _check_date(partial, estimate)
     if isinstance(partial, pd.Series) and partial.index.is_unique:
         if partial.index.isin(grid).all() and len(partial) <= len(grid):
             numbered = isinstance(partial.index, pd.RangeIndex)
@@ -53,6 +55,18 @@ def as_partial(partial: Any, estimate: Estimate, label: pd.Index) -> Floats | No
     curve = estimate.curves._replace(values=values.reshape(1, -1), index=label)
     transforms.check(curve, estimate.preparation.transform, estimate.curves.values.size)
     return None if np.isnan(values).all() else values.ravel()
+
+
+def _check_date(partial: Any, estimate: Estimate) -> None:
+    """Refuse readings whose own dates are not those of the next curve."""
+    dates, bounds = getattr(partial, "index", None), estimate.curves._following(2)
+    if isinstance(dates, pd.DatetimeIndex) and isinstance(bounds, pd.DatetimeIndex):
+        start, end = bounds.tz_localize(None)
+        if len(dates) and not start <= dates[0].tz_localize(None) < end:
+            raise DataError(
+                f"partial is dated {show(dates[0])}, but the next curve is "
+                f"{show(start)}. Update the fit up to the curve before it."
+            )
 
 
 def make_forecast(estimate: Estimate, request: Request) -> Forecast:

@@ -133,6 +133,8 @@ def test_a_backtest_always_shows_naive(record, run_command):
         ("--basis bspline", "takes n_basis"),
         ("--season monthly", "season"),
         ("--covariate wind", "wind"),
+        ("--covariate load:0", "not known at lag 0"),
+        ("--output next.xlsx", "writes CSV"),
         ("--output record.csv", "overwrite the input"),
         ("--output no/folder.csv", "folder that exists"),
         ("--plot plot.gif", ".png"),
@@ -146,3 +148,28 @@ def test_bad_flags_exit_2_and_write_nothing(record, run_command, words, message)
     result = run_command("forecast", "record.csv", "--value", "load", *words.split())
     assert result.exit_code == 2 and message in result.stderr and not result.stdout
     assert [path.read_bytes() for path in Path().iterdir()] == [before]
+
+
+def test_the_daily_job_gathers_a_day_from_several_short_files(record, run_command):
+    record[:1200].to_csv("old.csv")
+    run_command("forecast", "old.csv", "--value", "load", "--save", "job.fb")
+    words = "forecast new.csv --value load --model job.fb --save job.fb".split()
+    for rows in ([0, 1, 2], [3, 4, 6, 7], [8, 9, 10, 11]):
+        record.iloc[1200 + np.array(rows)].to_csv("new.csv")
+        first = table(run_command(*words))["curve"][0]
+        assert first == ("2024-04-11" if 11 in rows else "2024-04-10")
+    expected = np.where(np.arange(12) == 5, np.nan, record["load"][1200:1212])
+    np.testing.assert_array_equal(fb.load("job.fb").curves.values[-1], expected)
+    record[1200:1212].to_csv("new.csv")
+    assert "1 reading(s) come too late" in run_command(*words).stderr
+    (record[1212:1224] + 100).to_csv("new.csv")
+    assert "outside the saved ones' range" in run_command(*words).stderr
+
+
+def test_a_tables_last_row_can_be_marked_unfinished(days, run_command):
+    frame = days.to_frame()
+    frame.iloc[-1, 4:] = np.nan
+    frame.to_csv("wide.csv")
+    found = table(run_command("forecast", "wide.csv", "--in-progress"))
+    assert set(found["curve"]) == {"2024-04-29"}
+    np.testing.assert_allclose(found["mean"][:4], days.values[-1, :4])

@@ -135,6 +135,7 @@ def test_a_switch_gets_no_redundant_hinge():
         ),
         ({"words": DRIVER.map(lambda x: "hot")}, "'words' must be real numbers"),
         ({"empty": DRIVER * np.nan}, "'empty' has a column with no value"),
+        ({"hourly": DRIVER.resample("360min").ffill()}, "several rows for each"),
         (DRIVER, "map names to data"),
     ],
 )
@@ -146,3 +147,15 @@ def test_a_bad_covariate_is_named(covariates, message):
 def test_a_predictor_never_ignores_covariates_silently():
     with pytest.raises(fb.DataError, match="BKR takes no covariates"):
         fb.Model(fb.BKR()).fit(driven_by(DRIVER), {"x": DRIVER})
+
+
+def test_an_array_far_longer_than_the_curves_gets_a_warning():
+    with pytest.warns(fb.DataWarning, match="4872 rows for 200 curves"):
+        fb.Model().fit(driven_by(DRIVER), {"hourly": DRIVER.to_numpy().repeat(24)})
+
+
+def test_the_summary_warns_of_a_weekly_covariate_beside_weekday_means():
+    traffic = OTHER + 5 * (DATES.weekday < 5)
+    curves, covariates = driven_by(traffic), {"traffic": fb.Covariate(traffic, 0)}
+    assert "has a weekly pattern" in fb.Model().fit(curves, covariates).summary()
+    assert "weekly" not in fb.Model().fit(curves, {"other": OTHER}).summary()

@@ -89,6 +89,7 @@ def test_only_a_slice_that_reaches_the_end_is_in_progress(days):
         (([[1, 2j], [1, 2]],), "real numbers"),
         (([[1, 2, 3], [1, 2]],), "different lengths"),
         (([1, 2, 3],), "from_series"),
+        ((pd.DataFrame({"Year": [1, 2, 3], "Jan": 5, "Feb": 6}),), "set_index"),
         (("station.csv",), "read_curves"),
         (([[1, 2], [3, 4]], [1, 0]), "increasing"),
         (([[1, 2], [3, 4]], [1, 2, 3]), "transpose"),

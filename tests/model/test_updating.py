@@ -98,3 +98,16 @@ def test_a_noon_update_improves_the_afternoon_of_pm10(pm10):
 def test_partial_readings_of_the_wrong_length_are_refused(days):
     with pytest.raises(fb.DataError, match="each of the 12 points"):
         fb.Model().fit(days).forecast(partial=[20, 21])
+
+
+def test_partial_readings_of_another_day_are_refused(days):
+    with pytest.raises(
+        fb.DataError, match="dated 2024-04-15.*next curve is 2024-04-10"
+    ):
+        fb.Model().fit(days[:100]).forecast(partial=days[105:106])
+
+
+def test_the_summary_counts_skipped_years(days):
+    years = [*range(1950, 2000), *range(2003, 2023)]
+    fit = fb.Model().fit(fb.Curves(days.values[:70], index=years))
+    assert "skip 3 step(s)" in fit.summary()
