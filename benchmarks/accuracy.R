@@ -27,5 +27,6 @@ score <- function() {
 }
 
 invisible(suppressMessages(loadNamespace("ftsa")))
+options(warn = -1) # about convergence, at single origins
 invisible(capture.output(result <- tryCatch(score(), error = function(e) NaN)))
 cat(result, "\n")
