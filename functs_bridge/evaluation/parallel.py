@@ -5,6 +5,7 @@ import importlib
 import sys
 import warnings
 from collections.abc import Callable, Iterator, Sequence
+from functools import partial
 from typing import Any, TypeVar
 
 from .. import options
@@ -31,22 +32,27 @@ def run_tasks(
 
     if options.whole(n_jobs, "n_jobs", -1) == 0:
         raise DataError("n_jobs must be 1 or more, or -1 for all cores, got 0.")
+    client = _dask_client()
     with progress(description, len(items)) as report:
-        if (
-            len(items) < 2
-            or (n_jobs == 1 or effective_n_jobs(n_jobs) == 1)
-            and not _on_dask()
-        ):
+        if client is None and (len(items) < 2 or effective_n_jobs(n_jobs) == 1):
             results = []
             for item in items:
                 with _one_blas_thread():
                     results.append(function(item))
                 report(len(results))
             return results
-        pool = Parallel(n_jobs=-1 if _on_dask() else n_jobs)
-        # joblib 1.2 has no public hook for progress. It calls this after each batch.
-        pool.print_progress = lambda: report(pool.n_completed_tasks)
-        done = pool(delayed(_in_worker)(function, item) for item in items)
+        if client is not None and sum(client.nthreads().values()) == 1:
+            # For a cluster of one thread, joblib would do the work here instead.
+            tasks = (partial(_in_worker, function, item) for item in items)
+            done = []
+            for future in [client.submit(task, pure=False) for task in tasks]:
+                done.append(future.result())
+                report(len(done))
+        else:
+            pool = Parallel(n_jobs=n_jobs if client is None else -1)
+            # joblib 1.2 has no public hook for progress. It calls this after a batch.
+            pool.print_progress = lambda: report(pool.n_completed_tasks)
+            done = pool(delayed(_in_worker)(function, item) for item in items)
     for message, category in dict.fromkeys(w for _, raised in done for w in raised):
         warn(message, category)
     return [result for result, _ in done]
@@ -91,10 +97,10 @@ def progress(description: str, total: int) -> Iterator[Callable[[int], None]]:
         yield lambda done: bar.update(task, completed=done)
 
 
-def _on_dask() -> bool:
+def _dask_client() -> Any:
     from joblib.parallel import get_active_backend
 
-    return hasattr(get_active_backend()[0], "client")
+    return getattr(get_active_backend()[0], "client", None)
 
 
 def _in_worker(

@@ -24,10 +24,10 @@ def serial(panel):
     return fb.forecast_many(panel, h=2, level=80, n_jobs=1)
 
 
-@pytest.fixture(scope="module")
-def dask_cluster():
+@pytest.fixture
+def dask_cluster(workers):
     with LocalCluster(
-        n_workers=2,
+        n_workers=workers,
         threads_per_worker=1,
         host="127.0.0.1",
         dashboard_address="127.0.0.1:0",
@@ -67,6 +67,7 @@ def test_workers_are_other_processes_with_one_blas_thread():
         assert process != os.getpid() and threads == {1}
 
 
+@pytest.mark.parametrize("workers", [2])
 def test_dask_gives_the_serial_results_when_a_worker_is_killed(
     panel, serial, dask_cluster, tmp_path
 ):
@@ -89,6 +90,7 @@ def test_dask_gives_the_serial_results_when_a_worker_is_killed(
     )
 
 
+@pytest.mark.parametrize("workers", [1, 2])
 def test_the_command_forecasts_a_panel_here_and_on_a_cluster(
     days, dask_cluster, run_command
 ):
