@@ -1,11 +1,13 @@
-# The workflow of Aue, Dubart Norinho and Hoermann (2015) in plain R. It shares
-# no code with the bridge, which `functs-bridge validate` checks against it.
+# The algorithms of Aue, Dubart Norinho and Hoermann (2015) in plain R. They share
+# no code with the bridge, which `functs-bridge validate` checks against them.
+# The files reference_*.R beside this one hold the steps.
 #
-#   Rscript reference.R CURVES.csv [OUTPUT_FOLDER] [setting=value ...]
+#   Rscript reference.R CURVES.csv [OUTPUT_FOLDER] [setting=value ...] [then ...]
 #
 # CURVES.csv has a header, then one curve in each row: its label, then its
 # readings. The header gives the grid, which is even where it is not numbers.
 # The forecast goes to standard output, and every stage to OUTPUT_FOLDER.
+# The word "then" starts another run, which saves loading fda again.
 #
 #   basis=bspline    or fourier
 #   n_basis=10  spline_order=4  penalty=0
@@ -14,7 +16,15 @@
 #   period=1         of the Fourier functions, on the rescaled domain
 #   transform=none   or sqrt, log
 #   season=none      or weekday (the labels must be dates), or a period
+#   predictor=var    or yule-walker, innovations, bosq, bkr
 #   order=  n_components=  max_order=7  max_components=10  horizon=5
+#                    The order is the memory of innovations, and 1 for bosq.
+#   variance=0.8     the share that sets d for bosq and bkr
+#   levels=0.05,0.03,0.02  of bkr's order tests
+#   level=           in percent: write the limits of Algorithm 4's band too
+#   test=0           hold back this many curves, forecast each one step ahead, and
+#                    write the integrated squared errors, on the model's scale
+#   reestimate=yes   or no: whether coefficients follow the test curves
 #   x1=FILE x2=FILE  covariates, laid out as the curves are, row for row, with
 #                    future rows at the end. Settings: x1.lag=1, and for curves
 #                    x1.n_basis and the other basis settings, x1.n_components.
@@ -29,273 +39,202 @@ use_own_library <- function() {
   .libPaths(c(.libPaths(), Sys.getenv("FUNCTS_BRIDGE_R_LIBRARY", usual)))
 }
 
-# A function that gives a setting's value, as numbers where it is numbers.
-settings_from <- function(words, prefix = "") {
-  keys <- sub("=.*", "", words)
-  function(key, default = NULL) {
-    at <- match(paste0(prefix, key), keys)
-    if (is.na(at)) {
-      return(default)
+load_part <- function(name) {
+  # Rscript passes on a space in the script's path as ~+~.
+  script <- sub("^--file=", "", grep("^--file=", commandArgs(), value = TRUE)[1])
+  folder <- dirname(normalizePath(gsub("~+~", " ", script, fixed = TRUE)))
+  part <- new.env()
+  sys.source(file.path(folder, paste0("reference_", name, ".R")), part)
+  part
+}
+
+files <- load_part("files")
+readings <- load_part("readings")
+fpca <- load_part("components")
+autoregression <- load_part("var")
+far <- load_part("bosq")
+bands <- load_part("bands")
+
+# The covariates of curves 1 to `last`, already lagged, and the largest lag.
+read_covariates <- function(words, n, last) {
+  exogen <- matrix(0, last, 0)
+  first <- 0
+  for (name in sub("=.*", "", grep("^x[0-9]+=", words, value = TRUE))) {
+    path <- files$settings_from(words)(name)
+    own <- files$settings_from(words, paste0(name, "."))
+    table <- files$read_table(path)
+    columns <- table$values
+    lag <- own("lag", 1)
+    if (anyNA(columns)) stop("The covariate ", path, " has missing values.")
+    if (nrow(columns) < last - lag) {
+      stop("The covariate ", path, " needs ", last - lag, " rows at this horizon.")
     }
-    text <- sub("^[^=]*=", "", words[at])
-    numbers <- suppressWarnings(as.numeric(strsplit(text, ",")[[1]]))
-    if (anyNA(numbers)) text else numbers
+    if (!is.null(own("n_basis"))) columns <- fpca$covariate_scores(table, n, own)
+    shifted <- rbind(matrix(0, lag, ncol(columns)), columns)
+    exogen <- cbind(exogen, shifted[1:last, , drop = FALSE])
+    first <- max(first, lag)
   }
+  colnames(exogen) <- sprintf("x%d", seq_len(ncol(exogen)))
+  list(exogen = exogen, first = first)
 }
 
-read_table <- function(path) {
-  table <- read.csv(path, check.names = FALSE)
-  grid <- suppressWarnings(as.numeric(names(table)[-1]))
-  list(
-    labels = table[[1]],
-    grid = if (anyNA(grid)) seq_along(grid) else grid,
-    values = unname(as.matrix(table[-1]) + 0)
-  )
+# A method is its FPCA, p and d, the scores that it works on, and `estimate`, which
+# takes some scores and returns their one-step predictor.
+ffpe_method <- function(curves, outside, setting, estimator) {
+  count <- setting("n_components", setting("max_components", 10))
+  pca <- fpca$components(curves, count)
+  method <- autoregression$choose_by_ffpe(pca, outside$exogen, outside$first, setting)
+  estimate <- function(y) estimator(y, method$p, outside$exogen, outside$first)
+  scores <- pca$scores[, 1:method$d, drop = FALSE]
+  c(method, list(pca = pca, scores = scores, estimate = estimate))
 }
 
-bridge <- function(values, grid) {
-  known <- !is.na(values)
-  if (sum(known) == 1) {
-    return(rep(values[known], length(values)))
-  }
-  approx(grid[known], values[known], grid, rule = 2)$y
-}
-
-# Each group's mean curve, and the curves' distances from them with gaps filled.
-centre_and_fill <- function(values, grid, group, groups) {
-  overall <- bridge(colMeans(values, na.rm = TRUE), grid)
-  means <- t(sapply(seq_len(groups), function(g) {
-    own <- colMeans(values[group == g, , drop = FALSE], na.rm = TRUE)
-    ifelse(is.na(own), overall, own)
-  }))
-  distance <- values - means[group, ]
-  recent <- tail(distance, 1000)
-  before <- head(recent, -1)
-  after <- tail(recent, -1)
-  both <- !is.na(before + after)
-  slope <- sum(before[both] * after[both]) / sum(before[both]^2)
-  slope <- if (is.na(slope)) 0 else min(max(slope, 0), 1)
-  for (k in which(rowSums(is.na(distance)) > 0)) {
-    distance[k, ] <- if (!all(is.na(distance[k, ]))) {
-      bridge(distance[k, ], grid)
-    } else if (k > 1) {
-      slope * distance[k - 1, ]
-    } else {
-      0
-    }
-  }
-  list(means = means, distance = distance)
-}
-
-smooth_table <- function(values, grid, setting) {
-  points <- (grid - grid[1]) / setting("length", diff(range(grid)))
-  points <- pmin(points, 1)
-  size <- setting("n_basis", 10)
-  order <- setting("spline_order", 4)
-  basis <- if (setting("basis", "bspline") == "fourier") {
-    fda::create.fourier.basis(0:1, size, setting("period", 1))
-  } else if (size == order) {
-    # fda's Gram matrix for B-splines with no interior knot is that of monomials.
-    fda::create.monomial.basis(0:1, size)
+# Without an order, the tests choose it. Stacked curves keep all their scores.
+bosq_method <- function(curves, setting, p = NULL) {
+  count <- if (isTRUE(p <= 1)) setting("n_components")
+  pca <- fpca$components(curves, count)
+  d <- setting("n_components", fpca$enough(pca, setting("variance", 0.8)))
+  method <- if (is.null(p)) {
+    far$choose_by_tests(pca$scores, d, setting("levels", c(0.05, 0.03, 0.02)))
   } else {
-    breaks <- setting("breaks", seq(0, 1, length.out = size - order + 2))
-    fda::create.bspline.basis(0:1, norder = order, breaks = breaks)
+    list(p = p, d = d)
   }
-  penalty <- setting("penalty", 0)
-  smoother <- if (penalty > 0) fda::fdPar(basis, 2, penalty) else basis
-  list(fd = fda::smooth.basis(points, t(values), smoother)$fd, points = points)
+  estimate <- function(y) far$bosq(y, method$p, d)
+  scores <- if (method$p > 1) pca$scores else pca$scores[, 1:d, drop = FALSE]
+  c(method, list(pca = pca, scores = scores, estimate = estimate))
 }
 
-# pca.fd, which integrates in even steps. Where knots crowd, those steps miss
-# the narrow splines, so it runs on an isometric copy in Fourier functions.
-components <- function(curves, count) {
-  basis <- curves$basis
-  count <- min(count, basis$nbasis)
-  spans <- if (basis$type == "bspline") diff(c(0, basis$params, 1)) else 1
-  if (max(spans) <= 3.3 * min(spans)) {
-    return(fda::pca.fd(curves, count))
+fit_method <- function(predictor, curves, outside, setting) {
+  if (ncol(outside$exogen) > 0 && !predictor %in% c("var", "yule-walker")) {
+    stop("Only var and yule-walker take covariates.")
   }
-  root <- chol(fda::eval.penalty(basis, 0))
-  waves <- fda::create.fourier.basis(0:1, basis$nbasis)
-  own <- seq_len(basis$nbasis)
-  copy <- matrix(0, waves$nbasis, ncol(curves$coefs))
-  copy[own, ] <- root %*% curves$coefs
-  pca <- fda::pca.fd(fda::fd(copy, waves), count)
-  back <- function(x) fda::fd(backsolve(root, x$coefs[own, , drop = FALSE]), basis)
-  pca$harmonics <- back(pca$harmonics)
-  pca$meanfd <- back(pca$meanfd)
-  pca$values <- pca$values[own]
-  pca
-}
-
-# A covariate's regressors for curves 1 to n + h, already lagged.
-covariate_columns <- function(path, setting, n, h) {
-  table <- read_table(path)
-  columns <- table$values
-  if (anyNA(columns)) stop("The covariate ", path, " has missing values.")
-  if (!is.null(setting("n_basis"))) {
-    curves <- smooth_table(columns, table$grid, setting)$fd
-    given <- setting("n_components")
-    pca <- components(curves[1:n], min(given, Inf))
-    count <- c(given, which(cumsum(pca$varprop) >= 0.9))[1]
-    gram <- fda::eval.penalty(curves$basis, 0)
-    centred <- curves$coefs - as.vector(pca$meanfd$coefs)
-    columns <- t(centred) %*% gram %*% pca$harmonics$coefs[, 1:count, drop = FALSE]
-    if (!is.null(given)) columns[1:n, ] <- pca$scores
-  }
-  lag <- setting("lag", 1)
-  if (nrow(columns) < n + h - lag) {
-    stop("The covariate ", path, " needs ", n + h - lag, " rows at this horizon.")
-  }
-  shifted <- rbind(matrix(0, lag, ncol(columns)), columns)
-  list(columns = shifted[1:(n + h), , drop = FALSE], lag = lag)
-}
-
-# One cell of the grid: its residuals, and a function that forecasts h steps.
-fit_cell <- function(scores, p, exogen, first) {
-  n <- nrow(scores)
-  d <- ncol(scores)
-  future <- function(h) if (ncol(exogen) > 0) exogen[n + 1:h, , drop = FALSE]
-  rows <- (max(p, first) + 1):n
-  if (p >= 1 && d >= 2) {
-    kept <- (rows[1] - p):n
-    known <- if (ncol(exogen) > 0) exogen[kept, , drop = FALSE]
-    # do.call leaves the values in the call, where predict looks for them again.
-    model <- do.call(vars::VAR, list(scores[kept, ], p, "const", exogen = known))
-    return(list(
-      sound = !anyNA(vars::Bcoef(model)),
-      residuals = residuals(model),
-      forecast = function(h) {
-        paths <- predict(model, n.ahead = h, dumvar = future(h))$fcst
-        matrix(sapply(paths, function(path) path[, "fcst"]), h)
-      }
-    ))
-  }
-  # vars refuses p = 0 and d = 1.
-  regressors <- function(y, k) c(1, y[k - seq_len(p), ], exogen[k, ])
-  design <- do.call(rbind, lapply(rows, regressors, y = scores))
-  model <- lm.fit(design, scores[rows, , drop = FALSE])
-  list(
-    sound = !anyNA(model$coefficients),
-    residuals = model$residuals,
-    forecast = function(h) {
-      for (k in n + 1:h) {
-        scores <- rbind(scores, regressors(scores, k) %*% model$coefficients)
-      }
-      scores[n + 1:h, , drop = FALSE]
-    }
+  switch(predictor,
+    var = ffpe_method(curves, outside, setting, autoregression$least_squares),
+    "yule-walker" = ffpe_method(curves, outside, setting, autoregression$yule_walker),
+    innovations = ffpe_method(curves, outside, setting, autoregression$innovations),
+    bosq = bosq_method(curves, setting, setting("order", 1)),
+    bkr = bosq_method(curves, setting),
+    stop("predictor must be var, yule-walker, innovations, bosq or bkr.")
   )
 }
 
-ffpe_table <- function(pca, exogen, first, setting) {
-  n <- nrow(pca$scores)
-  orders <- setting("order", 0:min(setting("max_order", 7), n))
-  large <- sum(pca$values / sum(pca$values) >= 1e-4)
-  widths <- setting("n_components", seq_len(min(large, ncol(pca$scores))))
-  table <- matrix(NA, max(orders) + 1, ncol(pca$scores))
-  dimnames(table) <- list(0:max(orders), seq_len(ncol(table)))
-  for (p in orders) {
-    for (d in widths) {
-      m <- n - max(p, first)
-      k <- p * d + ncol(exogen)
-      if (k + 1 > m / 3 && (p > orders[1] || d > widths[1])) next
-      cell <- fit_cell(pca$scores[, 1:d, drop = FALSE], p, exogen, first)
-      if (cell$sound) {
-        table[p + 1, d] <- (m + k) / (m - k) * sum(cell$residuals^2) / (m - 1) +
-          sum(pca$values[-(1:d)])
-      }
-    }
-  }
-  table
+# The next h rows of scores, each forecast from those before it.
+iterate <- function(predict_next, scores, h) {
+  n <- nrow(scores)
+  for (step in 1:h) scores <- rbind(scores, as.vector(predict_next(scores)))
+  scores[n + 1:h, , drop = FALSE]
 }
 
-# The seasonal group of curves 1 to n + h. Dates with no weekend skip weekends.
-season_groups <- function(labels, season, h) {
-  if (season != "weekday") {
-    period <- if (season == "none") 1 else season
-    return(factor((seq_len(length(labels) + h) - 1) %% period, 0:(period - 1)))
+forecast_scores <- function(method, predictor, outside, h) {
+  scores <- method$scores
+  model <- if (predictor == "var") {
+    autoregression$var_model(scores, method$p, outside$exogen, outside$first)
   }
-  dates <- as.Date(labels)
-  day <- function(dates) as.POSIXlt(dates)$wday
-  ahead <- tail(dates, 1) + seq_len(2 * h + 2)
-  if (all(day(tail(dates, 60)) %in% 1:5)) ahead <- ahead[day(ahead) %in% 1:5]
-  factor(day(c(dates, ahead[1:h])), 0:6)
+  if (is.null(model)) {
+    return(iterate(method$estimate(scores), scores, h))
+  }
+  autoregression$var_forecast(model, outside$exogen[nrow(scores) + 1:h, , drop = FALSE])
+}
+
+# The h-step forecasts from each origin, with coefficients from `sizes` curves.
+replay <- function(method, scores, origins, sizes, h) {
+  first_rows <- function(k) scores[1:k, , drop = FALSE]
+  predictors <- lapply(unique(sizes), function(k) method$estimate(first_rows(k)))
+  chosen <- predictors[match(sizes, unique(sizes))]
+  Map(function(predict_next, k) iterate(predict_next, first_rows(k), h), chosen, origins)
+}
+
+# The origins of Algorithm 4, and the scores forecast from each. NULL if there are
+# none, or if the earliest curves do not determine the coefficients.
+past_forecasts <- function(method, predictor, outside, h) {
+  size <- method$p * method$d + ncol(outside$exogen) + 1
+  fewest <- outside$first + method$p + size + max(2, size %/% 2)
+  origins <- bands$origins(nrow(method$scores), h, fewest)
+  if (length(origins) == 0) {
+    return(NULL)
+  }
+  sizes <- if (predictor == "var") origins else bands$stepwise_sizes(origins, fewest)
+  scores <- replay(method, method$scores, origins, sizes, h)
+  if (!anyNA(unlist(scores))) list(origins = origins, scores = scores)
+}
+
+# Section 7: each test curve's integrated squared error, one step ahead.
+test_errors <- function(method, curves, reestimate) {
+  n <- nrow(method$scores)
+  later <- fpca$project(curves, method$pca)[, seq_len(ncol(method$scores)), drop = FALSE]
+  scores <- rbind(method$scores, later)
+  origins <- n:(nrow(scores) - 1)
+  sizes <- if (reestimate) origins else rep(n, length(origins))
+  ahead <- do.call(rbind, replay(method, scores, origins, sizes, 1))
+  miss <- fpca$coordinates(fpca$rebuild(ahead, method$pca)) - fpca$coordinates(curves)
+  cbind(colSums(miss^2))
 }
 
 run_workflow <- function(path, words) {
-  setting <- settings_from(words)
-  table <- read_table(path)
-  n <- nrow(table$values)
+  setting <- files$settings_from(words)
+  predictor <- setting("predictor", "var")
+  table <- files$read_table(path)
+  test <- setting("test", 0)
+  n <- nrow(table$values) - test
   h <- setting("horizon", 5)
-  scale <- switch(setting("transform", "none"),
-    none = list(to = identity, from = identity),
-    sqrt = list(to = sqrt, from = function(y) pmax(y, 0)^2),
-    log = list(to = function(y) log(replace(y, y == 0, NA)), from = exp),
-    stop("transform must be none, sqrt or log.")
-  )
-  group <- season_groups(table$labels, setting("season", "none"), h)
-  member <- as.integer(group)
-  parts <- centre_and_fill(
-    scale$to(table$values), table$grid, member[1:n], nlevels(group)
-  )
-  seasonal <- parts$means[member, ] * (nlevels(group) > 1)
-  values <- parts$distance + (parts$means[member, ] - seasonal)[1:n, ]
-  smooth <- smooth_table(values, table$grid, setting)
+  data <- readings$prepare(table, n, h, setting)
+  smooth <- fpca$smooth_table(data$values, table$grid, setting)
+  outside <- read_covariates(words, n, n + max(h, test))
+  method <- fit_method(predictor, smooth$fd[1:n], outside, setting)
 
-  wanted <- setting("n_components", setting("max_components", 10))
-  pca <- components(smooth$fd, wanted)
-  colnames(pca$scores) <- paste0("score", seq_len(ncol(pca$scores)))
-
-  exogen <- matrix(0, n + h, 0)
-  first <- 0
-  for (name in sub("=.*", "", grep("^x[0-9]+=", words, value = TRUE))) {
-    own <- settings_from(words, paste0(name, "."))
-    covariate <- covariate_columns(setting(name), own, n, h)
-    exogen <- cbind(exogen, covariate$columns)
-    first <- max(first, covariate$lag)
+  harmonics <- t(fda::eval.fd(smooth$points, method$pca$harmonics))
+  centre <- as.vector(fda::eval.fd(smooth$points, method$pca$meanfd))
+  on_grid <- function(scores) {
+    sweep(scores %*% harmonics[seq_len(ncol(scores)), , drop = FALSE], 2, centre, "+")
   }
-  colnames(exogen) <- sprintf("x%d", seq_len(ncol(exogen)))
-
-  ffpe <- ffpe_table(pca, exogen, first, setting)
-  least <- min(ffpe, na.rm = TRUE) + 1e-12 * sum(pca$values)
-  best <- which(t(ffpe) <= least, arr.ind = TRUE)[1, ]
-  p <- best[[2]] - 1
-  d <- best[[1]]
-  scores <- pca$scores[, 1:d, drop = FALSE]
-  harmonics <- fda::eval.fd(smooth$points, pca$harmonics)[, 1:d, drop = FALSE]
-  centre <- as.vector(fda::eval.fd(smooth$points, pca$meanfd))
-  ahead <- fit_cell(scores, p, exogen, first)$forecast(h)
-  forecast <- t(centre + harmonics %*% t(ahead)) + seasonal[n + 1:h, ]
-  list(
-    eigenvalues = cbind(pca$values),
-    fitted = t(centre + harmonics %*% t(scores)),
-    ffpe = ffpe,
-    choice = cbind(p, d),
-    forecast = scale$from(forecast)
+  following <- function(scores, k) {
+    on_grid(scores) + data$seasonal[k + seq_len(nrow(scores)), , drop = FALSE]
+  }
+  forecast <- following(forecast_scores(method, predictor, outside, h), n)
+  stages <- list(
+    eigenvalues = cbind(method$pca$values),
+    fitted = on_grid(method$scores[, 1:method$d, drop = FALSE]),
+    choice = cbind(method$p, method$d),
+    forecast = data$back(forecast)
   )
+  stages$ffpe <- method$ffpe
+  stages$tests <- method$tests
+
+  # Beyond one step, past errors would need forecasts of the lagged covariates.
+  steps <- if (outside$first > 0) 1 else h
+  level <- setting("level")
+  past <- if (!is.null(level)) past_forecasts(method, predictor, outside, steps)
+  if (!is.null(past)) {
+    curves <- Map(following, past$scores, past$origins)
+    fill <- function(values) readings$bridge(values, table$grid)
+    half <- bands$half_widths(data$observed[1:n, ], past$origins, curves, level, fill)
+    stages$lower <- data$back(forecast[1:steps, , drop = FALSE] - half)
+    stages$upper <- data$back(forecast[1:steps, , drop = FALSE] + half)
+  }
+  if (test > 0) {
+    reestimate <- setting("reestimate", "yes") == "yes"
+    stages$errors <- test_errors(method, smooth$fd[n + 1:test], reestimate)
+  }
+  stages
 }
 
-write_numbers <- function(values, file) {
-  text <- matrix(sprintf("%.17g", values), nrow(values))
-  writeLines(apply(text, 1, paste, collapse = ","), file)
-}
-
-main <- function(arguments) {
+run <- function(arguments) {
   is_setting <- grepl("^[a-z][a-z0-9_.]*=", arguments)
   paths <- arguments[!is_setting]
   if (!length(paths) %in% 1:2) {
     stop("Usage: Rscript reference.R CURVES.csv [OUTPUT_FOLDER] [setting=value ...]")
   }
-  use_own_library()
   stages <- run_workflow(paths[1], arguments[is_setting])
-  message("fFPE chose p = ", stages$choice[1], " and d = ", stages$choice[2], ".")
-  write_numbers(stages$forecast, stdout())
-  if (length(paths) == 2) {
-    dir.create(paths[2], showWarnings = FALSE, recursive = TRUE)
-    for (name in names(stages)) {
-      write_numbers(stages[[name]], file.path(paths[2], paste0(name, ".csv")))
-    }
-  }
+  how <- if (is.null(stages$ffpe)) "The method has" else "fFPE chose"
+  message(how, " p = ", stages$choice[1], " and d = ", stages$choice[2], ".")
+  files$write_numbers(stages$forecast, stdout())
+  if (length(paths) == 2) files$write_stages(stages, paths[2])
+}
+
+main <- function(arguments) {
+  use_own_library()
+  is_break <- arguments == "then"
+  for (number in 0:sum(is_break)) run(arguments[cumsum(is_break) == number & !is_break])
 }
 
 main(commandArgs(trailingOnly = TRUE))
