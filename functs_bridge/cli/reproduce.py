@@ -36,7 +36,7 @@ def reproduce_command(studies: tuple[str, ...], output: str, **flags: Any) -> No
     """Recompute the paper's tables and figures.
 
     STUDY is pm10, scalar, far or farma; by default all. Exits 1 if a cell that should
-    match the paper does not.
+    match the paper, or plain R, does not. Unchecked cells are counted apart.
     """
     studies = studies or STUDIES
     cells = reproduce(output, studies, **flags)
@@ -46,7 +46,7 @@ def reproduce_command(studies: tuple[str, ...], output: str, **flags: Any) -> No
     wrong = cells[cells["status"] == MISMATCH]
     for cell in wrong.itertuples():
         click.echo(
-            f"Table {cell.table}, {cell.row}, {cell.column}: {cell.ours:.3f} is not "
+            f"Table {cell.table}, {cell.row}, {cell.column}: {cell.ours:g} is not "
             f"within {cell.tolerance:.3g} of {cell.expected:g}.",
             err=True,
         )

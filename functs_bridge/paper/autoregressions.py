@@ -19,6 +19,7 @@ _DIMENSION = 21
 _NUMBERS = np.arange(1.0, _DIMENSION + 1)
 _SIGMAS = dict(zip(DECAYS, (1.2**-_NUMBERS, 1 / _NUMBERS)))
 _KAPPAS = ((0.2, 0.0), (0.8, 0.0), (0.4, 0.4), (0.0, 0.8))
+_LAG_2_ALONE = ("0.0, 0.8", "FMA(2)")
 _METHOD = (
     "{runs} runs a setting, each with a new random operator on 21 Fourier functions. "
     "Models are fitted once on the first 90% of a series, with orders up to {order}, "
@@ -121,21 +122,28 @@ def _one_run(
 def _error_cells(table: str, setting: _Setting, runs: pd.DataFrame) -> list[Cell]:
     cells = []
     for quantity in QUANTITIES:
-        usual = 0.06 if "PVE" in quantity else 0.2 if setting.length == 200 else 0.1
-        error = runs[quantity].sem()
         cell = Cell(
             table,
             f"{setting.process}; n = {setting.length}",
             f"{setting.decay}: {quantity}",
             runs[quantity].mean(),
-            error,
+            runs[quantity].sem(),
             error_target(setting.process, setting.length, setting.decay, quantity),
-            # Where BKR misses the order, its MSE varies so much from one operator to
-            # the next that the usual tolerance is under two standard errors.
-            max(widened(usual, len(runs), _PAPER_RUNS), 4 * error),
+            widened(_tolerance(setting, quantity), len(runs), _PAPER_RUNS),
         )
         cells.append(cell)
     return cells
+
+
+def _tolerance(setting: _Setting, quantity: str) -> float:
+    """For 100 runs. It is fixed, so that a fault cannot widen it by adding scatter."""
+    if quantity.startswith("PVE"):
+        return 0.06
+    if quantity == "MSE_b" and setting.process in _LAG_2_ALONE:
+        # BKR predicts the mean here. Its MSE is then the curves' variance, which
+        # changes much from one random operator to the next.
+        return 0.25
+    return 0.2 if setting.length == 200 else 0.1
 
 
 def _order_cells(setting: _Setting, runs: pd.DataFrame) -> list[Cell]:

@@ -11,6 +11,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 MATCH, KNOWN, MISMATCH = "match", "known difference", "mismatch"
+UNCHECKED = "unchecked"
 
 
 @dataclass(frozen=True)
@@ -38,9 +39,16 @@ class Cell:
     def status(self) -> str:
         """The verdict. A known difference must still be the difference we know."""
         expected, published = self.target.expected, self.target.published
-        if not math.isfinite(self.ours) or abs(self.ours - expected) > self.tolerance:
+        if not math.isfinite(self.ours):
             return MISMATCH
-        return KNOWN if abs(self.ours - published) > self.tolerance else MATCH
+        if math.isnan(expected):
+            return UNCHECKED
+        if not self._is_near(expected):
+            return MISMATCH
+        return MATCH if self._is_near(published) else KNOWN
+
+    def _is_near(self, value: float) -> bool:
+        return abs(self.ours - value) <= self.tolerance
 
 
 @dataclass(frozen=True)

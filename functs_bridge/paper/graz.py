@@ -9,22 +9,40 @@ import numpy as np
 import pandas as pd
 
 from .. import datasets
-from ..arrays import Floats
-from ..basis import BSpline
 from ..covariates.covariate import Covariate
 from ..curves import Curves
 from ..errors import DataError
-from ..io import read_curves
+from ..io.reading import read_curves
 from ..model import Model
 from ..predictors import BKR, VAR
-from ..quadrature import weights
-from . import figures
+from . import figures, published_bkr, published_fpex
+from .blocks import (
+    FPE,
+    NODES,
+    TEMPERATURE_COMPONENTS,
+    TEST,
+    TRAINING,
+    BlockForecasts,
+    at_nodes,
+    block_model,
+)
 from .cells import Cell, Picture, Study, Target
-from .published import BLOCKS, EXPLAINED_PERCENT, pm10_target
+from .plain_r import table_7_1_in_r
+from .published import BLOCKS, EXPLAINED_PERCENT, as_defined_target, pm10_target
 
-_BASIS = BSpline(10)
-_FINE = np.linspace(0, 1, 501)  # where errors are integrated
-_TRAINING, _TEST = 100, 15
+_AS_DEFINED, _AS_PUBLISHED = "7.1", "7.1 as published"
+_QUANTITIES = ("p", "d", "MSE", "MED")
+_METHOD_NAMES = {"a": "FPE", "b": "BKR", "c": "FPEX"}
+# Against the published errors, which have two decimals. p and d must be equal.
+_TOLERANCES = {
+    "MSE_a": 0.015,
+    "MED_a": 0.015,
+    "MSE_b": 0.02,
+    "MED_b": 0.02,
+    "MSE_c": 0.02,
+    "MED_c": 0.04,
+}
+_PLAIN_R_TOLERANCE = 1e-8
 _FIREWORKS = pd.date_range("2010-12-29", "2011-01-04")
 _STATIONS = ("temp_graz", "temp_kalkleiten")
 _FILE = (
@@ -42,42 +60,28 @@ _METHOD = (
     "day ahead. FPE and FPEX estimate their coefficients again each day, and BKR once."
 )
 _CAPTIONS = {
-    "7.1": "Table 7.1. Order p, dimension d, and the mean (MSE) and median (MED) "
-    "integrated squared error of FPE (a), BKR (b) and FPEX (c), in the block that "
-    "starts after day k.",
+    _AS_DEFINED: "Table 7.1, with the methods as the text defines them. Order p, "
+    "dimension d, and the mean (MSE) and median (MED) integrated squared error of FPE "
+    "(a), BKR (b) and FPEX (c), in the block that starts after day k.",
+    _AS_PUBLISHED: "Table 7.1 as published. BKR (b) and FPEX (c) again, by the steps "
+    "of the scripts behind the paper's table. FPE is the same both ways. With either "
+    "engine, BKR's Fourier steps and FPEX's equations are solved in NumPy.",
     "explained": "The variance that each component explains, in percent. The paper "
     "gives whole numbers.",
 }
 
 
 def study(temperatures: str | os.PathLike[str] | None, engine: str) -> Study:
-    """Table 7.1 and the figure of the components."""
-    days = datasets.pm10().to_frame().drop(index=_FIREWORKS)
-    roots = days**0.5
-    adjusted = roots - roots.groupby(roots.index.weekday).transform("mean")
-    curves = Curves(adjusted.to_numpy())
-    model = partial(Model, basis=_BASIS, season=None, engine=engine)
-    fpe = model(VAR(max_order=5, max_components=10))
-    methods: dict[str, tuple[Model, Mapping[str, Covariate] | None]] = {
-        "a": (fpe, None),
-        "b": (model(BKR()), None),
-    }
+    """Table 7.1 both ways, and the figure of the components."""
+    roots = datasets.pm10().to_frame().drop(index=_FIREWORKS) ** 0.5
+    weekday_means = roots.groupby(roots.index.day_of_week).transform("mean")
+    curves = Curves((roots - weekday_means).to_numpy())
+    temperature = None
     if temperatures is not None:
-        difference = _temperature_difference(temperatures, days.index)
-        methods["c"] = fpe, {"inversion": Covariate(difference, n_components=2)}
-    smooth = curves.smooth(_BASIS, _FINE, engine=engine).values
-    cells = []
-    for block in BLOCKS:
-        found = {
-            letter: _block(curves, smooth, block, *method)
-            for letter, method in methods.items()
-        }
-        cells += [
-            _cell(block, f"{quantity}_{letter}", found[letter][quantity])
-            for quantity in ("p", "d", "MSE", "MED")
-            for letter in methods
-        ]
-    whole = model(VAR(order=0, n_components=3)).fit(curves)
+        temperature = _temperature_difference(temperatures, roots.index)
+    cells = _cells_as_defined(curves, temperature, engine)
+    cells += _cells_as_published(curves, temperature, engine)
+    whole = block_model(VAR(order=0, n_components=3), engine).fit(curves)
     for (name, share), percent in zip(whole.explained.items(), EXPLAINED_PERCENT):
         target = Target(percent, percent)
         cells.append(Cell("explained", "percent", name, 100 * share, nan, target, 1))
@@ -91,29 +95,88 @@ def study(temperatures: str | os.PathLike[str] | None, engine: str) -> Study:
     return Study("Section 7: PM10", _METHOD, _CAPTIONS, cells, (picture,), left_out)
 
 
-def _block(
-    curves: Curves,
-    smooth: Floats,
-    start: int,
-    model: Model,
-    covariates: Mapping[str, Covariate] | None,
+def _cells_as_defined(
+    curves: Curves, temperature: Curves | None, engine: str
+) -> list[Cell]:
+    """The package's own predictors: FPE beside the paper, the others beside plain R."""
+    fpe, bkr = block_model(FPE, engine), block_model(BKR(), engine)
+    plain_r = table_7_1_in_r(curves, temperature) if engine == "r" else None
+    cells = []
+    for start in BLOCKS:
+        block = _block(curves, start)
+        forecasts = {"a": _forecast_block(fpe, block), "b": _forecast_block(bkr, block)}
+        if temperature is not None:
+            inversion = Covariate(temperature, n_components=TEMPERATURE_COMPONENTS)
+            forecasts["c"] = _forecast_block(fpe, block, {"inversion": inversion})
+        for column, ours in _table_row(forecasts, block, engine).items():
+            if column.endswith("_a"):
+                cells.append(_beside_paper(_AS_DEFINED, start, column, ours))
+            else:
+                cells.append(_beside_plain_r(plain_r, start, column, ours))
+    return cells
+
+
+def _cells_as_published(
+    curves: Curves, temperature: Curves | None, engine: str
+) -> list[Cell]:
+    """BKR and FPEX by the steps of the paper's scripts, beside the paper."""
+    cells = []
+    for start in BLOCKS:
+        block = _block(curves, start)
+        forecasts = {"b": published_bkr.forecast_block(block, engine)}
+        if temperature is not None:
+            inversion = _block(temperature, start)
+            forecasts["c"] = published_fpex.forecast_block(block, inversion, engine)
+        for column, ours in _table_row(forecasts, block, engine).items():
+            cells.append(_beside_paper(_AS_PUBLISHED, start, column, ours))
+    return cells
+
+
+def _block(curves: Curves, start: int) -> Curves:
+    return curves[start : start + TRAINING + TEST]
+
+
+def _forecast_block(
+    model: Model, block: Curves, covariates: Mapping[str, Covariate] | None = None
+) -> BlockForecasts:
+    """Fit on the training days, then forecast each test day from the days before."""
+    fit = model.fit(block[:TRAINING], covariates)
+    reestimate = isinstance(model.predictor, VAR)
+    forecasts = []
+    for day in range(TRAINING, len(block)):
+        forecasts.append(fit.forecast(grid=NODES).mean.to_numpy())
+        fit = fit.update(block[day : day + 1], reestimate=reestimate)
+    return BlockForecasts(fit.order, fit.n_components, np.vstack(forecasts))
+
+
+def _table_row(
+    forecasts: Mapping[str, BlockForecasts], block: Curves, engine: str
 ) -> dict[str, float]:
-    """One method's row of Table 7.1."""
-    end, errors = start + _TRAINING, []
-    fit = model.fit(curves[start:end], covariates)
-    for day in range(end, end + _TEST):
-        miss = fit.forecast(grid=_FINE).mean.to_numpy()[0] - smooth[day]
-        errors.append(weights(_FINE) @ miss**2)
-        reestimate = isinstance(model.predictor, VAR)
-        fit = fit.update(curves[day : day + 1], reestimate=reestimate)
-    mean, median = float(np.mean(errors)), float(np.median(errors))
-    return {"p": fit.order, "d": fit.n_components, "MSE": mean, "MED": median}
+    """A block's values by column, in the paper's order."""
+    observed = at_nodes(block[TRAINING:], engine)
+    found = {letter: made.quantities(observed) for letter, made in forecasts.items()}
+    return {
+        f"{quantity}_{letter}": found[letter][quantity]
+        for quantity in _QUANTITIES
+        for letter in found
+    }
 
 
-def _cell(block: int, column: str, ours: float) -> Cell:
-    tolerance = 0 if column[0] in "pd" else 0.015 if column[-1] == "a" else 0.02
-    target = pm10_target(block, column)
-    return Cell("7.1", f"k = {block}", column, ours, nan, target, tolerance)
+def _beside_paper(table: str, start: int, column: str, ours: float) -> Cell:
+    target, tolerance = pm10_target(start, column), _TOLERANCES.get(column, 0)
+    return Cell(table, f"k = {start}", column, ours, nan, target, tolerance)
+
+
+def _beside_plain_r(
+    plain_r: pd.DataFrame | None, start: int, column: str, ours: float
+) -> Cell:
+    quantity, letter = column.split("_")
+    expected = nan
+    if plain_r is not None:
+        expected = float(plain_r.loc[start, (_METHOD_NAMES[letter], quantity)])
+    target = as_defined_target(start, column, expected)
+    tolerance = 0 if quantity in ("p", "d") else _PLAIN_R_TOLERANCE
+    return Cell(_AS_DEFINED, f"k = {start}", column, ours, nan, target, tolerance)
 
 
 def _temperature_difference(path: str | os.PathLike[str], days: pd.Index) -> Curves:

@@ -1,6 +1,7 @@
 """The files of a reproduction."""
 
 import os
+import re
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
@@ -34,7 +35,7 @@ def write_results(
     cells = as_frame(cell for study in studies for cell in study.cells)
     write_csv(cells, folder / "comparison.csv")
     for name, table in cells.groupby("table", sort=False):
-        path = folder / f"table_{name.replace('.', '_')}.csv"
+        path = folder / f"table_{re.sub('[. ]', '_', name)}.csv"
         # Orders and counts are written as whole numbers.
         write_csv(laid_out(table).convert_dtypes().reset_index(), path)
     images = {}

@@ -1,8 +1,4 @@
-"""The paper's tables, and the cells that are known to differ from them.
-
-`expected` values that differ from the published ones come from an implementation of
-the methods as the paper's text defines them, written apart from this package.
-"""
+"""The paper's tables, and why some cells are not checked against them."""
 
 from math import nan
 
@@ -23,25 +19,16 @@ _TABLE_7_1 = {
     "MED_b": (1.23, 5.34, 2.56, 1.67, 1.60),
     "MED_c": (0.88, 1.45, 1.26, 1.14, 0.89),
 }
-_AS_DEFINED_7_1 = {
-    "p_b": (2, 1, 1, 1, 1),
-    "p_c": (1, 3, 3, 3, 1),
-    "d_b": (3, 3, 3, 2, 2),
-    "d_c": (3, 3, 3, 3, 3),
-    "MSE_b": (1.51, 3.45, 2.29, 2.10, 1.29),
-    "MSE_c": (1.31, 2.43, 1.69, 2.35, 1.05),
-    "MED_b": (nan,) * 5,
-    "MED_c": (nan,) * 5,
-}
 _REASONS_7_1 = {
     "b": "BKR: the scripts behind the published table centre the 15 test regressors "
     "by their own mean, never add the mean back, and smooth again on 21 Fourier "
-    "functions. Here BKR is centred on its training data, as the text defines it, "
-    "which brings it much closer to FPE.",
+    "functions. Here BKR is centred on its training data, as the text defines it. "
+    "It is checked against plain R when the engine is R.",
     "c": "FPEX: the scripts behind the published table choose p and d with the same "
     "day's temperatures, then forecast with the previous day's, by Yule-Walker "
     "equations that differ from Section 4's and on scores that are not centred. Here "
-    "both steps use the previous day's, by least squares.",
+    "both steps use the previous day's, by least squares. It is checked against plain "
+    "R when the engine is R.",
 }
 EXPLAINED_PERCENT = (72.0, 10.0, 7.0)
 
@@ -66,13 +53,14 @@ _SEES_LAG_1 = (
     "it, so BKR fits an autoregression. The paper reports that BKR chose order 0."
 )
 _MORE_VARIANCE = (
-    "FARMA(1,2), PVE_a: fFPE keeps about as much of the variance as for FMA(2), here "
-    "and in an independent implementation. The published 0.82 is not explained."
+    "FARMA(1,2), PVE_a: fFPE keeps about as much of the variance as for FMA(2). The "
+    "published 0.82 is not explained."
 )
-_AS_DEFINED_6_3 = {
-    ("FARMA(1,2)", "1.2^-l", "MSE_b"): (2.51, _SEES_LAG_1),
-    ("FARMA(1,2)", "1/l", "MSE_b"): (1.86, _SEES_LAG_1),
-    ("FARMA(1,2)", "1.2^-l", "PVE_a"): (0.94, _MORE_VARIANCE),
+# The published values do not follow from the text, and there are no others.
+_UNCHECKED_6_3 = {
+    ("FARMA(1,2)", "1.2^-l", "MSE_b"): _SEES_LAG_1,
+    ("FARMA(1,2)", "1/l", "MSE_b"): _SEES_LAG_1,
+    ("FARMA(1,2)", "1.2^-l", "PVE_a"): _MORE_VARIANCE,
 }
 # Runs in 100 that chose orders 0 to 3, for n = 200 and then for n = 1000.
 _TABLE_6_2 = {
@@ -85,32 +73,33 @@ _TABLE_6_2 = {
     ("0.0, 0.8", "fFPE"): (0, 0, 95, 5, 0, 0, 99, 1),
     ("0.0, 0.8", "BKR"): (94, 0, 5, 1, 93, 0, 7, 0),
 }
-_ONLY_DRAWN = (
-    "The paper shows these ratios only as a histogram: mostly under a half for Psi(1), "
-    "and slightly above 1 for Psi(2). The expected medians come from an independent "
-    "implementation."
+MEDIAN_RATIO = Target(
+    published=nan,
+    expected=nan,
+    reason="The paper shows these ratios only as a histogram: mostly under a half for "
+    "Psi(1), and slightly above 1 for Psi(2).",
 )
-MEDIAN_RATIOS = {
-    "Psi(1)": Target(nan, 0.50, _ONLY_DRAWN),
-    "Psi(2)": Target(nan, 1.01, _ONLY_DRAWN),
-}
 
 
 def pm10_target(block: int, column: str) -> Target:
-    """A cell of Table 7.1."""
-    row = BLOCKS.index(block)
-    published = _TABLE_7_1[column][row]
-    expected = _AS_DEFINED_7_1.get(column, _TABLE_7_1[column])[row]
-    reason = "" if expected == published else _REASONS_7_1[column[-1]]
-    return Target(published, expected, reason)
+    """A cell of Table 7.1 that should have its published value."""
+    published = _TABLE_7_1[column][BLOCKS.index(block)]
+    return Target(published, published)
+
+
+def as_defined_target(block: int, column: str, in_plain_r: float) -> Target:
+    """A BKR or FPEX cell of Table 7.1 as the text defines it. NaN: R was not run."""
+    published = pm10_target(block, column).published
+    reason = "" if in_plain_r == published else _REASONS_7_1[column[-1]]
+    return Target(published, in_plain_r, reason)
 
 
 def error_target(process: str, length: int, decay: str, quantity: str) -> Target:
     """A cell of Table 6.1 or 6.3."""
     place = len(QUANTITIES) * DECAYS.index(decay) + QUANTITIES.index(quantity)
     published = _ERRORS[process, length][place]
-    as_defined = _AS_DEFINED_6_3.get((process, decay, quantity), (published, ""))
-    return Target(published, *as_defined)
+    reason = _UNCHECKED_6_3.get((process, decay, quantity), "")
+    return Target(published, nan if reason else published, reason)
 
 
 def order_target(process: str, length: int, method: str, order: int) -> Target:

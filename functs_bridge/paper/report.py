@@ -10,7 +10,7 @@ from html import escape
 
 from ..r.installation import find_r
 from ..r.packages import NEEDED, installed_versions
-from .cells import KNOWN, MATCH, MISMATCH, Cell, Study
+from .cells import KNOWN, MATCH, MISMATCH, UNCHECKED, Cell, Study
 from .monte_carlo import Plan
 
 _TITLE = "On the prediction of stationary functional time series, recomputed"
@@ -20,9 +20,10 @@ _SOURCE = (
 )
 _KEY = (
     "Each cell gives our value, ± its Monte Carlo standard error, and the published "
-    "value in brackets. † marks a known difference, whose reason is under the table; "
-    "✗ marks a cell that should match and does not. Tolerances are in comparison.csv, "
-    "and show when the pointer rests on a cell."
+    "value in brackets. † marks a known difference: the cell equals plain R's value, "
+    "and the reason why the paper's differs is under the table. ? marks a cell with "
+    "nothing to be checked against, and ✗ one that should match and does not. "
+    "Tolerances are in comparison.csv, and show when the pointer rests on a cell."
 )
 _STYLE = """
 body { font: 16px/1.5 system-ui, sans-serif; color: #1c1c1c; background: white;
@@ -39,9 +40,15 @@ th[scope=row] { text-align: left; }
 th[colspan] { text-align: center; }
 small { display: block; color: #555; }
 .known { background: #fff3cd; }
+.unchecked { background: #e9ecef; }
 .mismatch { background: #f8d7da; }
 """
-_MARKS = {MATCH: ("match", ""), KNOWN: ("known", " †"), MISMATCH: ("mismatch", " ✗")}
+_MARKS = {
+    MATCH: ("match", ""),
+    KNOWN: ("known", " †"),
+    UNCHECKED: ("unchecked", " ?"),
+    MISMATCH: ("mismatch", " ✗"),
+}
 
 
 def settings_of(plan: Plan) -> dict[str, str]:
@@ -70,7 +77,8 @@ def tally(statuses: Sequence[str]) -> str:
     """How many cells have each status."""
     return (
         f"Of {len(statuses)} cells, {statuses.count(MATCH)} match, "
-        f"{statuses.count(KNOWN)} differ for a known reason, and "
+        f"{statuses.count(KNOWN)} differ for a known reason, "
+        f"{statuses.count(UNCHECKED)} are unchecked, and "
         f"{statuses.count(MISMATCH)} should match and do not."
     )
 
@@ -148,10 +156,10 @@ def _entry(cell: Cell) -> str:
     if not math.isnan(cell.error):
         lines += f"<small>± {cell.error:.{digits + 1}f}</small>"
     if math.isnan(target.published):
-        beside = f"expected {target.expected:.2f}"
+        beside = "not published"
     else:
         beside = f"{target.published:.{2 if target.published % 1 else 0}f}"
     hint = f"expected {target.expected:g} within {cell.tolerance:.3g}"
     if math.isnan(target.expected):
-        hint = "no independent value to check against"
+        hint = "nothing to check against"
     return f'<td class="{style}" title="{hint}">{lines}<small>({beside})</small></td>'

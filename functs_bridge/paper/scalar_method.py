@@ -10,8 +10,8 @@ from ..predictors import VAR, Scorewise
 from ..simulation import Process
 from . import figures
 from .cells import Cell, Picture, Study
-from .monte_carlo import POINTS, Plan, compare, widened
-from .published import MEDIAN_RATIOS
+from .monte_carlo import POINTS, Plan, compare
+from .published import MEDIAN_RATIO
 
 _PAPER_RUNS = 1000
 _LENGTH = 200
@@ -19,9 +19,6 @@ _OPERATORS = {
     "Psi(1)": [[-0.05, -0.23, 0.76], [0.80, -0.05, 0.04], [0.04, 0.76, 0.23]],
     "Psi(2)": [[0.8, 0.0, 0.0], [0.0, 0.8, 0.0], [0.0, 0.0, 0.8]],
 }
-# Four standard errors of the difference between two medians of 1,000 runs, and the
-# rounding of the expected value.
-_TOLERANCES = {"Psi(1)": 0.045, "Psi(2)": 0.01}
 _METHOD = (
     "{runs:,} runs of 200 FAR(1) curves on 3 Fourier functions for each operator: "
     "Psi(1) turns the scores into one another, and Psi(2) is 0.8 times the "
@@ -44,8 +41,8 @@ def study(plan: Plan) -> Study:
             "median",
             float(np.median(ratios[name])),
             _error_of_median(ratios[name]),
-            MEDIAN_RATIOS[name],
-            widened(_TOLERANCES[name], runs, _PAPER_RUNS),
+            MEDIAN_RATIO,
+            tolerance=np.nan,
         )
         for name in names
     ]

@@ -24,8 +24,25 @@ _Path = str | os.PathLike[str]
 def pm10(temperatures: _Path | None = None, *, engine: str = "r") -> pd.DataFrame:
     """Table 7.1, and the variance that the first three components explain.
 
-    `temperatures` is a CSV file with half-hourly stamps and the columns temp_graz and
-    temp_kalkleiten. Without it the FPEX columns are left out.
+    Parameters
+    ----------
+    temperatures : str or path, optional
+        A CSV file with half-hourly stamps and the columns temp_graz and
+        temp_kalkleiten. Without it the FPEX columns are left out.
+    engine : {"r", "numpy"}, default "r"
+        With "r", BKR and FPEX as the text defines them are checked against plain R.
+        With "numpy" they are unchecked.
+
+    Returns
+    -------
+    DataFrame
+        One row for each cell. The table "7.1" has the methods as the paper's text
+        defines them, and "7.1 as published" has BKR and FPEX as its scripts do.
+
+    Raises
+    ------
+    DataError
+        If the temperatures cannot be read, or do not cover the study's days.
 
     Examples
     --------

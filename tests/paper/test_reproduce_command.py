@@ -23,7 +23,8 @@ def everything(tmp_path_factory):
 
 
 def test_every_table_is_written_in_the_papers_layout(everything):
-    shapes = {"6_1": (8, 10), "6_2": (8, 8), "6_3": (2, 10), "7_1": (5, 8)}
+    shapes = {"6_1": (8, 10), "6_2": (8, 8), "6_3": (2, 10)}
+    shapes |= {"7_1_as_published": (5, 4), "7_1": (5, 8)}
     for name, shape in shapes.items():
         table = pd.read_csv(everything[0] / f"table_{name}.csv", index_col="row")
         assert table.shape == shape and table.notna().all(axis=None)
@@ -40,6 +41,19 @@ def test_the_report_holds_every_figure_and_cell_and_links_to_nothing(everything)
     assert len(images) == 4
     assert page.count("<small>(") == len(pd.read_csv(everything[0] / "comparison.csv"))
     assert f">numpy</th><td>{np.__version__}<" in page and ">seed</th><td>2015<" in page
+
+
+def test_unchecked_cells_are_marked_and_counted_apart(everything):
+    cells = pd.read_csv(everything[0] / "comparison.csv")
+    unchecked = cells["status"] == "unchecked"
+    assert unchecked.equals(cells["expected"].isna())
+    assert cells["reason"][unchecked].notna().all()
+    counts = cells[unchecked].groupby("table").size().to_dict()
+    assert counts == {"7.1": 20, "ratios": 2, "6.3": 3}
+    page = (everything[0] / "report.html").read_text(encoding="utf-8")
+    assert page.count('<td class="unchecked"') == 25
+    for text in (page, everything[1]):
+        assert "204 match, 0 differ for a known reason, 25 are unchecked" in text
 
 
 def test_the_output_says_that_fpex_is_left_out_and_where_its_data_is(everything):
@@ -61,10 +75,9 @@ def test_a_cell_that_should_match_and_does_not_exits_1(tmp_path, monkeypatch):
     result = reproduce("pm10", "--output", tmp_path, "--engine", "numpy")
     assert result.exit_code == 1
     assert re.search(
-        r"k = 0, MSE_a: 1\.45\d is not within 0.015 of 1.33", result.output
+        r"k = 0, MSE_a: 1\.45\d* is not within 0.015 of 1.33", result.output
     )
-    # A known difference is checked too, against the value that it should have.
-    assert "k = 15, MSE_b" in result.output
+    assert "Table 7.1 as published, k = 15, MSE_b" in result.output
     assert 'class="mismatch"' in (tmp_path / "report.html").read_text(encoding="utf-8")
 
 

@@ -1,4 +1,4 @@
-"""Section 7 through the public API. BKR's values are from independent code."""
+"""Section 7 through the public API, beside the paper and plain R."""
 
 import numpy as np
 import pandas as pd
@@ -8,18 +8,13 @@ import functs_bridge as fb
 from functs_bridge import paper
 
 
-@pytest.fixture(scope="module", params=["r", "numpy"])
-def engine(request):
-    return request.param
+@pytest.fixture
+def cells(pm10_cells, engine):
+    return pm10_cells[engine]
 
 
-@pytest.fixture(scope="module")
-def cells(engine):
-    return paper.pm10(engine=engine)
-
-
-def ours(cells, column):
-    return cells.loc[cells["column"] == column, "ours"].tolist()
+def ours(cells, column, table="7.1"):
+    return cells.query("table == @table and column == @column")["ours"].tolist()
 
 
 def test_fpe_gives_the_published_column(cells):
@@ -30,37 +25,32 @@ def test_fpe_gives_the_published_column(cells):
     assert ours(cells, "MED_a") == pytest.approx(median, abs=0.015)
 
 
-def test_bkr_gives_the_values_of_the_method_as_defined(cells):
-    assert ours(cells, "p_b") == [2, 1, 1, 1, 1]
-    assert ours(cells, "d_b") == [3, 3, 3, 2, 2]
-    mse = [1.51, 3.45, 2.29, 2.10, 1.29]
-    assert ours(cells, "MSE_b") == pytest.approx(mse, abs=0.02)
+def test_bkr_by_the_papers_scripts_gives_the_published_column(cells):
+    table = "7.1 as published"
+    assert ours(cells, "p_b", table) == [1] * 5
+    assert ours(cells, "d_b", table) == [3, 3, 2, 2, 2]
+    mse, median = [1.28, 5.23, 4.05, 2.44, 1.82], [1.23, 5.34, 2.56, 1.67, 1.60]
+    assert ours(cells, "MSE_b", table) == pytest.approx(mse, abs=0.02)
+    assert ours(cells, "MED_b", table) == pytest.approx(median, abs=0.02)
+    assert set(cells.query("table == @table")["status"]) == {"match"}
 
 
-def test_bkrs_errors_are_shown_as_differences_with_their_reason(cells):
-    errors = cells[cells["column"] == "MSE_b"]
-    assert errors["published"].tolist() == [1.28, 5.23, 4.05, 2.44, 1.82]
-    assert set(errors["status"]) == {"known difference"}
+def test_bkr_as_defined_equals_plain_r_or_is_unchecked_without_it(cells, engine):
+    bkr = cells[(cells["table"] == "7.1") & cells["column"].str.endswith("_b")]
+    errors = bkr[bkr["column"].str.startswith("M")]
     assert errors["reason"].str.contains("never add the mean back").all()
-    assert "mismatch" not in set(cells["status"])
+    if engine == "r":
+        np.testing.assert_allclose(bkr["ours"], bkr["expected"], rtol=0, atol=1e-8)
+        assert errors["status"].tolist() == ["known difference"] * 10
+    else:
+        assert bkr["expected"].isna().all()
+        assert bkr["status"].tolist() == ["unchecked"] * 20
 
 
-def test_three_components_explain_what_they_should(cells):
-    shares = cells.loc[cells["table"] == "explained", "ours"].tolist()
-    assert shares == pytest.approx([72.6, 10.7, 6.3], abs=0.1)
-
-
-def test_each_blocks_ffpe_and_order_test_have_their_reference_values(engine):
-    days = fb.datasets.pm10().to_frame().drop(pd.date_range("2010-12-29", periods=7))
-    weeks = np.sqrt(days.to_numpy()).reshape(25, 7, 48)
-    curves = fb.Curves((weeks - weeks.mean(axis=0)).reshape(175, 48))
-    blocks = [curves[k : k + 100] for k in range(0, 75, 15)]
-    options = {"basis": fb.BSpline(10), "season": None, "engine": engine}
-    fpe, bkr = fb.Model(fb.VAR(max_order=5), **options), fb.Model(fb.BKR(), **options)
-    least = [np.nanmin(fpe.fit(block).ffpe.to_numpy()) for block in blocks]
-    assert least == pytest.approx([1.425, 1.475, 1.674, 1.671, 1.800], abs=0.005)
-    second = [bkr.fit(block).tests[1].p_value for block in blocks]
-    assert second == pytest.approx([0.009, 0.036, 0.041, 0.513, 0.959], abs=0.01)
+def test_three_components_explain_what_the_paper_says(cells):
+    shares = cells.loc[cells["table"] == "explained", "ours"]
+    assert shares.tolist() == pytest.approx([72, 10, 7], abs=1)
+    assert shares.sum() == pytest.approx(89, abs=1)
 
 
 @pytest.mark.parametrize(

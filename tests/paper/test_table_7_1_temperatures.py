@@ -1,19 +1,31 @@
-"""FPEX as Section 7 defines it. The values are from independent code."""
+"""Table 7.1's FPEX columns, beside the paper and plain R."""
 
-import os
-from pathlib import Path
-
+import numpy as np
 import pytest
 
-from functs_bridge import paper
+
+@pytest.fixture
+def fpex(pm10_cells):
+    """The FPEX cells by engine."""
+    return {
+        engine: cells[cells["column"].str.endswith("_c")]
+        for engine, cells in pm10_cells.items()
+    }
 
 
-@pytest.mark.parametrize("engine", ["r", "numpy"])
-def test_fpex_gives_the_values_of_the_method_as_defined(engine):
-    file = Path(os.environ["FUNCTS_BRIDGE_OUTSIDE_DATA"], "data", "graz_2010.csv")
-    cells = paper.pm10(file, engine=engine)
+def test_fpex_by_the_papers_scripts_gives_the_published_column(fpex, engine):
+    cells = fpex[engine].query("table == '7.1 as published'")
     ours = cells.groupby("column")["ours"].agg(list)
-    assert ours["p_c"] == [1, 3, 3, 3, 1]
-    assert ours["d_c"] == [3] * 5
-    assert ours["MSE_c"] == pytest.approx([1.31, 2.43, 1.69, 2.35, 1.05], abs=0.02)
-    assert "mismatch" not in set(cells["status"])
+    assert ours["p_c"] == [2, 3, 3, 3, 1]
+    assert ours["d_c"] == [3, 3, 3, 3, 5]
+    assert ours["MSE_c"] == pytest.approx([1.32, 2.50, 1.93, 1.83, 1.05], abs=0.02)
+    assert ours["MED_c"] == pytest.approx([0.88, 1.45, 1.26, 1.14, 0.89], abs=0.04)
+    assert cells["status"].tolist() == ["match"] * 20
+
+
+def test_fpex_as_defined_equals_plain_r(fpex):
+    in_r, in_numpy = (fpex[engine].query("table == '7.1'") for engine in ("r", "numpy"))
+    assert set(in_r["status"]) == {"match", "known difference"}
+    np.testing.assert_allclose(in_r["ours"], in_r["expected"], rtol=0, atol=1e-8)
+    # pca.fd integrates numerically, and the NumPy engine exactly.
+    np.testing.assert_allclose(in_numpy["ours"], in_r["expected"], atol=0.01)
