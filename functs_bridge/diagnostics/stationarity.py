@@ -43,9 +43,25 @@ def stationarity_test(curves: Any) -> StationarityTest:
     With S_k the sum of the first k centred curves over sqrt(n), the statistic is the
     mean of |S_k|^2 (Horváth, Kokoszka and Rice, 2014). Missing curves are skipped.
 
+    The p-value is not that paper's, so it differs from `ftsa::T_stationary`'s. The
+    paper estimates the long-run covariance with a kernel, and then almost never rejects
+    on rough curves. Here the p-value is the chance that a random rotation of the
+    series' slow cosine coefficients puts as much into the slowest ones.
+
     Parameters
     ----------
-    curves : Curves, (curves, points) array or DataFrame; a Fit means its residuals
+    curves : Curves, Fit, DataFrame or array of shape (n_curves, n_points)
+        One curve in each row, oldest first. A Fit stands for its residuals.
+
+    Returns
+    -------
+    StationarityTest
+        The statistic, its p-value, and a reading of them.
+
+    Raises
+    ------
+    DataError
+        If there are fewer than 20 curves, or they do not vary.
 
     Examples
     --------
