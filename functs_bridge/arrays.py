@@ -25,10 +25,8 @@ def as_floats(data: Any, what: str) -> Floats:
 
     Text, dates, complex numbers and infinities raise a `DataError` about `what`.
     """
-    if isinstance(data, np.ma.MaskedArray):
-        data = np.where(data.mask, np.nan, data.data)
     try:
-        raw = np.asarray(data)
+        raw = np.asarray(_unmasked(data))
     except ValueError:
         raw = np.array([[], [0]], dtype=object)
     if raw.dtype.kind in "fiub":
@@ -46,6 +44,17 @@ def as_floats(data: Any, what: str) -> Floats:
     return values
 
 
+def _unmasked(data: Any) -> Any:
+    """NaN for masked values, whose masks NumPy would drop inside a list."""
+    if isinstance(data, np.ma.MaskedArray):
+        return np.where(data.mask, np.nan, data.data)
+    if isinstance(data, (list, tuple)):
+        kinds = set(map(type, data))
+        if any(issubclass(kind, (np.ma.MaskedArray, list, tuple)) for kind in kinds):
+            return [_unmasked(item) for item in data]
+    return data
+
+
 def _convert_cells(raw: NDArray[Any], what: str) -> Floats:
     values = np.full(raw.shape, np.nan)
     for at, cell in np.ndenumerate(raw):
@@ -57,7 +66,7 @@ def _convert_cells(raw: NDArray[Any], what: str) -> Floats:
         try:
             if raw.dtype.kind in "cmM" or isinstance(cell, np.complexfloating):
                 raise TypeError
-            if not pd.isna(cell):
+            if cell is not np.ma.masked and not pd.isna(cell):
                 values[at] = float(cell)
         except (TypeError, ValueError, OverflowError):
             raise DataError(

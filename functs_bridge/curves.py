@@ -10,9 +10,9 @@ import pandas as pd
 from . import labels
 from .arrays import Floats, as_floats, frozen
 from .errors import DataError
+from .future_labels import following
 from .limits import MAX_CURVES, MAX_POINTS, MAX_READINGS
 from .records.clock import Clock
-from .records.grids import parse_grid
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -26,9 +26,10 @@ class Curves:
 
     Parameters
     ----------
-    values : (curves, points) array or DataFrame
-        One curve is one row, oldest first. NaN is a missing reading. A frame's index
-        and columns serve as `index` and `grid`.
+    values : (curves, points) array, or a table of pandas, polars, Arrow or xarray
+        One curve is one row, oldest first. NaN is a missing reading. A table means
+        what it would in a file: its dates label the curves, its headers name the
+        points, and it may be wide or long.
     grid : (points,) increasing numbers, by default even on [0, 1]
     index : (curves,) labels, by default the row numbers
     in_progress : whether the last curve is unfinished. It is then the first forecast.
@@ -45,6 +46,7 @@ class Curves:
     _in_progress: bool
     _clock: Clock | None = None  # set where the curves were cut from stamps
     _notes: tuple[str, ...] = ()  # how the source was understood, for the summary
+    _rows_moved: bool = False  # whether the rows of a table in memory were reordered
 
     def __init__(
         self,
@@ -53,17 +55,15 @@ class Curves:
         index: Any = None,
         in_progress: bool = False,
     ) -> None:
-        if isinstance(values, Curves):
-            if grid is None and index is None:
-                self._clock, self._notes = values._clock, values._notes
-            values, in_progress = values.to_frame(), in_progress or values.in_progress
-        if isinstance(values, pd.DataFrame):
-            index = values.index if index is None else index
-            grid = _grid_of(values) if grid is None else grid
-        self._values = frozen(_as_table(values))
-        self._grid = frozen(as_grid(grid, self._values.shape[1]))
-        self._index = labels.as_index(index, len(self._values))
-        self._in_progress = bool(in_progress)
+        from .io.memory import read_memory
+
+        if not isinstance(values, Curves):
+            values = read_memory(values, grid, index)
+        elif grid is not None or index is not None:
+            in_progress = in_progress or values.in_progress
+            values = read_memory(values.to_frame(), grid, index)
+        vars(self).update(vars(values))
+        self._in_progress = bool(in_progress) or values.in_progress
 
     @property
     def values(self) -> Floats:
@@ -96,18 +96,18 @@ class Curves:
 
         `stamps` says whether a stamp marks the start or the end of its interval.
         """
-        from .records.cutting import cut_series
+        from .io.memory import read_series
 
-        return cut_series(series, period, stamps)
+        return read_series(series, period, stamps)
 
     @classmethod
     def from_long(
         cls, frame: pd.DataFrame, curve: Any, point: Any, value: Any
     ) -> Curves:
         """Curves from three named columns. Points may differ from curve to curve."""
-        from .records.pivoting import pivot_long
+        from .io.memory import read_long
 
-        return pivot_long(frame, curve, point, value)
+        return read_long(frame, curve, point, value)
 
     @classmethod
     def from_r(cls, obj: Any) -> Curves:
@@ -210,27 +210,25 @@ class Curves:
         """The labels of the next `count` curves."""
         if self._clock is not None:
             return self._clock.following(self._index[-1], count)
-        return labels.following(self._index, count)
+        return following(self._index, count)
 
 
-def as_curves(data: Any) -> Curves:
-    """`data` itself if it is `Curves`, else the curves in its rows."""
-    return data if isinstance(data, Curves) else Curves(data)
+def as_curves(data: Any, after: pd.Index | None = None) -> Curves:
+    """`data` as `Curves`. `after` are the labels of a history that it continues."""
+    from .io.memory import read_memory
+
+    return data if isinstance(data, Curves) else read_memory(data, after=after)
 
 
-def _grid_of(frame: pd.DataFrame) -> Floats | None:
-    """The points that a frame's columns name, unless the first one holds labels."""
-    headers = list(frame.columns)
-    grid = parse_grid(headers)
-    if grid is None and len(frame) > 2 and len(headers) > 2:
-        first = frame.iloc[:, 0]
-        counts = first.dtype.kind in "iu" and (first.diff().iloc[1:] == 1).all()
-        if counts or parse_grid(headers[1:]) is not None:
-            raise DataError(
-                f"the first column, {headers[0]!r}, seems to hold labels and not "
-                f"readings. Use frame.set_index({headers[0]!r}), or give a grid."
-            )
-    return grid
+def assemble(values: Any, grid: Any, index: Any, in_progress: bool = False) -> Curves:
+    """Curves from their parts, which are checked but neither parsed nor reordered."""
+    table = _as_table(values)
+    curves = object.__new__(Curves)
+    curves._values = frozen(table)
+    curves._grid = frozen(as_grid(grid, table.shape[1]))
+    curves._index = labels.as_index(index, len(table))
+    curves._in_progress = in_progress
+    return curves
 
 
 def _as_table(data: Any) -> Floats:

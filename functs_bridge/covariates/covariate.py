@@ -12,6 +12,8 @@ from ..arrays import as_floats
 from ..basis import Basis, check_basis
 from ..curves import Curves
 from ..errors import DataError, warn
+from ..io.foreign import as_pandas
+from ..io.text_labels import read_labels, with_dates_as_index
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,6 +77,12 @@ def labelled(covariates: Any, curves: Curves) -> dict[str, Covariate]:
         covariate = given if isinstance(given, Covariate) else Covariate(given)
         data = as_table(name, covariate.data)
         if not has_labels(covariate.data):
+            if curves._rows_moved:
+                raise DataError(
+                    f"covariate {name!r} has no labels, and the curves' rows were "
+                    "reordered, so they cannot be matched by position. Give it the "
+                    "curves' labels, or sort both from oldest to newest."
+                )
             if len(data) < len(curves._complete()):
                 raise DataError(
                     f"covariate {name!r} has {len(data)} rows and no labels, for "
@@ -92,16 +100,32 @@ def labelled(covariates: Any, curves: Curves) -> dict[str, Covariate]:
 
 
 def has_labels(data: Any) -> bool:
-    """Whether `data` brings an index of its own."""
-    return isinstance(data, (Curves, pd.Series, pd.DataFrame))
+    """Whether `data` brings labels of its own."""
+    if isinstance(data, (Curves, pd.Series, pd.DataFrame)):
+        return True
+    table = _labelled_table(data)
+    return isinstance(table, (pd.Series, pd.DataFrame)) and not labels.is_default(
+        table.index
+    )
 
 
-def as_table(name: str, data: Any) -> pd.DataFrame | Curves:
-    """A covariate's data as `Curves`, or as a frame of floats, oldest first."""
+def _labelled_table(data: Any) -> Any:
+    table = as_pandas(data)
+    return with_dates_as_index(table) if isinstance(table, pd.DataFrame) else table
+
+
+def as_table(
+    name: str, data: Any, after: pd.Index | None = None
+) -> pd.DataFrame | Curves:
+    """A covariate's data as `Curves`, or as a frame of floats, oldest first.
+
+    `after` are the labels of the rows that `data` continues.
+    """
     if isinstance(data, Curves):
         return data
-    index = None
-    if has_labels(data):
+    data, index = _labelled_table(data), None
+    if isinstance(data, (pd.Series, pd.DataFrame)):
+        data = data.set_axis(read_labels(data.index, after), axis=0)
         data = data.sort_index() if labels.is_ordered(data.index) else data
         index = data.index
     values = as_floats(data, f"the values of covariate {name!r}")

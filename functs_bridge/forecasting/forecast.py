@@ -56,13 +56,16 @@ class Forecast:
             "curve": self._index.repeat(len(self._grid)),
             "point": np.tile(self._grid, len(self._index)),
         }
-        if self._recent._clock is not None:
-            columns["time"] = self._recent._clock.times(self._index, self._grid)
         columns["mean"] = self._mean.flatten()
         for level, (lower, upper) in zip(self.levels, self._bounds):
             columns[f"lo-{level:g}"] = lower.flatten()
             columns[f"hi-{level:g}"] = upper.flatten()
-        return pd.DataFrame(columns)
+        table = pd.DataFrame(columns)
+        if self._recent._clock is not None:
+            places, times = self._recent._clock.times(self._index, self._grid)
+            table = table.take(places).reset_index(drop=True)
+            table.insert(2, "time", times)
+        return table
 
     def plot(self, ax: Axes | None = None) -> Figure:
         """Draw the last curves, then the forecast with its bands."""

@@ -1,5 +1,6 @@
 """A file as a grid of text cells, and the kind of thing that a cell holds."""
 
+import datetime
 import re
 from collections import Counter
 from collections.abc import Iterable, Sequence
@@ -8,6 +9,7 @@ from functools import lru_cache
 from typing import Any, Literal
 
 import numpy as np
+import pandas as pd
 from numpy.typing import NDArray
 
 from .. import limits
@@ -66,6 +68,21 @@ def check_cells(rows: int, columns: int) -> None:
             f"of {limits.MAX_CELLS:,} cells and {2 * limits.MAX_POINTS:,} columns. "
             "Keep only the columns and years that you need."
         )
+
+
+def text_of(cell: object) -> str:
+    """A cell of a workbook or a DataFrame, as a text file would have it."""
+    if isinstance(cell, str):
+        return cell.strip()
+    if pd.api.types.is_scalar(cell) and pd.isna(cell):
+        return ""
+    if isinstance(cell, datetime.datetime) and cell.date() == datetime.date(1900, 1, 1):
+        # A whole day on a spreadsheet's clock comes back as its first date.
+        return "24:00" if cell.time() == datetime.time() else str(cell)
+    if isinstance(cell, datetime.timedelta):
+        minutes, seconds = divmod(round(cell.total_seconds()), 60)
+        return f"{minutes // 60}:{minutes % 60:02d}:{seconds:02d}"
+    return str(cell)
 
 
 @lru_cache(maxsize=2**14)

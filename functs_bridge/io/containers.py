@@ -58,8 +58,8 @@ def _fetch(path: Any) -> bytes:
         return _read(getattr(path, "buffer", path))
     if not isinstance(path, (str, os.PathLike)):
         raise DataError(
-            f"expected a path or an open file, got {type(path).__name__}. Data in "
-            "memory goes to Curves, Curves.from_series or Curves.from_long."
+            f"expected a path, an open file or a table, got {type(path).__name__}. An "
+            "array goes to Curves."
         )
     name = os.fsdecode(path)
     if name == "-":

@@ -77,7 +77,8 @@ class Record:
 
     def make(self, rows: Ints, values: Floats, place: Place, report: Report) -> Curves:
         times, options = self.timing.times, self.options
-        stamps = Stamps(times.seconds, times.offsets, None, times.hint).take(rows)
+        stamps = Stamps(times.seconds, times.offsets, times.zone, times.hint)
+        stamps = stamps.take(rows)
         convention = "auto" if times.hint == INTERVALS else options.stamps
         return cut_record(
             stamps, values[:, 0], options.period, convention, place, report

@@ -63,12 +63,17 @@ def read_numbers(
     table: Table, columns: Sequence[Column], options: Options, report: Report
 ) -> Numbers:
     """Parse `columns` together."""
-    cells = np.column_stack([column.cells for column in columns]).ravel()
-    decimal = options.decimal or _find_decimal(cells, table, report)
     words = {fold(code) for code in options.missing}
-    values = _plain_floats(cells) if decimal == "." else None
+    typed = [column.numbers for column in columns if column.numbers is not None]
+    values: Floats | None
+    if len(typed) == len(columns):
+        decimal, values = ".", np.column_stack(typed).ravel()
+    else:
+        cells = np.column_stack([column.cells for column in columns]).ravel()
+        decimal = options.decimal or _find_decimal(cells, table, report)
+        values = _plain_floats(cells) if decimal == "." else None
     if values is not None:
-        states = np.zeros(len(cells), dtype=np.int8)
+        states = np.zeros(len(values), dtype=np.int8)
     else:
         codes, distinct = pd.factorize(cells)
         parsed, kinds = _parse(distinct, decimal, words)

@@ -10,7 +10,7 @@ from ..arrays import Floats, Ints
 from ..errors import DataError
 from ..labels import show_some
 from ..records.calendar_text import DAY
-from ..records.grids import find_points, unwrap
+from ..records.grids import are_quantities, find_points, unwrap
 from ..records.periods import as_period
 from ..records.pivoting import as_points
 from ..records.report import Report, quoted
@@ -196,7 +196,7 @@ class Planner:
     def _may_be_readings(self, column: Column) -> bool:
         if _NOT_READINGS.fullmatch(column.words):
             return False
-        cells = column.cells[self.rows]
+        cells = pd.factorize(column.content[self.rows])[0]
         numbering = column.name.startswith("column ") and _counts(floats_of(column))
         return not numbering and bool((cells != cells[0]).any())
 
@@ -218,12 +218,8 @@ class Planner:
         found = [named[position] for position in positions]
         if 2 * len(set(found) & set(numeric)) <= len(numeric):
             return [], None
-        if (
-            kind.startswith("named")
-            and len(found) < 4
-            and points.tolist() != [points[0] + step for step in range(len(found))]
-        ):
-            return [], None  # PM2.5 and PM10 are two quantities, not two points
+        if are_quantities(kind, points):
+            return [], None
         return found, unwrap(points, kind)
 
     def _wide(self, label: Labels | None, asked: bool) -> Plan:

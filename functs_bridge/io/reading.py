@@ -4,13 +4,15 @@ import os
 from collections.abc import Iterable, Mapping, Sequence
 from typing import IO, Any, Literal
 
+import pandas as pd
+
 from ..curves import Curves
 from .options import Options
 from .source import Source
 
 
 def read_curves(
-    path: str | os.PathLike[str] | IO[Any],
+    path: str | os.PathLike[str] | IO[Any] | pd.DataFrame,
     *,
     value: str | None = None,
     time: str | Sequence[str] | None = None,
@@ -32,7 +34,8 @@ def read_curves(
 
     Parameters
     ----------
-    path : text (also compressed), .xlsx, Parquet or R data; an open file; or "-"
+    path : text (also compressed), .xlsx, Parquet or R data; an open file; "-"; or a
+        table in memory, of pandas, polars, Arrow or xarray
     value : the column of readings, or the object in an R file
     time : the column of stamps, or several such as ``["Date", "Time"]``
     curve, point : the columns of a long table. `curve` alone labels a wide table.

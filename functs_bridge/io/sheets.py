@@ -1,6 +1,5 @@
-"""Workbooks and Parquet files as cells, so that they are read like any other table."""
+"""Workbooks as cells and Parquet files as frames, to be read like any other table."""
 
-import datetime
 import io
 import itertools
 import warnings
@@ -12,7 +11,7 @@ import pandas as pd
 from ..errors import DataError
 from ..labels import show_some
 from ..records.report import Report, quoted
-from .cells import Cells, check_cells, kind_of
+from .cells import Cells, check_cells, kind_of, text_of
 
 _PEEK = 200  # rows that show whether a sheet holds the data
 
@@ -76,24 +75,14 @@ def _rows(sheet: Any, most: int | None) -> list[list[str]]:
     for row in itertools.islice(sheet.iter_rows(values_only=True), most):
         width = max(width, len(row))
         check_cells(len(rows), width)
-        rows.append([_as_text(cell) for cell in row])
+        rows.append([text_of(cell) for cell in row])
     return rows
 
 
-def _as_text(cell: object) -> str:
-    if isinstance(cell, datetime.datetime) and cell.date() == datetime.date(1900, 1, 1):
-        # A whole day on a spreadsheet's clock comes back as its first date.
-        return "24:00" if cell.time() == datetime.time() else str(cell)
-    if isinstance(cell, datetime.timedelta):
-        minutes, seconds = divmod(round(cell.total_seconds()), 60)
-        return f"{minutes // 60}:{minutes % 60:02d}:{seconds:02d}"
-    return "" if cell is None else str(cell).strip()
-
-
-def split_parquet(data: bytes) -> Cells:
-    """The cells of a Parquet file, under a row of its column names."""
+def read_parquet(data: bytes) -> pd.DataFrame:
+    """The table in a Parquet file."""
     try:
-        frame = pd.read_parquet(io.BytesIO(data))
+        return pd.read_parquet(io.BytesIO(data))
     except ImportError:
         raise DataError(
             "reading Parquet needs pyarrow. Install it, or save the table as CSV."
@@ -102,11 +91,3 @@ def split_parquet(data: bytes) -> Cells:
         raise DataError(
             f"the Parquet file cannot be read ({quoted(error)}). Write it again."
         ) from None
-    check_cells(*frame.shape)
-    if frame.index.dtype.kind != "i" or frame.index.name is not None:
-        frame = frame.reset_index(allow_duplicates=True)
-    columns = [
-        np.array([str(name), *column.astype(str).where(column.notna(), "")], object)
-        for name, column in frame.items()
-    ]
-    return Cells(columns, np.arange(len(frame) + 1))

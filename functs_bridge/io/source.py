@@ -16,11 +16,13 @@ from .cells import Cells
 from .containers import ZIP, load
 from .decoding import decode
 from .finding import find_table
+from .foreign import as_pandas
+from .frames import table_of
 from .layouts import Wide, make_curves
 from .numbers import Numbers, read_numbers
 from .options import Options
 from .planning import Plan, Planner, upright
-from .sheets import split_parquet, split_workbook
+from .sheets import read_parquet, split_workbook
 from .splitting import split_text
 from .stacking import doubt_mixture, explain_stack
 from .table import Column, Table
@@ -31,7 +33,7 @@ _MOST_DOUBTS = 5  # that a panel warns of one by one
 
 
 class Source:
-    """A path, an open file or "-", with the options for reading it.
+    """A path, an open file, "-" or a table in memory, with the options for reading it.
 
     Nothing is read until curves are asked for.
     """
@@ -50,6 +52,13 @@ class Source:
         plan, numbers, shared = self._planned(None)
         report = shared.copy()
         return report.attach(self._make(plan, numbers, self._rows, report))
+
+    def moves_rows(self, curves: Curves) -> bool:
+        """Whether a wide table's `curves` are not simply its rows from the first on."""
+        layout = self._planned(None)[0].layout
+        if not isinstance(layout, Wide) or layout.label is None:
+            return False
+        return not layout.label.values[: len(curves)].equals(curves.index)
 
     def column(self, name: str) -> Curves:
         """Another column of the same rows, cut alike, up to its own last reading."""
@@ -114,14 +123,21 @@ class Source:
                 "the data as CSV."
             )
         report = Report()
-        table = find_table(self._cells(report), self._options.header, report)
+        content = self._content(report)
+        if isinstance(content, Cells):
+            table = find_table(content, self._options.header, report)
+        else:
+            table = table_of(content)
         return upright(table, self._options, report), report
 
     @property
     def _table(self) -> Table:
         return self._parsed[0]
 
-    def _cells(self, report: Report) -> Cells:
+    def _content(self, report: Report) -> Cells | pd.DataFrame:
+        held = as_pandas(self.path)
+        if isinstance(held, (pd.DataFrame, pd.Series)):
+            return pd.DataFrame(held)
         data = load(self.path, report)
         if data.startswith(ZIP):
             return split_workbook(data, self._options.sheet, report)
@@ -133,7 +149,7 @@ class Source:
         if self._options.sheet is not None:
             raise DataError("only a workbook has sheets. Leave out sheet= (--sheet).")
         if data.startswith(b"PAR1") and data.endswith(b"PAR1"):
-            return split_parquet(data)
+            return read_parquet(data)
         text = decode(data, self._options.encoding, report)
         del data  # as large as the text, and no longer needed
         return split_text(text, report)

@@ -11,7 +11,7 @@ import pandas as pd
 from ..arrays import Bools, Floats, Ints
 from ..records.calendar_text import DAY, HOUR, TimeOfDay
 from ..records.report import Report
-from ..records.stamps import Convention
+from ..records.stamps import Convention, stamps_of
 from .cells import Texts
 from .dates import (
     MIDNIGHT,
@@ -38,6 +38,7 @@ class Times:
     valid: Bools
     offsets: Ints | None = None
     hint: tuple[Convention, str] | None = None
+    zone: str | None = None
 
     def plus(self, clock: "Times") -> "Times":
         """These dates at the times of day in `clock`."""
@@ -52,6 +53,13 @@ class Times:
 def from_days(days: Ints, valid: Bools) -> Times:
     """Midnights, valid within the years that pandas can hold."""
     return Times(days * DAY, valid & (days * DAY >= _FIRST) & (days * DAY < _LAST))
+
+
+def typed_stamps(index: pd.DatetimeIndex) -> Times:
+    """Stamps that a DataFrame holds as such."""
+    valid = np.asarray(index.notna())
+    stamps = stamps_of(index.fillna(index[np.argmax(valid)]))
+    return Times(stamps.wall, valid, stamps.offsets, None, stamps.zone)
 
 
 def read_stamps(

@@ -4,31 +4,44 @@ import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
-from ..arrays import Ints
+from ..arrays import Floats, Ints
 from ..errors import DataError
 from ..labels import show_some
 from ..records.calendar_text import fold
 from ..records.report import quoted
-from .cells import Kind, Texts, spread, usual_kind
+from .cells import Kind, Texts, spread, text_of, usual_kind
 from .numerals import is_missing, parse_numeral
 
+Content: TypeAlias = NDArray[Any] | pd.DatetimeIndex
 _SAMPLE = 100
 
 
 @dataclass(frozen=True, eq=False)
 class Column:
-    """A name over text cells."""
+    """A name over text cells or, from a DataFrame, over numbers or stamps."""
 
     name: str
-    cells: Texts
+    content: Content
 
     def __str__(self) -> str:
         return quoted(self.name, 100)
+
+    @cached_property
+    def cells(self) -> Texts:
+        """Every cell as text."""
+        return _as_texts(self.content)
+
+    @property
+    def numbers(self) -> Floats | None:
+        """The cells, if they are numbers already."""
+        numeric = self.content.dtype.kind in "fi"
+        return np.asarray(self.content, dtype=float) if numeric else None
 
     @cached_property
     def words(self) -> str:
@@ -39,7 +52,7 @@ class Column:
     @cached_property
     def sample(self) -> list[str]:
         """Cells from all along the column, with some readings however sparse it is."""
-        cells = self.cells[spread(len(self.cells), _SAMPLE)]
+        cells = _as_texts(self.content[spread(len(self.content), _SAMPLE)])
         if all(is_missing(cell.strip()) for cell in cells):
             distinct = pd.unique(self.cells)
             cells = distinct[spread(len(distinct), _SAMPLE)]
@@ -108,6 +121,17 @@ class Table:
                 )
             rows = rows[np.isin(codes[rows], hits)]
         return rows
+
+
+def _as_texts(content: Content) -> Texts:
+    return content if content.dtype == object else texts_of(content)
+
+
+def texts_of(content: Content) -> Texts:
+    """Cells of any type as text."""
+    codes, distinct = pd.factorize(content)
+    texts: Texts = np.array([*map(text_of, distinct), ""], dtype=object)[codes]
+    return texts
 
 
 def _trimmed(name: str) -> str:

@@ -4,6 +4,7 @@ import re
 from dataclasses import dataclass, replace
 
 import numpy as np
+import pandas as pd
 
 from ..arrays import Bools, Floats, Ints
 from ..errors import DataError
@@ -15,7 +16,15 @@ from ..records.stamps import Convention
 from .dates import day_numbers, parse_time_after_date
 from .numerals import parse_numeral
 from .options import Options
-from .stamps import CLOSING, Times, from_days, gather_times, numeric_stamps, read_stamps
+from .stamps import (
+    CLOSING,
+    Times,
+    from_days,
+    gather_times,
+    numeric_stamps,
+    read_stamps,
+    typed_stamps,
+)
 from .table import Column, Table
 
 _PARTS = {
@@ -121,6 +130,8 @@ def _from_text(
         report.notes.append(
             f"Took the stamps in {column} over {show_some(others)} (see --time)."
         )
+    if isinstance(column.content, pd.DatetimeIndex):
+        return Timing([column], typed_stamps(column.content))
     timed = any(other.kind == "time" for other in columns) or bool(
         _part(columns, "hour")
     )
@@ -176,6 +187,8 @@ def _from_numbers(columns: list[Column], chosen: bool, report: Report) -> Timing
 
 def floats_of(column: Column) -> Floats:
     """A column of counts, serial numbers or month names. NaN for any other cell."""
+    if column.numbers is not None:
+        return column.numbers
     try:
         return column.cells.astype(np.float64)
     except ValueError:

@@ -7,7 +7,7 @@ from typing import Any, Literal
 import numpy as np
 import pandas as pd
 
-from ..arrays import Floats
+from ..arrays import Floats, Ints
 from ..errors import DataError
 from .calendar_text import DAY, HOUR
 
@@ -55,24 +55,37 @@ class Clock:
             return as_dates(day + 7 * ahead)
         return as_dates(np.busday_offset(day, ahead, "backward", self.weekmask))
 
-    def times(self, labels: pd.Index, grid: Floats) -> pd.Index:
-        """The stamp of every point of every curve, curve by curve.
+    def times(self, labels: pd.Index, grid: Floats) -> tuple[Ints, pd.Index]:
+        """The stamps of the curves' readings, and each one's place in the flat table.
 
-        In a named zone, a time that the clocks skip is NaT.
+        In a named zone, an hour that the clocks skip has no stamp, and one that they
+        repeat has two.
         """
         starts = labels.to_numpy().astype("datetime64[D]")[:, None]
         if self.month_day is not None:
             wall = self._monthly(starts, grid, self.month_day)
         else:
             wall = self._stepped(starts, grid)
-        times = as_dates(wall.ravel())
+        times, places = as_dates(wall.ravel()), np.arange(wall.size)
+        if self.zone is not None and self.step <= HOUR:
+            return self._real_times(times)
         if self.zone is not None:
             summer = np.ones(len(times), dtype=bool)
-            return times.tz_localize(self.zone, ambiguous=summer, nonexistent="NaT")
+            return places, times.tz_localize(self.zone, summer, "shift_forward")
         if self.offset is not None:
             zone = datetime.timezone(datetime.timedelta(seconds=self.offset))
-            return times.tz_localize(zone)
-        return times
+            times = times.tz_localize(zone)
+        return places, times
+
+    def _real_times(self, wall: pd.DatetimeIndex) -> tuple[Ints, pd.Index]:
+        # An interval exists if its start does, whichever end is stamped.
+        lead = pd.Timedelta(seconds=self.step if self.stamps == "end" else 0)
+        summer = np.repeat([True, False], len(wall))
+        both = wall.append(wall) - lead
+        starts = both.tz_localize(self.zone, summer, "NaT")
+        real = np.flatnonzero(starts.notna() & ~starts.duplicated())
+        real = real[starts[real].argsort()]
+        return real % len(wall), starts[real] + lead
 
     def _stepped(self, starts: Any, grid: Floats) -> Any:
         seconds = np.rint(grid * (DAY if self.period == "Y" else HOUR)).astype(np.int64)

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from ..arrays import Bools, Floats, Ints, as_floats
-from ..curves import Curves
+from ..curves import Curves, assemble
 from ..errors import DataError
 from .calendar_text import DAY, HOUR
 from .clock import Clock, as_dates
@@ -86,7 +86,7 @@ def cut_record(
     table = average_into((len(days), len(ticks)), cells, values[rows])
     # A point that is empty in every curve is not one that is still to come.
     last_point = np.flatnonzero(~np.isnan(table).all(axis=0))[-1]
-    curves = Curves(
+    curves = assemble(
         table,
         ticks / at.per_unit,
         as_dates(days.astype("datetime64[D]")),

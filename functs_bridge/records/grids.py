@@ -7,7 +7,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..arrays import Floats
+from ..arrays import Floats, Ints
 from .calendar_text import HOUR, fold, month_number, parse_time, weekday_number
 
 _UNSIGNED = r"(?:\d+(?:[.,]\d*)?|[.,]\d+)"
@@ -42,9 +42,32 @@ def parse_grid(headers: Sequence[object]) -> Floats | None:
     return unwrap(points, kind)
 
 
+def sorted_points(headers: Sequence[object]) -> tuple[Ints, Floats] | None:
+    """The order of `headers` by their points, and those. None unless all are points.
+
+    >>> sorted_points(["h1", "h10", "h11", "h2"])[0].tolist()
+    [0, 3, 1, 2]
+    """
+    kind, positions, points = find_points(headers)
+    if len(positions) < len(headers) or not positions:
+        return None
+    points = unwrap(points, kind)
+    grid, order = np.unique(points, return_index=True)
+    moved = bool((np.diff(points) < 0).any())
+    if len(grid) < len(points) or (moved and are_quantities(kind, points)):
+        return None
+    return order, grid
+
+
+def are_quantities(kind: str, points: Floats) -> bool:
+    """Whether a few numbered names are those of quantities, as PM2.5 and PM10 are."""
+    counting = bool((np.diff(np.sort(points)) == 1).all())
+    return kind.startswith("named") and len(points) < 4 and not counting
+
+
 def find_points(headers: Sequence[object]) -> tuple[str, list[int], Floats]:
     """The commonest kind of point in `headers`, where those stand, and their values."""
-    texts = [_as_text(header) for header in headers]
+    texts = [header_text(header) for header in headers]
     kinds: dict[str, dict[int, float]] = defaultdict(dict)
     # Depths of 10m and 20m are not months. Terms come with years, or a capital M.
     metres = not any(re.search(r"\d ?(M|[yY])", text) for text in texts)
@@ -74,7 +97,8 @@ def unwrap(points: Floats, kind: str) -> Floats:
     return np.where(np.arange(len(points)) > falls[0], points + _CYCLES[kind], points)
 
 
-def _as_text(header: object) -> str:
+def header_text(header: object) -> str:
+    """A header of any type as text. A duration counts hours."""
     if isinstance(header, np.timedelta64):
         return str(header / np.timedelta64(1, "h"))
     if isinstance(header, datetime.timedelta):

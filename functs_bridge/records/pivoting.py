@@ -1,7 +1,7 @@
 """Curves from a long table of curve, point and value."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
@@ -9,14 +9,20 @@ import pandas as pd
 
 from .. import labels
 from ..arrays import Floats, Ints, as_floats
-from ..curves import Curves
+from ..curves import Curves, assemble
 from ..errors import DataError
 from .grids import find_points
 from .placing import average_into, check_size, find_doubles, judge_doubles
 from .report import Place, Report, counted, quoted
 
 
-def pivot_long(frame: pd.DataFrame, curve: Any, point: Any, value: Any) -> Curves:
+def pivot_long(
+    frame: pd.DataFrame,
+    curve: Any,
+    point: Any,
+    value: Any,
+    read_labels: Callable[[pd.Index], pd.Index],
+) -> Curves:
     """One curve for each label in column `curve`, on all the points that occur."""
     if not isinstance(frame, pd.DataFrame):
         raise DataError(
@@ -42,8 +48,9 @@ def pivot_long(frame: pd.DataFrame, curve: Any, point: Any, value: Any) -> Curve
         )
     rows = np.flatnonzero(names.notna().to_numpy() & ~np.isnan(points))
     report = Report()
+    codes, distinct = pd.factorize(pd.Index(names.iloc[rows]))
     curves = pivot(
-        pd.Index(names.iloc[rows]),
+        read_labels(distinct)[codes],
         points[rows],
         values[rows],
         lambda row: f"row {rows[row]}",
@@ -98,28 +105,31 @@ def pivot(
     table = average_into(shape, cells, values[read])
     if missing := np.count_nonzero(np.isnan(table)):
         report.notes.append(f"Missing: {missing:,} of {table.size:,} readings.")
-    return Curves(table, grid, index[first : last + 1])
+    return assemble(table, grid, index[first : last + 1])
 
 
 def _in_order(names: pd.Index) -> tuple[pd.Index, Ints]:
     """The distinct labels from oldest to newest, and each reading's place in them."""
     codes, distinct = pd.factorize(names)
-    if isinstance(distinct, pd.CategoricalIndex):
-        plain = pd.Index(list(distinct))
-        if distinct.ordered:
-            return _reordered(plain, distinct.argsort(), codes)
-        distinct = plain
-    if labels.is_ordered(distinct):
-        return _reordered(distinct, distinct.argsort(), codes)
+    if isinstance(distinct, pd.CategoricalIndex) and not distinct.ordered:
+        distinct = pd.Index(list(distinct))
+    order = label_order(distinct)
+    return distinct[order], np.argsort(order)[codes]
+
+
+def label_order(distinct: pd.Index) -> Ints:
+    """The order from oldest to newest, or the given one if the labels do not say."""
+    ranked = isinstance(distinct, pd.CategoricalIndex) and distinct.ordered
+    if ranked or labels.is_ordered(distinct):
+        return np.asarray(distinct.argsort())
+    given = np.arange(len(distinct))
     texts = [str(label) for label in distinct]
     numbers = [[int(n) for n in re.findall(r"\d{1,18}", text)] for text in texts]
-    # "day 12" and "2024Q1" say where they belong. "01/02/2024" and "B" do not.
+    # "day 12" and "2024-W01" say where they belong. "1/2" and "B" do not.
     alike = len({re.sub(r"\d+", "0", text) for text in texts}) == 1
-    if alike and all(len(found) == 1 or found[:1] > [999] for found in numbers):
-        order = sorted(range(len(texts)), key=numbers.__getitem__)
-        return _reordered(distinct, np.array(order), codes)
-    return distinct, codes
-
-
-def _reordered(distinct: pd.Index, order: Ints, codes: Ints) -> tuple[pd.Index, Ints]:
-    return distinct[order], np.argsort(order)[codes]
+    if not alike or not all(len(found) == 1 or found[:1] > [999] for found in numbers):
+        return given
+    falls = sum(before > after for before, after in zip(numbers, numbers[1:]))
+    if falls == 1 and len(texts) > 2 and numbers[-1] < numbers[0]:
+        return given  # week 1 follows week 52
+    return np.array(sorted(range(len(texts)), key=numbers.__getitem__))

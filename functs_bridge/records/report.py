@@ -20,10 +20,14 @@ class Report:
         """A report that starts with all that this one holds."""
         return Report(self.notes.copy(), self.doubts.copy())
 
-    def attach(self, curves: Curves) -> Curves:
-        """Warn of the doubts, and return `curves` with the notes."""
+    def warn(self) -> None:
+        """Warn of the doubts."""
         for doubt in self.doubts:
             warn(doubt)
+
+    def attach(self, curves: Curves) -> Curves:
+        """Warn of the doubts, and return `curves` with the notes."""
+        self.warn()
         return curves._replace(notes=tuple(self.notes))
 
 

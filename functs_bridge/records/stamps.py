@@ -12,6 +12,7 @@ from ..errors import DataError
 from .calendar_text import DAY, HOUR
 from .report import Report
 from .slots import Slots
+from .zones import zone_name
 
 Convention = Literal["start", "end"]
 
@@ -84,7 +85,7 @@ def stamps_of(index: pd.Index) -> Stamps:
     wall = _seconds(index.tz_localize(None))
     if index.tz is None:
         return Stamps(wall)
-    return Stamps(wall, wall - _seconds(index.tz_convert(None)), _zone_name(index.tz))
+    return Stamps(wall, wall - _seconds(index.tz_convert(None)), zone_name(index.tz))
 
 
 def _stamps_of_objects(labels: list[Any]) -> Stamps:
@@ -107,10 +108,3 @@ def _seconds(index: pd.DatetimeIndex) -> Ints:
     millis = index.to_numpy().astype("datetime64[ms]").astype(np.intp)
     seconds: Ints = (millis + 500) // 1000
     return seconds
-
-
-def _zone_name(zone: datetime.tzinfo) -> str | None:
-    """The name by which pandas finds `zone` again: zoneinfo's, pytz's or dateutil's."""
-    name = getattr(zone, "key", None) or getattr(zone, "zone", None)
-    _, found, tail = str(getattr(zone, "_filename", "")).rpartition("zoneinfo/")
-    return name or (tail if found else None)

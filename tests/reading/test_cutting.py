@@ -49,7 +49,7 @@ def test_the_next_curve_gets_the_stamps_that_the_record_goes_on_with(
     assert 0 <= curves.grid[0] and curves.grid[-1] < curves._clock.span
     clock = Clock(**json.loads(json.dumps(dataclasses.asdict(curves._clock))))
     following = clock.following(curves.index[-1], 1)
-    assert list(clock.times(following, curves.grid)) == list(times[-points:])
+    assert list(clock.times(following, curves.grid)[1]) == list(times[-points:])
 
 
 def test_absent_stamps_and_days_are_missing_and_empty_ends_go():
@@ -65,8 +65,8 @@ def test_absent_stamps_and_days_are_missing_and_empty_ends_go():
 def test_clock_changes_in_a_named_zone():
     times = every(60, 24 * 2, "2024-03-29", tz="Europe/Vienna")
     curves = Curves.from_series(counting(times))
-    stamps = curves._clock.times(curves._following(1), curves.grid)
-    assert stamps[2] is pd.NaT and stamps[3].isoformat().endswith("03:00:00+02:00")
+    stamps = curves._clock.times(curves._following(1), curves.grid)[1]
+    assert len(stamps) == 23 and stamps[2].isoformat().endswith("03:00:00+02:00")
     autumn = Curves.from_series(counting(every(30, 50, "2024-10-27", tz=times.tz)))
     assert autumn.values[0, 3:7].tolist() == [3, 5, 6, 8]
 
@@ -88,7 +88,7 @@ def test_the_leap_day_is_left_out():
     times = every(1440, 366)
     curves = Curves.from_series(counting(times), "Y")
     assert curves.values[0, 58:60].tolist() == [58, 60]
-    stamps = curves._clock.times(curves.index, curves.grid)
+    stamps = curves._clock.times(curves.index, curves.grid)[1]
     assert list(stamps) == list(times.delete(59))
 
 

@@ -133,7 +133,7 @@ def test_local_offsets_give_local_days_and_the_last_offset(read):
     times = pd.date_range("2023-10-28", periods=73, freq="60min", tz="Europe/Berlin")
     curves = read("\n".join(f"{t.isoformat()},{at}" for at, t in enumerate(times)))
     assert curves.values[1, :4].tolist() == [24, 25, 26.5, 28]
-    first = curves._clock.times(curves._following(1), curves.grid)[0]
+    first = curves._clock.times(curves._following(1), curves.grid)[1][0]
     assert first.isoformat() == "2023-10-31T00:00:00+01:00"
 
 
