@@ -1,11 +1,13 @@
-"""Resident memory over 10,000 fits through R in one process. Linux only.
+"""Memory over 10,000 fits through R in one process, and for a long horizon. Linux only.
 
-Run alone with `python benchmarks/memory.py [FITS]`. It exits 1 if memory grows.
+Run alone with `python benchmarks/memory.py [FITS]`. It exits 1 if memory grows from fit
+to fit, or if a year's forecast takes 1 GB.
 """
 
 import os
 import sys
 import time
+import tracemalloc
 from pathlib import Path
 
 import numpy as np
@@ -17,6 +19,7 @@ FITS = 10_000
 SAMPLES = 100
 # One leaked copy of a fit's readings would add 23 kB a fit, or 180 MB over a run.
 ALLOWED_GROWTH_MB = 10
+ALLOWED_FORECAST_MB = 1000
 
 
 def resident_mb() -> float:
@@ -25,6 +28,40 @@ def resident_mb() -> float:
 
 
 def main(fits: int = FITS) -> None:
+    many_fits(fits)
+    long_horizon()
+
+
+def long_horizon() -> None:
+    """Print the peak of Python's arrays in a forecast of 1 and of 365 curves."""
+    values = np.random.default_rng(0).normal(50, 1, (1500, 1440))
+    first_hour = np.where(np.arange(1440) < 60, 50.0, np.nan)
+    requests = {
+        "VAR, 90% band": (fb.VAR(), {"level": 90}),
+        "Ridge, 90% band": (fb.Ridge(), {"level": 90}),
+        "Naive(365), 90% band": (fb.Naive(365), {"level": 90}),
+        "VAR, bias_adjust": (fb.VAR(), {"bias_adjust": True}),
+        "VAR, same-day update": (fb.VAR(), {"partial": first_hour}),
+    }
+    print("\n| 1,500 curves of 1,440 points | 1 step (MB) | 365 steps (MB) | Ratio |")
+    print("|---|---:|---:|---:|")
+    for name, (predictor, options) in requests.items():
+        fit = fb.Model(predictor, transform="log", engine="numpy").fit(values)
+        near, far = (forecast_mb(fit, h, options) for h in (1, 365))
+        print(f"| {name} | {near:.0f} | {far:.0f} | {far / near:.1f} |", flush=True)
+        if far > ALLOWED_FORECAST_MB:
+            sys.exit(f"The forecast took more than {ALLOWED_FORECAST_MB} MB.")
+
+
+def forecast_mb(fit: fb.Fit, h: int, options: dict[str, object]) -> float:
+    tracemalloc.start()
+    fit.forecast(h, **options)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    return peak / 1e6
+
+
+def many_fits(fits: int) -> None:
     """Fit and forecast on a moving window of PM10, and print memory by tenths."""
     pm10 = fb.datasets.pm10()
     model = fb.Model(fb.VAR(1, 3), basis=fb.BSpline(10), transform="sqrt", season=None)

@@ -1,11 +1,13 @@
-"""Time and memory as the curves, the points and the workers multiply."""
+"""Time and memory as the curves, the points, the order and the workers multiply."""
 
 import tracemalloc
 
 import numpy as np
 
 import functs_bridge as fb
+from functs_bridge.engines import get_engine
 from functs_bridge.quadrature import interpolate
+from functs_bridge.regression import lagged, regressors
 
 from .support import header, median_seconds, row, seconds
 
@@ -30,6 +32,37 @@ def main() -> None:
             )
             shape = (f"{count:,}" for count in curves.values.shape)
             row(engine, *shape, f"{1000 * time:,.0f} ms", f"{memory:,.0f} MB", *ratios)
+    orders(demand)
+
+
+def orders(demand: fb.Curves) -> None:
+    """Times at orders 5 and 50, beside that of the bare regression."""
+    header("Work on 20 components", "Order 5", "Order 50", "Ratio")
+    times = [times_at_order(demand, order) for order in (5, 50)]
+    for work in times[0]:
+        low, high = (by_work[work] for by_work in times)
+        row(work, f"{low:.3f} s", f"{high:.2f} s", f"{high / low:.0f}")
+
+
+def times_at_order(curves: fb.Curves, order: int) -> dict[str, float]:
+    in_numpy, in_r = (fb.Model(fb.VAR(order, 20), engine=x) for x in ("numpy", "r"))
+    fit = in_numpy.fit(curves)
+    scores = fit.scores.to_numpy()
+    design = regressors(lagged(scores, order, np.arange(order, len(scores))))
+    works = {
+        "`numpy.linalg.qr` of the regressors": lambda: np.linalg.qr(design, "r"),
+        "Fit, NumPy engine": lambda: in_numpy.fit(curves),
+        "Summary": fit.summary,
+        "Forecast with a 90% band": lambda: fit.forecast(level=90),
+    }
+    times = {name: median_seconds(work, 3) for name, work in works.items()}
+    # Once each, since at order 50 these take most of a minute.
+    times["Fit, R engine"] = seconds(lambda: in_r.fit(curves))
+    no_covariates = np.empty((len(scores), 0))
+    times["`vars::VAR` alone"] = seconds(
+        lambda: get_engine("r").var(scores, order, no_covariates)
+    )
+    return times
 
 
 def enlarge(curves: fb.Curves, copies: int, points: int) -> fb.Curves:

@@ -44,14 +44,17 @@ class History:
 
     def head(self, count: int) -> "History":
         """The first `count` curves, with the same components."""
+        return self._take(slice(count))
+
+    def _take(self, rows: slice | Ints) -> "History":
         return replace(
             self,
-            scores=self.scores[:count],
-            readings=self.readings[:count],
-            ends=self.ends[:count],
-            index=self.index[:count],
-            weekdays=None if self.weekdays is None else self.weekdays[:count],
-            covariates=self.covariates[:count],
+            scores=self.scores[rows],
+            readings=self.readings[rows],
+            ends=self.ends[rows],
+            index=self.index[rows],
+            weekdays=None if self.weekdays is None else self.weekdays[rows],
+            covariates=self.covariates[rows],
         )
 
     def require_components(self, count: int | None) -> None:

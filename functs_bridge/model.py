@@ -8,7 +8,7 @@ import numpy as np
 from . import options, transforms
 from .basis import Basis, check_basis
 from .covariates.covariate import labelled
-from .covariates.exogenous import fit_covariates
+from .covariates.exogenous import fit_covariates, require_independent
 from .curves import as_curves
 from .decomposition import decompose, lay_basis, magnitude
 from .engines import get_engine
@@ -19,6 +19,7 @@ from .forecasting.forecast import Forecast
 from .predictors import VAR, Predictor, Rule
 from .preprocess import prepare
 from .seasons import Season
+from .selection import CollinearError
 
 _FEWEST_CURVES = 2
 
@@ -118,10 +119,21 @@ class Model:
             engine=self.engine,
             on_readings=predictor.on_readings,
         )
+        return Fit(self, estimate.with_rule(_fit_rule(predictor, estimate)))
+
+
+def _fit_rule(predictor: Predictor, estimate: Estimate) -> Rule:
+    try:
         rule = predictor.fit(estimate.history)
-        if not isinstance(rule, Rule):
-            raise DataError(f"{predictor!r}.fit must return a Rule, got {rule!r:.60}.")
-        return Fit(self, estimate.with_rule(rule))
+    except CollinearError as error:
+        # A covariate may vary only on the first curves, which serve as lags alone.
+        if estimate.covariates:
+            index = estimate.curves.index
+            require_independent(estimate.covariates, index, error.order, hinges=True)
+        raise
+    if not isinstance(rule, Rule):
+        raise DataError(f"{predictor!r}.fit must return a Rule, got {rule!r:.60}.")
+    return rule
 
 
 def forecast(

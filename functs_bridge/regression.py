@@ -9,7 +9,9 @@ from .arrays import Bools, Floats, Ints
 # R's lm drops a column at 1e-7. Stopping short of that keeps NAs out of vars.
 _COLLINEAR = 1e-6
 _BLOCK_ROWS = 512
-_BATCH_CELLS = 2_000_000
+_FEW_REGRESSORS = 14
+_FEWEST_IN_BATCH = 48
+_FAINT_PRIOR = 3e-7  # beside whitened columns of length 1
 
 
 def lagged(series: Floats, order: int, rows: Ints) -> Floats:
@@ -29,16 +31,21 @@ def triangle(matrix: Floats) -> Floats:
     from scipy.linalg.lapack import dgeqrf, dgeqrt  # slow to import
 
     rows, columns = matrix.shape
-    block = max(_BLOCK_ROWS, 4 * columns)
+    block = _block_rows(columns)
     if rows > 2 * block:
         parts = [triangle(matrix[at : at + block]) for at in range(0, rows, block)]
         return triangle(np.vstack(parts))
     if min(rows, columns) > 16:
-        packed = dgeqrt(8, matrix)[0]
+        packed = dgeqrt(8 if min(rows, columns) < 200 else 32, matrix)[0]
     else:
         packed = dgeqrf(matrix)[0]
     upper: Floats = np.triu(packed[:columns])
     return upper
+
+
+def _block_rows(columns: int) -> int:
+    """A block must be much taller than wide, or its triangle saves nothing."""
+    return max(_BLOCK_ROWS, 4 * columns)
 
 
 def var_rows(series: Floats, order: int, covariates: Floats, start: int) -> Floats:
@@ -48,10 +55,11 @@ def var_rows(series: Floats, order: int, covariates: Floats, start: int) -> Floa
     same answer on those, and the whole matrix never has to be held.
     """
     every = np.arange(start, len(series))
-    long = len(every) > _BLOCK_ROWS
+    height = _block_rows((order + 1) * series.shape[1] + covariates.shape[1])
+    long = len(every) > height
     blocks = []
-    for at in range(0, len(every), _BLOCK_ROWS):
-        rows = every[at : at + _BLOCK_ROWS]
+    for at in range(0, len(every), height):
+        rows = every[at : at + height]
         beside = np.hstack([covariates[rows], series[rows]])
         block = regressors(lagged(series, order, rows), beside)
         blocks.append(triangle(block) if long else block)
@@ -77,30 +85,64 @@ def least_squares(design: Floats, targets: Floats) -> Floats:
     return solution
 
 
-def expanding_least_squares(
-    design: Floats, targets: Floats, sizes: Ints
-) -> Iterator[Floats]:
-    """The coefficients from the first `sizes[i]` rows, for consecutive sizes.
+def expanding_least_squares(design: Floats, targets: Floats, sizes: Ints) -> Floats:
+    """The coefficients (sizes, regressors, targets) from the first `sizes[i]` rows.
 
-    They come in batches, (batch, regressors, targets). The design is whitened once
-    by its QR factor, after which each new row is a rank-one update of a
-    well-conditioned cross-product, however ill-conditioned the scores are.
+    The sizes are consecutive. This is recursive least squares in square-root form, so
+    a row costs the square of the number of regressors. The design is whitened once by
+    its QR factor, however ill-conditioned the scores are.
     """
     size = design.shape[1]
     whiten = np.linalg.inv(triangle(design))
-    rows = np.hstack([design @ whiten, targets])
-    before = rows[: sizes[0] - 1]
-    moments = before[:, :size].T @ before
+    rows = np.hstack([design @ whiten, targets])[: sizes[-1]]
+    first = sizes[0] - 1
     # A covariate may still be constant in the earliest rows.
-    moments[:, :size] += 1e-13 * np.eye(size)
-    batch = max(1, _BATCH_CELLS // moments.size)
-    for start in range(0, len(sizes), batch):
-        new = rows[sizes[start : start + batch] - 1]
-        running = new[:, :size, None] * new[:, None, :]
-        running[0] += moments
-        np.cumsum(running, axis=0, out=running)
-        moments = running[-1]
-        yield whiten @ np.linalg.solve(running[..., :size], running[..., size:])
+    upper = _FAINT_PRIOR * np.eye(size, rows.shape[1])
+    if size <= _FEW_REGRESSORS:
+        return whiten @ _each_afresh(
+            np.vstack([upper, rows[:first]]), rows[first:], size
+        )
+    coefficients = np.empty((len(sizes), size, targets.shape[1]))
+    batch, done = max(_FEWEST_IN_BATCH, size // 2), 0
+    for start in range(first, len(rows), batch):
+        upper = triangle(np.vstack([upper, rows[done:start]]))[:size]
+        new, done = rows[start : start + batch], start
+        coefficients[start - first :][:batch] = _row_by_row(upper, new, whiten)
+    return coefficients
+
+
+def _each_afresh(old: Floats, new: Floats, size: int) -> Floats:
+    """The coefficients after each of the `new` rows, from the running cross-products.
+
+    A row costs the cube of `size`, which is the quicker way for a few regressors.
+    """
+    moments = new[:, :size, None] * new[:, None, :]
+    moments[0] += old[:, :size].T @ old
+    np.cumsum(moments, axis=0, out=moments)
+    solution: Floats = np.linalg.solve(moments[..., :size], moments[..., size:])
+    return solution
+
+
+def _row_by_row(upper: Floats, new: Floats, whiten: Floats) -> Floats:
+    """The coefficients after each of the `new` rows has joined those behind `upper`.
+
+    Each row adds its gain times its innovation, and one QR gives these for all rows.
+    """
+    from scipy.linalg.lapack import dgeqrf, dorgqr, dtrtri  # slow to import
+
+    size, count = len(upper), len(new)
+    inverse = dtrtri(upper[:, :size])[0]
+    before = inverse @ upper[:, size:]
+    errors = new[:, size:] - new[:, :size] @ before
+    stacked = np.vstack([np.eye(count), (new[:, :size] @ inverse).T])
+    packed, reflectors = dgeqrf(stacked, 32 * count)[:2]
+    orthogonal = dorgqr(packed, reflectors, 32 * count)[0]
+    innovations = orthogonal[:count].T @ errors
+    gains = whiten @ (inverse @ orthogonal[count:])
+    changes = np.ascontiguousarray(gains.T)[:, :, None] * innovations[:, None, :]
+    changes[0] += whiten @ before
+    coefficients: Floats = np.cumsum(changes, axis=0, out=changes)
+    return coefficients
 
 
 class RidgePath:
@@ -128,6 +170,12 @@ class RidgePath:
             leverage = squares @ inverse + self._intercept / len(targets)
             fitted = self._left @ (inverse[:, None] * moments)
             yield (centred - fitted) / np.maximum(1 - leverage, 1e-12)[:, None]
+
+    def influence(self, row: Floats, penalty: float) -> Floats:
+        """The weight of each training row's targets in the fitted value at `row`."""
+        turned = (row - self._centre) @ self._right / (self._power + penalty)
+        weights: Floats = self._left @ turned + self._intercept / len(self._left)
+        return weights
 
     def solve(self, targets: Floats, penalties: Floats, weights: Floats) -> Floats:
         """The slopes and, in the last row, the intercept, averaged over `penalties`.

@@ -12,6 +12,14 @@ _ROWS_PER_COEFFICIENT = 3
 _SMALLEST_SHARE = 1e-4
 
 
+class CollinearError(DataError):
+    """The regressors of an autoregression of this `order` are linearly dependent."""
+
+    def __init__(self, message: str, order: int = 0) -> None:
+        super().__init__(message)
+        self.order = order
+
+
 def curves_needed(order: int, components: int, history: History) -> int:
     """The fewest curves on which a VAR leaves one degree of freedom."""
     size = order * components + history.covariates.shape[1]
@@ -51,7 +59,7 @@ def select(
     searched[least[0], least[1] - 1] = True
     table = _ffpe(history, searched)
     if np.isnan(table).all():
-        raise DataError(collinear(*least, history))
+        raise collinear(*least, history)
     # Where several models fit exactly, rounding must not choose among them.
     ties = table <= np.nanmin(table) + 1e-12 * history.eigenvalues.sum()
     best = np.argwhere(ties)[0]
@@ -110,12 +118,13 @@ def _too_few(order: int, components: int, history: History, free: bool) -> str:
     )
 
 
-def collinear(order: int, components: int, history: History) -> str:
-    """The message for a VAR whose regressors are linearly dependent."""
+def collinear(order: int, components: int, history: History) -> CollinearError:
+    """The error for a VAR whose regressors are linearly dependent."""
     names = ", ".join(map(repr, dict.fromkeys(history.covariate_names)))
     cause = f", or a covariate ({names}) repeats their past" if names else ""
-    return (
+    return CollinearError(
         f"the regressors of {_describe(order, components, history)} are collinear: the "
         f"curves follow an exact recursion{cause}. Lower order or n_components, or "
-        "leave them out and fFPE will choose."
+        "leave them out and fFPE will choose.",
+        order,
     )

@@ -16,6 +16,7 @@ from ..quadrature import bridge_gaps
 from ..regression import independent, triangle
 from ..seasons import means
 from .covariate import Covariate
+from .redundancy import Redundancy, RedundantError
 
 _HINGE_QUANTILES = (0.2, 0.4, 0.6, 0.8, 0.95)
 
@@ -89,11 +90,12 @@ def learn(
     data = covariate.data
     seen = np.asarray(data, dtype=float)[training]
     known = ~np.isnan(seen)
-    whole = known.any() if isinstance(data, Curves) else known.any(axis=0).all()
-    if not whole:
-        raise DataError(
+    empty = ~known.any(axis=0)
+    if empty.all() if isinstance(data, Curves) else empty.any():
+        raise RedundantError(
             f"covariate {name!r} has a column with no value at the curves' labels. "
-            "Fill it or leave it out."
+            "Fill it or leave it out.",
+            Redundancy(name, int(np.argmax(empty)), "missing"),
         )
     if isinstance(data, Curves):
         return _learn_curves(name, covariate, training, basis, variance, engine)
@@ -137,7 +139,10 @@ def _learn_curves(
     training = training[~np.isnan(values[training, 0])]
     values = values[training]
     if len(values) < 2:
-        raise DataError(f"covariate {name!r} needs at least 2 complete curves.")
+        raise RedundantError(
+            f"covariate {name!r} needs at least 2 complete curves.",
+            Redundancy(name, 0, "missing"),
+        )
     expansion = lay_covariate_basis(name, covariate, basis, values)
     quantiles = np.unique(np.quantile(values, _HINGE_QUANTILES))
     inside = quantiles[(quantiles > values.min()) & (quantiles < values.max())]
@@ -147,11 +152,14 @@ def _learn_curves(
         parts, scores = decompose(part, expansion, wanted, engine, magnitude(values))
         rank = np.count_nonzero(parts.eigenvalues)
         if knots is None and rank < (wanted or 1):
-            raise DataError(
-                f"covariate {name!r} varies in {rank} directions, fewer than "
-                f"n_components={wanted}. Lower it."
+            fault = (
+                f"varies in {rank} directions, fewer than n_components={wanted}. "
+                "Lower it"
                 if rank
-                else f"covariate {name!r} is constant over time. Leave it out."
+                else "is constant over time. Leave it out"
+            )
+            raise RedundantError(
+                f"covariate {name!r} {fault}.", Redundancy(name, int(rank), "constant")
             )
         count = min(wanted or enough_components(parts.eigenvalues, variance), rank)
         terms.append(Term(knots, part.mean(axis=0), parts.projection[:, :count]))

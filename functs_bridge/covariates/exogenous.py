@@ -1,6 +1,8 @@
 """Fitted covariates: aligned with the curves, lagged, and forecast where unknown."""
 
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from itertools import count, islice, repeat
 from typing import Any
 
 import numpy as np
@@ -13,7 +15,7 @@ from ..curves import Curves
 from ..engines import Engine
 from ..errors import DataError
 from ..history import Known
-from ..recursion import recurse
+from ..recursion import Window, recurse, stacked, window_before
 from ..regression import (
     RidgePath,
     independent,
@@ -24,6 +26,7 @@ from ..regression import (
 )
 from .covariate import Covariate, as_table, has_labels, named, positions, relabel
 from .encoding import Encoder, learn
+from .redundancy import Redundancy, RedundantError
 
 _PENALTIES = np.geomspace(1e-6, 1e2, 9)  # per row, on standardised lags
 
@@ -54,20 +57,29 @@ class Exogenous:
             padded[row + order, gaps[row]] = guess[gaps[row]]
         return np.where(gaps, padded[order:] + self.mean, values)
 
-    def ahead(self, values: Floats, origins: Ints, h: int, blind: bool) -> Floats:
-        """The regressors of the `h` curves after each origin, (h, origins, width).
+    def ahead(
+        self, values: Floats, origins: Ints, blind: bool, hidden: int = 0
+    ) -> Iterator[Floats]:
+        """The regressors (origins, width) of each curve after the origins, in turn.
 
         `values` are the completed columns. With `blind`, a lagged covariate's values
-        from the origin on are forecast, not read.
+        are forecast, not read, from `hidden` rows before each origin on. A negative
+        `hidden` counts rows after it.
         """
-        rows = origins + np.arange(h)[:, None] - self.lag
-        result: Floats = values[np.minimum(rows, len(values) - 1)]
-        if blind and 0 < self.lag < h:
-            padded = np.pad(values - self.mean, [(self._order, 0), (0, 0)])
-            past = lagged(padded, self._order, origins + self._order)
-            steps = [Known(np.empty(0))] * (h - self.lag)
-            result[self.lag :] = self.mean + recurse(self._step, past, steps)
-        return result
+        forecast = blind and self.lag > 0
+        for step in range(self.lag - hidden) if forecast else count():
+            yield values.take(origins + step - self.lag, axis=0, mode="clip")
+        padding = self._order + abs(hidden)
+        padded = np.pad(values - self.mean, [(padding, padding), (0, 0)])
+        window = window_before(padded, self._order, origins - hidden + padding)
+        own = recurse(self._next, window, repeat(Known(np.empty(0))))
+        for centred in islice(own, max(hidden - self.lag, 0), None):
+            yield self.mean + centred
+
+    def missing_at_end(self, index: pd.Index) -> int:
+        """How many of these labels come after the last one with a value."""
+        known = ~np.isnan(self.aligned(index)).all(axis=1)
+        return int(np.argmax(known[::-1]))
 
     def require(self, index: pd.Index, *, values: bool = False) -> None:
         """Raise unless these labels are there, and with `values` their values too."""
@@ -82,11 +94,27 @@ class Exogenous:
             )
 
     @property
+    def plain_columns(self) -> int:
+        """How many columns come before the hinge terms."""
+        return int(self.encoder.terms[0].projection.shape[1])
+
+    def column_name(self, column: int) -> str:
+        """The covariate's name for a message, with the column's if it has several."""
+        headers = self.encoder.headers
+        if column >= self.plain_columns:
+            return f"{self.name!r} (a hinge term of nonlinear=True)"
+        which = f" (column {headers[column]!r})" if len(headers) > 1 else ""
+        return f"{self.name!r}{which}"
+
+    @property
     def _order(self) -> int:
         return (len(self.coefficients) - 1) // len(self.mean)
 
-    def _step(self, past: Floats, known: Known | None = None) -> Floats:
+    def _step(self, past: Floats) -> Floats:
         return regressors(past) @ self.coefficients
+
+    def _next(self, window: Window, known: Known) -> Floats:
+        return self._step(stacked(window))
 
 
 def fit_covariates(
@@ -125,7 +153,7 @@ def fit_covariates(
         own = _autoregression(_at(index, columns, curves.index))
         fitted.append(Exogenous(name, lag, encoder, index, columns, *own))
     if fitted:
-        _check_independent(fitted, curves.index)
+        require_independent(fitted, curves.index)
     return tuple(fitted)
 
 
@@ -175,7 +203,7 @@ def extend(
         if covariate.name in given:
             data = given[covariate.name]
             data = data.data if isinstance(data, Covariate) else data
-            table = as_table(covariate.name, data)
+            table = as_table(covariate.name, data, covariate.index)
             fresh = len(table) < len(curves) - covariate.lag
             numbered = unlabelled and fresh and labels.is_default(table.index)
             if numbered or not has_labels(data):
@@ -225,32 +253,50 @@ def _autoregression(values: Floats) -> tuple[Floats, Floats]:
     return mean, best[1]
 
 
-def _check_independent(covariates: list[Exogenous], index: pd.Index) -> None:
-    first = max(covariate.lag for covariate in covariates)
-    columns = lag_columns(tuple(covariates), index)[first:]
-    # Hinge terms may overlap without any fault of the user's.
-    names, keep, at = [], [], 0
-    for covariate in covariates:
-        headers = covariate.encoder.headers
-        for j in range(covariate.encoder.terms[0].projection.shape[1]):
-            column = f" (column {headers[j]!r})" if len(headers) > 1 else ""
-            names.append(f"{covariate.name!r}{column}")
-            keep.append(at + j)
-        at += len(covariate.mean)
-    design = np.column_stack([np.ones(len(columns)), columns[:, keep]])
+def require_independent(
+    covariates: Sequence[Exogenous],
+    index: pd.Index,
+    start: int = 0,
+    hinges: bool = False,
+) -> None:
+    """Raise unless each column adds to those before it, on the curves from `start`.
+
+    Hinge terms may overlap without any fault of the user's, so they count only with
+    `hinges`, and then come after all other columns.
+    """
+    span = f"the history after its first {start} curve(s)" if start else "the history"
+    start = max(start, *(covariate.lag for covariate in covariates))
+    columns = lag_columns(tuple(covariates), index)[start:]
+    sources = [(c, j) for c in covariates for j in range(len(c.mean))]
+    plain = np.array([j < c.plain_columns for c, j in sources])
+    kept = np.argsort(~plain, kind="stable")[: None if hinges else plain.sum()]
+    design = np.column_stack([np.ones(len(columns)), columns[:, kept]])
     sound = independent(triangle(design))[: len(design) - 1]
-    if sound.all():
-        return
-    bad = int(np.argmin(sound))
-    if not independent(triangle(design[:, [0, bad]]))[1]:
-        raise DataError(
-            f"covariate {names[bad - 1]} is constant over the history, or varies by "
-            "under a millionth of its level. Leave it out, or subtract its mean."
+    if not sound.all():
+        bad = int(np.argmin(sound))
+        raise _dependence(
+            design[:, : bad + 1], [sources[at] for at in kept[:bad]], span
         )
-    slopes = least_squares(design[:, :bad], design[:, [bad]])[1:, 0]
-    parts = np.abs(slopes) * design[:, 1:bad].std(axis=0) / design[:, bad].std()
+
+
+def _dependence(
+    design: Floats, sources: list[tuple[Exogenous, int]], span: str
+) -> RedundantError:
+    """The error for a last column that follows from a constant and those between."""
+    names = [covariate.column_name(j) for covariate, j in sources]
+    covariate, j = sources[-1]
+    column = j if j < covariate.plain_columns else None
+    if not independent(triangle(design[:, [0, -1]]))[1]:
+        return RedundantError(
+            f"covariate {names[-1]} is constant over {span}, or varies by "
+            "under a millionth of its level. Leave it out, or subtract its mean.",
+            Redundancy(covariate.name, column, "constant"),
+        )
+    slopes = least_squares(design[:, :-1], design[:, -1:])[1:, 0]
+    parts = np.abs(slopes) * design[:, 1:-1].std(axis=0) / design[:, -1].std()
     others = dict.fromkeys(name for name, part in zip(names, parts) if part > 1e-4)
-    raise DataError(
-        f"covariate {names[bad - 1]} is collinear with {' and '.join(others)}. Leave "
-        "one of them out."
+    return RedundantError(
+        f"covariate {names[-1]} is collinear with {' and '.join(others)}. Leave "
+        "one of them out.",
+        Redundancy(covariate.name, column, "collinear with others"),
     )

@@ -22,6 +22,7 @@ class Record:
 
     fit: Fit
     values: Floats  # (the mean, then each level's lower and upper; step; origin; point)
+    covariates: tuple[str, ...] = ()  # those that any of its fits took
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -82,10 +83,7 @@ class Backtest:
                 covered = shares if self._band == "pointwise" else np.floor(shares)
                 table.loc[name, f"coverage-{level:g}"] = 100 * np.nanmean(covered)
                 table.loc[name, f"width-{level:g}"] = np.mean(upper - lower)
-        taken = [
-            ", ".join(covariate.name for covariate in fit._estimate.covariates)
-            for fit in self.fits.values()
-        ]
+        taken = [", ".join(_taken(record)) for record in self._records.values()]
         if any(taken):
             table["covariates"] = taken
         return table.rename_axis("model")
@@ -117,6 +115,11 @@ class Backtest:
     def _flat(self, record: Record) -> Floats:
         origins, steps = self._pairs()
         return record.values[:, steps, origins]
+
+
+def _taken(record: Record) -> tuple[str, ...]:
+    """The names of a model's covariates. An older pickle has them in its fit alone."""
+    return record.covariates or tuple(c.name for c in record.fit._estimate.covariates)
 
 
 def _mean_observed(values: Any, observed: Floats) -> Floats:

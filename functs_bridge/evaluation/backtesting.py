@@ -11,13 +11,15 @@ import numpy as np
 from .. import options, transforms
 from ..arrays import Floats
 from ..covariates.covariate import Covariate, labelled
+from ..covariates.redundancy import Omission, RedundantError, leave_out
 from ..curves import Curves, as_curves
-from ..errors import DataError
+from ..errors import DataError, warn
 from ..fit import Fit
 from ..forecasting.bands import BANDS, Band
+from ..forecasting.checks import require_room
 from ..forecasting.prediction import predict, require_finite
 from ..forecasting.request import Request, make_forecast
-from ..labels import show
+from ..labels import show, show_some
 from ..model import Model
 from .backtest import Backtest, Record
 from .parallel import run_tasks
@@ -48,6 +50,8 @@ def backtest(
     window : the number of curves in each full fit; None takes all before the origin
     level, band : bands, whose coverage and width are then scored
     covariates : go to each model that can take them. Lag-0 values are taken as known.
+        One that is constant, missing or collinear in a training window is left out of
+        that fit, with a warning.
     n_jobs : processes that share the full fits; -1 for all cores
 
     Examples
@@ -75,6 +79,7 @@ def backtest(
         window = options.whole(window, name, 2, first)
     if np.isnan(curves.values[first:]).all():
         raise DataError(f"the last {n_test} curves have no reading. Raise n_test.")
+    require_room("the backtest", h * n_test * len(curves.grid), levels)
     blocks = [range(at, len(curves))[:every] for at in range(first, len(curves), every)]
     tasks = [(name, block) for block in blocks for name in models]
     plan = _Plan(
@@ -83,8 +88,9 @@ def backtest(
     done = dict(zip(tasks, run_tasks(plan.run, tasks, n_jobs, "Backtest")))
     records = {}
     for name in models:
-        fits, values = zip(*(done[name, block] for block in blocks))
-        records[name] = Record(fits[0], np.concatenate(values, axis=2))
+        outcomes = [done[name, block] for block in blocks]
+        plan.report(name, outcomes)
+        records[name] = _record(outcomes, list(outside))
     return Backtest(curves[first - 1 :], records, levels, band)
 
 
@@ -95,6 +101,25 @@ def _check_models(models: Any) -> None:
             "models must map names to Models, as in {'var': Model(), 'naive': "
             f"Model(Naive())}}, got {models!r:.80}."
         )
+
+
+@dataclass(frozen=True, eq=False)
+class _Outcome:
+    """What came of one full fit."""
+
+    origin: str
+    fit: Fit | None  # only the first is kept
+    values: Floats
+    taken: tuple[str, ...]  # the covariates' names
+    left_out: tuple[Omission, ...]
+
+
+def _record(outcomes: list[_Outcome], covariates: list[str]) -> Record:
+    first = outcomes[0].fit
+    assert first is not None
+    values = np.concatenate([outcome.values for outcome in outcomes], axis=2)
+    taken = {name for outcome in outcomes for name in outcome.taken}
+    return Record(first, values, tuple(name for name in covariates if name in taken))
 
 
 @dataclass(frozen=True, eq=False)
@@ -109,15 +134,14 @@ class _Plan:
     band: Band
     first: int
 
-    def run(self, task: tuple[str, range]) -> tuple[Fit | None, Floats]:
+    def run(self, task: tuple[str, range]) -> _Outcome:
         """One full fit, and the forecasts and band edges from its block of origins."""
         name, origins = task
-        model = self.models[name]
         start = 0 if self.window is None else origins[0] - self.window
+        origin = show(self.curves.index[origins[0] - 1])
         try:
-            fit = model.fit(
-                self.curves[start : origins[0]],
-                self.covariates if model.predictor.takes_covariates else None,
+            fit, left_out = self._fit(
+                self.models[name], self.curves[start : origins[0]]
             )
             for covariate in fit._estimate.covariates:
                 if covariate.lag == 0:
@@ -127,9 +151,45 @@ class _Plan:
             stepwise = self.reestimate or self.levels or len(origins) == 1
             values = (self._stepwise if stepwise else self._at_once)(fit, origins)
         except DataError as error:
-            origin = show(self.curves.index[origins[0] - 1])
             raise DataError(f"model {name!r}, fitted up to {origin}: {error}") from None
-        return fit if origins[0] == self.first else None, values
+        taken = tuple(covariate.name for covariate in fit._estimate.covariates)
+        kept = fit if origins[0] == self.first else None
+        return _Outcome(origin, kept, values, taken, left_out)
+
+    def report(self, name: str, outcomes: list[_Outcome]) -> None:
+        """Warn of what the model's fits left out, and refuse what no fit could take."""
+        origins: dict[Omission, list[str]] = {}
+        for outcome in outcomes:
+            for omission in outcome.left_out:
+                origins.setdefault(omission, []).append(outcome.origin)
+        if all(outcome.left_out for outcome in outcomes):
+            self._require_usable(name)
+        for (part, cause), where in origins.items():
+            warn(
+                f"model {name!r}: {part} was left out of {len(where)} of "
+                f"{len(outcomes)} fit(s), as {cause} in their training windows: those "
+                f"up to {show_some(where)}."
+            )
+
+    def _require_usable(self, name: str) -> None:
+        """A covariate that says nothing over the whole record is the user's mistake."""
+        try:
+            self.models[name].fit(self.curves, self.covariates)
+        except RedundantError as error:
+            raise DataError(f"model {name!r}: {error}") from None
+        except DataError:
+            pass  # the backtest has no need of this fit
+
+    def _fit(self, model: Model, curves: Curves) -> tuple[Fit, tuple[Omission, ...]]:
+        """A fit without the covariates that say nothing on these curves, and those."""
+        covariates = self.covariates if model.predictor.takes_covariates else {}
+        left_out: dict[Omission, None] = {}
+        while True:
+            try:
+                return model.fit(curves, covariates), tuple(left_out)
+            except RedundantError as error:
+                covariates, omission = leave_out(covariates, error.redundancy)
+                left_out[omission] = None
 
     def _stepwise(self, fit: Fit, origins: range) -> Floats:
         shape = (1 + 2 * len(self.levels), self.h, len(origins), len(self.curves.grid))

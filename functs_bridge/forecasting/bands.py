@@ -20,10 +20,10 @@ def errors_needed(level: float) -> int:
     return max(math.ceil(level / (100 - level) - 1e-9), _FEWEST)
 
 
-def margins(
+def half_widths(
     errors: Floats, grid: Floats, levels: tuple[float, ...], band: Band, step: int
 ) -> Floats:
-    """How far each band reaches below and above the forecast, (levels, 2, points).
+    """How far each band extends below and above the forecast, (levels, 2, points).
 
     `errors` are (curves, points), oldest first, from `step` steps ahead, with NaN for
     missing readings.
@@ -33,13 +33,13 @@ def margins(
     scaled, gamma = _standardise(errors, grid)
     scaled, factor = even_out(scaled, step)
     if band == "asymmetric":
-        reach = _asymmetric(scaled, levels)[:, :, None]
+        xi = _asymmetric(scaled, levels)[:, :, None]
     elif band == "pointwise":
-        reach = _pointwise(np.abs(scaled), grid, levels)[:, None]
+        xi = _pointwise(np.abs(scaled), grid, levels)[:, None]
     else:
         suprema = np.sort(np.fmax.reduce(np.abs(scaled), axis=1))
-        reach = suprema[_ranks(len(suprema), levels)][:, None, None]
-    return np.broadcast_to(reach * gamma * factor, (len(levels), 2, len(grid)))
+        xi = suprema[_ranks(len(suprema), levels)][:, None, None]
+    return np.broadcast_to(xi * gamma * factor, (len(levels), 2, len(grid)))
 
 
 def _ranks(count: int, levels: tuple[float, ...]) -> list[int]:
@@ -76,12 +76,12 @@ def _literal(errors: Floats, grid: Floats, levels: tuple[float, ...]) -> Floats:
     gamma = np.nan_to_num(bridge_gaps(spread[None], grid)[0])
     gamma = np.maximum(gamma, _FLOOR * gamma.max()) if gamma.any() else gamma + 1
     suprema = np.fmax.reduce(np.abs(errors) / gamma, axis=1)
-    reach = np.quantile(suprema, np.divide(levels, 100), method="inverted_cdf")
-    return np.broadcast_to(reach[:, None, None] * gamma, (len(levels), 2, len(grid)))
+    xi = np.quantile(suprema, np.divide(levels, 100), method="inverted_cdf")
+    return np.broadcast_to(xi[:, None, None] * gamma, (len(levels), 2, len(grid)))
 
 
 def _asymmetric(scaled: Floats, levels: tuple[float, ...]) -> Floats:
-    """Two constants in the ratio of the errors' typical reach below and above."""
+    """Two constants in the ratio of the errors' typical size below and above."""
     sides = np.stack([np.fmax.reduce(-scaled, axis=1), np.fmax.reduce(scaled, axis=1)])
     sides = np.maximum(sides, 0)
     shape = np.sqrt(np.mean(sides**2, axis=1))
@@ -94,11 +94,11 @@ def _pointwise(sizes: Floats, grid: Floats, levels: tuple[float, ...]) -> Floats
     """Each point's own quantile. A point with too few errors takes all points'."""
     counts = np.count_nonzero(~np.isnan(sizes), axis=0)
     ordered, pooled = np.sort(sizes, axis=0), np.sort(sizes[~np.isnan(sizes)])
-    reach = np.empty((len(levels), len(grid)))
+    factors = np.empty((len(levels), len(grid)))
     for count in np.unique(counts):
         points = counts == count
         if count >= errors_needed(levels[-1]):
-            reach[:, points] = ordered[_ranks(count, levels)][:, points]
+            factors[:, points] = ordered[_ranks(count, levels)][:, points]
         else:
-            reach[:, points] = pooled[_ranks(len(pooled), levels), None]
-    return reach
+            factors[:, points] = pooled[_ranks(len(pooled), levels), None]
+    return factors

@@ -1,5 +1,7 @@
 """Same-day updates: correcting a forecast by the error that it has made so far."""
 
+from collections.abc import Iterable, Iterator
+
 import numpy as np
 
 from ..arrays import Floats
@@ -7,53 +9,66 @@ from ..quadrature import bridge_gaps
 from ..regression import RidgePath
 
 _PENALTIES = np.geomspace(1e-4, 10, 11)  # times the regressors' total sum of squares
-_REACHES = (np.inf, 0.15, 0.04)  # over which a reading's weight fades, of the curve
+_FADINGS = (np.inf, 0.15, 0.04)  # the share of the curve over which a weight fades
 _FEWEST = 8
 
 
-def condition(errors: Floats, surprise: Floats, grid: Floats) -> tuple[Floats, Floats]:
-    """The expected errors (h, points) given `surprise`, and past errors so corrected.
+def condition(
+    steps: Iterable[Floats], innovation: Floats, grid: Floats
+) -> Iterator[tuple[Floats, Floats]]:
+    """For each step, the expected error (points,) and the past errors so corrected.
 
-    `surprise` is the first curve's readings so far less their forecast, NaN elsewhere.
-    `errors` are (h, origins, points). The correction is the conditional mean under a
-    shrunken covariance of past errors, which is a ridge regression. The corrected
-    errors are leave-one-out, so bands from them are honest.
+    `steps` are past errors (origins, points), from one step ahead on. `innovation` is
+    the first curve's readings so far less their forecast, NaN elsewhere. The
+    correction is the conditional mean under a shrunken covariance of past errors,
+    which is a ridge regression. The corrected errors are leave-one-out, so bands from
+    them are honest.
     """
-    seen = ~np.isnan(surprise)
-    corrections, remaining = np.zeros((len(errors), len(grid))), errors.copy()
-    first = bridge_gaps(errors[0], grid)[:, seen]
-    usable = ~np.isnan(errors[0][:, seen]).all(axis=1)
-    for step, table in enumerate(errors):
-        wanted = ~seen if step == 0 else np.ones(len(grid), dtype=bool)
-        rows = usable & ~np.isnan(table[:, wanted]).all(axis=1)
-        if rows.sum() < _FEWEST or not first[rows].any():
-            continue
-        targets = bridge_gaps(table[rows], grid)[:, wanted]
-        # The readings nearest to what is still unknown say the most about it.
-        unknown = np.append(grid[~seen], grid[-1]) if step == 0 else grid[-1:]
-        distance = np.abs(grid[seen, None] - unknown).min(axis=1)
-        slopes, left = _regress(first[rows], targets, distance / np.ptp(grid))
-        corrections[step, wanted] = surprise[seen] @ slopes
-        remaining[step][np.ix_(rows, wanted)] = left
-    remaining[np.isnan(errors)] = np.nan
-    remaining[0][:, seen] = np.nan
-    return corrections, remaining
+    seen = ~np.isnan(innovation)
+    for step, errors in enumerate(steps):
+        if step == 0:
+            design = bridge_gaps(errors, grid)[:, seen]
+            usable = ~np.isnan(errors[:, seen]).all(axis=1)
+        given = seen if step == 0 else np.zeros(len(grid), dtype=bool)
+        correction = np.where(given, innovation, 0.0)
+        remaining = np.where(given, np.nan, errors)
+        rows = usable & ~np.isnan(remaining).all(axis=1)
+        if rows.sum() >= _FEWEST and design[rows].any():
+            targets = bridge_gaps(errors[rows], grid)[:, ~given]
+            # The readings nearest to what is still unknown say the most about it.
+            unknown = np.append(grid[~seen], grid[-1]) if step == 0 else grid[-1:]
+            distance = _distance(grid[seen], unknown) / np.ptp(grid)
+            correction[~given], remaining[np.ix_(rows, ~given)] = _regress(
+                design[rows], targets, distance, innovation[seen]
+            )
+            remaining[np.isnan(errors)] = np.nan
+        yield correction, remaining
+
+
+def _distance(points: Floats, others: Floats) -> Floats:
+    """From each point to the nearest of `others`, which are in order."""
+    after = np.searchsorted(others, points)
+    neighbours = others.take([after - 1, after], mode="clip")
+    nearest: Floats = np.abs(neighbours - points).min(axis=0)
+    return nearest
 
 
 def _regress(
-    design: Floats, targets: Floats, distance: Floats
+    design: Floats, targets: Floats, distance: Floats, row: Floats
 ) -> tuple[Floats, Floats]:
-    """The slopes and the leave-one-out errors of the best ridge regression, or none."""
+    """The best ridge regression's value at `row`, and its leave-one-out errors.
+
+    If none does better than zero, they are zero and the targets.
+    """
     least, errors = np.vdot(targets, targets), targets
-    slopes = np.zeros((design.shape[1], targets.shape[1]))
-    for reach in _REACHES:
-        weights = np.exp((distance.min() - distance) / reach)
+    value = np.zeros(targets.shape[1])
+    for fading in _FADINGS:
+        weights = np.exp((distance.min() - distance) / fading)
         weighted = design * weights
         path = RidgePath(weighted, intercept=False)
         penalties = _PENALTIES * (np.vdot(weighted, weighted) or 1.0)
-        for i, trial in enumerate(path.leave_one_out(targets, penalties)):
+        for penalty, trial in zip(penalties, path.leave_one_out(targets, penalties)):
             if np.vdot(trial, trial) < least:
                 least, errors = np.vdot(trial, trial), trial
-                solved = path.solve(targets, penalties[[i]], np.ones((1, 1)))
-                slopes = weights[:, None] * solved[:-1]
-    return slopes, errors
+                value = path.influence(row * weights, penalty) @ targets
+    return value, errors

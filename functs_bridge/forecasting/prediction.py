@@ -1,25 +1,116 @@
-"""Steps 2 and 3 of Algorithm 1, from many origins at once.
+"""Steps 2 and 3 of Algorithm 1, a step at a time, from many origins at once.
 
 An origin is the number of curves seen, so the first curve forecast from origin k is
-row k. All values here are on the model's scale.
+row k. Origins are consecutive, and all values here are on the model's scale.
 """
 
-from collections.abc import Iterable
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from itertools import count, islice
 
 import numpy as np
 import pandas as pd
 
-from .. import transforms
+from .. import seasons, transforms
 from ..arrays import Floats, Ints
 from ..errors import DataError
 from ..estimate import Estimate
 from ..history import Known
 from ..predictors import Rule
 from ..quadrature import interpolate
-from ..recursion import recurse
-from ..regression import lagged
+from ..recursion import Adjust, Window, recurse, window_before
 
 MOST_ERRORS = 1000
+
+
+@dataclass(frozen=True, eq=False)
+class Run:
+    """Origins that share a rule, and the states from which they start."""
+
+    rule: Rule
+    origins: Ints
+    window: Window
+    adjust: Adjust | None = None
+    # By covariate: how many of its rows before each origin count as unknown.
+    hidden: Mapping[str, int] = field(default_factory=dict)
+
+
+def start_run(estimate: Estimate, rule: Rule, origins: Ints) -> Run:
+    """A run that starts from the history's own states."""
+    states = rule.states(estimate.history)
+    return Run(rule, origins, window_before(states, rule.order, origins))
+
+
+def forecast_steps(
+    estimate: Estimate,
+    origins: Ints,
+    index: pd.Index,
+    *,
+    runs: Sequence[Run] | None = None,
+    blind: bool = True,
+    points: Floats | None = None,
+) -> Iterator[Floats]:
+    """The forecasts (origins, points) for one step ahead, then two, and so on.
+
+    `index` labels the history and any curves after it; a forecast past its end means
+    nothing. `runs` take the fitted rule's place, and an origin in none of them gives
+    NaN. Unless `blind`, lagged covariates' future values are read.
+    """
+    if runs is None:
+        runs = [start_run(estimate, estimate.rule, origins)]
+    known = _known_steps(estimate, index, runs, blind)
+    paths = [
+        recurse(run.rule._next, run.window, steps, run.adjust)
+        for run, steps in zip(runs, known)
+    ]
+    grid, season, start = estimate.curves.grid, estimate.preparation.season, origins[0]
+    groups = None if season is None else seasons.groups(season, index[start:], start)
+    width = len(grid if points is None else points)
+    for step in count():
+        curves = np.full((len(origins), width), np.nan)
+        # An explosive rule overflows, and `require_finite` says so in plain words.
+        with np.errstate(over="ignore", invalid="ignore"):
+            for run, path in zip(runs, paths):
+                rows = slice(run.origins[0] - start, run.origins[-1] - start + 1)
+                curves[rows] = _as_curves(estimate, run.rule, next(path), points)
+        if groups is not None:
+            members = groups.take(origins - start + step, mode="clip")
+            means = estimate.preparation.centres[members]
+            curves += means if points is None else interpolate(means, grid, points)
+        yield curves
+
+
+def _known_steps(
+    estimate: Estimate, index: pd.Index, runs: Sequence[Run], blind: bool
+) -> list[Iterator[Known]]:
+    """For each run, what is known in advance of each step: covariates and weekdays."""
+    days = estimate.preparation.weekdays(index)
+    completed = [covariate.completed(index) for covariate in estimate.covariates]
+
+    def steps(run: Run) -> Iterator[Known]:
+        origins = run.origins
+        columns = [
+            covariate.ahead(values, origins, blind, run.hidden.get(covariate.name, 0))
+            for covariate, values in zip(estimate.covariates, completed)
+        ]
+        for step in count():
+            blocks = [next(rows) for rows in columns]
+            covariates = np.hstack(blocks) if blocks else np.empty((len(origins), 0))
+            weekdays = None if days is None else days.take(origins + step, mode="clip")
+            yield Known(covariates, weekdays)
+
+    return [steps(run) for run in runs]
+
+
+def _as_curves(
+    estimate: Estimate, rule: Rule, states: Floats, points: Floats | None
+) -> Floats:
+    """Step 3 of Algorithm 1: the truncated Karhunen-Loève expansion."""
+    if not estimate.on_readings:
+        return estimate.decomposition.rebuild(rule.scores(states), points)
+    if points is None:
+        return states
+    return interpolate(states, estimate.curves.grid, points)
 
 
 def predict(
@@ -29,43 +120,11 @@ def predict(
     index: pd.Index,
     *,
     blind: bool = True,
-    runs: Iterable[tuple[Rule, Ints]] | None = None,
     points: Floats | None = None,
 ) -> Floats:
-    """Forecasts (h, origins, points), with NaN for origins that are in no run.
-
-    `index` labels the history and any curves after it; a forecast past its end means
-    nothing. `runs` give other rules than the fitted one to runs of the origins, which
-    must be consecutive. Unless `blind`, lagged covariates' future values are read.
-    """
-    rows = np.minimum(origins + np.arange(h)[:, None], len(index) - 1)
-    days = estimate.preparation.weekdays(index)
-    covariates = np.concatenate(
-        [np.empty((h, len(origins), 0))]
-        + [c.ahead(c.completed(index), origins, h, blind) for c in estimate.covariates],
-        axis=2,
-    )
-    grid = estimate.curves.grid
-    result = np.full((h, len(origins), len(grid if points is None else points)), np.nan)
-    for rule, run in [(estimate.rule, origins)] if runs is None else runs:
-        part = slice(run[0] - origins[0], run[-1] - origins[0] + 1)
-        steps = (
-            Known(covariates[j, part], None if days is None else days[rows[j, part]])
-            for j in range(h)
-        )
-        past = lagged(rule.states(estimate.history), rule.order, run)
-        states = recurse(rule.step, past, steps)
-        with np.errstate(over="ignore", invalid="ignore"):
-            if not estimate.on_readings:
-                states = estimate.decomposition.rebuild(rule.scores(states), points)
-            elif points is not None:
-                states = interpolate(states, grid, points)
-        result[:, part] = states
-    if estimate.preparation.season is not None:
-        start = int(origins[0])
-        seasonal = estimate.preparation.seasonal(index[start:], start)[rows - start]
-        result += seasonal if points is None else interpolate(seasonal, grid, points)
-    return result
+    """The first `h` of the fitted rule's `forecast_steps`, (h, origins, points)."""
+    steps = forecast_steps(estimate, origins, index, blind=blind, points=points)
+    return np.stack(list(islice(steps, h)))
 
 
 def first_origin(estimate: Estimate, count: int) -> int:
@@ -73,25 +132,44 @@ def first_origin(estimate: Estimate, count: int) -> int:
     return max(count // 3, estimate.rule.warm_up() + estimate.history.first, 1)
 
 
-def past_errors(estimate: Estimate, h: int) -> Floats:
-    """Algorithm 4's residuals, (h, origins, points), for the latest origins.
-
-    Each forecast uses coefficients from the curves before its origin, and is compared
-    with the observed readings. Where there is none to compare, the error is NaN.
-    """
-    curves, count = estimate.curves, len(estimate.curves)
+def past_origins(estimate: Estimate, h: int) -> Ints:
+    """The origins from L on, or enough of the latest for the errors `h` steps ahead."""
+    count = len(estimate.curves)
     first = max(first_origin(estimate, count), count - MOST_ERRORS - h + 1)
-    origins = np.arange(first, count)
+    return np.arange(first, count)
+
+
+def past_runs(estimate: Estimate, origins: Ints) -> list[Run]:
+    """Runs whose coefficients come from the curves before their origins."""
+    rules = estimate.rule._replay(estimate.history, origins, estimate.refits)
+    return [start_run(estimate, rule, run) for rule, run in rules]
+
+
+def error_steps(
+    estimate: Estimate, origins: Ints, runs: Sequence[Run]
+) -> Iterator[Floats]:
+    """Each step's observed readings less their forecasts, (origins, points).
+
+    Where there is no reading to compare with, the error is NaN.
+    """
+    curves, transform = estimate.curves, estimate.preparation.transform
+    observed = transforms.forward(curves.values[origins[0] :], transform)
+    forecasts = forecast_steps(estimate, origins, curves.index, runs=runs)
+    for step, errors in enumerate(forecasts):
+        targets = observed[step : step + len(origins)]
+        known = len(targets)
+        np.subtract(targets, errors[:known], out=errors[:known])
+        errors[known:] = np.nan
+        yield errors
+
+
+def past_errors(estimate: Estimate, h: int) -> Floats:
+    """Algorithm 4's residuals all at once, (h, origins, points), for a small `h`."""
+    origins = past_origins(estimate, h)
     if not len(origins):
-        return np.empty((h, 0, len(curves.grid)))
-    runs = estimate.rule._replay(estimate.history, origins, estimate.refits)
-    errors = predict(estimate, origins, h, curves.index, runs=runs)
-    observed = transforms.forward(curves.values[first:], estimate.preparation.transform)
-    for step, table in enumerate(errors):
-        known = max(len(origins) - step, 0)
-        np.subtract(observed[step:], table[:known], out=table[:known])
-        table[known:] = np.nan
-    return errors
+        return np.empty((h, 0, len(estimate.curves.grid)))
+    steps = error_steps(estimate, origins, past_runs(estimate, origins))
+    return np.stack(list(islice(steps, h)))
 
 
 def require_finite(values: Floats, estimate: Estimate) -> None:

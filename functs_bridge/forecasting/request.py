@@ -1,5 +1,6 @@
 """One forecast from the end of the history, with its bands, on the data's scale."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
@@ -13,10 +14,13 @@ from ..errors import DataError
 from ..estimate import Estimate
 from ..labels import show
 from ..quadrature import interpolate
-from .bands import Band, errors_needed, margins
+from .bands import Band, half_widths
+from .checks import require_errors, require_room, warn_if_far_out
 from .conditioning import condition
 from .forecast import Forecast
-from .prediction import MOST_ERRORS, first_origin, past_errors, predict, require_finite
+from .prediction import predict, require_finite
+from .replay import Replay, has_error
+from .smearing import smear
 
 _RECENT = 7  # curves that a forecast keeps for its plot
 
@@ -70,119 +74,141 @@ def _check_date(partial: Any, estimate: Estimate) -> None:
 
 
 def make_forecast(estimate: Estimate, request: Request) -> Forecast:
-    """Carry out `request`."""
-    curves, transform = estimate.curves, estimate.preparation.transform
-    grid, h, partial = curves.grid, len(request.future), request.partial
-    index, origin = curves.index.append(request.future), np.array([len(curves)])
+    """Carry out `request`.
 
-    def central(points: Floats | None) -> Floats:
-        return predict(estimate, origin, h, index, blind=request.blind, points=points)[
-            :, 0
-        ]
-
-    def resample(values: Floats) -> Floats:
-        points = request.points
-        return values if points is None else interpolate(values, grid, points)
-
-    centre, reach = central(request.points), np.empty((0, 2, h, len(grid)))
-    adjust = request.bias_adjust and transform is not None
-    errors = np.empty((h, 0, len(grid)))
-    if request.levels or adjust or partial is not None:
-        errors = past_errors(estimate, h)
-    seen = np.zeros(len(grid), dtype=bool)
-    if partial is not None:
-        surprise = transforms.forward(partial, transform) - central(None)[0]
-        seen = ~np.isnan(partial)
-        if not np.isnan(surprise).all():
-            shift, errors = condition(errors, surprise, grid)
-            shift[0] = np.where(np.isnan(surprise), shift[0], surprise)
-            centre = centre + resample(shift)
-    if request.levels:
-        reach = _reach(estimate, errors, request, seen)
-    bounds = centre + np.array([-1, 1])[:, None, None] * resample(reach)
-    mean, bounds = transforms.back(centre, transform), transforms.back(
-        bounds, transform
-    )
-    if adjust:
-        if errors.shape[1] < h + 1:
-            raise DataError(
-                f"bias_adjust needs past errors from {h} step(s) ahead, and "
-                f"{len(curves)} curves give too few. Leave it out, or lower h."
-            )
-        mean = np.array(
-            [
-                _expected(row, resample(_centred(table)), transform)
-                for row, table in zip(centre, errors)
-            ]
-        )
-    points = grid if request.points is None else request.points
-    if partial is not None:
-        _, here, there = np.intersect1d(points, grid[seen], return_indices=True)
-        mean[0, here] = bounds[:, :, 0, here] = partial[seen][there]
+    The fit was Step 1 of the paper's Algorithm 1. Steps 2 and 3 forecast the scores
+    and make curves of them. Past errors then give the same-day update, the bands of
+    Algorithm 4 and the expected value, each as far as it was asked for.
+    """
+    transform, h = estimate.preparation.transform, len(request.future)
+    points = estimate.curves.grid if request.points is None else request.points
+    require_room("the forecast", h * len(points), request.levels)
+    centre = _point_forecast(estimate, request, h, request.points)
+    mean = transforms.back(centre, transform).copy()
+    require_finite(mean, estimate)
+    bounds = np.empty((len(request.levels), 2, h, len(points)))
+    for step, (curve, edges) in enumerate(_from_past_errors(estimate, request, centre)):
+        mean[step], bounds[:, :, step] = curve, edges
+    _keep_readings(estimate, request, points, mean, bounds)
     require_finite(mean, estimate)
     require_finite(bounds, estimate)
-    recent: Curves = curves[-_RECENT:]
+    warn_if_far_out(estimate, bounds, request.band)
+    recent: Curves = estimate.curves[-_RECENT:]
     return Forecast(
         _mean=mean,
         _bounds=bounds,
         _index=request.future,
         _grid=points,
         _recent=recent._replace(values=recent.values.copy()),
-        _partial=partial,
+        _partial=request.partial,
         levels=request.levels,
         band=request.band,
     )
 
 
-def _reach(estimate: Estimate, errors: Floats, request: Request, seen: Any) -> Floats:
-    """How far the bands reach, (levels, 2, h, points). Observed points need none."""
-    grid, levels = estimate.curves.grid, request.levels
-    reach = np.zeros((len(levels), 2, len(errors), len(grid)))
-    usable = ~np.isnan(errors).all(axis=2)
-    steps = range(1 if seen.all() else 0, len(errors))
-    counts = [int(usable[step].sum()) for step in steps]
-    if counts and min(counts) < errors_needed(levels[-1]):
-        raise DataError(_too_short(estimate, levels[-1], len(errors), min(counts)))
-    for step in steps:
-        table = errors[step] if usable[step].all() else errors[step, usable[step]]
-        reach[:, :, step] = margins(table, grid, levels, request.band, step + 1)
-    reach[:, :, 0, seen] = 0.0
-    return reach
-
-
-def _too_short(estimate: Estimate, level: float, h: int, have: int) -> str:
-    def origins(count: int) -> int:
-        return count - first_origin(estimate, count) - h + 1
-
-    count, wanted = len(estimate.curves), errors_needed(level)
-    if wanted > MOST_ERRORS:
-        return (
-            f"a {level:g}% band needs {wanted} past errors, and bands draw on the "
-            f"latest {MOST_ERRORS}. Lower the level."
-        )
-    needed = count + 1
-    while origins(needed) < wanted + max(origins(count) - have, 0):
-        needed += 1
-    return (
-        f"a {level:g}% band {h} step(s) ahead needs at least {needed} curves, got "
-        f"{count}: it is set by {wanted} past forecast errors, and there are {have}. "
-        "Lower the level or the horizon, or give a longer history."
-    )
-
-
-def _centred(errors: Floats) -> Floats:
-    """Past errors about their mean, with that mean for the missing ones."""
-    errors = errors[~np.isnan(errors).all(axis=1)]
-    counts = np.maximum(np.count_nonzero(~np.isnan(errors), axis=0), 1)
-    centred: Floats = np.nan_to_num(errors - np.nansum(errors, axis=0) / counts)
-    return centred
-
-
-def _expected(
-    centre: Floats, errors: Floats, transform: transforms.Transform
+def _point_forecast(
+    estimate: Estimate, request: Request, h: int, points: Floats | None
 ) -> Floats:
-    """Duan's smearing estimate, which assumes no distribution for the errors."""
-    if not len(errors):
-        return transforms.back(centre, transform)
-    expected: Floats = transforms.back(centre + errors, transform).mean(axis=0)
-    return expected
+    """The next `h` curves on the model's scale, (h, points)."""
+    curves = estimate.curves
+    index, origin = curves.index.append(request.future), np.array([len(curves)])
+    return predict(estimate, origin, h, index, blind=request.blind, points=points)[:, 0]
+
+
+def _from_past_errors(
+    estimate: Estimate, request: Request, centre: Floats
+) -> Iterator[tuple[Floats, Floats]]:
+    """Each step's final curve and its bands' edges, on the data's scale.
+
+    Only one step's errors are held at a time. Where none are needed, it gives nothing.
+    """
+    grid, transform = estimate.curves.grid, estimate.preparation.transform
+    smeared = request.bias_adjust and transform is not None
+    moved = smeared or request.partial is not None
+    if not (moved or request.levels):
+        return
+    replay = Replay(estimate, len(centre))
+    _require_origins(estimate, request, len(replay.origins), smeared)
+    # The paper's band takes its errors as they come, but must not move the forecast.
+    literal = bool(request.levels) and request.band == "paper"
+    steps = _updated(estimate, request, replay.errors(confined=moved or not literal))
+    literal_steps = _updated(estimate, request, replay.errors(confined=False))
+    for step, (correction, errors) in enumerate(steps):
+        curve = centre[step] + _resample(correction, grid, request.points)
+        band_errors = next(literal_steps)[1] if literal and moved else errors
+        offsets = _offsets(estimate, request, band_errors, step, replay.missing)
+        edges = transforms.back(curve + offsets, transform)
+        if smeared:
+            yield smear(curve, errors, transform, grid, request.points), edges
+        else:
+            yield transforms.back(curve, transform), edges
+
+
+def _require_origins(
+    estimate: Estimate, request: Request, origins: int, smeared: bool
+) -> None:
+    """Refuse a horizon that is too long for the history, before any work on it."""
+    h = len(request.future)
+    farthest = max(origins - h + 1, 0)
+    if request.levels and not _all_read(request, h - 1):
+        require_errors(estimate, request.levels[-1], h, farthest)
+    if smeared and farthest < 2:
+        raise DataError(
+            f"bias_adjust needs past errors from {h} step(s) ahead, and "
+            f"{len(estimate.curves)} curves give too few. Leave it out, or lower h."
+        )
+
+
+def _updated(
+    estimate: Estimate, request: Request, steps: Iterator[Floats]
+) -> Iterator[tuple[Floats, Floats]]:
+    """Each step's same-day correction, and the past errors that remain after it."""
+    grid, transform = estimate.curves.grid, estimate.preparation.transform
+    innovation = np.full(len(grid), np.nan)
+    if request.partial is not None:
+        expected = _point_forecast(estimate, request, 1, None)[0]
+        innovation = transforms.forward(request.partial, transform) - expected
+    updates: Iterator[tuple[Floats, Floats]]
+    if np.isnan(innovation).all():
+        updates = ((np.zeros(len(grid)), errors) for errors in steps)
+    else:
+        updates = condition(steps, innovation, grid)
+    for correction, errors in updates:
+        usable = has_error(errors)
+        yield correction, errors if usable.all() else errors[usable]
+
+
+def _offsets(
+    estimate: Estimate, request: Request, errors: Floats, step: int, missing: int
+) -> Floats:
+    """The bands' edges less the forecast, (levels, 2, points), at `step` from 0."""
+    grid, levels = estimate.curves.grid, request.levels
+    widths = np.zeros((len(levels), 2, len(grid)))
+    if levels and not _all_read(request, step):
+        require_errors(estimate, levels[-1], step + 1, len(errors))
+        widths += half_widths(errors, grid, levels, request.band, missing + step + 1)
+    if step == 0 and request.partial is not None:
+        widths[:, :, ~np.isnan(request.partial)] = 0.0
+    widths[:, 0] *= -1
+    return _resample(widths, grid, request.points)
+
+
+def _all_read(request: Request, step: int) -> bool:
+    """Whether the curve at `step` has all its readings, and so needs no band."""
+    partial = request.partial
+    return step == 0 and partial is not None and not np.isnan(partial).any()
+
+
+def _resample(values: Floats, grid: Floats, points: Floats | None) -> Floats:
+    return values if points is None else interpolate(values, grid, points)
+
+
+def _keep_readings(
+    estimate: Estimate, request: Request, points: Floats, mean: Floats, bounds: Floats
+) -> None:
+    """Put the readings so far into `mean` and `bounds`, exactly as they were given."""
+    if request.partial is not None:
+        seen = ~np.isnan(request.partial)
+        read_at = estimate.curves.grid[seen]
+        _, here, there = np.intersect1d(points, read_at, return_indices=True)
+        mean[0, here] = bounds[:, :, 0, here] = request.partial[seen][there]

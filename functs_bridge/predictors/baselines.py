@@ -8,6 +8,7 @@ import numpy as np
 from .. import options
 from ..arrays import Floats
 from ..history import History, Known
+from ..recursion import Window
 from .protocol import Predictor, Rule
 
 
@@ -62,6 +63,10 @@ class NaiveRule(Rule):
 
     def describe(self) -> str:
         return f"the curve observed {self.order} step(s) earlier"
+
+    def _next(self, window: Window, known: Known) -> Floats:
+        # Stacked, a year's lag of whole curves from every origin would take gigabytes.
+        return window[-1]
 
 
 @dataclass(frozen=True)

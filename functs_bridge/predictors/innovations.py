@@ -6,7 +6,6 @@ import numpy as np
 
 from .. import options, selection
 from ..arrays import Floats
-from ..errors import DataError
 from ..history import History
 from .protocol import Predictor, Rule
 from .var import SelectedRule
@@ -41,8 +40,7 @@ class InnovationsRule(SelectedRule):
             with np.errstate(invalid="ignore"):
                 weights = _innovations((scores - mean) / spread, self.order)
         except np.linalg.LinAlgError:
-            message = selection.collinear(self.order, self.n_components, history)
-            raise DataError(message) from None
+            raise selection.collinear(self.order, self.n_components, history) from None
         slopes = weights.T * spread / np.tile(spread, self.order)[:, None]
         level = mean - np.tile(mean, self.order) @ slopes
         return self._with(np.vstack([slopes, level]), history)

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, ClassVar
 from ..arrays import Floats, Ints
 from ..errors import DataError
 from ..history import History, Known
-from ..recursion import spectral_radius
+from ..recursion import Window, spectral_radius, stacked
 from ..regression import regressors
 from ..selection import MAX_COMPONENTS
 
@@ -79,6 +79,14 @@ class Rule(ABC):
     def describe(self) -> str:
         """One line for the summary."""
         return f"order {self.order} on {self.n_components} component(s)"
+
+    def _next(self, window: Window, known: Known) -> Floats:
+        """`step`, for the recursion's window."""
+        return self.step(stacked(window)[:, : self.order], known)
+
+    def _observe(self, latest: Floats, curves: History) -> Floats:
+        """The states once each row of `curves` has followed that row of `latest`."""
+        return self.states(curves)
 
     def _ffpe(self) -> Floats | None:
         """The fFPE table by p from 0 and d from 1, if the rule was chosen by it."""

@@ -80,7 +80,7 @@ class DiagonalRule(LinearRule):
             own = ENGINES["numpy"].var(scores[:, [j]], order, history.covariates)
             coefficients[[*range(j, order * d, d), -1], j] = own[:, 0]
         if np.isnan(coefficients).any():
-            raise DataError(selection.collinear(self.order, d, history))
+            raise selection.collinear(self.order, d, history)
         return replace(self, coefficients=coefficients)
 
     def warm_up(self) -> int:
@@ -99,14 +99,11 @@ class SmoothingRule(Rule):
     parameters: Floats  # alpha, beta, damping, first level, first slope; by score
 
     def states(self, history: History) -> Floats:
-        alpha, beta, damping, level, slope = self.parameters
-        states = np.empty((len(history), 2, self.n_components))
-        for row, scores in enumerate(history.scores[:, : self.n_components]):
-            expected = level + damping * slope
-            change = alpha * (scores - expected)
-            level, slope = expected + change, damping * slope + beta * change
-            states[row] = level, slope
-        return states.reshape(len(history), -1)
+        state = self.parameters[3:].ravel()
+        states = np.empty((len(history), len(state)))
+        for row, scores in enumerate(history.scores):
+            state = states[row] = self._filter(state, scores)
+        return states
 
     def step(self, past: Floats, known: Known) -> Floats:
         slope = self.parameters[2] * past[:, 0, self.n_components :]
@@ -129,6 +126,17 @@ class SmoothingRule(Rule):
             f"exponential smoothing of {self.n_components} score(s), {trends} with a "
             "damped trend"
         )
+
+    def _observe(self, latest: Floats, curves: History) -> Floats:
+        return self._filter(latest, curves.scores)
+
+    def _filter(self, states: Floats, scores: Floats) -> Floats:
+        """The levels and slopes after one more curve's scores."""
+        (alpha, beta, damping), d = self.parameters[:3], self.n_components
+        slope = damping * states[..., d:]
+        expected = states[..., :d] + slope
+        change = alpha * (scores[..., :d] - expected)
+        return np.concatenate([expected + change, slope + beta * change], axis=-1)
 
 
 def _best_smoothing(score: Floats) -> tuple[float, Floats]:

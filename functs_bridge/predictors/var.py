@@ -9,10 +9,11 @@ import numpy as np
 from .. import options, selection
 from ..arrays import Floats, Ints
 from ..engines import ENGINES
-from ..errors import DataError
 from ..history import History
 from ..regression import expanding_least_squares, lagged, least_squares, regressors
 from .protocol import LinearRule, Predictor, Rule
+
+_MOST_COEFFICIENTS = 50_000_000  # held for all past origins together: 400 MB
 
 
 @dataclass(frozen=True)
@@ -67,7 +68,7 @@ class SelectedRule(LinearRule):
 
     def _with(self, coefficients: Floats, history: History) -> Rule:
         if not np.isfinite(coefficients).all():
-            raise DataError(selection.collinear(self.order, self.n_components, history))
+            raise selection.collinear(self.order, self.n_components, history)
         return replace(self, coefficients=coefficients)
 
 
@@ -93,13 +94,15 @@ class LeastSquaresRule(SelectedRule):
     def _replay(
         self, history: History, origins: Ints, refits: dict[int, Rule | None]
     ) -> Iterator[tuple[Rule, Ints]]:
+        if len(origins) * self.coefficients.size > _MOST_COEFFICIENTS:
+            in_numpy = replace(history, _engine=ENGINES["numpy"])
+            yield from super()._replay(in_numpy, origins, refits)
+            return
         scores, start = self.states(history), max(self.order, history.first)
         past = lagged(scores, self.order, np.arange(start, len(history)))
         design = regressors(past, history.covariates[start:])
-        done = 0
-        for batch in expanding_least_squares(design, scores[start:], origins - start):
-            yield replace(self, coefficients=batch), origins[done : done + len(batch)]
-            done += len(batch)
+        coefficients = expanding_least_squares(design, scores[start:], origins - start)
+        yield replace(self, coefficients=coefficients), origins
 
 
 class YuleWalkerRule(SelectedRule):
@@ -116,7 +119,10 @@ class YuleWalkerRule(SelectedRule):
         covariates = np.pad(known - centre, [(first, order), (0, 0)])
         constant = order * self.n_components
         design = np.delete(regressors(past, covariates), constant, axis=1)
-        slopes = least_squares(design, padded[order:])
+        # On the early curves that the bands refit to, a covariate may not vary yet.
+        used = np.append(np.ones(constant, dtype=bool), np.ptp(known, axis=0) > 0)
+        slopes = np.zeros((len(used), self.n_components))
+        slopes[used] = least_squares(design[:, used], padded[order:])
         level = mean - np.concatenate([np.tile(mean, order), centre]) @ slopes
         return self._with(np.insert(slopes, constant, level, axis=0), history)
 

@@ -34,16 +34,32 @@ def test_ffpe_is_its_formula_on_ill_conditioned_scores(count):
         assert fit.ffpe.loc[p, 4] == pytest.approx(expected, rel=1e-10)
 
 
-def test_updated_factors_equal_a_refit_at_every_origin():
+@pytest.mark.parametrize("columns", [5, 80])
+def test_updated_factors_equal_a_refit_at_every_origin(columns):
     random = np.random.default_rng(0)
-    design = random.normal(size=(400, 1)) + 1e-5 * random.normal(size=(400, 80))
+    design = random.normal(size=(400, 1)) + 1e-5 * random.normal(size=(400, columns))
     targets, sizes = random.normal(size=(400, 2)), np.arange(100, 400)
-    updated = np.concatenate(list(expanding_least_squares(design, targets, sizes)))
+    updated = expanding_least_squares(design, targets, sizes)
     for size, slopes in zip(sizes[::23], updated[::23]):
         refit = np.linalg.lstsq(design[:size], targets[:size], rcond=None)[0]
         np.testing.assert_allclose(
             design[size] @ slopes, design[size] @ refit, atol=1e-7
         )
+
+
+@pytest.mark.parametrize("columns", [5, 40])
+def test_updated_factors_pass_through_rows_where_a_column_is_still_constant(columns):
+    random = np.random.default_rng(0)
+    design, targets = random.normal(size=(300, columns)), random.normal(size=(300, 2))
+    design[:, 0], design[:150, 1] = 1.0, 3.0
+    sizes = np.arange(100, 300)
+    updated = expanding_least_squares(design, targets, sizes)
+    for size, slopes in zip(sizes, updated):
+        if size != 150:  # where the first row that differs is the one to forecast
+            refit = np.linalg.lstsq(design[:size], targets[:size], rcond=None)[0]
+            np.testing.assert_allclose(
+                design[size] @ slopes, design[size] @ refit, atol=1e-7
+            )
 
 
 @pytest.mark.parametrize("columns", [4, 30])

@@ -1,0 +1,120 @@
+"""Missing curves before an origin, which put a forecast further ahead than it looks.
+
+A band is honest only if the past forecasts behind it knew as little as this one. So
+what the history lacks at its end is hidden before each past origin too.
+"""
+
+from collections import deque
+from dataclasses import replace
+
+import numpy as np
+
+from .. import seasons, transforms
+from ..arrays import Bools, Floats, Ints
+from ..estimate import Estimate
+from ..history import History
+from ..recursion import Window
+from .prediction import Run
+
+
+class Gaps:
+    """The readings that each curve of a history lacks at its end.
+
+    Attributes
+    ----------
+    missing : how many curves have passed since the last one with a reading
+    """
+
+    def __init__(self, estimate: Estimate) -> None:
+        self._estimate = estimate
+        self._points = len(estimate.curves.grid)
+        self._unread = _unread(estimate)
+        # A point that is never read is missing before every origin as it is.
+        self._usual = self._unread.min()
+        self.missing = int(np.argmax(self._unread[::-1] < self._points))
+
+    def come_before(self, origins: Ints) -> Bools:
+        """Which origins follow a curve that lacks most of its readings.
+
+        One that is as complete as the last observed curve does not count.
+        """
+        allowed = max(self._unread[-1 - self.missing], self._points // 2)
+        late: Bools = self._unread[origins - 1] > allowed
+        return late
+
+    def hide(self, run: Run, end: int) -> Run:
+        """`run`, with each origin lacking what is lacking before the origin `end`."""
+        if not (self._unread.any() or self._estimate.covariates):
+            return run
+        index = self._estimate.curves.index
+        hidden = {
+            covariate.name: covariate.missing_at_end(index) - (len(index) - end)
+            for covariate in self._estimate.covariates
+        }
+        return replace(run, window=self._window(run, self._unread[:end]), hidden=hidden)
+
+    def _window(self, run: Run, unread: Ints) -> Window:
+        """The run's window, had its latest curves lacked the last of `unread`."""
+        rule, depth = run.rule, self._depth(unread[::-1], run.rule.order)
+        if not depth:
+            return run.window
+        states = rule.states(self._estimate.history)
+        latest = states[np.maximum(run.origins - depth - 1, 0)]
+        deviations = np.zeros((len(run.origins), self._points))
+        window = deque(run.window[depth:], maxlen=rule.order)
+        for lag in range(depth, 0, -1):
+            rows = np.maximum(run.origins - lag, 0)
+            curves, deviations = self._filled(rows, unread[-lag], deviations)
+            if unread[-lag] > self._usual or lag > rule.order:
+                latest = rule._observe(latest, curves)
+            else:
+                latest = run.window[lag - 1]  # a view, which takes no memory
+            window.appendleft(latest)
+        return window
+
+    def _depth(self, latest_first: Ints, order: int) -> int:
+        """How many of the latest curves have a gap that a rule of `order` sees."""
+        short = np.flatnonzero(latest_first[:order] > self._usual)
+        if not len(short):
+            return 0
+        # A missing curve is filled from the one before, so go back to a reading.
+        oldest = int(short[-1])
+        return oldest + int(np.argmax(latest_first[oldest:] < self._points)) + 1
+
+    def _filled(
+        self, rows: Ints, unread: int, before: Floats
+    ) -> tuple[History, Floats]:
+        """The curves at `rows` with their last `unread` readings filled in.
+
+        They are filled as by `Preparation.fill`. `before` are the previous curves'
+        deviations from their means, and these curves' own are returned with them.
+        """
+        estimate, preparation = self._estimate, self._estimate.preparation
+        groups = seasons.groups(preparation.season, estimate.curves.index)
+        centres = preparation.centres[groups[rows]]
+        read = self._points - unread
+        if read:
+            deviations = estimate.readings[rows] - centres
+            deviations[:, read:] = deviations[:, [read - 1]]
+        else:
+            deviations = preparation.persistence * before
+        readings = centres + deviations
+        adjusted = readings if preparation.season is None else deviations
+        curves = replace(
+            estimate.history._take(rows),
+            scores=estimate.decomposition.score(adjusted),
+            readings=readings,
+            ends=adjusted[:, -1],
+        )
+        return curves, deviations
+
+
+def _unread(estimate: Estimate) -> Ints:
+    """How many points of each curve come after its last reading."""
+    values, transform = estimate.curves.values, estimate.preparation.transform
+    unread = np.zeros(len(values), dtype=np.intp)
+    rows = np.flatnonzero(np.isnan(transforms.forward(values[:, -1], transform)))
+    if len(rows):
+        read = ~np.isnan(transforms.forward(values[rows, ::-1], transform))
+        unread[rows] = np.where(read.any(axis=1), read.argmax(axis=1), read.shape[1])
+    return unread
