@@ -16,6 +16,7 @@ _CALM, _TOLERABLE, _WILD = 4.0, 10.0, 200.0
 _COARSE_MOST, _FINE_MOST = 48, 128
 _FEW_POINTS = 16
 _NEGLIGIBLE_LOSS = 0.002
+_DEPENDENT = 1e6  # a condition number; fda's smoother squares it
 
 
 @dataclass(frozen=True)
@@ -51,7 +52,8 @@ class Fourier:
     """A constant and `n_basis - 1` sines and cosines. `period` is in grid units.
 
     By default the period is the grid's span, or the whole day, week or year for
-    curves cut from stamps.
+    curves cut from stamps. Under a longer period than the span, the curves run on to
+    the end of the period only if the readings pin them down there.
     """
 
     n_basis: int
@@ -148,9 +150,7 @@ def _lay(
     grid = np.frombuffer(grid_bytes)
     span, size = float(grid[-1] - grid[0]), basis.n_basis
     if isinstance(basis, Fourier):
-        period = basis.period or cycle or span
-        length = max(period, span)
-        return Expansion("fourier", size, grid, length, period=period / length)
+        return _lay_waves(size, basis.period or cycle or span, grid)
     order, penalty = basis.order, basis.penalty
     if size == order:
         # With no interior knot fda takes the Gram matrix of monomials for that of
@@ -168,3 +168,21 @@ def _lay(
     inner = np.interp(places, np.arange(len(grid)), even.unit(grid))
     breaks = np.concatenate([[0.0], inner, [1.0]])
     return Expansion("bspline", size, grid, span, order, penalty, breaks)
+
+
+def _lay_waves(size: int, period: float, grid: Floats) -> Expansion:
+    """Fourier functions over a whole period where that is safe, else over the span."""
+    span = float(grid[-1] - grid[0])
+    if period > span:
+        whole = Expansion("fourier", size, grid, period)
+        # Far from the readings the waves magnify noise, and the components would
+        # describe that noise instead of the curves.
+        if whole.overshoot_beyond <= _TOLERABLE:
+            return whole
+    waves = Expansion("fourier", size, grid, span, period=period / span)
+    if period > span and np.linalg.cond(waves.gram_root) > _DEPENDENT:
+        raise DataError(
+            f"{waves} cannot be told apart on a grid that spans only {span:g}. Lower "
+            "n_basis or the period, or leave the basis out."
+        )
+    return waves

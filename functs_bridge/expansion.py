@@ -52,10 +52,16 @@ class Expansion:
         return self.at(self.grid)
 
     @cached_property
-    def gram(self) -> Floats:
-        """The functions' inner products, exact to rounding."""
-        root = self._integrand(0)
-        return root.T @ root
+    def gram_root(self) -> Floats:
+        """The Cholesky factor of the functions' exact Gram matrix, (size, size).
+
+        Coefficients times it are coordinates in an orthonormal basis. It comes from a
+        QR factorisation, which stays accurate where the functions are nearly dependent,
+        as waves are over a small part of their period.
+        """
+        upper = np.asarray(np.linalg.qr(self._integrand(0), mode="r"))
+        root: Floats = upper.T * np.sign(np.diagonal(upper))
+        return root
 
     def project(self, values: Floats) -> Floats:
         """Each row's coefficients by penalised least squares, (curves, size)."""
@@ -79,6 +85,15 @@ class Expansion:
         knots = self.breaks
         if self.kind != "bspline":
             knots = np.linspace(0, self.unit(self.grid)[-1], 2 * self.size)
+        return self._largest_between(knots)
+
+    @property
+    def overshoot_beyond(self) -> float:
+        """The same for the part of [0, 1] that lies past the last point."""
+        end = self.unit(self.grid)[-1]
+        return self._largest_between(np.linspace(end, 1, self.size))
+
+    def _largest_between(self, knots: Floats) -> float:
         probes = (
             self._evaluate(knots[:-1] + part * np.diff(knots)) @ self.smoother.T
             for part in (0.0, 0.25, 0.5, 0.75)

@@ -1,6 +1,7 @@
 # Curves as R holds them, one in each column, to and from plain vectors.
 
 fd_points <- 101
+most_points <- 1e5 # as many as Curves takes
 
 # A reason why the object holds no curves, for Python to raise as a DataError.
 refuse_curves <- function(...) list(problem = enc2utf8(paste0(...)))
@@ -34,7 +35,16 @@ unpack_fd <- function(object, grid = NULL) {
   }
   if (is.null(grid)) {
     span <- object$basis$rangeval
-    count <- max(fd_points, 4 * object$basis$nbasis + 1)
+    # Fourier functions need their points again in each period that fits the span.
+    is_fourier <- object$basis$type == "fourier"
+    periods <- if (is_fourier) ceiling(diff(span) / object$basis$params - 1e-9) else 1
+    count <- max(fd_points, 4 * object$basis$nbasis * periods + 1)
+    if (count > most_points) {
+      return(refuse_curves(
+        "its waves are too short to be read across its whole range, so read it at ",
+        "points of your own with eval.fd"
+      ))
+    }
     grid <- seq(span[1], span[2], length.out = count)
   }
   unpack_matrix(fda::eval.fd(grid, object), grid, colnames(object$coefs))

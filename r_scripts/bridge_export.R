@@ -1,8 +1,18 @@
 # A fit as objects of fda and vars, rebuilt from its arrays. They hold the fit's
 # own numbers, which after an update are not those of a fresh fit.
 
+# Where a Fourier period fits the domain exactly k times, fda takes the Gram matrix
+# for the identity, so a user's own pca.fd would be wrong by a factor k. A change
+# in the period's last digits makes fda integrate instead.
+export_basis <- function(basis) {
+  if (basis$kind == "fourier" && basis$period < 1 && (1 / basis$period) %% 1 == 0) {
+    basis$period <- basis$period * (1 + 4 * .Machine$double.eps)
+  }
+  make_basis(basis)
+}
+
 export_model <- function(model) {
-  basis <- make_basis(model$basis)
+  basis <- export_basis(model$basis)
   curves <- as_fd(model$coefficients, basis)
   curves$fdnames$reps <- colnames(curves$coefs) <- model$labels
   harmonics <- as_fd(model$harmonics, basis)

@@ -19,6 +19,7 @@
 #   predictor=var    or yule-walker, innovations, bosq, bkr
 #   order=  n_components=  max_order=7  max_components=10  horizon=5
 #                    The order is the memory of innovations, and 1 for bosq.
+#   search=vars      or lm, which fits the fFPE grid's cells many times faster
 #   variance=0.8     the share that sets d for bosq and bkr
 #   levels=0.05,0.03,0.02  of bkr's order tests
 #   level=           in percent: write the limits of Algorithm 4's band too
@@ -140,8 +141,8 @@ forecast_scores <- function(method, predictor, outside, h) {
 replay <- function(method, scores, origins, sizes, h) {
   first_rows <- function(k) scores[1:k, , drop = FALSE]
   predictors <- lapply(unique(sizes), function(k) method$estimate(first_rows(k)))
-  chosen <- predictors[match(sizes, unique(sizes))]
-  Map(function(predict_next, k) iterate(predict_next, first_rows(k), h), chosen, origins)
+  from_origin <- function(predict_next, k) iterate(predict_next, first_rows(k), h)
+  Map(from_origin, predictors[match(sizes, unique(sizes))], origins)
 }
 
 # The origins of Algorithm 4, and the scores forecast from each. NULL if there are
@@ -161,8 +162,8 @@ past_forecasts <- function(method, predictor, outside, h) {
 # Section 7: each test curve's integrated squared error, one step ahead.
 test_errors <- function(method, curves, reestimate) {
   n <- nrow(method$scores)
-  later <- fpca$project(curves, method$pca)[, seq_len(ncol(method$scores)), drop = FALSE]
-  scores <- rbind(method$scores, later)
+  later <- fpca$project(curves, method$pca)
+  scores <- rbind(method$scores, later[, seq_len(ncol(method$scores)), drop = FALSE])
   origins <- n:(nrow(scores) - 1)
   sizes <- if (reestimate) origins else rep(n, length(origins))
   ahead <- do.call(rbind, replay(method, scores, origins, sizes, 1))

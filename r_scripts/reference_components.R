@@ -19,26 +19,27 @@ smooth_table <- function(values, grid, setting) {
   list(fd = fda::smooth.basis(points, t(values), smoother)$fd, points = points)
 }
 
-# The exact inner products of the basis functions over [0, 1]. For Fourier
-# functions fda's are right only at period 1, so they are integrated by hand:
-# each is a multiple of cos(w t + phase), and a product of cosines is a sum.
-gram_matrix <- function(basis) {
-  if (basis$type != "fourier") {
-    return(fda::eval.penalty(basis, 0))
+# The triangle R for which R'R is the exact Gram matrix over [0, 1]. For Fourier
+# functions fda's is right only at period 1, so any other period is integrated
+# here, by a 16-point Gauss-Legendre rule on each piece (Golub and Welsch, 1969).
+gram_root <- function(basis) {
+  if (!has_own_period(basis)) {
+    return(chol(fda::eval.penalty(basis, 0)))
   }
-  j <- seq_len(basis$nbasis)
-  w <- 2 * pi * (j %/% 2) / basis$params
-  phase <- ifelse(j %% 2 == 0, -pi / 2, 0)
-  height <- sqrt(ifelse(j == 1, 1, 2) / basis$params)
-  integral <- function(sign) {
-    half <- outer(w, w, sign) / 2
-    cos(outer(phase, phase, sign) + half) * ifelse(half == 0, 1, sin(half) / half)
-  }
-  outer(height, height) * (integral("+") + integral("-")) / 2
+  jacobi <- matrix(0, 16, 16)
+  jacobi[cbind(2:16, 1:15)] <- 1:15 / sqrt(4 * (1:15)^2 - 1)
+  rule <- eigen(jacobi, symmetric = TRUE)
+  pieces <- ceiling(basis$nbasis / basis$params)
+  nodes <- as.vector(outer((rule$values + 1) / 2, 1:pieces - 1, "+")) / pieces
+  weighted <- abs(rule$vectors[1, ]) / sqrt(pieces) * fda::eval.basis(nodes, basis)
+  root <- qr.R(qr(weighted, tol = 0))
+  root * sign(diag(root))
 }
 
+has_own_period <- function(basis) basis$type == "fourier" && basis$params != 1
+
 # The curves' coordinates in an orthonormal basis, one curve in each column.
-coordinates <- function(curves) chol(gram_matrix(curves$basis)) %*% curves$coefs
+coordinates <- function(curves) gram_root(curves$basis) %*% curves$coefs
 
 # The scores of any curves, with exact integrals.
 project <- function(curves, pca) {
@@ -49,7 +50,7 @@ project <- function(curves, pca) {
 # pca.fd on an isometric copy of the curves, in Fourier functions of period 1.
 pca_of_copy <- function(curves, count) {
   basis <- curves$basis
-  root <- chol(gram_matrix(basis))
+  root <- gram_root(basis)
   waves <- fda::create.fourier.basis(0:1, basis$nbasis)
   own <- seq_len(basis$nbasis)
   copy <- matrix(0, waves$nbasis, ncol(curves$coefs))
@@ -62,28 +63,31 @@ pca_of_copy <- function(curves, count) {
   pca
 }
 
-# Whether pca.fd's quadrature came within 1% of the first component's exact size.
-is_accurate <- function(pca, curves) {
-  n <- nrow(pca$scores)
-  exact <- prcomp(t(coordinates(curves)))$sdev^2 * (n - 1) / n
-  score_error <- sqrt(sum((pca$scores - project(curves, pca))^2) / n)
-  value_error <- max(abs(pca$values[seq_along(exact)] - exact))
-  score_error <= 0.01 * sqrt(exact[1]) && value_error <= 0.01 * exact[1]
+# fda integrates in even steps, which miss narrow splines, and high powers magnify
+# its error.
+suits_quadrature <- function(basis) {
+  spans <- diff(c(0, basis$params, 1))
+  switch(basis$type,
+    bspline = max(spans) <= 3.3 * min(spans),
+    fourier = !has_own_period(basis),
+    monom = basis$nbasis <= 4
+  )
 }
 
-# pca.fd integrates in even steps, which miss narrow splines and quick waves.
+# pca.fd's own numbers, wherever they are near those of exact integrals.
 # With no count, all components are kept, and their scores add up to the curves.
 components <- function(curves, count = NULL) {
-  basis <- curves$basis
-  kept <- min(count, basis$nbasis)
-  spans <- if (basis$type == "bspline") diff(c(0, basis$params, 1)) else 1
-  is_crowded <- max(spans) > 3.3 * min(spans)
-  has_own_period <- basis$type == "fourier" && basis$params != 1
-  analyse <- if (is_crowded || has_own_period) pca_of_copy else fda::pca.fd
+  n <- ncol(curves$coefs)
+  kept <- min(count, curves$basis$nbasis)
+  analyse <- if (suits_quadrature(curves$basis)) fda::pca.fd else pca_of_copy
   pca <- analyse(curves, kept)
-  accurate <- is_accurate(pca, curves)
-  if (!accurate) pca <- pca_of_copy(curves, kept)
-  if (!accurate || is.null(count)) pca$scores <- project(curves, pca)
+  values <- prcomp(t(coordinates(curves)))$sdev^2 * (n - 1) / n
+  if (max(abs(pca$values[seq_along(values)] - values)) > 1e-3 * values[1]) {
+    pca <- pca_of_copy(curves, kept)
+  }
+  scores <- project(curves, pca)
+  typical_miss <- sqrt(sum((pca$scores - scores)^2) / n)
+  if (is.null(count) || typical_miss > 0.01 * sqrt(pca$values[1])) pca$scores <- scores
   pca
 }
 

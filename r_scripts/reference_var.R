@@ -33,8 +33,8 @@ regression <- function(scores, p, exogen, first) {
 }
 
 # The residual sum of squares, or NA where the regressors are collinear.
-residual_sum <- function(scores, p, exogen, first) {
-  model <- var_model(scores, p, exogen, first)
+residual_sum <- function(scores, p, exogen, first, in_vars) {
+  model <- if (in_vars) var_model(scores, p, exogen, first)
   if (!is.null(model)) {
     return(if (anyNA(vars::Bcoef(model))) NA else sum(residuals(model)^2))
   }
@@ -47,13 +47,14 @@ ffpe_table <- function(pca, exogen, first, setting) {
   orders <- setting("order", 0:min(setting("max_order", 7), n))
   large <- sum(pca$values / sum(pca$values) >= 1e-4)
   widths <- setting("n_components", seq_len(min(large, ncol(pca$scores))))
+  in_vars <- setting("search", "vars") == "vars"
   table <- matrix(NA, max(orders) + 1, ncol(pca$scores))
   for (p in orders) {
     for (d in widths) {
       m <- n - max(p, first)
       k <- p * d + ncol(exogen)
       if (k + 1 > m / 3 && (p > orders[1] || d > widths[1])) next
-      rss <- residual_sum(pca$scores[, 1:d, drop = FALSE], p, exogen, first)
+      rss <- residual_sum(pca$scores[, 1:d, drop = FALSE], p, exogen, first, in_vars)
       table[p + 1, d] <- (m + k) / (m - k) * rss / (m - 1) + sum(pca$values[-(1:d)])
     }
   }

@@ -2,7 +2,8 @@
 
 import click
 
-from ..evaluation.validation import HORIZON, validate
+from ..evaluation.engine_gap import ENGINE_TOLERANCE
+from ..evaluation.validation import HORIZON, Validation, validate
 from ..io.source import Source
 from ..model import Model
 from .modelling import covariate_options, model_options, read_covariates
@@ -18,7 +19,7 @@ from .reading import reading_options
     type=click.FloatRange(0),
     default=1e-8,
     show_default=True,
-    help="The largest relative difference that passes.",
+    help="The largest relative difference from plain R that passes.",
 )
 def validate_command(
     source: Source,
@@ -27,23 +28,51 @@ def validate_command(
     nonlinear: bool,
     tolerance: float,
 ) -> None:
-    """Check the bridge against plain R on FILE. Exits 1 past the tolerance."""
+    """Check the bridge on FILE against plain R and NumPy. Exits 1 if they differ."""
     curves = source.curves()
     outside = read_covariates(source, curves, covariates, nonlinear)
     result = validate(curves, model, outside)
-    fit, other = result.fit, result.numpy_fit
+    fit = result.fit
     click.echo(f"{len(fit.curves)} curves: p = {fit.order}, d = {fit.n_components}.")
     if outside:
         click.echo(f"The last {HORIZON} are held back to give covariates a future.")
+    equals_r = _report_plain_r(result, tolerance)
+    engines_agree = _report_engines(result)
+    if not equals_r:
+        click.echo(f"The bridge differs from plain R by over {tolerance:g}.", err=True)
+    if not engines_agree:
+        click.echo(
+            f"The two engines differ by over {ENGINE_TOLERANCE:g}. The NumPy engine's "
+            "integrals are exact, so prefer --engine numpy for this model.",
+            err=True,
+        )
+    if not (equals_r and engines_agree):
+        raise SystemExit(1)
+
+
+def _report_plain_r(result: Validation, tolerance: float) -> bool:
     click.echo("Largest relative difference between the bridge and reference.R:")
-    for stage, difference in result.differences.items():
+    passed = _report(result.differences, tolerance)
+    if result.no_band:
+        click.echo(f"The band is not checked: {result.no_band}")
+    return passed
+
+
+def _report_engines(result: Validation) -> bool:
+    other, gap = result.numpy_fit, result.gap
+    click.echo(
+        f"The NumPy engine chooses p = {other.order}, d = {other.n_components}. It "
+        "integrates exactly and fda does not, so the engines may differ by "
+        f"{ENGINE_TOLERANCE:g} of the first eigenvalue, and of the data's standard "
+        f"deviation. At p = {gap.order}, d = {gap.n_components} they differ by:"
+    )
+    gaps = {"eigenvalues": gap.eigenvalues, f"{HORIZON}-step forecast": gap.forecast}
+    return _report(gaps, ENGINE_TOLERANCE)
+
+
+def _report(differences: dict[str, float], tolerance: float) -> bool:
+    """Print a verdict on each stage, and say whether all passed."""
+    for stage, difference in differences.items():
         verdict = "ok" if difference <= tolerance else "DIFFERS"
         click.echo(f"  {stage:<22}{difference:8.1e}  {verdict}")
-    click.echo(
-        f"The NumPy engine chooses p = {other.order}, d = {other.n_components}. Its "
-        f"forecast is within {result.numpy_gap:.1e} standard deviations of the data "
-        "from R's: it integrates exactly, and fda does not."
-    )
-    if not all(difference <= tolerance for difference in result.differences.values()):
-        click.echo(f"The bridge differs from plain R by over {tolerance:g}.", err=True)
-        raise SystemExit(1)
+    return all(difference <= tolerance for difference in differences.values())

@@ -19,7 +19,7 @@ class NumpyEngine:
         self, coefficients: Floats, expansion: Expansion, count: int
     ) -> tuple[Floats, Floats, Floats, Floats]:
         mean = coefficients.mean(axis=0)
-        root = np.linalg.cholesky(expansion.gram)
+        root = expansion.gram_root
         orthonormal = (coefficients - mean) @ root
         values, vectors = np.linalg.eigh(orthonormal.T @ orthonormal)
         leading = np.ascontiguousarray(vectors[:, ::-1][:, :count])

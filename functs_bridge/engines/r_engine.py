@@ -1,6 +1,6 @@
 """The three steps in fda and vars. Each crosses into R once."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -9,6 +9,18 @@ from ..expansion import Expansion
 from ..r import session
 
 _CROWDED = 3.3  # the widest span between knots, over the narrowest
+_MOST_MONOMIALS = 4
+# What pca.fd's quadrature may miss by, over the first component's own size.
+_EIGENVALUE_ERROR, _SCORE_ERROR = 1e-3, 1e-2
+
+
+class _Pca(NamedTuple):
+    """See `Engine.fpca`."""
+
+    mean: Floats
+    harmonics: Floats
+    eigenvalues: Floats
+    scores: Floats
 
 
 def describe_basis(expansion: Expansion) -> dict[str, Any]:
@@ -40,23 +52,18 @@ class REngine:
     def fpca(
         self, coefficients: Floats, expansion: Expansion, count: int
     ) -> tuple[Floats, Floats, Floats, Floats]:
-        spans = np.diff(expansion.breaks)
-        if spans.max() <= _CROWDED * spans.min():
-            return _pca(coefficients, expansion, count)
-        # pca.fd's quadrature takes even steps and misses narrow splines, which throws
-        # the components far off where knots crowd. So it gets the curves' orthonormal
-        # coordinates as Fourier coefficients: the inner products are the same.
-        size, root = expansion.size, np.linalg.cholesky(expansion.gram)
-        waves = Expansion("fourier", size | 1, expansion.grid, expansion.length)
-        coordinates = np.pad(coefficients @ root, [(0, 0), (0, waves.size - size)])
-        mean, harmonics, eigenvalues, scores = _pca(coordinates, waves, count)
-        back = np.linalg.inv(root)
-        return (
-            mean[:size] @ back,
-            harmonics[:, :size] @ back,
-            eigenvalues[:size],
-            scores,
-        )
+        analyse = _pca if _suits_quadrature(expansion) else _pca_of_copy
+        pca = analyse(coefficients, expansion, count)
+        if _eigenvalue_error(pca, coefficients, expansion) > _EIGENVALUE_ERROR:
+            pca = _pca_of_copy(coefficients, expansion, count)
+        # The quadrature's even steps can fall in time with a wave in the curves, which
+        # spoils the scores in any basis.
+        root = expansion.gram_root
+        exact = (coefficients - pca.mean) @ (root @ (pca.harmonics @ root).T)
+        typical_miss = np.linalg.norm(pca.scores - exact) / np.sqrt(len(exact))
+        if typical_miss > _SCORE_ERROR * np.sqrt(pca.eigenvalues[0]):
+            return pca._replace(scores=exact)
+        return pca
 
     def var(self, scores: Floats, order: int, covariates: Floats) -> Floats:
         coefficients: Floats = session.call(
@@ -68,13 +75,50 @@ class REngine:
         return coefficients
 
 
-def _pca(
-    coefficients: Floats, expansion: Expansion, count: int
-) -> tuple[Floats, Floats, Floats, Floats]:
-    pca = session.call(
+def _suits_quadrature(expansion: Expansion) -> bool:
+    """Whether fda can be trusted with the basis functions' inner products.
+
+    Its even steps miss narrow splines, and high powers magnify its error. Where a
+    Fourier period fits the domain k times, it takes the Gram matrix for the identity,
+    which is k times too small.
+    """
+    if expansion.kind == "fourier":
+        return expansion.period == 1
+    if expansion.kind == "monomial":
+        return expansion.size <= _MOST_MONOMIALS
+    spans = np.diff(expansion.breaks)
+    return bool(spans.max() <= _CROWDED * spans.min())
+
+
+def _pca(coefficients: Floats, expansion: Expansion, count: int) -> _Pca:
+    found = session.call(
         "engine_fpca",
         coefficients=coefficients,
         basis=describe_basis(expansion),
         count=count,
     )
-    return pca["mean"], pca["harmonics"], pca["eigenvalues"], pca["scores"]
+    return _Pca(**found)
+
+
+def _pca_of_copy(coefficients: Floats, expansion: Expansion, count: int) -> _Pca:
+    """pca.fd on the curves' orthonormal coordinates, as Fourier coefficients.
+
+    The inner products are the same, and the Fourier functions have period 1.
+    """
+    size, root = expansion.size, expansion.gram_root
+    waves = Expansion("fourier", size | 1, expansion.grid, expansion.length)
+    coordinates = np.pad(coefficients @ root, [(0, 0), (0, waves.size - size)])
+    copy = _pca(coordinates, waves, count)
+    return _Pca(
+        np.linalg.solve(root.T, copy.mean[:size]),
+        np.linalg.solve(root.T, copy.harmonics[:, :size].T).T,
+        copy.eigenvalues[:size],
+        copy.scores,
+    )
+
+
+def _eigenvalue_error(pca: _Pca, coefficients: Floats, expansion: Expansion) -> float:
+    """The largest miss against exact integrals, over the first eigenvalue."""
+    coordinates = (coefficients - pca.mean) @ expansion.gram_root
+    exact = np.linalg.eigvalsh(coordinates.T @ coordinates / len(coordinates))[::-1]
+    return float(np.abs(pca.eigenvalues - exact).max() / exact[0])

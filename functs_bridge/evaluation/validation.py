@@ -1,56 +1,86 @@
 """Checking the bridge against r_scripts/reference.R, stage by stage."""
 
-import subprocess
-import tempfile
-from dataclasses import dataclass, replace
-from pathlib import Path
+from dataclasses import astuple, dataclass, replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from .. import transforms
 from ..arrays import Floats
 from ..covariates.covariate import Covariate, labelled, positions
 from ..covariates.encoding import lay_covariate_basis
 from ..curves import Curves
-from ..errors import DataError, RError
+from ..errors import DataError
 from ..expansion import Expansion
 from ..fit import Fit
 from ..model import Model
-from ..predictors import VAR
-from ..r import session
+from ..predictors import BKR, VAR, Bosq, Innovations, Predictor
+from .engine_gap import EngineGap, engine_gap
+from .reference import Stages, Table, run_reference
 
 HORIZON = 5
+_LEVEL = 80  # the usual level that needs the shortest history
 _TITLES = {
     "eigenvalues": "eigenvalues",
     "fitted": "curves from d scores",
     "ffpe": "fFPE table",
+    "tests": "order tests",
     "choice": "chosen p and d",
     "forecast": f"{HORIZON}-step forecast",
+    "band": f"paper's {_LEVEL}% band",
 }
 
 
 @dataclass(frozen=True, eq=False)
 class Validation:
-    """The R engine's fit, and how far the others are from it."""
+    """The R engine's fit, and how far plain R and the NumPy engine are from it.
+
+    Attributes
+    ----------
+    fit, numpy_fit : Fit
+        The model on each engine.
+    differences : dict of str to float
+        Each stage's largest difference from reference.R, over its largest value.
+    no_band : str or None
+        Why the band was not checked, if it was not.
+    gap : EngineGap
+        The distance between the two engines.
+    """
 
     fit: Fit
-    differences: dict[str, float]  # from reference.R, over each stage's largest value
+    differences: dict[str, float]
+    no_band: str | None
     numpy_fit: Fit
-    numpy_gap: float  # between the forecasts, over the readings' standard deviation
+    gap: EngineGap
 
 
 def validate(curves: Curves, model: Model, covariates: Any = None) -> Validation:
-    """Run `model` through the bridge, through plain R, and on the NumPy engine.
+    """Run a model through the bridge, through plain R, and on the NumPy engine.
 
-    With covariates the last curves are held back, so that both sides are given the
-    same future values, and gaps in a covariate are interpolated for both.
+    Parameters
+    ----------
+    curves : Curves
+        The history.
+    model : Model
+        Its predictor is one of the paper's: `VAR`, `Innovations`, `Bosq` or `BKR`.
+    covariates : mapping of str to Covariate or data, optional
+        With these the last curves are held back, so that both sides are given the same
+        future values. Their gaps are interpolated for both.
+
+    Returns
+    -------
+    Validation
+        The differences. Judging them is left to the caller.
+
+    Raises
+    ------
+    DataError
+        If reference.R does not hold the predictor, or a covariate is nonlinear.
+    RError
+        If reference.R stops.
     """
-    if not isinstance(model.predictor, VAR) or model.predictor.method != "ols":
-        raise DataError(
-            "reference.R holds the paper's method, VAR by least squares, so only that "
-            "can be validated. Leave out the predictor."
-        )
+    settings = _predictor_settings(model.predictor)
     curves = curves._complete()
     outside = {
         name: _without_gaps(name, covariate, curves.index)
@@ -61,12 +91,56 @@ def validate(curves: Curves, model: Model, covariates: Any = None) -> Validation
     fit, numpy_fit = (
         replace(model, engine=engine).fit(curves, outside) for engine in ("r", "numpy")
     )
-    ours, theirs = _stages(fit), _reference(fit, outside)
+    ours, no_band = _stages(fit), None
+    try:
+        ours["band"] = _band(fit, outside)
+        settings["level"] = _LEVEL
+    except DataError as error:
+        no_band = str(error)
+    (theirs,) = run_reference([_as_table(fit, outside, settings)])
+    if "lower" in theirs:
+        theirs["band"] = np.vstack([theirs["lower"], theirs["upper"]])
+    elif no_band is None:
+        no_band = "the earliest curves do not determine the coefficients."
+        del ours["band"]
     differences = {
-        _TITLES[name]: _difference(ours[name], theirs[name]) for name in ours
+        title: _difference(ours[name], theirs[name])
+        for name, title in _TITLES.items()
+        if name in ours
     }
-    gap = np.abs(_stages(numpy_fit)["forecast"] - ours["forecast"]).max()
-    return Validation(fit, differences, numpy_fit, gap / np.nanstd(curves.values))
+    gap = engine_gap(fit, numpy_fit, outside, HORIZON)
+    return Validation(fit, differences, no_band, numpy_fit, gap)
+
+
+def _predictor_settings(predictor: Predictor) -> dict[str, Any]:
+    if isinstance(predictor, VAR):
+        return {
+            "predictor": "var" if predictor.method == "ols" else "yule-walker",
+            "order": predictor.order,
+            "n_components": predictor.n_components,
+            "max_order": predictor.max_order,
+            "max_components": predictor.max_components,
+        }
+    if isinstance(predictor, Innovations):
+        return {
+            "predictor": "innovations",
+            "order": predictor.memory,
+            "n_components": predictor.n_components,
+        }
+    if isinstance(predictor, Bosq):
+        return {
+            "predictor": "bosq",
+            "order": predictor.order,
+            "n_components": predictor.n_components,
+            "variance": predictor.variance,
+        }
+    if isinstance(predictor, BKR):
+        levels = ",".join(map(str, predictor.levels))
+        return {"predictor": "bkr", "variance": predictor.variance, "levels": levels}
+    raise DataError(
+        f"reference.R holds the paper's methods, and {type(predictor).__name__} is not "
+        "one. Validate var, var:method=yule-walker, innovations, bosq or bkr."
+    )
 
 
 def _without_gaps(name: str, covariate: Covariate, index: pd.Index) -> Covariate:
@@ -84,14 +158,32 @@ def _without_gaps(name: str, covariate: Covariate, index: pd.Index) -> Covariate
     return replace(covariate, data=frame)
 
 
-def _stages(fit: Fit) -> dict[str, Floats]:
-    return {
+def _stages(fit: Fit) -> Stages:
+    stages = {
         "eigenvalues": fit.eigenvalues.to_numpy()[:, None],
         "fitted": fit._estimate.decomposition.rebuild(fit.scores.to_numpy()),
         "ffpe": fit.ffpe.to_numpy(),
+        "tests": np.array([astuple(test) for test in fit.tests]),
         "choice": np.array([[fit.order, fit.n_components]], dtype=float),
         "forecast": fit.forecast(HORIZON).mean.to_numpy(),
     }
+    return {name: values for name, values in stages.items() if values.size}
+
+
+def _band(fit: Fit, covariates: dict[str, Covariate]) -> Floats:
+    """Algorithm 4's lower limits, with its upper ones in the rows below."""
+    missing = np.isnan(transforms.forward(fit.curves.values, fit.model.transform))
+    latest_cut_short = missing[-max(fit.order, 1) :, -1].any()
+    if latest_cut_short or missing[:, missing.shape[1] // 2 :].all(axis=1).any():
+        raise DataError(
+            "some curves are missing or stop early. The bridge allows for that, and "
+            "Algorithm 4 does not."
+        )
+    # Past errors of later steps rest on forecasts of the covariates, which are not the
+    # paper's.
+    steps = 1 if any(covariate.lag for covariate in covariates.values()) else HORIZON
+    forecast = fit.forecast(steps, _LEVEL, band="paper")
+    return np.vstack([forecast.lower(_LEVEL), forecast.upper(_LEVEL)])
 
 
 def _difference(ours: Floats, theirs: Floats) -> float:
@@ -100,57 +192,33 @@ def _difference(ours: Floats, theirs: Floats) -> float:
     return float(np.nanmax(np.abs(ours - theirs)) / (np.nanmax(np.abs(theirs)) or 1.0))
 
 
-def _reference(fit: Fit, covariates: dict[str, Covariate]) -> dict[str, Floats]:
-    """Run reference.R on files of numbers and dates: no text of the user's."""
-    estimate, predictor = fit._estimate, fit.model.predictor
-    season = estimate.preparation.season
-    settings = _basis_settings(estimate.decomposition.expansion) | {
+def _as_table(
+    fit: Fit, covariates: dict[str, Covariate], predictor_settings: dict[str, Any]
+) -> Table:
+    """The fit's curves, with the basis and the season that the bridge chose."""
+    season, frame = fit._estimate.preparation.season, fit.curves.to_frame()
+    dated = season == "weekday"
+    frame.index = frame.index.strftime("%Y-%m-%d") if dated else range(len(frame))
+    settings = {
+        **predictor_settings,
+        **_basis_settings(fit._estimate.decomposition.expansion),
         "transform": fit.model.transform,
         "season": season,
         "horizon": HORIZON,
     }
-    for name in ("order", "n_components", "max_order", "max_components"):
-        settings[name] = getattr(predictor, name)
-    command, environment = session.rscript_command()
-    with tempfile.TemporaryDirectory() as temporary:
-        folder, frame = Path(temporary), fit.curves.to_frame()
-        dated = season == "weekday"
-        frame.index = frame.index.strftime("%Y-%m-%d") if dated else range(len(frame))
-        frame.to_csv(folder / "curves.csv", float_format="%.17g")
-        for number, (name, covariate) in enumerate(covariates.items(), start=1):
-            data = covariate.data
-            own: dict[str, Any] = {"lag": covariate.lag}
-            frame = pd.DataFrame(np.asarray(data))
-            if isinstance(data, Curves):
-                frame.columns, rows = data.grid, data.values[: len(fit.curves)]
-                expansion = lay_covariate_basis(name, covariate, fit.model.basis, rows)
-                own |= _basis_settings(expansion) | {
-                    "n_components": covariate.n_components
-                }
-            frame.to_csv(folder / f"x{number}.csv", float_format="%.17g")
-            settings[f"x{number}"] = f"x{number}.csv"
-            settings |= {f"x{number}.{key}": value for key, value in own.items()}
-        words = [
-            f"{key}={value}" for key, value in settings.items() if value is not None
-        ]
-        script = [str(session.script_path("reference.R")), "curves.csv", "stages"]
-        done = subprocess.run(
-            command + script + words,
-            cwd=folder,
-            env=environment,
-            stdin=subprocess.DEVNULL,
-            capture_output=True,
-            text=True,
-            errors="replace",
-        )
-        if done.returncode:
-            raise RError(f"reference.R stopped: {done.stderr.strip()}")
-        return {
-            name: pd.read_csv(folder / "stages" / f"{name}.csv", header=None).to_numpy(
-                float
-            )
-            for name in _TITLES
-        }
+    tables = [_covariate_table(fit, *item) for item in covariates.items()]
+    return Table(frame, settings, tables)
+
+
+def _covariate_table(fit: Fit, name: str, covariate: Covariate) -> Table:
+    data = covariate.data
+    if not isinstance(data, Curves):
+        return Table(pd.DataFrame(np.asarray(data)), {"lag": covariate.lag})
+    training = data.values[: len(fit.curves)]
+    expansion = lay_covariate_basis(name, covariate, fit.model.basis, training)
+    settings = {"lag": covariate.lag, "n_components": covariate.n_components}
+    frame = pd.DataFrame(data.values, columns=data.grid)
+    return Table(frame, settings | _basis_settings(expansion))
 
 
 def _basis_settings(expansion: Expansion) -> dict[str, Any]:

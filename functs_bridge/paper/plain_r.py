@@ -11,7 +11,7 @@ from .published import BLOCKS
 
 _TRAINING, _TEST = 100, 15
 _DESIGN = {"n_basis": 10, "test": _TEST, "horizon": 1}
-_FPE = {"predictor": "var", "max_order": 5, "max_components": 10}
+_FPE = {"predictor": "var", "max_order": 5, "max_components": 10, "search": "lm"}
 _METHODS: dict[str, dict[str, Any]] = {
     "FPE": _FPE,
     "BKR": {"predictor": "bkr", "reestimate": "no"},

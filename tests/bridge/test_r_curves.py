@@ -156,3 +156,37 @@ def test_from_r_refuses_an_array_and_an_r_call_without_running_it():
 
     with pytest.raises(fb.DataError, match="class call"):
         fb.Curves.from_r(rinterface.parse('stop("ran")')[0])
+
+
+def test_an_fd_with_a_short_period_is_read_at_enough_points():
+    fb.Curves(LINES).to_r()
+    from rpy2 import robjects
+
+    wave = robjects.r(
+        """function(period) {
+            basis <- fda::create.fourier.basis(c(0, 100), 3, period)
+            fda::fd(c(0, sqrt(period / 2), 0), basis)
+        }"""
+    )
+    curves = fb.Curves.from_r(wave(2))
+    np.testing.assert_allclose(curves.values[0], np.sin(np.pi * curves.grid), atol=1e-9)
+    assert curves.values.max() == pytest.approx(1)
+    with pytest.raises(fb.DataError, match="waves are too short"):
+        fb.Curves.from_r(wave(1e-6))
+
+
+@pytest.mark.parametrize("period", [24, 8, 35])
+def test_pca_fd_on_a_saved_fit_finds_the_exact_eigenvalues(period, tmp_path):
+    values = fb.simulate(60, ar=0.5, grid=49, seed=0).values
+    curves, basis = fb.Curves(values, np.arange(49)), fb.Fourier(5, period)
+    fb.Model(basis=basis).fit(curves).save(tmp_path / "model.rds")
+    run_r(
+        """
+        model <- readRDS("model.rds")
+        write(c(model$pca$values, fda::pca.fd(model$fd, 2)$values), "values.txt", 5)
+        """,
+        tmp_path,
+    )
+    exact = fb.Model(basis=basis, engine="numpy").fit(curves).eigenvalues
+    found = np.loadtxt(tmp_path / "values.txt")
+    np.testing.assert_allclose(found, [exact, exact], rtol=1e-3)

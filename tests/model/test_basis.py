@@ -68,6 +68,21 @@ def test_the_fourier_period_of_stamped_curves_is_the_whole_day():
     np.testing.assert_allclose(smooth.values, curves.values, atol=1e-12)
 
 
+@pytest.mark.parametrize("basis", [fb.Fourier(11, 94), fb.Fourier(5, 1000)], ids=str)
+def test_a_period_far_past_the_span_forecasts_as_splines_do(basis, engine):
+    random, grid = np.random.default_rng(0), np.arange(48)
+    level = fb.simulate(200, ar=0.9 * np.eye(1), seed=0).values[:, :1]
+    values = level * np.cos(grid / 15) + random.normal(0, 0.3, (200, 48))
+    waves, splines = (
+        fb.Model(fb.VAR(1, 1), basis=b, engine=engine).fit(fb.Curves(values, grid))
+        for b in (basis, fb.BSpline(8))
+    )
+    ratio = waves.residuals.values.var() / splines.residuals.values.var()
+    assert ratio == pytest.approx(1, abs=0.01)
+    with pytest.raises(fb.DataError, match="known from 0 to 47"):
+        waves.forecast(grid=[0, 60])
+
+
 def test_an_even_fourier_size_is_raised_with_a_warning():
     with pytest.warns(fb.DataWarning, match="has 7 functions"):
         assert fb.Fourier(6).n_basis == 7
@@ -75,7 +90,11 @@ def test_an_even_fourier_size_is_raised_with_a_warning():
 
 @pytest.mark.parametrize(
     "basis, message",
-    [(fb.BSpline(13), "13 basis functions"), (fb.Fourier(5, period=2), "wildly")],
+    [
+        (fb.BSpline(13), "13 basis functions"),
+        (fb.Fourier(5, period=2), "wildly"),
+        (fb.Fourier(9, period=500), "cannot be told apart"),
+    ],
 )
 def test_a_basis_that_the_grid_cannot_carry_is_refused(days, basis, message):
     with pytest.raises(fb.DataError, match=message):

@@ -5,6 +5,8 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from hypothesis import assume, given, settings
+from hypothesis import strategies as st
 
 import functs_bridge as fb
 from functs_bridge.basis import expand
@@ -19,6 +21,8 @@ BASES = [
     fb.Fourier(5),
     fb.Fourier(5, period=24),
     fb.Fourier(3, period=9),
+    fb.Fourier(5, period=11),
+    fb.Fourier(5, period=100),
 ]
 DATA = """pm10 adelaide_demand adelaide_temperature el_nino ecb_yields
 australian_mortality""".split()
@@ -74,6 +78,91 @@ def test_the_engines_agree_where_the_points_crowd(points, widest):
         for e in ("r", "numpy")
     )
     np.testing.assert_allclose(in_r, in_numpy, atol=2e-2 * values.std())
+
+
+def persistent_scores(seed, count):
+    scores = np.random.default_rng(seed).normal(size=(100, count))
+    for k in range(1, len(scores)):
+        scores[k] += 0.8 * scores[k - 1]
+    return scores / np.arange(1, count + 1)
+
+
+def assert_engines_agree(curves, predictor, basis=None, covariates=None):
+    in_r, in_numpy = (
+        fb.Model(predictor, basis=basis, engine=engine).fit(curves, covariates)
+        for engine in ("r", "numpy")
+    )
+    exact = in_numpy.eigenvalues
+    np.testing.assert_allclose(in_r.eigenvalues, exact, atol=1e-3 * exact.max())
+    # Appended curves are projected exactly, which shows a wrong scale in the fit.
+    later = {
+        name: fb.Curves(covariate.data.values[:1], covariate.data.grid)
+        for name, covariate in (covariates or {}).items()
+    }
+    fits = [(fit, fit.update(curves.values[:1], later)) for fit in (in_r, in_numpy)]
+    found, expected = ([fit.forecast(3).mean for fit in pair] for pair in fits)
+    np.testing.assert_allclose(found, expected, atol=2e-2 * curves.values.std())
+
+
+@st.composite
+def grids_and_bases(draw):
+    points = draw(st.integers(12, 200))
+    steps = {
+        "even": np.ones(points),
+        "jittered": np.random.default_rng(points).uniform(0.2, 1, points),
+        "widening": np.geomspace(1, 50, points),
+    }
+    grid = steps[draw(st.sampled_from(list(steps)))].cumsum()
+    if draw(st.booleans()):
+        periods = draw(st.integers(1, 16) | st.floats(0.1, 9))
+        return grid, fb.Fourier(2 * draw(st.integers(1, 6)) + 1, np.ptp(grid) / periods)
+    order = draw(st.integers(2, 8))
+    return grid, fb.BSpline(order + draw(st.integers(1, 20) | st.just(0)), order)
+
+
+@settings(max_examples=60)
+@given(grids_and_bases(), st.integers(0, 99))
+def test_the_engines_agree_on_any_grid_basis_and_period(grid_and_basis, seed):
+    grid, basis = grid_and_basis
+    noise = fb.Curves(np.random.default_rng(seed).normal(size=(102, len(grid))), grid)
+    try:
+        smooth = noise.smooth(basis, engine="numpy").values
+    except fb.DataError:
+        assume(False)
+    values = persistent_scores(seed, 2) @ smooth[:2] + 0.05 * smooth[2:]
+    assert_engines_agree(fb.Curves(values, grid), fb.VAR(1, 2), basis)
+
+
+def waves(cycles, seed=0):
+    """Curves on 0 to 320 that hold one wave, which fits that many times."""
+    grid = np.arange(321)
+    angles = 2 * np.pi * cycles * grid / 320
+    values = persistent_scores(seed, 2) @ [np.sin(angles), np.cos(angles)]
+    noise = np.random.default_rng(seed).normal(0, 0.02, values.shape)
+    return fb.Curves(values + noise, grid)
+
+
+@pytest.mark.parametrize(
+    "cycles, basis",
+    [
+        (2, fb.Fourier(5, 160)),
+        (16, fb.Fourier(5, 20)),
+        (8, fb.Fourier(21)),
+        (32, fb.Fourier(101)),
+        (8, fb.BSpline(48)),
+    ],
+    ids=str,
+)
+def test_the_engines_agree_on_waves_that_fit_the_span_many_times(cycles, basis):
+    assert_engines_agree(waves(cycles), fb.VAR(1, 2), basis)
+
+
+def test_the_engines_agree_on_a_covariate_whose_period_fits_several_times():
+    cause = waves(4)
+    values = np.roll(cause.values, 1, axis=0) + 0.1 * waves(4, seed=1).values
+    covariate = fb.Covariate(cause, n_components=2, basis=fb.Fourier(3, 80))
+    curves = fb.Curves(values, cause.grid)
+    assert_engines_agree(curves, fb.VAR(0, 2), covariates={"cause": covariate})
 
 
 def test_numpy_equals_r_with_the_exact_gram_matrix(pm10, tmp_path):

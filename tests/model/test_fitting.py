@@ -8,6 +8,10 @@ from hypothesis import strategies as st
 
 import functs_bridge as fb
 
+# The days vary in five directions. Further components would be rounding error, which
+# decides where pca.fd stops its quadrature, and so moves the scores by up to 1e-4.
+SIGNAL = fb.VAR(max_components=5)
+
 
 def noise(*shape):
     return np.random.default_rng(0).normal(size=shape)
@@ -52,7 +56,7 @@ def test_a_square_input_keeps_one_curve_in_each_row(engine):
     engine=st.sampled_from(["r", "numpy"]),
 )
 def test_shifting_and_scaling_carry_through(days, power, shift, engine):
-    scale, model = 10.0**power, fb.Model(engine=engine)
+    scale, model = 10.0**power, fb.Model(SIGNAL, engine=engine)
     plain = model.fit(days).forecast(2, 90)
     moved = model.fit((days.to_frame() + shift) * scale).forecast(2, 90)
     np.testing.assert_allclose(moved.mean / scale - shift, plain.mean, atol=1e-6)
@@ -62,8 +66,8 @@ def test_shifting_and_scaling_carry_through(days, power, shift, engine):
 
 
 def test_a_level_of_a_billion_keeps_the_variation(days, engine):
-    plain = fb.forecast(days, engine=engine).mean
-    high = fb.forecast(days.to_frame() + 1e9, engine=engine).mean
+    plain = fb.forecast(days, predictor=SIGNAL, engine=engine).mean
+    high = fb.forecast(days.to_frame() + 1e9, predictor=SIGNAL, engine=engine).mean
     np.testing.assert_allclose(high - 1e9, plain, atol=1e-4)
 
 
@@ -71,8 +75,9 @@ def test_a_level_of_a_billion_keeps_the_variation(days, engine):
     "name, to, back", [("sqrt", np.sqrt, np.square), ("log", np.log, np.exp)]
 )
 def test_transforms_are_undone(days, name, to, back):
-    by_hand = back(fb.forecast(to(days.to_frame()), 2).mean)
-    np.testing.assert_allclose(fb.forecast(days, 2, transform=name).mean, by_hand)
+    by_hand = back(fb.forecast(to(days.to_frame()), 2, engine="numpy").mean)
+    found = fb.forecast(days, 2, transform=name, engine="numpy").mean
+    np.testing.assert_allclose(found, by_hand)
 
 
 def test_bias_adjustment_gives_the_lognormal_mean():
@@ -86,10 +91,10 @@ def test_weekday_means_are_found_and_added_back_by_date(days):
     weekend = 10.0 * (days.index.weekday >= 5)
     frame = days.to_frame().add(weekend, axis=0).drop(days.index[40:43])
     means = frame.groupby(frame.index.weekday).mean()
-    rest = fb.forecast(
-        frame - means.loc[frame.index.weekday].to_numpy(), 7, season=None
-    ).mean
-    fit = fb.Model().fit(frame)
+    # Exact integrals: rounding can stop two runs of pca.fd's quadrature a step apart.
+    adjusted = frame - means.loc[frame.index.weekday].to_numpy()
+    rest = fb.forecast(adjusted, 7, season=None, engine="numpy").mean
+    fit = fb.Model(engine="numpy").fit(frame)
     expected = rest + means.loc[rest.index.weekday].to_numpy()
     np.testing.assert_allclose(fit.forecast(7).mean, expected)
     assert "weekday means" in fit.summary() and "skip 3 day" in fit.summary()
