@@ -21,6 +21,7 @@ PREDICTORS = {
     "Naive": fb.Naive(),
     "Mean": fb.Mean(),
 }
+ADELAIDE_DAYS = 1092
 FTSA_SECONDS = 300  # for one forecaster on one series
 
 
@@ -29,16 +30,15 @@ class Series(NamedTuple):
     curves: fb.Curves
     n_test: int
     refit: int
-    temperature: fb.Curves | None = None
+    temperature: fb.Covariate | None = None
 
 
 def all_series() -> list[Series]:
-    demand = fb.datasets.adelaide_demand()[-1092:]
-    temperature = fb.datasets.adelaide_temperature()[-1092:]
+    demand = fb.datasets.adelaide_demand()[-ADELAIDE_DAYS:]
+    temperature = fb.datasets.adelaide_temperature()[-ADELAIDE_DAYS:]
     return [
         Series("PM10, square roots", root_pm10(), 82, 1),
         Series("Adelaide demand", demand, 364, 28),
-        Series("the same, with temperature", demand, 364, 28, temperature),
         Series("Adelaide temperature", temperature, 364, 28),
         Series("El Niño", fb.datasets.el_nino(), 24, 1),
         Series("ECB yields", fb.datasets.ecb_yields(), 200, 5),
@@ -46,15 +46,23 @@ def all_series() -> list[Series]:
     ]
 
 
+def series_with_temperature() -> list[Series]:
+    """Adelaide demand with the day's temperature, in each form that it can take."""
+    demand = fb.datasets.adelaide_demand()[-ADELAIDE_DAYS:]
+    temperature = fb.datasets.adelaide_temperature()[-ADELAIDE_DAYS:]
+    forms = {
+        "Linear": fb.Covariate(temperature, lag=0),
+        "Nonlinear": fb.Covariate(temperature, lag=0, nonlinear=True),
+    }
+    return [Series(title, demand, 364, 28, form) for title, form in forms.items()]
+
+
 def score(
     series: Series, name: str, basis: fb.BSpline | None = None, level: int | None = None
 ) -> pd.Series:
     covariates = {}
     if series.temperature is not None:
-        nonlinear = name == "Ridge"
-        covariates["temperature"] = fb.Covariate(
-            series.temperature, 0, nonlinear=nonlinear
-        )
+        covariates["temperature"] = series.temperature
     result = fb.backtest(
         series.curves,
         {name: fb.Model(PREDICTORS[name], basis=basis)},
@@ -68,34 +76,55 @@ def score(
 
 
 def main() -> None:
-    every, ratios = all_series(), []
+    every = all_series()
+    errors = print_ridge_beside_var(every)
+    print_every_predictor(every, errors)
+    print_temperature()
+
+
+def print_ridge_beside_var(every: list[Series]) -> list[dict[str, float]]:
+    """Print their ratio, basis costs and coverage, and return each series' MSEs."""
     header(
         *("Series", "Ridge over VAR", "Basis cost, VAR", "Basis cost, Ridge"),
         *("90% coverage, VAR", "90% coverage, Ridge"),
     )
-    errors: list[dict[str, float]] = []
+    errors, ratios = [], []
     for series in every:
         both = {name: score(series, name, level=90) for name in ("VAR", "Ridge")}
         errors.append({name: result.mse for name, result in both.items()})
         unsmoothed = fb.BSpline(len(series.curves.grid), order=2)
         costs = [both[name].mse / score(series, name, unsmoothed).mse for name in both]
         ratio = both["Ridge"].mse / both["VAR"].mse
-        ratios += [ratio] if series.temperature is None else []
+        ratios.append(ratio)
         coverage = (f"{result['coverage-90']:.1f}" for result in both.values())
         row(series.title, f"{ratio:.3f}", *(f"{x - 1:+.1%}" for x in costs), *coverage)
-    mean = np.exp(np.mean(np.log(ratios)))
-    print(f"\nGeometric mean of Ridge over VAR without the temperature: {mean:.3f}")
+    print(f"\nGeometric mean of Ridge over VAR: {np.exp(np.mean(np.log(ratios))):.3f}")
+    return errors
 
+
+def print_every_predictor(every: list[Series], errors: list[dict[str, float]]) -> None:
+    """Print each predictor's MSE and ftsa's. `errors` holds those already known."""
     header("Mean squared error", *PREDICTORS, "ftsa ftsm", "ftsa farforecast")
     for series, found in zip(every, errors):
-        cells = [found.get(name, np.nan) for name in PREDICTORS] + [np.nan] * 2
-        if series.temperature is None:
-            cells = [found.get(name) or score(series, name).mse for name in PREDICTORS]
-            for method in ("ftsm", "farforecast"):
-                words = [method, series.n_test, FTSA_SECONDS]
-                with rscript("accuracy.R", series.curves, *words) as ask:
-                    cells.append(ask())
+        cells = [found.get(name) or score(series, name).mse for name in PREDICTORS]
+        for method in ("ftsm", "farforecast"):
+            words = [method, series.n_test, FTSA_SECONDS]
+            with rscript("accuracy.R", series.curves, *words) as ask:
+                cells.append(ask())
         row(series.title, *map(show, cells))
+
+
+def print_temperature() -> None:
+    """Print Ridge beside VAR, with both given the same form of the temperature."""
+    header(
+        *("Temperature", "MSE, Ridge", "MSE, VAR", "Ridge over VAR"),
+        *("90% coverage, Ridge", "90% coverage, VAR"),
+    )
+    for series in series_with_temperature():
+        ridge, var = (score(series, name, level=90) for name in ("Ridge", "VAR"))
+        errors = show(ridge.mse), show(var.mse), f"{ridge.mse / var.mse:.3f}"
+        coverage = (f"{result['coverage-90']:.1f}" for result in (ridge, var))
+        row(series.title, *errors, *coverage)
 
 
 def show(error: float) -> str:
