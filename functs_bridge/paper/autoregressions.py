@@ -19,7 +19,6 @@ _DIMENSION = 21
 _NUMBERS = np.arange(1.0, _DIMENSION + 1)
 _SIGMAS = dict(zip(DECAYS, (1.2**-_NUMBERS, 1 / _NUMBERS)))
 _KAPPAS = ((0.2, 0.0), (0.8, 0.0), (0.4, 0.4), (0.0, 0.8))
-_LAG_2_ALONE = ("0.0, 0.8", "FMA(2)")
 _METHOD = (
     "{runs} runs a setting, each with a new random operator on 21 Fourier functions. "
     "Models are fitted once on the first 90% of a series, with orders up to {order}, "
@@ -139,7 +138,7 @@ def _tolerance(setting: _Setting, quantity: str) -> float:
     """For 100 runs. It is fixed, so that a fault cannot widen it by adding scatter."""
     if quantity.startswith("PVE"):
         return 0.06
-    if quantity == "MSE_b" and setting.process in _LAG_2_ALONE:
+    if quantity == "MSE_b" and setting.ar == (0.0, 0.8):
         # BKR predicts the mean here. Its MSE is then the curves' variance, which
         # changes much from one random operator to the next.
         return 0.25

@@ -83,7 +83,8 @@ class _Regression:
         values = _FOURIER.at(1 - NODES / self.order) @ self.components
         products = values.T * WEIGHTS @ values / self.order
         shares, directions = np.linalg.eigh(products)
-        return directions[:, shares > _MOSTLY_LAST_LAG]
+        mostly_last: Floats = directions[:, shares > _MOSTLY_LAST_LAG]
+        return mostly_last
 
 
 def _regress(readings: Floats, scores: Floats, order: int) -> _Regression:
