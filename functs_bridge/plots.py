@@ -195,7 +195,8 @@ def _draw_bands(ax: Axes, forecast: Forecast, x: Floats) -> None:
 
 def _mark_periods(ax: Axes, labels: list[Any], first: int, length: float) -> None:
     kept = range(0, len(labels), -(-len(labels) // 8))
-    ax.set_xticks([(first + i) * length for i in kept], [show(labels[i]) for i in kept])
+    ticks = [(first + i) * length for i in kept]
+    ax.set_xticks(ticks, [_plain(labels[i]) for i in kept])
     ax.grid(axis="x", color="0.9")
     ax.set_axisbelow(True)
 

@@ -36,7 +36,7 @@ def summarise(predictor: Predictor, estimate: Estimate) -> Text:
     return Text(
         "\n".join(
             textwrap.fill(
-                text,
+                labels.show(text),
                 _WIDTH,
                 initial_indent=title.ljust(_INDENT),
                 subsequent_indent=" " * _INDENT,

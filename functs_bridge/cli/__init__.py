@@ -7,6 +7,7 @@ from typing import Any
 import click
 
 from ..errors import DataWarning, Error, RWarning
+from .streams import guarded_streams, say
 
 _COMMANDS = "forecast backtest inspect diagnose reproduce validate doctor install-r"
 
@@ -25,13 +26,17 @@ class _Group(click.Group):
         command: click.Command = getattr(module, f"{name}_command")
         return command
 
+    def main(self, *args: Any, **options: Any) -> Any:
+        with guarded_streams():
+            return super().main(*args, **options)
+
     def invoke(self, ctx: click.Context) -> Any:
         shown: set[str] = set()
 
         def show(message: Warning | str, *details: Any, **more: Any) -> None:
             if str(message) not in shown:
                 shown.add(str(message))
-                click.echo(f"Warning: {message}", err=True)
+                say(f"Warning: {message}")
 
         with warnings.catch_warnings():
             warnings.simplefilter("always", DataWarning)
@@ -40,7 +45,7 @@ class _Group(click.Group):
             try:
                 return super().invoke(ctx)
             except Error as error:
-                click.echo(f"Error: {error}", err=True)
+                say(f"Error: {error}")
                 ctx.exit(2)
 
 
@@ -49,5 +54,6 @@ class _Group(click.Group):
 def main() -> None:
     """Forecast curves through R's fda and vars.
 
-    Exit status: 0 done; 1 a check or one series of a panel failed; 2 bad input.
+    Exit status: 0 done; 1 a check or one series of a panel failed; 2 bad input,
+    or output that could not be written.
     """

@@ -18,6 +18,7 @@ from .modelling import (
     read_covariates,
 )
 from .reading import reading_options
+from .streams import say
 from .writing import check_targets
 
 _MOST_TEST_CURVES = 100
@@ -71,7 +72,7 @@ def backtest_command(source: Source, models: dict[str, Model], **flags: Any) -> 
             ),
             n_jobs=flags["jobs"],
         )
-    click.echo("\n".join([*curves._notes, repr(result)]), err=True)
+    say(*curves._notes, repr(result))
     if flags["plot"] is not None:
         from ..plots import save_figure
 

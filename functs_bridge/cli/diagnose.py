@@ -19,6 +19,7 @@ from ..io.source import Source
 from ..model import Model
 from .modelling import covariate_options, model_options, read_covariates
 from .reading import reading_options
+from .streams import say
 from .writing import check_targets
 
 _Results = dict[str, StationarityTest | WhiteNoiseTest | Autocorrelation]
@@ -48,12 +49,11 @@ def diagnose_command(source: Source, model: Model, **flags: Any) -> None:
     fit = model.fit(curves, covariates)
     found["residuals"] = _diagnose(fit.residuals, flags["lags"])
     for note in curves._notes:
-        click.echo(note, err=True)
+        say(note)
     for subject, results in zip((curves, fit), found.values()):
-        click.echo(repr(subject)[1:-1], err=True)
+        say(repr(subject)[1:-1])
         for result in results.values():
-            reading = click.wrap_text(str(result), 88, "  - ", "    ")
-            click.echo(reading, err=True)
+            say(click.wrap_text(str(result), 88, "  - ", "    "))
     if flags["plot"] is not None:
         _draw(found, flags["plot"])
     rows = [

@@ -30,7 +30,7 @@ def inspect_command(source: Source) -> None:
     curves = source.curves()
     for title, lines in (("Reading", curves._notes), ("Curves", _facts(curves))):
         if lines:
-            click.echo("\n  ".join([title, *lines]))
+            click.echo("\n  ".join([title, *map(show, lines)]))
 
 
 def _facts(curves: Curves) -> list[str]:

@@ -1,6 +1,7 @@
 """Checks on where a command will write, made before the work starts."""
 
 import os
+import stat
 from pathlib import Path
 
 from ..errors import DataError
@@ -8,14 +9,14 @@ from ..errors import DataError
 
 def check_targets(source: object, **targets: str | None) -> None:
     """Refuse a missing folder, and a path that is the input's or another flag's."""
-    taken = {os.path.realpath(str(source)): "the input file"}
+    taken = {_identity(0 if source == "-" else str(source)): "the input file"}
     for flag, path in targets.items():
         if path is None or (flag, path) == ("output", "-"):
             continue
-        real = os.path.realpath(path)
-        if real in taken:
+        real, identity = os.path.realpath(os.path.expanduser(path)), _identity(path)
+        if identity is not None and identity in taken:
             raise DataError(
-                f"--{flag} {path} would overwrite {taken[real]}. Name another."
+                f"--{flag} {path} would overwrite {taken[identity]}. Name another."
             )
         if not Path(real).parent.is_dir() or os.path.isdir(real):
             raise DataError(
@@ -27,4 +28,15 @@ def check_targets(source: object, **targets: str | None) -> None:
             from ..plots import image_format
 
             image_format(path)
-        taken[real] = f"the file of --{flag}"
+        taken[identity] = f"the file of --{flag}"
+
+
+def _identity(path: str | int) -> object:
+    """What all names of one file share; None for a device or a pipe."""
+    if isinstance(path, str):
+        path = os.path.expanduser(path)
+    try:
+        found = os.stat(path)
+    except OSError:
+        return os.path.realpath(path) if isinstance(path, str) else None
+    return (found.st_dev, found.st_ino) if stat.S_ISREG(found.st_mode) else None

@@ -3,18 +3,23 @@
 import os
 import secrets
 import shutil
+import signal
 import stat
 import sys
 import tempfile
-from collections.abc import Iterator
-from contextlib import contextmanager
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 import pandas as pd
 
 from ..errors import DataError
+from ..labels import show
 
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
+_ENDINGS = [s for s in signal.Signals if s.name in ("SIGTERM", "SIGHUP")]
+_MOST_LINKS = 8
 
 
 @contextmanager
@@ -25,7 +30,7 @@ def atomic_path(path: str | os.PathLike[str]) -> Iterator[Path]:
     """
     try:
         target = Path(path).expanduser()
-        if target.exists() and not target.is_file():
+        if _descriptor(target) is not None or target.exists() and not target.is_file():
             with _through_copy(target) as temporary:
                 yield temporary
         else:
@@ -44,36 +49,87 @@ def atomic_path(path: str | os.PathLike[str]) -> Iterator[Path]:
 @contextmanager
 def _through_rename(target: Path) -> Iterator[Path]:
     temporary = target.with_name(f".{secrets.token_hex(8)}{target.suffix}")
-    mode = stat.S_IMODE(target.stat().st_mode) if target.exists() else None
-    if mode is not None and not os.access(target, os.W_OK):
+    old = target.stat() if target.exists() else None
+    if old is not None and not os.access(target, os.W_OK):
         raise PermissionError("it is read-only")
-    # What replaces a private file must not be readable while it is being written.
-    temporary.touch(0o666 if mode is None else 0o600, exist_ok=False)
-    try:
+    with _cleaning_up(lambda: temporary.unlink(missing_ok=True)):
+        # What replaces a private file must not be readable while it is being written.
+        temporary.touch(0o666 if old is None else 0o600, exist_ok=False)
         yield temporary
         with temporary.open("rb+") as written:
             os.fsync(written.fileno())
-        if mode is not None:
-            temporary.chmod(mode)
+        if old is not None:
+            _inherit(temporary, old)
         temporary.replace(target)
-    finally:
-        temporary.unlink(missing_ok=True)
+
+
+def _inherit(path: Path, old: os.stat_result) -> None:
+    """Give `path` the old file's mode, and as much of its ownership as we may."""
+    if hasattr(os, "chown"):
+        for owner, group in ((-1, old.st_gid), (old.st_uid, -1)):
+            with suppress(OSError):
+                os.chown(path, owner, group)
+    path.chmod(stat.S_IMODE(old.st_mode))
 
 
 @contextmanager
 def _through_copy(target: Path) -> Iterator[Path]:
-    """For pipes and devices such as /dev/null, which a rename would destroy."""
-    with target.open("wb") as sink, tempfile.TemporaryDirectory() as folder:
-        temporary = Path(folder, target.name)
-        yield temporary
-        with temporary.open("rb") as written:
-            shutil.copyfileobj(written, sink)
+    """For pipes, devices and open descriptors, which a rename would destroy."""
+    descriptor = _descriptor(target)
+    if descriptor == 1 and sys.stdout is not None:
+        sys.stdout.flush()
+    # Opened by its name, the file behind /dev/stdout would be emptied.
+    with open(target if descriptor is None else os.dup(descriptor), "wb") as sink:
+        folder = tempfile.TemporaryDirectory()
+        with _cleaning_up(folder.cleanup):
+            temporary = Path(folder.name, target.name)
+            yield temporary
+            with temporary.open("rb") as written:
+                shutil.copyfileobj(written, sink)
+
+
+def _descriptor(path: Path) -> int | None:
+    """The open descriptor that `path` stands for, as /dev/stdout does for 1."""
+    folders = {os.path.realpath(folder) for folder in ("/dev/fd", "/proc/self/fd")}
+    for _ in range(_MOST_LINKS):
+        if path.name.isdecimal() and os.path.realpath(path.parent) in folders:
+            return int(path.name)
+        if not path.is_symlink():
+            break
+        path = path.parent / path.readlink()
+    return None
+
+
+@contextmanager
+def _cleaning_up(clean: Callable[[], None]) -> Iterator[None]:
+    """Call `clean` after the block, or when a signal ends the process within it.
+
+    Such a signal skips `finally`. A program's own handlers are left alone.
+    """
+
+    def end(number: int, frame: object) -> None:
+        clean()
+        signal.signal(number, signal.SIG_DFL)
+        signal.raise_signal(number)
+        raise SystemExit(128 + number)  # a container's first process ignores it
+
+    in_main = threading.current_thread() is threading.main_thread()
+    taken = [n for n in _ENDINGS if in_main and signal.getsignal(n) is signal.SIG_DFL]
+    for number in taken:
+        signal.signal(number, end)
+    try:
+        yield
+    finally:
+        clean()
+        for number in taken:
+            signal.signal(number, signal.SIG_DFL)
 
 
 def write_csv(frame: pd.DataFrame, path: str | os.PathLike[str] | None) -> None:
     """Write `frame` without its index to `path`, or to standard output for None or "-".
 
-    Text that a spreadsheet would run as a formula gets a leading apostrophe.
+    Text that a spreadsheet would run as a formula gets a leading apostrophe. Control
+    characters are spelled out on standard output, which a terminal may show.
     """
     safe = frame.set_axis(range(frame.shape[1]), axis=1)
     for position, dtype in enumerate(frame.dtypes):
@@ -83,11 +139,20 @@ def write_csv(frame: pd.DataFrame, path: str | os.PathLike[str] | None) -> None:
     header = [str(_as_text(name)) for name in frame.columns]
     text = safe.to_csv(index=False, header=header, lineterminator="\n")
     if path is None or os.fspath(path) == "-":
-        sys.stdout.write(text)
+        if sys.stdout is None:
+            raise DataError("standard output is closed. Name a file with --output.")
+        sys.stdout.write(printable(text))
         sys.stdout.flush()
         return
+    if _descriptor(Path(path)) is not None:
+        text = printable(text)
     with atomic_path(path) as temporary:
         temporary.write_bytes(text.encode("utf-8", "replace"))
+
+
+def printable(text: str) -> str:
+    """`text` with its lines kept, and other control characters spelled out."""
+    return "\n".join(map(show, text.split("\n")))
 
 
 def _as_text(cell: object) -> object:

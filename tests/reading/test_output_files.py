@@ -2,6 +2,7 @@
 
 import csv
 import os
+import signal
 import stat
 
 import pandas as pd
@@ -55,3 +56,24 @@ def test_formulas_stay_text_and_numbers_stay_numbers(capsys):
     assert [row[0] for row in rows] == expected
     assert {row[1] for row in rows[1:]} == {"-1.5"}
     assert frame["=name"].tolist() == texts
+
+
+def test_the_owner_and_group_survive_where_they_may(tmp_path):
+    path = tmp_path / "forecast.csv"
+    path.touch()
+    # Only root may give a file away. Others may choose among their own groups.
+    group = max([os.getgid(), *os.getgroups()])
+    owner = (65534, 65534) if os.getuid() == 0 else (os.getuid(), group)
+    os.chown(path, *owner)
+    write_csv(pd.DataFrame({"x": [1]}), path)
+    assert (path.stat().st_uid, path.stat().st_gid) == owner
+
+
+def test_a_programs_own_signal_handler_is_left_alone(tmp_path):
+    before = signal.signal(signal.SIGTERM, print)
+    try:
+        with atomic_path(tmp_path / "forecast.csv"):
+            assert signal.getsignal(signal.SIGTERM) is print
+        assert signal.getsignal(signal.SIGTERM) is print
+    finally:
+        signal.signal(signal.SIGTERM, before)

@@ -1,0 +1,44 @@
+"""The commands' standard output and standard error."""
+
+import io
+import os
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+
+import click
+
+from ..io.output import printable
+
+
+def say(*lines: str) -> None:
+    """Write to standard error, with nothing that a terminal would obey."""
+    click.echo(printable("\n".join(lines)), err=True)
+
+
+@contextmanager
+def guarded_streams() -> Iterator[None]:
+    """Write UTF-8 whatever the code page, and exit 2 if the system refuses a write."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(encoding="utf-8", errors="backslashreplace")
+    try:
+        yield
+    except OSError as error:
+        cause = f"cannot use {error.filename}" if error.filename else "cannot go on"
+        with suppress(OSError):
+            say(
+                f"Error: {cause}: {error.strerror or error}. Check that the output's "
+                "disk has room and may be written to."
+            )
+        _discard_unwritten()
+        raise SystemExit(2) from None
+
+
+def _discard_unwritten() -> None:
+    """Python would try the write again as it exits, and change the exit status."""
+    for stream in filter(None, (sys.stdout, sys.stderr)):
+        try:
+            stream.flush()
+        except OSError:
+            os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
