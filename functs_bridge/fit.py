@@ -3,13 +3,15 @@
 from __future__ import annotations
 
 import os
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 import pandas as pd
 
 from . import options
+from .appending.joining import join
+from .appending.series_choice import SeriesChoice
 from .curves import Curves
 from .decomposition import points_within
 from .errors import DataError
@@ -38,6 +40,7 @@ class Fit:
 
     model: Model
     _estimate: Estimate
+    _series: SeriesChoice = SeriesChoice()  # set by the command line
 
     @property
     def curves(self) -> Curves:
@@ -149,16 +152,46 @@ class Fit:
         return make_forecast(estimate, request)
 
     def update(
-        self, curves: Any, covariates: Any = None, *, reestimate: bool = True
+        self,
+        curves: Any,
+        covariates: Any = None,
+        *,
+        reestimate: bool = True,
+        revise: bool = False,
     ) -> Fit:
-        """A new fit with `curves` appended. The mean, components, p and d stay.
+        """Take in newer readings. The means, the components, p and d stay.
 
-        With `reestimate=False` the coefficients stay too, and R is not called.
+        Parameters
+        ----------
+        curves : Curves, table or array of shape (n_curves, n_points)
+            They may overlap the history: later curves are appended, and late readings
+            fill their gaps. Rows with no labels are placed by their readings.
+        covariates : mapping of str to data, optional
+            More rows of the fit's covariates. An array has a row for each of `curves`,
+            or holds the whole record.
+        reestimate : bool, default True
+            Whether to estimate the coefficients again. If not, R is not called.
+        revise : bool, default False
+            Whether overlapping readings and covariates replace the saved ones.
+
+        Returns
+        -------
+        Fit
+            A new fit. This one is unchanged.
+
+        Raises
+        ------
+        DataError
+            If the curves have another grid or kind of label, if a stray date lies far
+            ahead, or if the overlap mostly differs and `revise` is not set.
         """
-        estimate = self._estimate.appended(curves, covariates)
+        estimate = join(self._estimate, curves, covariates, revise=bool(revise))
+        return self._with(estimate, reestimate)
+
+    def _with(self, estimate: Estimate, reestimate: bool) -> Fit:
         if reestimate:
             estimate = estimate.with_rule(estimate.rule.refit(estimate.history))
-        return Fit(self.model, estimate)
+        return replace(self, _estimate=estimate)
 
     def summary(self) -> Text:
         """What was read, filled in and fitted, and how well it forecast the history."""

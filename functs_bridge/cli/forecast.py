@@ -1,17 +1,20 @@
 """functs-bridge forecast"""
 
 import re
+from dataclasses import replace
 from typing import Any
 
 import click
 import numpy as np
 
 from .. import labels, options
+from ..appending.joining import join
 from ..curves import Curves
-from ..errors import DataError, warn
+from ..errors import DataError
 from ..evaluation.panel import forecast_many
 from ..evaluation.parallel import cluster
 from ..fit import Fit
+from ..io.locking import locked
 from ..io.output import write_csv
 from ..io.saved import load
 from ..io.source import Source
@@ -24,7 +27,8 @@ from .modelling import (
     read_column,
     read_covariates,
 )
-from .reading import reading_options
+from .reading import narrowed, reading_options, series_of
+from .streams import say
 from .writing import check_targets
 
 
@@ -53,6 +57,9 @@ from .writing import check_targets
     default=True,
     help="With --model, whether to estimate the coefficients again.",
 )
+@click.option(
+    "--revise", is_flag=True, help="With --model, FILE's readings replace saved ones."
+)
 @click.option("--by", metavar="COLUMN", help="Forecast each series of this column.")
 @click.option(
     "--jobs", type=int, default=-1, help="Processes for --by; all cores by default."
@@ -69,34 +76,71 @@ def forecast_command(source: Source, model: Model, **flags: Any) -> None:
     targets = {name: flags[name] for name in ("output", "plot", "save")}
     check_targets(source.path, **targets)
     if flags["by"] is not None:
-        _refuse(
-            "--by", "covariates", "nonlinear", "plot", "save", "saved", "in_progress"
-        )
+        _refuse("--by", "covariates", "nonlinear", "in_progress", "plot")
+        _refuse("--by", "save", "saved", "revise")
         return _panel(source, model, asked, flags)
     _refuse("a single series (add --by)", "scheduler")
-    curves = source.curves()
-    if flags["in_progress"]:
-        curves = curves._replace(in_progress=True)
-    if flags["saved"] is None:
-        if not flags["reestimate"]:
-            raise click.UsageError("--no-reestimate needs --model.")
-        given = flags["covariates"], flags["nonlinear"]
-        fit = model.fit(curves, read_covariates(source, curves, *given))
-    else:
-        _refuse("--model, which holds its own", *MODEL_FLAGS, "covariates", "nonlinear")
-        check_targets(flags["saved"], output=flags["output"])
-        engine = click.get_current_context().params["engine"]
-        fit = load(flags["saved"], engine=engine)
-        fit = _append_new(fit, source, curves, flags["reestimate"])
-    result = fit.forecast(**asked)
-    click.echo(fit.summary(), err=True)
-    if flags["save"] is not None:
-        fit.save(flags["save"])
+    # From before the load until after the save, or the slower of two jobs would undo
+    # the other's work.
+    with locked(flags["save"], lambda: say("Waiting for another job on this model.")):
+        if flags["saved"] is None:
+            fit = _new_fit(source, model, flags)
+        else:
+            fit = _updated_fit(source, flags)
+        result = fit.forecast(**asked)
+        say(fit.summary())
+        if flags["save"] is not None:
+            fit.save(flags["save"])
     if flags["plot"] is not None:
         from ..plots import save_figure
 
         save_figure(result.plot(), flags["plot"])
     write_csv(result.to_frame(), flags["output"])
+
+
+def _new_fit(source: Source, model: Model, flags: dict[str, Any]) -> Fit:
+    if not flags["reestimate"]:
+        raise click.UsageError("--no-reestimate needs --model.")
+    _refuse("a new fit (add --model)", "revise")
+    curves = _read(source, flags)
+    covariates = read_covariates(
+        source, curves, flags["covariates"], flags["nonlinear"]
+    )
+    return replace(model.fit(curves, covariates), _series=series_of(source))
+
+
+def _updated_fit(source: Source, flags: dict[str, Any]) -> Fit:
+    _refuse("--model, which holds its own", *MODEL_FLAGS, "covariates", "nonlinear")
+    check_targets(flags["saved"], output=flags["output"], plot=flags["plot"])
+    saved = load(flags["saved"], engine=click.get_current_context().params["engine"])
+    series = series_of(source).completed_by(saved._series)
+    source = narrowed(source, series)
+    curves, covariates = _read(source, flags), {}
+    for covariate in saved._estimate.covariates:
+        column = re.sub(f":{covariate.lag}$", "", covariate.name)
+        covariates[covariate.name] = read_column(source, column, curves)
+    estimate = join(
+        saved._estimate, curves, covariates, revise=flags["revise"], resent=True
+    )
+    fit = replace(saved._with(estimate, flags["reestimate"]), _series=series)
+    say(_describe_update(saved.curves, fit.curves))
+    return fit
+
+
+def _read(source: Source, flags: dict[str, Any]) -> Curves:
+    curves = source.curves()
+    return curves._replace(in_progress=True) if flags["in_progress"] else curves
+
+
+def _describe_update(old: Curves, new: Curves) -> str:
+    before, after = old.values, new.values[new.index.get_indexer(old.index)]
+    late = np.count_nonzero(np.isnan(before) & ~np.isnan(after))
+    revised = np.count_nonzero(~np.isnan(before) & (before != after))
+    return (
+        f"Appended {len(new) - len(old)} new curve(s) to the saved {len(old)}."
+        + (f" Filled gaps with {late} late reading(s)." if late else "")
+        + (f" Revised {revised} reading(s)." if revised else "")
+    )
 
 
 def _refuse(reason: str, *names: str) -> None:
@@ -105,74 +149,6 @@ def _refuse(reason: str, *names: str) -> None:
         value = context.params.get(parameter.name or "")
         if parameter.name in names and value is not False and value not in (None, ()):
             raise click.UsageError(f"{parameter.opts[0]} does not go with {reason}.")
-
-
-def _append_new(fit: Fit, source: Source, curves: Curves, reestimate: bool) -> Fit:
-    """`fit` with those of `curves` that it has not seen."""
-    old, curves = fit.curves, curves._widened(fit.curves.grid)
-    start = _first_new(old, curves)
-    covariates = {}
-    for covariate in fit._estimate.covariates:
-        column = re.sub(f":{covariate.lag}$", "", covariate.name)
-        covariates[covariate.name] = read_column(source, column, curves)
-    if start == len(curves):
-        fit = Fit(fit.model, fit._estimate.with_covariates(covariates or None))
-    else:
-        new = curves[start:]
-        if labels.is_default(curves.index):
-            new = new._replace(index=old._following(len(new)))
-        fit = fit.update(new, covariates or None, reestimate=reestimate)
-        _check_range(old, new)
-    count = len(fit.curves) - len(old)
-    click.echo(f"Appended {count} new curve(s) to the saved {len(old)}.", err=True)
-    return fit
-
-
-def _check_range(old: Curves, new: Curves) -> None:
-    low, high = np.nanmin(old.values), np.nanmax(old.values)
-    readings = new.values[~np.isnan(new.values)]
-    if len(readings) and ((readings < low) | (readings > high)).all():
-        warn(
-            f"all new readings lie outside the saved ones' range, {low:g} to {high:g}. "
-            "Check that --value names the column that the model was fitted on."
-        )
-
-
-def _first_new(old: Curves, curves: Curves) -> int:
-    """The first row of `curves` after `old`, with checks that the series is one."""
-    if old._clock and curves._clock and old._clock.stamps != curves._clock.stamps:
-        raise DataError(
-            f"the saved model's stamps mark the {old._clock.stamps} of each interval, "
-            f"but this file's were read as the {curves._clock.stamps}. Add --stamps "
-            f"{old._clock.stamps}."
-        )
-    if labels.is_default(curves.index):
-        # With no labels, only the readings show where the saved history ends.
-        ends = [
-            row
-            for row, values in enumerate(curves.values)
-            if np.array_equal(values, old.values[-1], equal_nan=True)
-        ]
-        return len(old) if len(old) - 1 in ends else max(ends, default=-1) + 1
-    shared = curves.index.isin(old.index)
-    if shared.any() and curves.grid.shape == old.grid.shape:
-        before = old.values[old.index.get_indexer(curves.index[shared])]
-        now = curves.values[shared]
-        both = ~np.isnan(before + now)
-        if changed := np.count_nonzero(~np.isclose(before, now, atol=0)[both]):
-            warn(
-                f"{changed} of {both.sum()} readings differ from those saved for the "
-                "same curves. The saved ones stay; if this is another series, or a "
-                "revision, fit it without --model."
-            )
-        if late := np.count_nonzero(np.isnan(before) & ~np.isnan(now)):
-            warn(
-                f"{late} reading(s) come too late: their curves are already saved "
-                "without them. To use them, fit the whole record without --model."
-            )
-    if labels.is_dated(old.index) and old.index.dtype == curves.index.dtype:
-        return int(np.count_nonzero(curves.index <= old.index[-1]))
-    return int(np.flatnonzero(shared)[-1]) + 1 if shared.any() else 0
 
 
 def _panel(
@@ -187,10 +163,8 @@ def _panel(
         failures |= result.failures
         if len(result):
             write_csv(result.to_frame(), flags["output"])
-    click.echo(
-        f"Forecast {len(panel) - len(failures)} of {len(panel)} series.", err=True
-    )
+    say(f"Forecast {len(panel) - len(failures)} of {len(panel)} series.")
     for name, reason in failures.items():
-        click.echo(f"Failed: {name}: {reason}", err=True)
+        say(f"Failed: {labels.show(name)}: {reason}")
     if failures:
         raise SystemExit(1)

@@ -7,6 +7,7 @@ from typing import Any
 
 import click
 
+from ..appending.series_choice import SeriesChoice, key
 from ..io.options import Options
 from ..io.source import Source
 
@@ -85,3 +86,24 @@ def reading_options(command: Callable[..., Any]) -> Callable[..., Any]:
     for parameter in reversed(_PARAMETERS):
         decorated = parameter(decorated)
     return decorated
+
+
+def series_of(source: Source) -> SeriesChoice:
+    """The series that --value and --where choose."""
+    options = source._options
+    return SeriesChoice(options.value, tuple((options.where or {}).items()))
+
+
+def narrowed(source: Source, series: SeriesChoice) -> Source:
+    """A `source` that is not yet read, set to read `series`.
+
+    A remembered --where is dropped if the file lacks its column, as a file of a single
+    station may.
+    """
+    options = dataclasses.replace(source._options, value=series.value)
+    source = Source(source.path, options)
+    usable = {key(name) for name in (*source.columns()["name"], *(options.where or ()))}
+    where = {name: value for name, value in series.where if key(name) in usable}
+    # The same source goes on, since standard input can be read only once.
+    source._options = dataclasses.replace(options, where=where)
+    return source

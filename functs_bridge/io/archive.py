@@ -6,6 +6,8 @@ import math
 import os
 import zipfile
 import zlib
+from dataclasses import dataclass, field
+from tokenize import TokenError
 from typing import Any
 
 import numpy as np
@@ -18,16 +20,32 @@ from .output import atomic_path
 FORMAT, VERSION = "functs-bridge model", 1
 _DOCUMENT = "model.json"
 _MOST_BYTES = 4 * 8 * MAX_READINGS
-Arrays = dict[str, NDArray[Any]]
 
 
-def write(path: str | os.PathLike[str], content: Any, arrays: Arrays) -> None:
+@dataclass
+class Content:
+    """The fit as JSON, the arrays that it names, and the fields of each type."""
+
+    fit: Any = None
+    arrays: dict[str, NDArray[Any]] = field(default_factory=dict)
+    fields: dict[str, list[str]] = field(default_factory=dict)
+
+
+def write(path: str | os.PathLike[str], content: Content) -> None:
     """Write the archive whole or not at all."""
-    document = {"format": FORMAT, "version": VERSION, "fit": content}
+    document = {"format": FORMAT, "version": VERSION, "fit": content.fit}
+    shapes = {name: array.shape for name, array in content.arrays.items()}
+    document |= {"fields": content.fields, "shapes": shapes}
+    text = json.dumps(document, indent=1).encode()
+    if len(text) + sum(a.nbytes + 256 for a in content.arrays.values()) > _MOST_BYTES:
+        raise DataError(
+            f"the fit takes over {_MOST_BYTES:,} bytes, more than load reads. Use a "
+            "shorter history or a coarser grid."
+        )
     with atomic_path(path) as temporary, zipfile.ZipFile(temporary, "w") as archive:
         with archive.open(_member(_DOCUMENT), "w") as file:
-            file.write(json.dumps(document, indent=1, allow_nan=False).encode())
-        for name, array in arrays.items():
+            file.write(text)
+        for name, array in content.arrays.items():
             with archive.open(_member(name), "w", force_zip64=True) as file:
                 np.save(file, array, allow_pickle=False)
 
@@ -39,11 +57,11 @@ def _member(name: str) -> zipfile.ZipInfo:
     return member
 
 
-def read(path: str | os.PathLike[str]) -> tuple[Any, Arrays]:
-    """The content and the arrays, or a `DataError` that says what the file is."""
+def read(path: str | os.PathLike[str]) -> Content:
+    """The archive's content, or a `DataError` that says what the file is."""
     shown = repr(os.fspath(path))
     try:
-        with open(path, "rb") as file:
+        with open(os.path.expanduser(path), "rb") as file:
             if file.read(2) != b"PK":
                 raise _foreign(shown)
             return _unpack(file, shown)
@@ -51,7 +69,7 @@ def read(path: str | os.PathLike[str]) -> tuple[Any, Arrays]:
         raise DataError(f"cannot read {shown}: {error.strerror or error}.") from None
 
 
-def _unpack(file: Any, shown: str) -> tuple[Any, Arrays]:
+def _unpack(file: Any, shown: str) -> Content:
     try:
         with zipfile.ZipFile(file) as archive:
             if _DOCUMENT not in archive.namelist():
@@ -61,16 +79,22 @@ def _unpack(file: Any, shown: str) -> tuple[Any, Arrays]:
             document = json.loads(archive.read(_DOCUMENT))
             if not isinstance(document, dict) or document.get("format") != FORMAT:
                 raise _foreign(shown)
+            if type(document["version"]) is not int or document["version"] < 1:
+                raise damaged(shown, "it has no valid version")
             if document["version"] > VERSION:
                 raise DataError(
                     f"{shown} is in format version {document['version']}, newer than "
                     f"the {VERSION} that this release reads. Upgrade functs-bridge."
                 )
             names = (name for name in archive.namelist() if name.endswith(".npy"))
-            return document["fit"], {n: _array(archive.read(n)) for n in names}
+            arrays = {name: _array(archive.read(name)) for name in names}
+            for name, shape in dict(document.get("shapes", {})).items():
+                if list(arrays[name].shape) != shape:
+                    raise damaged(shown, f"{name!r} does not have the shape {shape!r}")
+            return Content(document["fit"], arrays, document.get("fields", {}))
     except DataError:
         raise
-    except (zipfile.BadZipFile, zlib.error, *_MALFORMED) as error:
+    except (zipfile.BadZipFile, zlib.error, TokenError, *_MALFORMED) as error:
         raise damaged(shown, error) from None
 
 

@@ -97,14 +97,6 @@ def test_the_daily_job_finds_the_new_rows_of_an_unlabelled_file(
     assert "Appended 20 new" in result.stderr and set(table(result)["curve"]) == {120}
 
 
-def test_the_daily_job_warns_of_another_series(record, run_command):
-    run_command("forecast", "record.csv", "--value", "load", "--save", "job.fb")
-    result = run_command(
-        "forecast", "record.csv", "--value", "heat", "--model", "job.fb"
-    )
-    assert "1440 of 1440 readings differ" in result.stderr
-
-
 def test_a_backtest_always_shows_naive(record, run_command):
     words = (
         "backtest record.csv --value load --predictor var --predictor bkr --n-test 6"
@@ -140,6 +132,7 @@ def test_a_backtest_always_shows_naive(record, run_command):
         ("--plot plot.gif", ".png"),
         ("--model record.csv", "not a saved model"),
         ("--model job.fb --order 0", "does not go with --model"),
+        ("--revise", "add --model"),
         ("--by heat --save job.fb", "does not go with --by"),
     ],
 )
@@ -161,7 +154,7 @@ def test_the_daily_job_gathers_a_day_from_several_short_files(record, run_comman
     expected = np.where(np.arange(12) == 5, np.nan, record["load"][1200:1212])
     np.testing.assert_array_equal(fb.load("job.fb").curves.values[-1], expected)
     record[1200:1212].to_csv("new.csv")
-    assert "1 reading(s) come too late" in run_command(*words).stderr
+    assert "1 late reading(s)" in run_command(*words).stderr
     (record[1212:1224] + 100).to_csv("new.csv")
     assert "outside the saved ones' range" in run_command(*words).stderr
 

@@ -24,6 +24,7 @@ def test_an_update_keeps_the_components(days, engine, reestimate):
     assert len(first.curves) == 100
 
 
+@pytest.mark.filterwarnings("ignore:the new curve")
 def test_updating_in_steps_equals_updating_at_once(days, predictor):
     frame = days.to_frame()
     frame.iloc[111:113] = np.nan
@@ -37,14 +38,13 @@ def test_updating_in_steps_equals_updating_at_once(days, predictor):
     pd.testing.assert_frame_equal(ours, theirs, rtol=1e-4)
 
 
-def test_curves_seen_before_or_on_another_grid_are_refused(days):
+def test_curves_on_another_grid_or_labelled_otherwise_are_refused(days):
     fit = fb.Model().fit(days[:100])
-    with pytest.raises(fb.DataError, match="already runs to 2024-04-09"):
-        fit.update(days[99:])
     with pytest.raises(fb.DataError, match="same grid"):
         fit.update(fb.Curves(days.values[100:], days.grid + 1))
-    with pytest.raises(fb.DataError, match="already runs to 99"):
-        fb.Model().fit(days.values[:100]).update(days.values)
+    for index in (range(100, 120), days.index[100:].tz_localize("UTC")):
+        with pytest.raises(fb.DataError, match="already runs to 2024-04-09"):
+            fit.update(fb.Curves(days.values[100:], days.grid, index))
 
 
 def test_days_skipped_in_a_stamped_record_are_missing_curves(pm10):

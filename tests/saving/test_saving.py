@@ -1,6 +1,7 @@
 import io
 import json
 import os
+import signal
 import subprocess
 import sys
 import zipfile
@@ -88,7 +89,7 @@ def test_version_1_files_open_whole(name):
     assert list(map(str, forecast.mean.index)) == EXPECTED[name]["labels"]
     np.testing.assert_allclose(forecast.mean, EXPECTED[name]["mean"], rtol=1e-8)
     assert (forecast.upper(80) > forecast.mean).iloc[-1].all()
-    assert len(fit.update(fit.curves.values[-1:]).curves) == len(fit.curves) + 1
+    assert len(fit.update(forecast.mean[:1]).curves) == len(fit.curves) + 1
 
 
 def test_every_predictor_has_a_version_1_file(predictor):
@@ -116,7 +117,7 @@ def test_a_save_killed_halfway_leaves_the_old_file_whole(saved):
         "def dying(*args, **options):\n"
         "    written.append(save(*args, **options))\n"
         "    if len(written) == 5: os.kill(os.getpid(), 9)\n"
-        "numpy.save = dying; fit.update(fit.curves.values[-1:]).save(sys.argv[1])"
+        "numpy.save = dying; fit.update(fit.forecast().mean).save(sys.argv[1])"
     )
     assert subprocess.run([sys.executable, "-c", script, saved]).returncode == -9
     assert saved.read_bytes() == before
@@ -163,3 +164,40 @@ def test_a_cut_or_corrupted_file_is_refused_or_read_right(saved):
             pd.testing.assert_frame_equal(fb.load(saved).forecast().mean, expected)
         except fb.DataError:
             pass
+
+
+def test_the_home_folder_is_found_by_save_and_load(saved, monkeypatch):
+    monkeypatch.setenv("HOME", str(saved.parent))
+    fb.load(saved).save("~/copy.fb")
+    assert fb.load("~/copy.fb").summary() == fb.load(saved).summary()
+
+
+@pytest.mark.parametrize("ending", [signal.SIGTERM, signal.SIGHUP])
+def test_a_save_that_is_told_to_end_leaves_no_temporary_file(saved, ending):
+    before = saved.read_bytes()
+    script = (
+        "import signal, sys, numpy, functs_bridge as fb\n"
+        f"signal.signal({ending:d}, signal.SIG_DFL)\n"
+        f"numpy.save = lambda *_, **__: signal.raise_signal({ending:d})\n"
+        "fb.load(sys.argv[1]).save(sys.argv[1])"
+    )
+    assert subprocess.run([sys.executable, "-c", script, saved]).returncode == -ending
+    assert list(saved.parent.iterdir()) == [saved] and saved.read_bytes() == before
+
+
+@pytest.mark.parametrize(
+    "basis",
+    [None, fb.BSpline(4), fb.BSpline(2, 2), fb.BSpline(30, penalty=1), fb.Fourier(5)],
+)
+@pytest.mark.parametrize("shape", ["short", "flat", "huge"])
+def test_an_unusual_fit_loads_as_it_was_saved(days, basis, shape, engine, tmp_path):
+    values = {
+        "short": days.values[:6],
+        "flat": np.ones((9, 12)),
+        "huge": days.values * 1e90,
+    }
+    predictor = fb.Mean() if shape == "flat" else fb.VAR()
+    fit = fb.Model(predictor, basis=basis, engine=engine).fit(values[shape])
+    fit.save(tmp_path / "model.fb")
+    loaded = fb.load(tmp_path / "model.fb")
+    pd.testing.assert_frame_equal(loaded.forecast().mean, fit.forecast().mean)

@@ -1,0 +1,1 @@
+"""The rules by which `Fit.update` and the daily job join new curves to a history."""
