@@ -21,7 +21,7 @@ from .blocks import BASIS, NODES, TEST, TRAINING, WEIGHTS, BlockForecasts
 _FOURIER = Expansion("fourier", 21, np.array([0.0, 1.0]), length=1.0)
 _FREQUENCIES = (np.arange(_FOURIER.size) + 1) // 2
 # The default of fda::Data2fd: 3e-8 times the squared harmonic acceleration. It looks
-# negligible, but two of the published orders depend on it.
+# negligible, but without it the first block gets order 2, not the published 1.
 _PENALTY = np.diag(3e-8 * (2 * np.pi) ** 6 * (_FREQUENCIES**3 - _FREQUENCIES) ** 2)
 _FEWEST_COMPONENTS = 2
 _MOSTLY_LAST_LAG = 0.9
