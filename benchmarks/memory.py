@@ -35,13 +35,11 @@ def main(fits: int = FITS) -> None:
 def long_horizon() -> None:
     """Print the peak of Python's arrays in a forecast of 1 and of 365 curves."""
     values = np.random.default_rng(0).normal(50, 1, (1500, 1440))
-    first_hour = np.where(np.arange(1440) < 60, 50.0, np.nan)
     requests = {
         "VAR, 90% band": (fb.VAR(), {"level": 90}),
         "Ridge, 90% band": (fb.Ridge(), {"level": 90}),
         "Naive(365), 90% band": (fb.Naive(365), {"level": 90}),
         "VAR, bias_adjust": (fb.VAR(), {"bias_adjust": True}),
-        "VAR, same-day update": (fb.VAR(), {"partial": first_hour}),
     }
     print("\n| 1,500 curves of 1,440 points | 1 step (MB) | 365 steps (MB) | Ratio |")
     print("|---|---:|---:|---:|")

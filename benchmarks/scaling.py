@@ -1,6 +1,9 @@
 """Time and memory as the curves, the points, the order and the workers multiply."""
 
+import timeit
 import tracemalloc
+from collections.abc import Callable
+from time import process_time
 
 import numpy as np
 
@@ -55,14 +58,20 @@ def times_at_order(curves: fb.Curves, order: int) -> dict[str, float]:
         "Summary": fit.summary,
         "Forecast with a 90% band": lambda: fit.forecast(level=90),
     }
-    times = {name: median_seconds(work, 3) for name, work in works.items()}
+    times = {name: processor_seconds(work, 3) for name, work in works.items()}
     # Once each, since at order 50 these take most of a minute.
-    times["Fit, R engine"] = seconds(lambda: in_r.fit(curves))
+    times["Fit, R engine"] = processor_seconds(lambda: in_r.fit(curves), 1)
     no_covariates = np.empty((len(scores), 0))
-    times["`vars::VAR` alone"] = seconds(
-        lambda: get_engine("r").var(scores, order, no_covariates)
+    times["`vars::VAR` alone"] = processor_seconds(
+        lambda: get_engine("r").var(scores, order, no_covariates), 1
     )
     return times
+
+
+def processor_seconds(work: Callable[[], object], repeats: int) -> float:
+    """The median processor time, which other programs disturb less than the clock's."""
+    times = timeit.repeat(work, timer=process_time, repeat=repeats, number=1)
+    return float(np.median(times))
 
 
 def enlarge(curves: fb.Curves, copies: int, points: int) -> fb.Curves:

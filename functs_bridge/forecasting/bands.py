@@ -7,7 +7,7 @@ import numpy as np
 
 from ..arrays import Floats
 from ..quadrature import bridge_gaps
-from .volatility import even_out
+from .volatility import local_sizes, sums_and_counts
 
 Band = Literal["uniform", "asymmetric", "paper", "pointwise"]
 BANDS = ("uniform", "asymmetric", "paper", "pointwise")
@@ -31,14 +31,14 @@ def half_widths(
     if band == "paper":
         return _literal(errors, grid, levels)
     scaled, gamma = _standardise(errors, grid)
-    scaled, factor = even_out(scaled, step)
-    if band == "asymmetric":
-        xi = _asymmetric(scaled, levels)[:, :, None]
-    elif band == "pointwise":
-        xi = _pointwise(np.abs(scaled), grid, levels)[:, None]
+    sizes, factor = local_sizes(scaled, step)
+    if band == "pointwise":
+        xi = _pointwise(np.abs(scaled) / sizes[:, None], grid, levels)[:, None]
     else:
-        suprema = np.sort(np.fmax.reduce(np.abs(scaled), axis=1))
-        xi = suprema[_ranks(len(suprema), levels)][:, None, None]
+        lowest, highest = np.fmin.reduce(scaled, axis=1), np.fmax.reduce(scaled, axis=1)
+        sides = np.maximum([-lowest, highest], 0) / sizes
+        constants = _asymmetric if band == "asymmetric" else _uniform
+        xi = constants(sides, levels)[:, :, None]
     return np.broadcast_to(xi * gamma * factor, (len(levels), 2, len(grid)))
 
 
@@ -54,18 +54,20 @@ def _standardise(errors: Floats, grid: Floats) -> tuple[Floats, Floats]:
     A new error has no part in its own gamma. Scaling past ones by a gamma that
     includes them would make them look too small, and the bands too narrow.
     """
-    squares, known = errors**2, ~np.isnan(errors)
-    counts, total = known.sum(axis=0), np.sum(squares, axis=0, where=known)
+    squares = errors**2
+    total, counts = sums_and_counts(squares, axis=0)
     if not total.any():
         return errors, np.zeros(len(grid))
     enough = counts >= min(_FEWEST, counts.max())
     variance = np.where(enough, total / np.maximum(counts, 1), np.nan)
     variance = bridge_gaps(variance[None], grid)[0]
-    others = (total - squares) / np.maximum(counts - 1, 1)
-    if counts.min() < _FEWEST:
-        others = np.where(counts < _FEWEST, variance, others)
+    # One array serves throughout: over many steps, fresh ones cost more than the sums.
+    others = np.subtract(total, squares, out=squares)
+    others /= np.maximum(counts - 1, 1)
+    others[:, counts < _FEWEST] = variance[counts < _FEWEST]
     floor = _FLOOR**2 * variance.max()
-    scaled = errors / np.sqrt(np.maximum(others, floor))
+    spread = np.sqrt(np.maximum(others, floor, out=others), out=others)
+    scaled = np.divide(errors, spread, out=spread)
     return scaled, np.sqrt(np.maximum(variance, floor))
 
 
@@ -80,10 +82,15 @@ def _literal(errors: Floats, grid: Floats, levels: tuple[float, ...]) -> Floats:
     return np.broadcast_to(xi[:, None, None] * gamma, (len(levels), 2, len(grid)))
 
 
-def _asymmetric(scaled: Floats, levels: tuple[float, ...]) -> Floats:
+def _uniform(sides: Floats, levels: tuple[float, ...]) -> Floats:
+    """One constant, from each error's largest size below and above, (2, curves)."""
+    suprema = np.sort(sides.max(axis=0))
+    constants: Floats = suprema[_ranks(len(suprema), levels), None]
+    return constants
+
+
+def _asymmetric(sides: Floats, levels: tuple[float, ...]) -> Floats:
     """Two constants in the ratio of the errors' typical size below and above."""
-    sides = np.stack([np.fmax.reduce(-scaled, axis=1), np.fmax.reduce(scaled, axis=1)])
-    sides = np.maximum(sides, 0)
     shape = np.sqrt(np.mean(sides**2, axis=1))
     shape = np.maximum(shape, _FLOOR * shape.max()) if shape.any() else shape + 1
     suprema = np.sort((sides / shape[:, None]).max(axis=0))

@@ -23,11 +23,16 @@ def require_room(what: str, size: int, levels: tuple[float, ...]) -> None:
         )
 
 
-def require_errors(estimate: Estimate, level: float, h: int, have: int) -> None:
-    """Raise unless `have` past errors can set a band at `level`, `h` steps ahead."""
+def require_errors(
+    estimate: Estimate, level: float, h: int, have: int, missing: int
+) -> None:
+    """Raise unless `have` past errors can set a band at `level`, `h` steps ahead.
+
+    `missing` curves at the end of the history add to the steps.
+    """
 
     def origins(count: int) -> int:
-        return count - first_origin(estimate, count) - h + 1
+        return count - first_origin(estimate, count) - missing - h + 1
 
     count, wanted = len(estimate.curves), errors_needed(level)
     if have >= wanted:
@@ -37,14 +42,17 @@ def require_errors(estimate: Estimate, level: float, h: int, have: int) -> None:
             f"a {level:g}% band needs {wanted} past errors, and bands draw on the "
             f"latest {MOST_ERRORS}. Lower the level."
         )
-    lost = max(origins(count) - have, 0)  # to missing curves
+    lost = max(origins(count) - have, 0)  # to gaps further back
     needed = count + 1
     while origins(needed) < wanted + lost:
         needed += 1
+    gap = f"The last {missing} curve(s) are missing, and count as steps. " * (
+        missing > 0
+    )
     raise DataError(
         f"a {level:g}% band {h} step(s) ahead needs at least {needed} curves, got "
         f"{count}: it is set by {wanted} past forecast errors, and there are {have}. "
-        "Lower the level or the horizon, or give a longer history."
+        f"{gap}Lower the level or the horizon, or give a longer history."
     )
 
 

@@ -49,7 +49,7 @@ class Replay:
         # These origins' errors belong to a later step than they are counted under.
         late = self._gaps.come_before(self.origins - self.missing)
         for errors in steps:
-            if late.any() and has_error(errors)[~late].sum() >= _ENOUGH:
+            if late.any() and _has_error(errors)[~late].sum() >= _ENOUGH:
                 errors[late] = np.nan
             yield errors
 
@@ -101,7 +101,13 @@ class _Confine:
         return low - margin, high + margin
 
 
-def has_error(errors: Floats) -> Bools:
-    """Which origins have an error at any point."""
+def without_blank_rows(errors: Floats) -> Floats:
+    """The errors of those origins that have any."""
+    kept = _has_error(errors)
+    leading = slice(kept.sum())  # all of them unless curves are missing, and no copy
+    return errors[leading] if kept[leading].all() else errors[kept]
+
+
+def _has_error(errors: Floats) -> Bools:
     found: Bools = ~np.isnan(errors).all(axis=1)
     return found

@@ -19,7 +19,7 @@ from .checks import require_errors, require_room, warn_if_far_out
 from .conditioning import condition
 from .forecast import Forecast
 from .prediction import predict, require_finite
-from .replay import Replay, has_error
+from .replay import Replay, without_blank_rows
 from .smearing import smear
 
 _RECENT = 7  # curves that a forecast keeps for its plot
@@ -128,7 +128,7 @@ def _from_past_errors(
     if not (moved or request.levels):
         return
     replay = Replay(estimate, len(centre))
-    _require_origins(estimate, request, len(replay.origins), smeared)
+    _require_origins(estimate, request, replay, smeared)
     # The paper's band takes its errors as they come, but must not move the forecast.
     literal = bool(request.levels) and request.band == "paper"
     steps = _updated(estimate, request, replay.errors(confined=moved or not literal))
@@ -145,13 +145,13 @@ def _from_past_errors(
 
 
 def _require_origins(
-    estimate: Estimate, request: Request, origins: int, smeared: bool
+    estimate: Estimate, request: Request, replay: Replay, smeared: bool
 ) -> None:
     """Refuse a horizon that is too long for the history, before any work on it."""
     h = len(request.future)
-    farthest = max(origins - h + 1, 0)
+    farthest = max(len(replay.origins) - h + 1, 0)
     if request.levels and not _all_read(request, h - 1):
-        require_errors(estimate, request.levels[-1], h, farthest)
+        require_errors(estimate, request.levels[-1], h, farthest, replay.missing)
     if smeared and farthest < 2:
         raise DataError(
             f"bias_adjust needs past errors from {h} step(s) ahead, and "
@@ -174,8 +174,7 @@ def _updated(
     else:
         updates = condition(steps, innovation, grid)
     for correction, errors in updates:
-        usable = has_error(errors)
-        yield correction, errors if usable.all() else errors[usable]
+        yield correction, without_blank_rows(errors)
 
 
 def _offsets(
@@ -185,7 +184,7 @@ def _offsets(
     grid, levels = estimate.curves.grid, request.levels
     widths = np.zeros((len(levels), 2, len(grid)))
     if levels and not _all_read(request, step):
-        require_errors(estimate, levels[-1], step + 1, len(errors))
+        require_errors(estimate, levels[-1], step + 1, len(errors), missing)
         widths += half_widths(errors, grid, levels, request.band, missing + step + 1)
     if step == 0 and request.partial is not None:
         widths[:, :, ~np.isnan(request.partial)] = 0.0

@@ -180,7 +180,7 @@ def test_a_var_too_large_to_keep_for_every_origin_is_refitted_in_spells(
     days, monkeypatch
 ):
     def width():
-        forecast = fb.Model(fb.VAR(1, 3)).fit(days).forecast(1, 80, band="pointwise")
+        forecast = fb.Model(fb.VAR(1, 3)).fit(days).forecast(1, 80, band="paper")
         return (forecast.upper(80) - forecast.mean).to_numpy().mean()
 
     exact = width()

@@ -143,3 +143,10 @@ def test_the_band_knows_whether_the_latest_covariates_are_missing(
     values[800 - curves_missing :], cause[800 - cause_missing :] = np.nan, np.nan
     found = half_width(fit(values, covariates={"cause": cause}))
     assert found == pytest.approx(Z * sd, rel=0.2)
+
+
+def test_a_gap_too_long_for_a_band_is_named():
+    values = autoregression(0.9, 24)
+    values[-6:] = np.nan
+    with pytest.raises(fb.DataError, match=r"last 6 curve\(s\) are missing"):
+        fit(values, fb.Naive()).forecast(1, 95)
