@@ -157,10 +157,11 @@ def test_the_engines_agree_on_waves_that_fit_the_span_many_times(cycles, basis):
     assert_engines_agree(waves(cycles), fb.VAR(1, 2), basis)
 
 
-def test_the_engines_agree_on_a_covariate_whose_period_fits_several_times():
-    cause = waves(4)
+@pytest.mark.parametrize("basis", [fb.Fourier(3, 40), fb.Fourier(21)], ids=str)
+def test_the_engines_agree_on_a_covariate_whose_wave_fits_many_times(basis):
+    cause = waves(8)
     values = np.roll(cause.values, 1, axis=0) + 0.1 * waves(4, seed=1).values
-    covariate = fb.Covariate(cause, n_components=2, basis=fb.Fourier(3, 80))
+    covariate = fb.Covariate(cause, n_components=2, basis=basis)
     curves = fb.Curves(values, cause.grid)
     assert_engines_agree(curves, fb.VAR(0, 2), covariates={"cause": covariate})
 
