@@ -5,7 +5,7 @@ from functools import partial
 import numpy as np
 
 import functs_bridge as fb
-from functs_bridge.evaluation.parallel import run_tasks
+from functs_bridge.utils.parallel import run_tasks
 
 from .support import header, row
 

@@ -14,7 +14,7 @@ import pandas as pd
 
 import functs_bridge as fb
 from functs_bridge import acf, simulate, stationarity_test, white_noise_test
-from functs_bridge.evaluation.parallel import run_tasks
+from functs_bridge.utils.parallel import run_tasks
 
 SIZES = (2.5, 8.0)
 # fFPE takes in whatever chance correlation stands out, so here a size may be too low.

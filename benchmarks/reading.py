@@ -15,7 +15,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from functs_bridge.io import read_curves
+from functs_bridge.readers.reading import read_curves
 
 FORMAT = "%Y-%m-%d %H:%M:%S"
 

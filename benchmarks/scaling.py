@@ -9,8 +9,8 @@ import numpy as np
 
 import functs_bridge as fb
 from functs_bridge.engines import get_engine
-from functs_bridge.quadrature import interpolate
-from functs_bridge.regression import lagged, regressors
+from functs_bridge.utils.quadrature import interpolate
+from functs_bridge.utils.regression import lagged, regressors
 
 from .support import header, median_seconds, row, seconds
 

@@ -16,16 +16,15 @@ from .diagnostics import (
     white_noise_test,
 )
 from .errors import DataError, DataWarning, Error, RError, RUnavailableError, RWarning
-from .evaluation.backtest import Backtest
+from .evaluation.backtest_result import Backtest
 from .evaluation.backtesting import backtest
 from .evaluation.ordering import order_test
 from .evaluation.panel import PanelForecast, forecast_many
-from .fit import Fit
 from .forecasting.forecast import Forecast
-from .history import History, Known
-from .io import read_curves
-from .io.saved import load
 from .model import Model, forecast
+from .model.fit import Fit
+from .persistence import old_names as _old_names
+from .persistence.saved import load
 from .predictors import (
     BKR,
     VAR,
@@ -39,8 +38,12 @@ from .predictors import (
     Rule,
     Scorewise,
 )
+from .predictors.history import History, Known
 from .predictors.order_test import OrderTest
+from .readers.reading import read_curves
 from .simulation import Process, simulate
+
+_old_names.install()
 
 __all__ = [
     "Autocorrelation",

@@ -9,10 +9,10 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from .arrays import Floats
-from .curves import Curves
+from .curves import Curves, altered
+from .curves.clock import Clock
 from .r.curves import read_dataset
-from .records.clock import Clock
+from .utils.arrays import Floats
 
 __all__ = [
     "adelaide_demand",
@@ -83,7 +83,7 @@ def australian_mortality() -> Curves:
 
 def _half_hourly(values: Floats, first_day: str) -> Curves:
     days = pd.date_range(first_day, periods=len(values), freq="D", name="date")
-    return Curves(values, np.arange(48) / 2, days)._replace(clock=Clock("D", "start"))
+    return altered(Curves(values, np.arange(48) / 2, days), clock=Clock("D", "start"))
 
 
 def _yearly(source: Curves) -> Curves:

@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from .arrays import Floats, as_floats, frozen
 from .curves import Curves, as_grid
 from .errors import DataError
-from .limits import MAX_CURVES, MAX_MAGNITUDE, MAX_POINTS, MAX_READINGS
-from .options import whole
+from .utils.arguments import whole
+from .utils.arrays import Floats, as_floats, frozen
+from .utils.limits import MAX_CURVES, MAX_MAGNITUDE, MAX_POINTS, MAX_READINGS
 
 Seed = int | np.random.SeedSequence | np.random.Generator | None
 

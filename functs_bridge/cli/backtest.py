@@ -5,12 +5,13 @@ from typing import Any
 
 import click
 
+from ..curves import notes_of
 from ..evaluation.backtesting import backtest
-from ..evaluation.parallel import cluster
-from ..io.output import write_csv
-from ..io.source import Source
 from ..model import Model
 from ..predictors import Naive
+from ..readers.source import Source
+from ..utils.output import write_csv
+from ..utils.parallel import cluster
 from .modelling import (
     covariate_options,
     forecast_options,
@@ -72,9 +73,9 @@ def backtest_command(source: Source, models: dict[str, Model], **flags: Any) -> 
             ),
             n_jobs=flags["jobs"],
         )
-    say(*curves._notes, repr(result))
+    say(*notes_of(curves), repr(result))
     if flags["plot"] is not None:
-        from ..plots import save_figure
+        from ..plotting.plots import save_figure
 
         save_figure(result.plot(), flags["plot"])
     write_csv(result.summary().reset_index(), flags["output"])

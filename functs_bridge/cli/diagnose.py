@@ -5,7 +5,7 @@ from typing import Any
 import click
 import pandas as pd
 
-from ..curves import Curves
+from ..curves import Curves, notes_of
 from ..diagnostics import (
     Autocorrelation,
     StationarityTest,
@@ -14,9 +14,9 @@ from ..diagnostics import (
     stationarity_test,
     white_noise_test,
 )
-from ..io.output import write_csv
-from ..io.source import Source
 from ..model import Model
+from ..readers.source import Source
+from ..utils.output import write_csv
 from .modelling import covariate_options, model_options, read_covariates
 from .reading import reading_options
 from .streams import say
@@ -48,7 +48,7 @@ def diagnose_command(source: Source, model: Model, **flags: Any) -> None:
     found = {"curves": _diagnose(curves, flags["lags"])}
     fit = model.fit(curves, covariates)
     found["residuals"] = _diagnose(fit.residuals, flags["lags"])
-    for note in curves._notes:
+    for note in notes_of(curves):
         say(note)
     for subject, results in zip((curves, fit), found.values()):
         say(repr(subject)[1:-1])
@@ -74,7 +74,7 @@ def _diagnose(curves: Curves, lags: int | None) -> _Results:
 
 
 def _draw(found: dict[str, _Results], path: str) -> None:
-    from ..plots import new_figure, save_figure
+    from ..plotting.plots import new_figure, save_figure
 
     figure, axes = new_figure(len(found), 3, (14, 7.5))
     for row, (data, results) in zip(axes, found.items()):

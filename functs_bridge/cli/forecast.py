@@ -1,24 +1,23 @@
 """functs-bridge forecast"""
 
 import re
-from dataclasses import replace
 from typing import Any
 
 import click
 import numpy as np
 
-from .. import labels, options
-from ..appending.joining import join
-from ..curves import Curves
+from ..curves import Curves, altered, labels
 from ..errors import DataError
 from ..evaluation.panel import forecast_many
-from ..evaluation.parallel import cluster
-from ..fit import Fit
-from ..io.locking import locked
-from ..io.output import write_csv
-from ..io.saved import load
-from ..io.source import Source
 from ..model import Model
+from ..model.appending.joining import join
+from ..model.fit import Fit, estimate_of, series_of, with_estimate, with_series
+from ..persistence.saved import load
+from ..readers.source import Source
+from ..utils import arguments
+from ..utils.locking import locked
+from ..utils.output import write_csv
+from ..utils.parallel import cluster
 from .modelling import (
     MODEL_FLAGS,
     covariate_options,
@@ -27,7 +26,7 @@ from .modelling import (
     read_column,
     read_covariates,
 )
-from .reading import narrowed, reading_options, series_of
+from .reading import chosen_series, narrowed, reading_options
 from .streams import say
 from .writing import check_targets
 
@@ -68,8 +67,8 @@ from .writing import check_targets
 def forecast_command(source: Source, model: Model, **flags: Any) -> None:
     """Forecast the curves that follow those in FILE, as CSV."""
     asked = {
-        "h": options.horizon(flags["horizon"]),
-        "level": options.levels(flags["levels"]),
+        "h": arguments.horizon(flags["horizon"]),
+        "level": arguments.levels(flags["levels"]),
         "band": flags["band"],
         "bias_adjust": flags["bias_adjust"],
     }
@@ -92,7 +91,7 @@ def forecast_command(source: Source, model: Model, **flags: Any) -> None:
         if flags["save"] is not None:
             fit.save(flags["save"])
     if flags["plot"] is not None:
-        from ..plots import save_figure
+        from ..plotting.plots import save_figure
 
         save_figure(result.plot(), flags["plot"])
     write_csv(result.to_frame(), flags["output"])
@@ -106,30 +105,30 @@ def _new_fit(source: Source, model: Model, flags: dict[str, Any]) -> Fit:
     covariates = read_covariates(
         source, curves, flags["covariates"], flags["nonlinear"]
     )
-    return replace(model.fit(curves, covariates), _series=series_of(source))
+    return with_series(model.fit(curves, covariates), chosen_series(source))
 
 
 def _updated_fit(source: Source, flags: dict[str, Any]) -> Fit:
     _refuse("--model, which holds its own", *MODEL_FLAGS, "covariates", "nonlinear")
     check_targets(flags["saved"], output=flags["output"], plot=flags["plot"])
     saved = load(flags["saved"], engine=click.get_current_context().params["engine"])
-    series = series_of(source).completed_by(saved._series)
+    series = chosen_series(source).completed_by(series_of(saved))
     source = narrowed(source, series)
     curves, covariates = _read(source, flags), {}
-    for covariate in saved._estimate.covariates:
+    for covariate in estimate_of(saved).covariates:
         column = re.sub(f":{covariate.lag}$", "", covariate.name)
         covariates[covariate.name] = read_column(source, column, curves)
     estimate = join(
-        saved._estimate, curves, covariates, revise=flags["revise"], resent=True
+        estimate_of(saved), curves, covariates, revise=flags["revise"], resent=True
     )
-    fit = replace(saved._with(estimate, flags["reestimate"]), _series=series)
+    fit = with_series(with_estimate(saved, estimate, flags["reestimate"]), series)
     say(_describe_update(saved.curves, fit.curves))
     return fit
 
 
 def _read(source: Source, flags: dict[str, Any]) -> Curves:
     curves = source.curves()
-    return curves._replace(in_progress=True) if flags["in_progress"] else curves
+    return altered(curves, in_progress=True) if flags["in_progress"] else curves
 
 
 def _describe_update(old: Curves, new: Curves) -> str:

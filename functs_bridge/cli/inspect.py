@@ -3,10 +3,10 @@
 import click
 import numpy as np
 
-from ..curves import Curves
-from ..io.source import Source
-from ..labels import show, show_some
-from ..records.report import counted, quoted
+from ..curves import Curves, notes_of, unit_of
+from ..curves.labels import show, show_some
+from ..readers.source import Source
+from ..utils.text import counted, quoted
 from .reading import reading_options
 
 _MOST_COLUMNS = 20
@@ -28,7 +28,7 @@ def inspect_command(source: Source) -> None:
         if len(columns) > _MOST_COLUMNS:
             click.echo(f"  and {len(columns) - _MOST_COLUMNS:,} more")
     curves = source.curves()
-    for title, lines in (("Reading", curves._notes), ("Curves", _facts(curves))):
+    for title, lines in (("Reading", notes_of(curves)), ("Curves", _facts(curves))):
         if lines:
             click.echo("\n  ".join([title, *map(show, lines)]))
 
@@ -36,7 +36,7 @@ def inspect_command(source: Source) -> None:
 def _facts(curves: Curves) -> list[str]:
     values, grid = curves.values, curves.grid
     read = values[~np.isnan(values)]
-    unit = "" if curves._clock is None else f" {curves._clock.unit}"
+    unit = f" {unit_of(curves)}".rstrip()
     first, last = (quoted(show(label))[1:-1] for label in curves.index[[0, -1]])
     facts = [
         f"{counted(len(curves), 'curve')}, {first} to {last}",

@@ -12,12 +12,12 @@ import numpy as np
 from .. import predictors
 from ..basis import BSpline, Fourier
 from ..covariates.covariate import Covariate
-from ..curves import Curves
+from ..curves import Curves, altered, clock_of
 from ..engines import ENGINES
 from ..errors import DataError
 from ..forecasting.bands import BANDS
-from ..io.source import Source
 from ..model import Model
+from ..readers.source import Source
 
 Command = Callable[..., Any]
 _PREDICTORS: dict[str, Any] = {
@@ -133,7 +133,7 @@ def read_column(source: Source, column: str, curves: Curves) -> Curves:
     data = source.column(column)
     frame = data.to_frame().reindex(data.index.union(curves.index, sort=None))
     unfinished = data.in_progress and frame.index[-1] == data.index[-1]
-    return Curves(frame, in_progress=unfinished)._replace(clock=data._clock)
+    return altered(Curves(frame, in_progress=unfinished), clock=clock_of(data))
 
 
 def _take_shared(values: dict[str, Any]) -> dict[str, Any]:

@@ -7,9 +7,9 @@ from typing import Any
 
 import click
 
-from ..appending.series_choice import SeriesChoice, key
-from ..io.options import Options
-from ..io.source import Source
+from ..model.appending.series_choice import SeriesChoice, key
+from ..readers.options import Options
+from ..readers.source import Source
 
 
 def _parse_where(
@@ -88,9 +88,9 @@ def reading_options(command: Callable[..., Any]) -> Callable[..., Any]:
     return decorated
 
 
-def series_of(source: Source) -> SeriesChoice:
+def chosen_series(source: Source) -> SeriesChoice:
     """The series that --value and --where choose."""
-    options = source._options
+    options = source.options
     return SeriesChoice(options.value, tuple((options.where or {}).items()))
 
 
@@ -100,10 +100,10 @@ def narrowed(source: Source, series: SeriesChoice) -> Source:
     A remembered --where is dropped if the file lacks its column, as a file of a single
     station may.
     """
-    options = dataclasses.replace(source._options, value=series.value)
+    options = dataclasses.replace(source.options, value=series.value)
     source = Source(source.path, options)
     usable = {key(name) for name in (*source.columns()["name"], *(options.where or ()))}
     where = {name: value for name, value in series.where if key(name) in usable}
     # The same source goes on, since standard input can be read only once.
-    source._options = dataclasses.replace(options, where=where)
+    source.options = dataclasses.replace(options, where=where)
     return source

@@ -6,12 +6,12 @@ from typing import Any
 import click
 
 from ..engines import ENGINES
-from ..io.output import write_csv
 from ..paper import reproduce
 from ..paper.cells import MISMATCH
 from ..paper.graz import LEFT_OUT
 from ..paper.report import tally
 from ..paper.studies import SEED, STUDIES
+from ..utils.output import write_csv
 
 
 @click.command("reproduce")

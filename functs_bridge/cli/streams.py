@@ -8,7 +8,7 @@ from contextlib import contextmanager, suppress
 
 import click
 
-from ..io.output import printable
+from ..utils.output import printable
 
 
 def say(*lines: str) -> None:

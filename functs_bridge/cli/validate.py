@@ -4,8 +4,8 @@ import click
 
 from ..evaluation.engine_gap import ENGINE_TOLERANCE
 from ..evaluation.validation import HORIZON, Validation, validate
-from ..io.source import Source
 from ..model import Model
+from ..readers.source import Source
 from .modelling import covariate_options, model_options, read_covariates
 from .reading import reading_options
 

@@ -25,7 +25,7 @@ def check_targets(source: object, **targets: str | None) -> None:
         if flag == "output" and path.lower().endswith((".xlsx", ".xls", ".parquet")):
             raise DataError(f"--output writes CSV, so end {path} in .csv.")
         if flag == "plot":
-            from ..plots import image_format
+            from ..plotting.plots import image_format
 
             image_format(path)
         taken[identity] = f"the file of --{flag}"

@@ -7,13 +7,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .. import labels, options
-from ..arrays import as_floats
 from ..basis import Basis, check_basis
-from ..curves import Curves
+from ..curves import Curves, altered, completed, labels, next_labels, rows_moved
 from ..errors import DataError, warn
-from ..io.foreign import as_pandas
-from ..io.text_labels import read_labels, with_dates_as_index
+from ..readers.formats.foreign import as_pandas
+from ..readers.values.text_labels import read_labels, with_dates_as_index
+from ..utils import arguments
+from ..utils.arrays import as_floats
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,8 +48,8 @@ class Covariate:
         kept = data.copy() if hasattr(data, "copy") else data
         self.__dict__.update(data=kept, lag=lag, n_components=n_components)
         self.__dict__.update(basis=basis, nonlinear=bool(nonlinear))
-        options.set_whole(self, "lag", 0)
-        options.set_whole(self, "n_components", 1, optional=True)
+        arguments.set_whole(self, "lag", 0)
+        arguments.set_whole(self, "n_components", 1, optional=True)
         check_basis(basis)
         if not isinstance(data, Curves) and (n_components or basis):
             raise DataError(
@@ -77,13 +77,13 @@ def labelled(covariates: Any, curves: Curves) -> dict[str, Covariate]:
         covariate = given if isinstance(given, Covariate) else Covariate(given)
         data = as_table(name, covariate.data)
         if not has_labels(covariate.data):
-            if curves._rows_moved:
+            if rows_moved(curves):
                 raise DataError(
                     f"covariate {name!r} has no labels, and the curves' rows were "
                     "reordered, so they cannot be matched by position. Give it the "
                     "curves' labels, or sort both from oldest to newest."
                 )
-            if len(data) < len(curves._complete()):
+            if len(data) < len(completed(curves)):
                 raise DataError(
                     f"covariate {name!r} has {len(data)} rows and no labels, for "
                     f"{len(curves)} curves. Give one row for each, or an index."
@@ -148,11 +148,11 @@ def relabel(
     """`data` with the labels of the curves from row `start` on, and of later ones."""
     beyond = start + len(data) - len(curves)
     index = (
-        curves.index.append(curves._following(beyond)) if beyond > 0 else curves.index
+        curves.index.append(next_labels(curves, beyond)) if beyond > 0 else curves.index
     )
     index = index[start : start + len(data)]
     if isinstance(data, Curves):
-        return data._replace(index=index)
+        return altered(data, index=index)
     return data.set_axis(index, axis=0)
 
 

@@ -5,16 +5,21 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from ..arrays import Floats, Ints
 from ..basis import Basis
-from ..curves import Curves
-from ..decomposition import decompose, enough_components, lay_basis, magnitude
+from ..basis.expansion import Expansion
+from ..curves import Curves, widened
 from ..engines import Engine
 from ..errors import DataError
-from ..expansion import Expansion
-from ..quadrature import bridge_gaps
-from ..regression import independent, triangle
-from ..seasons import means
+from ..preprocessing.decomposition import (
+    decompose,
+    enough_components,
+    lay_basis,
+    magnitude,
+)
+from ..preprocessing.seasons import means
+from ..utils.arrays import Floats, Ints
+from ..utils.quadrature import bridge_gaps
+from ..utils.regression import independent, triangle
 from .covariate import Covariate
 from .redundancy import Redundancy, RedundantError
 
@@ -54,7 +59,7 @@ class Encoder:
                 for term in self.terms
             ]
             return np.hstack(parts)
-        data = data._widened(self.grid) if isinstance(data, Curves) else data
+        data = widened(data, self.grid) if isinstance(data, Curves) else data
         grid = data.grid if isinstance(data, Curves) else np.empty(0)
         if grid.shape != self.grid.shape or not np.allclose(grid, self.grid, atol=0):
             raise DataError(

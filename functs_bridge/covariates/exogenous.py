@@ -8,15 +8,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .. import labels
-from ..arrays import Floats, Ints
 from ..basis import Basis
-from ..curves import Curves
+from ..curves import Curves, labels
 from ..engines import Engine
 from ..errors import DataError
-from ..history import Known
-from ..recursion import Window, recurse, stacked, window_before
-from ..regression import (
+from ..predictors.history import Known
+from ..predictors.recursion import Window, recurse, stacked, window_before
+from ..utils.arrays import Floats, Ints
+from ..utils.regression import (
     RidgePath,
     independent,
     lagged,

@@ -15,7 +15,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Floats, Ints
+from ..utils.arrays import Floats, Ints
 from .sample import Sample, principal_scores, span
 from .significance import Null
 

@@ -6,12 +6,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..arrays import Bools, Floats
-from ..curves import as_curves
 from ..errors import DataError
-from ..fit import Fit
-from ..forecasting.residuals import Residuals
-from ..quadrature import bridge_gaps, weights
+from ..forecasting.residuals import Residuals, design_of
+from ..model.fit import Fit
+from ..readers.memory import as_curves
+from ..utils.arrays import Bools, Floats
+from ..utils.quadrature import bridge_gaps, weights
 
 MIN_CURVES = 20
 _MAX_COMPONENTS = 200  # each lag costs their square
@@ -50,11 +50,12 @@ def as_sample(data: Any) -> Sample:
     seasons, regressors = np.ones((count, 1)), np.empty((count, 0))
     directions = np.empty((len(root), 0))
     if isinstance(curves, Residuals):
-        if curves._groups is not None:
-            groups = curves._groups[observed]
-            seasons = (groups[:, None] == np.unique(groups)).astype(float)
-        regressors = curves._regressors[observed]
-        directions = span((curves._components * root).T)
+        regressors, components, groups = design_of(curves)
+        if groups is not None:
+            members = groups[observed]
+            seasons = (members[:, None] == np.unique(members)).astype(float)
+        regressors = regressors[observed]
+        directions = span((components * root).T)
     return Sample(
         vectors=vectors / spread,
         variance=(spread * unit) ** 2,

@@ -8,9 +8,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from ..arrays import Floats
-from ..labels import show
-from .figures import plot_partial_sums
+from ..curves.labels import show
+from ..utils.arrays import Floats
 from .sample import as_sample, principal_scores
 from .significance import LEVEL, Null, show_p
 
@@ -31,6 +30,8 @@ class StationarityTest:
 
     def plot(self, ax: Axes | None = None) -> Figure:
         """Draw the partial sums' squared norms, and their mean under stationarity."""
+        from ..plotting.diagnostics import plot_partial_sums
+
         return plot_partial_sums(self._sums, self._long_run_variance, ax)
 
     def __str__(self) -> str:

@@ -8,11 +8,10 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
+from ..curves.labels import show_some
 from ..errors import DataError
-from ..labels import show_some
-from ..options import whole
+from ..utils.arguments import whole
 from .correlation import Evidence, scan_lags
-from .figures import plot_autocorrelation, plot_p_values
 from .sample import Sample, as_sample
 from .significance import LEVEL, show_p
 
@@ -33,6 +32,8 @@ class WhiteNoiseTest:
 
     def plot(self, ax: Axes | None = None) -> Figure:
         """Draw the p-value against the number of lags tested."""
+        from ..plotting.diagnostics import plot_p_values
+
         return plot_p_values(self._p_values, ax)
 
     def __str__(self) -> str:
@@ -64,6 +65,8 @@ class Autocorrelation:
 
     def plot(self, ax: Axes | None = None) -> Figure:
         """Draw each lag's autocorrelation and bound."""
+        from ..plotting.diagnostics import plot_autocorrelation
+
         return plot_autocorrelation(self.to_frame(), ax)
 
     def __str__(self) -> str:

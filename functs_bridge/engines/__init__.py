@@ -2,9 +2,9 @@
 
 from typing import Protocol
 
-from .. import options
-from ..arrays import Floats
-from ..expansion import Expansion
+from ..basis.expansion import Expansion
+from ..utils import arguments
+from ..utils.arrays import Floats
 from .numpy_engine import NumpyEngine
 from .r_engine import REngine
 
@@ -35,5 +35,5 @@ ENGINES: dict[str, Engine] = {"r": REngine(), "numpy": NumpyEngine()}
 
 def get_engine(name: str) -> Engine:
     """The engine called `name`."""
-    options.one_of(name, "engine", ENGINES)
+    arguments.one_of(name, "engine", ENGINES)
     return ENGINES[name]

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from ..arrays import Floats
-from ..expansion import Expansion
-from ..regression import least_squares, var_rows
+from ..basis.expansion import Expansion
+from ..utils.arrays import Floats
+from ..utils.regression import least_squares, var_rows
 
 
 class NumpyEngine:

@@ -4,9 +4,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..arrays import Floats
-from ..expansion import Expansion
+from ..basis.expansion import Expansion
 from ..r import session
+from ..utils.arrays import Floats
 
 _CROWDED = 3.3  # the widest span between knots, over the narrowest
 _MOST_MONOMIALS = 4

@@ -8,21 +8,24 @@ from typing import Any
 
 import numpy as np
 
-from .. import options, transforms
-from ..arrays import Floats
 from ..covariates.covariate import Covariate, labelled
 from ..covariates.redundancy import Omission, RedundantError, leave_out
-from ..curves import Curves, as_curves
+from ..curves import Curves, completed
+from ..curves.labels import show, show_some
 from ..errors import DataError, warn
-from ..fit import Fit
 from ..forecasting.bands import BANDS, Band
 from ..forecasting.checks import require_room
+from ..forecasting.forecast import parts_of
+from ..forecasting.pipeline import Request, make_forecast
 from ..forecasting.prediction import predict, require_finite
-from ..forecasting.request import Request, make_forecast
-from ..labels import show, show_some
 from ..model import Model
-from .backtest import Backtest, Record
-from .parallel import run_tasks
+from ..model.fit import Fit, estimate_of
+from ..preprocessing import transforms
+from ..readers.memory import as_curves
+from ..utils import arguments
+from ..utils.arrays import Floats
+from ..utils.parallel import run_tasks
+from .backtest_result import Backtest, TrackRecord
 
 
 def backtest(
@@ -62,34 +65,34 @@ def backtest(
     (5, 2)
     """
     given = as_curves(curves)
-    curves, outside = given._complete(), labelled(covariates, given)
+    curves, outside = completed(given), labelled(covariates, given)
     _check_models(models)
-    h, levels = options.horizon(h), options.levels(level)
-    options.one_of(band, "band", BANDS)
-    n_test = options.whole(n_test, "n_test", 1)
+    h, levels = arguments.horizon(h), arguments.levels(level)
+    arguments.one_of(band, "band", BANDS)
+    n_test = arguments.whole(n_test, "n_test", 1)
     first = len(curves) - n_test
     if first < 2 or h > n_test:
         raise DataError(
             f"n_test must be at least the horizon, {h}, and leave at least 2 of the "
             f"{len(curves)} complete curves to fit on, got {n_test}."
         )
-    every = n_test if refit is None else options.whole(refit, "refit", 1)
+    every = n_test if refit is None else arguments.whole(refit, "refit", 1)
     if window is not None:
         name = f"window, with {first} curves before the test,"
-        window = options.whole(window, name, 2, first)
+        window = arguments.whole(window, name, 2, first)
     if np.isnan(curves.values[first:]).all():
         raise DataError(f"the last {n_test} curves have no reading. Raise n_test.")
     require_room("the backtest", h * n_test * len(curves.grid), levels)
     blocks = [range(at, len(curves))[:every] for at in range(first, len(curves), every)]
     tasks = [(name, block) for block in blocks for name in models]
-    plan = _Plan(
+    trial = _Trial(
         curves, dict(models), outside, h, window, reestimate, levels, band, first
     )
-    done = dict(zip(tasks, run_tasks(plan.run, tasks, n_jobs, "Backtest")))
+    done = dict(zip(tasks, run_tasks(trial.run, tasks, n_jobs, "Backtest")))
     records = {}
     for name in models:
         outcomes = [done[name, block] for block in blocks]
-        plan.report(name, outcomes)
+        trial.report(name, outcomes)
         records[name] = _record(outcomes, list(outside))
     return Backtest(curves[first - 1 :], records, levels, band)
 
@@ -114,16 +117,18 @@ class _Outcome:
     left_out: tuple[Omission, ...]
 
 
-def _record(outcomes: list[_Outcome], covariates: list[str]) -> Record:
+def _record(outcomes: list[_Outcome], covariates: list[str]) -> TrackRecord:
     first = outcomes[0].fit
     assert first is not None
     values = np.concatenate([outcome.values for outcome in outcomes], axis=2)
     taken = {name for outcome in outcomes for name in outcome.taken}
-    return Record(first, values, tuple(name for name in covariates if name in taken))
+    return TrackRecord(
+        first, values, tuple(name for name in covariates if name in taken)
+    )
 
 
 @dataclass(frozen=True, eq=False)
-class _Plan:
+class _Trial:
     curves: Curves
     models: dict[str, Model]
     covariates: dict[str, Covariate]
@@ -143,7 +148,7 @@ class _Plan:
             fit, left_out = self._fit(
                 self.models[name], self.curves[start : origins[0]]
             )
-            for covariate in fit._estimate.covariates:
+            for covariate in estimate_of(fit).covariates:
                 if covariate.lag == 0:
                     covariate.require(
                         self.curves.index[origins[0] :][: len(origins) + self.h - 1]
@@ -152,7 +157,7 @@ class _Plan:
             values = (self._stepwise if stepwise else self._at_once)(fit, origins)
         except DataError as error:
             raise DataError(f"model {name!r}, fitted up to {origin}: {error}") from None
-        taken = tuple(covariate.name for covariate in fit._estimate.covariates)
+        taken = tuple(covariate.name for covariate in estimate_of(fit).covariates)
         kept = fit if origins[0] == self.first else None
         return _Outcome(origin, kept, values, taken, left_out)
 
@@ -193,7 +198,7 @@ class _Plan:
 
     def _stepwise(self, fit: Fit, origins: range) -> Floats:
         shape = (1 + 2 * len(self.levels), self.h, len(origins), len(self.curves.grid))
-        values, estimate = np.full(shape, np.nan), fit._estimate
+        values, estimate = np.full(shape, np.nan), estimate_of(fit)
         for i, origin in enumerate(origins):
             if i:
                 estimate = estimate.appended(self.curves[origin - 1 : origin])
@@ -201,14 +206,14 @@ class _Plan:
                     estimate = estimate.with_rule(estimate.rule.refit(estimate.history))
             future = self.curves.index[origin : origin + self.h]
             request = Request(future, self.levels, self.band, blind=True)
-            made = make_forecast(estimate, request)
-            values[0, : len(future), i] = made._mean
-            values[1:, : len(future), i] = made._bounds.reshape(-1, *made._mean.shape)
+            made = parts_of(make_forecast(estimate, request))
+            values[0, : len(future), i] = made.mean
+            values[1:, : len(future), i] = made.bounds.reshape(-1, *made.mean.shape)
         return values
 
     def _at_once(self, fit: Fit, origins: range) -> Floats:
         """With fixed coefficients, all origins are one batch of the recursion."""
-        estimate = fit._estimate.appended(self.curves[origins[0] : origins[-1]])
+        estimate = estimate_of(fit).appended(self.curves[origins[0] : origins[-1]])
         rows = len(fit.curves) + np.arange(len(origins))
         index = self.curves.index[origins[0] - rows[0] : origins[-1] + self.h]
         values = predict(estimate, rows, self.h, index)

@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from .. import transforms
-from ..arrays import Floats
-from ..fit import Fit
+from ..model.fit import Fit
 from ..predictors import VAR, Bosq, Innovations, Predictor
+from ..preprocessing import transforms
+from ..utils.arrays import Floats
 
 ENGINE_TOLERANCE = 2e-2
 _TIED = 0.97  # the ratio of an eigenvalue to the one before it

@@ -2,11 +2,12 @@
 
 from typing import Any
 
-from .. import options
 from ..basis import Basis
 from ..model import Model
+from ..model.fit import estimate_of
 from ..predictors import Bosq
 from ..predictors.order_test import OrderTest, curves_needed, kokoszka_reimherr
+from ..utils import arguments
 
 
 class _AllComponents(Bosq):
@@ -29,10 +30,10 @@ def order_test(
     scores, by default the fewest that explain `variance`. `engine` smooths the curves
     and finds their components.
     """
-    order = options.whole(order, "order", 1)
+    order = arguments.whole(order, "order", 1)
     mean_only = _AllComponents(0, n_components, variance)
     fit = Model(mean_only, basis=basis, season=None, engine=engine).fit(curves)
-    history, d = fit._estimate.history, fit.n_components
+    history, d = estimate_of(fit).history, fit.n_components
     what = f"a test of order {order} on {d} component(s)"
     history.require_curves(curves_needed(order, d), what)
     return kokoszka_reimherr(history.scores, order, d)

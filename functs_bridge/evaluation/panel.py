@@ -8,12 +8,12 @@ from typing import Any
 
 import pandas as pd
 
-from .. import options
 from ..errors import DataError, RUnavailableError, warn
 from ..forecasting.bands import BANDS, Band
 from ..forecasting.forecast import Forecast
 from ..model import Model
-from .parallel import run_tasks
+from ..utils import arguments
+from ..utils.parallel import run_tasks
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -75,8 +75,8 @@ def forecast_many(
             "forecast_many takes a mapping from names to curves, with at least one "
             "series, and then a Model."
         )
-    options.one_of(band, "band", BANDS)
-    asked = {"h": options.horizon(h), "level": options.levels(level)}
+    arguments.one_of(band, "band", BANDS)
+    asked = {"h": arguments.horizon(h), "level": arguments.levels(level)}
     task = partial(
         _forecast_one, model, asked | {"band": band, "bias_adjust": bias_adjust}
     )

@@ -9,9 +9,9 @@ from typing import Any
 
 import pandas as pd
 
-from ..arrays import Floats
 from ..errors import RError
 from ..r import session
+from ..utils.arrays import Floats
 
 Stages = dict[str, Floats]
 

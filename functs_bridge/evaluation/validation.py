@@ -6,16 +6,16 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .. import transforms
-from ..arrays import Floats
+from ..basis.expansion import Expansion
 from ..covariates.covariate import Covariate, labelled, positions
 from ..covariates.encoding import lay_covariate_basis
-from ..curves import Curves
+from ..curves import Curves, altered, completed
 from ..errors import DataError
-from ..expansion import Expansion
-from ..fit import Fit
 from ..model import Model
+from ..model.fit import Fit, estimate_of
 from ..predictors import BKR, VAR, Bosq, Innovations, Predictor
+from ..preprocessing import transforms
+from ..utils.arrays import Floats
 from .engine_gap import EngineGap, engine_gap
 from .reference import Stages, Table, run_reference
 
@@ -81,7 +81,7 @@ def validate(curves: Curves, model: Model, covariates: Any = None) -> Validation
         If reference.R stops.
     """
     settings = _predictor_settings(model.predictor)
-    curves = curves._complete()
+    curves = completed(curves)
     outside = {
         name: _without_gaps(name, covariate, curves.index)
         for name, covariate in labelled(covariates, curves).items()
@@ -154,14 +154,14 @@ def _without_gaps(name: str, covariate: Covariate, index: pd.Index) -> Covariate
         )
     frame = frame.reindex(index).interpolate(limit_direction="both")
     if isinstance(data, Curves):
-        frame = data._replace(values=frame.to_numpy(), index=index, in_progress=False)
+        frame = altered(data, values=frame.to_numpy(), index=index, in_progress=False)
     return replace(covariate, data=frame)
 
 
 def _stages(fit: Fit) -> Stages:
     stages = {
         "eigenvalues": fit.eigenvalues.to_numpy()[:, None],
-        "fitted": fit._estimate.decomposition.rebuild(fit.scores.to_numpy()),
+        "fitted": estimate_of(fit).decomposition.rebuild(fit.scores.to_numpy()),
         "ffpe": fit.ffpe.to_numpy(),
         "tests": np.array([astuple(test) for test in fit.tests]),
         "choice": np.array([[fit.order, fit.n_components]], dtype=float),
@@ -196,12 +196,12 @@ def _as_table(
     fit: Fit, covariates: dict[str, Covariate], predictor_settings: dict[str, Any]
 ) -> Table:
     """The fit's curves, with the basis and the season that the bridge chose."""
-    season, frame = fit._estimate.preparation.season, fit.curves.to_frame()
+    season, frame = estimate_of(fit).preparation.season, fit.curves.to_frame()
     dated = season == "weekday"
     frame.index = frame.index.strftime("%Y-%m-%d") if dated else range(len(frame))
     settings = {
         **predictor_settings,
-        **_basis_settings(fit._estimate.decomposition.expansion),
+        **_basis_settings(estimate_of(fit).decomposition.expansion),
         "transform": fit.model.transform,
         "season": season,
         "horizon": HORIZON,

@@ -5,8 +5,8 @@ from typing import Literal
 
 import numpy as np
 
-from ..arrays import Floats
-from ..quadrature import bridge_gaps
+from ..utils.arrays import Floats
+from ..utils.quadrature import bridge_gaps
 from .volatility import local_sizes, sums_and_counts
 
 Band = Literal["uniform", "asymmetric", "paper", "pointwise"]

@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from .. import transforms
-from ..arrays import Floats
 from ..errors import DataError, warn
-from ..estimate import Estimate
-from ..limits import MAX_RESULT
+from ..preprocessing import transforms
+from ..utils.arrays import Floats
+from ..utils.limits import MAX_RESULT
 from .bands import Band, errors_needed
+from .estimate import Estimate
 from .prediction import MOST_ERRORS, first_origin
 
 _FAR_OUT = 3  # times the widest range of the history at any point

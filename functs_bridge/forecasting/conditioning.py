@@ -4,9 +4,9 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
-from ..arrays import Floats
-from ..quadrature import bridge_gaps
-from ..regression import RidgePath
+from ..utils.arrays import Floats
+from ..utils.quadrature import bridge_gaps
+from ..utils.regression import RidgePath
 
 _PENALTIES = np.geomspace(1e-4, 10, 11)  # times the regressors' total sum of squares
 _FADINGS = (np.inf, 0.15, 0.04)  # the share of the curve over which a weight fades

@@ -3,15 +3,15 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from .. import labels, options
-from ..arrays import Floats
-from ..curves import Curves
+from ..curves import Curves, clock_of, labels
 from ..errors import DataError
+from ..utils import arguments
+from ..utils.arrays import Floats
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -61,15 +61,15 @@ class Forecast:
             columns[f"lo-{level:g}"] = lower.flatten()
             columns[f"hi-{level:g}"] = upper.flatten()
         table = pd.DataFrame(columns)
-        if self._recent._clock is not None:
-            places, times = self._recent._clock.times(self._index, self._grid)
+        if clock := clock_of(self._recent):
+            places, times = clock.times(self._index, self._grid)
             table = table.take(places).reset_index(drop=True)
             table.insert(2, "time", times)
         return table
 
     def plot(self, ax: Axes | None = None) -> Figure:
         """Draw the last curves, then the forecast with its bands."""
-        from ..plots import plot_forecast
+        from ..plotting.plots import plot_forecast
 
         return plot_forecast(self, ax)
 
@@ -84,7 +84,7 @@ class Forecast:
         return pd.DataFrame(values.copy(), index=self._index, columns=self._grid)
 
     def _band(self, level: float) -> Floats:
-        asked = options.levels(level)
+        asked = arguments.levels(level)
         if len(asked) != 1 or asked[0] not in self.levels:
             raise DataError(
                 f"this forecast has no band at {level}; its levels are "
@@ -92,3 +92,19 @@ class Forecast:
             )
         edges: Floats = self._bounds[self.levels.index(asked[0])]
         return edges
+
+
+class ForecastParts(NamedTuple):
+    """A forecast's own arrays, for its plot and for backtests."""
+
+    mean: Floats
+    bounds: Floats
+    recent: Curves
+    partial: Floats | None
+
+
+def parts_of(forecast: Forecast) -> ForecastParts:
+    """The arrays of `forecast`, not copied."""
+    return ForecastParts(
+        forecast._mean, forecast._bounds, forecast._recent, forecast._partial
+    )

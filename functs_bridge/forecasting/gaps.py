@@ -9,11 +9,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from .. import seasons, transforms
-from ..arrays import Bools, Floats, Ints
-from ..estimate import Estimate
-from ..history import History
-from ..recursion import Window
+from ..predictors.history import History, rows_of
+from ..predictors.protocol import extended
+from ..predictors.recursion import Window
+from ..preprocessing import seasons, transforms
+from ..utils.arrays import Bools, Floats, Ints
+from .estimate import Estimate
 from .prediction import Run
 
 
@@ -66,7 +67,7 @@ class Gaps:
             rows = np.maximum(run.origins - lag, 0)
             curves, deviations = self._filled(rows, unread[-lag], deviations)
             if unread[-lag] > self._usual or lag > rule.order:
-                latest = rule._observe(latest, curves)
+                latest = extended(rule).observe(latest, curves)
             else:
                 latest = run.window[lag - 1]  # a view, which takes no memory
             window.appendleft(latest)
@@ -101,7 +102,7 @@ class Gaps:
         readings = centres + deviations
         adjusted = readings if preparation.season is None else deviations
         curves = replace(
-            estimate.history._take(rows),
+            rows_of(estimate.history, rows),
             scores=estimate.decomposition.score(adjusted),
             readings=readings,
             ends=adjusted[:, -1],

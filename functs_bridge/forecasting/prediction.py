@@ -11,14 +11,15 @@ from itertools import count, islice
 import numpy as np
 import pandas as pd
 
-from .. import seasons, transforms
-from ..arrays import Floats, Ints
 from ..errors import DataError
-from ..estimate import Estimate
-from ..history import Known
 from ..predictors import Rule
-from ..quadrature import interpolate
-from ..recursion import Adjust, Window, recurse, window_before
+from ..predictors.history import Known
+from ..predictors.protocol import extended
+from ..predictors.recursion import Adjust, Window, recurse, window_before
+from ..preprocessing import seasons, transforms
+from ..utils.arrays import Floats, Ints
+from ..utils.quadrature import interpolate
+from .estimate import Estimate
 
 MOST_ERRORS = 1000
 
@@ -60,7 +61,7 @@ def forecast_steps(
         runs = [start_run(estimate, estimate.rule, origins)]
     known = _known_steps(estimate, index, runs, blind)
     paths = [
-        recurse(run.rule._next, run.window, steps, run.adjust)
+        recurse(extended(run.rule).advance, run.window, steps, run.adjust)
         for run, steps in zip(runs, known)
     ]
     grid, season, start = estimate.curves.grid, estimate.preparation.season, origins[0]
@@ -141,7 +142,7 @@ def past_origins(estimate: Estimate, h: int) -> Ints:
 
 def past_runs(estimate: Estimate, origins: Ints) -> list[Run]:
     """Runs whose coefficients come from the curves before their origins."""
-    rules = estimate.rule._replay(estimate.history, origins, estimate.refits)
+    rules = extended(estimate.rule).replay(estimate.history, origins, estimate.refits)
     return [start_run(estimate, rule, run) for rule, run in rules]
 
 

@@ -7,10 +7,10 @@ from itertools import islice, repeat
 
 import numpy as np
 
-from ..arrays import Bools, Floats
-from ..estimate import Estimate
-from ..history import History
 from ..predictors import Rule
+from ..predictors.history import History
+from ..utils.arrays import Bools, Floats
+from .estimate import Estimate
 from .gaps import Gaps
 from .prediction import error_steps, past_origins, past_runs
 

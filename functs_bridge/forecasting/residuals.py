@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from .. import seasons, transforms
-from ..arrays import Floats, Ints, frozen
-from ..curves import Curves
+from ..curves import Curves, altered
 from ..errors import DataError
-from ..estimate import Estimate
-from ..regression import lagged
+from ..preprocessing import seasons, transforms
+from ..utils.arrays import Floats, Ints, frozen
+from ..utils.regression import lagged
+from .estimate import Estimate
 from .prediction import predict
 
 
@@ -17,6 +17,11 @@ class Residuals(Curves):
     _regressors: Floats  # (curves, k): the lagged scores and covariates
     _components: Floats  # (d, points): the directions that were fitted
     _groups: Ints | None  # each curve's season
+
+
+def design_of(residuals: Residuals) -> tuple[Floats, Floats, Ints | None]:
+    """The regressors, the components and the seasons behind `residuals`."""
+    return residuals._regressors, residuals._components, residuals._groups
 
 
 def residuals_of(estimate: Estimate) -> Residuals:
@@ -29,7 +34,7 @@ def residuals_of(estimate: Estimate) -> Residuals:
     observed = transforms.forward(curves.values[start:], estimate.preparation.transform)
     values = frozen(observed - predict(estimate, rows, 1, curves.index)[0])
     result = object.__new__(Residuals)
-    result.__setstate__(curves[start:]._replace(values=values).__dict__)
+    result.__setstate__(altered(curves[start:], values=values).__dict__)
     d, season = rule.n_components, estimate.preparation.season
     past = lagged(history.scores[:, :d], rule.order, rows).reshape(len(rows), -1)
     result._regressors = np.hstack([past, history.covariates[start:]])

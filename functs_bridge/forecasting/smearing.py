@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from .. import transforms
-from ..arrays import Floats
-from ..quadrature import interpolate
+from ..preprocessing import transforms
+from ..utils.arrays import Floats
+from ..utils.quadrature import interpolate
 
 _BLOCK_CELLS = 2_000_000
 

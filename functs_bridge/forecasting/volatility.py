@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..arrays import Floats, Ints
+from ..utils.arrays import Floats, Ints
 
 _MEMORIES = (0.8, 0.95)
 _SHARES = np.array([0.3, 0.6, 0.9])

@@ -6,9 +6,9 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from ..evaluation.parallel import run_tasks
 from ..predictors import BKR, VAR
 from ..simulation import simulate
+from ..utils.parallel import run_tasks
 from . import figures
 from .cells import Cell, Picture, Study
 from .monte_carlo import POINTS, Plan, compare, widened

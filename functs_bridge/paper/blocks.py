@@ -4,11 +4,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..arrays import Floats
 from ..basis import BSpline
 from ..curves import Curves
 from ..model import Model
 from ..predictors import VAR, Predictor
+from ..utils.arrays import Floats
 
 TRAINING, TEST = 100, 15
 BASIS = BSpline(10)

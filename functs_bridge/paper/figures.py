@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from ..arrays import Floats
 from ..curves import Curves
-from ..fit import Fit
+from ..model.fit import Fit
+from ..utils.arrays import Floats
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -77,6 +77,6 @@ def dimensions(by_length: Mapping[int, pd.Series]) -> Figure:
 
 
 def _canvas(rows: int, columns: int, size: tuple[float, float]) -> tuple[Figure, Any]:
-    from ..plots import new_figure  # loads matplotlib
+    from ..plotting.plots import new_figure  # loads matplotlib
 
     return new_figure(rows, columns, size)

@@ -12,9 +12,9 @@ from .. import datasets
 from ..covariates.covariate import Covariate
 from ..curves import Curves
 from ..errors import DataError
-from ..io.reading import read_curves
 from ..model import Model
 from ..predictors import BKR, VAR
+from ..readers.reading import read_curves
 from . import figures, published_bkr, published_fpex
 from .blocks import (
     FPE,

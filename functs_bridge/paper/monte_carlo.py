@@ -10,10 +10,10 @@ import numpy as np
 from ..basis import Fourier
 from ..curves import Curves
 from ..evaluation.backtesting import backtest
-from ..fit import Fit
 from ..model import Model
+from ..model.fit import Fit
 from ..predictors import Predictor
-from ..quadrature import weights
+from ..utils.quadrature import weights
 
 # The trapezoid rule on these is exact for squares of 21 Fourier functions.
 POINTS = 25

@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 from ..errors import DataError
-from ..io.output import atomic_path, write_csv
+from ..utils.output import atomic_path, write_csv
 from .cells import Study, as_frame, laid_out
 from .report import render
 
@@ -30,7 +30,7 @@ def write_results(
     folder: Path, studies: Sequence[Study], settings: Mapping[str, str]
 ) -> None:
     """Write a CSV for each table, comparison.csv, each figure and report.html."""
-    from ..plots import save_figure  # loads matplotlib
+    from ..plotting.plots import save_figure  # loads matplotlib
 
     cells = as_frame(cell for study in studies for cell in study.cells)
     write_csv(cells, folder / "comparison.csv")

@@ -9,13 +9,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Floats
+from ..basis.expansion import Expansion
 from ..curves import Curves
-from ..decomposition import enough_components
-from ..expansion import Expansion
 from ..predictors import BKR
 from ..predictors.bosq import principal_axes
-from ..regression import lagged, least_squares
+from ..preprocessing.decomposition import enough_components
+from ..utils.arrays import Floats
+from ..utils.regression import lagged, least_squares
 from .blocks import BASIS, NODES, TEST, TRAINING, WEIGHTS, BlockForecasts
 
 _FOURIER = Expansion("fourier", 21, np.array([0.0, 1.0]), length=1.0)

@@ -6,11 +6,11 @@ p and d draws on the test days' temperatures.
 
 import numpy as np
 
-from ..arrays import Floats
 from ..covariates.covariate import Covariate
 from ..curves import Curves
 from ..predictors import VAR
-from ..regression import lagged
+from ..utils.arrays import Floats
+from ..utils.regression import lagged
 from .blocks import (
     FPE,
     TEMPERATURE_COMPONENTS,

@@ -4,10 +4,10 @@ from functools import partial
 
 import numpy as np
 
-from ..arrays import Floats
-from ..evaluation.parallel import run_tasks
 from ..predictors import VAR, Scorewise
 from ..simulation import Process
+from ..utils.arrays import Floats
+from ..utils.parallel import run_tasks
 from . import figures
 from .cells import Cell, Picture, Study
 from .monte_carlo import POINTS, Plan, compare

@@ -7,7 +7,7 @@ import pandas as pd
 
 from ..errors import DataError
 from ..model import Model
-from ..options import one_of, whole
+from ..utils.arguments import one_of, whole
 from . import autoregressions, graz, scalar_method
 from .cells import Study, as_frame
 from .monte_carlo import Plan

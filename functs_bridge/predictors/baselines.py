@@ -5,11 +5,11 @@ from typing import ClassVar
 
 import numpy as np
 
-from .. import options
-from ..arrays import Floats
-from ..history import History, Known
-from ..recursion import Window
-from .protocol import Predictor, Rule
+from ..utils import arguments
+from ..utils.arrays import Floats
+from .history import History, Known
+from .protocol import ExtendedRule, Predictor, Rule
+from .recursion import Window
 
 
 @dataclass(frozen=True)
@@ -21,7 +21,7 @@ class Naive(Predictor):
     on_readings: ClassVar[bool] = True
 
     def __post_init__(self) -> None:
-        options.set_whole(self, "lag", 1)
+        arguments.set_whole(self, "lag", 1)
 
     def components(self) -> int:
         return 0
@@ -43,7 +43,7 @@ class Mean(Predictor):
 
 
 @dataclass(frozen=True)
-class NaiveRule(Rule):
+class NaiveRule(ExtendedRule):
     """Repeats the oldest curve of its window."""
 
     order: int
@@ -64,13 +64,13 @@ class NaiveRule(Rule):
     def describe(self) -> str:
         return f"the curve observed {self.order} step(s) earlier"
 
-    def _next(self, window: Window, known: Known) -> Floats:
+    def advance(self, window: Window, known: Known) -> Floats:
         # Stacked, a year's lag of whole curves from every origin would take gigabytes.
         return window[-1]
 
 
 @dataclass(frozen=True)
-class MeanRule(Rule):
+class MeanRule(ExtendedRule):
     """Forecasts no score at all, which leaves the mean."""
 
     order: int = 0

@@ -5,11 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .. import options
-from ..decomposition import enough_components
 from ..errors import DataError
-from ..history import History
+from ..preprocessing.decomposition import enough_components
+from ..utils import arguments
 from .bosq import BosqRule
+from .history import History
 from .order_test import OrderTest, curves_needed, kokoszka_reimherr
 from .protocol import Predictor, Rule
 
@@ -32,8 +32,8 @@ class BKR(Predictor):
                 "levels must list one significance level for each order, such as "
                 f"(0.05, 0.03, 0.02), got {self.levels!r}."
             )
-        levels = tuple(options.share(x, "a significance level") for x in self.levels)
-        variance = options.share(self.variance, "variance")
+        levels = tuple(arguments.share(x, "a significance level") for x in self.levels)
+        variance = arguments.share(self.variance, "variance")
         self.__dict__.update(variance=variance, levels=levels)
 
     def components(self) -> None:
@@ -64,5 +64,5 @@ class TestedRule(BosqRule):
         values = ", ".join(f"{test.p_value:.3f}" for test in self.tests)
         return f"{super().describe()}; order tests' p-values {values}"
 
-    def _tests(self) -> tuple[OrderTest, ...]:
+    def order_tests(self) -> tuple[OrderTest, ...]:
         return self.tests

@@ -4,11 +4,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from .. import options
-from ..arrays import Floats
-from ..decomposition import enough_components
-from ..history import History
-from ..regression import lagged
+from ..preprocessing.decomposition import enough_components
+from ..utils import arguments
+from ..utils.arrays import Floats
+from ..utils.regression import lagged
+from .history import History
 from .protocol import LinearRule, Predictor, Rule
 
 
@@ -25,9 +25,9 @@ class Bosq(Predictor):
     variance: float = 0.8
 
     def __post_init__(self) -> None:
-        options.set_whole(self, "order", 0)
-        options.set_whole(self, "n_components", 1, optional=True)
-        object.__setattr__(self, "variance", options.share(self.variance, "variance"))
+        arguments.set_whole(self, "order", 0)
+        arguments.set_whole(self, "n_components", 1, optional=True)
+        object.__setattr__(self, "variance", arguments.share(self.variance, "variance"))
 
     def components(self) -> int | None:
         # The stacked curves of a higher order have components of their own.

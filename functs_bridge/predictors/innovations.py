@@ -4,9 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .. import options, selection
-from ..arrays import Floats
-from ..history import History
+from ..utils import arguments
+from ..utils.arrays import Floats
+from . import selection
+from .history import History
 from .protocol import Predictor, Rule
 from .var import SelectedRule
 
@@ -19,8 +20,8 @@ class Innovations(Predictor):
     n_components: int | None = None
 
     def __post_init__(self) -> None:
-        options.set_whole(self, "memory", 0, optional=True)
-        options.set_whole(self, "n_components", 1, optional=True)
+        arguments.set_whole(self, "memory", 0, optional=True)
+        arguments.set_whole(self, "n_components", 1, optional=True)
 
     def components(self) -> int:
         return self.n_components or selection.MAX_COMPONENTS

@@ -4,11 +4,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from .. import options, selection
-from ..arrays import Floats
-from ..history import History, Known
-from ..regression import lagged
-from .protocol import Predictor, Rule
+from ..utils import arguments
+from ..utils.arrays import Floats
+from ..utils.regression import lagged
+from . import selection
+from .history import History, Known
+from .protocol import ExtendedRule, Predictor, Rule
 
 _BANDWIDTHS = np.geomspace(0.02, 4, 16)  # times the typical distance between curves
 _VALIDATION_CURVES = 300
@@ -27,8 +28,8 @@ class Kernel(Predictor):
     n_components: int | None = None
 
     def __post_init__(self) -> None:
-        options.set_whole(self, "order", 1)
-        options.set_whole(self, "n_components", 1, optional=True)
+        arguments.set_whole(self, "order", 1)
+        arguments.set_whole(self, "n_components", 1, optional=True)
 
     def components(self) -> int:
         return self.n_components or selection.MAX_COMPONENTS
@@ -60,7 +61,7 @@ class Kernel(Predictor):
 
 
 @dataclass(frozen=True, eq=False)
-class KernelRule(Rule):
+class KernelRule(ExtendedRule):
     """The past windows, and the scores that followed each."""
 
     order: int

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Floats
-from ..regression import lagged
+from ..utils.arrays import Floats
+from ..utils.regression import lagged
 from .bosq import principal_axes
 
 _MOSTLY_LAST_LAG = 0.9

@@ -7,12 +7,12 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, ClassVar
 
-from ..arrays import Floats, Ints
 from ..errors import DataError
-from ..history import History, Known
-from ..recursion import Window, spectral_radius, stacked
-from ..regression import regressors
-from ..selection import MAX_COMPONENTS
+from ..utils.arrays import Floats, Ints
+from ..utils.regression import regressors
+from .history import History, Known
+from .recursion import Window, spectral_radius, stacked
+from .selection import MAX_COMPONENTS
 
 if TYPE_CHECKING:
     from .order_test import OrderTest
@@ -80,31 +80,35 @@ class Rule(ABC):
         """One line for the summary."""
         return f"order {self.order} on {self.n_components} component(s)"
 
-    def _next(self, window: Window, known: Known) -> Floats:
+
+class ExtendedRule(Rule):
+    """What the package asks of a rule beyond the public protocol. See `extended`."""
+
+    def advance(self, window: Window, known: Known) -> Floats:
         """`step`, for the recursion's window."""
         return self.step(stacked(window)[:, : self.order], known)
 
-    def _observe(self, latest: Floats, curves: History) -> Floats:
+    def observe(self, latest: Floats, curves: History) -> Floats:
         """The states once each row of `curves` has followed that row of `latest`."""
         return self.states(curves)
 
-    def _ffpe(self) -> Floats | None:
+    def ffpe_table(self) -> Floats | None:
         """The fFPE table by p from 0 and d from 1, if the rule was chosen by it."""
         return None
 
-    def _tests(self) -> tuple[OrderTest, ...]:
+    def order_tests(self) -> tuple[OrderTest, ...]:
         """The tests that chose the order."""
         return ()
 
-    def _radius(self) -> float | None:
+    def largest_root(self) -> float | None:
         """The recursion's spectral radius, if it is linear."""
         return None
 
-    def _var_coefficients(self) -> Floats | None:
+    def var_coefficients(self) -> Floats | None:
         """The coefficients, if the rule is a model that `vars::VAR` has."""
         return None
 
-    def _replay(
+    def replay(
         self, history: History, origins: Ints, refits: dict[int, Rule | None]
     ) -> Iterator[tuple[Rule, Ints]]:
         """Rules for runs of `origins`, each estimated on the curves before its run.
@@ -126,8 +130,31 @@ class Rule(ABC):
                 yield rule, run
 
 
+class _UsersRule(ExtendedRule):
+    def __init__(self, rule: Rule) -> None:
+        self._rule = rule
+        self.order = rule.order
+
+    def step(self, past: Floats, known: Known) -> Floats:
+        return self._rule.step(past, known)
+
+    def refit(self, history: History) -> Rule:
+        return self._rule.refit(history)
+
+    def states(self, history: History) -> Floats:
+        return self._rule.states(history)
+
+    def warm_up(self) -> int:
+        return self._rule.warm_up()
+
+
+def extended(rule: Rule) -> ExtendedRule:
+    """`rule` itself or, for a user's own, one with the defaults of `ExtendedRule`."""
+    return rule if isinstance(rule, ExtendedRule) else _UsersRule(rule)
+
+
 @dataclass(frozen=True, eq=False)
-class LinearRule(Rule):
+class LinearRule(ExtendedRule):
     """A rule that is linear in the lags, a constant and the covariates."""
 
     order: int
@@ -140,6 +167,6 @@ class LinearRule(Rule):
             return design @ self.coefficients
         return (design[:, None] @ self.coefficients)[:, 0]
 
-    def _radius(self) -> float | None:
+    def largest_root(self) -> float | None:
         width = self.coefficients.shape[1]
         return spectral_radius(self.coefficients[: self.order * width])

@@ -5,11 +5,11 @@ from typing import ClassVar
 
 import numpy as np
 
-from ..arrays import Floats
-from ..history import History, Known
-from ..recursion import spectral_radius
-from ..regression import RidgePath, lagged, least_squares
-from .protocol import Predictor, Rule
+from ..utils.arrays import Floats
+from ..utils.regression import RidgePath, lagged, least_squares
+from .history import History, Known, units_of
+from .protocol import ExtendedRule, Predictor, Rule
+from .recursion import spectral_radius
 
 _MAX_ORDER = 7
 _OLDER_COMPONENTS = 12  # used of the curves before the latest
@@ -65,7 +65,7 @@ class Ridge(Predictor):
 
 
 @dataclass(frozen=True, eq=False)
-class RidgeRule(Rule):
+class RidgeRule(ExtendedRule):
     """The averaged regression. A state is all scores, then the end value."""
 
     order: int
@@ -104,7 +104,7 @@ class RidgeRule(Rule):
     def describe(self) -> str:
         return f"shrinkage over {self.n_components} components and {self.order} lag(s)"
 
-    def _radius(self) -> float:
+    def largest_root(self) -> float:
         size = self.prior.size
         units = np.eye(size).reshape(size, *self.prior.shape)
         lags = _design(units, Known(np.empty((size, 0))))
@@ -157,8 +157,8 @@ def _scales(history: History, order: int) -> Floats:
         own = np.append(_block(shares[:-1], whitening), end / np.sqrt(shares[-1]))
         past = np.outer(np.arange(1, order + 1) ** -fading, own / np.sqrt(total))
         outside = np.ones(len(variances))
-        for unit in np.unique(history._units):
-            block = history._units == unit
+        for unit in np.unique(units_of(history)):
+            block = units_of(history) == unit
             outside[block] = _block(variances[block], whitening)
         days = np.ones(0 if history.weekdays is None else 7)
         scales.append(np.append(_design(past[None], Known(outside[None])), days))

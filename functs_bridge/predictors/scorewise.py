@@ -6,12 +6,13 @@ from typing import Any, Literal
 
 import numpy as np
 
-from .. import options, selection
-from ..arrays import Floats
 from ..engines import ENGINES
 from ..errors import DataError, Error
-from ..history import History, Known
-from .protocol import LinearRule, Predictor, Rule
+from ..utils import arguments
+from ..utils.arrays import Floats
+from . import selection
+from .history import History, Known
+from .protocol import ExtendedRule, LinearRule, Predictor, Rule
 
 _FEWEST_FOR_ETS = 10
 
@@ -33,9 +34,9 @@ class Scorewise(Predictor):
     n_components: int | None = None
 
     def __post_init__(self) -> None:
-        options.one_of(self.method, "method", ("ar", "ets"))
-        options.set_whole(self, "order", 0, optional=True)
-        options.set_whole(self, "n_components", 1, optional=True)
+        arguments.one_of(self.method, "method", ("ar", "ets"))
+        arguments.set_whole(self, "order", 0, optional=True)
+        arguments.set_whole(self, "n_components", 1, optional=True)
         if self.method == "ets" and self.order is not None:
             raise DataError("exponential smoothing has no order. Leave it out.")
 
@@ -91,7 +92,7 @@ class DiagonalRule(LinearRule):
 
 
 @dataclass(frozen=True, eq=False)
-class SmoothingRule(Rule):
+class SmoothingRule(ExtendedRule):
     """Holt's damped trend for each score. A state is the levels, then the slopes."""
 
     order: int
@@ -127,7 +128,7 @@ class SmoothingRule(Rule):
             "damped trend"
         )
 
-    def _observe(self, latest: Floats, curves: History) -> Floats:
+    def observe(self, latest: Floats, curves: History) -> Floats:
         return self._filter(latest, curves.scores)
 
     def _filter(self, states: Floats, scores: Floats) -> Floats:

@@ -6,11 +6,17 @@ from typing import ClassVar, Literal
 
 import numpy as np
 
-from .. import options, selection
-from ..arrays import Floats, Ints
 from ..engines import ENGINES
-from ..history import History
-from ..regression import expanding_least_squares, lagged, least_squares, regressors
+from ..utils import arguments
+from ..utils.arrays import Floats, Ints
+from ..utils.regression import (
+    expanding_least_squares,
+    lagged,
+    least_squares,
+    regressors,
+)
+from . import selection
+from .history import History, engine_of
 from .protocol import LinearRule, Predictor, Rule
 
 _MOST_COEFFICIENTS = 50_000_000  # held for all past origins together: 400 MB
@@ -36,11 +42,11 @@ class VAR(Predictor):
     takes_covariates: ClassVar[bool] = True
 
     def __post_init__(self) -> None:
-        options.set_whole(self, "order", 0, optional=True)
-        options.set_whole(self, "n_components", 1, optional=True)
-        options.set_whole(self, "max_order", 0)
-        options.set_whole(self, "max_components", 1)
-        options.one_of(self.method, "method", ("ols", "yule-walker"))
+        arguments.set_whole(self, "order", 0, optional=True)
+        arguments.set_whole(self, "n_components", 1, optional=True)
+        arguments.set_whole(self, "max_order", 0)
+        arguments.set_whole(self, "max_components", 1)
+        arguments.one_of(self.method, "method", ("ols", "yule-walker"))
 
     def components(self) -> int:
         return self.n_components or self.max_components
@@ -63,7 +69,7 @@ class SelectedRule(LinearRule):
         size = len(self.coefficients)
         return self.order + size + max(2, size // 2)
 
-    def _ffpe(self) -> Floats:
+    def ffpe_table(self) -> Floats:
         return self.table
 
     def _with(self, coefficients: Floats, history: History) -> Rule:
@@ -77,7 +83,7 @@ class LeastSquaresRule(SelectedRule):
 
     def refit(self, history: History) -> Rule:
         rows = slice(max(history.first - self.order, 0), None)
-        engine = history._engine if self._is_in_vars() else ENGINES["numpy"]
+        engine = engine_of(history) if self._is_in_vars() else ENGINES["numpy"]
         scores, covariates = self.states(history)[rows], history.covariates[rows]
         return self._with(engine.var(scores, self.order, covariates), history)
 
@@ -88,15 +94,15 @@ class LeastSquaresRule(SelectedRule):
     def _is_in_vars(self) -> bool:
         return self.order >= 1 and self.n_components >= 2
 
-    def _var_coefficients(self) -> Floats | None:
+    def var_coefficients(self) -> Floats | None:
         return self.coefficients if self._is_in_vars() else None
 
-    def _replay(
+    def replay(
         self, history: History, origins: Ints, refits: dict[int, Rule | None]
     ) -> Iterator[tuple[Rule, Ints]]:
         if len(origins) * self.coefficients.size > _MOST_COEFFICIENTS:
             in_numpy = replace(history, _engine=ENGINES["numpy"])
-            yield from super()._replay(in_numpy, origins, refits)
+            yield from super().replay(in_numpy, origins, refits)
             return
         scores, start = self.states(history), max(self.order, history.first)
         past = lagged(scores, self.order, np.arange(start, len(history)))

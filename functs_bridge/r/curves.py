@@ -8,10 +8,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .. import labels
-from ..curves import Curves
+from ..curves import Curves, labels, unit_of
+from ..curves.grids import parse_grid
 from ..errors import DataError
-from ..records.grids import parse_grid
 from . import session
 from .values import is_r_object
 
@@ -39,7 +38,7 @@ def curves_to_r(curves: Curves) -> Any:
         labels=[labels.show(label) for label in curves.index],
         start=start,
         frequency=1 / step,
-        unit="point" if curves._clock is None else curves._clock.unit,
+        unit=unit_of(curves) or "point",
     )["fts"]
 
 

@@ -1,0 +1,188 @@
+"""The bases that users name, and the choice of one that suits a grid."""
+
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+
+from ..errors import DataError, warn
+from ..utils import arguments
+from ..utils.arrays import Floats
+from ..utils.limits import MAX_BASIS
+from .expansion import Expansion
+
+# Bounds on Expansion.overshoot: how far a fitted curve may stray between points.
+_CALM, _TOLERABLE, _WILD = 4.0, 10.0, 200.0
+_COARSE_MOST, _FINE_MOST = 48, 128
+_FEW_POINTS = 16
+_NEGLIGIBLE_LOSS = 0.002
+_DEPENDENT = 1e6  # a condition number; fda's smoother squares it
+
+
+@dataclass(frozen=True)
+class BSpline:
+    """`n_basis` B-splines of the given order (4 is cubic).
+
+    Knots are evenly spaced on an even grid. On an uneven grid, and where nearly every
+    point has a spline of its own, they follow the grid: even knots would let the
+    curve explode between points. `penalty` weighs the integrated squared second
+    derivative over the domain rescaled to [0, 1], as `lambda` does in fda.
+    """
+
+    n_basis: int
+    order: int = 4
+    penalty: float = 0
+
+    def __post_init__(self) -> None:
+        order = arguments.whole(self.order, "a B-spline's order", 2, 8)
+        name = f"n_basis for B-splines of order {order}"
+        size = arguments.whole(self.n_basis, name, order, MAX_BASIS)
+        if not arguments.is_number(self.penalty) or self.penalty < 0:
+            raise DataError(f"penalty must be 0 or more, got {self.penalty!r}.")
+        if self.penalty and order < 4:
+            raise DataError(
+                f"a roughness penalty needs order 4 or more, got order {order}. Raise "
+                "the order or drop the penalty."
+            )
+        self.__dict__.update(n_basis=size, order=order, penalty=float(self.penalty))
+
+
+@dataclass(frozen=True)
+class Fourier:
+    """A constant and `n_basis - 1` sines and cosines. `period` is in grid units.
+
+    By default the period is the grid's span, or the whole day, week or year for
+    curves cut from stamps. Under a longer period than the span, the curves run on to
+    the end of the period only if the readings pin them down there.
+    """
+
+    n_basis: int
+    period: float | None = None
+
+    def __post_init__(self) -> None:
+        size = arguments.whole(self.n_basis, "n_basis", 2, MAX_BASIS)
+        if size % 2 == 0:
+            warn(
+                f"sines and cosines come in pairs, so Fourier({size}) has {size + 1} "
+                "functions. Give an odd n_basis."
+            )
+        object.__setattr__(self, "n_basis", size | 1)
+        if self.period is not None:
+            if not arguments.is_number(self.period) or self.period <= 0:
+                raise DataError(f"period must be above 0, got {self.period!r}.")
+            object.__setattr__(self, "period", float(self.period))
+
+
+Basis = BSpline | Fourier
+
+
+def check_basis(basis: object) -> None:
+    """Refuse anything but a basis or None."""
+    if basis is not None and not isinstance(basis, (BSpline, Fourier)):
+        raise DataError(
+            f"basis must be BSpline(n), Fourier(n) or None, got {basis!r:.60}."
+        )
+
+
+def expand(
+    basis: Basis | None, values: Floats, grid: Floats, cycle: float | None
+) -> Expansion:
+    """Lay `basis` on `grid`. `cycle` is the length of a stamped curve's period."""
+    if basis is None:
+        return _default(values, grid)
+    if basis.n_basis > len(grid) and not getattr(basis, "penalty", 0):
+        raise DataError(
+            f"{basis.n_basis} basis functions need as many points, but the curves have "
+            f"{len(grid)}. Lower n_basis, or leave the basis out."
+        )
+    expansion = _lay(basis, grid.tobytes(), cycle)
+    if expansion.overshoot > _WILD:
+        raise DataError(
+            f"{basis} would swing wildly between these {len(grid)} points. Lower "
+            "n_basis, or leave the basis out and one that suits the grid is chosen."
+        )
+    return expansion
+
+
+def _default(values: Floats, grid: Floats) -> Expansion:
+    """Half as many splines as points, unless that loses something forecastable."""
+    points = len(grid)
+    fine = _calm(min(points, _FINE_MOST), grid)
+    if points <= _FEW_POINTS:
+        return fine
+    coarse = _calm(min(max(points // 2, _FEW_POINTS), _COARSE_MOST), grid)
+    if len(values) < 2:
+        return coarse
+    # Noise that smoothing removes is unrelated from one curve to the next. A lasting
+    # feature, such as mortality at age 0, shows in the remainders' lagged product.
+    recent = values[-500:]
+    remainder = recent - coarse.project(recent) @ coarse.design.T
+    loss = np.vdot(remainder[1:], remainder[:-1])
+    change = np.diff(recent, axis=0)
+    if loss <= _NEGLIGIBLE_LOSS * np.vdot(change, change):
+        return coarse
+    return _calm(points, grid, cubic=False) if _is_jagged(change, fine) else fine
+
+
+def _is_jagged(values: Floats, fine: Expansion) -> bool:
+    """Whether a line tells a point from its neighbours better than a cubic does.
+
+    An interpolating cubic would then only ring between noisy readings.
+    """
+    line, cubic = np.diff(values, 2)[:, 1:-1] / 2, np.diff(values, 4) / 6
+    interpolates = fine.size == values.shape[1]
+    return interpolates and bool(np.vdot(line, line) < np.vdot(cubic, cubic))
+
+
+def _calm(size: int, grid: Floats, cubic: bool = True) -> Expansion:
+    """Cubic splines where they stay near the data, else linear ones."""
+    if cubic and size > 4:
+        splines = _lay(BSpline(size), grid.tobytes(), None, _CALM)
+        if splines.overshoot <= _CALM:
+            return splines
+    return _lay(BSpline(size, order=2), grid.tobytes(), None, _CALM)
+
+
+@lru_cache(maxsize=16)
+def _lay(
+    basis: Basis, grid_bytes: bytes, cycle: float | None, limit: float = _TOLERABLE
+) -> Expansion:
+    grid = np.frombuffer(grid_bytes)
+    span, size = float(grid[-1] - grid[0]), basis.n_basis
+    if isinstance(basis, Fourier):
+        return _lay_waves(size, basis.period or cycle or span, grid)
+    order, penalty = basis.order, basis.penalty
+    if size == order:
+        # With no interior knot fda takes the Gram matrix of monomials for that of
+        # the B-splines. Monomials span the same curves, and then it is right.
+        return Expansion("monomial", size, grid, span, order, penalty)
+    breaks = np.linspace(0, 1, size - order + 2)
+    even = Expansion("bspline", size, grid, span, order, penalty, breaks)
+    steps = np.diff(grid)
+    is_even = steps.max() <= 1.01 * steps.min()
+    if size > len(grid) or (is_even and even.overshoot <= limit):
+        return even
+    # De Boor's knot averaging, on sites spread evenly through the grid's points.
+    sites = np.linspace(0, len(grid) - 1, size)[1:-1]
+    places = np.convolve(sites, np.ones(order - 1) / (order - 1), "valid")
+    inner = np.interp(places, np.arange(len(grid)), even.unit(grid))
+    breaks = np.concatenate([[0.0], inner, [1.0]])
+    return Expansion("bspline", size, grid, span, order, penalty, breaks)
+
+
+def _lay_waves(size: int, period: float, grid: Floats) -> Expansion:
+    """Fourier functions over a whole period where that is safe, else over the span."""
+    span = float(grid[-1] - grid[0])
+    if period > span:
+        whole = Expansion("fourier", size, grid, period)
+        # Far from the readings the waves magnify noise, and the components would
+        # describe that noise instead of the curves.
+        if whole.overshoot_beyond <= _TOLERABLE:
+            return whole
+    waves = Expansion("fourier", size, grid, span, period=period / span)
+    if period > span and np.linalg.cond(waves.gram_root) > _DEPENDENT:
+        raise DataError(
+            f"{waves} cannot be told apart on a grid that spans only {span:g}. Lower "
+            "n_basis or the period, or leave the basis out."
+        )
+    return waves

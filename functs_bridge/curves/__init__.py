@@ -1,0 +1,18 @@
+"""`Curves` and their calendar. The functions here are the package's own access."""
+
+from .curves import Curves, altered, as_grid, assemble, clock_of, notes_of, rows_moved
+from .operations import completed, next_labels, unit_of, widened
+
+__all__ = [
+    "Curves",
+    "altered",
+    "as_grid",
+    "assemble",
+    "clock_of",
+    "completed",
+    "next_labels",
+    "notes_of",
+    "rows_moved",
+    "unit_of",
+    "widened",
+]

@@ -1,0 +1,262 @@
+"""A series of curves: one row for each step in time, one column for each point."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any, Literal
+
+import numpy as np
+import pandas as pd
+
+from ..errors import DataError
+from ..utils.arrays import Floats, as_floats, frozen
+from ..utils.limits import MAX_CURVES, MAX_POINTS, MAX_READINGS
+from . import labels
+from .clock import Clock
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+    from ..basis import Basis
+
+
+class Curves:
+    """Consecutive curves on a common grid. Immutable.
+
+    Parameters
+    ----------
+    values : (curves, points) array, or a table of pandas, polars, Arrow or xarray
+        One curve is one row, oldest first. NaN is a missing reading. A table means
+        what it would in a file: its dates label the curves, its headers name the
+        points, and it may be wide or long.
+    grid : (points,) increasing numbers, by default even on [0, 1]
+    index : (curves,) labels, by default the row numbers
+    in_progress : whether the last curve is unfinished. It is then the first forecast.
+
+    Examples
+    --------
+    >>> Curves([[1, 2, 3], [2, 3, 5]], grid=[0, 6, 12], index=[2023, 2024])
+    <Curves: 2 curves (2023 to 2024) on 3 points (0 to 12)>
+    """
+
+    _values: Floats
+    _grid: Floats
+    _index: pd.Index
+    _in_progress: bool
+    _clock: Clock | None = None
+    _notes: tuple[str, ...] = ()
+    _rows_moved: bool = False
+
+    def __init__(
+        self,
+        values: Any,
+        grid: Any = None,
+        index: Any = None,
+        in_progress: bool = False,
+    ) -> None:
+        from ..readers.memory import read_memory
+
+        if not isinstance(values, Curves):
+            values = read_memory(values, grid, index)
+        elif grid is not None or index is not None:
+            in_progress = in_progress or values.in_progress
+            values = read_memory(values.to_frame(), grid, index)
+        vars(self).update(vars(values))
+        self._in_progress = bool(in_progress) or values.in_progress
+
+    @property
+    def values(self) -> Floats:
+        """The readings, (curves, points), read-only."""
+        return self._values
+
+    @property
+    def grid(self) -> Floats:
+        """The points at which each curve is read."""
+        return self._grid
+
+    @property
+    def index(self) -> pd.Index:
+        """The curves' labels."""
+        return self._index
+
+    @property
+    def in_progress(self) -> bool:
+        """Whether the last curve is unfinished."""
+        return self._in_progress
+
+    @classmethod
+    def from_series(
+        cls,
+        series: pd.Series,
+        period: str = "D",
+        stamps: Literal["auto", "start", "end"] = "auto",
+    ) -> Curves:
+        """Cut a timestamped record into days ("D"), weeks ("W") or years ("Y").
+
+        `stamps` says whether a stamp marks the start or the end of its interval.
+        """
+        from ..readers.memory import read_series
+
+        return read_series(series, period, stamps)
+
+    @classmethod
+    def from_long(
+        cls, frame: pd.DataFrame, curve: Any, point: Any, value: Any
+    ) -> Curves:
+        """Curves from three named columns. Points may differ from curve to curve."""
+        from ..readers.memory import read_long
+
+        return read_long(frame, curve, point, value)
+
+    @classmethod
+    def from_r(cls, obj: Any) -> Curves:
+        """Curves from an R `fd`, `fts` or `fds` object, or a matrix."""
+        from ..r.curves import curves_from_r
+
+        return curves_from_r(obj)
+
+    def to_r(self) -> Any:
+        """These curves as a rainbow `fts` object."""
+        from ..r.curves import curves_to_r
+
+        return curves_to_r(self)
+
+    def smooth(
+        self, basis: Basis | None = None, grid: Any = None, *, engine: str = "r"
+    ) -> Curves:
+        """These curves fitted on `basis` and read at `grid`, with gaps filled."""
+        from ..preprocessing.decomposition import smooth_curves
+
+        return smooth_curves(self, basis, grid, engine)
+
+    def to_frame(self) -> pd.DataFrame:
+        """A copy of the readings, labelled by index and grid."""
+        return pd.DataFrame(self._values.copy(), index=self._index, columns=self._grid)
+
+    def plot(self, ax: Axes | None = None) -> Figure:
+        """Draw every curve, coloured from oldest to newest, and their mean."""
+        from ..plotting.plots import plot_curves
+
+        return plot_curves(self, ax)
+
+    def __len__(self) -> int:
+        return len(self._values)
+
+    def __getitem__(self, rows: slice) -> Curves:
+        if not isinstance(rows, slice):
+            raise TypeError(
+                "Curves take a slice such as curves[10:20]. For one curve's readings "
+                "use curves.values[10]."
+            )
+        try:
+            kept = range(len(self))[rows]
+        except TypeError:
+            kept = range(len(self))[
+                self._index.slice_indexer(rows.start, rows.stop, rows.step)
+            ]
+        if not kept or kept.step < 0:
+            raise DataError(
+                f"that slice of {len(self)} curves is empty or runs backwards. Keep at "
+                "least one curve, oldest first."
+            )
+        rows = slice(kept.start, kept.stop, kept.step)
+        return altered(
+            self,
+            values=self._values[rows],
+            index=self._index[rows],
+            in_progress=self._in_progress and kept[-1] == len(self) - 1,
+            clock=self._clock if kept.step == 1 else None,
+        )
+
+    def __array__(self, dtype: Any = None, copy: bool | None = None) -> Floats:
+        return self._values.astype(dtype or float, copy=bool(copy))
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        self.__dict__.update(state)
+        frozen(self._values)
+        frozen(self._grid)
+
+    def __repr__(self) -> str:
+        first, last = labels.show(self._index[0]), labels.show(self._index[-1])
+        return (
+            f"<Curves: {len(self)} curves ({first} to {last}) on {len(self._grid)} "
+            f"points ({self._grid[0]:g} to {self._grid[-1]:g})"
+            f"{', the last in progress' if self._in_progress else ''}>"
+        )
+
+
+def altered(curves: Curves, **fields: Any) -> Curves:
+    """A copy of `curves` with some fields replaced, unchecked."""
+    copy = object.__new__(Curves)
+    changes = {f"_{name}": value for name, value in fields.items()}
+    copy.__setstate__(vars(curves) | changes)
+    return copy
+
+
+def clock_of(curves: Curves) -> Clock | None:
+    """How the curves lie in time, if they were cut from stamps."""
+    return curves._clock
+
+
+def notes_of(curves: Curves) -> tuple[str, ...]:
+    """How the curves' source was understood."""
+    return curves._notes
+
+
+def rows_moved(curves: Curves) -> bool:
+    """Whether the curves are the rows of a table in memory, in another order."""
+    return curves._rows_moved
+
+
+def assemble(values: Any, grid: Any, index: Any, in_progress: bool = False) -> Curves:
+    """Curves from their parts, which are checked but neither parsed nor reordered."""
+    table = _as_table(values)
+    curves = object.__new__(Curves)
+    curves._values = frozen(table)
+    curves._grid = frozen(as_grid(grid, table.shape[1]))
+    curves._index = labels.as_index(index, len(table))
+    curves._in_progress = in_progress
+    return curves
+
+
+def _as_table(data: Any) -> Floats:
+    if isinstance(data, (str, bytes)) or hasattr(data, "__fspath__"):
+        raise DataError("expected curves, got a path or text. Use read_curves(path).")
+    values = as_floats(data, "the readings")
+    if values.ndim != 2 or not len(values) or values.shape[1] < 2:
+        raise DataError(
+            "curves need a table with one curve in each row and at least 2 points, got "
+            f"shape {values.shape}. Cut one long record with Curves.from_series, and "
+            "give a single curve as [curve]."
+        )
+    count, points = values.shape
+    if count > MAX_CURVES or points > MAX_POINTS or values.size > MAX_READINGS:
+        raise DataError(
+            f"{count:,} curves of {points:,} points pass the limits of {MAX_CURVES:,} "
+            f"curves, {MAX_POINTS:,} points and {MAX_READINGS:,} readings. Use a "
+            "shorter history or a coarser grid."
+        )
+    return values
+
+
+def as_grid(grid: Any, points: int | None = None) -> Floats:
+    """`grid` as increasing floats, `points` of them where that is given."""
+    if grid is None and points is not None:
+        return np.linspace(0.0, 1.0, points)
+    values = as_floats(grid, "the grid's points")
+    if values.ndim != 1 or not 1 <= len(values) <= MAX_POINTS:
+        raise DataError(
+            f"a grid is a flat list of 1 to {MAX_POINTS:,} points, got shape "
+            f"{values.shape}."
+        )
+    if points is not None and len(values) != points:
+        raise DataError(
+            f"the grid has {len(values)} points, but each curve has {points} readings. "
+            "One curve is one row: transpose the values if curves are in columns."
+        )
+    if np.isnan(values).any() or not (np.diff(values) > 0).all():
+        raise DataError(
+            "the grid's points must be distinct numbers in increasing order, got "
+            f"{labels.show_some(values.tolist(), 8)}. Sort the columns by their point."
+        )
+    return values

@@ -1,0 +1,168 @@
+"""Continuing the labels of curves into the future, by their own calendar."""
+
+import re
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..errors import DataError
+from .labels import is_ordered
+from .packed_dates import unpack
+
+_NUMBERED = re.compile(r"(.*?)(\d{1,15})(\D*)", re.DOTALL)
+_ISO_WEEK = re.compile(r"(\d{4})([- ]?[Ww])(\d\d)")
+_RECENT = 60  # labels that decide the step
+_DAY = np.timedelta64(1, "D")
+_DAYS_IN_MONTH = 30.44
+_WEEKS_CLOSED = 3  # a weekday that is absent so often is no outage
+
+
+def following(index: pd.Index, count: int) -> pd.Index:
+    """The `count` labels that come after `index`."""
+    recent = index[-_RECENT:]
+    if isinstance(index, pd.DatetimeIndex):
+        return _following_dates(recent, count)
+    if isinstance(index, pd.PeriodIndex):
+        return _following_periods(recent, count)
+    if packed := unpack(index):
+        return packed.pack(following(packed.dates, count))
+    if is_ordered(index):
+        values = recent.to_numpy()
+        one = _DAY if values.dtype.kind == "m" else 1
+        step = _commonest(np.diff(values), one)
+        return pd.Index(values[-1] + step * np.arange(1, count + 1))
+    return _following_text([str(label) for label in recent], count)
+
+
+def _commonest(steps: Any, default: Any) -> Any:
+    if not len(steps):
+        return default
+    values, counts = np.unique(steps, return_counts=True)
+    return values[np.argmax(counts)]
+
+
+def _following_periods(recent: pd.PeriodIndex, count: int) -> pd.Index:
+    if recent.freqstr == "D":
+        return _following_dates(recent.to_timestamp(), count).to_period("D")
+    length = recent.freq.n
+    step = int(_commonest(np.diff(recent.asi8), length)) // length
+    return pd.PeriodIndex([recent[-1] + step * i for i in range(1, count + 1)])
+
+
+def _following_text(texts: list[str], count: int) -> pd.Index:
+    weeks = [week for text in texts if (week := _ISO_WEEK.fullmatch(text))]
+    if len(weeks) == len(texts):
+        mondays = [f"{week[1]}{week[3]}1" for week in weeks]
+        dates = pd.to_datetime(mondays, format="%G%V%u", errors="coerce")
+        if not dates.hasnans:
+            return following(dates, count).strftime(f"%G{weeks[-1][2]}%V")
+    numbered = [match for text in texts if (match := _NUMBERED.fullmatch(text))]
+    alike = len({(match[1], match[3]) for match in numbered}) == 1
+    if len(numbered) == len(texts) > 1 and alike:
+        stem, digits, tail = numbered[-1].groups()
+        numbers = pd.Index([int(match[2]) for match in numbered])
+        if numbers[-1] > numbers[-2] and not re.search(r"\d", stem):
+            ahead = following(numbers, count)
+            return pd.Index([f"{stem}{i:0{len(digits)}d}{tail}" for i in ahead])
+    return pd.Index([f"{texts[-1]}+{i}" for i in range(1, count + 1)])
+
+
+def _following_dates(recent: pd.DatetimeIndex, count: int) -> pd.DatetimeIndex:
+    zone = recent.tz
+    elapsed = zone is not None and _counts_elapsed_time(recent)
+    naive = recent.tz_convert(None) if elapsed else recent.tz_localize(None)
+    offset = recent.freq or _inferred(naive) or _best_offset(naive)
+    dates = _advance(naive, offset, count)
+    if zone is None:
+        return dates
+    if elapsed:
+        return dates.tz_localize("UTC").tz_convert(zone)
+    summer = np.ones(count, dtype=bool)
+    return dates.tz_localize(zone, ambiguous=summer, nonexistent="shift_forward")
+
+
+def _counts_elapsed_time(recent: pd.DatetimeIndex) -> bool:
+    """Whether zoned labels step by real hours, where others keep to the wall clock."""
+    if recent.freq is not None:
+        fixed = isinstance(recent.freq, pd.offsets.Tick)
+        return fixed and not isinstance(recent.freq, pd.offsets.Day)
+    wall = np.diff(recent.tz_localize(None).to_numpy())
+    real = np.diff(recent.tz_convert(None).to_numpy())
+    if len(np.unique(wall)) != len(np.unique(real)):  # the clocks changed
+        return len(np.unique(real)) < len(np.unique(wall))
+    return bool(_commonest(wall, _DAY) < _DAY)
+
+
+def _inferred(dates: pd.DatetimeIndex) -> Any:
+    """The frequency that pandas finds in labels with no gap."""
+    # It would take the 15th of July, August and September for steps of 31 days.
+    if len(dates) < 3 or dates.day.nunique() == 1:
+        return None
+    offset = pd.tseries.frequencies.to_offset(pd.infer_freq(dates))
+    # And it would take the last Monday of each month for the fourth.
+    return None if isinstance(offset, pd.offsets.WeekOfMonth) else offset
+
+
+def _best_offset(dates: pd.DatetimeIndex) -> Any:
+    """The offset that most often leads from one label to the next."""
+    step = _commonest(np.diff(dates.to_numpy()), _DAY)
+    fixed = pd.tseries.frequencies.to_offset(pd.Timedelta(step))
+    if step == _DAY:
+        return _open_days(dates) or fixed
+    if step < 13 * _DAY:
+        return fixed
+    pairs = list(zip(dates[:-1], dates[1:]))
+    offsets = [*_monthly_offsets(dates, step / _DAY), fixed]
+    hits = [
+        sum(offset.is_on_offset(one) and one + offset == other for one, other in pairs)
+        for offset in offsets
+    ]
+    return offsets[int(np.argmax(hits))]
+
+
+def _open_days(dates: pd.DatetimeIndex) -> Any:
+    """Business days, where some weekdays never have a curve."""
+    every = pd.date_range(dates[0].date(), dates[-1].date())
+    chances = np.bincount(every.day_of_week, minlength=7)
+    used = np.bincount(dates.day_of_week, minlength=7) > 0
+    closed = ~used & (chances >= _WEEKS_CLOSED)
+    closed[5:] |= chances[5:].all() and not used[5:].any()
+    if not closed.any():
+        return None
+    return pd.offsets.CDay(weekmask="".join(np.where(closed, "0", "1")))
+
+
+def _monthly_offsets(dates: pd.DatetimeIndex, days: float) -> list[Any]:
+    """The calendars that steps of about so many days may follow."""
+    offsets, last = pd.offsets, dates[-1]
+    if days < 20:
+        return [offsets.SemiMonthBegin(), offsets.SemiMonthEnd()]
+    months = round(days / _DAYS_IN_MONTH)
+    week = min((last.day - 1) // 7, 3)
+    return [
+        offsets.MonthEnd(months),
+        # A 30th comes back after February has cut it short.
+        offsets.DateOffset(months=months, day=int(dates.day.max())),
+        offsets.BMonthEnd(months),
+        offsets.BMonthBegin(months),
+        offsets.WeekOfMonth(months, week=week, weekday=last.day_of_week),
+        offsets.LastWeekOfMonth(months, weekday=last.day_of_week),
+    ]
+
+
+def _advance(dates: pd.DatetimeIndex, offset: Any, count: int) -> pd.DatetimeIndex:
+    """`count` steps of `offset` from the last date, in the unit of `dates`."""
+    try:
+        ahead = [dates[-1] + offset]
+        while len(ahead) < count:
+            ahead.append(ahead[-1] + offset)
+        future = pd.DatetimeIndex(ahead).astype(dates.dtype)
+        if future[0] > dates[-1] and future.is_monotonic_increasing:
+            return future
+    except (OverflowError, ValueError):
+        pass
+    raise DataError(
+        "the forecast's dates lie past the last that pandas can hold. Lower the "
+        "horizon, or label the curves with numbers."
+    )

@@ -1,0 +1,122 @@
+"""The labels of curves: checking them, their days, and showing them."""
+
+import contextlib
+import datetime
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..errors import DataError
+from ..utils.arrays import Ints
+from ..utils.text import escaped
+from .packed_dates import unpack
+
+
+def as_index(labels: Any, count: int) -> pd.Index:
+    """`labels` as an index of `count` distinct labels, oldest first."""
+    if labels is None:
+        return pd.RangeIndex(count)
+    if np.ndim(labels) == 0 or isinstance(labels, pd.MultiIndex):
+        raise DataError("index must be a flat sequence with one label for each curve.")
+    index = labels if isinstance(labels, pd.Index) else pd.Index(labels)
+    if not is_ordered(index):  # numbers and text are held plainly, not as categories
+        index = pd.Index(list(index), name=index.name, tupleize_cols=False)
+    if len(index) != count:
+        raise DataError(
+            f"index has {len(index)} labels for {count} curves. One curve is one "
+            "row: transpose the values if curves are in columns."
+        )
+    if index.hasnans:
+        row = int(np.argmax(index.isna()))
+        raise DataError(f"row {row} has no label. Give it one, or drop the row.")
+    if not index.is_unique:
+        raise DataError(
+            f"the label {show(index[index.duplicated()][0])} stands twice. Keep one "
+            "row for each step in time, and one series in each Curves."
+        )
+    if is_ordered(index) and not index.is_monotonic_increasing:
+        row = int(np.argmax(index[1:] < index[:-1]))
+        raise DataError(
+            f"curves must run from oldest to newest, but {show(index[row + 1])} "
+            f"follows {show(index[row])}. Sort them, as with frame.sort_index()."
+        )
+    return index
+
+
+def is_dated(index: pd.Index) -> bool:
+    """Whether the labels are dates or periods."""
+    return isinstance(index, (pd.DatetimeIndex, pd.PeriodIndex))
+
+
+def is_ordered(index: pd.Index) -> bool:
+    """Whether the labels themselves say which curve comes first."""
+    return is_dated(index) or index.dtype.kind in "iufm"
+
+
+def is_default(index: pd.Index) -> bool:
+    """Whether the labels are just the row numbers from 0."""
+    return isinstance(index, pd.RangeIndex) and (index.start, index.step) == (0, 1)
+
+
+def day_numbers(index: pd.Index) -> Ints | None:
+    """Days since Monday 5 January 1970 on the wall clock, where labels are dates."""
+    if isinstance(index, pd.PeriodIndex):
+        index = index.to_timestamp()
+    elif packed := unpack(index):
+        index = packed.dates
+    if not isinstance(index, pd.DatetimeIndex):
+        return None
+    wall = index if index.tz is None else index.tz_localize(None)
+    days: Ints = wall.to_numpy().astype("datetime64[D]").astype(np.intp) - 4
+    return days
+
+
+def weekdays(index: pd.Index) -> Ints | None:
+    """Each label's weekday from Monday = 0, or None unless the curves are days."""
+    days = day_numbers(index)
+    if days is None or len(days) < 2:
+        return None
+    steps = np.diff(days)
+    return days % 7 if steps.min() >= 1 and np.mean(steps == 1) >= 0.5 else None
+
+
+def skipped(index: pd.Index) -> str:
+    """How many steps are absent between the labels, in words; empty if none are."""
+    days = day_numbers(index)
+    if days is not None and weekdays(index) is not None:
+        dates, weekends = (days + 4).astype("datetime64[D]"), (days % 7 >= 5).any()
+        mask = "1111111" if weekends else "1111100"
+        count = int(np.busday_count(dates[0], dates[-1] + 1, mask)) - len(dates)
+        return f"{count} {'' if weekends else 'business '}day(s)" if count else ""
+    if len(index) < 3 or not (is_dated(index) or index.dtype.kind in "iuf"):
+        return ""
+    steps = np.diff(index.to_numpy() if days is None else days).astype(float)
+    usual = np.median(steps)
+    count = int(np.maximum(np.rint(steps / usual) - 1, 0).sum()) if usual else 0
+    return f"{count} step(s)" if count else ""
+
+
+def joined(old: pd.Index, new: pd.Index) -> pd.Index:
+    """`old` and then `new`, with the frequency of `old` if `new` keeps to it."""
+    if isinstance(old, pd.DatetimeIndex) and isinstance(new, pd.DatetimeIndex):
+        if old.tz is not None and new.tz is not None:
+            new = new.tz_convert(old.tz)
+        if old.freq is not None and new.freq != old.freq:
+            with contextlib.suppress(ValueError):
+                new = pd.DatetimeIndex(new, freq=old.freq)
+    return old.append(new)
+
+
+def show(label: object) -> str:
+    """A label as it reads in a message: no 00:00:00, and no control characters."""
+    if isinstance(label, pd.Timestamp) and label.time() == datetime.time():
+        return str(label.date())
+    return escaped(str(label))
+
+
+def show_some(labels: Sequence[object], most: int = 4) -> str:
+    """The first few of `labels`, and how many more there are."""
+    more = f" and {len(labels) - most} more" if len(labels) > most else ""
+    return ", ".join(show(label) for label in labels[:most]) + more

@@ -1,0 +1,141 @@
+"""The result of a backtest."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from ..curves import Curves
+from ..model.fit import Fit, estimate_of
+from ..utils.arrays import Floats
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+@dataclass(frozen=True, eq=False)
+class TrackRecord:
+    """One model's first fit, and all its forecasts."""
+
+    fit: Fit
+    values: Floats  # (the mean, then each level's lower and upper; step; origin; point)
+    covariates: tuple[str, ...] = ()  # those that any of its fits took
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Backtest:
+    """Past forecasts and their errors, on the data's scale. Made by `backtest`.
+
+    An origin is the label of the last curve that a forecast could see.
+    """
+
+    _curves: Curves  # the first origin's curve, then the test curves
+    _records: dict[str, TrackRecord]
+    _levels: tuple[float, ...]
+    _band: str
+
+    @property
+    def errors(self) -> pd.DataFrame:
+        """Each forecast's mean squared error over the observed readings.
+
+        Rows are origin and step, columns are models. A curve with no reading is NaN.
+        """
+        observed = self._observed()
+        squares = {
+            name: _mean_observed((self._flat(record)[0] - observed) ** 2, observed)
+            for name, record in self._records.items()
+        }
+        return pd.DataFrame(squares, index=self._index())
+
+    @property
+    def forecasts(self) -> dict[str, pd.DataFrame]:
+        """Each model's forecast curves, origin and step by grid."""
+        return {
+            name: pd.DataFrame(self._flat(record)[0], self._index(), self._curves.grid)
+            for name, record in self._records.items()
+        }
+
+    @property
+    def fits(self) -> dict[str, Fit]:
+        """Each model's fit at the first origin."""
+        return {name: record.fit for name, record in self._records.items()}
+
+    def summary(self) -> pd.DataFrame:
+        """Each model's mse, median and sd, and its bands' coverage and mean width.
+
+        Coverage is in percent: of whole curves, or of points for pointwise bands. If
+        any model took covariates, a last column names them.
+        """
+        errors, observed = self.errors, self._observed()
+        table = pd.DataFrame(
+            {"mse": errors.mean(), "median": errors.median(), "sd": errors.std()}
+        )
+        for name, record in self._records.items():
+            edges = self._flat(record)[1:]
+            for level, lower, upper in zip(self._levels, edges[::2], edges[1::2]):
+                # A transform's round trip must not put a reading outside its band.
+                slack = 1e-12 * np.abs(observed)
+                inside = (observed >= lower - slack) & (observed <= upper + slack)
+                shares = _mean_observed(inside, observed)
+                covered = shares if self._band == "pointwise" else np.floor(shares)
+                table.loc[name, f"coverage-{level:g}"] = 100 * np.nanmean(covered)
+                table.loc[name, f"width-{level:g}"] = np.mean(upper - lower)
+        taken = [", ".join(_taken(record)) for record in self._records.values()]
+        if any(taken):
+            table["covariates"] = taken
+        return table.rename_axis("model")
+
+    def plot(self) -> Figure:
+        """Draw each model's running mean squared error, and its error by point."""
+        from ..plotting.plots import plot_backtest
+
+        return plot_backtest(self)
+
+    def __repr__(self) -> str:
+        table = self.summary().to_string(float_format="{:.5g}".format)
+        return f"Backtest on the last {len(self._curves) - 1} curves\n{table}"
+
+    def _pairs(self) -> Any:
+        """The origins and steps, from 0, whose curves exist."""
+        _, h, count, _ = next(iter(self._records.values())).values.shape
+        return np.nonzero(np.arange(count)[:, None] + np.arange(h) < count)
+
+    def _index(self) -> pd.MultiIndex:
+        origins, steps = self._pairs()
+        levels = [self._curves.index[origins], steps + 1]
+        return pd.MultiIndex.from_arrays(levels, names=["origin", "step"])
+
+    def _observed(self) -> Floats:
+        observed: Floats = self._curves.values[1 + sum(self._pairs())]
+        return observed
+
+    def _flat(self, record: TrackRecord) -> Floats:
+        origins, steps = self._pairs()
+        return record.values[:, steps, origins]
+
+
+def _taken(record: TrackRecord) -> tuple[str, ...]:
+    """The names of a model's covariates. An older pickle has them in its fit alone."""
+    return record.covariates or tuple(
+        c.name for c in estimate_of(record.fit).covariates
+    )
+
+
+def _mean_observed(values: Any, observed: Floats) -> Floats:
+    known = ~np.isnan(observed)
+    with np.errstate(invalid="ignore"):
+        means: Floats = np.sum(values, axis=1, where=known) / known.sum(axis=1)
+    return means
+
+
+def curves_of(result: Backtest) -> Curves:
+    """The first origin's curve, then the test curves."""
+    return result._curves
+
+
+def observed_in(result: Backtest) -> Floats:
+    """The observed curve for each row of `Backtest.errors`."""
+    return result._observed()

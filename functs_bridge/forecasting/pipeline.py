@@ -1,0 +1,226 @@
+"""One forecast from the end of the history, with its bands, on the data's scale."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..curves import Curves, altered, next_labels
+from ..curves.grids import sorted_points
+from ..curves.labels import is_ordered, show
+from ..errors import DataError
+from ..preprocessing import transforms
+from ..utils.arrays import Floats, as_floats
+from ..utils.quadrature import interpolate
+from .bands import Band, half_widths
+from .checks import require_errors, require_room, warn_if_far_out
+from .conditioning import condition
+from .estimate import Estimate
+from .forecast import Forecast
+from .prediction import predict, require_finite
+from .replay import Replay, without_blank_rows
+from .smearing import smear
+
+_RECENT = 7  # curves that a forecast keeps for its plot
+
+
+@dataclass(frozen=True, eq=False)
+class Request:
+    """The checked arguments of `Fit.forecast`."""
+
+    future: pd.Index
+    levels: tuple[float, ...] = ()
+    band: Band = "uniform"
+    bias_adjust: bool = False
+    partial: Floats | None = None
+    points: Floats | None = None
+    blind: bool = False
+
+
+def as_partial(partial: Any, estimate: Estimate, label: pd.Index) -> Floats | None:
+    """The readings so far of the next curve, or None where there are none."""
+    grid = estimate.curves.grid
+    if partial is None:
+        partial = estimate.partial
+        return None if partial is None or np.isnan(partial).all() else partial
+    _check_date(partial, estimate)
+    partial = _by_point(partial, grid)
+    if isinstance(partial, pd.Series) and partial.index.is_unique:
+        if partial.index.isin(grid).all() and len(partial) <= len(grid):
+            numbered = isinstance(partial.index, pd.RangeIndex)
+            if not numbered or np.array_equal(partial.index, grid[: len(partial)]):
+                partial = partial.reindex(grid)
+    values = as_floats(partial, "the readings in partial")
+    if values.shape not in (grid.shape, (1, len(grid))):
+        raise DataError(
+            f"partial must hold one value for each of the {len(grid)} points, got "
+            f"shape {values.shape}. Put NaN where there is no reading yet."
+        )
+    curve = altered(estimate.curves, values=values.reshape(1, -1), index=label)
+    transforms.check(curve, estimate.preparation.transform, estimate.curves.values.size)
+    return None if np.isnan(values).all() else values.ravel()
+
+
+def _by_point(partial: Any, grid: Floats) -> Any:
+    """A row whose labels name the grid's points, such as h0 and h10, on those."""
+    if isinstance(partial, pd.DataFrame) and len(partial) == 1:
+        partial = partial.iloc[0]
+    if isinstance(partial, pd.Series) and not is_ordered(partial.index):
+        found = sorted_points(list(partial.index))
+        if found is not None and np.isin(found[1], grid).all():
+            return partial.iloc[found[0]].set_axis(found[1])
+    return partial
+
+
+def _check_date(partial: Any, estimate: Estimate) -> None:
+    """Refuse readings whose own dates are not those of the next curve."""
+    dates, bounds = getattr(partial, "index", None), next_labels(estimate.curves, 2)
+    if isinstance(dates, pd.DatetimeIndex) and isinstance(bounds, pd.DatetimeIndex):
+        start, end = bounds.tz_localize(None)
+        if len(dates) and not start <= dates[0].tz_localize(None) < end:
+            raise DataError(
+                f"partial is dated {show(dates[0])}, but the next curve is "
+                f"{show(start)}. Update the fit up to the curve before it."
+            )
+
+
+def make_forecast(estimate: Estimate, request: Request) -> Forecast:
+    """Carry out `request`.
+
+    The fit was Step 1 of the paper's Algorithm 1. Steps 2 and 3 forecast the scores
+    and make curves of them. Past errors then give the same-day update, the bands of
+    Algorithm 4 and the expected value, each as far as it was asked for.
+    """
+    transform, h = estimate.preparation.transform, len(request.future)
+    points = estimate.curves.grid if request.points is None else request.points
+    require_room("the forecast", h * len(points), request.levels)
+    centre = _point_forecast(estimate, request, h, request.points)
+    mean = transforms.back(centre, transform).copy()
+    require_finite(mean, estimate)
+    bounds = np.empty((len(request.levels), 2, h, len(points)))
+    for step, (curve, edges) in enumerate(_from_past_errors(estimate, request, centre)):
+        mean[step], bounds[:, :, step] = curve, edges
+    _keep_readings(estimate, request, points, mean, bounds)
+    require_finite(mean, estimate)
+    require_finite(bounds, estimate)
+    warn_if_far_out(estimate, bounds, request.band)
+    recent: Curves = estimate.curves[-_RECENT:]
+    return Forecast(
+        _mean=mean,
+        _bounds=bounds,
+        _index=request.future,
+        _grid=points,
+        _recent=altered(recent, values=recent.values.copy()),
+        _partial=request.partial,
+        levels=request.levels,
+        band=request.band,
+    )
+
+
+def _point_forecast(
+    estimate: Estimate, request: Request, h: int, points: Floats | None
+) -> Floats:
+    """The next `h` curves on the model's scale, (h, points)."""
+    curves = estimate.curves
+    index, origin = curves.index.append(request.future), np.array([len(curves)])
+    return predict(estimate, origin, h, index, blind=request.blind, points=points)[:, 0]
+
+
+def _from_past_errors(
+    estimate: Estimate, request: Request, centre: Floats
+) -> Iterator[tuple[Floats, Floats]]:
+    """Each step's final curve and its bands' edges, on the data's scale.
+
+    Only one step's errors are held at a time. Where none are needed, it gives nothing.
+    """
+    grid, transform = estimate.curves.grid, estimate.preparation.transform
+    smeared = request.bias_adjust and transform is not None
+    moved = smeared or request.partial is not None
+    if not (moved or request.levels):
+        return
+    replay = Replay(estimate, len(centre))
+    _require_origins(estimate, request, replay, smeared)
+    # The paper's band takes its errors as they come, but must not move the forecast.
+    literal = bool(request.levels) and request.band == "paper"
+    steps = _updated(estimate, request, replay.errors(confined=moved or not literal))
+    literal_steps = _updated(estimate, request, replay.errors(confined=False))
+    for step, (correction, errors) in enumerate(steps):
+        curve = centre[step] + _resample(correction, grid, request.points)
+        band_errors = next(literal_steps)[1] if literal and moved else errors
+        offsets = _offsets(estimate, request, band_errors, step, replay.missing)
+        edges = transforms.back(curve + offsets, transform)
+        if smeared:
+            yield smear(curve, errors, transform, grid, request.points), edges
+        else:
+            yield transforms.back(curve, transform), edges
+
+
+def _require_origins(
+    estimate: Estimate, request: Request, replay: Replay, smeared: bool
+) -> None:
+    """Refuse a horizon that is too long for the history, before any work on it."""
+    h = len(request.future)
+    farthest = max(len(replay.origins) - h + 1, 0)
+    if request.levels and not _all_read(request, h - 1):
+        require_errors(estimate, request.levels[-1], h, farthest, replay.missing)
+    if smeared and farthest < 2:
+        raise DataError(
+            f"bias_adjust needs past errors from {h} step(s) ahead, and "
+            f"{len(estimate.curves)} curves give too few. Leave it out, or lower h."
+        )
+
+
+def _updated(
+    estimate: Estimate, request: Request, steps: Iterator[Floats]
+) -> Iterator[tuple[Floats, Floats]]:
+    """Each step's same-day correction, and the past errors that remain after it."""
+    grid, transform = estimate.curves.grid, estimate.preparation.transform
+    innovation = np.full(len(grid), np.nan)
+    if request.partial is not None:
+        expected = _point_forecast(estimate, request, 1, None)[0]
+        innovation = transforms.forward(request.partial, transform) - expected
+    updates: Iterator[tuple[Floats, Floats]]
+    if np.isnan(innovation).all():
+        updates = ((np.zeros(len(grid)), errors) for errors in steps)
+    else:
+        updates = condition(steps, innovation, grid)
+    for correction, errors in updates:
+        yield correction, without_blank_rows(errors)
+
+
+def _offsets(
+    estimate: Estimate, request: Request, errors: Floats, step: int, missing: int
+) -> Floats:
+    """The bands' edges less the forecast, (levels, 2, points), at `step` from 0."""
+    grid, levels = estimate.curves.grid, request.levels
+    widths = np.zeros((len(levels), 2, len(grid)))
+    if levels and not _all_read(request, step):
+        require_errors(estimate, levels[-1], step + 1, len(errors), missing)
+        widths += half_widths(errors, grid, levels, request.band, missing + step + 1)
+    if step == 0 and request.partial is not None:
+        widths[:, :, ~np.isnan(request.partial)] = 0.0
+    widths[:, 0] *= -1
+    return _resample(widths, grid, request.points)
+
+
+def _all_read(request: Request, step: int) -> bool:
+    """Whether the curve at `step` has all its readings, and so needs no band."""
+    partial = request.partial
+    return step == 0 and partial is not None and not np.isnan(partial).any()
+
+
+def _resample(values: Floats, grid: Floats, points: Floats | None) -> Floats:
+    return values if points is None else interpolate(values, grid, points)
+
+
+def _keep_readings(
+    estimate: Estimate, request: Request, points: Floats, mean: Floats, bounds: Floats
+) -> None:
+    """Put the readings so far into `mean` and `bounds`, exactly as they were given."""
+    if request.partial is not None:
+        seen = ~np.isnan(request.partial)
+        read_at = estimate.curves.grid[seen]
+        _, here, there = np.intersect1d(points, read_at, return_indices=True)
+        mean[0, here] = bounds[:, :, 0, here] = request.partial[seen][there]

@@ -1,0 +1,6 @@
+"""`Model` and `Fit`, with a fit's updates and its summary."""
+
+from .fit import Fit
+from .model import Model, forecast
+
+__all__ = ["Fit", "Model", "forecast"]

@@ -1,0 +1,247 @@
+"""A fitted model."""
+
+from __future__ import annotations
+
+import os
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Any, Literal
+
+import numpy as np
+import pandas as pd
+
+from ..curves import Curves, next_labels
+from ..errors import DataError
+from ..forecasting.bands import BANDS, Band
+from ..forecasting.estimate import Estimate
+from ..forecasting.forecast import Forecast
+from ..forecasting.pipeline import Request, as_partial, make_forecast
+from ..forecasting.residuals import residuals_of
+from ..predictors.order_test import OrderTest
+from ..predictors.protocol import extended
+from ..preprocessing.decomposition import points_within
+from ..utils import arguments
+from ..utils.limits import MAX_READINGS
+from .appending.joining import join
+from .appending.series_choice import SeriesChoice
+from .summary import Text, summarise
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+    from .model import Model
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Fit:
+    """A model fitted to curves. Made by `Model.fit` or `load`.
+
+    It is immutable, holds no R object and forecasts without R. The mean curve,
+    components, scores and residuals are on the transformed scale.
+    """
+
+    model: Model
+    _estimate: Estimate
+    _series: SeriesChoice = SeriesChoice()
+
+    @property
+    def curves(self) -> Curves:
+        """The complete curves that the fit has seen."""
+        return self._estimate.curves
+
+    @property
+    def order(self) -> int:
+        """p, the number of past curves that a forecast draws on."""
+        return self._estimate.rule.order
+
+    @property
+    def n_components(self) -> int:
+        """d, the number of components in use."""
+        return self._estimate.rule.n_components
+
+    @property
+    def ffpe(self) -> pd.DataFrame:
+        """The fFPE by p and d, NaN where not searched; empty if there was no search."""
+        table = extended(self._estimate.rule).ffpe_table()
+        table = np.empty((0, 0)) if table is None else table.copy()
+        orders = pd.RangeIndex(len(table), name="order")
+        widths = pd.RangeIndex(1, table.shape[1] + 1, name="n_components")
+        return pd.DataFrame(table, index=orders, columns=widths)
+
+    @property
+    def tests(self) -> tuple[OrderTest, ...]:
+        """The order tests that `BKR` ran; empty for other predictors."""
+        return extended(self._estimate.rule).order_tests()
+
+    @property
+    def eigenvalues(self) -> pd.Series:
+        """All eigenvalues, with divisor n, over the domain rescaled to [0, 1]."""
+        values = self._estimate.decomposition.eigenvalues
+        return pd.Series(values.copy(), index=_names(len(values)), name="eigenvalue")
+
+    @property
+    def explained(self) -> pd.Series:
+        """Each component's share of the variance."""
+        values = self.eigenvalues
+        return (values / (values.sum() or 1.0)).rename("explained")
+
+    @property
+    def mean_curve(self) -> pd.Series:
+        """The mean curve by grid point, with the average of any seasonal means."""
+        preparation = self._estimate.preparation
+        mean = self._estimate.decomposition.rebuild(np.empty(0))
+        if preparation.season is not None:
+            mean = mean + preparation.shares @ preparation.centres
+        return pd.Series(mean, index=self.curves.grid, name="mean")
+
+    @property
+    def components(self) -> pd.DataFrame:
+        """The d components in use, one in each row."""
+        values = self._estimate.decomposition.components[: self.n_components]
+        return pd.DataFrame(values, index=_names(len(values)), columns=self.curves.grid)
+
+    @property
+    def scores(self) -> pd.DataFrame:
+        """Each curve's centred scores on the d components in use."""
+        values = self._estimate.scores[:, : self.n_components].copy()
+        return pd.DataFrame(values, self.curves.index, _names(values.shape[1]))
+
+    @property
+    def residuals(self) -> Curves:
+        """The observed readings less their in-sample one-step forecasts."""
+        return residuals_of(self._estimate)
+
+    def forecast(
+        self,
+        h: int = 1,
+        level: Any = None,
+        *,
+        band: Band = "uniform",
+        bias_adjust: bool = False,
+        covariates: Any = None,
+        partial: Any = None,
+        grid: Any = None,
+    ) -> Forecast:
+        """Forecast the next `h` curves.
+
+        Parameters
+        ----------
+        level : one or several levels in percent, for prediction bands
+        band : "uniform" and "asymmetric" hold the whole curve, "pointwise" each point.
+            "paper" is Algorithm 4 to the letter, which covers too little.
+        bias_adjust : under a transform, give the expected value
+        covariates : future rows of the covariates, by name
+        partial : (points,) the readings so far of the next curve, NaN elsewhere
+        grid : other points at which to read the forecast
+        """
+        h, levels = arguments.horizon(h), arguments.levels(level)
+        arguments.one_of(band, "band", BANDS)
+        estimate = self._estimate.with_covariates(covariates)
+        expansion = estimate.decomposition.expansion
+        points = None if grid is None else points_within(grid, expansion)
+        size = h * len(self.curves.grid if points is None else points)
+        if size > MAX_READINGS // 10:
+            raise DataError(
+                f"the forecast would hold {size:,} values, past the limit of "
+                f"{MAX_READINGS // 10:,}. Lower the horizon or use fewer points."
+            )
+        future = next_labels(self.curves, h)
+        for covariate in estimate.covariates:
+            if covariate.lag == 0:
+                covariate.require(future, values=True)
+        partial = as_partial(partial, estimate, future[:1])
+        request = Request(future, levels, band, bool(bias_adjust), partial, points)
+        return make_forecast(estimate, request)
+
+    def update(
+        self,
+        curves: Any,
+        covariates: Any = None,
+        *,
+        reestimate: bool = True,
+        revise: bool = False,
+    ) -> Fit:
+        """Take in newer readings. The means, the components, p and d stay.
+
+        Parameters
+        ----------
+        curves : Curves, table or array of shape (n_curves, n_points)
+            They may overlap the history: later curves are appended, and late readings
+            fill their gaps. Rows with no labels are placed by their readings.
+        covariates : mapping of str to data, optional
+            More rows of the fit's covariates. An array has a row for each of `curves`,
+            or holds the whole record.
+        reestimate : bool, default True
+            Whether to estimate the coefficients again. If not, R is not called.
+        revise : bool, default False
+            Whether overlapping readings and covariates replace the saved ones.
+
+        Returns
+        -------
+        Fit
+            A new fit. This one is unchanged.
+
+        Raises
+        ------
+        DataError
+            If the curves have another grid or kind of label, if a stray date lies far
+            ahead, or if the overlap mostly differs and `revise` is not set.
+        """
+        estimate = join(self._estimate, curves, covariates, revise=bool(revise))
+        return with_estimate(self, estimate, reestimate)
+
+    def summary(self) -> Text:
+        """What was read, filled in and fitted, and how well it forecast the history."""
+        return summarise(self.model.predictor, self._estimate)
+
+    def plot(self, kind: Literal["all", "components", "ffpe"] = "all") -> Figure:
+        """Draw the components' effects on the mean, and the fFPE surface."""
+        from ..plotting.plots import plot_fit
+
+        arguments.one_of(kind, "kind", ("all", "components", "ffpe"))
+        return plot_fit(self, kind)
+
+    def to_r(self) -> dict[str, Any]:
+        """R objects under "fd", "pca" and, where vars has such a model, "var"."""
+        from ..persistence.export import r_objects
+
+        return r_objects(self._estimate)
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write an archive for `load`, or with the ending .rds a file for R."""
+        if os.fspath(path).lower().endswith(".rds"):
+            from ..persistence.export import write_rds
+
+            write_rds(self._estimate, path)
+        else:
+            from ..persistence.saved import save
+
+            save(self, path)
+
+    def __repr__(self) -> str:
+        return f"<Fit: {self._estimate.rule.describe()}; {len(self.curves)} curves>"
+
+
+def estimate_of(fit: Fit) -> Estimate:
+    """All that `fit` has learnt."""
+    return fit._estimate
+
+
+def with_estimate(fit: Fit, estimate: Estimate, reestimate: bool = False) -> Fit:
+    """`fit` with another estimate, whose coefficients may be estimated again."""
+    if reestimate:
+        estimate = estimate.with_rule(estimate.rule.refit(estimate.history))
+    return replace(fit, _estimate=estimate)
+
+
+def series_of(fit: Fit) -> SeriesChoice:
+    """Which series of a file the command line fitted it on."""
+    return fit._series
+
+
+def with_series(fit: Fit, series: SeriesChoice) -> Fit:
+    """`fit`, remembering the series that it was fitted on."""
+    return replace(fit, _series=series)
+
+
+def _names(count: int) -> list[str]:
+    return [f"PC{number}" for number in range(1, count + 1)]

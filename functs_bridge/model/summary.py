@@ -1,0 +1,201 @@
+"""A fit in words."""
+
+import textwrap
+
+import numpy as np
+
+from ..curves import labels, next_labels, notes_of, unit_of
+from ..engines import get_engine
+from ..forecasting.estimate import Estimate
+from ..forecasting.prediction import past_errors
+from ..predictors import Predictor
+from ..predictors.protocol import extended
+from ..preprocessing import transforms
+from ..preprocessing.seasons import has_weekly_pattern
+
+_WIDTH, _INDENT = 88, 13
+_FEWEST_ERRORS = 10
+_WIDE_RANGE = 100
+
+
+class Text(str):
+    """Text that a prompt or a notebook shows as it is, without quotes."""
+
+    def __repr__(self) -> str:
+        return str(self)
+
+
+def summarise(predictor: Predictor, estimate: Estimate) -> Text:
+    """See `Fit.summary`."""
+    rows = [
+        *_data(estimate),
+        *_gaps(estimate),
+        *_model(predictor, estimate),
+        *_covariates(estimate),
+        *_verdict(estimate),
+        *_scale_warning(estimate),
+    ]
+    return Text(
+        "\n".join(
+            textwrap.fill(
+                labels.show(text),
+                _WIDTH,
+                initial_indent=title.ljust(_INDENT),
+                subsequent_indent=" " * _INDENT,
+                break_on_hyphens=False,
+            )
+            for title, text in rows
+        )
+    )
+
+
+def _data(estimate: Estimate) -> list[tuple[str, str]]:
+    curves = estimate.curves
+    first, last = labels.show(curves.index[0]), labels.show(curves.index[-1])
+    unit = f" {unit_of(curves)}".rstrip()
+    rows = [
+        (
+            "Curves",
+            f"{len(curves)}, from {first} to {last}, on {len(curves.grid)} points from "
+            f"{curves.grid[0]:g} to {curves.grid[-1]:g}{unit}",
+        ),
+        *(("", note) for note in notes_of(curves)),
+    ]
+    if skipped := labels.skipped(curves.index):
+        rows.append(("", f"The labels skip {skipped}; rows count as consecutive."))
+    if estimate.partial is not None:
+        rows.append(
+            (
+                "In progress",
+                f"{labels.show(next_labels(curves, 1)[0])}, with "
+                f"{np.sum(~np.isnan(estimate.partial))} of {len(curves.grid)} "
+                "readings. It is the first curve forecast, given those readings.",
+            )
+        )
+    return rows
+
+
+def _gaps(estimate: Estimate) -> list[tuple[str, str]]:
+    curves, preparation = estimate.curves, estimate.preparation
+    missing = np.isnan(transforms.forward(curves.values, preparation.transform))
+    empty, parts = missing.all(axis=1), []
+    if count := missing[~empty].sum():
+        parts.append(
+            f"{count} missing reading(s) in {missing[~empty].any(axis=1).sum()} "
+            "curve(s), by linear interpolation of the distance from the mean curve"
+        )
+    if empty.any():
+        which = labels.show_some(curves.index[empty])
+        parts.append(
+            f"{empty.sum()} missing curve(s) ({which}), as the mean plus "
+            f"{preparation.persistence:.2f} times the previous curve's distance from it"
+        )
+    if zeros := (missing & ~np.isnan(curves.values)).sum():
+        parts.append(f"{zeros} zero(s) count as missing under the log")
+    return [("Filled in", "; ".join(parts) or "nothing")]
+
+
+def _model(predictor: Predictor, estimate: Estimate) -> list[tuple[str, str]]:
+    preparation, rule = estimate.preparation, estimate.rule
+    smooth, fpca, var = get_engine(estimate.engine).steps
+    seasons: dict[object, str] = {None: "none", "weekday": "weekday means"}
+    season = seasons.get(
+        preparation.season, f"means over a period of {preparation.season}"
+    )
+    rows = [("Transform", preparation.transform or "none"), ("Season", season)]
+    eigenvalues, d = estimate.decomposition.eigenvalues, rule.n_components
+    if not estimate.on_readings:
+        rows.append(("Basis", f"{estimate.decomposition.expansion} ({smooth})"))
+    if d:
+        shares = eigenvalues[:d] / eigenvalues.sum()
+        listed = labels.show_some([f"{share:.1%}" for share in shares], 6)
+        rows.append(
+            ("Components", f"{d} explain {shares.sum():.1%}: {listed} ({fpca})")
+        )
+    fitted = f" ({var})" if extended(rule).var_coefficients() is not None else ""
+    rows.append(("Predictor", f"{type(predictor).__name__}: {rule.describe()}{fitted}"))
+    table = extended(rule).ffpe_table()
+    if table is not None:
+        cells = np.count_nonzero(~np.isnan(table))
+        among = f", the least of {cells} pairs (p, d)" if cells > 1 else ""
+        value = table[rule.order, d - 1]
+        rows.append(("fFPE", f"{value:.4g} at p = {rule.order}, d = {d}{among}"))
+    return rows
+
+
+def _covariates(estimate: Estimate) -> list[tuple[str, str]]:
+    rows = []
+    for covariate in estimate.covariates:
+        encoder = covariate.encoder
+        text = f"{covariate.name} at lag {covariate.lag}: {encoder.description}"
+        if hinges := len(covariate.mean) - encoder.terms[0].projection.shape[1]:
+            text += f", {hinges} hinge column(s)"
+        if gaps := np.isnan(covariate.aligned(estimate.curves.index)).any(axis=1).sum():
+            text += f"; {gaps} missing row(s) forecast from its own past"
+        rows.append(("Covariate", text))
+        if (
+            estimate.preparation.season == "weekday"
+            and extended(estimate.rule).ffpe_table() is not None
+        ):
+            index = estimate.curves.index
+            columns = covariate.aligned(index)
+            if has_weekly_pattern(columns, np.arange(columns.shape[1]) * 1.0, index):
+                advice = (
+                    f"{covariate.name} has a weekly pattern, which is taken out of the "
+                    "curves but not out of it. Try season=None (--season none), or "
+                    "Ridge."
+                )
+                rows.append(("Warning", advice))
+    return rows
+
+
+def _verdict(estimate: Estimate) -> list[tuple[str, str]]:
+    """The one-step error on the history beside Naive's, and any warnings."""
+    rows, transform = [], estimate.preparation.transform
+    errors = past_errors(estimate, 1)[0]
+    known, count = ~np.isnan(errors), len(estimate.curves)
+    if known.any(axis=1).sum() >= _FEWEST_ERRORS:
+        recent = slice(count - len(errors), None)
+        actual = estimate.curves.values[recent]
+        own = transforms.back(estimate.readings[recent] - errors, transform)
+        last = transforms.back(estimate.readings[recent.start - 1 : -1], transform)
+        with np.errstate(over="ignore"):
+            mse, naive = (np.mean((f - actual)[known] ** 2) for f in (own, last))
+        text = f"{mse:.4g} one step ahead on the last {len(errors)} curves"
+        rows.append(("Past MSE", f"{text}; Naive {naive:.4g}"))
+        if mse > naive * (1 + 1e-9):
+            rows.append(
+                (
+                    "Warning",
+                    "This model did worse than Naive, which repeats the last curve, on "
+                    "the history. Compare it with Ridge and Naive in a backtest.",
+                )
+            )
+    radius = extended(estimate.rule).largest_root()
+    if radius is not None and radius > 1 + 1e-6:
+        rows.append(
+            (
+                "Warning",
+                f"The fitted model is explosive (largest root {radius:.4f}): forecasts "
+                "far ahead grow without bound. Keep the horizon short, or try a "
+                "transform.",
+            )
+        )
+    return rows
+
+
+def _scale_warning(estimate: Estimate) -> list[tuple[str, str]]:
+    """Least squares neglects points whose readings are tiny beside the others'."""
+    if estimate.preparation.transform or estimate.on_readings:
+        return []
+    typical = np.median(estimate.readings[-100:], axis=0)
+    if np.nanmin(estimate.curves.values) < 0 or typical.min() <= 0:
+        return []
+    if typical.max() < _WIDE_RANGE * typical.min():
+        return []
+    text = (
+        f"Typical readings run from {typical.min():.3g} to {typical.max():.3g} along "
+        "the curve, so the small ones are forecast poorly. Use transform='log' "
+        "(--transform log)."
+    )
+    return [("Warning", text)]

@@ -1,0 +1,255 @@
+"""Saving a fit, and loading it again. docs/saving.md describes the format."""
+
+import dataclasses
+import math
+import os
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .. import predictors
+from ..basis import BSpline, Fourier
+from ..basis.expansion import Expansion
+from ..covariates.encoding import Encoder, Term
+from ..covariates.exogenous import Exogenous
+from ..curves import Curves, altered, assemble
+from ..curves.clock import Clock
+from ..errors import DataError
+from ..forecasting.estimate import Estimate
+from ..model import Model
+from ..model.appending.series_choice import SeriesChoice
+from ..model.fit import Fit, estimate_of, with_estimate
+from ..predictors import (
+    baselines,
+    bkr,
+    bosq,
+    innovations,
+    kernel,
+    ridge,
+    scorewise,
+    var,
+)
+from ..predictors.order_test import OrderTest
+from ..preprocessing.decomposition import Decomposition
+from ..preprocessing.preparation import Preparation
+from . import archive, saved_labels
+from .saved_checks import check_estimate
+from .saved_types import conforms, stored_fields
+
+# These names, and the classes' fields, are the file format, and `load` holds each field
+# to its annotation. A new field needs a default. Any other change needs a new
+# archive.VERSION and a migration.
+_KINDS: dict[str, Any] = {
+    "fit": Fit,
+    "series": SeriesChoice,
+    "model": Model,
+    "bspline": BSpline,
+    "fourier": Fourier,
+    "clock": Clock,
+    "estimate": Estimate,
+    "preparation": Preparation,
+    "expansion": Expansion,
+    "decomposition": Decomposition,
+    "covariate": Exogenous,
+    "encoder": Encoder,
+    "term": Term,
+    "order test": OrderTest,
+    "VAR": predictors.VAR,
+    "Bosq": predictors.Bosq,
+    "BKR": predictors.BKR,
+    "Innovations": predictors.Innovations,
+    "Scorewise": predictors.Scorewise,
+    "Kernel": predictors.Kernel,
+    "Ridge": predictors.Ridge,
+    "Naive": predictors.Naive,
+    "Mean": predictors.Mean,
+    "least-squares rule": var.LeastSquaresRule,
+    "yule-walker rule": var.YuleWalkerRule,
+    "bosq rule": bosq.BosqRule,
+    "bkr rule": bkr.TestedRule,
+    "innovations rule": innovations.InnovationsRule,
+    "diagonal rule": scorewise.DiagonalRule,
+    "smoothing rule": scorewise.SmoothingRule,
+    "kernel rule": kernel.KernelRule,
+    "ridge rule": ridge.RidgeRule,
+    "naive rule": baselines.NaiveRule,
+    "mean rule": baselines.MeanRule,
+}
+_NAMES = {kind: name for name, kind in _KINDS.items()}
+_CURVES: dict[str, Any] = {
+    "values": np.ndarray,
+    "grid": np.ndarray,
+    "index": pd.Index,
+    "clock": Clock | None,
+    "notes": tuple[str, ...],
+}
+# A file lists the fields that it was written with, so that a lost field is told from
+# one that was added since. The first release's files have no list. They hold every
+# field that has no default, and these.
+_FIRST_FIELDS = {
+    "model": "predictor basis transform season engine",
+    "bspline": "order penalty",
+    "fourier": "period",
+    "clock": "period stamps step offset zone weekmask month_day weekday",
+    "curves": "values grid index clock notes",
+    "estimate": "rule",
+    "expansion": "order penalty breaks period",
+    "VAR": "order n_components max_order max_components method",
+    "Bosq": "order n_components variance",
+    "BKR": "variance levels",
+    "Innovations": "memory n_components",
+    "Scorewise": "method order n_components",
+    "Kernel": "order n_components",
+    "Naive": "lag",
+    "naive rule": "n_components",
+    "mean rule": "order n_components",
+}
+_FAULTS = (
+    ArithmeticError,
+    AttributeError,
+    LookupError,
+    MemoryError,
+    RuntimeError,
+    TypeError,
+    ValueError,
+    np.linalg.LinAlgError,
+)
+
+
+def save(fit: Fit, path: str | os.PathLike[str]) -> None:
+    """See `Fit.save`. A fit that `load` would refuse is not written."""
+    content = archive.Content()
+    content.fit = _dump(fit, "fit", content)
+    try:
+        _checked(content)
+    except _FAULTS as error:
+        raise DataError(
+            f"this fit cannot be saved, since it would not load again ({error}). "
+            f"{os.fspath(path)!r} was left as it is. Use pickle, or fit it anew."
+        ) from None
+    archive.write(path, content)
+
+
+def load(path: str | os.PathLike[str], *, engine: str | None = None) -> Fit:
+    """Open a fit that `Fit.save` wrote. Loading and forecasting need no R.
+
+    Parameters
+    ----------
+    path : str or path
+        The saved file.
+    engine : {"r", "numpy"}, optional
+        Another engine than the saved one, for later updates.
+
+    Returns
+    -------
+    Fit
+        The fit as it was saved.
+
+    Raises
+    ------
+    DataError
+        If the file is absent, foreign, from a newer release, truncated, or has a
+        missing or mistyped field.
+    """
+    content = archive.read(path)
+    try:
+        fit = _checked(content)
+    except _FAULTS as error:
+        raise archive.damaged(repr(os.fspath(path)), error) from None
+    if engine is None:
+        return fit
+    fit = dataclasses.replace(fit, model=dataclasses.replace(fit.model, engine=engine))
+    return with_estimate(fit, dataclasses.replace(estimate_of(fit), engine=engine))
+
+
+def _checked(content: archive.Content) -> Fit:
+    fit = _restore(content.fit, content)
+    if not isinstance(fit, Fit):
+        raise TypeError("it holds no fit")
+    with np.errstate(all="ignore"):
+        check_estimate(estimate_of(fit))
+    return fit
+
+
+def _dump(value: Any, place: str, content: archive.Content) -> Any:
+    if isinstance(value, np.generic):
+        value = value.item()
+    if value is None or isinstance(value, (bool, int, float, str)):
+        return value
+    if isinstance(value, tuple):
+        return [_dump(item, f"{place}.{i}", content) for i, item in enumerate(value)]
+    if isinstance(value, np.ndarray):
+        content.arrays[f"{place}.npy"] = value
+        return {"type": "array", "file": f"{place}.npy"}
+    if isinstance(value, pd.Index):
+        return {"type": "labels", **saved_labels.dump(value)}
+    if not isinstance(value, Curves) and type(value) not in _NAMES:
+        raise DataError(
+            f"{type(value).__name__} is not a built-in predictor, and a saved model "
+            "holds no code. Use pickle for a fit with a predictor of your own."
+        )
+    kind = "curves" if isinstance(value, Curves) else _NAMES[type(value)]
+    dumped = {
+        name: _dump(getattr(value, attribute), f"{place}.{name}", content)
+        for name, (attribute, _) in _fields(kind).items()
+    }
+    content.fields[kind] = list(dumped)
+    return {"type": kind, **dumped}
+
+
+def _fields(kind: str) -> dict[str, tuple[str, Any]]:
+    if kind == "curves":
+        return {name: (f"_{name}", hint) for name, hint in _CURVES.items()}
+    if kind not in _KINDS:
+        raise ValueError(f"the type {kind!r} is unknown, or needs a newer release")
+    return stored_fields(_KINDS[kind])
+
+
+def _restore(saved: Any, content: archive.Content) -> Any:
+    if isinstance(saved, list):
+        return tuple(_restore(item, content) for item in saved)
+    if isinstance(saved, float) and not math.isfinite(saved):
+        raise ValueError("a number is not finite")
+    if not isinstance(saved, dict):
+        return saved
+    kind = saved["type"]
+    if kind == "array":
+        return content.arrays[saved["file"]].astype(float, casting="safe", copy=False)
+    if kind == "labels":
+        return _restore_labels(saved)
+    fields = _restore_fields(kind, saved, content)
+    if kind == "curves":
+        curves = assemble(*map(fields.pop, ("_values", "_grid", "_index")))
+        return altered(curves, **{name[1:]: item for name, item in fields.items()})
+    return _KINDS[kind](**fields)
+
+
+def _restore_fields(
+    kind: str, saved: dict[str, Any], content: archive.Content
+) -> dict[str, Any]:
+    """A record's values by attribute, each of the type that its class declares."""
+    declared, fields = _fields(kind), {}
+    for name in [*content.fields.get(kind, ()), *_FIRST_FIELDS.get(kind, "").split()]:
+        if name not in saved:
+            raise ValueError(f"{kind}.{name} is missing")
+    for name in saved.keys() - {"type"}:
+        if name not in declared:
+            raise ValueError(f"{kind}.{name!r} is unknown, or needs a newer release")
+        attribute, hint = declared[name]
+        fields[attribute] = _restore(saved[name], content)
+        if not conforms(fields[attribute], hint):
+            raise TypeError(f"{kind}.{name} cannot be {saved[name]!r:.60}")
+    return fields
+
+
+def _restore_labels(saved: dict[str, Any]) -> pd.Index:
+    """pandas converts nearly anything, so the labels must also save as they were."""
+    index = saved_labels.restore(saved)
+    again = saved_labels.dump(index)
+    for name in ("kind", "name", "values"):
+        if again[name] != saved[name]:
+            raise ValueError(f"labels.{name} cannot be {saved[name]!r:.60}")
+    if not conforms(saved.get("zone"), str | float | None) or not index.is_unique:
+        raise ValueError("the labels have no valid zone, or one stands twice")
+    return index

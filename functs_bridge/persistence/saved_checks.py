@@ -1,0 +1,107 @@
+"""Whether the parts of a saved model belong together.
+
+What is wrong must show when the file is loaded, and not in a later forecast.
+"""
+
+import numpy as np
+
+from ..covariates.exogenous import Exogenous
+from ..curves import clock_of, labels, next_labels
+from ..engines import get_engine
+from ..forecasting.estimate import Estimate
+from ..forecasting.prediction import predict
+from ..predictors.protocol import extended
+from ..predictors.ridge import RidgeRule
+from ..preprocessing import seasons
+from ..preprocessing.decomposition import Decomposition
+from ..utils.arrays import Floats
+
+
+def check_estimate(estimate: Estimate) -> None:
+    """Raise if the arrays' shapes disagree, or if a trial forecast fails."""
+    curves, preparation = estimate.curves, estimate.preparation
+    count, points = curves.values.shape
+    groups = seasons.count(preparation.season)
+    _expect("readings", estimate.readings, count, points)
+    _expect("scores", estimate.scores, count, len(estimate.decomposition.harmonics))
+    _expect("centres", preparation.centres, groups, points)
+    _expect("shares", preparation.shares, groups)
+    if estimate.partial is not None:
+        _expect("partial", estimate.partial, points, gaps=True)
+    _check_decomposition(estimate.decomposition, curves.grid)
+    for covariate in estimate.covariates:
+        _check_covariate(covariate, count)
+    _check_rule(estimate)
+    get_engine(estimate.engine)
+    _try_forecast(estimate)
+
+
+def _expect(name: str, array: Floats, *shape: int, gaps: bool = False) -> None:
+    if array.shape != shape:
+        raise ValueError(f"{name} has the shape {array.shape} in place of {shape}")
+    if (np.isinf(array) if gaps else ~np.isfinite(array)).any():
+        raise ValueError(f"{name} holds a number that is not finite")
+
+
+def _within(name: str, value: float, least: float, most: float) -> None:
+    if not least <= value <= most:
+        raise ValueError(f"{name} is {value}, outside {least} to {most}")
+
+
+def _check_decomposition(parts: Decomposition, grid: Floats) -> None:
+    expansion = parts.expansion
+    _expect("mean", parts.mean, expansion.size)
+    _expect("harmonics", parts.harmonics, len(parts.harmonics), expansion.size)
+    _expect("eigenvalues", parts.eigenvalues, expansion.size)
+    _expect("breaks", expansion.breaks, len(expansion.breaks))
+    _within("the basis's order", expansion.order, 0, expansion.size)
+    _within("the basis's penalty", expansion.penalty, 0, np.inf)
+    if not (expansion.length > 0 and expansion.period > 0):
+        raise ValueError("the basis has no length")
+    if not np.array_equal(expansion.grid, grid):
+        raise ValueError("the basis and the curves have different grids")
+    _expect("the basis", parts.projection, len(grid), len(parts.harmonics))
+
+
+def _check_covariate(covariate: Exogenous, count: int) -> None:
+    encoder, width = covariate.encoder, len(covariate.mean)
+    _within("a covariate's lag", covariate.lag, 0, count)
+    _expect("columns", covariate.columns, len(covariate.index), width, gaps=True)
+    _expect("a covariate's mean", covariate.mean, width)
+    rows = len(covariate.coefficients)
+    _expect("coefficients", covariate.coefficients, rows - (rows - 1) % width, width)
+    inputs = len(encoder.headers) if encoder.grid is None else len(encoder.grid)
+    encoded = np.hstack([term(np.zeros((1, inputs))) for term in encoder.terms])
+    _expect("an encoded covariate", encoded, 1, width)
+
+
+def _check_rule(estimate: Estimate) -> None:
+    rule = estimate.rule
+    _within("the order", rule.order, 0, len(estimate.curves))
+    _within("n_components", rule.n_components, 0, estimate.scores.shape[1])
+    table = extended(rule).ffpe_table()
+    for name, value in vars(rule).items():
+        if isinstance(value, np.ndarray) and value is not table:
+            _expect(f"the rule's {name}", value, *value.shape)
+    if isinstance(rule, RidgeRule):  # only a refit would read its weights
+        _expect("weights", rule.weights, *rule.weights.shape[:3], rule.n_components + 1)
+    # What the summary will ask of the rule.
+    rule.describe()
+    extended(rule).largest_root()
+    if table is not None:
+        orders, widths = table.shape
+        _within("the order", rule.order, 0, orders - 1)
+        _within("n_components", rule.n_components, 1, widths)
+
+
+def _try_forecast(estimate: Estimate) -> None:
+    curves = estimate.curves
+    future = next_labels(curves, 1)
+    if clock := clock_of(curves):
+        if curves.index.tz is not None:
+            raise ValueError("stamped curves keep their zone in the clock")
+        clock.times(future, curves.grid)
+    index = labels.joined(curves.index, future)
+    # The second step shows whether the rule can take what it gives.
+    forecast = predict(estimate, np.array([len(curves)]), 2, index)
+    _expect("its forecast", forecast[0], 1, len(curves.grid))

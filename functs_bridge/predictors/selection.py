@@ -1,0 +1,130 @@
+"""The fFPE criterion, and the choice of order and dimension by it."""
+
+import numpy as np
+
+from ..errors import DataError
+from ..utils.arrays import Bools, Floats
+from ..utils.regression import independent, triangle, var_rows
+from .history import History
+
+MAX_ORDER, MAX_COMPONENTS = 7, 10
+_ROWS_PER_COEFFICIENT = 3
+_SMALLEST_SHARE = 1e-4
+
+
+class CollinearError(DataError):
+    """The regressors of an autoregression of this `order` are linearly dependent."""
+
+    def __init__(self, message: str, order: int = 0) -> None:
+        super().__init__(message)
+        self.order = order
+
+
+def curves_needed(order: int, components: int, history: History) -> int:
+    """The fewest curves on which a VAR leaves one degree of freedom."""
+    size = order * components + history.covariates.shape[1]
+    return max(order, history.first) + size + 2
+
+
+def usable_components(history: History) -> int:
+    """How many components are large enough to be searched."""
+    large = history.eigenvalues >= _SMALLEST_SHARE * history.eigenvalues.sum()
+    return min(int(large.sum()), history.scores.shape[1])
+
+
+def select(
+    history: History,
+    order: int | None,
+    components: int | None,
+    max_order: int = MAX_ORDER,
+    max_components: int = MAX_COMPONENTS,
+) -> tuple[int, int, Floats]:
+    """The best (p, d), and the table of fFPE by p from 0 and d from 1."""
+    history.require_components(components)
+    least = (order or 0, components or 1)
+    if len(history) < curves_needed(*least, history):
+        raise DataError(_too_few(*least, history, order is None and components is None))
+    if order is None:
+        max_order = min(max_order, len(history))
+    widest = components or min(max_components, history.scores.shape[1])
+    p = np.arange((max_order if order is None else order) + 1)[:, None]
+    d = np.arange(1, widest + 1)
+    rows = len(history) - np.maximum(p, history.first)
+    size = p * d + history.covariates.shape[1]
+    searched = _ROWS_PER_COEFFICIENT * (size + 1) <= rows
+    searched &= d <= usable_components(history) if components is None else d == widest
+    if order is not None:
+        searched &= p == order
+    # The guards only bind the search: the least that was asked for is always fitted.
+    searched[least[0], least[1] - 1] = True
+    table = _ffpe(history, searched)
+    if np.isnan(table).all():
+        raise collinear(*least, history)
+    # Where several models fit exactly, rounding must not choose among them.
+    ties = table <= np.nanmin(table) + 1e-12 * history.eigenvalues.sum()
+    best = np.argwhere(ties)[0]
+    return int(best[0]), int(best[1]) + 1, table
+
+
+def _ffpe(history: History, searched: Bools) -> Floats:
+    """fFPE(p, d) = (m + k) / (m - k) * RSS / (m - 1) + the eigenvalues after the d-th.
+
+    With the lags ordered by component, the regressors for d are the first of those
+    for d + 1, so one QR factorisation gives a whole row of the table. The rows that
+    all orders share are reduced to a triangle once, beforehand.
+    """
+    count, first = len(history), history.first
+    orders = np.flatnonzero(searched.any(axis=1))
+    widths = [int(np.flatnonzero(searched[p])[-1]) + 1 for p in orders]
+    top, scores = int(orders[-1]), history.scores[:, : max(widths)]
+    fixed = 1 + history.covariates.shape[1]
+    # Zeros stand for the lags before the first curve, which only higher orders lack.
+    padded = np.vstack([np.zeros((top, scores.shape[1])), scores])
+    outside = np.vstack([np.zeros((top, fixed - 1)), history.covariates])
+    shared = max(top, first)
+    early = [var_rows(padded[: top + shared], top, outside, top)] if shared else []
+    common = triangle(var_rows(scores, top, history.covariates, shared))
+    every = np.vstack([*early, common])
+    place = np.arange(top * scores.shape[1]).reshape(top, scores.shape[1])
+    tails = np.append(np.cumsum(history.eigenvalues[::-1])[::-1], 0.0)
+    table = np.full(searched.shape, np.nan)
+    for p, width in zip(orders, widths):
+        start, d = max(p, first), np.arange(1, width + 1)
+        rest, lags = place.size + np.arange(fixed + width), place[:p, :width].T.ravel()
+        columns = np.concatenate([rest[:fixed], lags, rest[fixed:]])
+        upper = triangle(every[start:, columns])
+        left = np.cumsum(upper[::-1, -width:] ** 2, axis=0)[::-1]
+        size = fixed + p * d
+        rss = np.cumsum(left[size], axis=1).diagonal()
+        m, k = count - start, size - 1
+        sound = np.logical_and.accumulate(independent(upper))[k]
+        value = (m + k) / (m - k) * rss / (m - 1) + tails[d]
+        table[p, :width] = np.where(sound & searched[p, :width], value, np.nan)
+    return table
+
+
+def _describe(order: int, components: int, history: History) -> str:
+    columns = history.covariates.shape[1]
+    extra = f" with {columns} covariate columns" if columns else ""
+    return f"a VAR({order}) on {components} component{'s' * (components > 1)}{extra}"
+
+
+def _too_few(order: int, components: int, history: History, free: bool) -> str:
+    cure = "Lower order or n_components, or leave them out and fFPE will choose."
+    return (
+        f"{_describe(order, components, history)} needs at least "
+        f"{curves_needed(order, components, history)} curves, got {len(history)}. "
+        + ("Give a longer history, or fewer covariates or lags." if free else cure)
+    )
+
+
+def collinear(order: int, components: int, history: History) -> CollinearError:
+    """The error for a VAR whose regressors are linearly dependent."""
+    names = ", ".join(map(repr, dict.fromkeys(history.covariate_names)))
+    cause = f", or a covariate ({names}) repeats their past" if names else ""
+    return CollinearError(
+        f"the regressors of {_describe(order, components, history)} are collinear: the "
+        f"curves follow an exact recursion{cause}. Lower order or n_components, or "
+        "leave them out and fFPE will choose.",
+        order,
+    )

@@ -1,0 +1,1 @@
+"""From readings to scores: transforms, seasons, gaps and components."""

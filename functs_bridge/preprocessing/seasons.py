@@ -1,0 +1,101 @@
+"""Seasonal groups of curves, their means, and the test for a weekly pattern."""
+
+from typing import Literal
+
+import numpy as np
+import pandas as pd
+
+from ..curves import labels
+from ..errors import DataError
+from ..utils.arrays import Floats, Ints
+from ..utils.quadrature import bridge_gaps
+
+Season = Literal["weekday"] | int | None
+_SIGNIFICANCE = 0.01
+
+
+def count(season: Season) -> int:
+    """The number of seasonal groups."""
+    return 7 if season == "weekday" else int(season or 1)
+
+
+def groups(season: Season, index: pd.Index, start: int = 0) -> Ints:
+    """Each curve's group. `start` is the first one's row in the whole history."""
+    days = labels.day_numbers(index) if season == "weekday" else None
+    steps = np.arange(start, start + len(index)) if days is None else days
+    return steps % count(season)
+
+
+def check(season: Season, index: pd.Index) -> None:
+    """Refuse a season that these curves cannot support."""
+    if season == "weekday" and labels.weekdays(index) is None:
+        raise DataError(
+            "season='weekday' needs daily curves labelled with dates. Give dates as "
+            "the index, or use season=7 to count rows."
+        )
+    if season is not None and len(index) < 2 * count(season):
+        raise DataError(
+            f"season={season!r} needs two full cycles, {2 * count(season)} curves, got "
+            f"{len(index)}. Use season=None."
+        )
+
+
+def means(values: Floats, grid: Floats, members: Ints, size: int) -> Floats:
+    """Each group's mean reading at each point, (size, points), never NaN."""
+    missing = np.isnan(values)
+    complete = not missing.any()
+    known = values if complete else np.where(missing, 0.0, values)
+    sums, counts = np.zeros((2, size, len(grid)))
+    for group in range(size):
+        rows = members == group if size > 1 else slice(None)
+        part = known[rows]
+        sums[group] = part.sum(axis=0)
+        counts[group] = len(part) if complete else (~missing[rows]).sum(axis=0)
+    with np.errstate(invalid="ignore"):
+        own, overall = sums / counts, sums.sum(axis=0) / counts.sum(axis=0)
+    return np.where(counts > 0, own, bridge_gaps(overall[None], grid))
+
+
+def persistence(deviations: Floats) -> float:
+    """The slope, from 0 to 1, of each reading on the same one a curve earlier."""
+    before, after = deviations[:-1], deviations[1:]
+    if np.isnan(deviations).any():
+        both = ~np.isnan(before + after)
+        before, after = before[both], after[both]
+    spread = np.vdot(before, before)
+    return float(np.clip(np.vdot(before, after) / spread, 0, 1)) if spread else 0.0
+
+
+def has_weekly_pattern(values: Floats, grid: Floats, index: pd.Index) -> bool:
+    """Whether daily curves differ by weekday, by a functional analysis of variance.
+
+    Each curve's dependence on the day before is taken out first. The degrees of
+    freedom are Satterthwaite's, since readings within a curve are correlated.
+    """
+    weekdays = labels.weekdays(index) if len(index) >= 21 else None
+    if weekdays is None:
+        return False
+    from scipy.special import fdtrc  # slow to import
+
+    columns = slice(None, None, -(-len(grid) // 24))
+    values, grid, days = values[-1000:, columns], grid[columns], weekdays[-1000:]
+    if np.isnan(values).all():
+        return False
+    centres = means(values, grid, days, 7)[days]
+    noise = values - centres
+    slope, seen = persistence(noise), ~np.isnan(noise).all(axis=1)
+    values = centres + np.nan_to_num(bridge_gaps(noise, grid))
+    pairs = seen[1:] & seen[:-1]
+    fresh, days = (values[1:] - slope * values[:-1])[pairs], days[1:][pairs]
+    kinds = len(np.unique(days))
+    if kinds < 2 or len(days) < 2 * kinds:
+        return False
+    fitted = means(fresh, grid, days, 7)[days]
+    between, within = np.sum((fitted - fresh.mean(axis=0)) ** 2), fresh - fitted
+    spread = np.vdot(within, within)
+    if between <= 1e-24 * np.vdot(values, values) or not spread:
+        return False
+    shape = within.T @ within / spread
+    freedom = np.array([kinds - 1, len(days) - kinds])
+    ratio = between / freedom[0] / (spread / freedom[1])
+    return bool(fdtrc(*(freedom / np.vdot(shape, shape)), ratio) < _SIGNIFICANCE)

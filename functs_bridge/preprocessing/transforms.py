@@ -1,0 +1,59 @@
+"""The square-root and log transforms, and their inverses."""
+
+from typing import Literal
+
+import numpy as np
+
+from ..curves import Curves
+from ..curves.labels import show
+from ..errors import DataError, warn
+from ..utils.arrays import Floats
+
+Transform = Literal["sqrt", "log"] | None
+TRANSFORMS = (None, "sqrt", "log")
+_MOST_ZEROS = 0.05
+
+
+def check(curves: Curves, transform: Transform, earlier: int = 0) -> None:
+    """Refuse readings that `transform` cannot take. `earlier` counts those before."""
+    if transform is None:
+        return
+    values = curves.values
+    if (values < 0).any():
+        row, column = np.argwhere(values < 0)[0]
+        raise DataError(
+            f"transform={transform!r} cannot take negative readings, and there are "
+            f"{(values < 0).sum()}: the first is {values[row, column]:g} in curve "
+            f"{show(curves.index[row])} at point {curves.grid[column]:g}. Drop the "
+            "transform, or mark them as missing (NaN, or --na)."
+        )
+    zeros = np.count_nonzero(values == 0) if transform == "log" else 0
+    if zeros > _MOST_ZEROS * (values.size + earlier):
+        raise DataError(
+            f"transform='log' cannot take zeros, and {zeros} of {values.size} readings "
+            "are zero. Use transform='sqrt', or mark them as missing (NaN, or --na 0)."
+        )
+    if zeros:
+        warn(
+            f"{zeros} readings are zero and have no logarithm, so they count as "
+            "missing. transform='sqrt' would keep them."
+        )
+
+
+def forward(values: Floats, transform: Transform) -> Floats:
+    """`values` on the model's scale. A zero under the log becomes NaN."""
+    if transform == "log":
+        values = np.log(np.where(values > 0, values, np.nan))
+    elif transform == "sqrt":
+        values = np.sqrt(values)
+    return values
+
+
+def back(values: Floats, transform: Transform) -> Floats:
+    """`values` on the data's scale. A negative root stands for zero."""
+    with np.errstate(over="ignore"):
+        if transform == "log":
+            values = np.exp(values)
+        elif transform == "sqrt":
+            values = np.square(np.maximum(values, 0.0))
+    return values

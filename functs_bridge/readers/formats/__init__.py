@@ -1,0 +1,1 @@
+"""From bytes, or another library's table, to a grid of cells."""

@@ -1,0 +1,1 @@
+"""Arranging readings as curves, by their stamps or their labels and points."""

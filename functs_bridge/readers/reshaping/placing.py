@@ -1,0 +1,93 @@
+"""Putting readings into a table of curves by points, with the checks that guard it."""
+
+from typing import Any
+
+import numpy as np
+
+from ...errors import DataError
+from ...utils.arrays import Bools, Floats, Ints
+from ...utils.limits import MAX_CURVES, MAX_POINTS, MAX_READINGS
+from ...utils.text import counted
+from ..report import Place, Report
+
+_MOST_DOUBLED = 0.05  # share of readings that may be averaged with a different one
+_STRAY_DAYS = 300  # a wrong year moves a date at least about this far
+
+
+class StackedError(DataError):
+    """Several series share their stamps. A file's reader adds which column to use."""
+
+
+def check_size(curves: int, points: int) -> None:
+    """Refuse a table before its memory is taken."""
+    if curves > MAX_CURVES or points > MAX_POINTS or curves * points > MAX_READINGS:
+        raise DataError(
+            f"the readings make {curves:,} curves of {points:,} points, past the "
+            f"limits of {MAX_CURVES:,} curves, {MAX_POINTS:,} points and "
+            f"{MAX_READINGS:,} readings. Use a shorter history, a shorter period "
+            "(--period) or a coarser grid."
+        )
+
+
+def average_into(shape: tuple[int, int], cells: Ints, values: Floats) -> Floats:
+    """The mean of the `values` in each of a table's flat `cells`, NaN where none is."""
+    counts = np.bincount(cells, minlength=shape[0] * shape[1])
+    sums = np.bincount(cells, values, minlength=len(counts))
+    with np.errstate(invalid="ignore"):
+        table: Floats = (sums / counts).reshape(shape)
+    return table
+
+
+def find_doubles(keys: Any, values: Floats) -> tuple[int, Ints, Ints]:
+    """The number of readings that repeat a key, and the pairs of those that differ."""
+    order = np.argsort(keys, kind="stable")
+    repeats = np.flatnonzero(np.diff(keys[order]) == 0)
+    first, second = order[repeats], order[repeats + 1]
+    differ: Bools = values[first] != values[second]
+    return len(repeats), first[differ], second[differ]
+
+
+def judge_doubles(
+    first: Ints, second: Ints, total: int, what: str, place: Place, report: Report
+) -> None:
+    """Warn of a few pairs of different readings at one `what`, and refuse many."""
+    if not len(first):
+        return
+    seen = (
+        f"{place(int(first[0]))} and {place(int(second[0]))} give different readings "
+        f"for the same {what} ({counted(len(first), 'such pair')} in all)"
+    )
+    if len(first) > _MOST_DOUBLED * total:
+        raise StackedError(
+            f"{seen}, as if several series were stacked. Keep one series with where= "
+            f"(--where COLUMN=VALUE), or check that each {what} is complete."
+        )
+    report.doubts.append(
+        f"{seen}. They were averaged. If they belong to different series, pick one "
+        "with where= (--where COLUMN=VALUE)."
+    )
+
+
+def refuse_strays(days: Ints, length: int, place: Place) -> None:
+    """Name the reading whose date lies far from the rest, as a mistyped year does.
+
+    `days` count from 1970, and `length` is the usual number of days between curves.
+    """
+    held = np.unique(days)
+    if len(held) < 2:
+        return
+    gaps, before = np.diff(held), np.arange(1, len(held))
+    beyond = np.minimum(before, len(held) - before)
+    far = (gaps >= max(_STRAY_DAYS, 20 * length)) & (beyond <= 2)
+    # Any number of dates may be wrong, where the gap dwarfs the record itself.
+    far |= gaps > 3650 + 20 * length * len(held)
+    if not far.any():
+        return
+    at = int(np.argmax(np.where(far, gaps, 0)))
+    early = np.count_nonzero(days <= held[at]) < len(days) / 2
+    stray, near = held[[at, at + 1]] if early else held[[at + 1, at]]
+    raise DataError(
+        f"{place(int(np.argmax(days == stray)))} is dated "
+        f"{np.datetime64(int(stray), 'D')}, {gaps[at]:,} days from the rest of the "
+        f"record at {np.datetime64(int(near), 'D')}. Correct its year, or remove it."
+    )

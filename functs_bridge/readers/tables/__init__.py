@@ -1,0 +1,1 @@
+"""Finding the table among the cells, and what each of its columns holds."""

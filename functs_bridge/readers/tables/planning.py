@@ -1,0 +1,322 @@
+"""Deciding a table's layout, and which columns hold its readings."""
+
+import re
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from ...curves.calendar_text import DAY
+from ...curves.grids import are_quantities, find_points, unwrap
+from ...curves.labels import show_some
+from ...errors import DataError
+from ...utils.arrays import Floats, Ints
+from ...utils.text import quoted
+from ..formats.cells import kind_of
+from ..options import Options
+from ..report import Report
+from ..reshaping.periods import as_period
+from ..reshaping.pivoting import as_points
+from .finding import SUMMARY
+from .headers import LABEL_NAME
+from .layouts import Labels, Layout, Long, Record, Wide
+from .table import Column, Table
+from .time_columns import Timing, find_timing, floats_of, read_dates
+
+_NOT_READINGS = re.compile(
+    r"(.* )?(id|code|flag|status|quality|qc|validity|verification)|index|row|no"
+    r"|lat(itude)?|lon(g|gitude)?|elevation|altitude|year|month|day|week|weekday|hour"
+    r"|unnamed 0"
+)
+_POINT_NAME = re.compile(r"point|age|maturity|tenor|term|wavelength|depth|hour|time")
+
+
+@dataclass(frozen=True)
+class Plan:
+    """A layout, and the columns of readings that it takes."""
+
+    layout: Layout
+    readings: list[Column]
+
+
+@dataclass(frozen=True)
+class Planner:
+    """Chooses a plan for some `rows`. Columns that pick rows are `reserved`."""
+
+    table: Table
+    rows: Ints
+    reserved: list[Column]
+    options: Options
+    report: Report
+
+    def plan(self) -> Plan:
+        """The layout that the options ask for, or else the one that the table shows."""
+        options, table = self.options, self.table
+        if options.curve is not None:
+            label = self._labels(table.column(options.curve))
+            if options.point is not None:
+                return self._long(label, table.column(options.point))
+            return self._wide(label, asked=True)
+        timing = find_timing(table, options, self.report)
+        if timing is None:
+            return self._without_stamps()
+        within = timing.times.seconds[self.rows][timing.times.valid[self.rows]] % DAY
+        if options.time is None and not (len(within) and np.ptp(within)):
+            return self._with_dates(timing)
+        return self._record(timing)
+
+    def _free(self, *used: Column) -> list[Column]:
+        taken = {*self.reserved, *used}
+        return [column for column in self.table.columns if column not in taken]
+
+    def _with_dates(self, timing: Timing) -> Plan:
+        """One time of day at most: dates label curves, unless each has one reading."""
+        label, free = Labels.of_stamps(timing), self._free(*timing.columns)
+        if point := self._point_column(label, free):
+            return self._long(label, point)
+        if self.options.value is None and as_period(self.options.period) == "D":
+            if len(self._on_a_grid(free)[0]) > 1:
+                return self._wide(label, asked=False)
+        return self._record(timing)
+
+    def _without_stamps(self) -> Plan:
+        free = self._free()
+        first = next(iter(free), None)
+        if first is None or not self._is_label(first, free):
+            return self._wide(None, asked=False)
+        label = self._labels(first)
+        if point := self._point_column(label, free[1:]):
+            return self._long(label, point)
+        return self._wide(label, asked=False)
+
+    def _is_label(self, first: Column, free: list[Column]) -> bool:
+        if first.kind != "number":
+            return first.kind != "missing"
+        if self.table.named:
+            if first.name == "column 1" or LABEL_NAME.fullmatch(first.words):
+                return True
+            grid = self._on_a_grid(free)[0]
+            if len(grid) > 1:
+                return first not in grid
+        # Years or row numbers count up or down, beside readings that do not.
+        counts = [_counts(floats_of(column)[self.rows]) for column in free[:3]]
+        return counts == [True, False, False]
+
+    def _point_column(self, label: Labels, free: list[Column]) -> Column | None:
+        """The column of points, where each label has one row for each of them."""
+        codes = pd.factorize(label.values[self.rows])[0]
+        if len(codes) < 2 * (codes.max() + 1) or len(self._on_a_grid(free)[0]) > 3:
+            return None
+        for column in free[:-1]:
+            points, levels = column.levels
+            if len(levels) > len(points) / 2 and not _POINT_NAME.fullmatch(
+                column.words
+            ):
+                continue
+            kind, found, _ = find_points(levels)
+            pairs = len(np.unique(codes * len(levels) + points[self.rows]))
+            shown = pairs == len(codes) and kind.split(" ")[0] in (
+                "term",
+                "time",
+                "month",
+            )
+            named = _POINT_NAME.fullmatch(column.words) or not self.table.named
+            if (shown or named) and len(found) > max(1, len(levels) / 2):
+                return column
+        return None
+
+    def _labels(self, column: Column) -> Labels:
+        if timing := read_dates(column, self.options, self.report):
+            return Labels.of_stamps(timing)
+        codes, levels = column.levels
+        if column.kind == "number":
+            numbers = floats_of(column)
+            valid = np.abs(numbers) < 1e15
+            numbers = np.where(valid, numbers, 0)
+            values = numbers if (numbers % 1).any() else numbers.astype(np.int64)
+            return Labels(
+                [column], valid, "a number like the other labels", pd.Index(values)
+            )
+        usable = np.array([bool(x) and not SUMMARY.fullmatch(x) for x in levels])
+        return Labels([column], usable[codes], "a label", pd.Index(levels)[codes])
+
+    def _record(self, timing: Timing) -> Plan:
+        value = self._value(timing.columns)
+        self.report.notes.append(
+            f"A timestamped record: readings in {value}, stamps in "
+            f"{show_some(timing.columns, 5)}."
+        )
+        return Plan(Record(timing, self.options), [value])
+
+    def _long(self, label: Labels, column: Column) -> Plan:
+        if column in label.columns:
+            raise DataError("curve= and point= (--curve, --point) must be two columns.")
+        codes, levels = column.levels
+        points = as_points(levels)[codes]
+        expected = "a point like the others, such as 0.5, 00:30 or 3 Mo"
+        point = Labels([column], ~np.isnan(points), expected, pd.Index(points))
+        value = self._value([*label.columns, column])
+        self.report.notes.append(
+            f"A long table: curves in {show_some(label.columns)}, points in {column}, "
+            f"readings in {value}."
+        )
+        return Plan(Long(label, point), [value])
+
+    def _value(self, keys: list[Column]) -> Column:
+        if self.options.value is not None:
+            column = self.table.column(self.options.value)
+            if column in keys:
+                raise DataError(
+                    f"{column} places the readings, so it cannot hold them too. Give "
+                    "value= (--value) another column."
+                )
+            return column
+        free = self._free(*keys)
+        numeric = [column for column in free if column.kind == "number"]
+        if not numeric:
+            raise DataError(
+                f"no column beside {show_some(keys)} holds numbers"
+                + (f": {free[0]} has {quoted(free[0].sample[0])}" if free else "")
+                + ". The file needs a column of readings."
+            )
+        likely = numeric
+        if len(numeric) > 1:
+            likely = [c for c in numeric if self._may_be_readings(c)] or numeric
+        if len(likely) > 1:
+            raise DataError(
+                f"{len(likely)} columns could hold the readings: "
+                f"{show_some(likely, 30)}. Choose one with value= (--value). If each "
+                "row is a whole curve, name the column of labels with curve= (--curve)."
+            )
+        if passed := [column for column in numeric if column is not likely[0]]:
+            self.report.notes.append(
+                f"Passed over {show_some(passed)} as constant, a count or a code."
+            )
+        return likely[0]
+
+    def _may_be_readings(self, column: Column) -> bool:
+        if _NOT_READINGS.fullmatch(column.words):
+            return False
+        cells = pd.factorize(column.content[self.rows])[0]
+        numbering = column.name.startswith("column ") and _counts(floats_of(column))
+        return not numbering and bool((cells != cells[0]).any())
+
+    def _on_a_grid(self, free: list[Column]) -> tuple[list[Column], Floats | None]:
+        """The columns whose names are points, and the points. Any, with no header."""
+        numeric = [column for column in free if column.kind in ("number", "missing")]
+        if not self.table.named:
+            return numeric, None
+        named = [column for column in free if not column.name.startswith("column ")]
+        # Words may outnumber the readings at one point, and its name still places it.
+        # But flags beside the readings, V01 beside H01, are not points.
+        worded = find_points([column.name for column in named])
+        plain = [column for column in named if column.kind != "text"]
+        kind, positions, points = find_points([column.name for column in plain])
+        if kind == worded[0]:
+            _, positions, points = worded
+        else:
+            named = plain
+        found = [named[position] for position in positions]
+        if 2 * len(set(found) & set(numeric)) <= len(numeric):
+            return [], None
+        if are_quantities(kind, points):
+            return [], None
+        return found, unwrap(points, kind)
+
+    def _wide(self, label: Labels | None, asked: bool) -> Plan:
+        keys = [] if label is None else label.columns
+        free = self._free(*keys)
+        columns, grid = self._on_a_grid(free)
+        numeric = [column for column in free if column.kind == "number"]
+        unplaced = len(columns) < 2
+        if unplaced:
+            columns, grid = numeric, None
+        self._check_wide(keys, columns, doubtful=unplaced and not asked)
+        chosen = set(columns)
+        self._report_left_out([column for column in free if column not in chosen])
+        labelled = f"labelled by {show_some(keys)}" if keys else "with no labels"
+        spacing = "evenly spaced" if grid is None else "named by the header"
+        self.report.notes.append(
+            f"A wide table: one curve in each row, {labelled}; points {spacing}."
+        )
+        return Plan(Wide(label, grid), columns)
+
+    def _check_wide(
+        self, keys: list[Column], columns: list[Column], doubtful: bool
+    ) -> None:
+        first = self.table.columns[0]
+        seen = f"found no column of dates ({first} starts {quoted(first.sample[0])})"
+        ways = (
+            "Name the stamps with time= (--time), or the columns of a long table with "
+            "curve=, point= and value= (--curve, --point, --value)."
+        )
+        if self.options.value is not None:
+            raise DataError(
+                "value= (--value) picks the readings of a timestamped record or a long "
+                f"table, but this reads as one curve in each row. {ways}"
+            )
+        if len(columns) < 2:
+            raise DataError(
+                f"{seen}, and too few columns of numbers for a curve in each "
+                f"row. {ways}"
+            )
+        if doubtful and keys:
+            raise DataError(
+                f"{seen}, and the names {show_some(columns)} are not points of a grid. "
+                f"If each row is a curve, give curve={keys[0]} (--curve). {ways}"
+            )
+        if doubtful:
+            self.report.doubts.append(
+                f"the names {show_some(columns)} are not points of a grid, so each row "
+                f"was read as a curve on evenly spaced points. If it is not: {ways}"
+            )
+
+    def _report_left_out(self, others: list[Column]) -> None:
+        if others:
+            self.report.notes.append(f"Left out the columns {show_some(others, 8)}.")
+        unexplained = [
+            column
+            for column in others
+            if column.kind == "number"
+            and not SUMMARY.fullmatch(column.name)
+            and self._may_be_readings(column)
+        ]
+        if unexplained:
+            self.report.doubts.append(
+                f"left out {show_some(unexplained)}, which hold numbers but are not "
+                "named like the other points. Rename them if they are points too."
+            )
+
+
+def _counts(values: Floats) -> bool:
+    """Whether these are whole numbers in order, nearly always the same step apart."""
+    if len(values) < 3 or not (np.abs(values) < 1e15).all() or (values % 1).any():
+        return False
+    steps = np.diff(values) * np.sign(values[-1] - values[0])
+    return bool(steps.min() > 0 and np.mean(steps == steps.min()) > 0.7)
+
+
+def upright(table: Table, options: Options, report: Report) -> Table:
+    """`table` with rows and columns exchanged, if it has one curve in each column."""
+    first, *rest = table.columns
+    asked = (options.time, options.curve, options.value, options.where or None)
+    if len(rest) < 2 or any(option is not None for option in asked):
+        return table
+    years = _POINT_NAME.fullmatch(first.words) and first.kind != "date"
+    if not all(
+        kind_of(column.name) == "date"
+        or (years and re.fullmatch(r"(1[6-9]|2[01])\d\d", column.name))
+        for column in rest
+    ):
+        return table
+    report.notes.append("The file has one curve in each column, so it was turned.")
+    names = np.array([column.name for column in rest], dtype=object)
+    cells = np.column_stack([column.cells for column in rest])
+    columns = [Column(name.strip(), row) for name, row in zip(first.cells, cells)]
+    positions = np.arange(2, len(rest) + 2)
+    return replace(
+        table,
+        columns=[Column("curve", names), *columns],
+        lines=positions,
+        unit="column",
+    )

@@ -1,0 +1,183 @@
+"""Dates as people write them, and the one order of day and month for a column."""
+
+import re
+from collections.abc import Sequence
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+
+from ...curves.calendar_text import TimeOfDay, month_number, parse_time
+from ...errors import DataError
+from ...utils.arrays import Bools, Ints
+from ...utils.text import quoted
+from ..report import Report
+
+_WORD = r"[^\W\d_]"
+_WEEKDAY = rf"(?:{_WORD}{{2,10}}\.?,? +)??"
+_DAY = r"(?P<day>\d\d?)(?:st|nd|rd|th|er)?"
+_NAME = rf"(?P<name>{_WORD}{{3,10}})"
+_YEAR = r"(?P<year>\d{4}|\d\d)"
+_GAP = r"[-/., ]*"
+_PLAIN_FORMS = [
+    re.compile(form, re.IGNORECASE)
+    for form in (
+        rf"{_WEEKDAY}(?P<year>\d{{4}})[-/.年] ?(?P<month>\d\d?)[-/.月] ?{_DAY}[.日]?",
+        r"(?P<year>[12]\d{3})(?P<month>\d\d)(?P<day>\d\d)",
+        r"(?P<year>\d{4})[-/M](?P<month>0[1-9]|1[0-2])",
+        r"(?P<month>0?[1-9]|1[0-2])/(?P<year>\d{4})",
+        r"(?P<year>\d{4})[- ]?Q(?P<quarter>[1-4])",
+        rf"(?P<year>\d{{4}}){_GAP}{_NAME}(?:{_GAP}{_DAY})?",
+        rf"{_WEEKDAY}{_DAY}{_GAP}{_NAME}{_GAP}{_YEAR}",
+        rf"{_NAME}(?:{_GAP}(?=\d{{4}})|-){_YEAR}",
+        rf"{_WEEKDAY}{_NAME}{_GAP}{_DAY}[-/., ]+{_YEAR}",
+    )
+]
+_OPEN_FORM = re.compile(rf"{_WEEKDAY}(\d\d?)([-/.]) ?(\d\d?)\2 ?(\d{{4}}|\d\d)\.?")
+_PACKED_TIME = re.compile(r"(\d\d?)(?:(\d\d)(\d\d)?)?(Z|[+-]\d\d:?\d\d)?")
+_BREAK = re.compile(r"(?:,? +(?:at +)?|[T_:,])(?=\d)")
+_INNER_TIME = re.compile(r"(|.* )(\d\d?:[\d:]+(?: [A-Z]{2,4})?),? (.+)")
+_ORDERS = {"day first": (2, 1, 0), "month first": (2, 0, 1), "year first": (0, 1, 2)}
+MIDNIGHT = TimeOfDay(0, None, False)
+QUOTES = " \t\xa0'\""
+
+
+class Date(NamedTuple):
+    """Year, month and day or, with a `separator`, three numbers in an unknown order."""
+
+    first: int
+    second: int
+    third: int
+    separator: str = ""
+
+
+@lru_cache(maxsize=2**12)
+def parse_date(text: str) -> Date | None:
+    """The numbers in a date. Whether such a day exists is for `resolve` to say."""
+    text = text.rstrip(QUOTES + ",T").lstrip(QUOTES)[:60]
+    if match := _OPEN_FORM.fullmatch(text):
+        if len(match[4]) == 4 and int(match[4]) < 100:
+            return None  # 0024 is a slip, not a year of two digits
+        return Date(int(match[1]), int(match[3]), int(match[4]), match[2])
+    for form in _PLAIN_FORMS:
+        if not (match := form.fullmatch(text)):
+            continue
+        parts = match.groupdict()
+        if "name" in parts:
+            month = month_number(parts["name"])
+        else:
+            month = int(parts.get("month") or 3 * int(parts["quarter"]) - 2)
+        if month is not None:
+            year = int(parts["year"])
+            if len(parts["year"]) == 2:
+                year = int(_full_years(np.array(year)))
+            return Date(year, month, int(parts.get("day") or 1))
+    return None
+
+
+def parse_time_after_date(text: str) -> TimeOfDay | None:
+    """A time of day, which beside a date may also be just `13` or `1330`."""
+    text = text.strip(QUOTES)
+    if match := _PACKED_TIME.fullmatch(text):
+        text = f"{match[1]}:{match[2] or '00'}:{match[3] or '00'}{match[4] or ''}"
+    return parse_time(text)
+
+
+def split_stamp(text: str) -> tuple[Date, TimeOfDay] | None:
+    """A stamp's date and its time, which is midnight where there is none."""
+    text = text.strip(QUOTES)
+    if date := parse_date(text):
+        return date, MIDNIGHT
+    for gap in _BREAK.finditer(text[:40]):
+        if date := parse_date(text[: gap.start()]):
+            if time := parse_time_after_date(text[gap.end() :]):
+                return date, time
+    if match := _INNER_TIME.fullmatch(text):
+        date, time = parse_date(match[1] + match[3]), parse_time(match[2])
+        return (date, time) if date and time else None
+    return None
+
+
+def day_numbers(years: Ints, months: Ints, days: Ints) -> tuple[Ints, Bools]:
+    """Days since 1970, and which of the dates exist."""
+    month = ((years - 1970) * 12 + months - 1).astype("datetime64[M]")
+    dates = month.astype("datetime64[D]") + (days - 1)
+    valid = (months >= 1) & (months <= 12) & (dates.astype("datetime64[M]") == month)
+    return dates.astype(np.intp), valid
+
+
+def _full_years(years: Ints) -> Ints:
+    return np.where(years < 100, years + np.where(years < 69, 2000, 1900), years)
+
+
+def resolve(
+    dates: Sequence[Date | None],
+    dayfirst: bool | None,
+    timed: bool,
+    report: Report,
+) -> tuple[Ints, Bools]:
+    """Days since 1970 under one order for all `dates`, and which of them exist.
+
+    `timed` says that there are several readings a day.
+    """
+    fields = np.array([(date or Date(0, 0, 0))[:3] for date in dates], dtype=np.intp)
+    fields = fields.reshape(-1, 3)
+    unordered = np.array([bool(date and date.separator) for date in dates], dtype=bool)
+    if not unordered.any():
+        return day_numbers(*fields.T)
+    readings = {}
+    for name, order in _ORDERS.items():
+        moved = fields[:, order]
+        moved[:, 0] = _full_years(moved[:, 0])
+        readings[name] = day_numbers(*np.where(unordered[:, None], moved, fields).T)
+    example = dates[int(np.argmax(unordered))]
+    assert example is not None
+    if dayfirst is None:
+        name = _choose_order(readings, example, timed, report)
+    else:
+        name = "day first" if dayfirst else "month first"
+    report.notes.append(f"Dates read {name}.")
+    return readings[name]
+
+
+def _choose_order(
+    readings: dict[str, tuple[Ints, Bools]], example: Date, timed: bool, report: Report
+) -> str:
+    most = max(valid.sum() for _, valid in readings.values())
+    days = {
+        name: np.unique(numbers[valid])
+        for name, (numbers, valid) in readings.items()
+        if valid.sum() == most
+    }
+    if len(days) == 1 or not most:
+        return next(iter(days))
+    if "year first" in days:
+        # Days taken for years scatter the dates over decades.
+        if min(days, key=lambda name: int(np.ptp(days[name]))) == "year first":
+            return "year first"
+        del days["year first"]
+    same = np.array_equal(readings["day first"][0], readings["month first"][0])
+    if len(days) == 1 or same or example.separator == ".":
+        return next(iter(days))
+    shown = quoted(example.separator.join(f"{number:02d}" for number in example[:3]))
+    steady = [name for name in days if _is_steady(days[name], timed)]
+    if len(steady) != 1:
+        raise DataError(
+            f"dates such as {shown} may have the day or the month first, and nothing "
+            "in the column settles it. Give dayfirst=True (--dayfirst) or "
+            "dayfirst=False (--monthfirst)."
+        )
+    report.doubts.append(
+        f"dates such as {shown} were read {steady[0]}, because only then do they "
+        "follow on without long gaps. Settle it with dayfirst= (--dayfirst or "
+        "--monthfirst)."
+    )
+    return steady[0]
+
+
+def _is_steady(days: Ints, timed: bool) -> bool:
+    gaps = np.diff(days)
+    if len(gaps) < 2:
+        return False
+    daily = gaps.max() <= 4  # a long weekend
+    return bool(daily or (not timed and gaps.max() <= 1.2 * gaps.min()))

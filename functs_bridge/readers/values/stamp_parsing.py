@@ -1,0 +1,179 @@
+"""Columns of stamps, as text or as numbers, in seconds on the wall clock."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ...curves.calendar_text import DAY, HOUR, TimeOfDay
+from ...utils.arrays import Bools, Floats, Ints
+from ..formats.cells import Texts
+from ..report import Report
+from ..reshaping.stamps import Convention, stamps_of
+from .dates import (
+    MIDNIGHT,
+    Date,
+    day_numbers,
+    parse_date,
+    parse_time_after_date,
+    resolve,
+    split_stamp,
+)
+
+_BLOCK = 2**17  # cells cut at a time, so that their halves never all exist at once
+_SERIAL_ORIGIN = 25569  # 1 January 1970 on a spreadsheet's calendar
+_FIRST, _LAST = -106650 * DAY, 106650 * DAY  # the years 1678 to 2261
+INTERVALS: tuple[Convention, str] = "start", "the file gives whole intervals"
+CLOSING: tuple[Convention, str] = "end", "the file has 24:00"
+
+
+@dataclass(frozen=True)
+class Times:
+    """Seconds since 1970, or since midnight for times of day."""
+
+    seconds: Ints
+    valid: Bools
+    offsets: Ints | None = None
+    hint: tuple[Convention, str] | None = None
+    zone: str | None = None
+
+    def plus(self, clock: "Times") -> "Times":
+        """These dates at the times of day in `clock`."""
+        return Times(
+            self.seconds // DAY * DAY + clock.seconds,
+            self.valid & clock.valid,
+            clock.offsets,
+            clock.hint,
+        )
+
+
+def from_days(days: Ints, valid: Bools) -> Times:
+    """Midnights, valid within the years that pandas can hold."""
+    return Times(days * DAY, valid & (days * DAY >= _FIRST) & (days * DAY < _LAST))
+
+
+def typed_stamps(index: pd.DatetimeIndex) -> Times:
+    """Stamps that a DataFrame holds as such."""
+    valid = np.asarray(index.notna())
+    stamps = stamps_of(index.fillna(index[np.argmax(valid)]))
+    return Times(stamps.wall, valid, stamps.offsets, None, stamps.zone)
+
+
+def read_stamps(
+    cells: Texts, dayfirst: bool | None, timed: bool, report: Report
+) -> Times:
+    """Dates with or without times. `timed` says that another column has the times.
+
+    A long record has few distinct dates and few distinct times, so each stamp is cut
+    in two and only the distinct halves are parsed.
+    """
+    (date_codes, date_texts), (time_codes, time_texts) = _halves(cells)
+    dates = [parse_date(text) for text in date_texts]
+    times = [parse_time_after_date(text) if text else MIDNIGHT for text in time_texts]
+    failed = np.flatnonzero(~(_known(dates)[date_codes] & _known(times)[time_codes]))
+    codes, distinct = pd.factorize(cells[failed])
+    stamps = [split_stamp(cell[:100]) or (None, None) for cell in distinct]
+    date_codes[failed], time_codes[failed] = len(dates) + codes, len(times) + codes
+    dates += [date for date, _ in stamps]
+    times += [time for _, time in stamps]
+    clock = gather_times(_used(times, time_codes), time_codes)
+    timed = timed or len(np.unique(clock.seconds[:_BLOCK])) > 1
+    days, valid = resolve(_used(dates, date_codes), dayfirst, timed, report)
+    return from_days(days[date_codes], valid[date_codes]).plus(clock)
+
+
+def _known(parts: Sequence[Date | TimeOfDay | None]) -> Bools:
+    return np.array([part is not None for part in parts], dtype=bool)
+
+
+def _used(parts: list[Any], codes: Ints) -> list[Any]:
+    """`parts` with None for the halves of stamps that were cut in the wrong place."""
+    used = np.bincount(codes, minlength=len(parts)) > 0
+    return [part if keep else None for part, keep in zip(parts, used)]
+
+
+def _halves(cells: Texts) -> list[tuple[Ints, Texts]]:
+    middle = cells[len(cells) // 2]
+    colons = ":" in middle
+    if not colons and not re.search(r" \d\d?[.h]\d\d\S*$", middle):
+        blank = np.array([""], dtype=object)
+        return [pd.factorize(cells), (np.zeros(len(cells), dtype=np.intp), blank)]
+    dates, times = [], []
+    for start in range(0, len(cells), _BLOCK):
+        block = cells[start : start + _BLOCK].tolist()
+        cuts = [cell.find(":") - 2 if colons else cell.rfind(" ") for cell in block]
+        dates.append(_levels([cell[:cut] for cell, cut in zip(block, cuts)]))
+        times.append(_levels([cell[cut:] for cell, cut in zip(block, cuts)]))
+    return [_joined(dates), _joined(times)]
+
+
+def _levels(texts: list[str]) -> tuple[Ints, Texts]:
+    codes, distinct = pd.factorize(np.array(texts, dtype=object))
+    return codes, distinct
+
+
+def _joined(blocks: list[tuple[Ints, Texts]]) -> tuple[Ints, Texts]:
+    merged, distinct = pd.factorize(np.concatenate([texts for _, texts in blocks]))
+    starts = np.cumsum([0] + [len(texts) for _, texts in blocks])
+    codes = [merged[start + codes] for start, (codes, _) in zip(starts, blocks)]
+    return np.concatenate(codes), distinct
+
+
+def gather_times(times: Sequence[TimeOfDay | None], codes: Ints) -> Times:
+    """The times of day that `codes` pick, with what they say of their convention."""
+    known = [time for time in times if time is not None]
+    # An "offset" that moves with the time, as in 08:00-09:00, is an interval's end.
+    ends = {(time.seconds + time.offset) % DAY for time in known if time.offset}
+    offsets = {time.offset for time in known}
+    spans = len(offsets) > 3 and len(ends) <= 2
+    hint: tuple[Convention, str] | None = None
+    if spans or any(time.interval for time in known):
+        hint = INTERVALS
+    elif any(time.seconds == DAY for time in known):
+        hint = CLOSING
+    filled = [time or MIDNIGHT for time in times]
+    seconds = np.array([time.seconds for time in filled], dtype=np.intp)
+    east = None
+    if known and not spans and all(o is not None and abs(o) < DAY for o in offsets):
+        east = np.array([time.offset or 0 for time in filled], dtype=np.intp)[codes]
+    return Times(seconds[codes], _known(times)[codes], east, hint)
+
+
+def numeric_stamps(values: Floats) -> tuple[Times, str] | None:
+    """Stamps written as numbers, and the name of their form. None if they are not."""
+    known = np.isfinite(values) & (np.abs(values) < 9e18)
+    if not known.any():
+        return None
+    values = np.where(known, values, 0)
+    usual = float(np.median(values[known]))
+    digits = len(str(int(usual)))
+    if digits in (6, 8, 10, 12, 14) and not (values % 1).any():
+        packed = _unpacked(np.clip(values, 0, 10.0**digits).astype(np.intp), digits)
+        if packed.valid[known].mean() > 0.99:
+            return packed, "digits from the year down"
+    if 10_000 < usual < 80_000:
+        seconds, form = (values - _SERIAL_ORIGIN) * DAY, "spreadsheet serial numbers"
+        # Five decimals of a day miss the minute by up to half a second.
+        if np.abs((seconds + 30) % 60 - 30).max() < 5:
+            seconds = np.rint(seconds / 60) * 60
+    elif digits in (9, 10, 12, 13, 15, 16, 18, 19):
+        seconds, form = values / 1000 ** ((digits - 9) // 3), "Unix time, in UTC"
+    else:
+        return None
+    valid = known & (seconds >= _FIRST) & (seconds < _LAST)
+    whole = np.rint(np.where(valid, seconds, 0)).astype(np.intp)
+    return Times(whole, valid, np.zeros_like(whole) if "UTC" in form else None), form
+
+
+def _unpacked(numbers: Ints, digits: int) -> Times:
+    """202401311330 and its shorter and longer kin."""
+    full = numbers * 10 ** (14 - digits) + (10**6 if digits == 6 else 0)
+    month, day, hour, minute, second = (full // 100**n % 100 for n in (4, 3, 2, 1, 0))
+    seconds = hour * HOUR + minute * 60 + second
+    valid = (seconds <= DAY) & (minute < 60) & (second < 60)
+    closing = (seconds[valid] == DAY).any()
+    clock = Times(seconds, valid, None, CLOSING if closing else None)
+    return from_days(*day_numbers(full // 10**10, month, day)).plus(clock)

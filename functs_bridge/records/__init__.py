@@ -1,1 +1,0 @@
-"""Cutting timestamped records and long tables into curves."""

@@ -1,0 +1,1 @@
+"""What every layer needs: arrays, argument checks, least squares, files, workers."""

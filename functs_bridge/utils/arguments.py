@@ -1,0 +1,70 @@
+"""Checks on the options that users pass."""
+
+import numbers
+from collections.abc import Collection
+from typing import Any
+
+import numpy as np
+
+from ..errors import DataError
+from .limits import MAX_HORIZON
+
+
+def whole(value: Any, name: str, least: int, most: int | None = None) -> int:
+    """`value` as an int from `least` to `most`."""
+    if isinstance(value, numbers.Integral) and not isinstance(value, bool):
+        if least <= int(value) and (most is None or int(value) <= most):
+            return int(value)
+    span = f"of at least {least}" if most is None else f"from {least} to {most:,}"
+    raise DataError(f"{name} must be a whole number {span}, got {value!r}.")
+
+
+def set_whole(spec: object, name: str, least: int, *, optional: bool = False) -> None:
+    """Check a frozen specification's field, and store it as a plain int."""
+    value = getattr(spec, name)
+    if value is not None or not optional:
+        object.__setattr__(spec, name, whole(value, name, least))
+
+
+def horizon(value: Any) -> int:
+    """The number of curves to forecast."""
+    return whole(value, "the horizon h", 1, MAX_HORIZON)
+
+
+def is_number(value: Any) -> bool:
+    """Whether `value` is a finite real number."""
+    real = isinstance(value, numbers.Real) and not isinstance(value, bool)
+    return real and bool(np.isfinite(float(value)))
+
+
+def share(value: Any, name: str) -> float:
+    """`value` as a float above 0 and up to 1."""
+    if not is_number(value) or not 0 < value <= 1:
+        raise DataError(f"{name} must be a share above 0 and up to 1, got {value!r}.")
+    return float(value)
+
+
+def one_of(value: Any, name: str, choices: Collection[str | None]) -> None:
+    """Refuse a `value` that is not among `choices`."""
+    if not (value is None or isinstance(value, str)) or value not in choices:
+        listed = ", ".join(map(repr, choices))
+        raise DataError(f"{name} must be one of {listed}, got {value!r}.")
+
+
+def levels(level: Any) -> tuple[float, ...]:
+    """None, one level or several, as increasing percentages."""
+    if level is None:
+        return ()
+    several = isinstance(level, Collection) and not isinstance(level, str)
+    given = list(level) if several else [level]
+    for value in given:
+        if is_number(value) and 0 < value < 1:
+            raise DataError(
+                f"levels are in percent: for {value:.4g} write level={100 * value:g} "
+                f"(--level {100 * value:g})."
+            )
+        if not is_number(value) or not 1 <= value < 100:
+            raise DataError(
+                f"a level must be a percentage from 1 to under 100, got {value!r}."
+            )
+    return tuple(sorted({float(value) for value in given}))

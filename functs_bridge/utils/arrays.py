@@ -1,0 +1,82 @@
+"""Array types, and the one conversion from users' numbers to floats."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from ..errors import DataError
+from .limits import MAX_MAGNITUDE
+
+Floats = NDArray[np.float64]
+Ints = NDArray[np.intp]
+Bools = NDArray[np.bool_]
+
+
+def frozen(array: Floats) -> Floats:
+    """Make `array` read-only and return it."""
+    array.flags.writeable = False
+    return array
+
+
+def as_floats(data: Any, what: str) -> Floats:
+    """A float copy of `data`, with NaN for every kind of missing value.
+
+    Text, dates, complex numbers and infinities raise a `DataError` about `what`.
+    """
+    try:
+        raw = np.asarray(_unmasked(data))
+    except ValueError:
+        raw = np.array([[], [0]], dtype=object)
+    if raw.dtype.kind in "fiub":
+        values = np.array(raw, dtype=np.float64, order="C")
+    else:
+        values = _convert_cells(raw, what)
+    if values.size:
+        largest = np.fmax.reduce(values, axis=None), np.fmin.reduce(values, axis=None)
+        if largest[0] > MAX_MAGNITUDE or largest[1] < -MAX_MAGNITUDE:
+            at = tuple(np.argwhere(np.abs(values) > MAX_MAGNITUDE)[0])
+            raise DataError(
+                f"{what} must be finite and under {MAX_MAGNITUDE:g} in size, got "
+                f"{values[at]}{_position(at)}. Mark a missing reading with NaN."
+            )
+    return values
+
+
+def _unmasked(data: Any) -> Any:
+    """NaN for masked values, whose masks NumPy would drop inside a list."""
+    if isinstance(data, np.ma.MaskedArray):
+        return np.where(data.mask, np.nan, data.data)
+    if isinstance(data, (list, tuple)):
+        kinds = set(map(type, data))
+        if any(issubclass(kind, (np.ma.MaskedArray, list, tuple)) for kind in kinds):
+            return [_unmasked(item) for item in data]
+    return data
+
+
+def _convert_cells(raw: NDArray[Any], what: str) -> Floats:
+    values = np.full(raw.shape, np.nan)
+    for at, cell in np.ndenumerate(raw):
+        if isinstance(cell, (list, tuple, np.ndarray)):
+            raise DataError(
+                f"{what} have rows of different lengths. Pad the short ones with "
+                "NaN, or use Curves.from_long."
+            )
+        try:
+            if raw.dtype.kind in "cmM" or isinstance(cell, np.complexfloating):
+                raise TypeError
+            if cell is not np.ma.masked and not pd.isna(cell):
+                values[at] = float(cell)
+        except (TypeError, ValueError, OverflowError):
+            raise DataError(
+                f"{what} must be real numbers, got {str(cell)[:40]!r}{_position(at)}. "
+                "Put labels in the index and NaN for missing readings, or let "
+                "read_curves read the file."
+            ) from None
+    return values
+
+
+def _position(at: tuple[Any, ...]) -> str:
+    places = [f"{name} {int(i)}" for name, i in zip(("row", "column"), at)]
+    return f" at {', '.join(places)} (counting from 0)" if places else ""

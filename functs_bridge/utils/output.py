@@ -1,0 +1,166 @@
+"""Writing files whole or not at all."""
+
+import os
+import secrets
+import shutil
+import signal
+import stat
+import sys
+import tempfile
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+import pandas as pd
+
+from ..errors import DataError
+from .text import escaped
+
+_FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
+_ENDINGS = [s for s in signal.Signals if s.name in ("SIGTERM", "SIGHUP")]
+_MOST_LINKS = 8
+
+
+@contextmanager
+def atomic_path(path: str | os.PathLike[str]) -> Iterator[Path]:
+    """Yield a temporary path that becomes `path` once the block has succeeded.
+
+    The temporary file has the same suffix, for writers that choose a format by it.
+    """
+    try:
+        target = Path(path).expanduser()
+        if _descriptor(target) is not None or target.exists() and not target.is_file():
+            with _through_copy(target) as temporary:
+                yield temporary
+        else:
+            # Resolved, so that a link stays a link and its file is what changes.
+            with _through_rename(Path(os.path.realpath(target))) as temporary:
+                yield temporary
+    except BrokenPipeError:
+        raise
+    except OSError as error:
+        raise DataError(
+            f"cannot write {os.fspath(path)}: {error.strerror or error}. Name a file "
+            "in a folder that exists, has room and may be written to."
+        ) from None
+
+
+@contextmanager
+def _through_rename(target: Path) -> Iterator[Path]:
+    temporary = target.with_name(f".{secrets.token_hex(8)}{target.suffix}")
+    old = target.stat() if target.exists() else None
+    if old is not None and not os.access(target, os.W_OK):
+        raise PermissionError("it is read-only")
+    with _cleaning_up(lambda: temporary.unlink(missing_ok=True)):
+        # What replaces a private file must not be readable while it is being written.
+        temporary.touch(0o666 if old is None else 0o600, exist_ok=False)
+        yield temporary
+        with temporary.open("rb+") as written:
+            os.fsync(written.fileno())
+        if old is not None:
+            _inherit(temporary, old)
+        temporary.replace(target)
+
+
+def _inherit(path: Path, old: os.stat_result) -> None:
+    """Give `path` the old file's mode, and as much of its ownership as we may."""
+    if hasattr(os, "chown"):
+        for owner, group in ((-1, old.st_gid), (old.st_uid, -1)):
+            with suppress(OSError):
+                os.chown(path, owner, group)
+    path.chmod(stat.S_IMODE(old.st_mode))
+
+
+@contextmanager
+def _through_copy(target: Path) -> Iterator[Path]:
+    """For pipes, devices and open descriptors, which a rename would destroy."""
+    descriptor = _descriptor(target)
+    if descriptor == 1 and sys.stdout is not None:
+        sys.stdout.flush()
+    # Opened by its name, the file behind /dev/stdout would be emptied.
+    with open(target if descriptor is None else os.dup(descriptor), "wb") as sink:
+        folder = tempfile.TemporaryDirectory()
+        with _cleaning_up(folder.cleanup):
+            temporary = Path(folder.name, target.name)
+            yield temporary
+            with temporary.open("rb") as written:
+                shutil.copyfileobj(written, sink)
+
+
+def _descriptor(path: Path) -> int | None:
+    """The open descriptor that `path` stands for, as /dev/stdout does for 1."""
+    folders = {os.path.realpath(folder) for folder in ("/dev/fd", "/proc/self/fd")}
+    for _ in range(_MOST_LINKS):
+        if path.name.isdecimal() and os.path.realpath(path.parent) in folders:
+            return int(path.name)
+        if not path.is_symlink():
+            break
+        path = path.parent / path.readlink()
+    return None
+
+
+@contextmanager
+def _cleaning_up(clean: Callable[[], None]) -> Iterator[None]:
+    """Call `clean` after the block, or when a signal ends the process within it.
+
+    Such a signal skips `finally`. A program's own handlers are left alone.
+    """
+
+    def end(number: int, frame: object) -> None:
+        clean()
+        signal.signal(number, signal.SIG_DFL)
+        signal.raise_signal(number)
+        raise SystemExit(128 + number)  # a container's first process ignores it
+
+    in_main = threading.current_thread() is threading.main_thread()
+    taken = [n for n in _ENDINGS if in_main and signal.getsignal(n) is signal.SIG_DFL]
+    for number in taken:
+        signal.signal(number, end)
+    try:
+        yield
+    finally:
+        clean()
+        for number in taken:
+            signal.signal(number, signal.SIG_DFL)
+
+
+def write_csv(frame: pd.DataFrame, path: str | os.PathLike[str] | None) -> None:
+    """Write `frame` without its index to `path`, or to standard output for None or "-".
+
+    Text that a spreadsheet would run as a formula gets a leading apostrophe. Control
+    characters are spelled out on standard output, which a terminal may show.
+    """
+    safe = frame.set_axis(range(frame.shape[1]), axis=1)
+    for position, dtype in enumerate(frame.dtypes):
+        if dtype.kind not in "biufcmM":
+            cells = [_as_text(cell) for cell in safe[position]]
+            safe[position] = pd.Series(cells, index=safe.index, dtype=object)
+    header = [str(_as_text(name)) for name in frame.columns]
+    text = safe.to_csv(index=False, header=header, lineterminator="\n")
+    if path is None or os.fspath(path) == "-":
+        if sys.stdout is None:
+            raise DataError("standard output is closed. Name a file with --output.")
+        sys.stdout.write(printable(text))
+        sys.stdout.flush()
+        return
+    if _descriptor(Path(path)) is not None:
+        text = printable(text)
+    with atomic_path(path) as temporary:
+        temporary.write_bytes(text.encode("utf-8", "replace"))
+
+
+def printable(text: str) -> str:
+    """`text` with its lines kept, and other control characters spelled out."""
+    return "\n".join(map(escaped, text.split("\n")))
+
+
+def _as_text(cell: object) -> object:
+    if not isinstance(cell, str):
+        return cell
+    # The csv module leaves a bare carriage return unquoted, and it would start a row.
+    text = cell.replace("\r\n", "\n").replace("\r", "\n")
+    formula = cell.startswith(_FORMULA_STARTS) or text.lstrip().startswith(
+        _FORMULA_STARTS
+    )
+    return f"'{text}" if formula else text

@@ -1,0 +1,122 @@
+"""Running independent tasks through joblib, with a progress bar."""
+
+import contextlib
+import importlib
+import sys
+import warnings
+from collections.abc import Callable, Iterator, Sequence
+from functools import partial
+from typing import Any, TypeVar
+
+from ..errors import DataError, Error, warn
+from . import arguments
+
+Item = TypeVar("Item")
+Result = TypeVar("Result")
+_Raised = list[tuple[str, type[Warning]]]
+_controller: tuple[int, Any] = (0, None)
+
+
+def run_tasks(
+    function: Callable[[Item], Result],
+    items: Sequence[Item],
+    n_jobs: int,
+    description: str,
+) -> list[Result]:
+    """`function` of each item, in order, on `n_jobs` processes (-1 for all cores).
+
+    Every task has one BLAS thread, so results do not depend on the number of jobs.
+    Workers' warnings are raised again here. An enclosing joblib back end is used.
+    """
+    from joblib import Parallel, delayed, effective_n_jobs
+
+    if arguments.whole(n_jobs, "n_jobs", -1) == 0:
+        raise DataError("n_jobs must be 1 or more, or -1 for all cores, got 0.")
+    client = _dask_client()
+    with progress(description, len(items)) as report:
+        if client is None and (len(items) < 2 or effective_n_jobs(n_jobs) == 1):
+            results = []
+            for item in items:
+                with _one_blas_thread():
+                    results.append(function(item))
+                report(len(results))
+            return results
+        if client is not None and sum(client.nthreads().values()) == 1:
+            # For a cluster of one thread, joblib would do the work here instead.
+            tasks = (partial(_in_worker, function, item) for item in items)
+            done = []
+            for future in [client.submit(task, pure=False) for task in tasks]:
+                done.append(future.result())
+                report(len(done))
+        else:
+            pool = Parallel(n_jobs=n_jobs if client is None else -1)
+            # joblib 1.2 has no public hook for progress. It calls this after a batch.
+            pool.print_progress = lambda: report(pool.n_completed_tasks)
+            done = pool(delayed(_in_worker)(function, item) for item in items)
+    for message, category in dict.fromkeys(w for _, raised in done for w in raised):
+        warn(message, category)
+    return [result for result, _ in done]
+
+
+@contextlib.contextmanager
+def cluster(address: str | None) -> Iterator[None]:
+    """Send `run_tasks` to the Dask scheduler at `address`, if there is one."""
+    if address is None:
+        yield
+        return
+    from joblib import parallel_backend
+
+    try:
+        distributed = importlib.import_module("distributed")
+    except ImportError:
+        raise Error("a scheduler needs Dask. Install functs-bridge[dask].") from None
+    try:
+        client = distributed.Client(address, timeout=10)
+    except (OSError, ValueError) as error:
+        raise Error(
+            f"no Dask scheduler answers at {address!r} ({error}). Start one with `dask "
+            "scheduler`, or leave the address out to use this machine."
+        ) from None
+    with client, parallel_backend("dask", wait_for_workers_timeout=60):
+        yield
+
+
+@contextlib.contextmanager
+def progress(description: str, total: int) -> Iterator[Callable[[int], None]]:
+    """A function that takes the number of tasks done. Only a terminal shows it."""
+    if total < 2 or not (sys.stderr and sys.stderr.isatty()):
+        yield lambda done: None
+        return
+    from rich.console import Console
+    from rich.markup import escape
+    from rich.progress import Progress
+
+    console = Console(stderr=True)
+    with Progress(console=console, transient=True, redirect_stdout=False) as bar:
+        task = bar.add_task(escape(description), total=total)
+        yield lambda done: bar.update(task, completed=done)
+
+
+def _dask_client() -> Any:
+    from joblib.parallel import get_active_backend
+
+    return getattr(get_active_backend()[0], "client", None)
+
+
+def _in_worker(
+    function: Callable[[Item], Result], item: Item
+) -> tuple[Result, _Raised]:
+    with warnings.catch_warnings(record=True) as raised, _one_blas_thread():
+        warnings.simplefilter("always")
+        result = function(item)
+    return result, [(str(w.message), w.category) for w in raised]
+
+
+def _one_blas_thread() -> Any:
+    from threadpoolctl import ThreadpoolController
+
+    # Finding the BLAS libraries is slow, and only an import can bring a new one.
+    global _controller
+    if _controller[0] != len(sys.modules):
+        _controller = len(sys.modules), ThreadpoolController()
+    return _controller[1].limit(limits=1)

@@ -1,0 +1,27 @@
+"""The types of public arguments that need nothing from a higher layer."""
+
+import os
+from collections.abc import Hashable, Mapping, Sequence
+from typing import Literal, Protocol, TypeAlias
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike, NDArray
+
+
+class ForeignTable(Protocol):
+    """A table of polars or Arrow."""
+
+    @property
+    def columns(self) -> Sequence[object]:
+        """The columns, or their names."""
+
+
+ArrayLike1D: TypeAlias = (
+    Sequence[float | None] | NDArray[np.generic] | pd.Series | pd.Index
+)
+LabelsLike: TypeAlias = Sequence[Hashable] | NDArray[np.generic] | pd.Series | pd.Index
+TableLike: TypeAlias = pd.DataFrame | pd.Series | ForeignTable | Mapping[str, ArrayLike]
+FilePath: TypeAlias = str | os.PathLike[str]
+Levels: TypeAlias = float | Sequence[float] | None  # in percent
+EngineName: TypeAlias = Literal["r", "numpy"]

@@ -1,0 +1,112 @@
+import os
+import signal
+from dataclasses import dataclass
+from pathlib import Path
+
+import joblib
+import numpy as np
+import pandas as pd
+import pytest
+from distributed import Client, LocalCluster
+from threadpoolctl import threadpool_info
+
+import functs_bridge as fb
+from functs_bridge.utils.parallel import run_tasks
+
+
+@pytest.fixture(scope="module")
+def panel(days):
+    return {f"meter {i}": days[i : i + 80] for i in range(12)}
+
+
+@pytest.fixture(scope="module")
+def serial(panel):
+    return fb.forecast_many(panel, h=2, level=80, n_jobs=1)
+
+
+@pytest.fixture
+def dask_cluster(workers):
+    with LocalCluster(
+        n_workers=workers,
+        threads_per_worker=1,
+        host="127.0.0.1",
+        dashboard_address="127.0.0.1:0",
+    ) as cluster:
+        yield cluster
+
+
+def test_each_series_gets_the_forecast_that_it_would_get_alone(panel, serial):
+    table = serial.to_frame()
+    alone = fb.forecast(panel["meter 7"], 2, 80).to_frame()
+    rows = table[table["series"] == "meter 7"].drop(columns="series")
+    pd.testing.assert_frame_equal(rows.reset_index(drop=True), alone)
+
+
+def test_a_bad_series_is_named_and_costs_the_others_nothing(panel, serial):
+    bad = {"short": np.ones((1, 4)), "words": [["a", "b"]] * 9}
+    result = fb.forecast_many(bad | panel, h=2, level=80, n_jobs=2)
+    assert list(result.failures) == ["short", "words"]
+    assert "at least 2 complete curves" in result.failures["short"]
+    pd.testing.assert_frame_equal(
+        result.to_frame(), serial.to_frame(), check_exact=True
+    )
+
+
+def test_a_workers_warning_reaches_the_caller_with_the_series_name(days):
+    gappy = days.to_frame()
+    gappy.iloc[10:60] = np.nan
+    with pytest.warns(fb.DataWarning, match="series 'gappy': 50 of 120"):
+        fb.forecast_many({"whole": days, "gappy": gappy}, n_jobs=2)
+
+
+def test_workers_are_other_processes_with_one_blas_thread():
+    def look(_):
+        return os.getpid(), {pool["num_threads"] for pool in threadpool_info()}
+
+    for process, threads in run_tasks(look, range(4), 2, "Looking"):
+        assert process != os.getpid() and threads == {1}
+
+
+@pytest.mark.parametrize("workers", [2])
+def test_dask_gives_the_serial_results_when_a_worker_is_killed(
+    panel, serial, dask_cluster, tmp_path
+):
+    @dataclass(frozen=True)
+    class Dying(fb.VAR):
+        marker: str = ""
+
+        def fit(self, history):
+            if history.index[0].day == 6 and not Path(self.marker).exists():
+                Path(self.marker).write_text(str(os.getpid()))
+                os.kill(os.getpid(), signal.SIGKILL)
+            return super().fit(history)
+
+    model = fb.Model(Dying(marker=str(tmp_path / "killed")))
+    with Client(dask_cluster), joblib.parallel_backend("dask"):
+        result = fb.forecast_many(panel, model, h=2, level=80)
+    assert int((tmp_path / "killed").read_text()) != os.getpid()
+    pd.testing.assert_frame_equal(
+        result.to_frame(), serial.to_frame(), check_exact=True
+    )
+
+
+@pytest.mark.parametrize("workers", [1, 2])
+def test_the_command_forecasts_a_panel_here_and_on_a_cluster(
+    days, dask_cluster, run_command
+):
+    stamps = days.index.repeat(12) + pd.to_timedelta(np.tile(days.grid, 120), unit="h")
+    record = pd.DataFrame({"time": stamps, "load": days.values.ravel()})
+    stations = [record.assign(site="=A"), record[240:].assign(site="B")]
+    pd.concat([*stations, record[:12].assign(site="new")]).to_csv(
+        "all.csv", index=False
+    )
+    words = ["forecast", "all.csv", "--by", "site"]
+    here = run_command(*words, "--jobs", 2)
+    assert here.exit_code == 1 and "Failed: new:" in here.stderr
+    lines = here.stdout.splitlines()
+    assert lines[0] == "series,curve,point,time,mean" and len(lines) == 25
+    assert lines[1].startswith("'=A,2024-04-30,")
+    before = dask_cluster.scheduler.transition_counter
+    there = run_command(*words, "--scheduler", dask_cluster.scheduler_address)
+    assert there.stdout == here.stdout
+    assert dask_cluster.scheduler.transition_counter > before

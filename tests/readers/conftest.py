@@ -1,0 +1,53 @@
+import numpy as np
+import pandas as pd
+import pytest
+
+from functs_bridge.readers.reading import read_curves
+
+
+@pytest.fixture
+def read(tmp_path):
+    """Save text or bytes as a file, and read its curves."""
+
+    def read(content, **options):
+        path = tmp_path / "export.csv"
+        path.write_bytes(content.encode() if isinstance(content, str) else content)
+        return read_curves(path, **options)
+
+    return read
+
+
+class Hourly:
+    """Three days of distinct hourly readings, to be written in any form."""
+
+    times = pd.date_range("2024-01-30", periods=72, freq="60min")
+    values = 1000.25 + 7.5 * (np.arange(72) * 29 % 72)
+
+    def rows(self, form="{t:%Y-%m-%d %H:%M},{v}"):
+        """`t` starts the hour and `e` ends it; `h` counts hours from 1 to 24."""
+        return [
+            form.format(
+                t=t,
+                e=t + pd.Timedelta(hours=1),
+                h=t.hour + 1,
+                v=v,
+                comma=str(v).replace(".", ","),
+                unix=int(t.timestamp()),
+                serial=t.timestamp() / 86400 + 25569,
+            )
+            for t, v in zip(self.times, self.values)
+        ]
+
+    def text(self, head="time,load", form="{t:%Y-%m-%d %H:%M},{v}", foot=""):
+        return "\n".join([head, *self.rows(form), foot])
+
+    def check(self, curves):
+        np.testing.assert_array_equal(curves.values, self.values.reshape(3, 24))
+        assert list(curves.index) == list(self.times[::24])
+        assert curves.grid.tolist() == list(range(24))
+        assert not curves.in_progress
+
+
+@pytest.fixture
+def hourly():
+    return Hourly()

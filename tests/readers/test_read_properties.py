@@ -1,0 +1,95 @@
+"""Seeded random dialects and random damage."""
+
+import csv
+import gzip
+import io
+import os
+import random
+import warnings
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from functs_bridge import DataError, DataWarning
+from functs_bridge.readers.reading import read_curves
+
+SEEDS = range(int(os.environ.get("FUNCTS_BRIDGE_READING_SEEDS", 60)))
+DATES = ["%Y-%m-%d", "%d/%m/%Y", "%m/%d/%Y", "%d.%m.%Y", "%d %b %Y", "%d-%b-%y"]
+
+
+def export(seed):
+    """A file in a random dialect, with the readings, days and hours that it holds."""
+    rng, pick = np.random.default_rng(seed), random.Random(seed).choice
+    days = pd.date_range(f"{pick([1999, 2024])}-{pick([2, 7, 12])}-09", periods=6)
+    hours = np.arange(0, 24, pick([1, 3, 6]))
+    values = rng.normal(pick([0, 5000]), pick([1, 900]), (6, len(hours))).round(2)
+    values[1:-1][rng.random((4, len(hours))) < 0.1] = np.nan
+    marks = str.maketrans(pick([{",": ""}, {}, {",": ".", ".": ","}, {",": " "}]))
+    missing, form = pick(["", "NA", "-", "No data"]), pick(DATES)
+    cells = [
+        [missing if np.isnan(x) else f"{x:,.2f}".translate(marks) for x in row]
+        for row in values
+    ]
+    dates, ending = days.strftime(form), pick([0, hours[1]])
+    layout = pick(["wide", "together", "apart", "long"])
+    if layout == "wide":
+        head = ["Date", *(f"{hour:02d}:00" for hour in hours)]
+        rows = [[date, *row] for date, row in zip(dates, cells)]
+    else:
+        head, place = {
+            "together": (["Zeit"], lambda d, h: [f"{d} {h + ending:02d}:00"]),
+            "apart": (["Date", "Time"], lambda d, h: [d, f"{h + ending}:00:00"]),
+            "long": (["Date", "Point"], lambda d, h: [d, str(h)]),
+        }[layout]
+        head = [*head, "Größe"]
+        rows = [
+            [*place(date, hour), cell]
+            for date, row in zip(dates, cells)
+            for hour, cell in zip(hours, row)
+        ]
+    rows = pick([rows, rows[::-1], [rows[at] for at in rng.permutation(len(rows))]])
+    above = pick([[], [["Export, 2024"], []], [["Site", "A"], ["Height", "12"]]])
+    below = pick([[], [[], ["End of report"]], [[""] * len(head)]])
+    text = io.StringIO()
+    csv.writer(
+        text,
+        delimiter=pick(",;\t|"),
+        quoting=pick([csv.QUOTE_MINIMAL, csv.QUOTE_ALL]),
+        lineterminator=pick(["\n", "\r\n", "\r"]),
+    ).writerows([*above, head, *rows, *below])
+    data = text.getvalue().encode(pick(["utf-8", "utf-8-sig", "utf-16", "cp1252"]))
+    return data, values, days, hours
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("seed", SEEDS)
+def test_any_dialect_reads_back_equal(seed):
+    data, values, days, hours = export(seed)
+    curves = read_curves(io.BytesIO(data if seed % 5 else gzip.compress(data)))
+    np.testing.assert_array_equal(curves.values, values)
+    assert (list(curves.index), list(curves.grid)) == (list(days), list(hours))
+
+
+PIECES = [b"", b'"', b",", b";", b"\n", b" ", b"\0", b"\xff", b"-", b":", b"#", b"."]
+PIECES += [b"9" * 30, b"e400", b"+24:00", "²".encode(), b"\n\n1\n", b"Total", b"0"]
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_a_damaged_file_gives_curves_or_a_data_error(seed):
+    whole, chance = export(seed)[0], random.Random(seed)
+    for _ in range(6):
+        data = bytearray(whole)
+        for _ in range(chance.choice([1, 3, 20])):
+            at = chance.randrange(min(len(data), chance.choice([80, 9999])) + 1)
+            data[at : at + chance.choice([0, 1, 1, 8, 60])] = chance.choice(PIECES)
+        if chance.random() < 0.2:
+            data = data[: chance.randrange(200)]
+        with warnings.catch_warnings():
+            warnings.simplefilter("error")
+            warnings.simplefilter("ignore", DataWarning)
+            try:
+                values = read_curves(io.BytesIO(data)).values
+            except DataError:
+                continue
+        assert np.isfinite(values).any() and not np.isinf(values).any()

@@ -1,0 +1,91 @@
+"""The package is built as docs/contributing.md says."""
+
+import ast
+import re
+from importlib.util import resolve_name
+from pathlib import Path
+
+import pytest
+
+import functs_bridge as fb
+
+PACKAGE = Path(fb.__file__).parent
+SOURCES = sorted(PACKAGE.glob("*/**/*.py")) + sorted(PACKAGE.glob("[a-z]*.py"))
+GUIDE = (Path(__file__).parents[1] / "docs" / "contributing.md").read_text()
+LAYERS = re.findall(r"^\| `(\w+)(?:/|\.py)` \|", GUIDE, re.M)
+# The public methods that may call a higher layer, for the user's convenience.
+CONVENIENCES = re.compile(r"plot|save|smooth|from_\w+|to_r|__init__|_repr_\w+")
+
+
+def layer_of(path):
+    return path.relative_to(PACKAGE).parts[0].removesuffix(".py")
+
+
+def imports(node, function=None):
+    """Each import that runs, with the function that it stands in."""
+    if isinstance(node, ast.ImportFrom):
+        yield node, function
+    elif not (isinstance(node, ast.If) and ast.unparse(node.test) == "TYPE_CHECKING"):
+        inside = node.name if isinstance(node, ast.FunctionDef) else function
+        for child in ast.iter_child_nodes(node):
+            yield from imports(child, inside)
+
+
+def upward_imports(source, path):
+    package = ".".join(path.relative_to(PACKAGE.parent).parts[:-1])
+    for node, function in imports(ast.parse(source)):
+        module = resolve_name("." * node.level + (node.module or ""), package)
+        for alias in node.names if module.startswith("functs_bridge") else ():
+            layer = f"{module}.{alias.name}".split(".")[1]
+            higher = LAYERS.index(layer) > LAYERS.index(layer_of(path))
+            if higher and not CONVENIENCES.fullmatch(function or ""):
+                yield f"{path.name} imports {module}"
+
+
+def foreign_privates(source):
+    """The private members that a module uses but does not define."""
+    nodes = list(ast.walk(ast.parse(source)))
+    own = {"_getframe", "_replace", "_asdict"}  # the standard library's
+    own |= {node.name for node in nodes if isinstance(node, ast.FunctionDef)}
+    own |= {node.id for node in nodes if isinstance(node, ast.Name)}
+    used = {
+        node.attr
+        for node in nodes
+        if isinstance(node, ast.Attribute) and ast.unparse(node.value) != "self"
+    }
+    imported = (node.names for node in nodes if isinstance(node, ast.ImportFrom))
+    private = re.compile(r"_[a-zA-Z]").match
+    names = (used - own) | {alias.name for aliases in imported for alias in aliases}
+    return sorted(filter(private, names))
+
+
+def test_the_guide_names_every_part_of_the_package():
+    assert sorted(LAYERS) == sorted({layer_of(path) for path in SOURCES})
+    assert len(list(PACKAGE.glob("*.py"))) <= 5
+
+
+def test_imports_point_to_lower_layers():
+    found = [x for path in SOURCES for x in upward_imports(path.read_text(), path)]
+    assert found == []
+
+
+def test_no_module_uses_the_private_members_of_another():
+    found = {path.name: foreign_privates(path.read_text()) for path in SOURCES}
+    assert {name: members for name, members in found.items() if members} == {}
+
+
+def test_only_the_r_package_imports_rpy2():
+    pattern = re.compile(r"^\s*(import|from) rpy2", re.M)
+    layers = {layer_of(path) for path in SOURCES if pattern.search(path.read_text())}
+    assert layers <= {"r"}
+
+
+@pytest.mark.parametrize(
+    "source", ["from ..model import Model", "def f():\n    from .. import cli"]
+)
+def test_an_upward_import_would_be_found(source):
+    assert list(upward_imports(source, PACKAGE / "curves" / "new.py"))
+
+
+def test_a_foreign_private_member_would_be_found():
+    assert foreign_privates("fit._estimate.rule") == ["_estimate"]
