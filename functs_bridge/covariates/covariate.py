@@ -2,18 +2,22 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
 
 from ..basis import Basis, check_basis
 from ..curves import Curves, altered, completed, labels, next_labels, rows_moved
+from ..curves.typing import CurvesLike
 from ..errors import DataError, warn
 from ..readers.formats.foreign import as_pandas
 from ..readers.values.text_labels import read_labels, with_dates_as_index
 from ..utils import arguments
 from ..utils.arrays import as_floats
+from ..utils.typing import ArrayLike1D
+
+CovariateData: TypeAlias = CurvesLike | ArrayLike1D
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,6 +60,9 @@ class Covariate:
                 "n_components and basis are for a functional covariate, and a "
                 "DataFrame counts as a vector. Wrap it in Curves, or leave them out."
             )
+
+
+Covariates: TypeAlias = Mapping[str, Covariate | CovariateData]
 
 
 def named(covariates: Any) -> dict[str, Any]:
