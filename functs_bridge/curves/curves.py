@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Hashable
 from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
@@ -10,6 +11,7 @@ import pandas as pd
 from ..errors import DataError
 from ..utils.arrays import Floats, as_floats, frozen
 from ..utils.limits import MAX_CURVES, MAX_POINTS, MAX_READINGS
+from ..utils.typing import ArrayLike1D, EngineName, LabelsLike, RObject, TableLike
 from . import labels
 from .clock import Clock
 
@@ -18,20 +20,31 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
     from ..basis import Basis
+    from .typing import CurvesLike
 
 
 class Curves:
-    """Consecutive curves on a common grid. Immutable.
+    """Consecutive curves on a common grid. They cannot be changed once made.
 
     Parameters
     ----------
-    values : (curves, points) array, or a table of pandas, polars, Arrow or xarray
-        One curve is one row, oldest first. NaN is a missing reading. A table means
-        what it would in a file: its dates label the curves, its headers name the
-        points, and it may be wide or long.
-    grid : (points,) increasing numbers, by default even on [0, 1]
-    index : (curves,) labels, by default the row numbers
-    in_progress : whether the last curve is unfinished. It is then the first forecast.
+    values : array of shape (n_curves, n_points), or table
+        One curve in each row, oldest first. NaN is a missing reading. A table of
+        pandas, polars, Arrow or xarray means what it would mean in a file: its dates
+        label the curves, its headers name the points, and it may be wide or long.
+    grid : array of shape (n_points,), optional
+        The points at which each curve is read, increasing. By default a table's
+        headers, or else even points on [0, 1].
+    index : sequence of length n_curves, optional
+        The curves' labels. By default a table's own, or else the row numbers.
+    in_progress : bool, default False
+        Whether the last curve is unfinished. It is then the first to be forecast.
+
+    Raises
+    ------
+    DataError
+        If a reading is not a finite number, a label stands twice, or the grid or the
+        index does not fit the readings.
 
     Examples
     --------
@@ -49,9 +62,9 @@ class Curves:
 
     def __init__(
         self,
-        values: Any,
-        grid: Any = None,
-        index: Any = None,
+        values: CurvesLike,
+        grid: ArrayLike1D | None = None,
+        index: LabelsLike | None = None,
         in_progress: bool = False,
     ) -> None:
         from ..readers.memory import read_memory
@@ -66,34 +79,82 @@ class Curves:
 
     @property
     def values(self) -> Floats:
-        """The readings, (curves, points), read-only."""
+        """The readings.
+
+        Returns
+        -------
+        ndarray of shape (n_curves, n_points)
+            Read-only, with NaN where a reading is missing.
+        """
         return self._values
 
     @property
     def grid(self) -> Floats:
-        """The points at which each curve is read."""
+        """The points at which each curve is read.
+
+        Returns
+        -------
+        ndarray of shape (n_points,)
+            Increasing. Days and weeks that were cut from stamps count hours.
+        """
         return self._grid
 
     @property
     def index(self) -> pd.Index:
-        """The curves' labels."""
+        """The curves' labels.
+
+        Returns
+        -------
+        pandas.Index
+            One label for each curve, oldest first.
+        """
         return self._index
 
     @property
     def in_progress(self) -> bool:
-        """Whether the last curve is unfinished."""
+        """Whether the last curve is unfinished.
+
+        Returns
+        -------
+        bool
+            If true, a fit leaves that curve out and forecasts the rest of it.
+        """
         return self._in_progress
 
     @classmethod
     def from_series(
         cls,
-        series: pd.Series,
+        series: TableLike,
         period: str = "D",
         stamps: Literal["auto", "start", "end"] = "auto",
     ) -> Curves:
-        """Cut a timestamped record into days ("D"), weeks ("W") or years ("Y").
+        """Cut a timestamped record into days, weeks or years.
 
-        `stamps` says whether a stamp marks the start or the end of its interval.
+        Parameters
+        ----------
+        series : pandas.Series
+            Readings indexed by time, in any order.
+        period : {"D", "W", "Y"}, default "D"
+            What one curve covers: a day, a week from Monday, or a year.
+        stamps : {"auto", "start", "end"}, default "auto"
+            Whether a stamp marks the start or the end of its interval.
+
+        Returns
+        -------
+        Curves
+            One curve for each period. The last is in progress if the record stops
+            inside it.
+
+        Raises
+        ------
+        DataError
+            If the index is not in time, or several series share their stamps.
+
+        Examples
+        --------
+        >>> hours = pd.date_range("2024-01-01", periods=48, freq="60min")
+        >>> Curves.from_series(pd.Series(np.arange(48.0), hours))
+        <Curves: 2 curves (2024-01-01 to 2024-01-02) on 24 points (0 to 23)>
         """
         from ..readers.memory import read_series
 
@@ -101,40 +162,131 @@ class Curves:
 
     @classmethod
     def from_long(
-        cls, frame: pd.DataFrame, curve: Any, point: Any, value: Any
+        cls, frame: TableLike, curve: Hashable, point: Hashable, value: Hashable
     ) -> Curves:
-        """Curves from three named columns. Points may differ from curve to curve."""
+        """Make curves from a table with one reading in each row.
+
+        Parameters
+        ----------
+        frame : DataFrame or other table
+            The readings, in any order.
+        curve : column name
+            The column that says which curve a reading belongs to.
+        point : column name
+            The column of points, such as ages. They may differ from curve to curve.
+        value : column name
+            The column of readings.
+
+        Returns
+        -------
+        Curves
+            One curve for each label, on all the points that occur.
+
+        Raises
+        ------
+        DataError
+            If a column is absent, or a reading has no label or no point.
+
+        Examples
+        --------
+        >>> table = {"year": [2023, 2023, 2024], "age": [0, 1, 0], "rate": [5, 2, 4]}
+        >>> Curves.from_long(table, "year", "age", "rate")
+        <Curves: 2 curves (2023 to 2024) on 2 points (0 to 1)>
+        """
         from ..readers.memory import read_long
 
         return read_long(frame, curve, point, value)
 
     @classmethod
-    def from_r(cls, obj: Any) -> Curves:
-        """Curves from an R `fd`, `fts` or `fds` object, or a matrix."""
+    def from_r(cls, obj: RObject) -> Curves:
+        """Make curves from an R object.
+
+        Parameters
+        ----------
+        obj : rpy2 object
+            An `fd`, `fts` or `fds` object, or a matrix with one curve in each column.
+
+        Returns
+        -------
+        Curves
+            With the object's own points and names, where it has them.
+
+        Raises
+        ------
+        DataError
+            If the object is of another kind.
+        """
         from ..r.curves import curves_from_r
 
         return curves_from_r(obj)
 
-    def to_r(self) -> Any:
-        """These curves as a rainbow `fts` object."""
+    def to_r(self) -> RObject:
+        """Give these curves to R.
+
+        Returns
+        -------
+        rpy2 object
+            A rainbow `fts`, with the labels as its column names.
+        """
         from ..r.curves import curves_to_r
 
         return curves_to_r(self)
 
     def smooth(
-        self, basis: Basis | None = None, grid: Any = None, *, engine: str = "r"
+        self,
+        basis: Basis | None = None,
+        grid: ArrayLike1D | None = None,
+        *,
+        engine: EngineName = "r",
     ) -> Curves:
-        """These curves fitted on `basis` and read at `grid`, with gaps filled."""
+        """Fit each curve on a basis, which also fills the gaps within it.
+
+        Parameters
+        ----------
+        basis : BSpline or Fourier, optional
+            By default, B-splines that suit the grid.
+        grid : array of shape (n_points,), optional
+            Other points within the domain at which to read the smooth curves.
+        engine : {"r", "numpy"}, default "r"
+            Whether `fda::smooth.basis` or NumPy does the fit.
+
+        Returns
+        -------
+        Curves
+            The smooth curves. A curve with no reading stays empty.
+
+        Raises
+        ------
+        DataError
+            If the basis is too large for the grid, or `grid` leaves the domain.
+        """
         from ..preprocessing.decomposition import smooth_curves
 
         return smooth_curves(self, basis, grid, engine)
 
     def to_frame(self) -> pd.DataFrame:
-        """A copy of the readings, labelled by index and grid."""
+        """Copy the readings into a table.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each curve and a column for each point.
+        """
         return pd.DataFrame(self._values.copy(), index=self._index, columns=self._grid)
 
     def plot(self, ax: Axes | None = None) -> Figure:
-        """Draw every curve, coloured from oldest to newest, and their mean."""
+        """Draw every curve, coloured from oldest to newest, and their mean.
+
+        Parameters
+        ----------
+        ax : matplotlib Axes, optional
+            Where to draw. By default, in a new figure.
+
+        Returns
+        -------
+        matplotlib Figure
+            The figure that was drawn in.
+        """
         from ..plotting.plots import plot_curves
 
         return plot_curves(self, ax)

@@ -20,12 +20,21 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Forecast:
-    """Forecast curves and their bands, on the data's scale. Made by `Fit.forecast`.
+    """Forecast curves and their bands, on the data's scale. `Fit.forecast` makes one.
 
     Attributes
     ----------
-    levels : the bands' levels in percent, increasing
-    band : their kind
+    levels : tuple of float
+        The bands' levels in percent, increasing.
+    band : str
+        The kind of band.
+
+    Examples
+    --------
+    >>> import functs_bridge as fb
+    >>> tomorrow = fb.forecast(fb.datasets.pm10(), level=90, engine="numpy")
+    >>> list(tomorrow.to_frame().columns)
+    ['curve', 'point', 'time', 'mean', 'lo-90', 'hi-90']
     """
 
     _mean: Floats  # (h, points)
@@ -39,19 +48,65 @@ class Forecast:
 
     @property
     def mean(self) -> pd.DataFrame:
-        """The forecast curves, h by grid."""
+        """The forecast curves.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each curve ahead and a column for each point.
+        """
         return self._frame(self._mean)
 
     def lower(self, level: float) -> pd.DataFrame:
-        """The lower edge of the band at `level` percent, h by grid."""
+        """The lower edge of a band.
+
+        Parameters
+        ----------
+        level : float
+            The band's level in percent.
+
+        Returns
+        -------
+        pandas.DataFrame
+            Laid out as `mean` is.
+
+        Raises
+        ------
+        DataError
+            If the forecast was not asked for that level.
+        """
         return self._frame(self._band(level)[0])
 
     def upper(self, level: float) -> pd.DataFrame:
-        """The upper edge of the band at `level` percent, h by grid."""
+        """The upper edge of a band.
+
+        Parameters
+        ----------
+        level : float
+            The band's level in percent.
+
+        Returns
+        -------
+        pandas.DataFrame
+            Laid out as `mean` is.
+
+        Raises
+        ------
+        DataError
+            If the forecast was not asked for that level.
+        """
         return self._frame(self._band(level)[1])
 
     def to_frame(self) -> pd.DataFrame:
-        """One row for each point: curve, point, time (if stamped), mean, lo-, hi-."""
+        """The forecast as a long table.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each point of each curve. The columns are `curve`, `point`, `time`
+            if the readings had stamps, `mean`, and a pair such as `lo-90` and `hi-90`
+            for each level.
+        """
         columns = {
             "curve": self._index.repeat(len(self._grid)),
             "point": np.tile(self._grid, len(self._index)),
@@ -68,7 +123,18 @@ class Forecast:
         return table
 
     def plot(self, ax: Axes | None = None) -> Figure:
-        """Draw the last curves, then the forecast with its bands."""
+        """Draw the last curves, then the forecast with its bands.
+
+        Parameters
+        ----------
+        ax : matplotlib Axes, optional
+            Where to draw. By default, in a new figure.
+
+        Returns
+        -------
+        matplotlib Figure
+            The figure that was drawn in.
+        """
         from ..plotting.plots import plot_forecast
 
         return plot_forecast(self, ax)

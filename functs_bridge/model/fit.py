@@ -4,12 +4,14 @@ from __future__ import annotations
 
 import os
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Any, Literal
+from typing import TYPE_CHECKING, Literal
 
 import numpy as np
 import pandas as pd
 
+from ..covariates.covariate import Covariates
 from ..curves import Curves, next_labels
+from ..curves.typing import CurvesLike
 from ..errors import DataError
 from ..forecasting.bands import BANDS, Band
 from ..forecasting.estimate import Estimate
@@ -21,6 +23,7 @@ from ..predictors.protocol import extended
 from ..preprocessing.decomposition import points_within
 from ..utils import arguments
 from ..utils.limits import MAX_READINGS
+from ..utils.typing import ArrayLike1D, FilePath, Levels, RObject
 from .appending.joining import join
 from .appending.series_choice import SeriesChoice
 from .summary import Text, summarise
@@ -33,10 +36,22 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Fit:
-    """A model fitted to curves. Made by `Model.fit` or `load`.
+    """A model fitted to curves. `Model.fit` and `load` make one.
 
-    It is immutable, holds no R object and forecasts without R. The mean curve,
+    It cannot be changed, holds no R object and forecasts without R. The mean curve,
     components, scores and residuals are on the transformed scale.
+
+    Attributes
+    ----------
+    model : Model
+        The specification that was fitted.
+
+    Examples
+    --------
+    >>> import functs_bridge as fb
+    >>> fit = fb.Model(transform="sqrt", engine="numpy").fit(fb.datasets.pm10())
+    >>> fit.order, fit.n_components == fit.scores.shape[1]
+    (1, True)
     """
 
     model: Model
@@ -45,22 +60,47 @@ class Fit:
 
     @property
     def curves(self) -> Curves:
-        """The complete curves that the fit has seen."""
+        """The history.
+
+        Returns
+        -------
+        Curves
+            The complete curves that the fit has seen, as they were given.
+        """
         return self._estimate.curves
 
     @property
     def order(self) -> int:
-        """p, the number of past curves that a forecast draws on."""
+        """The order p.
+
+        Returns
+        -------
+        int
+            The number of past curves that a forecast draws on.
+        """
         return self._estimate.rule.order
 
     @property
     def n_components(self) -> int:
-        """d, the number of components in use."""
+        """The dimension d.
+
+        Returns
+        -------
+        int
+            The number of principal components in use.
+        """
         return self._estimate.rule.n_components
 
     @property
     def ffpe(self) -> pd.DataFrame:
-        """The fFPE by p and d, NaN where not searched; empty if there was no search."""
+        """The functional final prediction error, by which p and d were chosen.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each p and a column for each d, with NaN where the search did not
+            go. It is empty if the predictor is not chosen by fFPE.
+        """
         table = extended(self._estimate.rule).ffpe_table()
         table = np.empty((0, 0)) if table is None else table.copy()
         orders = pd.RangeIndex(len(table), name="order")
@@ -69,24 +109,48 @@ class Fit:
 
     @property
     def tests(self) -> tuple[OrderTest, ...]:
-        """The order tests that `BKR` ran; empty for other predictors."""
+        """The order tests that `BKR` ran.
+
+        Returns
+        -------
+        tuple of OrderTest
+            One for each order that was tested. It is empty for other predictors.
+        """
         return extended(self._estimate.rule).order_tests()
 
     @property
     def eigenvalues(self) -> pd.Series:
-        """All eigenvalues, with divisor n, over the domain rescaled to [0, 1]."""
+        """The variance along each principal component.
+
+        Returns
+        -------
+        pandas.Series
+            All eigenvalues, with divisor n, over the domain rescaled to [0, 1].
+        """
         values = self._estimate.decomposition.eigenvalues
         return pd.Series(values.copy(), index=_names(len(values)), name="eigenvalue")
 
     @property
     def explained(self) -> pd.Series:
-        """Each component's share of the variance."""
+        """Each component's share of the variance.
+
+        Returns
+        -------
+        pandas.Series
+            Shares that sum to 1, largest first.
+        """
         values = self.eigenvalues
         return (values / (values.sum() or 1.0)).rename("explained")
 
     @property
     def mean_curve(self) -> pd.Series:
-        """The mean curve by grid point, with the average of any seasonal means."""
+        """The mean curve.
+
+        Returns
+        -------
+        pandas.Series
+            Its value at each point, with the average of any seasonal means.
+        """
         preparation = self._estimate.preparation
         mean = self._estimate.decomposition.rebuild(np.empty(0))
         if preparation.season is not None:
@@ -95,43 +159,87 @@ class Fit:
 
     @property
     def components(self) -> pd.DataFrame:
-        """The d components in use, one in each row."""
+        """The principal components in use.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each of the d components and a column for each point.
+        """
         values = self._estimate.decomposition.components[: self.n_components]
         return pd.DataFrame(values, index=_names(len(values)), columns=self.curves.grid)
 
     @property
     def scores(self) -> pd.DataFrame:
-        """Each curve's centred scores on the d components in use."""
+        """Each curve's coordinates on the components in use.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row of centred scores for each curve.
+        """
         values = self._estimate.scores[:, : self.n_components].copy()
         return pd.DataFrame(values, self.curves.index, _names(values.shape[1]))
 
     @property
     def residuals(self) -> Curves:
-        """The observed readings less their in-sample one-step forecasts."""
+        """The errors of the fitted model on its own history.
+
+        Returns
+        -------
+        Curves
+            The observed readings less their in-sample one-step forecasts.
+        """
         return residuals_of(self._estimate)
 
     def forecast(
         self,
         h: int = 1,
-        level: Any = None,
+        level: Levels = None,
         *,
         band: Band = "uniform",
         bias_adjust: bool = False,
-        covariates: Any = None,
-        partial: Any = None,
-        grid: Any = None,
+        covariates: Covariates | None = None,
+        partial: ArrayLike1D | None = None,
+        grid: ArrayLike1D | None = None,
     ) -> Forecast:
-        """Forecast the next `h` curves.
+        """Forecast the next curves.
 
         Parameters
         ----------
-        level : one or several levels in percent, for prediction bands
-        band : "uniform" and "asymmetric" hold the whole curve, "pointwise" each point.
+        h : int, default 1
+            The number of curves to forecast.
+        level : float or sequence of float, optional
+            The levels of the prediction bands, in percent.
+        band : {"uniform", "asymmetric", "pointwise", "paper"}, default "uniform"
+            The first two hold the whole curve, and "pointwise" holds each point.
             "paper" is Algorithm 4 to the letter, which covers too little.
-        bias_adjust : under a transform, give the expected value
-        covariates : future rows of the covariates, by name
-        partial : (points,) the readings so far of the next curve, NaN elsewhere
-        grid : other points at which to read the forecast
+        bias_adjust : bool, default False
+            Under a transform, give the expected value in place of the median.
+        covariates : mapping of str to data, optional
+            Future rows of the fit's covariates.
+        partial : array of shape (n_points,), optional
+            The readings so far of the next curve, with NaN elsewhere.
+        grid : array of shape (n_new_points,), optional
+            Other points within the domain at which to read the forecast.
+
+        Returns
+        -------
+        Forecast
+            The curves and their bands, on the data's scale.
+
+        Raises
+        ------
+        DataError
+            If the history is too short for the band, or a covariate at lag 0 lacks
+            its future values.
+
+        Examples
+        --------
+        >>> import functs_bridge as fb
+        >>> fit = fb.Model(transform="sqrt", engine="numpy").fit(fb.datasets.pm10())
+        >>> fit.forecast(h=7, level=[80, 95]).upper(95).shape
+        (7, 48)
         """
         h, levels = arguments.horizon(h), arguments.levels(level)
         arguments.one_of(band, "band", BANDS)
@@ -154,8 +262,8 @@ class Fit:
 
     def update(
         self,
-        curves: Any,
-        covariates: Any = None,
+        curves: CurvesLike,
+        covariates: Covariates | None = None,
         *,
         reestimate: bool = True,
         revise: bool = False,
@@ -185,29 +293,82 @@ class Fit:
         DataError
             If the curves have another grid or kind of label, if a stray date lies far
             ahead, or if the overlap mostly differs and `revise` is not set.
+
+        Examples
+        --------
+        >>> import functs_bridge as fb
+        >>> pm10 = fb.datasets.pm10()
+        >>> fit = fb.Model(engine="numpy").fit(pm10[:150])
+        >>> len(fit.update(pm10[140:160]).curves)
+        160
         """
         estimate = join(self._estimate, curves, covariates, revise=bool(revise))
         return with_estimate(self, estimate, reestimate)
 
     def summary(self) -> Text:
-        """What was read, filled in and fitted, and how well it forecast the history."""
+        """Describe the fit in words.
+
+        Returns
+        -------
+        str
+            What was read, filled in and fitted, and how well it forecast the history.
+        """
         return summarise(self.model.predictor, self._estimate)
 
     def plot(self, kind: Literal["all", "components", "ffpe"] = "all") -> Figure:
-        """Draw the components' effects on the mean, and the fFPE surface."""
+        """Draw what the model has learnt.
+
+        Parameters
+        ----------
+        kind : {"all", "components", "ffpe"}, default "all"
+            The components' effects on the mean curve, the fFPE surface, or both.
+
+        Returns
+        -------
+        matplotlib Figure
+            A new figure.
+
+        Raises
+        ------
+        DataError
+            If "ffpe" is asked of a predictor that is not chosen by it.
+        """
         from ..plotting.plots import plot_fit
 
         arguments.one_of(kind, "kind", ("all", "components", "ffpe"))
         return plot_fit(self, kind)
 
-    def to_r(self) -> dict[str, Any]:
-        """R objects under "fd", "pca" and, where vars has such a model, "var"."""
+    def to_r(self) -> dict[str, RObject]:
+        """Give the fit to R.
+
+        Returns
+        -------
+        dict of str to rpy2 object
+            The smooth curves under "fd" and their components under "pca". Where vars
+            has such a model, the autoregression is under "var".
+
+        Raises
+        ------
+        DataError
+            If the curves are constant, and so have no components.
+        """
         from ..persistence.export import r_objects
 
         return r_objects(self._estimate)
 
-    def save(self, path: str | os.PathLike[str]) -> None:
-        """Write an archive for `load`, or with the ending .rds a file for R."""
+    def save(self, path: FilePath) -> None:
+        """Write the fit to a file, whole or not at all.
+
+        Parameters
+        ----------
+        path : str or path
+            A name that ends in .rds gives a file for R. Any other gives one for `load`.
+
+        Raises
+        ------
+        DataError
+            If the file cannot be written, or the predictor is one of your own.
+        """
         if os.fspath(path).lower().endswith(".rds"):
             from ..persistence.export import write_rds
 

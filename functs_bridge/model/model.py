@@ -1,14 +1,17 @@
 """The specification of a model, and its fit to curves."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
 import numpy as np
 
 from ..basis import Basis, check_basis
-from ..covariates.covariate import labelled
+from ..covariates.covariate import Covariates, labelled
 from ..covariates.exogenous import fit_covariates, require_independent
 from ..curves import completed
+from ..curves.typing import CurvesLike
 from ..engines import get_engine
 from ..errors import DataError
 from ..forecasting.estimate import Estimate
@@ -21,6 +24,7 @@ from ..preprocessing.preparation import prepare
 from ..preprocessing.seasons import Season
 from ..readers.memory import as_curves
 from ..utils import arguments
+from ..utils.typing import EngineName, Levels
 from .fit import Fit
 
 _FEWEST_CURVES = 2
@@ -28,16 +32,36 @@ _FEWEST_CURVES = 2
 
 @dataclass(frozen=True, init=False)
 class Model:
-    """How to forecast curves. Immutable, and holds no data.
+    """How to forecast curves. A model holds no data, and cannot be changed.
+
+    With no arguments it is the method of Aue, Dubart Norinho and Hörmann.
 
     Parameters
     ----------
-    predictor : the method for the scores; by default `VAR()`, the paper's
-    basis : `BSpline` or `Fourier`; None picks B-splines that suit the grid
-    transform : "sqrt" or "log", undone in the forecast
-    season : "weekday", a period in curves, None, or "auto" for weekday means where
-        the curves are days and show a weekly pattern
-    engine : "r" for fda and vars, or "numpy"
+    predictor : Predictor, optional
+        The method that forecasts the scores. By default `VAR()`, the paper's.
+    basis : BSpline or Fourier, optional
+        The functions on which the curves are smoothed. By default, B-splines that suit
+        the grid.
+    transform : {"sqrt", "log"}, optional
+        Applied to the readings, and undone in the forecast.
+    season : {"auto", "weekday"}, int or None, default "auto"
+        Whose mean curves are taken out before the fit and put back after it: each
+        weekday's, or each place's in a cycle of so many curves. "auto" takes the
+        weekdays' where the curves are days and show a weekly pattern.
+    engine : {"r", "numpy"}, default "r"
+        Whether fda and vars do the smoothing, the FPCA and the VAR fit, or NumPy.
+
+    Raises
+    ------
+    DataError
+        If an option has a value that is not listed here.
+
+    References
+    ----------
+    Aue, A., Dubart Norinho, D. and Hörmann, S. (2015). On the prediction of stationary
+    functional time series. Journal of the American Statistical Association 110,
+    378-392.
 
     Examples
     --------
@@ -51,7 +75,7 @@ class Model:
     basis: Basis | None = None
     transform: transforms.Transform = None
     season: Season | Literal["auto"] = "auto"
-    engine: str = "r"
+    engine: EngineName = "r"
 
     def __init__(
         self,
@@ -60,7 +84,7 @@ class Model:
         basis: Basis | None = None,
         transform: transforms.Transform = None,
         season: Season | Literal["auto"] = "auto",
-        engine: str = "r",
+        engine: EngineName = "r",
     ) -> None:
         predictor = VAR() if predictor is None else predictor
         if not isinstance(predictor, Predictor):
@@ -80,8 +104,31 @@ class Model:
         self.__dict__.update(predictor=predictor, basis=basis, transform=transform)
         self.__dict__.update(season=season, engine=engine)
 
-    def fit(self, curves: Any, covariates: Any = None) -> Fit:
-        """Fit to `curves`, one in each row. `covariates` maps names to their data."""
+    def fit(self, curves: CurvesLike, covariates: Covariates | None = None) -> Fit:
+        """Fit the model to a history of curves.
+
+        Parameters
+        ----------
+        curves : Curves, table or array of shape (n_curves, n_points)
+            The history. An array has one curve in each row, oldest first, and NaN for
+            a missing reading.
+        covariates : mapping of str to Covariate or data, optional
+            Outside information by name, matched to the curves by their labels. Data
+            that is not wrapped in a `Covariate` has lag 1.
+
+        Returns
+        -------
+        Fit
+            The fitted model, which gives the forecasts.
+
+        Raises
+        ------
+        DataError
+            If the history is too short or does not suit an option, or a covariate does
+            not match the curves.
+        RUnavailableError
+            If the engine is "r" and R, fda or vars is missing.
+        """
         given, predictor = as_curves(curves), self.predictor
         count = len(given) - given.in_progress
         if count < _FEWEST_CURVES:
@@ -95,11 +142,10 @@ class Model:
                 f"{type(predictor).__name__} takes no covariates, and was given "
                 f"{list(outside)}. Use VAR or Ridge, or leave them out."
             )
-        transforms.check(given, self.transform)
+        transforms.check_domain(given, self.transform)
         season = None if predictor.on_readings else self.season
-        preparation, engine = prepare(curves, self.transform, season), get_engine(
-            self.engine
-        )
+        preparation = prepare(curves, self.transform, season)
+        engine = get_engine(self.engine)
         readings = values = preparation.fill(curves)
         if preparation.season is not None:
             values = preparation.seasonal(curves.index)
@@ -139,13 +185,44 @@ def _fit_rule(predictor: Predictor, estimate: Estimate) -> Rule:
 
 
 def forecast(
-    curves: Any, h: int = 1, level: Any = None, **model_options: Any
+    curves: CurvesLike,
+    h: int = 1,
+    level: Levels = None,
+    *,
+    covariates: Covariates | None = None,
+    **model_options: Any,
 ) -> Forecast:
-    """Fit `Model(**model_options)` and forecast `h` curves, in one call.
+    """Fit a model and forecast, in one call.
 
-    `covariates` may stand among the options.
+    Parameters
+    ----------
+    curves : Curves, table or array of shape (n_curves, n_points)
+        The history, as for `Model.fit`.
+    h : int, default 1
+        The number of curves to forecast.
+    level : float or sequence of float, optional
+        The levels of the prediction bands, in percent.
+    covariates : mapping of str to Covariate or data, optional
+        As for `Model.fit`.
+    **model_options
+        The arguments of `Model`.
+
+    Returns
+    -------
+    Forecast
+        The next curves and their bands.
+
+    Raises
+    ------
+    DataError
+        If the curves or an option cannot be used.
+
+    Examples
+    --------
+    >>> import functs_bridge as fb
+    >>> fb.forecast(fb.datasets.pm10(), transform="sqrt", engine="numpy")
+    <Forecast: 2011-04-01 on 48 points>
     """
     arguments.horizon(h)
     arguments.levels(level)
-    covariates = model_options.pop("covariates", None)
     return Model(**model_options).fit(curves, covariates).forecast(h, level)

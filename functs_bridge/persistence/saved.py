@@ -33,6 +33,7 @@ from ..predictors import (
 from ..predictors.order_test import OrderTest
 from ..preprocessing.decomposition import Decomposition
 from ..preprocessing.preparation import Preparation
+from ..utils.typing import EngineName, FilePath
 from . import archive, saved_labels
 from .saved_checks import check_estimate
 from .saved_types import conforms, stored_fields
@@ -117,7 +118,7 @@ _FAULTS = (
 )
 
 
-def save(fit: Fit, path: str | os.PathLike[str]) -> None:
+def save(fit: Fit, path: FilePath) -> None:
     """See `Fit.save`. A fit that `load` would refuse is not written."""
     content = archive.Content()
     content.fit = _dump(fit, "fit", content)
@@ -131,7 +132,7 @@ def save(fit: Fit, path: str | os.PathLike[str]) -> None:
     archive.write(path, content)
 
 
-def load(path: str | os.PathLike[str], *, engine: str | None = None) -> Fit:
+def load(path: FilePath, *, engine: EngineName | None = None) -> Fit:
     """Open a fit that `Fit.save` wrote. Loading and forecasting need no R.
 
     Parameters

@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Hashable, Mapping, Sequence
-from typing import Literal, Protocol, TypeAlias
+from typing import Any, Literal, Protocol, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -25,3 +25,4 @@ TableLike: TypeAlias = pd.DataFrame | pd.Series | ForeignTable | Mapping[str, Ar
 FilePath: TypeAlias = str | os.PathLike[str]
 Levels: TypeAlias = float | Sequence[float] | None  # in percent
 EngineName: TypeAlias = Literal["r", "numpy"]
+RObject: TypeAlias = Any  # of rpy2, which is imported only once R is needed

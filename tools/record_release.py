@@ -1,0 +1,80 @@
+"""Record a release's public API, and pickle its fits and results, for the tests.
+
+Run it once for each release: python tools/record_release.py tests/persistence/release_N
+"""
+
+import inspect
+import json
+import pickle
+import sys
+from collections.abc import Iterator
+from pathlib import Path
+
+import click
+
+import functs_bridge as fb
+from functs_bridge.cli import main as command_line
+
+SAVED = Path(__file__).parents[1] / "tests" / "persistence" / "version_1"
+
+
+def public_members() -> Iterator[tuple[str, object]]:
+    """Every public name, with the public members of classes and modules."""
+    for name in fb.__all__:
+        thing = getattr(fb, name)
+        yield name, thing
+        if inspect.ismodule(thing):
+            yield from ((f"{name}.{x}", getattr(thing, x)) for x in thing.__all__)
+        elif inspect.isclass(thing) and not issubclass(thing, BaseException):
+            members = [x for x in dir(thing) if not x.startswith("_")]
+            yield from ((f"{name}.{x}", getattr(thing, x)) for x in members)
+
+
+def arguments(thing: object) -> dict[str, list[str]]:
+    """The public arguments that go by position, and those that go by name only."""
+    found: dict[str, list[str]] = {"positional": [], "named": []}
+    is_error = inspect.isclass(thing) and issubclass(thing, BaseException)
+    if callable(thing) and not is_error:
+        for name, parameter in inspect.signature(thing).parameters.items():
+            if parameter.kind is parameter.KEYWORD_ONLY:
+                found["named"].append(name)
+            elif parameter.kind is parameter.POSITIONAL_OR_KEYWORD and name[0] != "_":
+                found["positional"].append(name)
+    return found
+
+
+def flags() -> dict[str, list[str]]:
+    """Each command's flags."""
+    context = click.Context(command_line)
+    return {
+        name: [
+            flag
+            for parameter in command_line.get_command(context, name).params
+            for flag in parameter.opts + parameter.secondary_opts
+        ]
+        for name in command_line.list_commands(context)
+    }
+
+
+def main(folder: Path) -> None:
+    folder.mkdir()
+    names = {name: arguments(thing) for name, thing in public_members()}
+    (folder / "api.json").write_text(json.dumps({"names": names, "flags": flags()}))
+    fits = {path.stem: fb.load(path) for path in sorted(SAVED.glob("*.fb"))}
+    fit, naive = fits["var"], fb.Model(fb.Naive(), engine="numpy")
+    results = {
+        "forecast": fit.forecast(2, 80),
+        "residuals": fit.residuals,
+        "summary": fit.summary(),
+        "backtest": fb.backtest(fit.curves, {"naive": naive}, 5),
+        "panel": fb.forecast_many({"one": fit.curves}, naive, n_jobs=1),
+        "white noise": fb.white_noise_test(fit),
+        "stationarity": fb.stationarity_test(fit.curves),
+        "acf": fb.acf(fit.curves),
+    }
+    shown = {name: (result, repr(result)) for name, result in results.items()}
+    (folder / "objects.pickle").write_bytes(pickle.dumps((fits, shown)))
+
+
+if __name__ == "__main__":
+    main(Path(sys.argv[1]))
