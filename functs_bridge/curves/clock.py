@@ -1,6 +1,5 @@
 """How curves cut from a timestamped record lie in time."""
 
-import datetime
 from dataclasses import dataclass
 from typing import Any, Literal
 
@@ -10,6 +9,7 @@ import pandas as pd
 from ..errors import DataError
 from ..utils.arrays import Floats, Ints
 from .calendar_text import DAY, HOUR
+from .zones import fixed_zone
 
 FIRST_DAY, LAST_DAY = np.datetime64("1678-01-01"), np.datetime64("2261-12-31")
 LEAP_DAY = 59  # days from 1 January to 29 February
@@ -73,8 +73,7 @@ class Clock:
             summer = np.ones(len(times), dtype=bool)
             return places, times.tz_localize(self.zone, summer, "shift_forward")
         if self.offset is not None:
-            zone = datetime.timezone(datetime.timedelta(seconds=self.offset))
-            times = times.tz_localize(zone)
+            times = times.tz_localize(fixed_zone(self.offset))
         return places, times
 
     def _real_times(self, wall: pd.DatetimeIndex) -> tuple[Ints, pd.Index]:
@@ -111,6 +110,11 @@ class Clock:
 def weekday_of(days: Any) -> Any:
     """The weekday, from Monday = 0, of dates or of days since 1970."""
     return (days.astype(np.int64) + 3) % 7
+
+
+def month_of(days: Any) -> Any:
+    """The month, from January = 1, of dates or of days since 1970."""
+    return days.astype("datetime64[D]").astype("datetime64[M]").astype(int) % 12 + 1
 
 
 def is_leap(dates: Any) -> Any:

@@ -23,28 +23,14 @@ _CYCLES = {"time": 24.0, "month": 12.0, "weekday": 7.0}
 _LONGEST = 80  # characters; anything longer is a description
 
 
-def parse_grid(headers: Sequence[object]) -> Floats | None:
-    """The points that `headers` name, or None where they are only names.
+def sorted_points(headers: Sequence[object]) -> tuple[Ints, Floats] | None:
+    """The order of `headers` by their points, and those. None unless all are points.
 
     Times of day become hours, terms become years, and months count from 1. A day or
     year that starts part-way round carries on upwards.
 
-    >>> parse_grid(["3 Mo", "10 Yr"]).tolist()
-    [0.25, 10.0]
-    >>> parse_grid(["23:00", "23:30", "00:00"]).tolist()
+    >>> sorted_points(["23:00", "23:30", "00:00"])[1].tolist()
     [23.0, 23.5, 24.0]
-    """
-    kind, positions, points = find_points(headers)
-    if len(positions) < len(headers) or not positions:
-        return None
-    if kind.startswith("named") and not (np.diff(points) > 0).all():
-        return None
-    return unwrap(points, kind)
-
-
-def sorted_points(headers: Sequence[object]) -> tuple[Ints, Floats] | None:
-    """The order of `headers` by their points, and those. None unless all are points.
-
     >>> sorted_points(["h1", "h10", "h11", "h2"])[0].tolist()
     [0, 3, 1, 2]
     """
@@ -118,9 +104,8 @@ def _point(text: str, metres: bool) -> tuple[str, float] | None:
     if weekday := weekday_number(text):
         return "weekday", weekday
     if (match := _TENOR.fullmatch(text)) and not (metres and match[3] == "m"):
-        return f"term {match[1]}", (
-            float(match[2].replace(",", ".")) * _YEARS[match[3][0]]
-        )
+        count = float(match[2].replace(",", "."))
+        return f"term {match[1]}", count * _YEARS[match[3][0]]
     if match := re.fullmatch(r"(\D+)(\d\d?:\d\d(?::\d\d)?)", text):
         time = parse_time(match[2])
         return ("time", time.seconds / HOUR) if time else None

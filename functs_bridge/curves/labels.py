@@ -73,6 +73,12 @@ def day_numbers(index: pd.Index) -> Ints | None:
     return days
 
 
+def days_of_week(index: pd.Index) -> Ints | None:
+    """Each label's weekday from Monday = 0, where labels are dates."""
+    days = day_numbers(index)
+    return None if days is None else days % 7
+
+
 def weekdays(index: pd.Index) -> Ints | None:
     """Each label's weekday from Monday = 0, or None unless the curves are days."""
     days = day_numbers(index)

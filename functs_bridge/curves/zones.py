@@ -26,3 +26,8 @@ def is_zone(name: str) -> bool:
     except (zoneinfo.ZoneInfoNotFoundError, OSError, ValueError):
         return False
     return True
+
+
+def fixed_zone(offset: float) -> datetime.timezone:
+    """The zone that stays `offset` seconds east of UTC. It prints as UTC+01:00."""
+    return datetime.timezone(datetime.timedelta(seconds=int(offset)))

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from ..curves import Curves, labels, unit_of
-from ..curves.grids import parse_grid
+from ..curves.grids import sorted_points
 from ..errors import DataError
 from . import session
 from .values import is_r_object
@@ -79,10 +79,11 @@ def _as_curves(found: dict[str, Any], what: str) -> Curves:
             f"{what} cannot be read as curves: {found['problem'][0]}. It must be "
             f"{_KINDS}."
         )
-    grid = found["grid"]
-    if grid is None and found["points"]:
-        grid = parse_grid(found["points"])
-    return Curves(found["values"].T, grid, _as_index(found["labels"]))
+    values, grid = found["values"], found["grid"]
+    if grid is None and (named := sorted_points(found["points"] or [])):
+        order, grid = named
+        values = values[order]
+    return Curves(values.T, grid, _as_index(found["labels"]))
 
 
 def _as_index(names: list[str] | None) -> pd.Index | None:

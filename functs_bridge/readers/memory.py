@@ -60,7 +60,7 @@ def read_series(series: Any, period: str, stamps: str) -> Curves:
 
 def read_long(frame: Any, curve: Any, point: Any, value: Any) -> Curves:
     """See `Curves.from_long`."""
-    return pivot_long(as_pandas(frame), curve, point, value, read_labels)
+    return pivot_long(as_pandas(frame), curve, point, value)
 
 
 def _has_more_than_readings(frame: pd.DataFrame) -> bool:

@@ -1,18 +1,16 @@
 """From a file to curves."""
 
-import os
 from collections.abc import Iterable, Mapping, Sequence
-from typing import IO, Any, Literal
-
-import pandas as pd
+from typing import IO, Literal
 
 from ..curves import Curves
+from ..utils.typing import FilePath, TableLike
 from .options import Options
 from .source import Source
 
 
 def read_curves(
-    path: str | os.PathLike[str] | IO[Any] | pd.DataFrame,
+    path: FilePath | IO[str] | IO[bytes] | TableLike,
     *,
     value: str | None = None,
     time: str | Sequence[str] | None = None,
@@ -34,20 +32,48 @@ def read_curves(
 
     Parameters
     ----------
-    path : text (also compressed), .xlsx, Parquet or R data; an open file; "-"; or a
-        table in memory, of pandas, polars, Arrow or xarray
-    value : the column of readings, or the object in an R file
-    time : the column of stamps, or several such as ``["Date", "Time"]``
-    curve, point : the columns of a long table. `curve` alone labels a wide table.
-    where : the rows to keep, as in ``{"station": "A"}``
-    period : what one curve covers in a record: "D" (day), "W" (week) or "Y" (year)
-    stamps : whether a stamp marks the "start" or the "end" of its interval
-    na : further numbers or words that mark a missing reading
-    dayfirst : whether 01/02/2024 is 1 February
-    sheet : a workbook's sheet, by name or by position from 0
-    decimal : the decimal mark, for numbers such as 1,234
-    encoding : the text's code page
-    header : whether the table starts with a row of names or points
+    path : path, open file or table
+        A file of text (also compressed), .xlsx, Parquet or R data; "-" for standard
+        input; or a table of pandas, polars, Arrow or xarray.
+    value : str, optional
+        The column of readings, or the object in an R file.
+    time : str or sequence of str, optional
+        The column of stamps, or several such as ``["Date", "Time"]``.
+    curve, point : str, optional
+        The columns of a long table. `curve` alone labels a wide table.
+    where : mapping of str to value, optional
+        The rows to keep, as in ``{"station": "A"}``.
+    period : {"D", "W", "Y"}, default "D"
+        Whether a curve of a timestamped record covers a day, a week or a year.
+    stamps : {"auto", "start", "end"}, default "auto"
+        Which end of its interval a stamp marks.
+    na : str, float or iterable of them, optional
+        Further numbers or words that mark a missing reading.
+    dayfirst : bool, optional
+        Whether 01/02/2024 is 1 February.
+    sheet : str or int, optional
+        A workbook's sheet, by name or by position from 0.
+    decimal : {".", ","}, optional
+        The decimal mark, for numbers such as 1,234.
+    encoding : str, optional
+        The text's code page.
+    header : bool, optional
+        Whether the table starts with a row of names or points.
+
+    Returns
+    -------
+    Curves
+        One curve in each row, oldest first. NaN is a missing reading.
+
+    Raises
+    ------
+    DataError
+        If the file cannot be read, or could mean more than one thing.
+
+    Warns
+    -----
+    DataWarning
+        If a guess is doubtful. The message names the option that settles it.
 
     Examples
     --------
@@ -56,19 +82,5 @@ def read_curves(
     >>> read_curves(io.StringIO(text))
     <Curves: 2 curves (2024-01-30 to 2024-01-31) on 2 points (0.25 to 10)>
     """
-    options = Options(
-        value=value,
-        time=time,
-        curve=curve,
-        point=point,
-        where=where,
-        period=period,
-        stamps=stamps,
-        na=na,
-        dayfirst=dayfirst,
-        sheet=sheet,
-        decimal=decimal,
-        encoding=encoding,
-        header=header,
-    )
-    return Source(path, options).curves()
+    keywords = {name: given for name, given in locals().items() if name != "path"}
+    return Source(path, Options(**keywords)).curves()

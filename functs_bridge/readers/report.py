@@ -16,10 +16,6 @@ class Report:
     notes: list[str] = field(default_factory=list)
     doubts: list[str] = field(default_factory=list)
 
-    def copy(self) -> "Report":
-        """A report that starts with all that this one holds."""
-        return Report(self.notes.copy(), self.doubts.copy())
-
     def warn(self) -> None:
         """Warn of the doubts."""
         for doubt in self.doubts:

@@ -1,6 +1,7 @@
 """One file, parsed once, from which curves are taken."""
 
 import os
+from copy import deepcopy
 from functools import cached_property
 from typing import Any
 
@@ -12,7 +13,7 @@ from ..errors import DataError, warn
 from ..utils.arrays import Ints
 from ..utils.text import counted, quoted
 from .formats.cells import Cells
-from .formats.containers import ZIP, load
+from .formats.containers import ZIP, read_bytes
 from .formats.decoding import decode
 from .formats.foreign import as_pandas
 from .formats.sheets import read_parquet, split_workbook
@@ -22,10 +23,10 @@ from .report import Report
 from .reshaping.placing import StackedError
 from .tables.finding import find_table
 from .tables.frames import table_of
-from .tables.layouts import Wide, make_curves
-from .tables.planning import Plan, Planner, upright
+from .tables.layouts import Layout, Wide, make_curves
+from .tables.planning import Planner, upright
 from .tables.stacking import doubt_mixture, explain_stack
-from .tables.table import Column, Table
+from .tables.table import Column, RawTable
 from .values.readings import Numbers, read_numbers
 
 _R_SUFFIXES = (".rds", ".rda", ".rdata")
@@ -42,7 +43,7 @@ class Source:
     def __init__(self, path: Any, options: Options) -> None:
         self.path = path
         self.options = options
-        self._plans: dict[Column | None, tuple[Plan, Numbers, Report]] = {}
+        self._plans: dict[Column | None, tuple[Layout, Numbers, Report]] = {}
 
     def curves(self) -> Curves:
         """The file's curves."""
@@ -50,35 +51,35 @@ class Source:
             from ..r.curves import read_r_file
 
             return read_r_file(self.path, name=self.options.value)
-        plan, numbers, shared = self._planned(None)
-        report = shared.copy()
-        return report.attach(self._make(plan, numbers, self._rows, report))
+        layout, numbers, shared = self._planned(None)
+        report = deepcopy(shared)
+        return report.attach(self._make(layout, numbers, self._rows, report))
 
     def moves_rows(self, curves: Curves) -> bool:
         """Whether a wide table's `curves` are not simply its rows from the first on."""
-        layout = self._planned(None)[0].layout
+        layout = self._planned(None)[0]
         if not isinstance(layout, Wide) or layout.label is None:
             return False
         return not layout.label.values[: len(curves)].equals(curves.index)
 
     def column(self, name: str) -> Curves:
         """Another column of the same rows, cut alike, up to its own last reading."""
-        plan, _, _ = self._planned(None)
-        if isinstance(plan.layout, Wide):
+        layout, _, _ = self._planned(None)
+        if isinstance(layout, Wide):
             raise DataError(
                 f"a wide table holds one quantity, so {quoted(name)} cannot be a "
                 "second one. Use a timestamped record or a long table."
             )
         report, columns = Report(), [self._table.column(name)]
         numbers = read_numbers(self._table, columns, self.options, report)
-        curves = make_curves(plan.layout, numbers, self._rows, report)
+        curves = make_curves(layout, numbers, self._rows, report)
         report.doubts = [f"in {columns[0]}, {doubt}" for doubt in report.doubts]
         return report.attach(curves)
 
     def panel(self, by: str) -> dict[str, Curves | DataError]:
         """The curves, or what is wrong, for each value in the column `by`."""
         column = self._table.column(by)
-        plan, numbers, shared = self._planned(column)
+        layout, numbers, shared = self._planned(column)
         codes, names = column.levels
         rows = self._rows[np.argsort(codes[self._rows], kind="stable")]
         panel: dict[str, Curves | DataError] = {}
@@ -88,7 +89,7 @@ class Source:
             if not name and np.isnan(numbers.values[group]).all():
                 continue  # remarks between the series
             try:
-                curves = self._make(plan, numbers, group, report)
+                curves = self._make(layout, numbers, group, report)
             except DataError as error:
                 panel[name] = error.with_traceback(None)
             else:
@@ -117,7 +118,7 @@ class Source:
         return named and os.fsdecode(self.path).lower().endswith(_R_SUFFIXES)
 
     @cached_property
-    def _parsed(self) -> tuple[Table, Report]:
+    def _parsed(self) -> tuple[RawTable, Report]:
         if self._is_from_r:
             raise DataError(
                 "an R file holds one set of curves, with no columns to pick. Export "
@@ -132,14 +133,14 @@ class Source:
         return upright(table, self.options, report), report
 
     @property
-    def _table(self) -> Table:
+    def _table(self) -> RawTable:
         return self._parsed[0]
 
     def _content(self, report: Report) -> Cells | pd.DataFrame:
         held = as_pandas(self.path)
         if isinstance(held, (pd.DataFrame, pd.Series)):
             return pd.DataFrame(held)
-        data = load(self.path, report)
+        data = read_bytes(self.path, report)
         if data.startswith(ZIP):
             return split_workbook(data, self.options.sheet, report)
         if data.startswith(_OLD_EXCEL):
@@ -159,23 +160,25 @@ class Source:
     def _rows(self) -> Ints:
         return self._table.select(self.options.where or {})
 
-    def _planned(self, by: Column | None) -> tuple[Plan, Numbers, Report]:
+    def _planned(self, by: Column | None) -> tuple[Layout, Numbers, Report]:
         if by not in self._plans:
             table, rows, options = self._table, self._rows, self.options
-            report = self._parsed[1].copy()
+            report = deepcopy(self._parsed[1])
             reserved = [table.column(name) for name in options.where or {}]
             if reserved:
                 report.notes.append(f"Kept {len(rows):,} of {len(table.lines):,} rows.")
             reserved += [] if by is None else [by]
-            plan = Planner(table, rows, reserved, options, report).plan()
-            numbers = read_numbers(table, plan.readings, options, report)
-            self._plans[by] = plan, numbers, report
+            layout = Planner(table, rows, reserved, options, report).plan()
+            numbers = read_numbers(table, layout.readings, options, report)
+            self._plans[by] = layout, numbers, report
         return self._plans[by]
 
-    def _make(self, plan: Plan, numbers: Numbers, rows: Ints, report: Report) -> Curves:
+    def _make(
+        self, layout: Layout, numbers: Numbers, rows: Ints, report: Report
+    ) -> Curves:
         try:
-            curves = make_curves(plan.layout, numbers, rows, report)
+            curves = make_curves(layout, numbers, rows, report)
         except StackedError as error:
-            raise explain_stack(error, self._table, plan, rows) from None
-        doubt_mixture(self._table, plan, rows, report)
+            raise explain_stack(error, self._table, layout, rows) from None
+        doubt_mixture(self._table, layout, rows, report)
         return curves

@@ -1,5 +1,7 @@
 """Sizes past which input is refused. All are well above real use."""
 
+from ..errors import DataError
+
 MAX_CURVES = 1_000_000
 MAX_POINTS = 100_000
 MAX_READINGS = 200_000_000  # curves times points
@@ -9,3 +11,23 @@ MAX_BASIS = 1_000
 MAX_MAGNITUDE = 1e100  # sums of squares stay finite
 MAX_BYTES = 2**30  # of a file, after decompression
 MAX_CELLS = 200_000_000  # rows times columns of a file
+
+
+def check_size(curves: int, points: int) -> None:
+    """Refuse too many curves or points, before their memory is taken."""
+    if curves > MAX_CURVES or points > MAX_POINTS or curves * points > MAX_READINGS:
+        raise DataError(
+            f"{curves:,} curves of {points:,} points pass the limits of {MAX_CURVES:,} "
+            f"curves, {MAX_POINTS:,} points and {MAX_READINGS:,} readings. Use a "
+            "shorter history, a shorter period (--period) or a coarser grid."
+        )
+
+
+def check_cells(rows: int, columns: int) -> None:
+    """Refuse too large a file, whose rows may be single readings, likewise."""
+    if rows * columns > MAX_CELLS or columns > 2 * MAX_POINTS:
+        raise DataError(
+            f"the file has {rows:,} rows of up to {columns:,} cells, past the limits "
+            f"of {MAX_CELLS:,} cells and {2 * MAX_POINTS:,} columns. Keep only the "
+            "columns and years that you need."
+        )

@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 from functs_bridge import Curves, DataError, DataWarning
-from functs_bridge.curves.grids import parse_grid
+from functs_bridge.curves.grids import sorted_points
 
 pytestmark = pytest.mark.filterwarnings("error")
 VALUES = np.random.default_rng(1).uniform(1, 9, (8, 4)).round(2)
@@ -46,8 +46,8 @@ def wide(head, labels=None, tail="", delimiter=","):
     ],
 )
 def test_headers_as_points(headers, points):
-    grid = parse_grid(headers)
-    assert (None if grid is None else grid.tolist()) == points
+    found = sorted_points(headers)
+    assert (None if found is None else found[1].tolist()) == points
 
 
 @pytest.mark.parametrize("delimiter", [",", " "])

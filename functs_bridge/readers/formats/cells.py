@@ -13,11 +13,10 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from ...curves.calendar_text import parse_time
-from ...errors import DataError
-from ...utils import limits
 from ...utils.arrays import Ints
+from ...utils.limits import check_cells
 from ..values.dates import split_stamp
-from ..values.numerals import is_missing, is_number
+from ..values.numerals import is_missing, parse_numeral
 
 Texts = NDArray[np.object_]
 Kind = Literal["missing", "number", "date", "time", "text"]
@@ -60,16 +59,6 @@ class Cells:
         return Cells(columns, self.lines[rows], self.delimiter)
 
 
-def check_cells(rows: int, columns: int) -> None:
-    """Refuse a grid before its memory is taken."""
-    if rows * columns > limits.MAX_CELLS or columns > 2 * limits.MAX_POINTS:
-        raise DataError(
-            f"the file has {rows:,} rows of up to {columns:,} cells, past the limits "
-            f"of {limits.MAX_CELLS:,} cells and {2 * limits.MAX_POINTS:,} columns. "
-            "Keep only the columns and years that you need."
-        )
-
-
 def text_of(cell: object) -> str:
     """A cell of a workbook or a DataFrame, as a text file would have it."""
     if isinstance(cell, str):
@@ -93,7 +82,7 @@ def kind_of(cell: str) -> Kind:
         return "text"
     if is_missing(cell):
         return "missing"
-    if is_number(cell):
+    if parse_numeral(cell):
         return "number"
     if not _DOTTED_TIME.fullmatch(cell) and split_stamp(cell):
         return "date"

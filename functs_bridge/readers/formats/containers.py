@@ -36,7 +36,7 @@ ZIP = b"PK\x03\x04"
 _BLOCK = 2**22
 
 
-def load(path: Any, report: Report) -> bytes:
+def read_bytes(path: Any, report: Report) -> bytes:
     """The content of a path, an open file, or "-" for standard input, unpacked."""
     data = _fetch(path)
     try:

@@ -10,9 +10,10 @@ import pandas as pd
 
 from ...curves.labels import show_some
 from ...errors import DataError
+from ...utils.limits import check_cells
 from ...utils.text import quoted
 from ..report import Report
-from .cells import Cells, check_cells, kind_of, text_of
+from .cells import Cells, kind_of, text_of
 
 _PEEK = 200  # rows that show whether a sheet holds the data
 

@@ -10,10 +10,11 @@ import numpy as np
 import pandas as pd
 
 from ...errors import DataError
+from ...utils.limits import check_cells
 from ...utils.text import counted, quoted
 from ..report import Report
 from .aligned import split_aligned, split_words
-from .cells import Cells, check_cells, kind_of, spread
+from .cells import Cells, kind_of, spread
 
 _DELIMITERS = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas"}
 # Commas and spaces also stand inside numbers and names, so they must win clearly.

@@ -8,19 +8,14 @@ import pandas as pd
 
 from ...curves import Curves, altered, assemble
 from ...curves.calendar_text import DAY, HOUR
-from ...curves.clock import Clock, as_dates
+from ...curves.clock import Clock, as_dates, month_of
 from ...errors import DataError
 from ...utils.arrays import Bools, Floats, Ints, as_floats
+from ...utils.limits import check_size
 from ...utils.text import counted
 from ..report import Place, Report
 from .periods import LENGTHS, NOUNS, as_period, calendar, describe_step, locate
-from .placing import (
-    average_into,
-    check_size,
-    find_doubles,
-    judge_doubles,
-    refuse_strays,
-)
+from .placing import average_into, find_doubles, judge_doubles, refuse_stray_dates
 from .slots import find_slots
 from .stamps import Stamps, stamps_of
 
@@ -36,15 +31,9 @@ def cut_series(series: pd.Series, period: str = "D", stamps: str = "auto") -> Cu
             f"expected a pandas Series indexed by time, got {type(series).__name__}. "
             "From a frame, take one column: frame.set_index('time')['value']."
         )
-    report = Report()
-    curves = cut_record(
-        stamps_of(series.index),
-        as_floats(series, "the readings"),
-        period,
-        stamps,
-        lambda row: f"row {row}",
-        report,
-    )
+    record, report = stamps_of(series.index), Report()
+    values = as_floats(series, "the readings")
+    curves = cut_record(record, values, period, stamps, "row {}".format, report)
     return report.attach(curves)
 
 
@@ -68,7 +57,7 @@ def cut_record(
     rows = np.flatnonzero(read)
     clock, seconds = _find_clock(record, read, as_period(period), stamps, report)
     wall = record.wall[rows]
-    refuse_strays(wall // DAY, _spacing(clock), lambda row: place(rows[row]))
+    refuse_stray_dates(wall // DAY, _spacing(clock), lambda row: place(rows[row]))
     _check_doubles(wall, values[rows], lambda row: place(rows[row]), report)
     at = locate(seconds, clock)
     if leap_readings := np.count_nonzero(read & ~at.kept):
@@ -87,18 +76,13 @@ def cut_record(
     table = average_into((len(days), len(ticks)), cells, values[rows])
     # A point that is empty in every curve is not one that is still to come.
     last_point = np.flatnonzero(~np.isnan(table).all(axis=0))[-1]
-    curves = altered(
-        assemble(
-            table,
-            ticks / at.per_unit,
-            as_dates(days.astype("datetime64[D]")),
-            in_progress=bool(np.isnan(table[-1, last_point])),
-        ),
-        clock=replace(at.clock, weekmask=weekmask),
-    )
+    in_progress = bool(np.isnan(table[-1, last_point]))
+    labels = as_dates(days.astype("datetime64[D]"))
+    curves = assemble(table, ticks / at.per_unit, labels, in_progress)
     outside = np.count_nonzero((at.starts < days[0]) | (at.starts > days[-1]))
     _describe(curves, NOUNS[clock.period], weekmask, outside, report)
-    return curves
+    clock = replace(at.clock, weekmask=weekmask)
+    return altered(curves, clock=clock, blank_ends=(outside, "row"))
 
 
 def _need_two(count: int) -> None:
@@ -139,10 +123,8 @@ def _find_clock(
     offset = None
     if record.offsets is not None:
         offset = int(record.offsets[read][np.argmax(record.wall[read])])
-    return (
-        Clock(as_period(period), convention, slots.step, offset, record.zone),
-        seconds,
-    )
+    clock = Clock(as_period(period), convention, slots.step, offset, record.zone)
+    return clock, seconds
 
 
 def _check_doubles(wall: Ints, values: Floats, place: Place, report: Report) -> None:
@@ -164,9 +146,8 @@ def _at_clock_change(doubled: Ints) -> Bools:
     for rows in np.split(order, np.flatnonzero(np.diff(doubled[order]) > 90 * DAY) + 1):
         times = doubled[rows]
         if len(rows) and np.ptp(times) < HOUR and np.diff(times).all():
-            month = times[0].astype("datetime64[s]").astype("datetime64[M]")
             night = (times[0] + HOUR) % DAY <= 5 * HOUR
-            found[rows] = night and month.astype(int) % 12 + 1 in (2, 3, 4, 9, 10, 11)
+            found[rows] = night and month_of(times[0] // DAY) in (2, 3, 4, 9, 10, 11)
     return found
 
 

@@ -1,28 +1,24 @@
 """Curves from a long table of curve, point and value."""
 
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from ...curves import Curves, assemble, labels
+from ...curves import Curves, altered, assemble, labels
 from ...curves.grids import find_points
 from ...errors import DataError
 from ...utils.arrays import Floats, Ints, as_floats
+from ...utils.limits import check_size
 from ...utils.text import counted, quoted
 from ..report import Place, Report
-from .placing import average_into, check_size, find_doubles, judge_doubles
+from ..values.text_labels import read_labels
+from .placing import average_into, find_doubles, judge_doubles
 
 
-def pivot_long(
-    frame: pd.DataFrame,
-    curve: Any,
-    point: Any,
-    value: Any,
-    read_labels: Callable[[pd.Index], pd.Index],
-) -> Curves:
+def pivot_long(frame: pd.DataFrame, curve: Any, point: Any, value: Any) -> Curves:
     """One curve for each label in column `curve`, on all the points that occur."""
     if not isinstance(frame, pd.DataFrame):
         raise DataError(
@@ -49,12 +45,9 @@ def pivot_long(
     rows = np.flatnonzero(names.notna().to_numpy() & ~np.isnan(points))
     report = Report()
     codes, distinct = pd.factorize(pd.Index(names.iloc[rows]))
+    index = read_labels(distinct)[codes]
     curves = pivot(
-        read_labels(distinct)[codes],
-        points[rows],
-        values[rows],
-        lambda row: f"row {rows[row]}",
-        report,
+        index, points[rows], values[rows], lambda row: f"row {rows[row]}", report
     )
     return report.attach(curves)
 
@@ -105,7 +98,8 @@ def pivot(
     table = average_into(shape, cells, values[read])
     if missing := np.count_nonzero(np.isnan(table)):
         report.notes.append(f"Missing: {missing:,} of {table.size:,} readings.")
-    return assemble(table, grid, index[first : last + 1])
+    curves = assemble(table, grid, index[first : last + 1])
+    return altered(curves, blank_ends=(dropped, "curve"))
 
 
 def _in_order(names: pd.Index) -> tuple[pd.Index, Ints]:

@@ -6,7 +6,6 @@ import numpy as np
 
 from ...errors import DataError
 from ...utils.arrays import Bools, Floats, Ints
-from ...utils.limits import MAX_CURVES, MAX_POINTS, MAX_READINGS
 from ...utils.text import counted
 from ..report import Place, Report
 
@@ -16,17 +15,6 @@ _STRAY_DAYS = 300  # a wrong year moves a date at least about this far
 
 class StackedError(DataError):
     """Several series share their stamps. A file's reader adds which column to use."""
-
-
-def check_size(curves: int, points: int) -> None:
-    """Refuse a table before its memory is taken."""
-    if curves > MAX_CURVES or points > MAX_POINTS or curves * points > MAX_READINGS:
-        raise DataError(
-            f"the readings make {curves:,} curves of {points:,} points, past the "
-            f"limits of {MAX_CURVES:,} curves, {MAX_POINTS:,} points and "
-            f"{MAX_READINGS:,} readings. Use a shorter history, a shorter period "
-            "(--period) or a coarser grid."
-        )
 
 
 def average_into(shape: tuple[int, int], cells: Ints, values: Floats) -> Floats:
@@ -68,7 +56,7 @@ def judge_doubles(
     )
 
 
-def refuse_strays(days: Ints, length: int, place: Place) -> None:
+def refuse_stray_dates(days: Ints, length: int, place: Place) -> None:
     """Name the reading whose date lies far from the rest, as a mistyped year does.
 
     `days` count from 1970, and `length` is the usual number of days between curves.

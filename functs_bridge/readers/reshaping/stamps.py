@@ -8,35 +8,50 @@ import numpy as np
 import pandas as pd
 
 from ...curves.calendar_text import DAY, HOUR
-from ...curves.zones import zone_name
+from ...curves.clock import as_dates
+from ...curves.zones import fixed_zone, zone_name
 from ...errors import DataError
-from ...utils.arrays import Ints
+from ...utils.arrays import Bools, Ints
 from ..report import Report
+from ..tables.table import Column
 from .slots import Slots
 
 Convention = Literal["start", "end"]
+Hint = tuple[Convention, str]  # what a source says of its stamps, and where
 
 
 @dataclass(frozen=True)
 class Stamps:
-    """When each reading was taken, in any order."""
+    """When each reading was taken, in any order. Times of day count from midnight."""
 
     wall: Ints  # seconds since 1970 on the clock that the stamps show
+    valid: Bools
     offsets: Ints | None = None  # seconds east of UTC
+    hint: Hint | None = None
     zone: str | None = None
-    hint: tuple[Convention, str] | None = None  # what the source says, and where
+    columns: tuple[Column, ...] = ()  # those of a table that they were read from
 
-    def take(self, rows: Any) -> "Stamps":
+    def take(self, rows: Ints) -> "Stamps":
         """The stamps of some readings."""
         offsets = None if self.offsets is None else self.offsets[rows]
-        return replace(self, wall=self.wall[rows], offsets=offsets)
+        wall, valid = self.wall[rows], self.valid[rows]
+        return replace(self, wall=wall, valid=valid, offsets=offsets)
+
+    def at(self, times: "Stamps") -> "Stamps":
+        """These dates at the given times of day."""
+        wall = self.wall // DAY * DAY + times.wall
+        return replace(times, wall=wall, valid=self.valid & times.valid)
+
+    def as_labels(self) -> pd.DatetimeIndex:
+        """The wall clock's times as an index."""
+        return as_dates(np.where(self.valid, self.wall, 0).astype("datetime64[s]"))
 
     def on_one_clock(self, report: Report) -> "Stamps":
         """Local time as it is, summer and winter. Mixed zones go to the commonest."""
         if self.offsets is None or not len(self.offsets):
             return self
         if self.zone or not np.ptp(self.offsets):
-            name = self.zone or _offset_name(self.offsets[0])
+            name = self.zone or fixed_zone(self.offsets[0])
             report.notes.append(f"Curves follow the stamps' own clock, {name}.")
             return self
         instants = self.wall - self.offsets
@@ -48,12 +63,12 @@ class Stamps:
             return self
         offsets, counts = np.unique(self.offsets, return_counts=True)
         usual = int(offsets[np.argmax(counts)])
-        name = _offset_name(usual)
+        name = fixed_zone(usual)
         report.notes.append(f"Stamps with mixed offsets were all moved to {name}.")
         offsets = np.full_like(instants, usual)
         return replace(self, wall=instants + usual, offsets=offsets)
 
-    def convention(self, given: str, slots: Slots) -> tuple[Convention, str]:
+    def convention(self, given: str, slots: Slots) -> Hint:
         """Whether the stamps start or end their intervals, and why."""
         if given != "auto":
             return "end" if given == "end" else "start", "as asked"
@@ -64,10 +79,6 @@ class Stamps:
         if first == slots.step and last == 0:
             return "end", "the record runs from one step after midnight to midnight"
         return "start", "nothing says otherwise"
-
-
-def _offset_name(seconds: int) -> str:
-    return str(datetime.timezone(datetime.timedelta(seconds=int(seconds))))
 
 
 def stamps_of(index: pd.Index) -> Stamps:
@@ -82,10 +93,17 @@ def stamps_of(index: pd.Index) -> Stamps:
         )
     if not isinstance(index, pd.DatetimeIndex):
         return _stamps_of_objects(list(index))
-    wall = _seconds(index.tz_localize(None))
+    return typed_stamps(index)
+
+
+def typed_stamps(index: pd.DatetimeIndex) -> Stamps:
+    """Stamps that pandas holds as such."""
+    valid = np.asarray(index.notna())
+    wall = np.where(valid, _seconds(index.tz_localize(None)), 0)
     if index.tz is None:
-        return Stamps(wall)
-    return Stamps(wall, wall - _seconds(index.tz_convert(None)), zone_name(index.tz))
+        return Stamps(wall, valid)
+    offsets = wall - _seconds(index.tz_convert(None))
+    return Stamps(wall, valid, offsets, zone=zone_name(index.tz))
 
 
 def _stamps_of_objects(labels: list[Any]) -> Stamps:
@@ -97,11 +115,11 @@ def _stamps_of_objects(labels: list[Any]) -> Stamps:
                 "Set its index with pd.to_datetime, or let read_curves read the file."
             )
     stamps = [pd.Timestamp(label) for label in labels]
-    wall = _seconds(pd.DatetimeIndex([stamp.tz_localize(None) for stamp in stamps]))
+    naive = typed_stamps(pd.DatetimeIndex([x.tz_localize(None) for x in stamps]))
     offsets = [stamp.utcoffset() for stamp in stamps]
     if None in offsets:
-        return Stamps(wall)
-    return Stamps(wall, np.array([offset.total_seconds() for offset in offsets], int))
+        return naive
+    return replace(naive, offsets=np.array([x.total_seconds() for x in offsets], int))
 
 
 def _seconds(index: pd.DatetimeIndex) -> Ints:

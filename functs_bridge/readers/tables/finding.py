@@ -11,7 +11,7 @@ from ...utils.text import counted, quoted
 from ..formats.cells import Cells, Kind, kind_of, spread, usual_kind
 from ..report import Report
 from .headers import TIME_NAME, find_names, is_grid_row
-from .table import Column, Table
+from .table import Column, RawTable
 
 SUMMARY = re.compile(
     r"(grand |sub|daily |monthly )?(totals?|sums?|summe|gesamt|mean|average|avg|median"
@@ -79,7 +79,7 @@ class _Shape:
         return timely and self._count(row, "text") == len(self.numbers)
 
 
-def find_table(cells: Cells, header: bool | None, report: Report) -> Table:
+def find_table(cells: Cells, header: bool | None, report: Report) -> RawTable:
     """The table in `cells`. `header` says whether it has one, where the user knows."""
     cells = _without_blanks(cells, report)
     shape = _Shape(cells) if len(cells) else None
@@ -107,7 +107,7 @@ def find_table(cells: Cells, header: bool | None, report: Report) -> Table:
     _report_footer(below, int(cells.lines[stop - 1]), shape, report)
     remarks = "\n".join(" ".join(row) for row in above + below)
     columns = _columns(body, names)
-    return Table(columns, body.lines, cells.delimiter, names is not None, remarks)
+    return RawTable(columns, body.lines, cells.delimiter, names is not None, remarks)
 
 
 def _is_comment(cell: str) -> bool:
@@ -190,9 +190,7 @@ def _without_repeats(
 def _without_comments(body: Cells, report: Report) -> Cells:
     first = body.columns[0]
     marked = np.flatnonzero(first < "$")
-    rows = (
-        marked[[_is_comment(cell) for cell in first[marked]]] if len(marked) else marked
-    )
+    rows = np.array([row for row in marked if _is_comment(first[row])], dtype=np.intp)
     if len(rows):
         report.notes.append(f"Skipped {counted(len(rows), 'comment')}.")
     return _without(body, rows)

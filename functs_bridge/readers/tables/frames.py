@@ -7,11 +7,11 @@ import pandas as pd
 
 from ...curves.grids import find_points, header_text
 from ...errors import DataError
-from ..formats.cells import check_cells
-from .table import Column, Content, Table, texts_of
+from ...utils.limits import check_cells
+from .table import Column, Content, RawTable, texts_of
 
 
-def table_of(frame: pd.DataFrame) -> Table:
+def table_of(frame: pd.DataFrame) -> RawTable:
     """The columns of `frame`, after those of its index if that labels the rows."""
     if frame.empty:
         raise DataError(f"the table has no readings: its shape is {frame.shape}.")
@@ -25,7 +25,7 @@ def table_of(frame: pd.DataFrame) -> Table:
         Column(_name(name, position), _content(values))
         for position, (name, values) in enumerate(named)
     ]
-    return Table(columns, np.arange(len(frame)), "", True, "", "row")
+    return RawTable(columns, np.arange(len(frame)), "", True, "", "row")
 
 
 def has_row_numbers(frame: pd.DataFrame) -> bool:

@@ -1,29 +1,27 @@
 """The three ways in which a table holds curves, and making the curves from each."""
 
 from dataclasses import dataclass
-from typing import Protocol
 
 import numpy as np
 import pandas as pd
 
 from ...curves import Curves, altered
 from ...curves.calendar_text import DAY
-from ...curves.clock import as_dates
 from ...curves.labels import show_some
 from ...errors import DataError
 from ...utils.arrays import Bools, Floats, Ints
+from ...utils.limits import check_size
 from ...utils.text import counted, quoted
 from ..options import Options
 from ..report import Place, Report
 from ..reshaping.cutting import cut_record
 from ..reshaping.pivoting import pivot
-from ..reshaping.placing import StackedError, check_size, refuse_strays
+from ..reshaping.placing import StackedError, refuse_stray_dates
 from ..reshaping.stamps import Stamps
 from ..values.readings import Numbers, doubt_extremes
 from ..values.stamp_parsing import INTERVALS
 from .finding import SUMMARY
-from .table import Column, Table
-from .time_columns import Timing
+from .table import Column
 
 _A_STAMP = (
     "a valid stamp of the years 1678 to 2261, in the same order of day and month as "
@@ -32,69 +30,48 @@ _A_STAMP = (
 
 
 @dataclass(frozen=True)
-class Key:
-    """What places each row: its stamp, its curve's label or its point."""
+class Labels:
+    """Each row's label, or each row's point."""
 
-    columns: list[Column]
+    columns: tuple[Column, ...]
     valid: Bools
     expected: str  # completes "which is not ..."
-
-
-@dataclass(frozen=True)
-class Labels(Key):
-    """A key with a label or a point for each row."""
-
     values: pd.Index
 
     @classmethod
-    def of_stamps(cls, timing: Timing) -> "Labels":
+    def of_stamps(cls, stamps: Stamps) -> "Labels":
         """Dates as labels."""
-        times = timing.times
-        seconds = np.where(times.valid, times.seconds, 0).astype("datetime64[s]")
-        return cls(timing.columns, times.valid, _A_STAMP, as_dates(seconds))
-
-
-class Layout(Protocol):
-    """How a table's rows become curves."""
-
-    @property
-    def keys(self) -> list[Key]:
-        """What places each row."""
-
-    def make(self, rows: Ints, values: Floats, place: Place, report: Report) -> Curves:
-        """Curves from `values`, the (rows, columns) readings in `rows`."""
+        return cls(stamps.columns, stamps.valid, _A_STAMP, stamps.as_labels())
 
 
 @dataclass(frozen=True)
-class Record:
+class Timestamped:
     """A stamp and a reading in each row."""
 
-    timing: Timing
+    readings: list[Column]
+    stamps: Stamps
     options: Options
 
     @property
-    def keys(self) -> list[Key]:
-        return [Key(self.timing.columns, self.timing.times.valid, _A_STAMP)]
+    def keys(self) -> list[Stamps]:
+        return [self.stamps]
 
     def make(self, rows: Ints, values: Floats, place: Place, report: Report) -> Curves:
-        times, options = self.timing.times, self.options
-        stamps = Stamps(times.seconds, times.offsets, times.zone, times.hint)
-        stamps = stamps.take(rows)
-        convention = "auto" if times.hint == INTERVALS else options.stamps
-        return cut_record(
-            stamps, values[:, 0], options.period, convention, place, report
-        )
+        stamps, period = self.stamps.take(rows), self.options.period
+        convention = "auto" if stamps.hint == INTERVALS else self.options.stamps
+        return cut_record(stamps, values[:, 0], period, convention, place, report)
 
 
 @dataclass(frozen=True)
 class Long:
     """A curve's label, a point and a reading in each row."""
 
+    readings: list[Column]
     curve: Labels
     point: Labels
 
     @property
-    def keys(self) -> list[Key]:
+    def keys(self) -> list[Labels]:
         return [self.curve, self.point]
 
     def make(self, rows: Ints, values: Floats, place: Place, report: Report) -> Curves:
@@ -108,11 +85,12 @@ class Long:
 class Wide:
     """A whole curve in each row."""
 
+    readings: list[Column]
     label: Labels | None
     grid: Floats | None
 
     @property
-    def keys(self) -> list[Key]:
+    def keys(self) -> list[Labels]:
         return [] if self.label is None else [self.label]
 
     def make(self, rows: Ints, values: Floats, place: Place, report: Report) -> Curves:
@@ -138,11 +116,15 @@ class Wide:
         return curves
 
 
+# Each has the columns of `readings`, the `keys` that place a row, and a way to `make`
+# curves from the (rows, columns) readings in some rows.
+Layout = Timestamped | Long | Wide
+
+
 def make_curves(layout: Layout, numbers: Numbers, rows: Ints, report: Report) -> Curves:
     """The curves in some `rows` of a table."""
-    table = numbers.table
     for key in layout.keys:
-        rows = _placed_rows(key, table, numbers, rows, report)
+        rows = _placed_rows(key, numbers, rows, report)
     values = numbers.take(rows, report)
     if np.isnan(values).all():
         raise DataError(
@@ -150,21 +132,22 @@ def make_curves(layout: Layout, numbers: Numbers, rows: Ints, report: Report) ->
             "or marks a missing one. Check value= (--value) and na= (--na)."
         )
     doubt_extremes(values, report)
-    return layout.make(rows, values, lambda row: table.place(rows[row]), report)
+    return layout.make(rows, values, lambda row: numbers.table.place(rows[row]), report)
 
 
 def _placed_rows(
-    key: Key, table: Table, numbers: Numbers, rows: Ints, report: Report
+    key: Stamps | Labels, numbers: Numbers, rows: Ints, report: Report
 ) -> Ints:
     """`rows` without remarks and subtotals. A reading that has no place is refused."""
-    valid = key.valid[rows]
+    table, valid = numbers.table, key.valid[rows]
+    expected = _A_STAMP if isinstance(key, Stamps) else key.expected
     lost = rows[~valid]
     for row in lost[~np.isnan(numbers.values[lost]).all(axis=1)]:
         cells = [column.cells[row].strip() for column in key.columns]
         if not any(map(SUMMARY.fullmatch, cells)):
             raise DataError(
                 f"{table.place(row)} has {quoted(' '.join(cells))} in "
-                f"{show_some(key.columns)}, which is not {key.expected}. Correct the "
+                f"{show_some(key.columns)}, which is not {expected}. Correct the "
                 "line, or remove it."
             )
     if len(lost):
@@ -182,7 +165,7 @@ def _refuse_stray_labels(names: pd.Index, read: Bools, place: Place) -> None:
         days = names.to_numpy()[rows].astype("datetime64[D]").astype(np.intp)
         steps = np.diff(np.unique(days))
         usual = int(np.quantile(steps, 0.5, method="lower")) if len(steps) else 1
-        refuse_strays(days, usual, lambda row: place(rows[row]))
+        refuse_stray_dates(days, usual, lambda row: place(rows[row]))
 
 
 def _refuse_doubled_labels(names: pd.Index, values: Floats, place: Place) -> None:

@@ -6,7 +6,6 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from ...curves.calendar_text import DAY
 from ...curves.grids import are_quantities, find_points, unwrap
 from ...curves.labels import show_some
 from ...errors import DataError
@@ -17,11 +16,12 @@ from ..options import Options
 from ..report import Report
 from ..reshaping.periods import as_period
 from ..reshaping.pivoting import as_points
+from ..reshaping.stamps import Stamps
 from .finding import SUMMARY
 from .headers import LABEL_NAME
-from .layouts import Labels, Layout, Long, Record, Wide
-from .table import Column, Table
-from .time_columns import Timing, find_timing, floats_of, read_dates
+from .layouts import Labels, Layout, Long, Timestamped, Wide
+from .table import Column, RawTable
+from .time_columns import find_dates, find_stamps, floats_of, has_times_of_day
 
 _NOT_READINGS = re.compile(
     r"(.* )?(id|code|flag|status|quality|qc|validity|verification)|index|row|no"
@@ -32,24 +32,16 @@ _POINT_NAME = re.compile(r"point|age|maturity|tenor|term|wavelength|depth|hour|t
 
 
 @dataclass(frozen=True)
-class Plan:
-    """A layout, and the columns of readings that it takes."""
-
-    layout: Layout
-    readings: list[Column]
-
-
-@dataclass(frozen=True)
 class Planner:
-    """Chooses a plan for some `rows`. Columns that pick rows are `reserved`."""
+    """Chooses a layout for some `rows`. Columns that pick rows are `reserved`."""
 
-    table: Table
+    table: RawTable
     rows: Ints
     reserved: list[Column]
     options: Options
     report: Report
 
-    def plan(self) -> Plan:
+    def plan(self) -> Layout:
         """The layout that the options ask for, or else the one that the table shows."""
         options, table = self.options, self.table
         if options.curve is not None:
@@ -57,29 +49,28 @@ class Planner:
             if options.point is not None:
                 return self._long(label, table.column(options.point))
             return self._wide(label, asked=True)
-        timing = find_timing(table, options, self.report)
-        if timing is None:
+        stamps = find_stamps(table, options, self.report)
+        if stamps is None:
             return self._without_stamps()
-        within = timing.times.seconds[self.rows][timing.times.valid[self.rows]] % DAY
-        if options.time is None and not (len(within) and np.ptp(within)):
-            return self._with_dates(timing)
-        return self._record(timing)
+        if options.time is None and not has_times_of_day(stamps.take(self.rows)):
+            return self._with_dates(stamps)
+        return self._record(stamps)
 
     def _free(self, *used: Column) -> list[Column]:
         taken = {*self.reserved, *used}
         return [column for column in self.table.columns if column not in taken]
 
-    def _with_dates(self, timing: Timing) -> Plan:
+    def _with_dates(self, stamps: Stamps) -> Layout:
         """One time of day at most: dates label curves, unless each has one reading."""
-        label, free = Labels.of_stamps(timing), self._free(*timing.columns)
+        label, free = Labels.of_stamps(stamps), self._free(*stamps.columns)
         if point := self._point_column(label, free):
             return self._long(label, point)
         if self.options.value is None and as_period(self.options.period) == "D":
             if len(self._on_a_grid(free)[0]) > 1:
                 return self._wide(label, asked=False)
-        return self._record(timing)
+        return self._record(stamps)
 
-    def _without_stamps(self) -> Plan:
+    def _without_stamps(self) -> Layout:
         free = self._free()
         first = next(iter(free), None)
         if first is None or not self._is_label(first, free):
@@ -109,60 +100,54 @@ class Planner:
             return None
         for column in free[:-1]:
             points, levels = column.levels
-            if len(levels) > len(points) / 2 and not _POINT_NAME.fullmatch(
-                column.words
-            ):
+            named = _POINT_NAME.fullmatch(column.words)
+            if len(levels) > len(points) / 2 and not named:
                 continue
             kind, found, _ = find_points(levels)
             pairs = len(np.unique(codes * len(levels) + points[self.rows]))
-            shown = pairs == len(codes) and kind.split(" ")[0] in (
-                "term",
-                "time",
-                "month",
-            )
-            named = _POINT_NAME.fullmatch(column.words) or not self.table.named
-            if (shown or named) and len(found) > max(1, len(levels) / 2):
+            shown = pairs == len(codes) and kind.startswith(("term", "time", "month"))
+            likely = shown or named or not self.table.named
+            if likely and len(found) > max(1, len(levels) / 2):
                 return column
         return None
 
     def _labels(self, column: Column) -> Labels:
-        if timing := read_dates(column, self.options, self.report):
-            return Labels.of_stamps(timing)
+        if stamps := find_dates([column], False, self.options, self.report):
+            return Labels.of_stamps(stamps)
         codes, levels = column.levels
         if column.kind == "number":
             numbers = floats_of(column)
             valid = np.abs(numbers) < 1e15
             numbers = np.where(valid, numbers, 0)
             values = numbers if (numbers % 1).any() else numbers.astype(np.int64)
-            return Labels(
-                [column], valid, "a number like the other labels", pd.Index(values)
-            )
+            expected = "a number like the other labels"
+            return Labels((column,), valid, expected, pd.Index(values))
         usable = np.array([bool(x) and not SUMMARY.fullmatch(x) for x in levels])
-        return Labels([column], usable[codes], "a label", pd.Index(levels)[codes])
+        return Labels((column,), usable[codes], "a label", pd.Index(levels)[codes])
 
-    def _record(self, timing: Timing) -> Plan:
-        value = self._value(timing.columns)
+    def _record(self, stamps: Stamps) -> Layout:
+        value = self._value(stamps.columns)
         self.report.notes.append(
             f"A timestamped record: readings in {value}, stamps in "
-            f"{show_some(timing.columns, 5)}."
+            f"{show_some(stamps.columns, 5)}."
         )
-        return Plan(Record(timing, self.options), [value])
+        return Timestamped([value], stamps, self.options)
 
-    def _long(self, label: Labels, column: Column) -> Plan:
+    def _long(self, label: Labels, column: Column) -> Layout:
         if column in label.columns:
             raise DataError("curve= and point= (--curve, --point) must be two columns.")
         codes, levels = column.levels
         points = as_points(levels)[codes]
         expected = "a point like the others, such as 0.5, 00:30 or 3 Mo"
-        point = Labels([column], ~np.isnan(points), expected, pd.Index(points))
-        value = self._value([*label.columns, column])
+        point = Labels((column,), ~np.isnan(points), expected, pd.Index(points))
+        value = self._value((*label.columns, column))
         self.report.notes.append(
             f"A long table: curves in {show_some(label.columns)}, points in {column}, "
             f"readings in {value}."
         )
-        return Plan(Long(label, point), [value])
+        return Long([value], label, point)
 
-    def _value(self, keys: list[Column]) -> Column:
+    def _value(self, keys: tuple[Column, ...]) -> Column:
         if self.options.value is not None:
             column = self.table.column(self.options.value)
             if column in keys:
@@ -223,8 +208,8 @@ class Planner:
             return [], None
         return found, unwrap(points, kind)
 
-    def _wide(self, label: Labels | None, asked: bool) -> Plan:
-        keys = [] if label is None else label.columns
+    def _wide(self, label: Labels | None, asked: bool) -> Layout:
+        keys = () if label is None else label.columns
         free = self._free(*keys)
         columns, grid = self._on_a_grid(free)
         numeric = [column for column in free if column.kind == "number"]
@@ -239,10 +224,10 @@ class Planner:
         self.report.notes.append(
             f"A wide table: one curve in each row, {labelled}; points {spacing}."
         )
-        return Plan(Wide(label, grid), columns)
+        return Wide(columns, label, grid)
 
     def _check_wide(
-        self, keys: list[Column], columns: list[Column], doubtful: bool
+        self, keys: tuple[Column, ...], columns: list[Column], doubtful: bool
     ) -> None:
         first = self.table.columns[0]
         seen = f"found no column of dates ({first} starts {quoted(first.sample[0])})"
@@ -296,7 +281,7 @@ def _counts(values: Floats) -> bool:
     return bool(steps.min() > 0 and np.mean(steps == steps.min()) > 0.7)
 
 
-def upright(table: Table, options: Options, report: Report) -> Table:
+def upright(table: RawTable, options: Options, report: Report) -> RawTable:
     """`table` with rows and columns exchanged, if it has one curve in each column."""
     first, *rest = table.columns
     asked = (options.time, options.curve, options.value, options.where or None)
@@ -314,9 +299,5 @@ def upright(table: Table, options: Options, report: Report) -> Table:
     cells = np.column_stack([column.cells for column in rest])
     columns = [Column(name.strip(), row) for name, row in zip(first.cells, cells)]
     positions = np.arange(2, len(rest) + 2)
-    return replace(
-        table,
-        columns=[Column("curve", names), *columns],
-        lines=positions,
-        unit="column",
-    )
+    columns.insert(0, Column("curve", names))
+    return replace(table, columns=columns, lines=positions, unit="column")

@@ -10,8 +10,8 @@ from ...errors import DataError
 from ...utils.arrays import Ints
 from ...utils.text import quoted
 from ..report import Report
-from .planning import Plan
-from .table import Column, Table
+from .layouts import Layout
+from .table import Column, RawTable
 
 _SERIES_NAME = re.compile(
     r"(.* )?(station|site|location|series|sensor|meter|device|zone|region|country|city"
@@ -20,9 +20,9 @@ _SERIES_NAME = re.compile(
 )
 
 
-def _others(table: Table, plan: Plan) -> list[Column]:
-    used = {column for key in plan.layout.keys for column in key.columns}
-    used.update(plan.readings)
+def _others(table: RawTable, layout: Layout) -> list[Column]:
+    used = {column for key in layout.keys for column in key.columns}
+    used.update(layout.readings)
     return [column for column in table.columns if column not in used]
 
 
@@ -40,9 +40,9 @@ def _advice(column: Column, held: list[str]) -> str:
     )
 
 
-def doubt_mixture(table: Table, plan: Plan, rows: Ints, report: Report) -> None:
+def doubt_mixture(table: RawTable, layout: Layout, rows: Ints, report: Report) -> None:
     """Warn where rows that never share a stamp still name different series."""
-    for column in _others(table, plan):
+    for column in _others(table, layout):
         if _SERIES_NAME.fullmatch(column.words) and "time" not in column.words:
             held = _held(column, rows)
             if 1 < len(held) <= len(rows) / 2:
@@ -52,14 +52,16 @@ def doubt_mixture(table: Table, plan: Plan, rows: Ints, report: Report) -> None:
                 return
 
 
-def explain_stack(error: DataError, table: Table, plan: Plan, rows: Ints) -> DataError:
+def explain_stack(
+    error: DataError, table: RawTable, layout: Layout, rows: Ints
+) -> DataError:
     """`error`, with the column that best tells the clashing rows apart."""
     places = np.zeros(len(rows), dtype=np.intp)
-    for key in plan.layout.keys:
+    for key in layout.keys:
         for column in key.columns:
             places = _paired(places, column, rows)
     merits = {}
-    for column in _others(table, plan):
+    for column in _others(table, layout):
         count = len(_held(column, rows))
         named = bool(_SERIES_NAME.fullmatch(column.words))
         if count > 1 and (named or column.kind == "text" or count <= len(rows) / 20):

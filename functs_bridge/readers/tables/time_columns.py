@@ -1,32 +1,30 @@
 """Which columns of a table say when each row was read."""
 
 import re
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
 from ...curves.calendar_text import DAY, HOUR, MINUTE, month_number
-from ...curves.clock import weekday_of
+from ...curves.clock import month_of, weekday_of
 from ...curves.labels import show_some
 from ...errors import DataError
 from ...utils.arrays import Bools, Floats, Ints
 from ...utils.text import quoted
 from ..options import Options
 from ..report import Report
-from ..reshaping.stamps import Convention
-from ..values.dates import day_numbers, parse_time_after_date
+from ..reshaping.stamps import Hint, Stamps, typed_stamps
+from ..values.dates import days_since_1970, parse_time_after_date
 from ..values.numerals import parse_numeral
 from ..values.stamp_parsing import (
     CLOSING,
-    Times,
     from_days,
     gather_times,
     numeric_stamps,
     read_stamps,
-    typed_stamps,
 )
-from .table import Column, Table
+from .table import Column, RawTable
 
 _PARTS = {
     "year": r"year|yr|yy|yyyy|jahr|annee|ano|anno",
@@ -51,37 +49,28 @@ _END_REMARK = re.compile(
 )
 
 
-@dataclass(frozen=True)
-class Timing:
-    """The stamp of every row, and the columns it was made from."""
-
-    columns: list[Column]
-    times: Times
-
-
-def find_timing(table: Table, options: Options, report: Report) -> Timing | None:
+def find_stamps(table: RawTable, options: Options, report: Report) -> Stamps | None:
     """The stamps in the columns that the user names, or else in the likeliest ones."""
     if options.time is None:
-        timing = _timing(table.columns, False, options, report)
+        stamps = _stamps(table.columns, False, options, report)
     else:
         named = _named_columns(table, options.time)
-        timing = _timing(named, True, options, report)
-        if timing is None:
+        stamps = _stamps(named, True, options, report)
+        if stamps is None:
             raise DataError(
                 f"{show_some(named)} holds cells such as {quoted(named[0].sample[0])}, "
                 "which are not dates. Give time= (--time) a column of stamps such as "
                 "2024-01-31 13:30, or the date and time columns joined by a comma."
             )
-        if len(named) == 1 and not (timing.times.seconds % DAY).any():
+        if len(named) == 1 and not (stamps.wall % DAY).any():
             others = [column for column in table.columns if column not in named]
-            timing = _with_clock(timing, others, False)
-    if timing is None or timing.times.hint is not None:
-        return timing
-    hint = _stated_convention(timing.columns, table.remarks)
-    return replace(timing, times=replace(timing.times, hint=hint))
+            stamps = _with_times(stamps, others, False)
+    if stamps is None or stamps.hint is not None:
+        return stamps
+    return replace(stamps, hint=_stated_convention(stamps.columns, table.remarks))
 
 
-def _named_columns(table: Table, names: object) -> list[Column]:
+def _named_columns(table: RawTable, names: object) -> list[Column]:
     if isinstance(names, (list, tuple)) and names:
         return [table.column(name) for name in names]
     try:
@@ -92,51 +81,55 @@ def _named_columns(table: Table, names: object) -> list[Column]:
         return [table.column(name) for name in str(names).split(",")]
 
 
-def _timing(
+def _stamps(
     columns: list[Column], chosen: bool, options: Options, report: Report
-) -> Timing | None:
-    timing = (
-        _from_text(columns, options, report)
-        or _from_parts(columns)
-        or _from_numbers(columns, chosen, report)
-    )
-    if timing is None or _varies(timing.times):
-        return timing
-    return _with_clock(timing, [c for c in columns if c not in timing.columns], chosen)
+) -> Stamps | None:
+    dates = find_dates(columns, chosen, options, report)
+    if dates is None or has_times_of_day(dates):
+        return dates
+    return _with_times(dates, [c for c in columns if c not in dates.columns], chosen)
 
 
-def _varies(times: Times) -> bool:
-    within = times.seconds[times.valid] % DAY
+def has_times_of_day(stamps: Stamps) -> bool:
+    """Whether the stamps show more than one time of day."""
+    within = stamps.wall[stamps.valid] % DAY
     return bool(len(within) and np.ptp(within))
 
 
-def read_dates(column: Column, options: Options, report: Report) -> Timing | None:
-    """The dates in one column of labels, if that is what it holds."""
-    return _from_text([column], options, report) or _from_numbers(
-        [column], False, report
+def find_dates(
+    columns: list[Column], chosen: bool, options: Options, report: Report
+) -> Stamps | None:
+    """The dates in some columns, which the user may have `chosen` as such."""
+    return (
+        _from_text(columns, options, report)
+        or _from_parts(columns)
+        or _from_numbers(columns, chosen, report)
     )
 
 
 def _from_text(
     columns: list[Column], options: Options, report: Report
-) -> Timing | None:
+) -> Stamps | None:
     dated = [column for column in columns if column.kind == "date"]
     if not dated:
         return None
     # A day of export or of a station's opening is the same all the way down.
     variety = {column: len(set(column.sample)) for column in dated}
     dated = [column for column in dated if variety[column] > max(variety.values()) / 2]
-    column = min(dated, key=lambda column: bool(_END_NAME.search(column.words)))
+    column = min(dated, key=_names_an_end)
     if others := [other for other in dated if other is not column]:
         report.notes.append(
             f"Took the stamps in {column} over {show_some(others)} (see --time)."
         )
     if isinstance(column.content, pd.DatetimeIndex):
-        return Timing([column], typed_stamps(column.content))
-    timed = any(other.kind == "time" for other in columns) or bool(
-        _part(columns, "hour")
-    )
-    return Timing([column], read_stamps(column.cells, options.dayfirst, timed, report))
+        return replace(typed_stamps(column.content), columns=(column,))
+    timed = any(c.kind == "time" for c in columns) or bool(_part(columns, "hour"))
+    stamps = read_stamps(column.cells, options.dayfirst, timed, report)
+    return replace(stamps, columns=(column,))
+
+
+def _names_an_end(column: Column) -> bool:
+    return bool(_END_NAME.search(column.words))
 
 
 def _part(columns: list[Column], part: str) -> Column | None:
@@ -155,24 +148,24 @@ def _is_spelt_out(column: Column) -> bool:
     return bool(month_number(cell) or _SPELT_HOUR.fullmatch(cell))
 
 
-def _from_parts(columns: list[Column]) -> Timing | None:
+def _from_parts(columns: list[Column]) -> Stamps | None:
     year, month, day = (_part(columns, part) for part in ("year", "month", "day"))
     if year and not month and (ordinal := _part(columns, "day of year")):
         (years, known), (count, counted) = map(_whole, map(floats_of, (year, ordinal)))
         ones = np.ones_like(years)
-        numbers = day_numbers(years, ones, ones)[0] + count - 1
-        within = (count > 0) & (numbers < day_numbers(years + 1, ones, ones)[0])
-        return Timing([year, ordinal], from_days(numbers, known & counted & within))
+        numbers = days_since_1970(years, ones, ones)[0] + count - 1
+        within = (count > 0) & (numbers < days_since_1970(years + 1, ones, ones)[0])
+        return from_days(numbers, known & counted & within, (year, ordinal))
     if year is None or month is None:
         return None
-    parts = [year, month] if day is None else [year, month, day]
+    parts = (year, month) if day is None else (year, month, day)
     fields, valid = zip(*(_whole(floats_of(part)) for part in parts))
     days = np.ones_like(fields[0]) if day is None else fields[2]
-    numbers, exist = day_numbers(fields[0], fields[1], days)
-    return Timing(parts, from_days(numbers, exist & np.all(valid, axis=0)))
+    numbers, exist = days_since_1970(fields[0], fields[1], days)
+    return from_days(numbers, exist & np.all(valid, axis=0), parts)
 
 
-def _from_numbers(columns: list[Column], chosen: bool, report: Report) -> Timing | None:
+def _from_numbers(columns: list[Column], chosen: bool, report: Report) -> Stamps | None:
     for column in columns:
         named = chosen or _DATE_NAME.search(column.words)
         # With no name to go by, only long numbers in order are believed to be stamps.
@@ -182,7 +175,7 @@ def _from_numbers(columns: list[Column], chosen: bool, report: Report) -> Timing
                 continue
             if found := numeric_stamps(values):
                 report.notes.append(f"Stamps read as {found[1]}.")
-                return Timing([column], found[0])
+                return replace(found[0], columns=(column,))
     return None
 
 
@@ -211,53 +204,47 @@ def _whole(values: Floats) -> tuple[Ints, Bools]:
     return np.where(valid, values, 0).astype(np.intp), valid
 
 
-def _with_clock(dates: Timing, columns: list[Column], chosen: bool) -> Timing:
+def _with_times(dates: Stamps, columns: list[Column], chosen: bool) -> Stamps:
     """Add the time of day, if another column has it."""
     clocks = [column for column in columns if column.kind == "time"]
     if clocks:
         # Date GMT goes with Time GMT; of a start and an end, the start is taken.
         words = set(dates.columns[0].words.split())
-        column = min(
-            clocks,
-            key=lambda c: (
-                -len(words & {*c.words.split()}),
-                bool(_END_NAME.search(c.words)),
-            ),
-        )
+        starts_first = sorted(clocks, key=_names_an_end)
+        column = max(starts_first, key=lambda c: len(words & set(c.words.split())))
         codes, levels = column.levels
-        clock = gather_times([parse_time_after_date(level) for level in levels], codes)
-        return Timing([*dates.columns, column], _filled_down(dates, clock).plus(clock))
+        times = gather_times([parse_time_after_date(level) for level in levels], codes)
+        return _combined(dates, times, [column])
     hours = _part(columns, "hour") or (columns[0] if chosen and columns else None)
     if hours is None:
         return dates
     minutes = _part([column for column in columns if column is not hours], "minute")
-    counted = _counted_times(floats_of(hours), minutes, dates.times.seconds // DAY)
+    counted = _counted_times(floats_of(hours), minutes, dates.wall // DAY)
     used = [hours] if minutes is None else [hours, minutes]
-    return Timing(dates.columns + used, _filled_down(dates, counted).plus(counted))
+    return _combined(dates, counted, used)
 
 
-def _filled_down(dates: Timing, clock: Times) -> Times:
+def _combined(dates: Stamps, times: Stamps, columns: list[Column]) -> Stamps:
     """A date written once for its day holds for as long as the time goes on rising."""
-    rising = np.diff(clock.seconds, prepend=DAY + 1) >= 0
+    rising = np.diff(times.wall, prepend=DAY + 1) >= 0
     carried = (dates.columns[0].cells == "") & rising
     source = np.maximum.accumulate(np.where(carried, 0, np.arange(len(carried))))
-    return Times(dates.times.seconds[source], dates.times.valid[source])
+    return replace(dates.take(source).at(times), columns=(*dates.columns, *columns))
 
 
-def _counted_times(values: Floats, minutes: Column | None, days: Ints) -> Times:
+def _counted_times(values: Floats, minutes: Column | None, days: Ints) -> Stamps:
     """Times from hours 0-23 or 1-24, periods such as 1-48, HHMM, or parts of a day."""
     valid = (values >= 0) & (values <= 2400)
     values = np.where(valid, values, 0)
     top = np.quantile(values, 0.999, method="higher")
     lowest = values[valid].min(initial=np.inf)
-    hint: tuple[Convention, str] | None = None
+    hint: Hint | None = None
     if minutes is not None:
         extra, known = _whole(floats_of(minutes))
         seconds, valid = values * HOUR + extra * MINUTE, valid & known
     elif top > 300:
-        seconds, valid = values // 100 * HOUR + values % 100 * MINUTE, valid & (
-            values % 100 < 60
-        )
+        seconds = values // 100 * HOUR + values % 100 * MINUTE
+        valid &= values % 100 < 60
     elif (values % 1).any():
         hundredths = np.rint(values % 1 * 100)
         if top <= 1:
@@ -274,7 +261,9 @@ def _counted_times(values: Floats, minutes: Column | None, days: Ints) -> Times:
         seconds = values * (DAY // count)
     if hint is None and (seconds == DAY).any():
         hint = CLOSING
-    return Times(np.rint(seconds).astype(np.intp), valid & (seconds <= DAY), None, hint)
+    return Stamps(
+        np.rint(seconds).astype(np.intp), valid & (seconds <= DAY), None, hint
+    )
 
 
 def _on_the_wall_clock(periods: Floats, days: Ints, count: int) -> Floats:
@@ -286,10 +275,7 @@ def _on_the_wall_clock(periods: Floats, days: Ints, count: int) -> Floats:
     distinct, day = np.unique(days, return_inverse=True)
     last = np.zeros(len(distinct))
     np.maximum.at(last, day, periods)
-    month = (
-        distinct.astype("datetime64[D]").astype("datetime64[M]").astype(int) % 12 + 1
-    )
-    spring = (weekday_of(distinct) == 6) & np.isin(month, (3, 4, 9, 10))
+    spring = (weekday_of(distinct) == 6) & np.isin(month_of(distinct), (3, 4, 9, 10))
     third = np.bincount(day, periods == 3 * hour, len(distinct)) > 0
     short = spring & third & (last == count - hour) & (distinct < distinct[-1])
     forward = short[day] & (periods > 2 * hour)
@@ -298,9 +284,7 @@ def _on_the_wall_clock(periods: Floats, days: Ints, count: int) -> Floats:
     return moved
 
 
-def _stated_convention(
-    columns: list[Column], remarks: str
-) -> tuple[Convention, str] | None:
+def _stated_convention(columns: tuple[Column, ...], remarks: str) -> Hint | None:
     for column in columns:
         if _START_NAME.search(column.words):
             return "start", f"the column is named {column}"

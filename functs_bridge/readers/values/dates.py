@@ -98,7 +98,7 @@ def split_stamp(text: str) -> tuple[Date, TimeOfDay] | None:
     return None
 
 
-def day_numbers(years: Ints, months: Ints, days: Ints) -> tuple[Ints, Bools]:
+def days_since_1970(years: Ints, months: Ints, days: Ints) -> tuple[Ints, Bools]:
     """Days since 1970, and which of the dates exist."""
     month = ((years - 1970) * 12 + months - 1).astype("datetime64[M]")
     dates = month.astype("datetime64[D]") + (days - 1)
@@ -124,12 +124,12 @@ def resolve(
     fields = fields.reshape(-1, 3)
     unordered = np.array([bool(date and date.separator) for date in dates], dtype=bool)
     if not unordered.any():
-        return day_numbers(*fields.T)
+        return days_since_1970(*fields.T)
     readings = {}
     for name, order in _ORDERS.items():
         moved = fields[:, order]
         moved[:, 0] = _full_years(moved[:, 0])
-        readings[name] = day_numbers(*np.where(unordered[:, None], moved, fields).T)
+        readings[name] = days_since_1970(*np.where(unordered[:, None], moved, fields).T)
     example = dates[int(np.argmax(unordered))]
     assert example is not None
     if dayfirst is None:

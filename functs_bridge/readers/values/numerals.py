@@ -37,11 +37,6 @@ def is_missing(cell: str) -> bool:
     return bool(_MISSING.fullmatch(cell))
 
 
-def is_number(cell: str) -> bool:
-    """Whether a trimmed cell is a number under either decimal mark."""
-    return parse_numeral(cell) is not None
-
-
 def parse_numeral(cell: str) -> Numeral | None:
     """Read digit groups, accountants' brackets, a currency or a common unit."""
     if not cell.isascii():

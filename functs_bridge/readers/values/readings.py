@@ -16,7 +16,7 @@ from ...utils.text import counted, quoted
 from ..formats.cells import Texts, spread
 from ..options import Options
 from ..report import Report
-from ..tables.table import Column, Table
+from ..tables.table import Column, RawTable
 from .numerals import Numeral, is_missing, parse_numeral
 
 _NINES = re.compile(r"-?9{2,}(\.9*0*)?|-9\.0|-?3276[78]\.0|65535\.0")
@@ -28,7 +28,7 @@ _INFINITE = re.compile(r"[-+−]?(inf(inity)?|∞)", re.IGNORECASE)
 class Numbers:
     """The readings in some columns. A faulty cell counts only once its row is used."""
 
-    table: Table
+    table: RawTable
     columns: Sequence[Column]
     values: Floats  # (rows, columns)
     faulty: Bools  # neither a number nor missing
@@ -61,7 +61,7 @@ class Numbers:
 
 
 def read_numbers(
-    table: Table, columns: Sequence[Column], options: Options, report: Report
+    table: RawTable, columns: Sequence[Column], options: Options, report: Report
 ) -> Numbers:
     """Parse `columns` together."""
     words = {fold(code) for code in options.missing}
@@ -132,7 +132,7 @@ def _numeric_codes(words: set[str], decimal: str) -> list[float]:
     return [code for code in codes if code is not None]
 
 
-def _find_decimal(cells: Texts, table: Table, report: Report) -> str:
+def _find_decimal(cells: Texts, table: RawTable, report: Report) -> str:
     """The mark that the cells show, or failing that the other columns."""
     sample = cells[spread(len(cells), 300)]
     numerals = _numerals(sample)

@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -12,11 +11,12 @@ from ...curves.calendar_text import DAY, HOUR, TimeOfDay
 from ...utils.arrays import Bools, Floats, Ints
 from ..formats.cells import Texts
 from ..report import Report
-from ..reshaping.stamps import Convention, stamps_of
+from ..reshaping.stamps import Hint, Stamps
+from ..tables.table import Column
 from .dates import (
     MIDNIGHT,
     Date,
-    day_numbers,
+    days_since_1970,
     parse_date,
     parse_time_after_date,
     resolve,
@@ -26,45 +26,19 @@ from .dates import (
 _BLOCK = 2**17  # cells cut at a time, so that their halves never all exist at once
 _SERIAL_ORIGIN = 25569  # 1 January 1970 on a spreadsheet's calendar
 _FIRST, _LAST = -106650 * DAY, 106650 * DAY  # the years 1678 to 2261
-INTERVALS: tuple[Convention, str] = "start", "the file gives whole intervals"
-CLOSING: tuple[Convention, str] = "end", "the file has 24:00"
+INTERVALS: Hint = "start", "the file gives whole intervals"
+CLOSING: Hint = "end", "the file has 24:00"
 
 
-@dataclass(frozen=True)
-class Times:
-    """Seconds since 1970, or since midnight for times of day."""
-
-    seconds: Ints
-    valid: Bools
-    offsets: Ints | None = None
-    hint: tuple[Convention, str] | None = None
-    zone: str | None = None
-
-    def plus(self, clock: "Times") -> "Times":
-        """These dates at the times of day in `clock`."""
-        return Times(
-            self.seconds // DAY * DAY + clock.seconds,
-            self.valid & clock.valid,
-            clock.offsets,
-            clock.hint,
-        )
-
-
-def from_days(days: Ints, valid: Bools) -> Times:
+def from_days(days: Ints, valid: Bools, columns: tuple[Column, ...] = ()) -> Stamps:
     """Midnights, valid within the years that pandas can hold."""
-    return Times(days * DAY, valid & (days * DAY >= _FIRST) & (days * DAY < _LAST))
-
-
-def typed_stamps(index: pd.DatetimeIndex) -> Times:
-    """Stamps that a DataFrame holds as such."""
-    valid = np.asarray(index.notna())
-    stamps = stamps_of(index.fillna(index[np.argmax(valid)]))
-    return Times(stamps.wall, valid, stamps.offsets, None, stamps.zone)
+    wall = days * DAY
+    return Stamps(wall, valid & (wall >= _FIRST) & (wall < _LAST), columns=columns)
 
 
 def read_stamps(
     cells: Texts, dayfirst: bool | None, timed: bool, report: Report
-) -> Times:
+) -> Stamps:
     """Dates with or without times. `timed` says that another column has the times.
 
     A long record has few distinct dates and few distinct times, so each stamp is cut
@@ -79,10 +53,10 @@ def read_stamps(
     date_codes[failed], time_codes[failed] = len(dates) + codes, len(times) + codes
     dates += [date for date, _ in stamps]
     times += [time for _, time in stamps]
-    clock = gather_times(_used(times, time_codes), time_codes)
-    timed = timed or len(np.unique(clock.seconds[:_BLOCK])) > 1
+    of_day = gather_times(_used(times, time_codes), time_codes)
+    timed = timed or len(np.unique(of_day.wall[:_BLOCK])) > 1
     days, valid = resolve(_used(dates, date_codes), dayfirst, timed, report)
-    return from_days(days[date_codes], valid[date_codes]).plus(clock)
+    return from_days(days[date_codes], valid[date_codes]).at(of_day)
 
 
 def _known(parts: Sequence[Date | TimeOfDay | None]) -> Bools:
@@ -122,14 +96,14 @@ def _joined(blocks: list[tuple[Ints, Texts]]) -> tuple[Ints, Texts]:
     return np.concatenate(codes), distinct
 
 
-def gather_times(times: Sequence[TimeOfDay | None], codes: Ints) -> Times:
+def gather_times(times: Sequence[TimeOfDay | None], codes: Ints) -> Stamps:
     """The times of day that `codes` pick, with what they say of their convention."""
     known = [time for time in times if time is not None]
     # An "offset" that moves with the time, as in 08:00-09:00, is an interval's end.
     ends = {(time.seconds + time.offset) % DAY for time in known if time.offset}
     offsets = {time.offset for time in known}
     spans = len(offsets) > 3 and len(ends) <= 2
-    hint: tuple[Convention, str] | None = None
+    hint: Hint | None = None
     if spans or any(time.interval for time in known):
         hint = INTERVALS
     elif any(time.seconds == DAY for time in known):
@@ -139,10 +113,10 @@ def gather_times(times: Sequence[TimeOfDay | None], codes: Ints) -> Times:
     east = None
     if known and not spans and all(o is not None and abs(o) < DAY for o in offsets):
         east = np.array([time.offset or 0 for time in filled], dtype=np.intp)[codes]
-    return Times(seconds[codes], _known(times)[codes], east, hint)
+    return Stamps(seconds[codes], _known(times)[codes], east, hint)
 
 
-def numeric_stamps(values: Floats) -> tuple[Times, str] | None:
+def numeric_stamps(values: Floats) -> tuple[Stamps, str] | None:
     """Stamps written as numbers, and the name of their form. None if they are not."""
     known = np.isfinite(values) & (np.abs(values) < 9e18)
     if not known.any():
@@ -165,15 +139,15 @@ def numeric_stamps(values: Floats) -> tuple[Times, str] | None:
         return None
     valid = known & (seconds >= _FIRST) & (seconds < _LAST)
     whole = np.rint(np.where(valid, seconds, 0)).astype(np.intp)
-    return Times(whole, valid, np.zeros_like(whole) if "UTC" in form else None), form
+    return Stamps(whole, valid, np.zeros_like(whole) if "UTC" in form else None), form
 
 
-def _unpacked(numbers: Ints, digits: int) -> Times:
+def _unpacked(numbers: Ints, digits: int) -> Stamps:
     """202401311330 and its shorter and longer kin."""
     full = numbers * 10 ** (14 - digits) + (10**6 if digits == 6 else 0)
     month, day, hour, minute, second = (full // 100**n % 100 for n in (4, 3, 2, 1, 0))
     seconds = hour * HOUR + minute * 60 + second
     valid = (seconds <= DAY) & (minute < 60) & (second < 60)
     closing = (seconds[valid] == DAY).any()
-    clock = Times(seconds, valid, None, CLOSING if closing else None)
-    return from_days(*day_numbers(full // 10**10, month, day)).plus(clock)
+    of_day = Stamps(seconds, valid, None, CLOSING if closing else None)
+    return from_days(*days_since_1970(full // 10**10, month, day)).at(of_day)

@@ -6,7 +6,6 @@ import numpy as np
 import pandas as pd
 
 from ...curves import labels
-from ...curves.clock import as_dates
 from ...errors import DataError
 from ...utils.text import quoted
 from ..formats.cells import Texts, spread, text_of, usual_kind
@@ -29,20 +28,20 @@ def read_labels(index: pd.Index, after: pd.Index | None = None) -> pd.Index:
         return index
     report = Report()
     try:
-        times = read_stamps(cells, day_first(index, after), False, report)
+        stamps = read_stamps(cells, day_first(index, after), False, report)
     except DataError as error:
         cause = str(error).partition(". ")[0]
         raise DataError(
             f"{cause}. Make them dates with pd.to_datetime(labels, format=...)."
         ) from None
-    if not times.valid.all():
+    if not stamps.valid.all():
         raise DataError(
-            f"the label {quoted(cells[np.argmin(times.valid)])} is not a valid date "
+            f"the label {quoted(cells[np.argmin(stamps.valid)])} is not a valid date "
             "like the others. Correct it, or drop its row."
         )
     report.doubts = [doubt.partition(". ")[0] + "." for doubt in report.doubts]
     report.warn()
-    return as_dates(times.seconds.astype("datetime64[s]")).rename(index.name)
+    return stamps.as_labels().rename(index.name)
 
 
 def with_dates_as_index(frame: pd.DataFrame) -> pd.DataFrame:
@@ -66,10 +65,10 @@ def day_first(index: pd.Index, after: pd.Index | None) -> bool | None:
     end = after[-1].tz_localize(None).timestamp()
     distances = {}
     for order in (True, False):
-        times = read_stamps(cells, order, False, Report())
-        if not times.valid.all():
+        stamps = read_stamps(cells, order, False, Report())
+        if not stamps.valid.all():
             return None
-        distances[order] = np.abs(times.seconds - end).mean()
+        distances[order] = np.abs(stamps.wall - end).mean()
     if distances[True] == distances[False]:
         return True
     return min(distances, key=distances.__getitem__)
