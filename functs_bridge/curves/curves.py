@@ -10,7 +10,7 @@ import pandas as pd
 
 from ..errors import DataError
 from ..utils.arrays import Floats, as_floats, frozen
-from ..utils.limits import MAX_CURVES, MAX_POINTS, MAX_READINGS
+from ..utils.limits import MAX_POINTS, check_size
 from ..utils.typing import ArrayLike1D, EngineName, LabelsLike, RObject, TableLike
 from . import labels
 from .clock import Clock
@@ -59,6 +59,7 @@ class Curves:
     _clock: Clock | None = None
     _notes: tuple[str, ...] = ()
     _rows_moved: bool = False
+    _blank_ends: tuple[int, str] = (0, "curve")
 
     def __init__(
         self,
@@ -360,6 +361,11 @@ def rows_moved(curves: Curves) -> bool:
     return curves._rows_moved
 
 
+def blank_ends(curves: Curves) -> tuple[int, str]:
+    """How many empty rows or curves a reader dropped at the ends, and which of them."""
+    return curves._blank_ends
+
+
 def assemble(values: Any, grid: Any, index: Any, in_progress: bool = False) -> Curves:
     """Curves from their parts, which are checked but neither parsed nor reordered."""
     table = _as_table(values)
@@ -381,13 +387,7 @@ def _as_table(data: Any) -> Floats:
             f"shape {values.shape}. Cut one long record with Curves.from_series, and "
             "give a single curve as [curve]."
         )
-    count, points = values.shape
-    if count > MAX_CURVES or points > MAX_POINTS or values.size > MAX_READINGS:
-        raise DataError(
-            f"{count:,} curves of {points:,} points pass the limits of {MAX_CURVES:,} "
-            f"curves, {MAX_POINTS:,} points and {MAX_READINGS:,} readings. Use a "
-            "shorter history or a coarser grid."
-        )
+    check_size(*values.shape)
     return values
 
 

@@ -77,7 +77,7 @@ class Estimate:
         Their labels are not checked. Users' curves go through `appending.joining`.
         """
         old = self.curves
-        transforms.check(new, self.preparation.transform, old.values.size)
+        transforms.check_domain(new, self.preparation.transform, old.values.size)
         curves = altered(
             old,
             values=np.vstack([old.values, new.values]),

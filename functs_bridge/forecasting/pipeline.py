@@ -1,89 +1,25 @@
 """One forecast from the end of the history, with its bands, on the data's scale."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
-import pandas as pd
 
-from ..curves import Curves, altered, next_labels
-from ..curves.grids import sorted_points
-from ..curves.labels import is_ordered, show
+from ..curves import Curves, altered
 from ..errors import DataError
 from ..preprocessing import transforms
-from ..utils.arrays import Floats, as_floats
+from ..utils.arrays import Floats
 from ..utils.quadrature import interpolate
-from .bands import Band, half_widths
+from .bands import half_widths
 from .checks import require_errors, require_room, warn_if_far_out
 from .conditioning import condition
 from .estimate import Estimate
 from .forecast import Forecast
 from .prediction import predict, require_finite
 from .replay import Replay, without_blank_rows
+from .request import Request
 from .smearing import smear
 
 _RECENT = 7  # curves that a forecast keeps for its plot
-
-
-@dataclass(frozen=True, eq=False)
-class Request:
-    """The checked arguments of `Fit.forecast`."""
-
-    future: pd.Index
-    levels: tuple[float, ...] = ()
-    band: Band = "uniform"
-    bias_adjust: bool = False
-    partial: Floats | None = None
-    points: Floats | None = None
-    blind: bool = False
-
-
-def as_partial(partial: Any, estimate: Estimate, label: pd.Index) -> Floats | None:
-    """The readings so far of the next curve, or None where there are none."""
-    grid = estimate.curves.grid
-    if partial is None:
-        partial = estimate.partial
-        return None if partial is None or np.isnan(partial).all() else partial
-    _check_date(partial, estimate)
-    partial = _by_point(partial, grid)
-    if isinstance(partial, pd.Series) and partial.index.is_unique:
-        if partial.index.isin(grid).all() and len(partial) <= len(grid):
-            numbered = isinstance(partial.index, pd.RangeIndex)
-            if not numbered or np.array_equal(partial.index, grid[: len(partial)]):
-                partial = partial.reindex(grid)
-    values = as_floats(partial, "the readings in partial")
-    if values.shape not in (grid.shape, (1, len(grid))):
-        raise DataError(
-            f"partial must hold one value for each of the {len(grid)} points, got "
-            f"shape {values.shape}. Put NaN where there is no reading yet."
-        )
-    curve = altered(estimate.curves, values=values.reshape(1, -1), index=label)
-    transforms.check(curve, estimate.preparation.transform, estimate.curves.values.size)
-    return None if np.isnan(values).all() else values.ravel()
-
-
-def _by_point(partial: Any, grid: Floats) -> Any:
-    """A row whose labels name the grid's points, such as h0 and h10, on those."""
-    if isinstance(partial, pd.DataFrame) and len(partial) == 1:
-        partial = partial.iloc[0]
-    if isinstance(partial, pd.Series) and not is_ordered(partial.index):
-        found = sorted_points(list(partial.index))
-        if found is not None and np.isin(found[1], grid).all():
-            return partial.iloc[found[0]].set_axis(found[1])
-    return partial
-
-
-def _check_date(partial: Any, estimate: Estimate) -> None:
-    """Refuse readings whose own dates are not those of the next curve."""
-    dates, bounds = getattr(partial, "index", None), next_labels(estimate.curves, 2)
-    if isinstance(dates, pd.DatetimeIndex) and isinstance(bounds, pd.DatetimeIndex):
-        start, end = bounds.tz_localize(None)
-        if len(dates) and not start <= dates[0].tz_localize(None) < end:
-            raise DataError(
-                f"partial is dated {show(dates[0])}, but the next curve is "
-                f"{show(start)}. Update the fit up to the curve before it."
-            )
 
 
 def make_forecast(estimate: Estimate, request: Request) -> Forecast:

@@ -164,13 +164,12 @@ def error_steps(
         yield errors
 
 
-def past_errors(estimate: Estimate, h: int) -> Floats:
-    """Algorithm 4's residuals all at once, (h, origins, points), for a small `h`."""
-    origins = past_origins(estimate, h)
+def one_step_errors(estimate: Estimate) -> Floats:
+    """Algorithm 4's residuals one step ahead, (origins, points)."""
+    origins = past_origins(estimate, 1)
     if not len(origins):
-        return np.empty((h, 0, len(estimate.curves.grid)))
-    steps = error_steps(estimate, origins, past_runs(estimate, origins))
-    return np.stack(list(islice(steps, h)))
+        return np.empty((0, len(estimate.curves.grid)))
+    return next(error_steps(estimate, origins, past_runs(estimate, origins)))
 
 
 def require_finite(values: Floats, estimate: Estimate) -> None:

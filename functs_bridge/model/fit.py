@@ -10,13 +10,14 @@ import numpy as np
 import pandas as pd
 
 from ..covariates.covariate import Covariates
-from ..curves import Curves, next_labels
+from ..curves import Curves
 from ..curves.typing import CurvesLike
 from ..errors import DataError
 from ..forecasting.bands import BANDS, Band
 from ..forecasting.estimate import Estimate
 from ..forecasting.forecast import Forecast
-from ..forecasting.pipeline import Request, as_partial, make_forecast
+from ..forecasting.pipeline import make_forecast
+from ..forecasting.request import Request, as_partial, future_of
 from ..forecasting.residuals import residuals_of
 from ..predictors.order_test import OrderTest
 from ..predictors.protocol import extended
@@ -252,10 +253,7 @@ class Fit:
                 f"the forecast would hold {size:,} values, past the limit of "
                 f"{MAX_READINGS // 10:,}. Lower the horizon or use fewer points."
             )
-        future = next_labels(self.curves, h)
-        for covariate in estimate.covariates:
-            if covariate.lag == 0:
-                covariate.require(future, values=True)
+        future = future_of(estimate, h)
         partial = as_partial(partial, estimate, future[:1])
         request = Request(future, levels, band, bool(bias_adjust), partial, points)
         return make_forecast(estimate, request)

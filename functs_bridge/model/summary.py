@@ -4,10 +4,11 @@ import textwrap
 
 import numpy as np
 
+from ..covariates.exogenous import Exogenous
 from ..curves import labels, next_labels, notes_of, unit_of
 from ..engines import get_engine
 from ..forecasting.estimate import Estimate
-from ..forecasting.prediction import past_errors
+from ..forecasting.prediction import one_step_errors
 from ..predictors import Predictor
 from ..predictors.protocol import extended
 from ..preprocessing import transforms
@@ -16,6 +17,18 @@ from ..preprocessing.seasons import has_weekly_pattern
 _WIDTH, _INDENT = 88, 13
 _FEWEST_ERRORS = 10
 _WIDE_RANGE = 100
+_WEEKLY_COVARIATE = (
+    "has a weekly pattern, which is taken out of the curves but not out of it. Try "
+    "season=None (--season none), or Ridge."
+)
+_WORSE_THAN_NAIVE = (
+    "This model did worse than Naive, which repeats the last curve, on the history. "
+    "Compare it with Ridge and Naive in a backtest."
+)
+_EXPLOSIVE = (
+    "The fitted model is explosive (largest root {root:.4f}): forecasts far ahead grow "
+    "without bound. Keep the horizon short, or try a transform."
+)
 
 
 class Text(str):
@@ -64,14 +77,10 @@ def _data(estimate: Estimate) -> list[tuple[str, str]]:
     if skipped := labels.skipped(curves.index):
         rows.append(("", f"The labels skip {skipped}; rows count as consecutive."))
     if estimate.partial is not None:
-        rows.append(
-            (
-                "In progress",
-                f"{labels.show(next_labels(curves, 1)[0])}, with "
-                f"{np.sum(~np.isnan(estimate.partial))} of {len(curves.grid)} "
-                "readings. It is the first curve forecast, given those readings.",
-            )
-        )
+        label, read = next_labels(curves, 1)[0], np.sum(~np.isnan(estimate.partial))
+        text = f"{labels.show(label)}, with {read} of {len(curves.grid)} readings."
+        text += " It is the first curve forecast, given those readings."
+        rows.append(("In progress", text))
     return rows
 
 
@@ -133,26 +142,24 @@ def _covariates(estimate: Estimate) -> list[tuple[str, str]]:
         if gaps := np.isnan(covariate.aligned(estimate.curves.index)).any(axis=1).sum():
             text += f"; {gaps} missing row(s) forecast from its own past"
         rows.append(("Covariate", text))
-        if (
-            estimate.preparation.season == "weekday"
-            and extended(estimate.rule).ffpe_table() is not None
-        ):
-            index = estimate.curves.index
-            columns = covariate.aligned(index)
-            if has_weekly_pattern(columns, np.arange(columns.shape[1]) * 1.0, index):
-                advice = (
-                    f"{covariate.name} has a weekly pattern, which is taken out of the "
-                    "curves but not out of it. Try season=None (--season none), or "
-                    "Ridge."
-                )
-                rows.append(("Warning", advice))
+        if _keeps_weekly_pattern(estimate, covariate):
+            rows.append(("Warning", f"{covariate.name} {_WEEKLY_COVARIATE}"))
     return rows
+
+
+def _keeps_weekly_pattern(estimate: Estimate, covariate: Exogenous) -> bool:
+    is_var = extended(estimate.rule).ffpe_table() is not None
+    if estimate.preparation.season != "weekday" or not is_var:
+        return False
+    columns = covariate.aligned(estimate.curves.index)
+    places = np.arange(float(columns.shape[1]))
+    return has_weekly_pattern(columns, places, estimate.curves.index)
 
 
 def _verdict(estimate: Estimate) -> list[tuple[str, str]]:
     """The one-step error on the history beside Naive's, and any warnings."""
     rows, transform = [], estimate.preparation.transform
-    errors = past_errors(estimate, 1)[0]
+    errors = one_step_errors(estimate)
     known, count = ~np.isnan(errors), len(estimate.curves)
     if known.any(axis=1).sum() >= _FEWEST_ERRORS:
         recent = slice(count - len(errors), None)
@@ -164,23 +171,10 @@ def _verdict(estimate: Estimate) -> list[tuple[str, str]]:
         text = f"{mse:.4g} one step ahead on the last {len(errors)} curves"
         rows.append(("Past MSE", f"{text}; Naive {naive:.4g}"))
         if mse > naive * (1 + 1e-9):
-            rows.append(
-                (
-                    "Warning",
-                    "This model did worse than Naive, which repeats the last curve, on "
-                    "the history. Compare it with Ridge and Naive in a backtest.",
-                )
-            )
-    radius = extended(estimate.rule).largest_root()
-    if radius is not None and radius > 1 + 1e-6:
-        rows.append(
-            (
-                "Warning",
-                f"The fitted model is explosive (largest root {radius:.4f}): forecasts "
-                "far ahead grow without bound. Keep the horizon short, or try a "
-                "transform.",
-            )
-        )
+            rows.append(("Warning", _WORSE_THAN_NAIVE))
+    root = extended(estimate.rule).largest_root()
+    if root is not None and root > 1 + 1e-6:
+        rows.append(("Warning", _EXPLOSIVE.format(root=root)))
     return rows
 
 

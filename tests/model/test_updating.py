@@ -111,3 +111,12 @@ def test_the_summary_counts_skipped_years(days):
     years = [*range(1950, 2000), *range(2003, 2023)]
     fit = fb.Model().fit(fb.Curves(days.values[:70], index=years))
     assert "skip 3 step(s)" in fit.summary()
+
+
+def test_the_readings_so_far_are_placed_by_their_names(days):
+    frame = days.to_frame().rename(columns="h{:.0f}".format)
+    fit = fb.Model(engine="numpy").fit(frame[:-1])
+    right = fit.forecast(partial=np.where(days.grid < 14, days.values[-1], np.nan)).mean
+    morning = frame.iloc[-1, :7].sort_index()
+    for partial in (morning, morning.to_frame().T):
+        np.testing.assert_allclose(fit.forecast(partial=partial).mean, right)

@@ -101,11 +101,11 @@ def _kind(index: pd.Index) -> object:
 
 def without_closed_days(old: Curves, new: Curves) -> Curves:
     """`new` less the blank days that `old` has no curves for, such as weekends."""
-    days = labels.day_numbers(new.index)
+    days = labels.days_of_week(new.index)
     clock = clock_of(old)
     if clock is None or days is None:
         return new
-    closed = np.array([day == "0" for day in clock.weekmask])[days % 7]
+    closed = np.array([day == "0" for day in clock.weekmask])[days]
     dropped = closed & np.isnan(new.values).all(axis=1)
     if dropped.all() or not dropped.any():
         return new
