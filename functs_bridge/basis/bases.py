@@ -12,7 +12,7 @@ from ..utils.limits import MAX_BASIS
 from .expansion import Expansion
 
 # Bounds on Expansion.overshoot: how far a fitted curve may stray between points.
-_CALM, _TOLERABLE, _WILD = 4.0, 10.0, 200.0
+_DEFAULT_OVERSHOOT, _SAFE_OVERSHOOT, _MAX_OVERSHOOT = 4.0, 10.0, 200.0
 _COARSE_MOST, _FINE_MOST = 48, 128
 _FEW_POINTS = 16
 _NEGLIGIBLE_LOSS = 0.002
@@ -21,12 +21,34 @@ _DEPENDENT = 1e6  # a condition number; fda's smoother squares it
 
 @dataclass(frozen=True)
 class BSpline:
-    """`n_basis` B-splines of the given order (4 is cubic).
+    """A basis of B-splines, which suits curves of any shape.
 
     Knots are evenly spaced on an even grid. On an uneven grid, and where nearly every
     point has a spline of its own, they follow the grid: even knots would let the
-    curve explode between points. `penalty` weighs the integrated squared second
-    derivative over the domain rescaled to [0, 1], as `lambda` does in fda.
+    curve explode between points.
+
+    Parameters
+    ----------
+    n_basis : int
+        The number of splines. More of them follow finer detail.
+    order : int, default 4
+        The degree plus one, from 2 to 8. Order 4 is cubic.
+    penalty : float, default 0
+        The weight on roughness, as `lambda` in fda. Roughness is the integrated
+        squared second derivative, over the domain rescaled to [0, 1].
+
+    Raises
+    ------
+    DataError
+        If an argument is out of range, or there is a penalty and `order` is under 4.
+
+    Examples
+    --------
+    >>> import functs_bridge as fb
+    >>> model = fb.Model(basis=fb.BSpline(10), engine="numpy")
+    >>> fit = model.fit(fb.datasets.pm10())
+    >>> fit.forecast(h=2).mean.shape
+    (2, 48)
     """
 
     n_basis: int
@@ -49,11 +71,29 @@ class BSpline:
 
 @dataclass(frozen=True)
 class Fourier:
-    """A constant and `n_basis - 1` sines and cosines. `period` is in grid units.
+    """A basis of a constant, sines and cosines, for curves that end as they start.
 
-    By default the period is the grid's span, or the whole day, week or year for
-    curves cut from stamps. Under a longer period than the span, the curves run on to
-    the end of the period only if the readings pin them down there.
+    Parameters
+    ----------
+    n_basis : int
+        The number of functions. An even number is raised by one, with a warning.
+    period : float, optional
+        In the grid's units. The default is the grid's span, or the whole day, week or
+        year for curves cut from time stamps. Under a longer period than the span, the
+        curves run on to its end only if the readings pin them down there.
+
+    Raises
+    ------
+    DataError
+        If an argument is out of range.
+
+    Examples
+    --------
+    >>> import functs_bridge as fb
+    >>> model = fb.Model(basis=fb.Fourier(9), engine="numpy")
+    >>> fit = model.fit(fb.datasets.pm10())
+    >>> fit.forecast(h=2).mean.shape
+    (2, 48)
     """
 
     n_basis: int
@@ -96,7 +136,7 @@ def expand(
             f"{len(grid)}. Lower n_basis, or leave the basis out."
         )
     expansion = _lay(basis, grid.tobytes(), cycle)
-    if expansion.overshoot > _WILD:
+    if expansion.overshoot > _MAX_OVERSHOOT:
         raise DataError(
             f"{basis} would swing wildly between these {len(grid)} points. Lower "
             "n_basis, or leave the basis out and one that suits the grid is chosen."
@@ -107,10 +147,10 @@ def expand(
 def _default(values: Floats, grid: Floats) -> Expansion:
     """Half as many splines as points, unless that loses something forecastable."""
     points = len(grid)
-    fine = _calm(min(points, _FINE_MOST), grid)
+    fine = _splines(min(points, _FINE_MOST), grid)
     if points <= _FEW_POINTS:
         return fine
-    coarse = _calm(min(max(points // 2, _FEW_POINTS), _COARSE_MOST), grid)
+    coarse = _splines(min(max(points // 2, _FEW_POINTS), _COARSE_MOST), grid)
     if len(values) < 2:
         return coarse
     # Noise that smoothing removes is unrelated from one curve to the next. A lasting
@@ -121,7 +161,7 @@ def _default(values: Floats, grid: Floats) -> Expansion:
     change = np.diff(recent, axis=0)
     if loss <= _NEGLIGIBLE_LOSS * np.vdot(change, change):
         return coarse
-    return _calm(points, grid, cubic=False) if _is_jagged(change, fine) else fine
+    return _splines(points, grid, cubic=False) if _is_jagged(change, fine) else fine
 
 
 def _is_jagged(values: Floats, fine: Expansion) -> bool:
@@ -134,23 +174,23 @@ def _is_jagged(values: Floats, fine: Expansion) -> bool:
     return interpolates and bool(np.vdot(line, line) < np.vdot(cubic, cubic))
 
 
-def _calm(size: int, grid: Floats, cubic: bool = True) -> Expansion:
+def _splines(size: int, grid: Floats, cubic: bool = True) -> Expansion:
     """Cubic splines where they stay near the data, else linear ones."""
     if cubic and size > 4:
-        splines = _lay(BSpline(size), grid.tobytes(), None, _CALM)
-        if splines.overshoot <= _CALM:
+        splines = _lay(BSpline(size), grid.tobytes(), None, _DEFAULT_OVERSHOOT)
+        if splines.overshoot <= _DEFAULT_OVERSHOOT:
             return splines
-    return _lay(BSpline(size, order=2), grid.tobytes(), None, _CALM)
+    return _lay(BSpline(size, order=2), grid.tobytes(), None, _DEFAULT_OVERSHOOT)
 
 
 @lru_cache(maxsize=16)
 def _lay(
-    basis: Basis, grid_bytes: bytes, cycle: float | None, limit: float = _TOLERABLE
+    basis: Basis, grid_bytes: bytes, cycle: float | None, limit: float = _SAFE_OVERSHOOT
 ) -> Expansion:
     grid = np.frombuffer(grid_bytes)
     span, size = float(grid[-1] - grid[0]), basis.n_basis
     if isinstance(basis, Fourier):
-        return _lay_waves(size, basis.period or cycle or span, grid)
+        return _lay_fourier(size, basis.period or cycle or span, grid)
     order, penalty = basis.order, basis.penalty
     if size == order:
         # With no interior knot fda takes the Gram matrix of monomials for that of
@@ -170,14 +210,14 @@ def _lay(
     return Expansion("bspline", size, grid, span, order, penalty, breaks)
 
 
-def _lay_waves(size: int, period: float, grid: Floats) -> Expansion:
+def _lay_fourier(size: int, period: float, grid: Floats) -> Expansion:
     """Fourier functions over a whole period where that is safe, else over the span."""
     span = float(grid[-1] - grid[0])
     if period > span:
         whole = Expansion("fourier", size, grid, period)
         # Far from the readings the waves magnify noise, and the components would
         # describe that noise instead of the curves.
-        if whole.overshoot_beyond <= _TOLERABLE:
+        if whole.overshoot_beyond <= _SAFE_OVERSHOOT:
             return whole
     waves = Expansion("fourier", size, grid, span, period=period / span)
     if period > span and np.linalg.cond(waves.gram_root) > _DEPENDENT:

@@ -63,6 +63,10 @@ class Expansion:
         root: Floats = upper.T * np.sign(np.diagonal(upper))
         return root
 
+    def inner_products(self, coefficients: Floats) -> Floats:
+        """Each function's with each row of `coefficients`, (size, rows)."""
+        return self.gram_root @ (coefficients @ self.gram_root).T
+
     def project(self, values: Floats) -> Floats:
         """Each row's coefficients by penalised least squares, (curves, size)."""
         return values @ self.smoother

@@ -14,7 +14,7 @@ from ..errors import DataError, warn
 from ..readers.formats.foreign import as_pandas
 from ..readers.values.text_labels import read_labels, with_dates_as_index
 from ..utils import arguments
-from ..utils.arrays import as_floats
+from ..utils.arrays import Ints, as_floats
 from ..utils.typing import ArrayLike1D
 
 CovariateData: TypeAlias = CurvesLike | ArrayLike1D
@@ -22,16 +22,43 @@ CovariateData: TypeAlias = CurvesLike | ArrayLike1D
 
 @dataclass(frozen=True, eq=False)
 class Covariate:
-    """Outside information for Algorithm 2, aligned with the curves by index.
+    """Outside information that helps to forecast the curves, such as the weather.
 
     Parameters
     ----------
-    data : a Series (scalar), a DataFrame (vector) or `Curves` (functional). Rows past
-        the last curve are future values. An array is aligned by position.
-    lag : 1 forecasts a curve from the step before; 0 is known in advance
-    n_components, basis : for `Curves`. By default the model's basis, and the
-        components that explain 90% (more for `Ridge`).
-    nonlinear : add hinge terms at the covariate's quantiles
+    data : Series, DataFrame, Curves or array
+        One number, one row of numbers or one curve for each curve to forecast. Rows
+        are matched to the curves by index, or by position for an array. Rows past the
+        last curve are future values.
+    lag : int, default 1
+        With 1, a curve is forecast from the covariate one step earlier. Use 0 for what
+        is known in advance.
+    n_components : int, optional
+        For `Curves`, how many principal components to use. The default is enough to
+        explain 90% of the variance, and more for `Ridge`.
+    basis : BSpline or Fourier, optional
+        For `Curves`, the basis to smooth them on. The default is the model's.
+    nonlinear : bool, default False
+        Whether the effect may bend, through hinge terms at the covariate's quantiles.
+
+    Raises
+    ------
+    DataError
+        If an argument is out of range, or is for `Curves` and `data` is not.
+
+    References
+    ----------
+    .. [1] Aue, A., Dubart Norinho, D. and Hörmann, S. (2015). On the prediction of
+       stationary functional time series. JASA 110, 378-392. Algorithm 2.
+
+    Examples
+    --------
+    >>> import functs_bridge as fb
+    >>> demand = fb.datasets.adelaide_demand()[:200]
+    >>> heat = fb.Covariate(fb.datasets.adelaide_temperature()[:201], lag=0)
+    >>> fit = fb.Model(engine="numpy").fit(demand, covariates={"temperature": heat})
+    >>> fit.forecast().mean.shape
+    (1, 48)
     """
 
     data: Any
@@ -42,7 +69,7 @@ class Covariate:
 
     def __init__(
         self,
-        data: Any,
+        data: CovariateData,
         lag: int = 1,
         *,
         n_components: int | None = None,
@@ -65,7 +92,7 @@ class Covariate:
 Covariates: TypeAlias = Mapping[str, Covariate | CovariateData]
 
 
-def named(covariates: Any) -> dict[str, Any]:
+def named(covariates: Covariates | None) -> dict[str, Any]:
     """`covariates` as a dict with text for keys."""
     if covariates is None:
         return {}
@@ -77,7 +104,7 @@ def named(covariates: Any) -> dict[str, Any]:
     return {str(name): data for name, data in covariates.items()}
 
 
-def labelled(covariates: Any, curves: Curves) -> dict[str, Covariate]:
+def labelled(covariates: Covariates | None, curves: Curves) -> dict[str, Covariate]:
     """Every covariate as a `Covariate` whose data is a DataFrame or `Curves`."""
     result = {}
     for name, given in named(covariates).items():
@@ -163,9 +190,9 @@ def relabel(
     return data.set_axis(index, axis=0)
 
 
-def positions(index: pd.Index, wanted: pd.Index) -> Any:
+def positions(index: pd.Index, wanted: pd.Index) -> Ints:
     """The row of each of `wanted` in `index`, or -1."""
     try:
-        return index.get_indexer(wanted)
+        return np.asarray(index.get_indexer(wanted))
     except TypeError:  # labels of kinds that cannot be compared
         return np.full(len(wanted), -1)

@@ -19,7 +19,7 @@ from ..preprocessing.decomposition import (
 from ..preprocessing.seasons import means
 from ..utils.arrays import Floats, Ints
 from ..utils.quadrature import bridge_gaps
-from ..utils.regression import independent, triangle
+from ..utils.regression import independent
 from .covariate import Covariate
 from .redundancy import Redundancy, RedundantError
 
@@ -52,10 +52,10 @@ class Encoder:
         if self.grid is None:
             values = self._vector(name, data)
             absent = np.isnan(values)
+            values = np.nan_to_num(values)
             # A missing cell spoils only the columns that are made from it.
             parts = [
                 np.where(absent @ (term.projection != 0), np.nan, term(values))
-                for values in [np.nan_to_num(values)]
                 for term in self.terms
             ]
             return np.hstack(parts)
@@ -83,27 +83,19 @@ class Encoder:
         )
 
 
-def learn(
-    name: str,
-    covariate: Covariate,
-    training: Ints,
-    basis: Basis | None,
-    variance: float,
-    engine: Engine,
+def learn_vector(
+    name: str, covariate: Covariate, training: Ints
 ) -> tuple[Encoder, Floats]:
-    """An encoder from the `training` rows of the data, and all rows encoded."""
+    """An encoder from the `training` rows of a table, and all rows encoded."""
     data = covariate.data
     seen = np.asarray(data, dtype=float)[training]
     known = ~np.isnan(seen)
-    empty = ~known.any(axis=0)
-    if empty.all() if isinstance(data, Curves) else empty.any():
+    if not known.any(axis=0).all():
         raise RedundantError(
             f"covariate {name!r} has a column with no value at the curves' labels. "
             "Fill it or leave it out.",
-            Redundancy(name, int(np.argmax(empty)), "missing"),
+            Redundancy(name, int(np.argmin(known.any(axis=0))), "missing"),
         )
-    if isinstance(data, Curves):
-        return _learn_curves(name, covariate, training, basis, variance, engine)
     width = seen.shape[1]
     terms = [Term(None, np.zeros(width), np.eye(width))]
     if covariate.nonlinear:
@@ -121,7 +113,7 @@ def _vector_hinges(values: Floats) -> list[Term]:
         for i, knot in enumerate(knots[:, j]):
             hinges = _hinge(column[:, None], np.append(knots[useful[:, j], j], knot))
             design = np.column_stack([np.ones(len(column)), column, hinges])
-            useful[i, j] = independent(triangle(design))[-1]
+            useful[i, j] = independent(design)[-1]
     width = values.shape[1]
     return [
         Term(row, np.zeros(width), np.eye(width)[:, keep])
@@ -130,7 +122,7 @@ def _vector_hinges(values: Floats) -> list[Term]:
     ]
 
 
-def _learn_curves(
+def learn_curves(
     name: str,
     covariate: Covariate,
     training: Ints,
@@ -138,6 +130,7 @@ def _learn_curves(
     variance: float,
     engine: Engine,
 ) -> tuple[Encoder, Floats]:
+    """An encoder from the `training` curves of a covariate, and all curves encoded."""
     data: Curves = covariate.data
     one_group = np.zeros(len(training), dtype=np.intp)
     values = _filled(data, means(data.values[training], data.grid, one_group, 1)[0])
@@ -145,7 +138,7 @@ def _learn_curves(
     values = values[training]
     if len(values) < 2:
         raise RedundantError(
-            f"covariate {name!r} needs at least 2 complete curves.",
+            f"covariate {name!r} needs at least 2 curves with readings.",
             Redundancy(name, 0, "missing"),
         )
     expansion = lay_covariate_basis(name, covariate, basis, values)

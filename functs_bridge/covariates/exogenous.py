@@ -15,16 +15,9 @@ from ..errors import DataError
 from ..predictors.history import Known
 from ..predictors.recursion import Window, recurse, stacked, window_before
 from ..utils.arrays import Floats, Ints
-from ..utils.regression import (
-    RidgePath,
-    independent,
-    lagged,
-    least_squares,
-    regressors,
-    triangle,
-)
+from ..utils.regression import RidgePath, independent, lagged, least_squares, regressors
 from .covariate import Covariate, as_table, has_labels, named, positions, relabel
-from .encoding import Encoder, learn
+from .encoding import Encoder, learn_curves, learn_vector
 from .redundancy import Redundancy, RedundantError
 
 _PENALTIES = np.geomspace(1e-6, 1e2, 9)  # per row, on standardised lags
@@ -52,7 +45,7 @@ class Exogenous:
         gaps = np.isnan(values)
         padded = np.pad(values - self.mean, [(order, 0), (0, 0)])
         for row in np.flatnonzero(gaps.any(axis=1)):
-            guess = self._step(lagged(padded, order, np.array([row + order])))[0]
+            guess = self._step(window_before(padded, order, np.array([row + order])))[0]
             padded[row + order, gaps[row]] = guess[gaps[row]]
         return np.where(gaps, padded[order:] + self.mean, values)
 
@@ -71,7 +64,7 @@ class Exogenous:
         padding = self._order + abs(hidden)
         padded = np.pad(values - self.mean, [(padding, padding), (0, 0)])
         window = window_before(padded, self._order, origins - hidden + padding)
-        own = recurse(self._next, window, repeat(Known(np.empty(0))))
+        own = recurse(self._step, window, repeat(Known(np.empty(0))))
         for centred in islice(own, max(hidden - self.lag, 0), None):
             yield self.mean + centred
 
@@ -109,11 +102,8 @@ class Exogenous:
     def _order(self) -> int:
         return (len(self.coefficients) - 1) // len(self.mean)
 
-    def _step(self, past: Floats) -> Floats:
-        return regressors(past) @ self.coefficients
-
-    def _next(self, window: Window, known: Known) -> Floats:
-        return self._step(stacked(window))
+    def _step(self, window: Window, known: Known | None = None) -> Floats:
+        return regressors(stacked(window)) @ self.coefficients
 
 
 def fit_covariates(
@@ -146,9 +136,12 @@ def fit_covariates(
                 f"covariate {name!r} has several rows for each curve. Cut it into "
                 "curves with Curves.from_series, or resample it to the curves' index."
             )
-        encoder, columns = learn(
-            name, covariate, rows[rows >= 0], basis, variance, engine
-        )
+        seen = rows[rows >= 0]
+        if isinstance(covariate.data, Curves):
+            learnt = learn_curves(name, covariate, seen, basis, variance, engine)
+        else:
+            learnt = learn_vector(name, covariate, seen)
+        encoder, columns = learnt
         own = _autoregression(_at(index, columns, curves.index))
         fitted.append(Exogenous(name, lag, encoder, index, columns, *own))
     if fitted:
@@ -270,12 +263,11 @@ def require_independent(
     plain = np.array([j < c.plain_columns for c, j in sources])
     kept = np.argsort(~plain, kind="stable")[: None if hinges else plain.sum()]
     design = np.column_stack([np.ones(len(columns)), columns[:, kept]])
-    sound = independent(triangle(design))[: len(design) - 1]
-    if not sound.all():
-        bad = int(np.argmin(sound))
-        raise _dependence(
-            design[:, : bad + 1], [sources[at] for at in kept[:bad]], span
-        )
+    adds_rank = independent(design)[: len(design) - 1]
+    if not adds_rank.all():
+        bad = int(np.argmin(adds_rank))
+        involved = [sources[at] for at in kept[:bad]]
+        raise _dependence(design[:, : bad + 1], involved, span)
 
 
 def _dependence(
@@ -285,7 +277,7 @@ def _dependence(
     names = [covariate.column_name(j) for covariate, j in sources]
     covariate, j = sources[-1]
     column = j if j < covariate.plain_columns else None
-    if not independent(triangle(design[:, [0, -1]]))[1]:
+    if not independent(design[:, [0, -1]])[1]:
         return RedundantError(
             f"covariate {names[-1]} is constant over {span}, or varies by "
             "under a millionth of its level. Leave it out, or subtract its mean.",

@@ -5,7 +5,7 @@ from typing import Protocol
 from ..basis.expansion import Expansion
 from ..utils import arguments
 from ..utils.arrays import Floats
-from .numpy_engine import NumpyEngine
+from .numpy_engine import NumpyEngine, Pca
 from .r_engine import REngine
 
 
@@ -17,11 +17,8 @@ class Engine(Protocol):
     def smooth(self, values: Floats, expansion: Expansion) -> Floats:
         """Basis coefficients, (curves, basis), of readings with no gaps."""
 
-    def fpca(
-        self, coefficients: Floats, expansion: Expansion, count: int
-    ) -> tuple[Floats, Floats, Floats, Floats]:
-        """The mean (basis,), `count` components (count, basis), all eigenvalues
-        with divisor n, and centred scores (curves, count)."""
+    def fpca(self, coefficients: Floats, expansion: Expansion, count: int) -> Pca:
+        """The first `count` principal components of curves with these coefficients."""
 
     def var(self, scores: Floats, order: int, covariates: Floats) -> Floats:
         """Coefficients (lags, constant and covariates; scores), NaN where collinear.

@@ -1,26 +1,18 @@
 """The three steps in fda and vars. Each crosses into R once."""
 
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from ..basis.expansion import Expansion
 from ..r import session
 from ..utils.arrays import Floats
+from .numpy_engine import Pca
 
 _CROWDED = 3.3  # the widest span between knots, over the narrowest
 _MOST_MONOMIALS = 4
 # What pca.fd's quadrature may miss by, over the first component's own size.
 _EIGENVALUE_ERROR, _SCORE_ERROR = 1e-3, 1e-2
-
-
-class _Pca(NamedTuple):
-    """See `Engine.fpca`."""
-
-    mean: Floats
-    harmonics: Floats
-    eigenvalues: Floats
-    scores: Floats
 
 
 def describe_basis(expansion: Expansion) -> dict[str, Any]:
@@ -49,17 +41,14 @@ class REngine:
         )["coefficients"]
         return coefficients
 
-    def fpca(
-        self, coefficients: Floats, expansion: Expansion, count: int
-    ) -> tuple[Floats, Floats, Floats, Floats]:
+    def fpca(self, coefficients: Floats, expansion: Expansion, count: int) -> Pca:
         analyse = _pca if _suits_quadrature(expansion) else _pca_of_copy
         pca = analyse(coefficients, expansion, count)
         if _eigenvalue_error(pca, coefficients, expansion) > _EIGENVALUE_ERROR:
             pca = _pca_of_copy(coefficients, expansion, count)
         # The quadrature's even steps can fall in time with a wave in the curves, which
         # spoils the scores in any basis.
-        root = expansion.gram_root
-        exact = (coefficients - pca.mean) @ (root @ (pca.harmonics @ root).T)
+        exact = (coefficients - pca.mean) @ expansion.inner_products(pca.harmonics)
         typical_miss = np.linalg.norm(pca.scores - exact) / np.sqrt(len(exact))
         if typical_miss > _SCORE_ERROR * np.sqrt(pca.eigenvalues[0]):
             return pca._replace(scores=exact)
@@ -90,17 +79,17 @@ def _suits_quadrature(expansion: Expansion) -> bool:
     return bool(spans.max() <= _CROWDED * spans.min())
 
 
-def _pca(coefficients: Floats, expansion: Expansion, count: int) -> _Pca:
+def _pca(coefficients: Floats, expansion: Expansion, count: int) -> Pca:
     found = session.call(
         "engine_fpca",
         coefficients=coefficients,
         basis=describe_basis(expansion),
         count=count,
     )
-    return _Pca(**found)
+    return Pca(**found)
 
 
-def _pca_of_copy(coefficients: Floats, expansion: Expansion, count: int) -> _Pca:
+def _pca_of_copy(coefficients: Floats, expansion: Expansion, count: int) -> Pca:
     """pca.fd on the curves' orthonormal coordinates, as Fourier coefficients.
 
     The inner products are the same, and the Fourier functions have period 1.
@@ -109,7 +98,7 @@ def _pca_of_copy(coefficients: Floats, expansion: Expansion, count: int) -> _Pca
     waves = Expansion("fourier", size | 1, expansion.grid, expansion.length)
     coordinates = np.pad(coefficients @ root, [(0, 0), (0, waves.size - size)])
     copy = _pca(coordinates, waves, count)
-    return _Pca(
+    return Pca(
         np.linalg.solve(root.T, copy.mean[:size]),
         np.linalg.solve(root.T, copy.harmonics[:, :size].T).T,
         copy.eigenvalues[:size],
@@ -117,7 +106,7 @@ def _pca_of_copy(coefficients: Floats, expansion: Expansion, count: int) -> _Pca
     )
 
 
-def _eigenvalue_error(pca: _Pca, coefficients: Floats, expansion: Expansion) -> float:
+def _eigenvalue_error(pca: Pca, coefficients: Floats, expansion: Expansion) -> float:
     """The largest miss against exact integrals, over the first eigenvalue."""
     coordinates = (coefficients - pca.mean) @ expansion.gram_root
     exact = np.linalg.eigvalsh(coordinates.T @ coordinates / len(coordinates))[::-1]

@@ -12,10 +12,10 @@ import numpy as np
 from ..basis.expansion import Expansion
 from ..curves import Curves
 from ..predictors import BKR
-from ..predictors.bosq import principal_axes
 from ..preprocessing.decomposition import enough_components
 from ..utils.arrays import Floats
-from ..utils.regression import lagged, least_squares
+from ..utils.regression import lagged, least_squares, principal_axes
+from ..utils.typing import EngineName
 from .blocks import BASIS, NODES, TEST, TRAINING, WEIGHTS, BlockForecasts
 
 _FOURIER = Expansion("fourier", 21, np.array([0.0, 1.0]), length=1.0)
@@ -27,7 +27,7 @@ _FEWEST_COMPONENTS = 2
 _MOSTLY_LAST_LAG = 0.9
 
 
-def forecast_block(block: Curves, engine: str) -> BlockForecasts:
+def forecast_block(block: Curves, engine: EngineName) -> BlockForecasts:
     """Choose p and d on the first 100 curves of `block`, and forecast the last 15."""
     readings, settings = block.smooth(BASIS, engine=engine).values, BKR()
     training = _fourier_coefficients(readings[:TRAINING])

@@ -14,7 +14,26 @@ from .recursion import Window
 
 @dataclass(frozen=True)
 class Naive(Predictor):
-    """The curve observed `lag` steps earlier: no smoothing, no seasonal means."""
+    """An earlier curve as it was observed, with no smoothing and no seasonal means.
+
+    Parameters
+    ----------
+    lag : int, default 1
+        How many steps back that curve lies. For daily curves, 7 repeats last week.
+
+    Raises
+    ------
+    DataError
+        If `lag` is not a whole number of at least 1.
+
+    Examples
+    --------
+    >>> import functs_bridge as fb
+    >>> model = fb.Model(fb.Naive(lag=7), engine="numpy")
+    >>> fit = model.fit(fb.datasets.pm10())
+    >>> fit.order
+    7
+    """
 
     lag: int = 1
 
@@ -24,21 +43,73 @@ class Naive(Predictor):
         arguments.set_whole(self, "lag", 1)
 
     def components(self) -> int:
+        """Say how many principal components to compute.
+
+        Returns
+        -------
+        int
+            Zero, since the readings themselves are repeated.
+        """
         return 0
 
     def fit(self, history: History) -> Rule:
+        """Make the rule. There is nothing to estimate.
+
+        Parameters
+        ----------
+        history : History
+            The training curves. `Model.fit` builds it and calls this method.
+
+        Returns
+        -------
+        Rule
+            The fitted rule, which forecasts one step at a time.
+
+        Raises
+        ------
+        DataError
+            If there are fewer than `lag` curves.
+        """
         history.require_curves(self.lag, repr(self))
         return NaiveRule(self.lag)
 
 
 @dataclass(frozen=True)
 class Mean(Predictor):
-    """The mean curve, with the model's seasonal means."""
+    """The smoothed mean curve, with the model's seasonal means if it has any.
+
+    Examples
+    --------
+    >>> import functs_bridge as fb
+    >>> model = fb.Model(fb.Mean(), engine="numpy")
+    >>> fit = model.fit(fb.datasets.pm10())
+    >>> fit.forecast(h=2).mean.shape
+    (2, 48)
+    """
 
     def components(self) -> int:
+        """Say how many principal components to compute.
+
+        Returns
+        -------
+        int
+            Zero, since no score is forecast.
+        """
         return 0
 
     def fit(self, history: History) -> Rule:
+        """Make the rule. The model has already estimated the mean.
+
+        Parameters
+        ----------
+        history : History
+            The training curves. `Model.fit` builds it and calls this method.
+
+        Returns
+        -------
+        Rule
+            The fitted rule, which forecasts one step at a time.
+        """
         return MeanRule()
 
 

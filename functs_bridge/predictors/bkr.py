@@ -10,17 +10,41 @@ from ..preprocessing.decomposition import enough_components
 from ..utils import arguments
 from .bosq import BosqRule
 from .history import History
-from .order_test import OrderTest, curves_needed, kokoszka_reimherr
+from .order_test import OrderTest, fewest_curves_to_test, kokoszka_reimherr
 from .protocol import Predictor, Rule
 
 
 @dataclass(frozen=True)
 class BKR(Predictor):
-    """Bosq, Kokoszka and Reimherr (Section 6.3).
+    """Bosq's predictor, with its order found by Kokoszka and Reimherr's tests.
 
-    Orders 1, 2, ... are tested at the significance `levels` until one is not
-    rejected, or the history is too short for the next test. d is the fewest
-    components that explain `variance`.
+    This is the benchmark of the paper's Section 6.3. Orders 1, 2, ... are tested in
+    turn, until one is not needed or the history is too short for the next test.
+
+    Parameters
+    ----------
+    variance : float, default 0.8
+        The fewest components that explain this share of the variance are used.
+    levels : sequence of float, default (0.05, 0.03, 0.02)
+        The significance level of each test. Their number is the highest order.
+
+    Raises
+    ------
+    DataError
+        If an argument is out of range.
+
+    References
+    ----------
+    .. [1] Kokoszka, P. and Reimherr, M. (2013). Determining the order of the
+       functional autoregressive model. Journal of Time Series Analysis 34, 116-129.
+
+    Examples
+    --------
+    >>> import functs_bridge as fb
+    >>> model = fb.Model(fb.BKR(), engine="numpy")
+    >>> fit = model.fit(fb.datasets.pm10())
+    >>> fit.tests[0].order
+    1
     """
 
     variance: float = 0.8
@@ -37,15 +61,39 @@ class BKR(Predictor):
         self.__dict__.update(variance=variance, levels=levels)
 
     def components(self) -> None:
+        """Say how many principal components to compute.
+
+        Returns
+        -------
+        None
+            All of them, which the tests need.
+        """
         return None
 
     def fit(self, history: History) -> Rule:
+        """Test for the order, and estimate Bosq's predictor of that order.
+
+        Parameters
+        ----------
+        history : History
+            The training curves. `Model.fit` builds it and calls this method.
+
+        Returns
+        -------
+        Rule
+            The fitted rule, which forecasts one step at a time.
+
+        Raises
+        ------
+        DataError
+            If the curves are constant, or too few for the first test.
+        """
         history.require_components(None)
         d = enough_components(history.eigenvalues, self.variance)
-        history.require_curves(curves_needed(1, d), f"BKR on {d} component(s)")
+        history.require_curves(fewest_curves_to_test(1, d), f"BKR on {d} component(s)")
         order, tests = 0, []
         for level in self.levels:
-            if len(history) < curves_needed(order + 1, d):
+            if len(history) < fewest_curves_to_test(order + 1, d):
                 break
             tests.append(kokoszka_reimherr(history.scores, order + 1, d))
             if tests[-1].p_value >= level:

@@ -7,17 +7,41 @@ import numpy as np
 from ..preprocessing.decomposition import enough_components
 from ..utils import arguments
 from ..utils.arrays import Floats
-from ..utils.regression import lagged
+from ..utils.regression import lagged, principal_axes
 from .history import History
 from .protocol import LinearRule, Predictor, Rule
 
 
 @dataclass(frozen=True)
 class Bosq(Predictor):
-    """The standard estimator of a functional autoregression.
+    """The standard estimator of a functional autoregression, FAR(p).
 
-    Without `n_components`, d is the fewest components that explain `variance`.
-    Order 0 predicts the mean.
+    Parameters
+    ----------
+    order : int, default 1
+        How many past curves a forecast uses. Order 0 forecasts the mean.
+    n_components : int, optional
+        How many principal components are used. By default `variance` decides.
+    variance : float, default 0.8
+        Without `n_components`, the fewest components that explain this share of the
+        variance are used.
+
+    Raises
+    ------
+    DataError
+        If an argument is out of range.
+
+    References
+    ----------
+    .. [1] Bosq, D. (2000). Linear Processes in Function Spaces. Springer.
+
+    Examples
+    --------
+    >>> import functs_bridge as fb
+    >>> model = fb.Model(fb.Bosq(order=1, n_components=3), engine="numpy")
+    >>> fit = model.fit(fb.datasets.pm10())
+    >>> fit.order, fit.n_components
+    (1, 3)
     """
 
     order: int = 1
@@ -30,20 +54,37 @@ class Bosq(Predictor):
         object.__setattr__(self, "variance", arguments.share(self.variance, "variance"))
 
     def components(self) -> int | None:
+        """Say how many principal components to compute.
+
+        Returns
+        -------
+        int or None
+            `n_components` up to order 1. None asks for all.
+        """
         # The stacked curves of a higher order have components of their own.
         return self.n_components if self.order <= 1 else None
 
     def fit(self, history: History) -> Rule:
+        """Estimate the autoregressive operator.
+
+        Parameters
+        ----------
+        history : History
+            The training curves. `Model.fit` builds it and calls this method.
+
+        Returns
+        -------
+        Rule
+            The fitted rule, which forecasts one step at a time.
+
+        Raises
+        ------
+        DataError
+            If the curves are too few or constant.
+        """
         history.require_components(self.n_components)
         d = self.n_components or enough_components(history.eigenvalues, self.variance)
         return BosqRule(self.order, d, np.empty((0, 0))).refit(history)
-
-
-def principal_axes(centred: Floats, count: int) -> tuple[Floats, Floats]:
-    """Up to `count` leading eigenvalues (divisor n) and eigenvectors, none null."""
-    values, vectors = np.linalg.eigh(centred.T @ centred / len(centred))
-    kept = np.flatnonzero(values > 1e-12 * values[-1])[::-1][:count]
-    return values[kept], vectors[:, kept]
 
 
 class BosqRule(LinearRule):

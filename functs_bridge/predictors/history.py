@@ -12,19 +12,30 @@ from ..utils.arrays import Floats, Ints
 
 @dataclass(frozen=True, eq=False)
 class History:
-    """The curves up to an origin, one row each, on the model's scale with no gaps.
+    """The curves that a predictor learns from, one row each, oldest first.
+
+    The model builds it. Its values are transformed, and their gaps are filled.
 
     Attributes
     ----------
-    scores : (curves, components) scores of the curves less their seasonal means
-    eigenvalues : all eigenvalues, largest first
-    readings : (curves, points) transformed readings, not smoothed
-    ends : (curves,) each curve's last reading, less its seasonal mean
-    index : the curves' labels
-    weekdays : (curves,) from Monday = 0, or None unless the curves are days
-    covariates : (curves, columns) already lagged: row t is for forecasting curve t
-    covariate_names : the covariate that each column comes from
-    first : the first row whose covariates exist; the rows before it hold zeros
+    scores : ndarray of shape (n_curves, n_components)
+        The principal component scores of the curves less their seasonal means.
+    eigenvalues : ndarray of shape (n_basis,)
+        The variance of every component, largest first.
+    readings : ndarray of shape (n_curves, n_points)
+        The readings, not smoothed.
+    ends : ndarray of shape (n_curves,)
+        Each curve's last reading, less its seasonal mean.
+    index : pandas.Index
+        The curves' labels.
+    weekdays : ndarray of shape (n_curves,) or None
+        From 0 for Monday. None unless the curves are days.
+    covariates : ndarray of shape (n_curves, n_columns)
+        Already lagged, so that row t serves to forecast curve t.
+    covariate_names : tuple of str
+        The covariate that each column comes from.
+    first : int
+        The first row whose covariates exist. The rows before it hold zeros.
     """
 
     scores: Floats
@@ -40,14 +51,43 @@ class History:
     _units: Ints
 
     def __len__(self) -> int:
+        """Count the curves.
+
+        Returns
+        -------
+        int
+            The number of curves.
+        """
         return len(self.scores)
 
     def head(self, count: int) -> "History":
-        """The first `count` curves, with the same components."""
+        """Take the oldest curves.
+
+        Parameters
+        ----------
+        count : int
+            How many curves to keep.
+
+        Returns
+        -------
+        History
+            The first `count` curves, with their scores on the same components.
+        """
         return rows_of(self, slice(count))
 
     def require_components(self, count: int | None) -> None:
-        """Raise a `DataError` unless the curves vary in `count` directions."""
+        """Check that the curves vary in enough directions.
+
+        Parameters
+        ----------
+        count : int or None
+            How many components the predictor needs. None needs at least one.
+
+        Raises
+        ------
+        DataError
+            If the curves are constant, or have fewer components than `count`.
+        """
         rank = int(np.count_nonzero(self.eigenvalues))
         if not rank:
             raise DataError(
@@ -63,7 +103,20 @@ class History:
             )
 
     def require_curves(self, count: int, what: str) -> None:
-        """Raise a `DataError` unless there are `count` curves, which `what` needs."""
+        """Check that there are enough curves.
+
+        Parameters
+        ----------
+        count : int
+            How many curves are needed.
+        what : str
+            What needs them, such as "a FAR(2)". The error message starts with it.
+
+        Raises
+        ------
+        DataError
+            If there are fewer than `count` curves.
+        """
         if len(self) < count:
             raise DataError(
                 f"{what} needs at least {count} curves, got {len(self)}. Give a longer "
@@ -96,12 +149,14 @@ def units_of(history: History) -> Ints:
 
 @dataclass(frozen=True, eq=False)
 class Known:
-    """What is known in advance of a batch of curves to forecast.
+    """What is known in advance of the curves that `Rule.step` forecasts.
 
     Attributes
     ----------
-    covariates : (batch, columns), as in `History.covariates`
-    weekdays : (batch,), or None unless the curves are days
+    covariates : ndarray of shape (n_origins, n_columns)
+        Each curve's covariates, in the columns of `History.covariates`.
+    weekdays : ndarray of shape (n_origins,) or None
+        From 0 for Monday. None unless the curves are days.
     """
 
     covariates: Floats

@@ -14,7 +14,33 @@ from .var import SelectedRule
 
 @dataclass(frozen=True)
 class Innovations(Predictor):
-    """The best linear forecast from the last `memory` curves; None asks fFPE."""
+    """The best linear forecast from the last curves, by the innovations algorithm.
+
+    Parameters
+    ----------
+    memory : int, optional
+        How many past curves a forecast uses. By default fFPE chooses.
+    n_components : int, optional
+        How many principal components are forecast. By default fFPE chooses.
+
+    Raises
+    ------
+    DataError
+        If an argument is out of range.
+
+    References
+    ----------
+    .. [1] Aue, A., Dubart Norinho, D. and Hörmann, S. (2015). On the prediction of
+       stationary functional time series. JASA 110, 378-392. Algorithm 3.
+
+    Examples
+    --------
+    >>> import functs_bridge as fb
+    >>> model = fb.Model(fb.Innovations(memory=2), engine="numpy")
+    >>> fit = model.fit(fb.datasets.pm10())
+    >>> fit.order
+    2
+    """
 
     memory: int | None = None
     n_components: int | None = None
@@ -24,9 +50,33 @@ class Innovations(Predictor):
         arguments.set_whole(self, "n_components", 1, optional=True)
 
     def components(self) -> int:
+        """Say how many principal components to compute.
+
+        Returns
+        -------
+        int
+            `n_components` if it was given, and otherwise 10 to choose from.
+        """
         return self.n_components or selection.MAX_COMPONENTS
 
     def fit(self, history: History) -> Rule:
+        """Choose the memory and the components by fFPE, and run the algorithm.
+
+        Parameters
+        ----------
+        history : History
+            The training curves. `Model.fit` builds it and calls this method.
+
+        Returns
+        -------
+        Rule
+            The fitted rule, which forecasts one step at a time.
+
+        Raises
+        ------
+        DataError
+            If the curves are too few or constant, or their lags are collinear.
+        """
         memory, d, table = selection.select(history, self.memory, self.n_components)
         return InnovationsRule(memory, d, np.empty((0, d)), table).refit(history)
 
@@ -39,18 +89,18 @@ class InnovationsRule(SelectedRule):
         mean, spread = scores.mean(axis=0), scores.std(axis=0)
         try:
             with np.errstate(invalid="ignore"):
-                weights = _innovations((scores - mean) / spread, self.order)
+                weights = _forecast_weights((scores - mean) / spread, self.order)
         except np.linalg.LinAlgError:
             raise selection.collinear(self.order, self.n_components, history) from None
         slopes = weights.T * spread / np.tile(spread, self.order)[:, None]
         level = mean - np.tile(mean, self.order) @ slopes
-        return self._with(np.vstack([slopes, level]), history)
+        return self.with_coefficients(np.vstack([slopes, level]), history)
 
     def describe(self) -> str:
         return f"innovations, memory {self.order}, on {self.n_components} component(s)"
 
 
-def _innovations(centred: Floats, memory: int) -> Floats:
+def _forecast_weights(centred: Floats, memory: int) -> Floats:
     """The forecast as a matrix on the last `memory` curves, latest first.
 
     The paper prints Gamma(n - k) for Gamma(m - k), and misprints the lag-k
@@ -61,14 +111,14 @@ def _innovations(centred: Floats, memory: int) -> Floats:
     picks = np.eye(memory * width).reshape(memory, width, memory * width)[::-1]
     theta: list[list[Floats]] = [[]]
     variance, forecast = [gamma[0]], np.zeros((width, memory * width))
-    surprises = []
+    innovations = []
     for m in range(1, memory + 1):
-        surprises.append(picks[m - 1] - forecast)
+        innovations.append(picks[m - 1] - forecast)
         row: list[Floats] = []
         for k in range(m):
             explained = sum(row[j] @ variance[j] @ theta[k][j].T for j in range(k))
             row.append(np.linalg.solve(variance[k], (gamma[m - k] - explained).T).T)
         theta.append(row)
         variance.append(gamma[0] - sum(t @ v @ t.T for t, v in zip(row, variance)))
-        forecast = np.sum([t @ s for t, s in zip(row, surprises)], axis=0)
+        forecast = np.sum([t @ s for t, s in zip(row, innovations)], axis=0)
     return forecast

@@ -18,10 +18,35 @@ _MOST_ANALOGUES = 5000
 
 @dataclass(frozen=True)
 class Kernel(Predictor):
-    """A Nadaraya-Watson average of what followed similar curves.
+    """A weighted average of what followed similar curves in the past.
 
-    Similarity is a Gaussian kernel on the last `order` curves' scores. The bandwidth,
-    and d unless given, are chosen by leave-one-out error.
+    This is Nadaraya-Watson regression, with a Gaussian kernel on the scores. The
+    bandwidth is chosen by leave-one-out error.
+
+    Parameters
+    ----------
+    order : int, default 1
+        How many of the latest curves are compared with the past.
+    n_components : int, optional
+        How many principal components are used. By default leave-one-out error chooses.
+
+    Raises
+    ------
+    DataError
+        If an argument is out of range.
+
+    References
+    ----------
+    .. [1] Ferraty, F. and Vieu, P. (2006). Nonparametric Functional Data Analysis.
+       Springer.
+
+    Examples
+    --------
+    >>> import functs_bridge as fb
+    >>> model = fb.Model(fb.Kernel(n_components=3), engine="numpy")
+    >>> fit = model.fit(fb.datasets.pm10())
+    >>> fit.forecast(h=2).mean.shape
+    (2, 48)
     """
 
     order: int = 1
@@ -32,9 +57,33 @@ class Kernel(Predictor):
         arguments.set_whole(self, "n_components", 1, optional=True)
 
     def components(self) -> int:
+        """Say how many principal components to compute.
+
+        Returns
+        -------
+        int
+            `n_components` if it was given, and otherwise 10 to choose from.
+        """
         return self.n_components or selection.MAX_COMPONENTS
 
     def fit(self, history: History) -> Rule:
+        """Choose the bandwidth, and keep the past curves to compare with.
+
+        Parameters
+        ----------
+        history : History
+            The training curves. `Model.fit` builds it and calls this method.
+
+        Returns
+        -------
+        Rule
+            The fitted rule, which forecasts one step at a time.
+
+        Raises
+        ------
+        DataError
+            If the curves are constant, or fewer than `order` + 3.
+        """
         history.require_components(self.n_components)
         history.require_curves(self.order + 3, f"Kernel of order {self.order}")
         widths = range(1, selection.usable_components(history) + 1)
@@ -98,6 +147,5 @@ class KernelRule(ExtendedRule):
         return self.order + 3
 
     def describe(self) -> str:
-        return (
-            f"kernel regression, {super().describe()}, bandwidth {self.bandwidth:.3g}"
-        )
+        size = super().describe()
+        return f"kernel regression, {size}, bandwidth {self.bandwidth:.3g}"

@@ -5,15 +5,34 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..utils.arrays import Floats
-from ..utils.regression import lagged
-from .bosq import principal_axes
+from ..utils.regression import lagged, principal_axes
 
 _MOSTLY_LAST_LAG = 0.9
 
 
 @dataclass(frozen=True)
 class OrderTest:
-    """A test of FAR(order - 1) against FAR(order). The statistic is chi-squared."""
+    """The result of testing a FAR(order - 1) against a FAR(order).
+
+    `order_test` returns one, and a fit of `BKR` keeps its own in `Fit.tests`.
+
+    Attributes
+    ----------
+    order : int
+        The lag that was tested.
+    statistic : float
+        The test statistic, which is chi-squared if that lag has no effect.
+    degrees_of_freedom : int
+        Those of the chi-squared distribution.
+    p_value : float
+        A small value says that the lag is needed.
+
+    Examples
+    --------
+    >>> import functs_bridge as fb
+    >>> fb.order_test(fb.datasets.pm10(), order=1, engine="numpy").p_value < 0.05
+    True
+    """
 
     order: int
     statistic: float
@@ -21,7 +40,7 @@ class OrderTest:
     p_value: float
 
 
-def curves_needed(order: int, components: int) -> int:
+def fewest_curves_to_test(order: int, components: int) -> int:
     """The fewest curves that leave the residuals' covariance invertible."""
     return order + (order + 1) * components + 2
 
@@ -32,7 +51,8 @@ def kokoszka_reimherr(scores: Floats, order: int, components: int) -> OrderTest:
 
     rows, width = len(scores) - order, scores.shape[1]
     past = lagged(scores, order, np.arange(order, len(scores))).reshape(rows, -1)
-    past, present = past - past.mean(axis=0), scores[order:] - scores[order:].mean(0)
+    past = past - past.mean(axis=0)
+    present = scores[order:] - scores[order:].mean(axis=0)
     values, axes = principal_axes(past, order * components)
     spread, directions = principal_axes(present, components)
     x, y = past @ axes, present @ directions / np.sqrt(spread)
@@ -48,6 +68,5 @@ def kokoszka_reimherr(scores: Floats, order: int, components: int) -> OrderTest:
     # The floor keeps the statistic finite for curves that follow an exact recursion.
     size = effect @ np.linalg.solve(noise + 1e-14 * np.eye(len(noise)), effect.T)
     statistic = rows * np.trace(np.linalg.solve(last.T / values @ last, size))
-    return OrderTest(
-        order, float(statistic), freedom, float(chdtrc(freedom, statistic))
-    )
+    p_value = chdtrc(freedom, statistic)
+    return OrderTest(order, float(statistic), freedom, float(p_value))

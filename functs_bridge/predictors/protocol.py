@@ -1,21 +1,19 @@
 """Step 2 of Algorithm 1: what every predictor offers."""
 
-from __future__ import annotations
-
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
-from dataclasses import dataclass
-from typing import TYPE_CHECKING, ClassVar
+from dataclasses import dataclass, replace
+from typing import ClassVar
+
+import numpy as np
 
 from ..errors import DataError
 from ..utils.arrays import Floats, Ints
 from ..utils.regression import regressors
 from .history import History, Known
+from .order_test import OrderTest
 from .recursion import Window, spectral_radius, stacked
-from .selection import MAX_COMPONENTS
-
-if TYPE_CHECKING:
-    from .order_test import OrderTest
+from .selection import MAX_COMPONENTS, collinear
 
 _GROWTH = 1.1  # of the history, between two refits for the bands
 
@@ -23,11 +21,27 @@ _GROWTH = 1.1  # of the history, between two refits for the bands
 class Predictor(ABC):
     """A method for forecasting scores, with its options and no data.
 
+    Subclass it, and `Rule`, to use a method of your own. docs/predictors.md has a
+    whole example.
+
     Attributes
     ----------
-    takes_covariates : whether `History.covariates` is used
-    covariate_variance : the share of a functional covariate kept by default
-    on_readings : whether the rule forecasts `History.readings` instead of scores
+    takes_covariates : bool, default False
+        Whether the method uses `History.covariates`.
+    covariate_variance : float, default 0.9
+        The share of a functional covariate's variance that is kept by default.
+    on_readings : bool, default False
+        Whether the rule forecasts `History.readings` instead of scores.
+
+    Examples
+    --------
+    >>> import functs_bridge as fb
+    >>> class LastWeek(fb.Predictor):
+    ...     on_readings = True
+    ...     def fit(self, history):
+    ...         return fb.Naive(lag=7).fit(history)
+    >>> fb.Model(LastWeek(), engine="numpy").fit(fb.datasets.pm10()).order
+    7
     """
 
     takes_covariates: ClassVar[bool] = False
@@ -35,18 +49,48 @@ class Predictor(ABC):
     on_readings: ClassVar[bool] = False
 
     def components(self) -> int | None:
-        """How many components `fit` wants computed. None asks for all."""
+        """Say how many principal components to compute.
+
+        Returns
+        -------
+        int or None
+            The most scores that `fit` will use, 10 by default. None asks for all.
+        """
         return MAX_COMPONENTS
 
     @abstractmethod
-    def fit(self, history: History) -> Rule:
-        """Choose the tuning values and estimate the coefficients."""
+    def fit(self, history: History) -> "Rule":
+        """Choose the tuning values and estimate the coefficients.
+
+        Parameters
+        ----------
+        history : History
+            The training curves. `Model.fit` builds it and calls this method.
+
+        Returns
+        -------
+        Rule
+            The fitted rule, which forecasts one step at a time.
+
+        Raises
+        ------
+        DataError
+            If the method cannot be fitted to these curves.
+        """
 
 
 class Rule(ABC):
     """A fitted predictor: the next curve's state from the last `order` states.
 
-    A state is a curve's first `n_components` scores, unless `states` says otherwise.
+    A curve's state is the numbers that stand for it in the forecast. These are its
+    first `n_components` scores, unless `states` says otherwise.
+
+    Attributes
+    ----------
+    order : int
+        How many past states `step` needs.
+    n_components : int
+        How many scores are forecast.
     """
 
     order: int
@@ -54,30 +98,92 @@ class Rule(ABC):
 
     @abstractmethod
     def step(self, past: Floats, known: Known) -> Floats:
-        """The next states (batch, width) from `past` (batch, order, width).
+        """Forecast one step ahead, from several origins at once.
 
-        `past[:, 0]` is the latest state.
+        Parameters
+        ----------
+        past : ndarray of shape (n_origins, order, width)
+            The states before each origin. ``past[:, 0]`` is the latest.
+        known : Known
+            The covariates and weekdays of the curves to forecast.
+
+        Returns
+        -------
+        ndarray of shape (n_origins, width)
+            The next state after each origin.
         """
 
     @abstractmethod
-    def refit(self, history: History) -> Rule:
-        """This rule with the same tuning, and coefficients from `history`."""
+    def refit(self, history: History) -> "Rule":
+        """Estimate the coefficients again, and keep the tuning.
+
+        `Fit.update` calls it on a longer history, and the bands on shorter ones.
+
+        Parameters
+        ----------
+        history : History
+            The curves to estimate from.
+
+        Returns
+        -------
+        Rule
+            A rule with the same `order` and `n_components`. This one is unchanged.
+
+        Raises
+        ------
+        DataError
+            If the curves do not determine the coefficients.
+        """
 
     def states(self, history: History) -> Floats:
-        """Each curve's state, (curves, width). None may draw on a later curve."""
+        """Give each curve's state. No state may draw on a later curve.
+
+        Parameters
+        ----------
+        history : History
+            The curves.
+
+        Returns
+        -------
+        ndarray of shape (n_curves, width)
+            By default, the first `n_components` scores.
+        """
         return history.scores[:, : self.n_components]
 
     def scores(self, states: Floats) -> Floats:
-        """The leading scores that `states` (..., width) stand for."""
+        """Turn states back into scores.
+
+        Parameters
+        ----------
+        states : ndarray of shape (..., width)
+            States, as `step` returns them.
+
+        Returns
+        -------
+        ndarray of shape (..., n_components)
+            The leading scores. By default, the states themselves.
+        """
         return states
 
     def warm_up(self) -> int:
-        """The fewest curves on which `refit` gives usable forecasts."""
+        """Say how short a history `refit` can use.
+
+        Returns
+        -------
+        int
+            The fewest curves that give usable forecasts.
+        """
         size = self.order * self.n_components + 1
         return self.order + size + max(2, size // 2)
 
     def describe(self) -> str:
-        """One line for the summary."""
+        """Describe the rule for `Fit.summary`.
+
+        Returns
+        -------
+        str
+            One line.
+        """
         return f"order {self.order} on {self.n_components} component(s)"
 
 
@@ -121,12 +227,14 @@ class ExtendedRule(Rule):
             sizes.append(max(sizes[-1] + 1, int(_GROWTH * sizes[-1])))
         for size, following in zip(sizes, sizes[1:]):
             run = origins[(origins >= size) & (origins < following)]
-            if len(run) and size not in refits:
+            if not len(run):
+                continue
+            if size not in refits:
                 try:
                     refits[size] = self.refit(history.head(size))
                 except DataError:  # too early to estimate: these origins give no errors
                     refits[size] = None
-            if len(run) and (rule := refits[size]) is not None:
+            if (rule := refits[size]) is not None:
                 yield rule, run
 
 
@@ -170,3 +278,9 @@ class LinearRule(ExtendedRule):
     def largest_root(self) -> float | None:
         width = self.coefficients.shape[1]
         return spectral_radius(self.coefficients[: self.order * width])
+
+    def with_coefficients(self, coefficients: Floats, history: History) -> Rule:
+        """This rule with the `coefficients` estimated on `history`, if they exist."""
+        if not np.isfinite(coefficients).all():
+            raise collinear(self.order, self.n_components, history)
+        return replace(self, coefficients=coefficients)

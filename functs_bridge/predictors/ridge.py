@@ -26,8 +26,9 @@ _DESIGNS = (
 )
 # A Gaussian likelihood would have 0.5 here. Less spreads the weight more widely,
 # which forecasts better from short histories.
-_SHARPNESS = 0.15
-_OWN_SAY = 0.4  # of each component's own error in its weights, beside the curve's
+_LIKELIHOOD_POWER = 0.15
+# A component's weights depend 40% on its own error, and 60% on the whole curve's.
+_OWN_ERROR_SHARE = 0.4
 
 
 @dataclass(frozen=True)
@@ -35,19 +36,51 @@ class Ridge(Predictor):
     """An average of ridge regressions of the next curve on the last seven.
 
     The regressors are all components of the last curve, the leading ones of earlier
-    curves, each curve's end value, the weekday and any covariates. Candidates differ
-    in their penalty and in what they shrink to: the mean, the last curve, or a
+    curves, each curve's last reading, the weekday and any covariates. The regressions
+    differ in their penalty and in what they shrink to: the mean, the last curve, or a
     weighted mean of the last curves. They are weighted by their exact leave-one-out
     errors, so there is nothing to tune.
+
+    Examples
+    --------
+    >>> import functs_bridge as fb
+    >>> model = fb.Model(fb.Ridge(), engine="numpy")
+    >>> fit = model.fit(fb.datasets.pm10())
+    >>> fit.forecast(h=2).mean.shape
+    (2, 48)
     """
 
     takes_covariates: ClassVar[bool] = True
     covariate_variance: ClassVar[float] = 0.999
 
     def components(self) -> None:
+        """Say how many principal components to compute.
+
+        Returns
+        -------
+        None
+            All of them, since small ones are shrunk instead of dropped.
+        """
         return None
 
     def fit(self, history: History) -> Rule:
+        """Weight the candidate regressions by their errors, and estimate them.
+
+        Parameters
+        ----------
+        history : History
+            The training curves. `Model.fit` builds it and calls this method.
+
+        Returns
+        -------
+        Rule
+            The fitted rule, which forecasts one step at a time.
+
+        Raises
+        ------
+        DataError
+            If the curves are constant, or fewer than five.
+        """
         history.require_components(None)
         history.require_curves(history.first + 5, "Ridge")
         order = int(np.clip((len(history) - history.first) // 10, 1, _MAX_ORDER))
@@ -153,15 +186,15 @@ def _scales(history: History, order: int) -> Floats:
     shares = np.maximum(_states(history).var(axis=0) / total, 1e-6)
     variances = history.covariates[history.first :].var(axis=0)
     scales = []
-    for fading, whitening, end in _DESIGNS:
+    for decay, whitening, end in _DESIGNS:
         own = np.append(_block(shares[:-1], whitening), end / np.sqrt(shares[-1]))
-        past = np.outer(np.arange(1, order + 1) ** -fading, own / np.sqrt(total))
-        outside = np.ones(len(variances))
+        past = np.outer(np.arange(1, order + 1) ** -decay, own / np.sqrt(total))
+        exogenous = np.ones(len(variances))
         for unit in np.unique(units_of(history)):
             block = units_of(history) == unit
-            outside[block] = _block(variances[block], whitening)
+            exogenous[block] = _block(variances[block], whitening)
         days = np.ones(0 if history.weekdays is None else 7)
-        scales.append(np.append(_design(past[None], Known(outside[None])), days))
+        scales.append(np.append(_design(past[None], Known(exogenous[None])), days))
     return np.array(scales)
 
 
@@ -178,7 +211,9 @@ def _weights(errors: Floats, rows: int) -> Floats:
     """Weights over the candidates, for each part of the state."""
     total = errors[..., :-1].sum(axis=-1, keepdims=True)
     floor = 1e-24 * total.max() + np.finfo(float).tiny
-    loss = (1 - _OWN_SAY) * np.log(total + floor) + _OWN_SAY * np.log(errors + floor)
-    weights: Floats = np.exp(-_SHARPNESS * rows * (loss - loss.min(axis=(0, 1, 2))))
+    loss = _OWN_ERROR_SHARE * np.log(errors + floor)
+    loss += (1 - _OWN_ERROR_SHARE) * np.log(total + floor)
+    loss -= loss.min(axis=(0, 1, 2))
+    weights: Floats = np.exp(-_LIKELIHOOD_POWER * rows * loss)
     weights /= weights.sum(axis=(0, 1, 2))
     return weights

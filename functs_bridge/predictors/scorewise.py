@@ -19,14 +19,40 @@ _FEWEST_FOR_ETS = 10
 
 @dataclass(frozen=True)
 class Scorewise(Predictor):
-    """Univariate forecasts of the scores.
+    """A separate forecast of each principal component's score.
+
+    This is the scalar method of the paper's Section 6.2.
 
     Parameters
     ----------
-    method : "ar" for autoregressions, or "ets" for exponential smoothing from
-        statsmodels, simple or with a damped trend by AICc
-    order : of every autoregression. None lets each score choose by its FPE.
-    n_components : None minimises the scores' summed errors plus the variance left out
+    method : {"ar", "ets"}, default "ar"
+        "ar" fits autoregressions. "ets" is exponential smoothing, simple or with a
+        damped trend as AICc prefers, and needs statsmodels.
+    order : int, optional
+        The order of every autoregression. By default each score takes the order with
+        the least final prediction error.
+    n_components : int, optional
+        How many scores are forecast. The default minimises their errors plus the
+        variance that is left out.
+
+    Raises
+    ------
+    DataError
+        If an argument is out of range.
+
+    References
+    ----------
+    .. [1] Hyndman, R. J. and Ullah, M. S. (2007). Robust forecasting of mortality and
+       fertility rates: a functional data approach. Computational Statistics & Data
+       Analysis 51, 4942-4956.
+
+    Examples
+    --------
+    >>> import functs_bridge as fb
+    >>> model = fb.Model(fb.Scorewise(n_components=3), engine="numpy")
+    >>> fit = model.fit(fb.datasets.pm10())
+    >>> fit.forecast(h=2).mean.shape
+    (2, 48)
     """
 
     method: Literal["ar", "ets"] = "ar"
@@ -41,13 +67,38 @@ class Scorewise(Predictor):
             raise DataError("exponential smoothing has no order. Leave it out.")
 
     def components(self) -> int:
+        """Say how many principal components to compute.
+
+        Returns
+        -------
+        int
+            `n_components` if it was given, and otherwise 10 to choose from.
+        """
         return self.n_components or selection.MAX_COMPONENTS
 
     def fit(self, history: History) -> Rule:
+        """Choose and estimate a model for each score.
+
+        Parameters
+        ----------
+        history : History
+            The training curves. `Model.fit` builds it and calls this method.
+
+        Returns
+        -------
+        Rule
+            The fitted rule, which forecasts one step at a time.
+
+        Raises
+        ------
+        DataError
+            If the curves are too few or constant, or their lags are collinear.
+        Error
+            If the method needs statsmodels, and that is not installed.
+        """
         history.require_components(self.n_components)
-        scores = history.scores[
-            :, : self.n_components or selection.usable_components(history)
-        ]
+        width = self.n_components or selection.usable_components(history)
+        scores = history.scores[:, :width]
         if self.method == "ets":
             history.require_curves(_FEWEST_FOR_ETS, "exponential smoothing")
             fits = [_best_smoothing(score) for score in scores.T]
@@ -80,9 +131,7 @@ class DiagonalRule(LinearRule):
         for j, order in enumerate(self.orders):
             own = ENGINES["numpy"].var(scores[:, [j]], order, history.covariates)
             coefficients[[*range(j, order * d, d), -1], j] = own[:, 0]
-        if np.isnan(coefficients).any():
-            raise selection.collinear(self.order, d, history)
-        return replace(self, coefficients=coefficients)
+        return self.with_coefficients(coefficients, history)
 
     def warm_up(self) -> int:
         return 3 * self.order + 3
@@ -103,7 +152,8 @@ class SmoothingRule(ExtendedRule):
         state = self.parameters[3:].ravel()
         states = np.empty((len(history), len(state)))
         for row, scores in enumerate(history.scores):
-            state = states[row] = self._filter(state, scores)
+            state = self._filter(state, scores)
+            states[row] = state
         return states
 
     def step(self, past: Floats, known: Known) -> Floats:
@@ -136,8 +186,8 @@ class SmoothingRule(ExtendedRule):
         (alpha, beta, damping), d = self.parameters[:3], self.n_components
         slope = damping * states[..., d:]
         expected = states[..., :d] + slope
-        change = alpha * (scores[..., :d] - expected)
-        return np.concatenate([expected + change, slope + beta * change], axis=-1)
+        correction = alpha * (scores[..., :d] - expected)
+        return np.concatenate([expected + correction, slope + beta * correction], -1)
 
 
 def _best_smoothing(score: Floats) -> tuple[float, Floats]:

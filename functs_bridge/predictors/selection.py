@@ -4,12 +4,13 @@ import numpy as np
 
 from ..errors import DataError
 from ..utils.arrays import Bools, Floats
-from ..utils.regression import independent, triangle, var_rows
+from ..utils.regression import independent, r_factor, var_rows
 from .history import History
 
 MAX_ORDER, MAX_COMPONENTS = 7, 10
 _ROWS_PER_COEFFICIENT = 3
 _SMALLEST_SHARE = 1e-4
+_SHRINK = "Lower order or n_components, or leave them out and fFPE will choose."
 
 
 class CollinearError(DataError):
@@ -18,12 +19,6 @@ class CollinearError(DataError):
     def __init__(self, message: str, order: int = 0) -> None:
         super().__init__(message)
         self.order = order
-
-
-def curves_needed(order: int, components: int, history: History) -> int:
-    """The fewest curves on which a VAR leaves one degree of freedom."""
-    size = order * components + history.covariates.shape[1]
-    return max(order, history.first) + size + 2
 
 
 def usable_components(history: History) -> int:
@@ -42,12 +37,10 @@ def select(
     """The best (p, d), and the table of fFPE by p from 0 and d from 1."""
     history.require_components(components)
     least = (order or 0, components or 1)
-    if len(history) < curves_needed(*least, history):
-        raise DataError(_too_few(*least, history, order is None and components is None))
-    if order is None:
-        max_order = min(max_order, len(history))
+    _require_rows(*least, history, chosen=order is None and components is None)
+    highest = min(max_order, len(history)) if order is None else order
     widest = components or min(max_components, history.scores.shape[1])
-    p = np.arange((max_order if order is None else order) + 1)[:, None]
+    p = np.arange(highest + 1)[:, None]
     d = np.arange(1, widest + 1)
     rows = len(history) - np.maximum(p, history.first)
     size = p * d + history.covariates.shape[1]
@@ -71,7 +64,7 @@ def _ffpe(history: History, searched: Bools) -> Floats:
 
     With the lags ordered by component, the regressors for d are the first of those
     for d + 1, so one QR factorisation gives a whole row of the table. The rows that
-    all orders share are reduced to a triangle once, beforehand.
+    all orders share are reduced to their R factor once, beforehand.
     """
     count, first = len(history), history.first
     orders = np.flatnonzero(searched.any(axis=1))
@@ -80,10 +73,10 @@ def _ffpe(history: History, searched: Bools) -> Floats:
     fixed = 1 + history.covariates.shape[1]
     # Zeros stand for the lags before the first curve, which only higher orders lack.
     padded = np.vstack([np.zeros((top, scores.shape[1])), scores])
-    outside = np.vstack([np.zeros((top, fixed - 1)), history.covariates])
+    exogenous = np.vstack([np.zeros((top, fixed - 1)), history.covariates])
     shared = max(top, first)
-    early = [var_rows(padded[: top + shared], top, outside, top)] if shared else []
-    common = triangle(var_rows(scores, top, history.covariates, shared))
+    early = [var_rows(padded[: top + shared], top, exogenous, top)] if shared else []
+    common = r_factor(var_rows(scores, top, history.covariates, shared))
     every = np.vstack([*early, common])
     place = np.arange(top * scores.shape[1]).reshape(top, scores.shape[1])
     tails = np.append(np.cumsum(history.eigenvalues[::-1])[::-1], 0.0)
@@ -92,14 +85,14 @@ def _ffpe(history: History, searched: Bools) -> Floats:
         start, d = max(p, first), np.arange(1, width + 1)
         rest, lags = place.size + np.arange(fixed + width), place[:p, :width].T.ravel()
         columns = np.concatenate([rest[:fixed], lags, rest[fixed:]])
-        upper = triangle(every[start:, columns])
+        upper = r_factor(every[start:, columns])
         left = np.cumsum(upper[::-1, -width:] ** 2, axis=0)[::-1]
         size = fixed + p * d
         rss = np.cumsum(left[size], axis=1).diagonal()
         m, k = count - start, size - 1
-        sound = np.logical_and.accumulate(independent(upper))[k]
+        full_rank = np.logical_and.accumulate(independent(upper, factored=True))[k]
         value = (m + k) / (m - k) * rss / (m - 1) + tails[d]
-        table[p, :width] = np.where(sound & searched[p, :width], value, np.nan)
+        table[p, :width] = np.where(full_rank & searched[p, :width], value, np.nan)
     return table
 
 
@@ -109,13 +102,16 @@ def _describe(order: int, components: int, history: History) -> str:
     return f"a VAR({order}) on {components} component{'s' * (components > 1)}{extra}"
 
 
-def _too_few(order: int, components: int, history: History, free: bool) -> str:
-    cure = "Lower order or n_components, or leave them out and fFPE will choose."
-    return (
-        f"{_describe(order, components, history)} needs at least "
-        f"{curves_needed(order, components, history)} curves, got {len(history)}. "
-        + ("Give a longer history, or fewer covariates or lags." if free else cure)
-    )
+def _require_rows(order: int, components: int, history: History, chosen: bool) -> None:
+    """Raise unless a VAR leaves a degree of freedom. With `chosen`, fFPE sized it."""
+    size = order * components + history.covariates.shape[1]
+    needed = max(order, history.first) + size + 2
+    if len(history) < needed:
+        cure = "Give a longer history, or fewer covariates or lags."
+        raise DataError(
+            f"{_describe(order, components, history)} needs at least {needed} curves, "
+            f"got {len(history)}. {cure if chosen else _SHRINK}"
+        )
 
 
 def collinear(order: int, components: int, history: History) -> CollinearError:
@@ -124,7 +120,6 @@ def collinear(order: int, components: int, history: History) -> CollinearError:
     cause = f", or a covariate ({names}) repeats their past" if names else ""
     return CollinearError(
         f"the regressors of {_describe(order, components, history)} are collinear: the "
-        f"curves follow an exact recursion{cause}. Lower order or n_components, or "
-        "leave them out and fFPE will choose.",
+        f"curves follow an exact recursion{cause}. {_SHRINK}",
         order,
     )

@@ -9,12 +9,7 @@ import numpy as np
 from ..engines import ENGINES
 from ..utils import arguments
 from ..utils.arrays import Floats, Ints
-from ..utils.regression import (
-    expanding_least_squares,
-    lagged,
-    least_squares,
-    regressors,
-)
+from ..utils.regression import lagged, least_squares, recursive_fits, regressors
 from . import selection
 from .history import History, engine_of
 from .protocol import LinearRule, Predictor, Rule
@@ -24,13 +19,41 @@ _MOST_COEFFICIENTS = 50_000_000  # held for all past origins together: 400 MB
 
 @dataclass(frozen=True)
 class VAR(Predictor):
-    """Algorithms 1 and 2 of Aue, Dubart Norinho and Hörmann (2015).
+    """A vector autoregression on the curves' scores: the paper's method.
+
+    The order p and the number of components d are chosen together by fFPE, an
+    estimate of the squared error of the next forecast. It takes covariates.
 
     Parameters
     ----------
-    order, n_components : p and d. None is chosen by fFPE.
-    max_order, max_components : where the search ends
-    method : "ols" for least squares, or "yule-walker" for Section 4's equations
+    order : int, optional
+        How many past curves a forecast uses, p. By default fFPE chooses.
+    n_components : int, optional
+        How many principal components are forecast, d. By default fFPE chooses.
+    max_order : int, default 7
+        The highest order that is tried.
+    max_components : int, default 10
+        The most components that are tried.
+    method : {"ols", "yule-walker"}, default "ols"
+        Least squares, or the Yule-Walker equations of the paper's Section 4.
+
+    Raises
+    ------
+    DataError
+        If an argument is out of range.
+
+    References
+    ----------
+    .. [1] Aue, A., Dubart Norinho, D. and Hörmann, S. (2015). On the prediction of
+       stationary functional time series. JASA 110, 378-392. Algorithms 1 and 2.
+
+    Examples
+    --------
+    >>> import functs_bridge as fb
+    >>> model = fb.Model(fb.VAR(order=1, n_components=3), engine="numpy")
+    >>> fit = model.fit(fb.datasets.pm10())
+    >>> fit.order, fit.n_components
+    (1, 3)
     """
 
     order: int | None = None
@@ -49,9 +72,33 @@ class VAR(Predictor):
         arguments.one_of(self.method, "method", ("ols", "yule-walker"))
 
     def components(self) -> int:
+        """Say how many principal components to compute.
+
+        Returns
+        -------
+        int
+            `n_components` if it was given, and otherwise `max_components`.
+        """
         return self.n_components or self.max_components
 
     def fit(self, history: History) -> Rule:
+        """Choose p and d by fFPE, and estimate the autoregression.
+
+        Parameters
+        ----------
+        history : History
+            The training curves. `Model.fit` builds it and calls this method.
+
+        Returns
+        -------
+        Rule
+            The fitted rule, which forecasts one step at a time.
+
+        Raises
+        ------
+        DataError
+            If the curves are too few or constant, or their lags are collinear.
+        """
         p, d, table = selection.select(
             history, self.order, self.n_components, self.max_order, self.max_components
         )
@@ -72,11 +119,6 @@ class SelectedRule(LinearRule):
     def ffpe_table(self) -> Floats:
         return self.table
 
-    def _with(self, coefficients: Floats, history: History) -> Rule:
-        if not np.isfinite(coefficients).all():
-            raise selection.collinear(self.order, self.n_components, history)
-        return replace(self, coefficients=coefficients)
-
 
 class LeastSquaresRule(SelectedRule):
     """A VAR with a constant, by least squares."""
@@ -85,7 +127,8 @@ class LeastSquaresRule(SelectedRule):
         rows = slice(max(history.first - self.order, 0), None)
         engine = engine_of(history) if self._is_in_vars() else ENGINES["numpy"]
         scores, covariates = self.states(history)[rows], history.covariates[rows]
-        return self._with(engine.var(scores, self.order, covariates), history)
+        coefficients = engine.var(scores, self.order, covariates)
+        return self.with_coefficients(coefficients, history)
 
     def describe(self) -> str:
         how = "" if self._is_in_vars() else " in NumPy (vars needs p >= 1 and d >= 2)"
@@ -107,7 +150,7 @@ class LeastSquaresRule(SelectedRule):
         scores, start = self.states(history), max(self.order, history.first)
         past = lagged(scores, self.order, np.arange(start, len(history)))
         design = regressors(past, history.covariates[start:])
-        coefficients = expanding_least_squares(design, scores[start:], origins - start)
+        coefficients = recursive_fits(design, scores[start:], origins - start)
         yield replace(self, coefficients=coefficients), origins
 
 
@@ -130,7 +173,8 @@ class YuleWalkerRule(SelectedRule):
         slopes = np.zeros((len(used), self.n_components))
         slopes[used] = least_squares(design[:, used], padded[order:])
         level = mean - np.concatenate([np.tile(mean, order), centre]) @ slopes
-        return self._with(np.insert(slopes, constant, level, axis=0), history)
+        coefficients = np.insert(slopes, constant, level, axis=0)
+        return self.with_coefficients(coefficients, history)
 
     def describe(self) -> str:
         return f"VAR({self.order}) on {self.n_components} component(s), Yule-Walker"

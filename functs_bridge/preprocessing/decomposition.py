@@ -30,13 +30,7 @@ class Decomposition:
     @cached_property
     def projection(self) -> Floats:
         """The exact map from centred readings to scores, (points, components)."""
-        return self.expansion.smoother @ self._inner_products
-
-    @property
-    def _inner_products(self) -> Floats:
-        """Each basis function's with each component, (basis, components)."""
-        root = self.expansion.gram_root
-        return root @ (self.harmonics @ root).T
+        return self.expansion.smoother @ self.expansion.inner_products(self.harmonics)
 
     @property
     def components(self) -> Floats:
@@ -46,7 +40,7 @@ class Decomposition:
     def score(self, values: Floats) -> Floats:
         """The scores of new curves."""
         centred = self.expansion.project(values) - self.mean
-        return centred @ self._inner_products
+        return centred @ self.expansion.inner_products(self.harmonics)
 
     def rebuild(self, scores: Floats, points: Floats | None = None) -> Floats:
         """Curves from their leading scores, on the grid or at `points`."""

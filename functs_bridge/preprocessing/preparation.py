@@ -76,7 +76,7 @@ def prepare(
         chosen = "weekday" if weekly else None
     else:
         chosen = season
-        seasons.check(chosen, curves.index)
+        seasons.check_cycles(chosen, curves.index)
     members = seasons.groups(chosen, curves.index)
     centres = seasons.means(values, curves.grid, members, seasons.count(chosen))
     recent = slice(-1000, None)
@@ -88,8 +88,6 @@ def prepare(
 
 def _check_gaps(values: Floats) -> None:
     missing = np.isnan(values)
-    if not missing.any():
-        return
     if missing.all():
         raise DataError(
             "every reading is missing. Check the value column and the words taken "

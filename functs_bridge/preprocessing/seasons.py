@@ -21,12 +21,12 @@ def count(season: Season) -> int:
 
 def groups(season: Season, index: pd.Index, start: int = 0) -> Ints:
     """Each curve's group. `start` is the first one's row in the whole history."""
-    days = labels.day_numbers(index) if season == "weekday" else None
+    days = labels.days_of_week(index) if season == "weekday" else None
     steps = np.arange(start, start + len(index)) if days is None else days
     return steps % count(season)
 
 
-def check(season: Season, index: pd.Index) -> None:
+def check_cycles(season: Season, index: pd.Index) -> None:
     """Refuse a season that these curves cannot support."""
     if season == "weekday" and labels.weekdays(index) is None:
         raise DataError(
@@ -86,12 +86,12 @@ def has_weekly_pattern(values: Floats, grid: Floats, index: pd.Index) -> bool:
     slope, seen = persistence(noise), ~np.isnan(noise).all(axis=1)
     values = centres + np.nan_to_num(bridge_gaps(noise, grid))
     pairs = seen[1:] & seen[:-1]
-    fresh, days = (values[1:] - slope * values[:-1])[pairs], days[1:][pairs]
+    whitened, days = (values[1:] - slope * values[:-1])[pairs], days[1:][pairs]
     kinds = len(np.unique(days))
     if kinds < 2 or len(days) < 2 * kinds:
         return False
-    fitted = means(fresh, grid, days, 7)[days]
-    between, within = np.sum((fitted - fresh.mean(axis=0)) ** 2), fresh - fitted
+    fitted = means(whitened, grid, days, 7)[days]
+    between, within = np.sum((fitted - whitened.mean(axis=0)) ** 2), whitened - fitted
     spread = np.vdot(within, within)
     if between <= 1e-24 * np.vdot(values, values) or not spread:
         return False

@@ -14,7 +14,7 @@ TRANSFORMS = (None, "sqrt", "log")
 _MOST_ZEROS = 0.05
 
 
-def check(curves: Curves, transform: Transform, earlier: int = 0) -> None:
+def check_domain(curves: Curves, transform: Transform, earlier: int = 0) -> None:
     """Refuse readings that `transform` cannot take. `earlier` counts those before."""
     if transform is None:
         return

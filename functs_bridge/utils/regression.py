@@ -1,4 +1,4 @@
-"""Lagged regressors and least squares: plain, recursive and ridge."""
+"""Lagged regressors, and least squares: plain, recursive, ridge and on components."""
 
 from collections.abc import Iterator
 
@@ -11,7 +11,7 @@ _COLLINEAR = 1e-6
 _BLOCK_ROWS = 512
 _FEW_REGRESSORS = 14
 _FEWEST_IN_BATCH = 48
-_FAINT_PRIOR = 3e-7  # beside whitened columns of length 1
+_PRIOR_ROOT_PRECISION = 3e-7  # beside whitened columns of length 1
 
 
 def lagged(series: Floats, order: int, rows: Ints) -> Floats:
@@ -26,15 +26,15 @@ def regressors(past: Floats, covariates: Floats | None = None) -> Floats:
     return np.hstack(blocks if covariates is None else [*blocks, covariates])
 
 
-def triangle(matrix: Floats) -> Floats:
+def r_factor(matrix: Floats) -> Floats:
     """The R of a QR factorisation. Long matrices go in blocks that fit the cache."""
     from scipy.linalg.lapack import dgeqrf, dgeqrt  # slow to import
 
     rows, columns = matrix.shape
     block = _block_rows(columns)
     if rows > 2 * block:
-        parts = [triangle(matrix[at : at + block]) for at in range(0, rows, block)]
-        return triangle(np.vstack(parts))
+        parts = [r_factor(matrix[at : at + block]) for at in range(0, rows, block)]
+        return r_factor(np.vstack(parts))
     if min(rows, columns) > 16:
         packed = dgeqrt(8 if min(rows, columns) < 200 else 32, matrix)[0]
     else:
@@ -44,14 +44,14 @@ def triangle(matrix: Floats) -> Floats:
 
 
 def _block_rows(columns: int) -> int:
-    """A block must be much taller than wide, or its triangle saves nothing."""
+    """A block must be much taller than wide, or its R factor saves nothing."""
     return max(_BLOCK_ROWS, 4 * columns)
 
 
 def var_rows(series: Floats, order: int, covariates: Floats, start: int) -> Floats:
     """A VAR's regressors and targets side by side, from row `start` on.
 
-    A long series comes reduced to triangles, block by block. Least squares gives the
+    A long series comes reduced to R factors, block by block. Least squares gives the
     same answer on those, and the whole matrix never has to be held.
     """
     every = np.arange(start, len(series))
@@ -62,12 +62,16 @@ def var_rows(series: Floats, order: int, covariates: Floats, start: int) -> Floa
         rows = every[at : at + height]
         beside = np.hstack([covariates[rows], series[rows]])
         block = regressors(lagged(series, order, rows), beside)
-        blocks.append(triangle(block) if long else block)
+        blocks.append(r_factor(block) if long else block)
     return np.vstack(blocks)
 
 
-def independent(upper: Floats) -> Bools:
-    """Whether each column of a QR's R adds a direction to the columns before it."""
+def independent(matrix: Floats, *, factored: bool = False) -> Bools:
+    """Whether each column adds a direction to those before it.
+
+    With `factored`, `matrix` is an `r_factor` already.
+    """
+    upper = matrix if factored else r_factor(matrix)
     square = upper[:, : len(upper)]
     flags = np.zeros(upper.shape[1], dtype=bool)
     lengths = np.sqrt(np.einsum("ij,ij->j", square, square))
@@ -78,14 +82,14 @@ def independent(upper: Floats) -> Bools:
 def least_squares(design: Floats, targets: Floats) -> Floats:
     """Coefficients, (regressors, targets). NaN where the design is collinear."""
     size = design.shape[1]
-    upper = triangle(np.hstack([design, targets]))
-    if not independent(upper[:size, :size]).all():
+    upper = r_factor(np.hstack([design, targets]))
+    if not independent(upper[:size, :size], factored=True).all():
         return np.full((size, targets.shape[1]), np.nan)
     solution: Floats = np.linalg.solve(upper[:size, :size], upper[:size, size:])
     return solution
 
 
-def expanding_least_squares(design: Floats, targets: Floats, sizes: Ints) -> Floats:
+def recursive_fits(design: Floats, targets: Floats, sizes: Ints) -> Floats:
     """The coefficients (sizes, regressors, targets) from the first `sizes[i]` rows.
 
     The sizes are consecutive. This is recursive least squares in square-root form, so
@@ -93,25 +97,25 @@ def expanding_least_squares(design: Floats, targets: Floats, sizes: Ints) -> Flo
     its QR factor, however ill-conditioned the scores are.
     """
     size = design.shape[1]
-    whiten = np.linalg.inv(triangle(design))
+    whiten = np.linalg.inv(r_factor(design))
     rows = np.hstack([design @ whiten, targets])[: sizes[-1]]
     first = sizes[0] - 1
     # A covariate may still be constant in the earliest rows.
-    upper = _FAINT_PRIOR * np.eye(size, rows.shape[1])
+    upper = _PRIOR_ROOT_PRECISION * np.eye(size, rows.shape[1])
     if size <= _FEW_REGRESSORS:
-        return whiten @ _each_afresh(
-            np.vstack([upper, rows[:first]]), rows[first:], size
-        )
+        earlier = np.vstack([upper, rows[:first]])
+        return whiten @ _by_normal_equations(earlier, rows[first:], size)
     coefficients = np.empty((len(sizes), size, targets.shape[1]))
     batch, done = max(_FEWEST_IN_BATCH, size // 2), 0
     for start in range(first, len(rows), batch):
-        upper = triangle(np.vstack([upper, rows[done:start]]))[:size]
-        new, done = rows[start : start + batch], start
-        coefficients[start - first :][:batch] = _row_by_row(upper, new, whiten)
+        upper = r_factor(np.vstack([upper, rows[done:start]]))[:size]
+        new = rows[start : start + batch]
+        coefficients[start - first :][:batch] = _by_rank_one_updates(upper, new, whiten)
+        done = start
     return coefficients
 
 
-def _each_afresh(old: Floats, new: Floats, size: int) -> Floats:
+def _by_normal_equations(old: Floats, new: Floats, size: int) -> Floats:
     """The coefficients after each of the `new` rows, from the running cross-products.
 
     A row costs the cube of `size`, which is the quicker way for a few regressors.
@@ -123,7 +127,7 @@ def _each_afresh(old: Floats, new: Floats, size: int) -> Floats:
     return solution
 
 
-def _row_by_row(upper: Floats, new: Floats, whiten: Floats) -> Floats:
+def _by_rank_one_updates(upper: Floats, new: Floats, whiten: Floats) -> Floats:
     """The coefficients after each of the `new` rows has joined those behind `upper`.
 
     Each row adds its gain times its innovation, and one QR gives these for all rows.
@@ -145,6 +149,13 @@ def _row_by_row(upper: Floats, new: Floats, whiten: Floats) -> Floats:
     return coefficients
 
 
+def principal_axes(centred: Floats, count: int) -> tuple[Floats, Floats]:
+    """Up to `count` leading eigenvalues (divisor n) and eigenvectors, none null."""
+    values, vectors = np.linalg.eigh(centred.T @ centred / len(centred))
+    kept = np.flatnonzero(values > 1e-12 * values[-1])[::-1][:count]
+    return values[kept], vectors[:, kept]
+
+
 class RidgePath:
     """Ridge regressions of one design for any penalty, from one decomposition."""
 
@@ -154,11 +165,11 @@ class RidgePath:
         centred = design - self._centre
         if len(centred) < centred.shape[1]:
             _, singular, right = np.linalg.svd(centred, full_matrices=False)
-            self._power, self._right = singular**2, right.T
+            self._eigenvalues, self._right = singular**2, right.T
         else:
             # The same SVD through the cross-product, at a fraction of the cost. The
             # directions that this blurs are those that the penalty removes.
-            self._power, self._right = np.linalg.eigh(centred.T @ centred)
+            self._eigenvalues, self._right = np.linalg.eigh(centred.T @ centred)
         self._left = centred @ self._right
 
     def leave_one_out(self, targets: Floats, penalties: Floats) -> Iterator[Floats]:
@@ -166,15 +177,15 @@ class RidgePath:
         centred = targets - targets.mean(axis=0) if self._intercept else targets
         moments, squares = self._left.T @ centred, self._left**2
         for penalty in penalties:
-            inverse = 1 / (self._power + penalty)
+            inverse = 1 / (self._eigenvalues + penalty)
             leverage = squares @ inverse + self._intercept / len(targets)
             fitted = self._left @ (inverse[:, None] * moments)
             yield (centred - fitted) / np.maximum(1 - leverage, 1e-12)[:, None]
 
     def influence(self, row: Floats, penalty: float) -> Floats:
         """The weight of each training row's targets in the fitted value at `row`."""
-        turned = (row - self._centre) @ self._right / (self._power + penalty)
-        weights: Floats = self._left @ turned + self._intercept / len(self._left)
+        rotated = (row - self._centre) @ self._right / (self._eigenvalues + penalty)
+        weights: Floats = self._left @ rotated + self._intercept / len(self._left)
         return weights
 
     def solve(self, targets: Floats, penalties: Floats, weights: Floats) -> Floats:
@@ -182,7 +193,7 @@ class RidgePath:
 
         `weights` is (penalties, targets), or (penalties, 1) to treat all alike.
         """
-        inverse = 1 / (self._power[:, None] + penalties) @ weights
+        inverse = 1 / (self._eigenvalues[:, None] + penalties) @ weights
         slopes = self._right @ (inverse * (self._left.T @ targets))
         level = targets.mean(axis=0) * weights.sum(axis=0) * self._intercept
         return np.vstack([slopes, level - self._centre @ slopes])

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import functs_bridge as fb
-from functs_bridge.utils.regression import RidgePath, expanding_least_squares
+from functs_bridge.utils.regression import RidgePath, recursive_fits
 
 
 def test_the_search_skips_cells_with_under_three_rows_a_coefficient(pm10):
@@ -39,7 +39,7 @@ def test_updated_factors_equal_a_refit_at_every_origin(columns):
     random = np.random.default_rng(0)
     design = random.normal(size=(400, 1)) + 1e-5 * random.normal(size=(400, columns))
     targets, sizes = random.normal(size=(400, 2)), np.arange(100, 400)
-    updated = expanding_least_squares(design, targets, sizes)
+    updated = recursive_fits(design, targets, sizes)
     for size, slopes in zip(sizes[::23], updated[::23]):
         refit = np.linalg.lstsq(design[:size], targets[:size], rcond=None)[0]
         np.testing.assert_allclose(
@@ -53,7 +53,7 @@ def test_updated_factors_pass_through_rows_where_a_column_is_still_constant(colu
     design, targets = random.normal(size=(300, columns)), random.normal(size=(300, 2))
     design[:, 0], design[:150, 1] = 1.0, 3.0
     sizes = np.arange(100, 300)
-    updated = expanding_least_squares(design, targets, sizes)
+    updated = recursive_fits(design, targets, sizes)
     for size, slopes in zip(sizes, updated):
         if size != 150:  # where the first row that differs is the one to forecast
             refit = np.linalg.lstsq(design[:size], targets[:size], rcond=None)[0]

@@ -46,7 +46,7 @@ def join(
     curves = _merged(old, known, new, revise)
     timeline.refuse_strays(curves, _end_of(known, curves), estimate.preparation.daily)
     _check_seasons(estimate, curves)
-    transforms.check(new, estimate.preparation.transform, old.values.size)
+    transforms.check_domain(new, estimate.preparation.transform, old.values.size)
     blank = _blank_labels(curves, _end_of(old, curves))
     arrival = Arrival(old, given, labelled.index, curves)
     joined = replace(
