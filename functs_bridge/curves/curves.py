@@ -288,7 +288,7 @@ class Curves:
         matplotlib Figure
             The figure that was drawn in.
         """
-        from ..plotting.plots import plot_curves
+        from ..plotting.curves import plot_curves
 
         return plot_curves(self, ax)
 

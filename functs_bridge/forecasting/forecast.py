@@ -135,7 +135,7 @@ class Forecast:
         matplotlib Figure
             The figure that was drawn in.
         """
-        from ..plotting.plots import plot_forecast
+        from ..plotting.forecasts import plot_forecast
 
         return plot_forecast(self, ax)
 

@@ -331,7 +331,7 @@ class Fit:
         DataError
             If "ffpe" is asked of a predictor that is not chosen by it.
         """
-        from ..plotting.plots import plot_fit
+        from ..plotting.fits import plot_fit
 
         arguments.one_of(kind, "kind", ("all", "components", "ffpe"))
         return plot_fit(self, kind)
