@@ -1,6 +1,15 @@
 """`Curves` and their calendar. The functions here are the package's own access."""
 
-from .curves import Curves, altered, as_grid, assemble, clock_of, notes_of, rows_moved
+from .curves import (
+    Curves,
+    altered,
+    as_grid,
+    assemble,
+    blank_ends,
+    clock_of,
+    notes_of,
+    rows_moved,
+)
 from .operations import completed, next_labels, unit_of, widened
 
 __all__ = [
@@ -8,6 +17,7 @@ __all__ = [
     "altered",
     "as_grid",
     "assemble",
+    "blank_ends",
     "clock_of",
     "completed",
     "next_labels",

@@ -1,11 +1,9 @@
 """The labels of a history once new curves are in it, and the dates that are refused."""
 
-import re
-
 import numpy as np
 import pandas as pd
 
-from ...curves import Curves, clock_of, labels, next_labels, notes_of
+from ...curves import Curves, blank_ends, clock_of, labels, next_labels
 from ...errors import DataError, warn
 from ...readers.reshaping.periods import LENGTHS
 from ...utils.arrays import Bools, Floats
@@ -139,13 +137,11 @@ def warn_of_blanks(index: pd.Index, given: Bools) -> None:
 
 
 def warn_of_blank_ends(new: Curves) -> None:
-    """Warn if a reader dropped a curve's worth of blank rows, as its notes tell."""
-    for note in notes_of(new):
-        if found := re.match(r"Dropped ([\d,]+) empty (row|curve)", note):
-            least = len(new.grid) if found[2] == "row" else 1
-            if int(found[1].replace(",", "")) >= least:
-                warn(
-                    f"the new data has {found[1]} {found[2]}(s) with no reading at its "
-                    f"ends, and readings only from {labels.show(new.index[0])} to "
-                    f"{labels.show(new.index[-1])}. Check that they still come in."
-                )
+    """Warn if a reader dropped a curve's worth of blank rows."""
+    count, noun = blank_ends(new)
+    if count >= (len(new.grid) if noun == "row" else 1):
+        warn(
+            f"the new data has {count:,} {noun}(s) with no reading at its ends, and "
+            f"readings only from {labels.show(new.index[0])} to "
+            f"{labels.show(new.index[-1])}. Check that they still come in."
+        )
