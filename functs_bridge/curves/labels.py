@@ -11,6 +11,7 @@ import pandas as pd
 from ..errors import DataError
 from ..utils.arrays import Ints
 from ..utils.text import escaped
+from .clock import weekday_of
 from .packed_dates import unpack
 
 
@@ -61,7 +62,7 @@ def is_default(index: pd.Index) -> bool:
 
 
 def day_numbers(index: pd.Index) -> Ints | None:
-    """Days since Monday 5 January 1970 on the wall clock, where labels are dates."""
+    """Days since 1970 on the wall clock, where labels are dates."""
     if isinstance(index, pd.PeriodIndex):
         index = index.to_timestamp()
     elif packed := unpack(index):
@@ -69,14 +70,14 @@ def day_numbers(index: pd.Index) -> Ints | None:
     if not isinstance(index, pd.DatetimeIndex):
         return None
     wall = index if index.tz is None else index.tz_localize(None)
-    days: Ints = wall.to_numpy().astype("datetime64[D]").astype(np.intp) - 4
+    days: Ints = wall.to_numpy().astype("datetime64[D]").astype(np.intp)
     return days
 
 
 def days_of_week(index: pd.Index) -> Ints | None:
     """Each label's weekday from Monday = 0, where labels are dates."""
     days = day_numbers(index)
-    return None if days is None else days % 7
+    return None if days is None else weekday_of(days)
 
 
 def weekdays(index: pd.Index) -> Ints | None:
@@ -85,14 +86,14 @@ def weekdays(index: pd.Index) -> Ints | None:
     if days is None or len(days) < 2:
         return None
     steps = np.diff(days)
-    return days % 7 if steps.min() >= 1 and np.mean(steps == 1) >= 0.5 else None
+    return weekday_of(days) if steps.min() >= 1 and np.mean(steps == 1) >= 0.5 else None
 
 
 def skipped(index: pd.Index) -> str:
     """How many steps are absent between the labels, in words; empty if none are."""
     days = day_numbers(index)
     if days is not None and weekdays(index) is not None:
-        dates, weekends = (days + 4).astype("datetime64[D]"), (days % 7 >= 5).any()
+        dates, weekends = days.astype("datetime64[D]"), (weekday_of(days) >= 5).any()
         mask = "1111111" if weekends else "1111100"
         count = int(np.busday_count(dates[0], dates[-1] + 1, mask)) - len(dates)
         return f"{count} {'' if weekends else 'business '}day(s)" if count else ""

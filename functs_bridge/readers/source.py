@@ -20,12 +20,11 @@ from .formats.sheets import read_parquet, split_workbook
 from .formats.splitting import split_text
 from .options import Options
 from .report import Report
-from .reshaping.placing import StackedError
+from .tables.checking import make_checked
 from .tables.finding import find_table
 from .tables.frames import table_of
 from .tables.layouts import Layout, Wide, make_curves
 from .tables.planning import Planner, upright
-from .tables.stacking import doubt_mixture, explain_stack
 from .tables.table import Column, RawTable
 from .values.readings import Numbers, read_numbers
 
@@ -53,7 +52,7 @@ class Source:
             return read_r_file(self.path, name=self.options.value)
         layout, numbers, shared = self._planned(None)
         report = deepcopy(shared)
-        return report.attach(self._make(layout, numbers, self._rows, report))
+        return report.attach(make_checked(layout, numbers, self._rows, report))
 
     def moves_rows(self, curves: Curves) -> bool:
         """Whether a wide table's `curves` are not simply its rows from the first on."""
@@ -89,7 +88,7 @@ class Source:
             if not name and np.isnan(numbers.values[group]).all():
                 continue  # remarks between the series
             try:
-                curves = self._make(layout, numbers, group, report)
+                curves = make_checked(layout, numbers, group, report)
             except DataError as error:
                 panel[name] = error.with_traceback(None)
             else:
@@ -172,13 +171,3 @@ class Source:
             numbers = read_numbers(table, layout.readings, options, report)
             self._plans[by] = layout, numbers, report
         return self._plans[by]
-
-    def _make(
-        self, layout: Layout, numbers: Numbers, rows: Ints, report: Report
-    ) -> Curves:
-        try:
-            curves = make_curves(layout, numbers, rows, report)
-        except StackedError as error:
-            raise explain_stack(error, self._table, layout, rows) from None
-        doubt_mixture(self._table, layout, rows, report)
-        return curves
