@@ -48,14 +48,14 @@ def read_memory(
 
 def read_series(series: Any, period: str, stamps: str) -> Curves:
     """See `Curves.from_series`."""
-    series = as_pandas(series)
+    series, options = as_pandas(series), Options(period=period, stamps=stamps)
     if isinstance(series, pd.DataFrame) and series.shape[1] == 2:
         series = with_dates_as_index(series)
     indexed = isinstance(series, (pd.Series, pd.DataFrame)) and len(series)
     if indexed and isinstance(series.index[0], str):
         if kind_of(series.index[0]) == "date":
-            return Source(series, Options(period=period, stamps=stamps)).curves()
-    return cut_series(series, period, stamps)
+            return Source(series, options).curves()
+    return cut_series(series, options)
 
 
 def read_long(frame: Any, curve: Any, point: Any, value: Any) -> Curves:

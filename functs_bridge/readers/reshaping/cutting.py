@@ -13,6 +13,7 @@ from ...errors import DataError
 from ...utils.arrays import Bools, Floats, Ints, as_floats
 from ...utils.limits import check_size
 from ...utils.text import counted
+from ..options import Options
 from ..report import Place, Report
 from .periods import LENGTHS, NOUNS, as_period, calendar, describe_step, locate
 from .placing import average_into, find_doubles, judge_doubles, refuse_stray_dates
@@ -22,7 +23,7 @@ from .stamps import Stamps, stamps_of
 _LONG_GAP = 60  # empty curves in a row that deserve a warning
 
 
-def cut_series(series: pd.Series, period: str = "D", stamps: str = "auto") -> Curves:
+def cut_series(series: pd.Series, options: Options) -> Curves:
     """One curve for each day, week or year of a Series indexed by time."""
     if isinstance(series, pd.DataFrame) and series.shape[1] == 1:
         series = series.iloc[:, 0]
@@ -33,15 +34,14 @@ def cut_series(series: pd.Series, period: str = "D", stamps: str = "auto") -> Cu
         )
     record, report = stamps_of(series.index), Report()
     values = as_floats(series, "the readings")
-    curves = cut_record(record, values, period, stamps, "row {}".format, report)
+    curves = cut_record(record, values, options, "row {}".format, report)
     return report.attach(curves)
 
 
 def cut_record(
     record: Stamps,
     values: Floats,
-    period: str,
-    stamps: str,
+    options: Options,
     place: Place,
     report: Report,
 ) -> Curves:
@@ -50,12 +50,10 @@ def cut_record(
     The grid and the convention depend on the stamps alone, so all the columns of one
     file are cut alike.
     """
-    if stamps not in ("auto", "start", "end"):
-        raise DataError(f"stamps must be 'auto', 'start' or 'end', got {stamps!r}.")
     record = record.on_one_clock(report)
     read = ~np.isnan(values)
     rows = np.flatnonzero(read)
-    clock, seconds = _find_clock(record, read, as_period(period), stamps, report)
+    clock, seconds = _find_clock(record, read, options, report)
     wall = record.wall[rows]
     refuse_stray_dates(wall // DAY, _spacing(clock), lambda row: place(rows[row]))
     _check_doubles(wall, values[rows], lambda row: place(rows[row]), report)
@@ -99,13 +97,13 @@ def _spacing(clock: Clock) -> int:
 
 
 def _find_clock(
-    record: Stamps, read: Bools, period: str, stamps: str, report: Report
+    record: Stamps, read: Bools, options: Options, report: Report
 ) -> tuple[Clock, Ints]:
     """The record's clock, and its stamps moved onto that clock's slots."""
     times = np.unique(record.wall)
     _need_two(min(len(times), np.count_nonzero(read)))
     slots = find_slots(times)
-    convention, reason = record.convention(stamps, slots)
+    convention, reason = record.convention(options.stamps, slots)
     step = describe_step(slots.step)
     report.notes.append(
         f"One reading every {step}, stamped at the {convention} of its interval "
@@ -123,8 +121,8 @@ def _find_clock(
     offset = None
     if record.offsets is not None:
         offset = int(record.offsets[read][np.argmax(record.wall[read])])
-    clock = Clock(as_period(period), convention, slots.step, offset, record.zone)
-    return clock, seconds
+    period = as_period(options.period)
+    return Clock(period, convention, slots.step, offset, record.zone), seconds
 
 
 def _check_doubles(wall: Ints, values: Floats, place: Place, report: Report) -> None:

@@ -18,6 +18,8 @@ from .slots import Slots
 
 Convention = Literal["start", "end"]
 Hint = tuple[Convention, str]  # what a source says of its stamps, and where
+INTERVALS: Hint = "start", "the file gives whole intervals"
+CLOSING: Hint = "end", "the file has 24:00"
 
 
 @dataclass(frozen=True)
@@ -70,7 +72,7 @@ class Stamps:
 
     def convention(self, given: str, slots: Slots) -> Hint:
         """Whether the stamps start or end their intervals, and why."""
-        if given != "auto":
+        if given != "auto" and self.hint != INTERVALS:
             return "end" if given == "end" else "start", "as asked"
         if self.hint is not None:
             return self.hint

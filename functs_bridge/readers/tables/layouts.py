@@ -19,7 +19,6 @@ from ..reshaping.pivoting import pivot
 from ..reshaping.placing import StackedError, refuse_stray_dates
 from ..reshaping.stamps import Stamps
 from ..values.readings import Numbers, doubt_extremes
-from ..values.stamp_parsing import INTERVALS
 from .finding import SUMMARY
 from .table import Column
 
@@ -57,9 +56,8 @@ class Timestamped:
         return [self.stamps]
 
     def make(self, rows: Ints, values: Floats, place: Place, report: Report) -> Curves:
-        stamps, period = self.stamps.take(rows), self.options.period
-        convention = "auto" if stamps.hint == INTERVALS else self.options.stamps
-        return cut_record(stamps, values[:, 0], period, convention, place, report)
+        stamps = self.stamps.take(rows)
+        return cut_record(stamps, values[:, 0], self.options, place, report)
 
 
 @dataclass(frozen=True)

@@ -14,16 +14,10 @@ from ...utils.arrays import Bools, Floats, Ints
 from ...utils.text import quoted
 from ..options import Options
 from ..report import Report
-from ..reshaping.stamps import Hint, Stamps, typed_stamps
+from ..reshaping.stamps import CLOSING, Hint, Stamps, typed_stamps
 from ..values.dates import days_since_1970, parse_time_after_date
 from ..values.numerals import parse_numeral
-from ..values.stamp_parsing import (
-    CLOSING,
-    from_days,
-    gather_times,
-    numeric_stamps,
-    read_stamps,
-)
+from ..values.stamp_parsing import from_days, gather_times, numeric_stamps, read_stamps
 from .table import Column, RawTable
 
 _PARTS = {

@@ -11,7 +11,7 @@ from ...curves.calendar_text import DAY, HOUR, TimeOfDay
 from ...utils.arrays import Bools, Floats, Ints
 from ..formats.cells import Texts
 from ..report import Report
-from ..reshaping.stamps import Hint, Stamps
+from ..reshaping.stamps import CLOSING, INTERVALS, Hint, Stamps
 from ..tables.table import Column
 from .dates import (
     MIDNIGHT,
@@ -26,8 +26,6 @@ from .dates import (
 _BLOCK = 2**17  # cells cut at a time, so that their halves never all exist at once
 _SERIAL_ORIGIN = 25569  # 1 January 1970 on a spreadsheet's calendar
 _FIRST, _LAST = -106650 * DAY, 106650 * DAY  # the years 1678 to 2261
-INTERVALS: Hint = "start", "the file gives whole intervals"
-CLOSING: Hint = "end", "the file has 24:00"
 
 
 def from_days(days: Ints, valid: Bools, columns: tuple[Column, ...] = ()) -> Stamps:
