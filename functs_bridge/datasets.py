@@ -27,10 +27,15 @@ _ADELAIDE_START = "1997-07-06"
 
 
 def pm10() -> Curves:
-    """Half-hourly PM10 (µg/m³) in Graz: the data of the paper's Section 7.
+    """Load half-hourly PM10 in Graz, the data of the paper's Section 7.
 
-    182 days from 1 October 2010, on their original scale. The grid is in hours.
+    Returns
+    -------
+    Curves
+        182 days from 1 October 2010, in µg/m³. The grid is in hours.
 
+    Examples
+    --------
     >>> pm10().values.shape
     (182, 48)
     """
@@ -39,28 +44,89 @@ def pm10() -> Curves:
 
 
 def adelaide_demand() -> Curves:
-    """Half-hourly electricity demand (MW) in Adelaide: 3,556 days from 6 July 1997."""
+    """Load half-hourly electricity demand in Adelaide.
+
+    Returns
+    -------
+    Curves
+        3,556 days from 6 July 1997, in MW. The grid is in hours.
+
+    Raises
+    ------
+    RUnavailableError
+        If R or its package fds cannot be used.
+
+    Examples
+    --------
+    >>> adelaide_demand().values.shape
+    (3556, 48)
+    """
     return _half_hourly(read_dataset("SAelectdemand", "fds").values, _ADELAIDE_START)
 
 
 def adelaide_temperature() -> Curves:
-    """Half-hourly temperature (°C) at Kent Town, on the days of `adelaide_demand`."""
+    """Load the half-hourly temperature at Kent Town, Adelaide.
+
+    Returns
+    -------
+    Curves
+        The days of `adelaide_demand`, in °C. The grid is in hours.
+
+    Raises
+    ------
+    RUnavailableError
+        If R or its package fds cannot be used.
+
+    Examples
+    --------
+    >>> adelaide_temperature().values.shape
+    (3556, 48)
+    """
     return _half_hourly(read_dataset("tempkent", "fds").values, _ADELAIDE_START)
 
 
 def el_nino() -> Curves:
-    """Sea surface temperature (°C) in the Niño 1+2 region, for 1950 to 2018.
+    """Load the sea surface temperature of the Niño 1+2 region.
 
-    One curve is one year. The grid is the month, from 1 to 12.
+    Returns
+    -------
+    Curves
+        One curve for each year from 1950 to 2018, in °C. The grid is the month, from 1
+        to 12.
+
+    Raises
+    ------
+    RUnavailableError
+        If R or its package rainbow cannot be used.
+
+    Examples
+    --------
+    >>> el_nino().values.shape
+    (69, 12)
     """
     return _yearly(read_dataset("ElNino_ERSST_region_1and2", "rainbow"))
 
 
 def ecb_yields() -> Curves:
-    """Spot rates (%) of AAA euro area government bonds, on 655 trading days.
+    """Load the spot rates of AAA euro area government bonds.
 
-    The grid is the maturity, from 0.25 to 30 years. The source gives the first and last
-    dates, 29 December 2006 and 24 July 2009. The ECB's calendar gives those between.
+    The source gives the first and last dates, 29 December 2006 and 24 July 2009. The
+    ECB's calendar gives those between.
+
+    Returns
+    -------
+    Curves
+        655 trading days, in percent. The grid is the maturity, from 0.25 to 30 years.
+
+    Raises
+    ------
+    RUnavailableError
+        If R or its package fds cannot be used.
+
+    Examples
+    --------
+    >>> len(ecb_yields())
+    655
     """
     source = read_dataset("ECBYieldcurve", "fds")
     fixed = ("01-01", "05-01", "12-25", "12-26")
@@ -74,9 +140,23 @@ def ecb_yields() -> Curves:
 
 
 def australian_mortality() -> Curves:
-    """Natural logarithms of Australian women's death rates, for 1901 to 2003.
+    """Load the natural logarithms of Australian women's death rates.
 
-    The grid is the age, from 0 to 100. The values need no further transform.
+    Returns
+    -------
+    Curves
+        One curve for each year from 1901 to 2003. The grid is the age, from 0 to 100.
+        The values need no further transform.
+
+    Raises
+    ------
+    RUnavailableError
+        If R or its package fds cannot be used.
+
+    Examples
+    --------
+    >>> australian_mortality().values.shape
+    (103, 101)
     """
     return _yearly(read_dataset("ausfemale", "fds"))
 

@@ -9,27 +9,45 @@ _PACKAGE = os.path.dirname(__file__) + os.sep
 
 
 class Error(Exception):
-    """Base of every error that the package raises on purpose."""
+    """The base of every error that the package raises on purpose.
+
+    Catch this to handle them all. Any other exception from the package is a bug.
+    """
 
 
 class DataError(Error, ValueError):
-    """The data or an option cannot be used. The message names the way out."""
+    """The data or an option cannot be used.
+
+    The message names the cause and the way out. This is also a `ValueError`.
+    """
 
 
 class RError(Error):
-    """R stopped with an error."""
+    """R stopped with an error.
+
+    The message is R's own. R can still be used afterwards.
+    """
 
 
 class RUnavailableError(Error):
-    """R, rpy2 or an R package is missing or unusable. The message gives the cure."""
+    """R, rpy2 or an R package is missing or unusable.
+
+    The message gives the cure. `Model(engine="numpy")` needs none of them.
+    """
 
 
 class DataWarning(UserWarning):
-    """The data was used, but something in it deserves a look."""
+    """The data was used, but something in it deserves a look.
+
+    `warnings.simplefilter("error", DataWarning)` makes each one stop the program.
+    """
 
 
 class RWarning(UserWarning):
-    """R gave a warning."""
+    """R gave a warning.
+
+    The message is R's own.
+    """
 
 
 def warn(message: str, category: type[Warning] = DataWarning) -> None:

@@ -1,18 +1,20 @@
 """Gaussian FAR, FMA and FARMA curves, as in Section 6 of the paper."""
 
-from __future__ import annotations
-
-from typing import Any
+from collections.abc import Sequence
+from typing import Any, TypeAlias
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from .curves import Curves, as_grid
 from .errors import DataError
 from .utils.arguments import whole
 from .utils.arrays import Floats, as_floats, frozen
 from .utils.limits import MAX_CURVES, MAX_MAGNITUDE, MAX_POINTS, MAX_READINGS
+from .utils.typing import ArrayLike1D
 
-Seed = int | np.random.SeedSequence | np.random.Generator | None
+Operators: TypeAlias = ArrayLike | Sequence[ArrayLike]
+Seed: TypeAlias = int | np.random.SeedSequence | np.random.Generator | None
 
 _DIMENSION = 21  # the paper's D
 _POINTS = 101
@@ -30,12 +32,20 @@ class Process:
 
     Parameters
     ----------
-    ar, ma : one operator, or a list of them from lag 1 on
-        An operator is a matrix or a number. Numbers are multiples of one random
-        operator of norm 1, drawn as in Section 6.3 and shared by all lags.
-    sigma : (D,) standard deviations of the innovations' coefficients
-        By default 1, 1/2, ..., 1/D, where D is the matrices' size or else 21.
-    seed : fixes the random operator
+    ar, ma : float, array of shape (D, D), or a list of them, optional
+        The autoregressive and moving-average operators, from lag 1 on. A number stands
+        for that multiple of one random operator of norm 1, which is drawn as in the
+        paper's Section 6.3 and shared by all lags.
+    sigma : array of shape (D,), optional
+        The standard deviations of the innovations' coefficients. By default they are 1,
+        1/2, ..., 1/D, where D is the size of the matrices, or else 21.
+    seed : int, SeedSequence or Generator, optional
+        Fixes the random operator.
+
+    Raises
+    ------
+    DataError
+        If the process is not stationary, or the sizes do not agree.
 
     Examples
     --------
@@ -47,7 +57,12 @@ class Process:
     """
 
     def __init__(
-        self, ar: Any = (), ma: Any = (), *, sigma: Any = None, seed: Seed = None
+        self,
+        ar: Operators = (),
+        ma: Operators = (),
+        *,
+        sigma: ArrayLike1D | None = None,
+        seed: Seed = None,
     ) -> None:
         given_ar, given_ma = _as_operators(ar, "ar"), _as_operators(ma, "ma")
         self._sigma = _as_sigma(sigma, given_ar + given_ma)
@@ -59,31 +74,72 @@ class Process:
 
     @property
     def ar(self) -> tuple[Floats, ...]:
-        """The autoregressive operators, from lag 1 on."""
+        """The autoregressive operators.
+
+        Returns
+        -------
+        tuple of ndarray of shape (D, D)
+            One for each lag, from lag 1 on.
+        """
         return tuple(frozen(operator) for operator in self._ar)
 
     @property
     def ma(self) -> tuple[Floats, ...]:
-        """The moving-average operators, from lag 1 on."""
+        """The moving-average operators.
+
+        Returns
+        -------
+        tuple of ndarray of shape (D, D)
+            One for each lag, from lag 1 on.
+        """
         return tuple(frozen(operator) for operator in self._ma)
 
     @property
     def sigma(self) -> Floats:
-        """The standard deviations of the innovations' coefficients."""
+        """The standard deviations of the innovations' coefficients.
+
+        Returns
+        -------
+        ndarray of shape (D,)
+            One for each Fourier function.
+        """
         return frozen(self._sigma)
 
     @property
     def innovation_variance(self) -> float:
-        """The mean of an innovation's squared norm. No forecast averages below it."""
+        """The mean of an innovation's squared norm.
+
+        Returns
+        -------
+        float
+            No forecast's integrated squared error can average below this.
+        """
         return float(self._sigma @ self._sigma)
 
     @property
     def eigenvalues(self) -> Floats:
-        """The variances of the principal components' scores, largest first."""
+        """The variances of the principal components' scores.
+
+        Returns
+        -------
+        ndarray of shape (D,)
+            The largest comes first.
+        """
         return self._principal_components()[0]
 
     def autocovariance(self, lag: int = 0) -> Floats:
-        """E[c[k + lag] c[k]'] for the curves' coefficients c, a D-by-D matrix."""
+        """Compute the autocovariance of the curves' Fourier coefficients.
+
+        Parameters
+        ----------
+        lag : int, default 0
+            The number of steps between the two curves.
+
+        Returns
+        -------
+        ndarray of shape (D, D)
+            E[c[k + lag] c[k]'], where c[k] holds the coefficients of curve k.
+        """
         whole(lag, "lag", 0, MAX_CURVES)
         size = len(self._sigma)
         moved = np.linalg.matrix_power(self._transition, lag)
@@ -91,10 +147,31 @@ class Process:
         return covariance
 
     def error_bound(self, n_components: int) -> float:
-        """Theorem 3.2's bound on the one-step mean squared error of a FAR(p).
+        """Bound the one-step mean squared error of a FAR(p), by Theorem 3.2.
 
-        It holds for the best linear forecast from the first `n_components` scores,
-        and leaves out the error of estimating that forecast.
+        The bound holds for the best linear forecast from the first `n_components`
+        scores. It leaves out the error of estimating that forecast.
+
+        Parameters
+        ----------
+        n_components : int
+            The number of scores that the forecast uses, from 1 to D.
+
+        Returns
+        -------
+        float
+            The bound on the mean of the error's squared norm.
+
+        Raises
+        ------
+        DataError
+            If the process has moving-average terms.
+
+        References
+        ----------
+        Aue, Dubart Norinho and Hörmann (2015). On the prediction of stationary
+        functional time series. Journal of the American Statistical Association
+        110(509), 378-392.
         """
         if any(operator.any() for operator in self._ma):
             raise DataError(
@@ -108,11 +185,30 @@ class Process:
         gamma = (1 + psi**2) * eigenvalues[n_components:].sum()
         return self.innovation_variance + float(gamma)
 
-    def simulate(self, n_curves: int, *, grid: Any = None, seed: Seed = None) -> Curves:
-        """`n_curves` consecutive curves, stationary from the first.
+    def simulate(
+        self, n_curves: int, *, grid: int | ArrayLike1D | None = None, seed: Seed = None
+    ) -> Curves:
+        """Draw consecutive curves, which are stationary from the first.
 
-        `grid` is a number of even points on [0, 1] (101 by default), or the points
-        themselves, whose span then stands for [0, 1].
+        Parameters
+        ----------
+        n_curves : int
+            How many curves to draw.
+        grid : int or array of shape (n_points,), optional
+            A number of even points on [0, 1], 101 by default. Or the points themselves,
+            whose span then stands for [0, 1].
+        seed : int, SeedSequence or Generator, optional
+            Fixes the innovations.
+
+        Returns
+        -------
+        Curves
+            The curves, labelled from 0.
+
+        Examples
+        --------
+        >>> Process(ar=0.5, seed=1).simulate(30, grid=24, seed=2).values.shape
+        (30, 24)
         """
         points, size = _as_points(grid), len(self._sigma)
         most = min(MAX_CURVES, MAX_READINGS // max(len(points), size))
@@ -141,17 +237,41 @@ class Process:
 
 def simulate(
     n_curves: int,
-    ar: Any = (),
-    ma: Any = (),
+    ar: Operators = (),
+    ma: Operators = (),
     *,
-    sigma: Any = None,
-    grid: Any = None,
+    sigma: ArrayLike1D | None = None,
+    grid: int | ArrayLike1D | None = None,
     seed: Seed = None,
 ) -> Curves:
-    """Curves from `Process(ar, ma, sigma=sigma)`; white noise if neither is given.
+    """Draw curves from a new `Process`. With no `ar` or `ma` they are white noise.
 
-    One `seed` fixes both the random operator and the innovations. `grid` is a number
-    of even points on [0, 1] (101 by default), or the points themselves.
+    Parameters
+    ----------
+    n_curves : int
+        How many curves to draw.
+    ar, ma : float, array of shape (D, D), or a list of them, optional
+        The autoregressive and moving-average operators, from lag 1 on. A number stands
+        for that multiple of one random operator of norm 1, which is drawn as in the
+        paper's Section 6.3 and shared by all lags.
+    sigma : array of shape (D,), optional
+        The standard deviations of the innovations' coefficients. By default they are 1,
+        1/2, ..., 1/D, where D is the size of the matrices, or else 21.
+    grid : int or array of shape (n_points,), optional
+        A number of even points on [0, 1], 101 by default. Or the points themselves,
+        whose span then stands for [0, 1].
+    seed : int, SeedSequence or Generator, optional
+        Fixes both the random operator and the innovations.
+
+    Returns
+    -------
+    Curves
+        The curves, labelled from 0.
+
+    Raises
+    ------
+    DataError
+        If the process is not stationary, or the sizes do not agree.
 
     Examples
     --------
@@ -221,12 +341,10 @@ def _as_sigma(sigma: Any, operators: list[Floats]) -> Floats:
 
 
 def _as_points(grid: Any) -> Floats:
-    if grid is None or np.isscalar(grid):
-        count = _POINTS if grid is None else grid
-        return as_grid(None, whole(count, "a grid's number of points", 2, MAX_POINTS))
-    points = as_grid(grid)
-    whole(len(points), "a grid's number of points", 2, MAX_POINTS)
-    return points
+    grid = _POINTS if grid is None else grid
+    points = None if np.isscalar(grid) else as_grid(grid)
+    count = grid if points is None else len(points)
+    return as_grid(points, whole(count, "a grid's number of points", 2, MAX_POINTS))
 
 
 def _random_operator(sigma: Floats, random: np.random.Generator) -> Floats:

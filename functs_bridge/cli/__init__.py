@@ -1,5 +1,6 @@
 """The functs-bridge command: data on standard output, all else on standard error."""
 
+import functools
 import importlib
 import warnings
 from typing import Any
@@ -31,17 +32,11 @@ class _Group(click.Group):
             return super().main(*args, **options)
 
     def invoke(self, ctx: click.Context) -> Any:
-        shown: set[str] = set()
-
-        def show(message: Warning | str, *details: Any, **more: Any) -> None:
-            if str(message) not in shown:
-                shown.add(str(message))
-                say(f"Warning: {message}")
-
+        say_once = functools.cache(say)
         with warnings.catch_warnings():
             warnings.simplefilter("always", DataWarning)
             warnings.simplefilter("always", RWarning)
-            warnings.showwarning = show
+            warnings.showwarning = lambda message, *_: say_once(f"Warning: {message}")
             try:
                 return super().invoke(ctx)
             except Error as error:

@@ -75,7 +75,7 @@ def backtest_command(source: Source, models: dict[str, Model], **flags: Any) -> 
         )
     say(*notes_of(curves), repr(result))
     if flags["plot"] is not None:
-        from ..plotting.plots import save_figure
+        from ..plotting.canvas import save_figure
 
         save_figure(result.plot(), flags["plot"])
     write_csv(result.summary().reset_index(), flags["output"])

@@ -20,7 +20,7 @@ from ..utils.output import write_csv
 from .modelling import covariate_options, model_options, read_covariates
 from .reading import reading_options
 from .streams import say
-from .writing import check_targets
+from .writing import check_targets, output_options
 
 _Results = dict[str, StationarityTest | WhiteNoiseTest | Autocorrelation]
 
@@ -32,8 +32,7 @@ _Results = dict[str, StationarityTest | WhiteNoiseTest | Autocorrelation]
 @click.option(
     "--lags", type=int, help="By default 10 for white noise, and 20 autocorrelations."
 )
-@click.option("--output", metavar="PATH", help="Write the CSV here, not to stdout.")
-@click.option("--plot", metavar="PATH", help="Draw to this .png, .svg or .pdf.")
+@output_options
 def diagnose_command(source: Source, model: Model, **flags: Any) -> None:
     """Test FILE's curves, and a model's residuals.
 
@@ -42,11 +41,9 @@ def diagnose_command(source: Source, model: Model, **flags: Any) -> None:
     """
     check_targets(source.path, output=flags["output"], plot=flags["plot"])
     curves = source.curves()
-    covariates = read_covariates(
-        source, curves, flags["covariates"], flags["nonlinear"]
-    )
+    outside = read_covariates(source, curves, flags["covariates"], flags["nonlinear"])
     found = {"curves": _diagnose(curves, flags["lags"])}
-    fit = model.fit(curves, covariates)
+    fit = model.fit(curves, outside)
     found["residuals"] = _diagnose(fit.residuals, flags["lags"])
     for note in notes_of(curves):
         say(note)
@@ -74,7 +71,7 @@ def _diagnose(curves: Curves, lags: int | None) -> _Results:
 
 
 def _draw(found: dict[str, _Results], path: str) -> None:
-    from ..plotting.plots import new_figure, save_figure
+    from ..plotting.canvas import new_figure, save_figure
 
     figure, axes = new_figure(len(found), 3, (14, 7.5))
     for row, (data, results) in zip(axes, found.items()):

@@ -28,9 +28,7 @@ def doctor_command(locked: bool) -> None:
         Console(markup=False, highlight=False).print(table)
     elif health.problem is None:
         click.echo("\nR and its packages are as in renv.lock.")
-    if health.problem is None:
-        click.echo("\nThe R engine is ready.")
-    else:
-        click.echo(f"\nThe R engine cannot run: {health.problem}")
+    state = "is ready." if health.problem is None else f"cannot run: {health.problem}"
+    click.echo(f"\nThe R engine {state}")
     if health.problem is not None or (locked and health.differences):
         raise SystemExit(1)

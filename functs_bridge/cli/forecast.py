@@ -91,7 +91,7 @@ def forecast_command(source: Source, model: Model, **flags: Any) -> None:
         if flags["save"] is not None:
             fit.save(flags["save"])
     if flags["plot"] is not None:
-        from ..plotting.plots import save_figure
+        from ..plotting.canvas import save_figure
 
         save_figure(result.plot(), flags["plot"])
     write_csv(result.to_frame(), flags["output"])
@@ -102,10 +102,8 @@ def _new_fit(source: Source, model: Model, flags: dict[str, Any]) -> Fit:
         raise click.UsageError("--no-reestimate needs --model.")
     _refuse("a new fit (add --model)", "revise")
     curves = _read(source, flags)
-    covariates = read_covariates(
-        source, curves, flags["covariates"], flags["nonlinear"]
-    )
-    return with_series(model.fit(curves, covariates), chosen_series(source))
+    outside = read_covariates(source, curves, flags["covariates"], flags["nonlinear"])
+    return with_series(model.fit(curves, outside), chosen_series(source))
 
 
 def _updated_fit(source: Source, flags: dict[str, Any]) -> Fit:
@@ -114,7 +112,8 @@ def _updated_fit(source: Source, flags: dict[str, Any]) -> Fit:
     saved = load(flags["saved"], engine=click.get_current_context().params["engine"])
     series = chosen_series(source).completed_by(series_of(saved))
     source = narrowed(source, series)
-    curves, covariates = _read(source, flags), {}
+    curves = _read(source, flags)
+    covariates = {}
     for covariate in estimate_of(saved).covariates:
         column = re.sub(f":{covariate.lag}$", "", covariate.name)
         covariates[covariate.name] = read_column(source, column, curves)
@@ -159,7 +158,7 @@ def _panel(
     if readable:
         with cluster(flags["scheduler"]):
             result = forecast_many(readable, model, n_jobs=flags["jobs"], **asked)
-        failures |= result.failures
+        failures |= {str(name): why for name, why in result.failures.items()}
         if len(result):
             write_csv(result.to_frame(), flags["output"])
     say(f"Forecast {len(panel) - len(failures)} of {len(panel)} series.")

@@ -3,6 +3,7 @@
 import click
 
 from ..r import packages
+from .streams import say
 
 
 @click.command("install-r")
@@ -13,5 +14,5 @@ def install_r_command() -> None:
     needs no root. Its path is printed. Set FUNCTS_BRIDGE_R_LIBRARY to move it.
     """
     library = packages.install(packages.NEEDED, packages.locked_versions())
-    click.echo(f"{' and '.join(packages.NEEDED)} are ready.", err=True)
+    say(f"{' and '.join(packages.NEEDED)} are ready.")
     click.echo(library)

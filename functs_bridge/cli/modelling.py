@@ -3,7 +3,6 @@
 import dataclasses
 import functools
 import re
-from collections.abc import Callable
 from typing import Any
 
 import click
@@ -18,8 +17,9 @@ from ..errors import DataError
 from ..forecasting.bands import BANDS
 from ..model import Model
 from ..readers.source import Source
+from .reading import Command, flag_group
+from .writing import output_options
 
-Command = Callable[..., Any]
 _PREDICTORS: dict[str, Any] = {
     name.lower(): getattr(predictors, name)
     for name in predictors.__all__
@@ -31,15 +31,7 @@ _PREDICTOR_HELP = (
     "var:method=yule-walker, scorewise:ets or naive:7."
 )
 MODEL_FLAGS = ("predictor", "order", "n_components", "basis", "transform", "season")
-
-
-def _flags(*decorators: Callable[[Command], Command]) -> Callable[[Command], Command]:
-    return lambda command: functools.reduce(
-        lambda f, d: d(f), decorators[::-1], command
-    )
-
-
-_shared = _flags(
+_shared = flag_group(
     click.option("--order", type=int, help="The order p. By default it is chosen."),
     click.option("--n-components", type=int, help="d. By default it is chosen."),
     click.option(
@@ -51,7 +43,7 @@ _shared = _flags(
     click.option("--season", help="auto (the default), none, weekday, or a period."),
     click.option("--engine", type=click.Choice(list(ENGINES)), help="r by default."),
 )
-covariate_options = _flags(
+covariate_options = flag_group(
     click.option(
         "--covariate",
         "covariates",
@@ -64,7 +56,7 @@ covariate_options = _flags(
         "--nonlinear", is_flag=True, help="Add hinge terms to the covariates."
     ),
 )
-forecast_options = _flags(
+forecast_options = flag_group(
     click.option("--horizon", type=int, default=1, help="Curves ahead; 1 by default."),
     click.option(
         "--level",
@@ -76,8 +68,7 @@ forecast_options = _flags(
     click.option(
         "--band", type=click.Choice(BANDS), default="uniform", show_default=True
     ),
-    click.option("--output", metavar="PATH", help="Write the CSV here, not to stdout."),
-    click.option("--plot", metavar="PATH", help="Draw to this .png, .svg or .pdf."),
+    output_options,
 )
 
 

@@ -1,8 +1,8 @@
 """The argument and flags of every command that reads a file."""
 
 import dataclasses
-import functools
 from collections.abc import Callable
+from functools import reduce, wraps
 from typing import Any
 
 import click
@@ -10,6 +10,13 @@ import click
 from ..model.appending.series_choice import SeriesChoice, key
 from ..readers.options import Options
 from ..readers.source import Source
+
+Command = Callable[..., Any]
+
+
+def flag_group(*flags: Callable[[Command], Command]) -> Callable[[Command], Command]:
+    """One decorator that adds all these flags to a command, in this order."""
+    return lambda command: reduce(lambda so_far, add: add(so_far), flags[::-1], command)
 
 
 def _parse_where(
@@ -29,7 +36,7 @@ def _column(flag: str, meaning: str) -> Any:
     return click.option(flag, metavar="COLUMN", help=meaning)
 
 
-_PARAMETERS = (
+_parameters = flag_group(
     click.argument("file", metavar="FILE"),
     _column("--value", "Column of readings."),
     _column("--time", "Column of stamps, or several as in Date,Time."),
@@ -74,18 +81,15 @@ _PARAMETERS = (
 )
 
 
-def reading_options(command: Callable[..., Any]) -> Callable[..., Any]:
+def reading_options(command: Command) -> Command:
     """Add FILE and the flags for reading it, and pass them on as one `source`."""
 
-    @functools.wraps(command)
+    @wraps(command)
     def with_source(*args: Any, file: str, **flags: Any) -> Any:
         ours = {f.name: flags.pop(f.name) for f in dataclasses.fields(Options)}
         return command(*args, source=Source(file, Options(**ours)), **flags)
 
-    decorated: Callable[..., Any] = with_source
-    for parameter in reversed(_PARAMETERS):
-        decorated = parameter(decorated)
-    return decorated
+    return _parameters(with_source)
 
 
 def chosen_series(source: Source) -> SeriesChoice:

@@ -12,6 +12,7 @@ from ..paper.graz import LEFT_OUT
 from ..paper.report import tally
 from ..paper.studies import SEED, STUDIES
 from ..utils.output import write_csv
+from .streams import say
 
 
 @click.command("reproduce")
@@ -42,15 +43,14 @@ def reproduce_command(studies: tuple[str, ...], output: str, **flags: Any) -> No
     cells = reproduce(output, studies, **flags)
     write_csv(cells.drop(columns="reason"), None)
     if "pm10" in studies and flags["temperatures"] is None:
-        click.echo(LEFT_OUT, err=True)
+        say(LEFT_OUT)
     wrong = cells[cells["status"] == MISMATCH]
     for cell in wrong.itertuples():
-        click.echo(
+        say(
             f"Table {cell.table}, {cell.row}, {cell.column}: {cell.ours:g} is not "
-            f"within {cell.tolerance:.3g} of {cell.expected:g}.",
-            err=True,
+            f"within {cell.tolerance:.3g} of {cell.expected:g}."
         )
-    click.echo(tally(cells["status"].tolist()), err=True)
-    click.echo(f"The report is {Path(output, 'report.html')}", err=True)
+    say(tally(cells["status"].tolist()))
+    say(f"The report is {Path(output, 'report.html')}")
     if len(wrong):
         raise SystemExit(1)

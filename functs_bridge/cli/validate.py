@@ -8,6 +8,7 @@ from ..model import Model
 from ..readers.source import Source
 from .modelling import covariate_options, model_options, read_covariates
 from .reading import reading_options
+from .streams import say
 
 
 @click.command("validate")
@@ -36,26 +37,20 @@ def validate_command(
     click.echo(f"{len(fit.curves)} curves: p = {fit.order}, d = {fit.n_components}.")
     if outside:
         click.echo(f"The last {HORIZON} are held back to give covariates a future.")
-    equals_r = _report_plain_r(result, tolerance)
+    click.echo("Largest relative difference between the bridge and reference.R:")
+    equals_r = _report(result.differences, tolerance)
+    if result.no_band:
+        click.echo(f"The band is not checked: {result.no_band}")
     engines_agree = _report_engines(result)
     if not equals_r:
-        click.echo(f"The bridge differs from plain R by over {tolerance:g}.", err=True)
+        say(f"The bridge differs from plain R by over {tolerance:g}.")
     if not engines_agree:
-        click.echo(
+        say(
             f"The two engines differ by over {ENGINE_TOLERANCE:g}. The NumPy engine's "
-            "integrals are exact, so prefer --engine numpy for this model.",
-            err=True,
+            "integrals are exact, so prefer --engine numpy for this model."
         )
     if not (equals_r and engines_agree):
         raise SystemExit(1)
-
-
-def _report_plain_r(result: Validation, tolerance: float) -> bool:
-    click.echo("Largest relative difference between the bridge and reference.R:")
-    passed = _report(result.differences, tolerance)
-    if result.no_band:
-        click.echo(f"The band is not checked: {result.no_band}")
-    return passed
 
 
 def _report_engines(result: Validation) -> bool:

@@ -1,10 +1,18 @@
-"""Checks on where a command will write, made before the work starts."""
+"""Where a command will write: the flags, and checks made before the work starts."""
 
 import os
 import stat
 from pathlib import Path
 
+import click
+
 from ..errors import DataError
+from .reading import flag_group
+
+output_options = flag_group(
+    click.option("--output", metavar="PATH", help="Write the CSV here, not to stdout."),
+    click.option("--plot", metavar="PATH", help="Draw to this .png, .svg or .pdf."),
+)
 
 
 def check_targets(source: object, **targets: str | None) -> None:
@@ -25,7 +33,7 @@ def check_targets(source: object, **targets: str | None) -> None:
         if flag == "output" and path.lower().endswith((".xlsx", ".xls", ".parquet")):
             raise DataError(f"--output writes CSV, so end {path} in .csv.")
         if flag == "plot":
-            from ..plotting.plots import image_format
+            from ..plotting.canvas import image_format
 
             image_format(path)
         taken[identity] = f"the file of --{flag}"

@@ -100,7 +100,8 @@ def scan_lags(sample: Sample, lags: int) -> Iterator[tuple[Evidence, Evidence]]:
     """For each lag up to `lags`: its own evidence, and that of all lags so far."""
     predicted = sample.vectors @ sample.directions
     rest = principal_scores(sample.vectors - predicted @ sample.directions.T)
-    present, count = np.hstack([predicted, rest]), len(predicted)
+    present = np.hstack([predicted, rest])
+    count = len(present)
     views = _views(sample, predicted, rest)
     timeline = np.zeros((lags + len(sample.observed), present.shape[1]))
     steps = lags + np.flatnonzero(sample.observed)

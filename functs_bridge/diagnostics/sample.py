@@ -1,11 +1,11 @@
 """Curves or residuals as centred vectors, whose dot products are integrals."""
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from ..curves.typing import CurvesLike
 from ..errors import DataError
 from ..forecasting.residuals import Residuals, design_of
 from ..model.fit import Fit
@@ -32,12 +32,12 @@ class Sample:
     is_residual: bool
 
 
-def as_sample(data: Any) -> Sample:
+def as_sample(data: CurvesLike | Fit) -> Sample:
     """The sample in curves, an array, a frame or a fit's residuals."""
     curves = data.residuals if isinstance(data, Fit) else as_curves(data)
     observed = ~np.isnan(curves.values).all(axis=1)
     observed[-1] &= not curves.in_progress
-    count, root = int(observed.sum()), np.sqrt(weights(curves.grid))
+    count = int(observed.sum())
     if count < MIN_CURVES:
         what = "residuals" if isinstance(curves, Residuals) else "finished curves"
         raise DataError(
@@ -45,17 +45,18 @@ def as_sample(data: Any) -> Sample:
             f"{count}. Use a longer history."
         )
     vectors, unit = _deviations(curves.values[observed], curves.grid)
-    vectors *= root
+    root_weights = np.sqrt(weights(curves.grid))
+    vectors *= root_weights
     spread = float(np.linalg.norm(vectors)) / np.sqrt(count)
     seasons, regressors = np.ones((count, 1)), np.empty((count, 0))
-    directions = np.empty((len(root), 0))
+    directions = np.empty((len(curves.grid), 0))
     if isinstance(curves, Residuals):
         regressors, components, groups = design_of(curves)
         if groups is not None:
             members = groups[observed]
             seasons = (members[:, None] == np.unique(members)).astype(float)
         regressors = regressors[observed]
-        directions = span((components * root).T)
+        directions = span((components * root_weights).T)
     return Sample(
         vectors=vectors / spread,
         variance=(spread * unit) ** 2,
@@ -94,12 +95,12 @@ def _deviations(values: Floats, grid: Floats) -> tuple[Floats, float]:
 
 def span(columns: Floats) -> Floats:
     """An orthonormal basis for `columns`, whatever their units."""
+    from scipy.linalg import orth  # slow to import
+
     sizes = np.abs(columns).max(axis=0)
     if not sizes.any():
         return columns[:, :0]
-    scaled = columns[:, sizes > 0] / sizes[sizes > 0]
-    left, singular, _ = np.linalg.svd(scaled, full_matrices=False)
-    basis: Floats = left[:, singular > 1e-9 * singular[0]]
+    basis: Floats = orth(columns[:, sizes > 0] / sizes[sizes > 0], rcond=1e-9)
     return basis
 
 

@@ -9,7 +9,7 @@ _NEGLIGIBLE = 1e-24  # samples have variance 1, so this is rounding
 
 @dataclass(frozen=True)
 class Null:
-    """The shifted, scaled chi-squared distribution with these three cumulants."""
+    """Pearson's type III, a shifted and scaled chi-squared, with these cumulants."""
 
     mean: float
     variance: float
@@ -17,28 +17,24 @@ class Null:
 
     def p_value(self, statistic: float) -> float:
         """The chance of `statistic` or more."""
-        from scipy.special import gammaincc
+        from scipy.stats import pearson3  # slow to import
 
         if self.variance < _NEGLIGIBLE:
             return 1.0
-        shape = self._shape()
-        excess = (statistic - self.mean) * math.sqrt(shape / self.variance)
-        return float(gammaincc(shape, max(shape + excess, 0)))
+        return float(pearson3.sf(statistic, *self._parameters()))
 
     def critical_value(self) -> float:
         """The statistic whose p-value is `LEVEL`."""
-        from scipy.special import gammainccinv
+        from scipy.stats import pearson3
 
         if self.variance < _NEGLIGIBLE:
             return self.mean + math.sqrt(_NEGLIGIBLE)
-        shape = self._shape()
-        excess = float(gammainccinv(shape, LEVEL)) - shape
-        return self.mean + excess * math.sqrt(self.variance / shape)
+        return float(pearson3.isf(LEVEL, *self._parameters()))
 
-    def _shape(self) -> float:
+    def _parameters(self) -> tuple[float, float, float]:
         # A sum of squares lies between the normal and one degree of freedom.
         skewness = min(max(self.third / self.variance**1.5, 0.01), math.sqrt(8))
-        return float(4 / skewness**2)
+        return skewness, self.mean, math.sqrt(self.variance)
 
 
 def show_p(p_value: float) -> str:

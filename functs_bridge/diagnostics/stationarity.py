@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 
 from ..curves.labels import show
+from ..curves.typing import CurvesLike
+from ..model.fit import Fit
 from ..utils.arrays import Floats
 from .sample import as_sample, principal_scores
 from .significance import LEVEL, Null, show_p
@@ -20,7 +22,17 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class StationarityTest:
-    """The result of `stationarity_test`. Printing it gives the reading."""
+    """The result of `stationarity_test`.
+
+    Attributes
+    ----------
+    statistic : float
+        The mean squared norm of the centred curves' partial sums.
+    p_value : float
+        A small value says that the mean curve moves.
+    reading : str
+        What the result means, in words. Printing the result shows this.
+    """
 
     statistic: float
     p_value: float
@@ -29,7 +41,18 @@ class StationarityTest:
     _long_run_variance: float = field(repr=False)
 
     def plot(self, ax: Axes | None = None) -> Figure:
-        """Draw the partial sums' squared norms, and their mean under stationarity."""
+        """Draw the partial sums' squared norms, and their mean under stationarity.
+
+        Parameters
+        ----------
+        ax : matplotlib.axes.Axes, optional
+            The axes to draw on. By default a new figure is made.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+            The figure that was drawn on.
+        """
         from ..plotting.diagnostics import plot_partial_sums
 
         return plot_partial_sums(self._sums, self._long_run_variance, ax)
@@ -38,7 +61,7 @@ class StationarityTest:
         return self.reading
 
 
-def stationarity_test(curves: Any) -> StationarityTest:
+def stationarity_test(curves: CurvesLike | Fit) -> StationarityTest:
     """Test that the mean curve stays put, against a shift, a trend or a random walk.
 
     With S_k the sum of the first k centred curves over sqrt(n), the statistic is the
@@ -64,6 +87,11 @@ def stationarity_test(curves: Any) -> StationarityTest:
     DataError
         If there are fewer than 20 curves, or they do not vary.
 
+    References
+    ----------
+    Horváth, Kokoszka and Rice (2014). Testing stationarity of functional time series.
+    Journal of Econometrics 179(1), 66-82.
+
     Examples
     --------
     >>> from functs_bridge import simulate
@@ -73,19 +101,19 @@ def stationarity_test(curves: Any) -> StationarityTest:
     """
     sample = as_sample(curves)
     squares = np.sum(sample.vectors.cumsum(axis=0) ** 2, axis=1) / len(sample.vectors)
-    waves = _slow_waves(principal_scores(sample.vectors))
-    p_value = _p_value(waves, len(squares))
+    cosines = _slow_cosines(principal_scores(sample.vectors))
+    p_value = _p_value(cosines, len(squares))
     subject = "residuals" if sample.is_residual else "curves"
     return StationarityTest(
         statistic=float(squares.mean() * sample.variance),
         p_value=p_value,
         reading=_verdict(p_value, subject, sample.index[int(squares.argmax())]),
         _sums=pd.Series(squares * sample.variance, index=sample.index),
-        _long_run_variance=float(np.sum(waves**2) / len(waves) * sample.variance),
+        _long_run_variance=float(np.sum(cosines**2) / len(cosines) * sample.variance),
     )
 
 
-def _slow_waves(scores: Floats) -> Floats:
+def _slow_cosines(scores: Floats) -> Floats:
     """The scores' coefficients on the slowest cosines in time, (cosines, components).
 
     The statistic is a weighted sum of all cosines' squared coefficients, nearly all of
@@ -95,35 +123,33 @@ def _slow_waves(scores: Floats) -> Floats:
     from scipy.fft import dct
 
     root = np.sqrt(len(scores))
-    waves = dct(scores, axis=0, norm="ortho")[1 : int(1.5 * root) + 1]
-    # A persistent score's spectrum falls even over these frequencies, so level it as
-    # for an AR(1). The cap keeps a random walk from being levelled too.
-    persistence = np.sum(scores[1:] * scores[:-1], axis=0) / np.sum(scores**2, axis=0)
-    persistence = persistence.clip(0, 1 - 1.5 / root)
-    fall = persistence / (1 - persistence) ** 2
-    levelled: Floats = waves * np.sqrt(
-        1 + np.outer(_damping(len(waves), len(scores)), fall)
-    )
-    return levelled
+    cosines = dct(scores, axis=0, norm="ortho")[1 : int(1.5 * root) + 1]
+    # A persistent score's spectrum falls even over these frequencies, so whiten it as
+    # for an AR(1). The cap keeps a random walk from being whitened too.
+    rho = np.sum(scores[1:] * scores[:-1], axis=0) / np.sum(scores**2, axis=0)
+    rho = rho.clip(0, 1 - 1.5 / root)
+    squares = _squared_frequencies(len(cosines), len(scores))
+    whitened: Floats = cosines * np.sqrt(1 + np.outer(squares, rho / (1 - rho) ** 2))
+    return whitened
 
 
-def _damping(waves: int, count: int) -> Floats:
+def _squared_frequencies(cosines: int, count: int) -> Floats:
     """What partial sums divide each cosine's square by: about its squared frequency."""
-    damping: Floats = 4 * np.sin(np.pi * np.arange(1, waves + 1) / (2 * count)) ** 2
-    return damping
+    squares: Floats = 4 * np.sin(np.pi * np.arange(1, cosines + 1) / (2 * count)) ** 2
+    return squares
 
 
-def _p_value(waves: Floats, count: int) -> float:
-    """How rarely a random rotation of `waves` puts as much into the slowest ones.
+def _p_value(cosines: Floats, count: int) -> float:
+    """How rarely a random rotation of `cosines` puts as much into the slowest ones.
 
     Rotating independent normal vectors leaves their law alone, so this needs no
     estimate of the long-run covariance. The cumulants are the exact ones of
     tr(W O A O') for a uniform orthogonal O.
     """
-    size = len(waves)
-    weights = 1 / _damping(size, count)
+    size = len(cosines)
+    weights = 1 / _squared_frequencies(size, count)
     weights = (weights - weights.mean()) / weights[0]
-    gram = waves @ waves.T
+    gram = cosines @ cosines.T
     gram -= np.eye(size) * np.trace(gram) / size
     second = np.sum(weights**2) * np.vdot(gram, gram) / ((size - 1) * (size + 2))
     third = np.sum(weights**3) * np.vdot(gram @ gram, gram) * size

@@ -4,12 +4,14 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import pandas as pd
 
 from ..curves.labels import show_some
+from ..curves.typing import CurvesLike
 from ..errors import DataError
+from ..model.fit import Fit
 from ..utils.arguments import whole
 from .correlation import Evidence, scan_lags
 from .sample import Sample, as_sample
@@ -19,10 +21,24 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
+_Rows = tuple[tuple[float, float, float], ...]  # autocorrelation, bound, p-value
+
 
 @dataclass(frozen=True)
 class WhiteNoiseTest:
-    """The result of `white_noise_test`. Printing it gives the reading."""
+    """The result of `white_noise_test`.
+
+    Attributes
+    ----------
+    statistic : float
+        The number of curves times the sum of the squared autocorrelations.
+    p_value : float
+        For all the lags together. A small value says that the curves are correlated.
+    lags : int
+        The last lag that was tested.
+    reading : str
+        What the result means, in words. Printing the result shows this.
+    """
 
     statistic: float
     p_value: float
@@ -31,7 +47,18 @@ class WhiteNoiseTest:
     _p_values: tuple[float, ...] = field(repr=False)
 
     def plot(self, ax: Axes | None = None) -> Figure:
-        """Draw the p-value against the number of lags tested."""
+        """Draw the p-value against the number of lags tested.
+
+        Parameters
+        ----------
+        ax : matplotlib.axes.Axes, optional
+            The axes to draw on. By default a new figure is made.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+            The figure that was drawn on.
+        """
         from ..plotting.diagnostics import plot_p_values
 
         return plot_p_values(self._p_values, ax)
@@ -42,21 +69,46 @@ class WhiteNoiseTest:
 
 @dataclass(frozen=True)
 class Autocorrelation:
-    """The result of `acf`. `statistic` and `p_value` test all its lags together."""
+    """The result of `acf`.
+
+    Attributes
+    ----------
+    statistic : float
+        The number of curves times the sum of the squared autocorrelations.
+    p_value : float
+        For all the lags together. A small value says that the curves are correlated.
+    lags : int
+        The last lag that was tested.
+    reading : str
+        What the result means, in words. Printing the result shows this.
+    """
 
     statistic: float
     p_value: float
     lags: int
     reading: str = field(repr=False)
-    _rows: tuple[tuple[float, float, float], ...] = field(repr=False)
+    _rows: _Rows = field(repr=False)
 
     @property
     def values(self) -> pd.Series:
-        """The autocorrelation at each lag from 1, between 0 and 1."""
+        """The autocorrelation at each lag.
+
+        Returns
+        -------
+        Series
+            Values between 0 and 1, indexed by the lag from 1.
+        """
         return self.to_frame()["autocorrelation"]
 
     def to_frame(self) -> pd.DataFrame:
-        """By lag: `autocorrelation`, its 95% `bound` for white noise, and `p_value`."""
+        """Put each lag in a row of a table.
+
+        Returns
+        -------
+        DataFrame
+            The columns are `autocorrelation`, its 95% `bound` for white noise, and the
+            `p_value` of that lag alone.
+        """
         return pd.DataFrame(
             list(self._rows),
             index=pd.RangeIndex(1, self.lags + 1, name="lag"),
@@ -64,7 +116,18 @@ class Autocorrelation:
         )
 
     def plot(self, ax: Axes | None = None) -> Figure:
-        """Draw each lag's autocorrelation and bound."""
+        """Draw each lag's autocorrelation, and its bound for white noise.
+
+        Parameters
+        ----------
+        ax : matplotlib.axes.Axes, optional
+            The axes to draw on. By default a new figure is made.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+            The figure that was drawn on.
+        """
         from ..plotting.diagnostics import plot_autocorrelation
 
         return plot_autocorrelation(self.to_frame(), ax)
@@ -73,7 +136,9 @@ class Autocorrelation:
         return self.reading
 
 
-def white_noise_test(curves: Any, lags: int | None = None) -> WhiteNoiseTest:
+def white_noise_test(
+    curves: CurvesLike | Fit, lags: int | None = None
+) -> WhiteNoiseTest:
     """Test that curves, or a fit's residuals, are uncorrelated over time.
 
     The statistic is n times the sum of the squared autocorrelations of `acf`
@@ -82,8 +147,27 @@ def white_noise_test(curves: Any, lags: int | None = None) -> WhiteNoiseTest:
 
     Parameters
     ----------
-    curves : Curves, (curves, points) array, DataFrame or Fit
-    lags : how many to test. By default 10, or a fifth of the curves if that is fewer.
+    curves : Curves, Fit, DataFrame or array of shape (n_curves, n_points)
+        One curve in each row, oldest first. A Fit stands for its residuals.
+    lags : int, optional
+        The last lag. By default 10, or a fifth of the curves if that is fewer.
+
+    Returns
+    -------
+    WhiteNoiseTest
+        The statistic, its p-value, and a reading of them.
+
+    Raises
+    ------
+    DataError
+        If there are fewer than 20 curves, or fewer than twice `lags`, or they do not
+        vary.
+
+    References
+    ----------
+    Kokoszka, Rice and Shang (2017). Inference for the autocovariance of a functional
+    time series under conditional heteroscedasticity. Journal of Multivariate Analysis
+    162, 32-50.
 
     Examples
     --------
@@ -103,7 +187,7 @@ def white_noise_test(curves: Any, lags: int | None = None) -> WhiteNoiseTest:
     )
 
 
-def acf(curves: Any, lags: int | None = None) -> Autocorrelation:
+def acf(curves: CurvesLike | Fit, lags: int | None = None) -> Autocorrelation:
     """The functional autocorrelation of curves, or of a fit's residuals.
 
     At lag h it is the norm of the lag-h autocovariance kernel over the total variance
@@ -111,8 +195,27 @@ def acf(curves: Any, lags: int | None = None) -> Autocorrelation:
 
     Parameters
     ----------
-    curves : Curves, (curves, points) array, DataFrame or Fit
-    lags : the last lag. By default 20, or a fifth of the curves if that is fewer.
+    curves : Curves, Fit, DataFrame or array of shape (n_curves, n_points)
+        One curve in each row, oldest first. A Fit stands for its residuals.
+    lags : int, optional
+        The last lag. By default 20, or a fifth of the curves if that is fewer.
+
+    Returns
+    -------
+    Autocorrelation
+        Each lag's autocorrelation and bound, and a test of all the lags together.
+
+    Raises
+    ------
+    DataError
+        If there are fewer than 20 curves, or fewer than twice `lags`, or they do not
+        vary.
+
+    References
+    ----------
+    Kokoszka, Rice and Shang (2017). Inference for the autocovariance of a functional
+    time series under conditional heteroscedasticity. Journal of Multivariate Analysis
+    162, 32-50.
 
     Examples
     --------
@@ -121,7 +224,8 @@ def acf(curves: Any, lags: int | None = None) -> Autocorrelation:
     2
     """
     sample = as_sample(curves)
-    lags, count = _lags(lags, sample, default=20), len(sample.vectors)
+    lags = _lags(lags, sample, default=20)
+    count = len(sample.vectors)
     alone, so_far = zip(*scan_lags(sample, lags))
     rows = tuple(
         (
@@ -140,7 +244,7 @@ def acf(curves: Any, lags: int | None = None) -> Autocorrelation:
     )
 
 
-def _lags(lags: Any, sample: Sample, default: int) -> int:
+def _lags(lags: int | None, sample: Sample, default: int) -> int:
     count = len(sample.vectors)
     if lags is None:
         return min(default, count // 5)
@@ -177,9 +281,7 @@ def _verdict(evidence: Evidence, lags: int, sample: Sample) -> str:
     )
 
 
-def _describe_lags(
-    rows: tuple[tuple[float, float, float], ...], overall: Evidence
-) -> str:
+def _describe_lags(rows: _Rows, overall: Evidence) -> str:
     together = f"All lags together give {show_p(overall.p_value)}."
     past = [lag for lag, (_, _, p_value) in enumerate(rows, 1) if p_value < LEVEL]
     if not past:

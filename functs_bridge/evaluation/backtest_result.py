@@ -29,7 +29,16 @@ class TrackRecord:
 class Backtest:
     """Past forecasts and their errors, on the data's scale. Made by `backtest`.
 
-    An origin is the label of the last curve that a forecast could see.
+    An origin is the label of the last curve that a forecast could see. A step says how
+    many curves after its origin a forecast lies, counting from 1.
+
+    Examples
+    --------
+    >>> import functs_bridge as fb
+    >>> models = {"var": fb.Model(engine="numpy")}
+    >>> result = fb.backtest(fb.datasets.pm10(), models, n_test=5)
+    >>> result.forecasts["var"].shape
+    (5, 48)
     """
 
     _curves: Curves  # the first origin's curve, then the test curves
@@ -41,9 +50,13 @@ class Backtest:
     def errors(self) -> pd.DataFrame:
         """Each forecast's mean squared error over the observed readings.
 
-        Rows are origin and step, columns are models. A curve with no reading is NaN.
+        Returns
+        -------
+        DataFrame
+            One row for each origin and step, and one column for each model. A curve
+            with no reading gives NaN.
         """
-        observed = self._observed()
+        observed = observed_in(self)
         squares = {
             name: _mean_observed((self._flat(record)[0] - observed) ** 2, observed)
             for name, record in self._records.items()
@@ -52,7 +65,13 @@ class Backtest:
 
     @property
     def forecasts(self) -> dict[str, pd.DataFrame]:
-        """Each model's forecast curves, origin and step by grid."""
+        """Each model's forecast curves.
+
+        Returns
+        -------
+        dict of str to DataFrame
+            By model: one row for each origin and step, and one column for each point.
+        """
         return {
             name: pd.DataFrame(self._flat(record)[0], self._index(), self._curves.grid)
             for name, record in self._records.items()
@@ -60,16 +79,27 @@ class Backtest:
 
     @property
     def fits(self) -> dict[str, Fit]:
-        """Each model's fit at the first origin."""
+        """Each model's fit at the first origin.
+
+        Returns
+        -------
+        dict of str to Fit
+            The fits, by the names of their models.
+        """
         return {name: record.fit for name, record in self._records.items()}
 
     def summary(self) -> pd.DataFrame:
-        """Each model's mse, median and sd, and its bands' coverage and mean width.
+        """Score each model over all its forecasts.
 
-        Coverage is in percent: of whole curves, or of points for pointwise bands. If
-        any model took covariates, a last column names them.
+        Returns
+        -------
+        DataFrame
+            One row for each model. `mse`, `median` and `sd` are the mean, median and
+            standard deviation of `errors`. Each band adds `coverage-90` and `width-90`,
+            named for its level. Coverage is in percent: of whole curves, or of points
+            for pointwise bands. If any model took covariates, `covariates` names them.
         """
-        errors, observed = self.errors, self._observed()
+        errors, observed = self.errors, observed_in(self)
         table = pd.DataFrame(
             {"mse": errors.mean(), "median": errors.median(), "sd": errors.std()}
         )
@@ -89,8 +119,14 @@ class Backtest:
         return table.rename_axis("model")
 
     def plot(self) -> Figure:
-        """Draw each model's running mean squared error, and its error by point."""
-        from ..plotting.plots import plot_backtest
+        """Draw each model's running mean squared error, and its error by point.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+            A new figure with two panels.
+        """
+        from ..plotting.backtests import plot_backtest
 
         return plot_backtest(self)
 
@@ -107,10 +143,6 @@ class Backtest:
         origins, steps = self._pairs()
         levels = [self._curves.index[origins], steps + 1]
         return pd.MultiIndex.from_arrays(levels, names=["origin", "step"])
-
-    def _observed(self) -> Floats:
-        observed: Floats = self._curves.values[1 + sum(self._pairs())]
-        return observed
 
     def _flat(self, record: TrackRecord) -> Floats:
         origins, steps = self._pairs()
@@ -138,4 +170,5 @@ def curves_of(result: Backtest) -> Curves:
 
 def observed_in(result: Backtest) -> Floats:
     """The observed curve for each row of `Backtest.errors`."""
-    return result._observed()
+    observed: Floats = result._curves.values[1 + sum(result._pairs())]
+    return observed

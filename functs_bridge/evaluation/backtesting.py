@@ -1,23 +1,22 @@
 """Backtests: forecasts from past origins, scored against what was then observed."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
-from ..covariates.covariate import Covariate, labelled
+from ..covariates.covariate import Covariate, Covariates, labelled
 from ..covariates.redundancy import Omission, RedundantError, leave_out
 from ..curves import Curves, completed
 from ..curves.labels import show, show_some
+from ..curves.typing import CurvesLike
 from ..errors import DataError, warn
 from ..forecasting.bands import BANDS, Band
 from ..forecasting.checks import require_room
 from ..forecasting.forecast import parts_of
-from ..forecasting.pipeline import Request, make_forecast
+from ..forecasting.pipeline import make_forecast
 from ..forecasting.prediction import predict, require_finite
+from ..forecasting.request import Request
 from ..model import Model
 from ..model.fit import Fit, estimate_of
 from ..preprocessing import transforms
@@ -25,11 +24,12 @@ from ..readers.memory import as_curves
 from ..utils import arguments
 from ..utils.arrays import Floats
 from ..utils.parallel import run_tasks
+from ..utils.typing import Levels
 from .backtest_result import Backtest, TrackRecord
 
 
 def backtest(
-    curves: Any,
+    curves: CurvesLike,
     models: Mapping[str, Model],
     n_test: int,
     *,
@@ -37,37 +37,70 @@ def backtest(
     refit: int | None = 1,
     reestimate: bool = True,
     window: int | None = None,
-    level: Any = None,
-    covariates: Any = None,
+    level: Levels = None,
+    covariates: Covariates | None = None,
     n_jobs: int = 1,
     band: Band = "uniform",
 ) -> Backtest:
     """Forecast each of the last `n_test` curves from the curves before it.
 
+    This shows how each model would have done, had it been in use. An origin is the last
+    curve that a forecast may see. Nothing after it is used.
+
     Parameters
     ----------
-    models : names and their `Model`s
-    h : forecast this many steps from each origin, as far as there are curves
-    refit : a full fit every `refit` origins (None: only once), `Fit.update` between
-    reestimate : whether those updates estimate the coefficients again
-    window : the number of curves in each full fit; None takes all before the origin
-    level, band : bands, whose coverage and width are then scored
-    covariates : go to each model that can take them. Lag-0 values are taken as known.
-        One that is constant, missing or collinear in a training window is left out of
-        that fit, with a warning.
-    n_jobs : processes that share the full fits; -1 for all cores
+    curves : Curves, DataFrame or array of shape (n_curves, n_points)
+        One curve in each row, oldest first. NaN is a missing reading.
+    models : mapping of str to Model
+        The models to compare, by the names that the results will show.
+    n_test : int
+        How many of the last curves to forecast.
+    h : int, default 1
+        How many curves to forecast from each origin, as far as the data goes.
+    refit : int or None, default 1
+        Fit each model afresh at every `refit`-th origin, and use `Fit.update` at those
+        between. None fits only once.
+    reestimate : bool, default True
+        Whether those updates estimate the coefficients again.
+    window : int, optional
+        The number of curves in each full fit. By default, all up to the origin.
+    level : float or sequence of float, optional
+        The levels of bands, in percent. Their coverage and width are then scored.
+    covariates : mapping of str to Covariate or data, optional
+        Outside information, for each model that can take it. Values at lag 0 are taken
+        as known. A covariate that is constant, missing or collinear in a training
+        window is left out of that fit, with a warning.
+    n_jobs : int, default 1
+        The number of processes that share the full fits, or -1 for all cores.
+    band : {"uniform", "pointwise", "paper"}, default "uniform"
+        The kind of band, as in `Fit.forecast`.
+
+    Returns
+    -------
+    Backtest
+        The forecasts and their errors. Start with its `summary`.
+
+    Raises
+    ------
+    DataError
+        If `n_test` leaves too few curves to fit on, or a model fails at an origin.
 
     Examples
     --------
     >>> import functs_bridge as fb
-    >>> models = {"var": fb.Model(), "naive": fb.Model(fb.Naive())}
+    >>> models = {
+    ...     "var": fb.Model(engine="numpy"),
+    ...     "naive": fb.Model(fb.Naive(), engine="numpy"),
+    ... }
     >>> fb.backtest(fb.datasets.pm10(), models, n_test=5).errors.shape
     (5, 2)
     """
     given = as_curves(curves)
-    curves, outside = completed(given), labelled(covariates, given)
+    curves = completed(given)
+    outside = labelled(covariates, given)
     _check_models(models)
-    h, levels = arguments.horizon(h), arguments.levels(level)
+    h = arguments.horizon(h)
+    levels = arguments.levels(level)
     arguments.one_of(band, "band", BANDS)
     n_test = arguments.whole(n_test, "n_test", 1)
     first = len(curves) - n_test
@@ -97,7 +130,7 @@ def backtest(
     return Backtest(curves[first - 1 :], records, levels, band)
 
 
-def _check_models(models: Any) -> None:
+def _check_models(models: Mapping[str, Model]) -> None:
     named = isinstance(models, Mapping) and len(models) > 0
     if not named or not all(isinstance(model, Model) for model in models.values()):
         raise DataError(
@@ -122,9 +155,7 @@ def _record(outcomes: list[_Outcome], covariates: list[str]) -> TrackRecord:
     assert first is not None
     values = np.concatenate([outcome.values for outcome in outcomes], axis=2)
     taken = {name for outcome in outcomes for name in outcome.taken}
-    return TrackRecord(
-        first, values, tuple(name for name in covariates if name in taken)
-    )
+    return TrackRecord(first, values, tuple(c for c in covariates if c in taken))
 
 
 @dataclass(frozen=True, eq=False)
@@ -144,15 +175,13 @@ class _Trial:
         name, origins = task
         start = 0 if self.window is None else origins[0] - self.window
         origin = show(self.curves.index[origins[0] - 1])
+        training = self.curves[start : origins[0]]
+        targets = self.curves.index[origins[0] : origins[-1] + self.h]
         try:
-            fit, left_out = self._fit(
-                self.models[name], self.curves[start : origins[0]]
-            )
+            fit, left_out = self._fit(self.models[name], training)
             for covariate in estimate_of(fit).covariates:
                 if covariate.lag == 0:
-                    covariate.require(
-                        self.curves.index[origins[0] :][: len(origins) + self.h - 1]
-                    )
+                    covariate.require(targets)
             stepwise = self.reestimate or self.levels or len(origins) == 1
             values = (self._stepwise if stepwise else self._at_once)(fit, origins)
         except DataError as error:
@@ -198,7 +227,8 @@ class _Trial:
 
     def _stepwise(self, fit: Fit, origins: range) -> Floats:
         shape = (1 + 2 * len(self.levels), self.h, len(origins), len(self.curves.grid))
-        values, estimate = np.full(shape, np.nan), estimate_of(fit)
+        values = np.full(shape, np.nan)
+        estimate = estimate_of(fit)
         for i, origin in enumerate(origins):
             if i:
                 estimate = estimate.appended(self.curves[origin - 1 : origin])

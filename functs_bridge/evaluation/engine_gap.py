@@ -1,10 +1,10 @@
 """How far the R engine is from the NumPy engine, whose integrals are exact."""
 
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 
+from ..covariates.covariate import Covariates
 from ..model.fit import Fit
 from ..predictors import VAR, Bosq, Innovations, Predictor
 from ..preprocessing import transforms
@@ -34,7 +34,7 @@ class EngineGap:
     forecast: float
 
 
-def engine_gap(r_fit: Fit, numpy_fit: Fit, covariates: Any, h: int) -> EngineGap:
+def engine_gap(r_fit: Fit, numpy_fit: Fit, covariates: Covariates, h: int) -> EngineGap:
     """Measure the gap that is left when no near tie can widen it.
 
     Where two cells of the fFPE table nearly tie, the engines may rightly choose
@@ -76,7 +76,7 @@ def _untied(eigenvalues: Floats, d: int) -> int:
     return int(below[-1] if len(below) else clear[0])
 
 
-def _refitted(fit: Fit, order: int, d: int, covariates: Any) -> Fit:
+def _refitted(fit: Fit, order: int, d: int, covariates: Covariates) -> Fit:
     if (fit.order, fit.n_components) == (order, d):
         return fit
     given = fit.model.predictor

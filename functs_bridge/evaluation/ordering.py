@@ -1,13 +1,13 @@
 """Testing the order of a functional autoregression on curves."""
 
-from typing import Any
-
 from ..basis import Basis
+from ..curves.typing import CurvesLike
 from ..model import Model
 from ..model.fit import estimate_of
 from ..predictors import Bosq
-from ..predictors.order_test import OrderTest, curves_needed, kokoszka_reimherr
+from ..predictors.order_test import OrderTest, fewest_curves_to_test, kokoszka_reimherr
 from ..utils import arguments
+from ..utils.typing import EngineName
 
 
 class _AllComponents(Bosq):
@@ -16,24 +16,60 @@ class _AllComponents(Bosq):
 
 
 def order_test(
-    curves: Any,
+    curves: CurvesLike,
     order: int = 1,
     *,
     n_components: int | None = None,
     variance: float = 0.8,
     basis: Basis | None = None,
-    engine: str = "r",
+    engine: EngineName = "r",
 ) -> OrderTest:
-    """Test FAR(order - 1) against FAR(order), after Kokoszka and Reimherr (2013).
+    """Test whether an autoregression of the curves needs lag `order`.
 
-    A small p-value says that lag `order` matters. The test takes `n_components`
-    scores, by default the fewest that explain `variance`. `engine` smooths the curves
-    and finds their components.
+    The test sets FAR(order - 1) against FAR(order). A small p-value says that the lag
+    matters.
+
+    Parameters
+    ----------
+    curves : Curves, DataFrame or array of shape (n_curves, n_points)
+        One curve in each row, oldest first. NaN is a missing reading.
+    order : int, default 1
+        The lag to test.
+    n_components : int, optional
+        How many principal components to test on. By default `variance` decides.
+    variance : float, default 0.8
+        Take the fewest components that explain this share of the variance.
+    basis : BSpline or Fourier, optional
+        The basis to smooth the curves on. By default one that suits the grid.
+    engine : {"r", "numpy"}, default "r"
+        What smooths the curves and finds their components.
+
+    Returns
+    -------
+    OrderTest
+        The statistic, its degrees of freedom and its p-value.
+
+    Raises
+    ------
+    DataError
+        If there are too few curves for this order and this many components.
+
+    References
+    ----------
+    Kokoszka and Reimherr (2013). Determining the order of the functional autoregressive
+    model. Journal of Time Series Analysis 34(1), 116-129.
+
+    Examples
+    --------
+    >>> import functs_bridge as fb
+    >>> fb.order_test(fb.datasets.pm10(), engine="numpy").p_value < 0.01
+    True
     """
     order = arguments.whole(order, "order", 1)
     mean_only = _AllComponents(0, n_components, variance)
     fit = Model(mean_only, basis=basis, season=None, engine=engine).fit(curves)
-    history, d = estimate_of(fit).history, fit.n_components
+    history = estimate_of(fit).history
+    d = fit.n_components
     what = f"a test of order {order} on {d} component(s)"
-    history.require_curves(curves_needed(order, d), what)
+    history.require_curves(fewest_curves_to_test(order, d), what)
     return kokoszka_reimherr(history.scores, order, d)

@@ -1,34 +1,54 @@
 """Forecasting many series at once."""
 
 import warnings
-from collections.abc import Iterator, Mapping
+from collections.abc import Hashable, Iterator, Mapping
 from dataclasses import dataclass
 from functools import partial
-from typing import Any
+from typing import Any, TypeVar
 
 import pandas as pd
 
+from ..curves.typing import CurvesLike
 from ..errors import DataError, RUnavailableError, warn
 from ..forecasting.bands import BANDS, Band
 from ..forecasting.forecast import Forecast
 from ..model import Model
 from ..utils import arguments
 from ..utils.parallel import run_tasks
+from ..utils.typing import Levels
+
+Name = TypeVar("Name", bound=Hashable)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class PanelForecast(Mapping[Any, Forecast]):
-    """The `Forecast` of each series that has one, by name. Made by `forecast_many`."""
+class PanelForecast(Mapping[Hashable, Forecast]):
+    """The forecasts of many series. Made by `forecast_many`.
 
-    _results: dict[Any, Forecast | str]
+    It is a read-only mapping from each series' name to its `Forecast`. A series that
+    could not be forecast is in `failures` instead.
+    """
+
+    _results: dict[Hashable, Forecast | str]
 
     @property
-    def failures(self) -> dict[Any, str]:
-        """Why each other series has no forecast, by name."""
+    def failures(self) -> dict[Hashable, str]:
+        """The series that have no forecast.
+
+        Returns
+        -------
+        dict
+            The reason for each, by its name.
+        """
         return {k: v for k, v in self._results.items() if isinstance(v, str)}
 
     def to_frame(self) -> pd.DataFrame:
-        """All forecasts' `to_frame()`, with their names in a first column, series."""
+        """Put all the forecasts in one long table.
+
+        Returns
+        -------
+        DataFrame
+            The column `series` with the names, then those of `Forecast.to_frame`.
+        """
         frames = [forecast.to_frame() for forecast in self.values()]
         if not frames:
             return pd.DataFrame(columns=["series", "curve", "point", "mean"])
@@ -37,13 +57,13 @@ class PanelForecast(Mapping[Any, Forecast]):
         table.insert(0, "series", names.to_numpy())
         return table
 
-    def __getitem__(self, name: Any) -> Forecast:
+    def __getitem__(self, name: Hashable) -> Forecast:
         result = self._results[name]
         if isinstance(result, str):
             raise KeyError(f"{name!r} has no forecast: {result}")
         return result
 
-    def __iter__(self) -> Iterator[Any]:
+    def __iter__(self) -> Iterator[Hashable]:
         return (k for k, v in self._results.items() if not isinstance(v, str))
 
     def __len__(self) -> int:
@@ -54,20 +74,55 @@ class PanelForecast(Mapping[Any, Forecast]):
 
 
 def forecast_many(
-    panel: Mapping[Any, Any],
+    panel: Mapping[Name, CurvesLike],
     model: Model | None = None,
     h: int = 1,
-    level: Any = None,
+    level: Levels = None,
     *,
     n_jobs: int = -1,
     band: Band = "uniform",
     bias_adjust: bool = False,
 ) -> PanelForecast:
-    """Fit `model` to each series of `panel`, which maps names to curves, and forecast.
+    """Fit a model to each of many series, and forecast each.
 
-    The series are shared among `n_jobs` processes (-1 for all cores), or among a Dask
-    cluster inside `joblib.parallel_backend("dask")`. One that fails is listed in
-    `.failures` and costs no other its forecast.
+    A series that fails costs no other its forecast. Inside
+    `joblib.parallel_backend("dask")`, the series are shared among a Dask cluster.
+
+    Parameters
+    ----------
+    panel : mapping of name to Curves, DataFrame or array
+        The history of each series.
+    model : Model, optional
+        The model to fit to each series on its own. By default `Model()`.
+    h : int, default 1
+        How many curves to forecast.
+    level : float or sequence of float, optional
+        The levels of the bands, in percent.
+    n_jobs : int, default -1
+        The number of processes, or -1 for all cores. It does not change the results.
+    band : {"uniform", "pointwise", "paper"}, default "uniform"
+        The kind of band, as in `Fit.forecast`.
+    bias_adjust : bool, default False
+        Under a transform, whether to forecast the expected value, as in `Fit.forecast`.
+
+    Returns
+    -------
+    PanelForecast
+        The forecasts by name, and the `failures`.
+
+    Raises
+    ------
+    DataError
+        If the panel is empty or not a mapping, or an option is not valid.
+    RUnavailableError
+        If the model needs R, and R cannot be used.
+
+    Examples
+    --------
+    >>> import functs_bridge as fb
+    >>> panel = {"north": fb.simulate(60, seed=1), "south": fb.simulate(60, seed=2)}
+    >>> list(fb.forecast_many(panel, fb.Model(engine="numpy"), n_jobs=1))
+    ['north', 'south']
     """
     model = Model() if model is None else model
     if not isinstance(panel, Mapping) or not panel or not isinstance(model, Model):
@@ -77,15 +132,13 @@ def forecast_many(
         )
     arguments.one_of(band, "band", BANDS)
     asked = {"h": arguments.horizon(h), "level": arguments.levels(level)}
-    task = partial(
-        _forecast_one, model, asked | {"band": band, "bias_adjust": bias_adjust}
-    )
+    task = partial(_forecast_one, model, band=band, bias_adjust=bias_adjust, **asked)
     results = run_tasks(task, list(panel.items()), n_jobs, "Forecasting")
     return PanelForecast(dict(zip(panel, results)))
 
 
 def _forecast_one(
-    model: Model, asked: dict[str, Any], series: tuple[Any, Any]
+    model: Model, series: tuple[Hashable, CurvesLike], **asked: Any
 ) -> Forecast | str:
     name, curves = series
     result: Forecast | str

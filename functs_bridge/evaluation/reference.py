@@ -1,6 +1,5 @@
 """Running r_scripts/reference.R, the paper's algorithms in plain R."""
 
-import subprocess
 import tempfile
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -9,15 +8,14 @@ from typing import Any
 
 import pandas as pd
 
-from ..errors import RError
-from ..r import session
+from ..r.installation import run_script
 from ..utils.arrays import Floats
 
 Stages = dict[str, Floats]
 
 
 @dataclass(frozen=True, eq=False)
-class Table:
+class ReferenceInput:
     """Curves or a covariate, as reference.R takes them.
 
     Attributes
@@ -26,21 +24,21 @@ class Table:
         One curve in each row. Labels are numbers or dates, never a user's text.
     settings : mapping of str to object
         The settings that the script's header lists. None leaves one at its default.
-    covariates : sequence of Table
+    covariates : sequence of ReferenceInput
         The curves' covariates, row for row.
     """
 
     frame: pd.DataFrame
     settings: Mapping[str, Any]
-    covariates: Sequence["Table"] = ()
+    covariates: Sequence["ReferenceInput"] = ()
 
 
-def run_reference(tables: Sequence[Table]) -> list[Stages]:
+def run_reference(tables: Sequence[ReferenceInput]) -> list[Stages]:
     """Run reference.R on each table, all in one R process.
 
     Parameters
     ----------
-    tables : sequence of Table
+    tables : sequence of ReferenceInput
         The curves of each run, with their settings and covariates.
 
     Returns
@@ -53,28 +51,16 @@ def run_reference(tables: Sequence[Table]) -> list[Stages]:
     RError
         If the script stops.
     """
-    command, environment = session.rscript_command()
-    command.append(str(session.script_path("reference.R")))
     with tempfile.TemporaryDirectory() as temporary:
-        folder = Path(temporary)
+        folder, arguments = Path(temporary), []
         names = [f"run{number}" for number in range(len(tables))]
         for name, table in zip(names, tables):
-            command += [*_write_run(table, folder, name), "then"]
-        done = subprocess.run(
-            command[:-1],
-            cwd=folder,
-            env=environment,
-            stdin=subprocess.DEVNULL,
-            capture_output=True,
-            text=True,
-            errors="replace",
-        )
-        if done.returncode:
-            raise RError(f"reference.R stopped: {done.stderr.strip()}")
+            arguments += [*_write_run(table, folder, name), "then"]
+        run_script("reference.R", arguments[:-1], folder)
         return [_read_stages(folder / name) for name in names]
 
 
-def _write_run(table: Table, folder: Path, name: str) -> list[str]:
+def _write_run(table: ReferenceInput, folder: Path, name: str) -> list[str]:
     """Write one run's files into `folder`, and return its arguments."""
     table.frame.to_csv(folder / f"{name}.csv", float_format="%.17g")
     settings = dict(table.settings)

@@ -1,13 +1,13 @@
 """Checking the bridge against r_scripts/reference.R, stage by stage."""
 
-from dataclasses import astuple, dataclass, replace
+from dataclasses import asdict, astuple, dataclass, replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from ..basis.expansion import Expansion
-from ..covariates.covariate import Covariate, labelled, positions
+from ..covariates.covariate import Covariate, Covariates, labelled, positions
 from ..covariates.encoding import lay_covariate_basis
 from ..curves import Curves, altered, completed
 from ..errors import DataError
@@ -17,7 +17,7 @@ from ..predictors import BKR, VAR, Bosq, Innovations, Predictor
 from ..preprocessing import transforms
 from ..utils.arrays import Floats
 from .engine_gap import EngineGap, engine_gap
-from .reference import Stages, Table, run_reference
+from .reference import ReferenceInput, Stages, run_reference
 
 HORIZON = 5
 _LEVEL = 80  # the usual level that needs the shortest history
@@ -55,7 +55,9 @@ class Validation:
     gap: EngineGap
 
 
-def validate(curves: Curves, model: Model, covariates: Any = None) -> Validation:
+def validate(
+    curves: Curves, model: Model, covariates: Covariates | None = None
+) -> Validation:
     """Run a model through the bridge, through plain R, and on the NumPy engine.
 
     Parameters
@@ -114,26 +116,14 @@ def validate(curves: Curves, model: Model, covariates: Any = None) -> Validation
 
 def _predictor_settings(predictor: Predictor) -> dict[str, Any]:
     if isinstance(predictor, VAR):
-        return {
-            "predictor": "var" if predictor.method == "ols" else "yule-walker",
-            "order": predictor.order,
-            "n_components": predictor.n_components,
-            "max_order": predictor.max_order,
-            "max_components": predictor.max_components,
-        }
+        name = "var" if predictor.method == "ols" else "yule-walker"
+        search = ("order", "n_components", "max_order", "max_components")
+        return {"predictor": name} | {key: getattr(predictor, key) for key in search}
     if isinstance(predictor, Innovations):
-        return {
-            "predictor": "innovations",
-            "order": predictor.memory,
-            "n_components": predictor.n_components,
-        }
+        order, d = predictor.memory, predictor.n_components
+        return {"predictor": "innovations", "order": order, "n_components": d}
     if isinstance(predictor, Bosq):
-        return {
-            "predictor": "bosq",
-            "order": predictor.order,
-            "n_components": predictor.n_components,
-            "variance": predictor.variance,
-        }
+        return {"predictor": "bosq"} | asdict(predictor)
     if isinstance(predictor, BKR):
         levels = ",".join(map(str, predictor.levels))
         return {"predictor": "bkr", "variance": predictor.variance, "levels": levels}
@@ -194,7 +184,7 @@ def _difference(ours: Floats, theirs: Floats) -> float:
 
 def _as_table(
     fit: Fit, covariates: dict[str, Covariate], predictor_settings: dict[str, Any]
-) -> Table:
+) -> ReferenceInput:
     """The fit's curves, with the basis and the season that the bridge chose."""
     season, frame = estimate_of(fit).preparation.season, fit.curves.to_frame()
     dated = season == "weekday"
@@ -207,18 +197,18 @@ def _as_table(
         "horizon": HORIZON,
     }
     tables = [_covariate_table(fit, *item) for item in covariates.items()]
-    return Table(frame, settings, tables)
+    return ReferenceInput(frame, settings, tables)
 
 
-def _covariate_table(fit: Fit, name: str, covariate: Covariate) -> Table:
+def _covariate_table(fit: Fit, name: str, covariate: Covariate) -> ReferenceInput:
     data = covariate.data
     if not isinstance(data, Curves):
-        return Table(pd.DataFrame(np.asarray(data)), {"lag": covariate.lag})
+        return ReferenceInput(pd.DataFrame(np.asarray(data)), {"lag": covariate.lag})
     training = data.values[: len(fit.curves)]
     expansion = lay_covariate_basis(name, covariate, fit.model.basis, training)
     settings = {"lag": covariate.lag, "n_components": covariate.n_components}
     frame = pd.DataFrame(data.values, columns=data.grid)
-    return Table(frame, settings | _basis_settings(expansion))
+    return ReferenceInput(frame, settings | _basis_settings(expansion))
 
 
 def _basis_settings(expansion: Expansion) -> dict[str, Any]:

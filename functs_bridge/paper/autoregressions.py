@@ -1,5 +1,6 @@
 """Sections 6.3 and 6.4: fFPE against BKR, on FAR(2), FMA(2) and FARMA(1,2) curves."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import partial
 
@@ -9,9 +10,8 @@ import pandas as pd
 from ..predictors import BKR, VAR
 from ..simulation import simulate
 from ..utils.parallel import run_tasks
-from . import figures
-from .cells import Cell, Picture, Study
-from .monte_carlo import POINTS, Plan, compare, widened
+from .cells import Cell, Picture, Study, Target
+from .monte_carlo import POINTS, MonteCarlo, compare
 from .published import DECAYS, QUANTITIES, error_target, order_target
 
 _PAPER_RUNS = 100
@@ -41,7 +41,7 @@ class _Setting:
     decay: str
 
 
-def far_study(plan: Plan) -> Study:
+def far_study(setup: MonteCarlo) -> Study:
     """Tables 6.1 and 6.2, and the figure of the chosen dimensions."""
     settings = [
         _Setting(f"{kappas[0]}, {kappas[1]}", kappas, (), length, decay)
@@ -49,7 +49,7 @@ def far_study(plan: Plan) -> Study:
         for length in (200, 1000)
         for decay in DECAYS
     ]
-    found = _run(settings, plan, (0.05, 0.03, 0.02), "FAR")
+    found = _run(settings, setup, (0.05, 0.03, 0.02), "FAR")
     first = {s: runs for s, runs in found.items() if s.decay == DECAYS[0]}
     cells = [c for item in found.items() for c in _error_cells("6.1", *item)]
     cells += [c for item in first.items() for c in _order_cells(*item)]
@@ -62,13 +62,13 @@ def far_study(plan: Plan) -> Study:
     picture = Picture(
         "far_dimensions",
         "The dimensions d that fFPE chose for the multiples 0.2, 0.0 and 1.2^-l.",
-        partial(figures.dimensions, dimensions),
+        (dimensions,),
     )
-    method = _METHOD.format(runs=plan.runs or _PAPER_RUNS, order=3)
+    method = _METHOD.format(runs=setup.runs or _PAPER_RUNS, order=3)
     return Study("Section 6.3: FAR(2)", method, captions, cells, (picture,))
 
 
-def farma_study(plan: Plan) -> Study:
+def farma_study(setup: MonteCarlo) -> Study:
     """Table 6.3."""
     processes = {"FMA(2)": ((), (0.0, 0.8)), "FARMA(1,2)": ((0.1,), (0.1, 0.9))}
     settings = [
@@ -76,25 +76,28 @@ def farma_study(plan: Plan) -> Study:
         for process, (ar, ma) in processes.items()
         for decay in DECAYS
     ]
-    found = _run(settings, plan, (0.01,) * 10, "FMA and FARMA")
+    found = _run(settings, setup, (0.01,) * 10, "FMA and FARMA")
     cells = [c for item in found.items() for c in _error_cells("6.3", *item)]
-    method = _METHOD.format(runs=plan.runs or _PAPER_RUNS, order=10)
+    method = _METHOD.format(runs=setup.runs or _PAPER_RUNS, order=10)
     captions = {"6.3": f"Table 6.3. {_COLUMNS}."}
     return Study("Section 6.4: FMA(2) and FARMA(1,2)", method, captions, cells)
 
 
 def _run(
-    settings: list[_Setting], plan: Plan, levels: tuple[float, ...], description: str
+    settings: list[_Setting],
+    setup: MonteCarlo,
+    levels: tuple[float, ...],
+    description: str,
 ) -> dict[_Setting, pd.DataFrame]:
     """Each setting's runs. BKR tests at `levels`, and fFPE searches as many orders."""
     # Run by run, so that the progress bar moves evenly through short and long series.
-    tasks = [(s, run) for run in range(plan.runs or _PAPER_RUNS) for s in settings]
-    rows = run_tasks(partial(_one_run, plan, levels), tasks, plan.n_jobs, description)
+    tasks = [(s, run) for run in range(setup.runs or _PAPER_RUNS) for s in settings]
+    rows = run_tasks(partial(_one_run, setup, levels), tasks, setup.n_jobs, description)
     return {s: pd.DataFrame(rows[i :: len(settings)]) for i, s in enumerate(settings)}
 
 
 def _one_run(
-    plan: Plan, levels: tuple[float, ...], task: tuple[_Setting, int]
+    setup: MonteCarlo, levels: tuple[float, ...], task: tuple[_Setting, int]
 ) -> dict[str, float]:
     setting, run = task
     curves = simulate(
@@ -103,13 +106,13 @@ def _one_run(
         setting.ma,
         sigma=_SIGMAS[setting.decay],
         grid=POINTS,
-        seed=plan.stream(f"{setting.process} {setting.length} {setting.decay}", run),
+        seed=setup.stream(f"{setting.process} {setting.length} {setting.decay}", run),
     )
     predictors = {
         "a": VAR(max_order=len(levels), max_components=_DIMENSION),
         "b": BKR(levels=levels),
     }
-    found = compare(curves, predictors, _DIMENSION, plan.engine)
+    found = compare(curves, predictors, _DIMENSION, setup.engine)
     chosen = found["a"][0]
     row = {"fFPE": float(np.nanmin(chosen.ffpe.to_numpy())), "d": chosen.n_components}
     for letter, (fit, mse) in found.items():
@@ -118,20 +121,21 @@ def _one_run(
     return row
 
 
-def _error_cells(table: str, setting: _Setting, runs: pd.DataFrame) -> list[Cell]:
-    cells = []
+def _mean_cell(
+    place: tuple[str, str, str], by_run: pd.Series, target: Target, tolerance: float
+) -> Cell:
+    """The mean over the runs, at a table, row and column."""
+    # With fewer runs than the paper, it must span as many standard errors.
+    tolerance *= np.sqrt(max(_PAPER_RUNS / len(by_run), 1))
+    return Cell(*place, by_run.mean(), by_run.sem(), target, tolerance)
+
+
+def _error_cells(table: str, setting: _Setting, runs: pd.DataFrame) -> Iterator[Cell]:
+    row = f"{setting.process}; n = {setting.length}"
     for quantity in QUANTITIES:
-        cell = Cell(
-            table,
-            f"{setting.process}; n = {setting.length}",
-            f"{setting.decay}: {quantity}",
-            runs[quantity].mean(),
-            runs[quantity].sem(),
-            error_target(setting.process, setting.length, setting.decay, quantity),
-            widened(_tolerance(setting, quantity), len(runs), _PAPER_RUNS),
-        )
-        cells.append(cell)
-    return cells
+        place = table, row, f"{setting.decay}: {quantity}"
+        target = error_target(setting.process, setting.length, setting.decay, quantity)
+        yield _mean_cell(place, runs[quantity], target, _tolerance(setting, quantity))
 
 
 def _tolerance(setting: _Setting, quantity: str) -> float:
@@ -145,19 +149,10 @@ def _tolerance(setting: _Setting, quantity: str) -> float:
     return 0.2 if setting.length == 200 else 0.1
 
 
-def _order_cells(setting: _Setting, runs: pd.DataFrame) -> list[Cell]:
-    cells = []
+def _order_cells(setting: _Setting, runs: pd.DataFrame) -> Iterator[Cell]:
     for method, column in (("fFPE", "p_a"), ("BKR", "p_b")):
+        row = f"{setting.process}; {method}"
         for order in range(4):
-            percent = 100.0 * (runs[column] == order)
-            cell = Cell(
-                "6.2",
-                f"{setting.process}; {method}",
-                f"n = {setting.length}: p = {order}",
-                percent.mean(),
-                percent.sem(),
-                order_target(setting.process, setting.length, method, order),
-                widened(20, len(runs), _PAPER_RUNS),
-            )
-            cells.append(cell)
-    return cells
+            place = "6.2", row, f"n = {setting.length}: p = {order}"
+            target = order_target(setting.process, setting.length, method, order)
+            yield _mean_cell(place, 100.0 * (runs[column] == order), target, 20)

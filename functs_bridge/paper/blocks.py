@@ -9,6 +9,7 @@ from ..curves import Curves
 from ..model import Model
 from ..predictors import VAR, Predictor
 from ..utils.arrays import Floats
+from ..utils.typing import EngineName
 
 TRAINING, TEST = 100, 15
 BASIS = BSpline(10)
@@ -46,11 +47,16 @@ class BlockForecasts(NamedTuple):
         }
 
 
-def block_model(predictor: Predictor, engine: str) -> Model:
+def block_at(curves: Curves, start: int) -> Curves:
+    """The training and test curves of the block that starts after day `start`."""
+    return curves[start : start + TRAINING + TEST]
+
+
+def block_model(predictor: Predictor, engine: EngineName) -> Model:
     """`predictor` on Section 7's basis, for curves whose weekday means are gone."""
     return Model(predictor, basis=BASIS, season=None, engine=engine)
 
 
-def at_nodes(curves: Curves, engine: str) -> Floats:
+def at_nodes(curves: Curves, engine: EngineName) -> Floats:
     """The smoothed curves, read at the nodes of integration."""
     return curves.smooth(BASIS, NODES, engine=engine).values

@@ -1,14 +1,10 @@
 """Our values beside the published ones, and the verdict on each."""
 
 import math
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from dataclasses import asdict, dataclass
-from typing import TYPE_CHECKING
 
 import pandas as pd
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
 
 MATCH, KNOWN, MISMATCH = "match", "known difference", "mismatch"
 UNCHECKED = "unchecked"
@@ -55,9 +51,9 @@ class Cell:
 class Picture:
     """A figure, drawn only when a report needs it."""
 
-    name: str
+    name: str  # of its file, and of the function in figures.py that draws it
     caption: str
-    draw: Callable[[], "Figure"]
+    arguments: tuple[object, ...]
 
 
 @dataclass(frozen=True)
@@ -79,9 +75,3 @@ def as_frame(cells: Iterable[Cell]) -> pd.DataFrame:
     ]
     columns = "table row column ours error published expected tolerance status reason"
     return pd.DataFrame(rows, columns=columns.split())
-
-
-def laid_out(cells: pd.DataFrame) -> pd.DataFrame:
-    """Our values for one table, in the paper's layout."""
-    table = cells.pivot(index="row", columns="column", values="ours")
-    return table.loc[cells["row"].unique(), cells["column"].unique()]

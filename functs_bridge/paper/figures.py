@@ -1,24 +1,20 @@
-"""The paper's four figures."""
-
-from __future__ import annotations
+"""The paper's four figures, each named as its file."""
 
 from collections.abc import Mapping
-from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
+from matplotlib.figure import Figure
 
 from ..curves import Curves
 from ..model.fit import Fit
+from ..plotting.canvas import canvas, new_figure
 from ..utils.arrays import Floats
 
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
 
-
-def components(fit: Fit, mean: Floats) -> Figure:
+def pm10_components(fit: Fit, mean: Floats) -> Figure:
     """Section 7's curves, and each component's effect on their `mean`."""
-    figure, axes = _canvas(2, 2, (10, 7))
+    figure, axes = new_figure(2, 2, (10, 7))
     panels, hours = axes.ravel(), np.arange(len(mean)) / 2
     basis, engine = fit.model.basis, fit.model.engine
     days = Curves(fit.curves.values + mean).smooth(basis, engine=engine)
@@ -37,10 +33,10 @@ def components(fit: Fit, mean: Floats) -> Figure:
     return figure
 
 
-def correlations(by_lag: Floats) -> Figure:
+def scalar_autocorrelation(by_lag: Floats) -> Figure:
     """One panel for each pair of scores."""
     size = by_lag.shape[1]
-    figure, axes = _canvas(size, size, (10, 7))
+    figure, axes = new_figure(size, size, (10, 7))
     for (i, j), panel in np.ndenumerate(axes.reshape(size, size)):
         colour = "C3" if i == j else "C0"
         panel.bar(np.arange(len(by_lag)), by_lag[:, i, j], width=0.5, color=colour)
@@ -51,10 +47,9 @@ def correlations(by_lag: Floats) -> Figure:
     return figure
 
 
-def ratios(by_operator: Mapping[str, Floats]) -> Figure:
+def scalar_ratios(by_operator: Mapping[str, Floats]) -> Figure:
     """Histograms of the ratios, white and grey as in the paper."""
-    figure, axes = _canvas(1, 1, (8, 4.5))
-    panel = axes.flat[0]
+    figure, panel = canvas(None, (8, 4.5))
     edges = np.histogram_bin_edges(np.concatenate(list(by_operator.values())), 50)
     for (name, values), fill in zip(by_operator.items(), ("white", "grey")):
         panel.hist(values, edges, color=fill, edgecolor="black", alpha=0.8, label=name)
@@ -63,10 +58,9 @@ def ratios(by_operator: Mapping[str, Floats]) -> Figure:
     return figure
 
 
-def dimensions(by_length: Mapping[int, pd.Series]) -> Figure:
+def far_dimensions(by_length: Mapping[int, pd.Series]) -> Figure:
     """How often each dimension was chosen, for short and for long series."""
-    figure, axes = _canvas(1, 1, (8, 4.5))
-    panel = axes.flat[0]
+    figure, panel = canvas(None, (8, 4.5))
     for shift, (length, chosen) in zip((-0.2, 0.2), by_length.items()):
         values, counts = np.unique(chosen, return_counts=True)
         panel.bar(values + shift, counts, width=0.4, label=f"n = {length}")
@@ -74,9 +68,3 @@ def dimensions(by_length: Mapping[int, pd.Series]) -> Figure:
     panel.locator_params(integer=True, nbins=21, axis="x")
     panel.legend()
     return figure
-
-
-def _canvas(rows: int, columns: int, size: tuple[float, float]) -> tuple[Figure, Any]:
-    from ..plotting.plots import new_figure  # loads matplotlib
-
-    return new_figure(rows, columns, size)

@@ -1,8 +1,7 @@
 """Section 7: forecasts of PM10 in Graz."""
 
 import os
-from collections.abc import Mapping
-from functools import partial
+from collections.abc import Iterator, Mapping
 from math import nan
 
 import numpy as np
@@ -15,15 +14,16 @@ from ..errors import DataError
 from ..model import Model
 from ..predictors import BKR, VAR
 from ..readers.reading import read_curves
-from . import figures, published_bkr, published_fpex
+from ..utils.typing import EngineName, FilePath
+from . import published_bkr, published_fpex
 from .blocks import (
     FPE,
     NODES,
     TEMPERATURE_COMPONENTS,
-    TEST,
     TRAINING,
     BlockForecasts,
     at_nodes,
+    block_at,
     block_model,
 )
 from .cells import Cell, Picture, Study, Target
@@ -71,7 +71,7 @@ _CAPTIONS = {
 }
 
 
-def study(temperatures: str | os.PathLike[str] | None, engine: str) -> Study:
+def study(temperatures: FilePath | None, engine: EngineName) -> Study:
     """Table 7.1 both ways, and the figure of the components."""
     roots = datasets.pm10().to_frame().drop(index=_FIREWORKS) ** 0.5
     weekday_means = roots.groupby(roots.index.day_of_week).transform("mean")
@@ -79,7 +79,7 @@ def study(temperatures: str | os.PathLike[str] | None, engine: str) -> Study:
     temperature = None
     if temperatures is not None:
         temperature = _temperature_difference(temperatures, roots.index)
-    cells = _cells_as_defined(curves, temperature, engine)
+    cells = list(_cells_as_defined(curves, temperature, engine))
     cells += _cells_as_published(curves, temperature, engine)
     whole = block_model(VAR(order=0, n_components=3), engine).fit(curves)
     for (name, share), percent in zip(whole.explained.items(), EXPLAINED_PERCENT):
@@ -89,51 +89,43 @@ def study(temperatures: str | os.PathLike[str] | None, engine: str) -> Study:
         "pm10_components",
         "The smoothed square roots of PM10, less each weekday's departure from the "
         "mean, and the mean plus and minus half of each component.",
-        partial(figures.components, whole, roots.mean().to_numpy()),
+        (whole, roots.mean().to_numpy()),
     )
     left_out = LEFT_OUT if temperatures is None else ""
     return Study("Section 7: PM10", _METHOD, _CAPTIONS, cells, (picture,), left_out)
 
 
 def _cells_as_defined(
-    curves: Curves, temperature: Curves | None, engine: str
-) -> list[Cell]:
+    curves: Curves, temperature: Curves | None, engine: EngineName
+) -> Iterator[Cell]:
     """The package's own predictors: FPE beside the paper, the others beside plain R."""
     fpe, bkr = block_model(FPE, engine), block_model(BKR(), engine)
     plain_r = table_7_1_in_r(curves, temperature) if engine == "r" else None
-    cells = []
     for start in BLOCKS:
-        block = _block(curves, start)
+        block = block_at(curves, start)
         forecasts = {"a": _forecast_block(fpe, block), "b": _forecast_block(bkr, block)}
         if temperature is not None:
             inversion = Covariate(temperature, n_components=TEMPERATURE_COMPONENTS)
             forecasts["c"] = _forecast_block(fpe, block, {"inversion": inversion})
         for column, ours in _table_row(forecasts, block, engine).items():
             if column.endswith("_a"):
-                cells.append(_beside_paper(_AS_DEFINED, start, column, ours))
+                yield _beside_paper(_AS_DEFINED, start, column, ours)
             else:
-                cells.append(_beside_plain_r(plain_r, start, column, ours))
-    return cells
+                yield _beside_plain_r(plain_r, start, column, ours)
 
 
 def _cells_as_published(
-    curves: Curves, temperature: Curves | None, engine: str
-) -> list[Cell]:
+    curves: Curves, temperature: Curves | None, engine: EngineName
+) -> Iterator[Cell]:
     """BKR and FPEX by the steps of the paper's scripts, beside the paper."""
-    cells = []
     for start in BLOCKS:
-        block = _block(curves, start)
+        block = block_at(curves, start)
         forecasts = {"b": published_bkr.forecast_block(block, engine)}
         if temperature is not None:
-            inversion = _block(temperature, start)
+            inversion = block_at(temperature, start)
             forecasts["c"] = published_fpex.forecast_block(block, inversion, engine)
         for column, ours in _table_row(forecasts, block, engine).items():
-            cells.append(_beside_paper(_AS_PUBLISHED, start, column, ours))
-    return cells
-
-
-def _block(curves: Curves, start: int) -> Curves:
-    return curves[start : start + TRAINING + TEST]
+            yield _beside_paper(_AS_PUBLISHED, start, column, ours)
 
 
 def _forecast_block(
@@ -150,7 +142,7 @@ def _forecast_block(
 
 
 def _table_row(
-    forecasts: Mapping[str, BlockForecasts], block: Curves, engine: str
+    forecasts: Mapping[str, BlockForecasts], block: Curves, engine: EngineName
 ) -> dict[str, float]:
     """A block's values by column, in the paper's order."""
     observed = at_nodes(block[TRAINING:], engine)
@@ -179,7 +171,7 @@ def _beside_plain_r(
     return Cell(_AS_DEFINED, f"k = {start}", column, ours, nan, target, tolerance)
 
 
-def _temperature_difference(path: str | os.PathLike[str], days: pd.Index) -> Curves:
+def _temperature_difference(path: FilePath, days: pd.Index) -> Curves:
     """Graz less Kalkleiten on `days`, labelled by position as the PM10 curves are."""
     try:
         graz, kalkleiten = (read_curves(path, value=s).to_frame() for s in _STATIONS)

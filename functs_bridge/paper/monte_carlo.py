@@ -1,6 +1,5 @@
-"""What the simulation studies share: seeds, one run, and tolerances (Section 6.1)."""
+"""What the simulation studies share: their seeds, and one run (Section 6.1)."""
 
-import math
 import zlib
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -9,24 +8,34 @@ import numpy as np
 
 from ..basis import Fourier
 from ..curves import Curves
+from ..engines import get_engine
 from ..evaluation.backtesting import backtest
 from ..model import Model
 from ..model.fit import Fit
 from ..predictors import Predictor
+from ..utils.arguments import whole
 from ..utils.quadrature import weights
+from ..utils.typing import EngineName
 
 # The trapezoid rule on these is exact for squares of 21 Fourier functions.
 POINTS = 25
+_MAX_RUNS = 100_000
 
 
 @dataclass(frozen=True)
-class Plan:
+class MonteCarlo:
     """How to run a study. None runs each setting as often as the paper does."""
 
     runs: int | None
     seed: int
     n_jobs: int
-    engine: str
+    engine: EngineName
+
+    def __post_init__(self) -> None:
+        if self.runs is not None:
+            whole(self.runs, "runs", 2, _MAX_RUNS)
+        whole(self.seed, "seed", 0)
+        get_engine(self.engine)
 
     def stream(self, setting: str, run: int) -> np.random.SeedSequence:
         """Each run's own numbers, whatever else is run and wherever it runs."""
@@ -35,7 +44,10 @@ class Plan:
 
 
 def compare(
-    curves: Curves, predictors: Mapping[str, Predictor], dimension: int, engine: str
+    curves: Curves,
+    predictors: Mapping[str, Predictor],
+    dimension: int,
+    engine: EngineName,
 ) -> dict[str, tuple[Fit, float]]:
     """Each predictor's fit on the first 90%, and its one-step MSE on the rest."""
     models = {
@@ -49,8 +61,3 @@ def compare(
         squares = (forecasts.to_numpy() - curves.values[-n_test:]) ** 2
         found[name] = result.fits[name], float(np.mean(squares @ weights(curves.grid)))
     return found
-
-
-def widened(tolerance: float, runs: int, paper_runs: int) -> float:
-    """A tolerance that spans as many standard errors as it does at the paper's runs."""
-    return tolerance * math.sqrt(max(paper_runs / runs, 1))

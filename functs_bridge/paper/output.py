@@ -7,11 +7,12 @@ from pathlib import Path
 
 from ..errors import DataError
 from ..utils.output import atomic_path, write_csv
-from .cells import Study, as_frame, laid_out
+from ..utils.typing import FilePath
+from .cells import Study, as_frame
 from .report import render
 
 
-def make_folder(path: str | os.PathLike[str]) -> Path:
+def make_folder(path: FilePath) -> Path:
     """The folder at `path`, ready to be written to."""
     folder = Path(path).expanduser()
     try:
@@ -30,18 +31,21 @@ def write_results(
     folder: Path, studies: Sequence[Study], settings: Mapping[str, str]
 ) -> None:
     """Write a CSV for each table, comparison.csv, each figure and report.html."""
-    from ..plotting.plots import save_figure  # loads matplotlib
+    from ..plotting.canvas import save_figure  # loads matplotlib
+    from . import figures
 
     cells = as_frame(cell for study in studies for cell in study.cells)
     write_csv(cells, folder / "comparison.csv")
     for name, table in cells.groupby("table", sort=False):
         path = folder / f"table_{re.sub('[. ]', '_', name)}.csv"
+        ours = table.pivot(index="row", columns="column", values="ours")
+        ours = ours.loc[table["row"].unique(), table["column"].unique()]  # as printed
         # Orders and counts are written as whole numbers.
-        write_csv(laid_out(table).convert_dtypes().reset_index(), path)
+        write_csv(ours.convert_dtypes().reset_index(), path)
     images = {}
     for picture in (picture for study in studies for picture in study.pictures):
         path = folder / f"{picture.name}.png"
-        save_figure(picture.draw(), path)
+        save_figure(getattr(figures, picture.name)(*picture.arguments), path)
         images[picture.name] = path.read_bytes()
     with atomic_path(folder / "report.html") as temporary:
         temporary.write_text(render(studies, images, settings), encoding="utf-8")

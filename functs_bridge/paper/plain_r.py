@@ -1,22 +1,17 @@
 """Table 7.1 from r_scripts/reference.R, which shares no code with the package."""
 
-from typing import Any
-
 import numpy as np
 import pandas as pd
 
 from ..curves import Curves
-from ..evaluation.reference import Stages, Table, run_reference
+from ..evaluation.reference import ReferenceInput, Stages, run_reference
+from .blocks import TEST, block_at
 from .published import BLOCKS
 
-_TRAINING, _TEST = 100, 15
-_DESIGN = {"n_basis": 10, "test": _TEST, "horizon": 1}
-_FPE = {"predictor": "var", "max_order": 5, "max_components": 10, "search": "lm"}
-_METHODS: dict[str, dict[str, Any]] = {
-    "FPE": _FPE,
-    "BKR": {"predictor": "bkr", "reestimate": "no"},
-    "FPEX": _FPE,
-}
+_DESIGN: dict[str, object] = {"n_basis": 10, "test": TEST, "horizon": 1}
+_SEARCH = {"max_order": 5, "max_components": 10, "search": "lm"}
+_FPE = _DESIGN | {"predictor": "var"} | _SEARCH
+_BKR = _DESIGN | {"predictor": "bkr", "reestimate": "no"}
 _TEMPERATURE = {"n_basis": 10, "n_components": 2, "lag": 1}
 
 
@@ -42,26 +37,20 @@ def table_7_1_in_r(pm10: Curves, temperature: Curves | None) -> pd.DataFrame:
     RError
         If the script stops.
     """
-    methods = [name for name in _METHODS if name != "FPEX" or temperature is not None]
-    tables = {}
+    inputs = {}
     for block in BLOCKS:
-        for method in methods:
-            covariates = []
-            if method == "FPEX" and temperature is not None:
-                covariates.append(Table(_days(temperature, block), _TEMPERATURE))
-            settings = _DESIGN | _METHODS[method]
-            tables[block, method] = Table(_days(pm10, block), settings, covariates)
+        days = block_at(pm10, block).to_frame()
+        inputs[block, "FPE"] = ReferenceInput(days, _FPE)
+        inputs[block, "BKR"] = ReferenceInput(days, _BKR)
+        if temperature is not None:
+            inversion = block_at(temperature, block).to_frame()
+            covariates = [ReferenceInput(inversion, _TEMPERATURE)]
+            inputs[block, "FPEX"] = ReferenceInput(days, _FPE, covariates)
     rows: dict[int, dict[tuple[str, str], float]] = {block: {} for block in BLOCKS}
-    for (block, method), stages in zip(tables, run_reference(list(tables.values()))):
+    for (block, method), stages in zip(inputs, run_reference(list(inputs.values()))):
         rows[block] |= {(method, name): x for name, x in _quantities(stages).items()}
     table = pd.DataFrame.from_dict(rows, orient="index")
     return table.rename_axis(index="k", columns=["method", "quantity"])
-
-
-def _days(curves: Curves, block: int) -> pd.DataFrame:
-    """A block's training and test curves."""
-    values = curves.values[block : block + _TRAINING + _TEST]
-    return pd.DataFrame(values, columns=curves.grid)
 
 
 def _quantities(stages: Stages) -> dict[str, float]:

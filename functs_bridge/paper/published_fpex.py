@@ -11,6 +11,7 @@ from ..curves import Curves
 from ..predictors import VAR
 from ..utils.arrays import Floats
 from ..utils.regression import lagged
+from ..utils.typing import EngineName
 from .blocks import (
     FPE,
     TEMPERATURE_COMPONENTS,
@@ -23,7 +24,9 @@ from .blocks import (
 )
 
 
-def forecast_block(block: Curves, temperature: Curves, engine: str) -> BlockForecasts:
+def forecast_block(
+    block: Curves, temperature: Curves, engine: EngineName
+) -> BlockForecasts:
     """Choose p and d on the first 100 curves of `block`, and forecast the last 15."""
     order, d = _choose(block, temperature, engine)
     scores, components = _scores(block, d, engine)
@@ -36,7 +39,7 @@ def forecast_block(block: Curves, temperature: Curves, engine: str) -> BlockFore
     return BlockForecasts(order, d, forecast_scores @ components)
 
 
-def _choose(block: Curves, temperature: Curves, engine: str) -> tuple[int, int]:
+def _choose(block: Curves, temperature: Curves, engine: EngineName) -> tuple[int, int]:
     """p and d by fFPE, with the same day's temperature on components of 115 days."""
     fpca = block_model(VAR(0, TEMPERATURE_COMPONENTS), engine).fit(temperature)
     covariates = {"inversion": Covariate(fpca.scores, lag=0)}
@@ -44,7 +47,7 @@ def _choose(block: Curves, temperature: Curves, engine: str) -> tuple[int, int]:
     return fit.order, fit.n_components
 
 
-def _scores(block: Curves, count: int, engine: str) -> tuple[Floats, Floats]:
+def _scores(block: Curves, count: int, engine: EngineName) -> tuple[Floats, Floats]:
     """Scores on the training curves' components, and the components at the nodes.
 
     The training curves' scores are centred, and the test curves' are not.

@@ -1,17 +1,17 @@
 """The report: one HTML page that needs no other file."""
 
 import base64
-import importlib.metadata
 import itertools
 import math
 import platform
 from collections.abc import Mapping, Sequence
 from html import escape
 
+from ..r.health import library_version
 from ..r.installation import find_r
 from ..r.packages import NEEDED, installed_versions
 from .cells import KNOWN, MATCH, MISMATCH, UNCHECKED, Cell, Study
-from .monte_carlo import Plan
+from .monte_carlo import MonteCarlo
 
 _TITLE = "On the prediction of stationary functional time series, recomputed"
 _SOURCE = (
@@ -51,26 +51,21 @@ _MARKS = {
 }
 
 
-def settings_of(plan: Plan) -> dict[str, str]:
+def settings_of(setup: MonteCarlo) -> dict[str, str]:
     """What it takes to get the same numbers again."""
     settings = {
-        "seed": str(plan.seed),
-        "runs": str(plan.runs or "as in the paper"),
-        "engine": plan.engine,
+        "seed": str(setup.seed),
+        "runs": str(setup.runs or "as in the paper"),
+        "engine": setup.engine,
     }
     libraries = ["functs-bridge", "numpy", "scipy", "pandas", "matplotlib"]
-    if plan.engine == "r":
+    if setup.engine == "r":
         settings |= {"R": find_r().version} | installed_versions(NEEDED)
         libraries.append("rpy2")
     settings["Python"] = platform.python_version()
-    return settings | {name: _version(name) for name in libraries}
-
-
-def _version(distribution: str) -> str:
-    try:
-        return importlib.metadata.version(distribution)
-    except importlib.metadata.PackageNotFoundError:
-        return "not installed as a package"
+    for name in libraries:
+        settings[name] = library_version(name) or "not installed as a package"
+    return settings
 
 
 def tally(statuses: Sequence[str]) -> str:

@@ -8,9 +8,8 @@ from ..predictors import VAR, Scorewise
 from ..simulation import Process
 from ..utils.arrays import Floats
 from ..utils.parallel import run_tasks
-from . import figures
 from .cells import Cell, Picture, Study
-from .monte_carlo import POINTS, Plan, compare
+from .monte_carlo import POINTS, MonteCarlo, compare
 from .published import MEDIAN_RATIO
 
 _PAPER_RUNS = 1000
@@ -28,35 +27,24 @@ _METHOD = (
 )
 
 
-def study(plan: Plan) -> Study:
+def study(setup: MonteCarlo) -> Study:
     """The ratios of the two methods' errors, and the scores' autocorrelations."""
-    runs, names = plan.runs or _PAPER_RUNS, list(_OPERATORS)
+    runs, names = setup.runs or _PAPER_RUNS, list(_OPERATORS)
     tasks = [(name, run) for run in range(runs) for name in names]
-    found = run_tasks(partial(_ratio, plan), tasks, plan.n_jobs, "Scalar method")
+    found = run_tasks(partial(_ratio, setup), tasks, setup.n_jobs, "Scalar method")
     ratios = dict(zip(names, np.reshape(found, (runs, len(names))).T))
-    cells = [
-        Cell(
-            "ratios",
-            name,
-            "median",
-            float(np.median(ratios[name])),
-            _error_of_median(ratios[name]),
-            MEDIAN_RATIO,
-            tolerance=np.nan,
-        )
-        for name in names
-    ]
+    cells = [_median_cell(name, values) for name, values in ratios.items()]
     pictures = (
         Picture(
             "scalar_autocorrelation",
             "The population auto- and cross-correlations of the three scores under "
             "Psi(1). The scalar method sees only the panels on the diagonal.",
-            partial(figures.correlations, _score_correlations(_process("Psi(1)"), 10)),
+            (_score_correlations(_process("Psi(1)"), 10),),
         ),
         Picture(
             "scalar_ratios",
             "The MSE of the vector method over that of the scalar method, run by run.",
-            partial(figures.ratios, ratios),
+            (ratios,),
         ),
     )
     captions = {"ratios": "The MSE of the vector method over the scalar method's."}
@@ -68,20 +56,22 @@ def _process(name: str) -> Process:
     return Process(_OPERATORS[name], sigma=[1, 1, 1])
 
 
-def _ratio(plan: Plan, task: tuple[str, int]) -> float:
-    curves = _process(task[0]).simulate(_LENGTH, grid=POINTS, seed=plan.stream(*task))
+def _ratio(setup: MonteCarlo, task: tuple[str, int]) -> float:
+    curves = _process(task[0]).simulate(_LENGTH, grid=POINTS, seed=setup.stream(*task))
     predictors = {
         "vector": VAR(max_order=3, max_components=3),
         "scalar": Scorewise(order=1, n_components=3),
     }
-    found = compare(curves, predictors, 3, plan.engine)
+    found = compare(curves, predictors, 3, setup.engine)
     return found["vector"][1] / found["scalar"][1]
 
 
-def _error_of_median(values: Floats) -> float:
-    """Half the span of the order statistics one standard deviation either side."""
-    step = 0.5 / np.sqrt(len(values))
-    return float(np.ptp(np.quantile(values, [0.5 - step, 0.5 + step])) / 2)
+def _median_cell(name: str, ratios: Floats) -> Cell:
+    """Its error is half the span of the order statistics one sd either side."""
+    step = 0.5 / np.sqrt(len(ratios))
+    error = float(np.ptp(np.quantile(ratios, [0.5 - step, 0.5 + step])) / 2)
+    median = float(np.median(ratios))
+    return Cell("ratios", name, "median", median, error, MEDIAN_RATIO, np.nan)
 
 
 def _score_correlations(process: Process, lags: int) -> Floats:

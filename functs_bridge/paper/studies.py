@@ -1,27 +1,25 @@
 """The studies as Python calls."""
 
-import os
 from collections.abc import Callable, Iterable
 
 import pandas as pd
 
 from ..errors import DataError
-from ..model import Model
-from ..utils.arguments import one_of, whole
+from ..utils.arguments import one_of
+from ..utils.typing import EngineName, FilePath
 from . import autoregressions, graz, scalar_method
 from .cells import Study, as_frame
-from .monte_carlo import Plan
+from .monte_carlo import MonteCarlo
 from .output import make_folder, write_results
 from .report import settings_of
 
 SEED = 2015  # the paper's year
 STUDIES = ("pm10", "scalar", "far", "farma")
-_MAX_RUNS = 100_000
-
-_Path = str | os.PathLike[str]
 
 
-def pm10(temperatures: _Path | None = None, *, engine: str = "r") -> pd.DataFrame:
+def pm10(
+    temperatures: FilePath | None = None, *, engine: EngineName = "r"
+) -> pd.DataFrame:
     """Table 7.1, and the variance that the first three components explain.
 
     Parameters
@@ -54,47 +52,162 @@ def pm10(temperatures: _Path | None = None, *, engine: str = "r") -> pd.DataFram
 
 
 def scalar(
-    runs: int | None = None, *, seed: int = SEED, n_jobs: int = 1, engine: str = "r"
+    runs: int | None = None,
+    *,
+    seed: int = SEED,
+    n_jobs: int = 1,
+    engine: EngineName = "r",
 ) -> pd.DataFrame:
-    """Section 6.2's median MSE ratios, by default from the paper's 1,000 runs."""
-    return as_frame(scalar_method.study(_plan(runs, seed, n_jobs, engine)).cells)
+    """Compare forecasts of the scores together and one by one, as in Section 6.2.
+
+    The cells are the median ratios of the two methods' mean squared errors.
+
+    Parameters
+    ----------
+    runs : int, optional
+        The number of simulated series for each setting. By default the paper's 1,000.
+    seed : int, default 2015
+        Fixes every run.
+    n_jobs : int, default 1
+        The number of processes, or -1 for all cores. It does not change the results.
+    engine : {"r", "numpy"}, default "r"
+        What smooths the curves, finds their components and fits the VAR.
+
+    Returns
+    -------
+    DataFrame
+        One row for each cell, with the columns that `functs_bridge.paper` describes.
+
+    Examples
+    --------
+    >>> scalar(runs=2, engine="numpy")["row"].tolist()
+    ['Psi(1)', 'Psi(2)']
+    """
+    return as_frame(scalar_method.study(MonteCarlo(runs, seed, n_jobs, engine)).cells)
 
 
 def far(
-    runs: int | None = None, *, seed: int = SEED, n_jobs: int = 1, engine: str = "r"
+    runs: int | None = None,
+    *,
+    seed: int = SEED,
+    n_jobs: int = 1,
+    engine: EngineName = "r",
 ) -> pd.DataFrame:
-    """Tables 6.1 and 6.2, by default from the paper's 100 runs a setting."""
-    return as_frame(autoregressions.far_study(_plan(runs, seed, n_jobs, engine)).cells)
+    """Recompute Tables 6.1 and 6.2: fFPE against BKR, on FAR(2) curves.
+
+    Parameters
+    ----------
+    runs : int, optional
+        The number of simulated series for each setting. By default the paper's 100.
+    seed : int, default 2015
+        Fixes every run.
+    n_jobs : int, default 1
+        The number of processes, or -1 for all cores. It does not change the results.
+    engine : {"r", "numpy"}, default "r"
+        What smooths the curves, finds their components and fits the VAR.
+
+    Returns
+    -------
+    DataFrame
+        One row for each cell, with the columns that `functs_bridge.paper` describes.
+
+    Examples
+    --------
+    >>> far(runs=2, engine="numpy")["table"].unique().tolist()
+    ['6.1', '6.2']
+    """
+    return as_frame(
+        autoregressions.far_study(MonteCarlo(runs, seed, n_jobs, engine)).cells
+    )
 
 
 def farma(
-    runs: int | None = None, *, seed: int = SEED, n_jobs: int = 1, engine: str = "r"
+    runs: int | None = None,
+    *,
+    seed: int = SEED,
+    n_jobs: int = 1,
+    engine: EngineName = "r",
 ) -> pd.DataFrame:
-    """Table 6.3, by default from the paper's 100 runs a setting."""
-    plan = _plan(runs, seed, n_jobs, engine)
-    return as_frame(autoregressions.farma_study(plan).cells)
+    """Recompute Table 6.3: fFPE against BKR, on FMA(2) and FARMA(1,2) curves.
+
+    Parameters
+    ----------
+    runs : int, optional
+        The number of simulated series for each setting. By default the paper's 100.
+    seed : int, default 2015
+        Fixes every run.
+    n_jobs : int, default 1
+        The number of processes, or -1 for all cores. It does not change the results.
+    engine : {"r", "numpy"}, default "r"
+        What smooths the curves, finds their components and fits the VAR.
+
+    Returns
+    -------
+    DataFrame
+        One row for each cell, with the columns that `functs_bridge.paper` describes.
+
+    Examples
+    --------
+    >>> len(farma(runs=2, engine="numpy"))
+    20
+    """
+    setup = MonteCarlo(runs, seed, n_jobs, engine)
+    return as_frame(autoregressions.farma_study(setup).cells)
 
 
 def reproduce(
-    output: _Path,
+    output: FilePath,
     studies: str | Iterable[str] = STUDIES,
     *,
     runs: int | None = None,
     seed: int = SEED,
     n_jobs: int = 1,
-    engine: str = "r",
-    temperatures: _Path | None = None,
+    engine: EngineName = "r",
+    temperatures: FilePath | None = None,
 ) -> pd.DataFrame:
-    """Run `studies`, write their tables, figures and report.html, and return all cells.
+    """Run the paper's studies, and write their tables, figures and report.html.
 
-    `output` is a folder, which is made if need be.
+    Parameters
+    ----------
+    output : str or path
+        The folder to write into. It is made if need be.
+    studies : str or iterable of str, optional
+        Any of "pm10", "scalar", "far" and "farma". By default all four.
+    runs : int, optional
+        The number of simulated series for each setting. By default as in the paper.
+    seed : int, default 2015
+        Fixes every run.
+    n_jobs : int, default 1
+        The number of processes, or -1 for all cores. It does not change the results.
+    engine : {"r", "numpy"}, default "r"
+        What smooths the curves, finds their components and fits the VAR.
+    temperatures : str or path, optional
+        The file of temperatures for `pm10`.
+
+    Returns
+    -------
+    DataFrame
+        One row for each cell, with the columns that `functs_bridge.paper` describes.
+
+    Raises
+    ------
+    DataError
+        If a study is unknown, or the folder cannot be written to.
+
+    Examples
+    --------
+    >>> import tempfile
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     cells = reproduce(folder, "scalar", runs=2, engine="numpy")
+    >>> len(cells)
+    2
     """
-    plan = _plan(runs, seed, n_jobs, engine)
+    setup = MonteCarlo(runs, seed, n_jobs, engine)
     runners: dict[str, Callable[[], Study]] = {
         "pm10": lambda: graz.study(temperatures, engine),
-        "scalar": lambda: scalar_method.study(plan),
-        "far": lambda: autoregressions.far_study(plan),
-        "farma": lambda: autoregressions.farma_study(plan),
+        "scalar": lambda: scalar_method.study(setup),
+        "far": lambda: autoregressions.far_study(setup),
+        "farma": lambda: autoregressions.farma_study(setup),
     }
     names = [studies] if isinstance(studies, str) else list(studies)
     for name in names:
@@ -104,16 +217,7 @@ def reproduce(
     if temperatures is not None and "pm10" not in names:
         raise DataError("only pm10 uses temperatures. Name it, or leave them out.")
     # What can fail at once must not fail after minutes of simulation.
-    settings, folder = settings_of(plan), make_folder(output)
+    settings, folder = settings_of(setup), make_folder(output)
     done = [runners[name]() for name in STUDIES if name in names]
     write_results(folder, done, settings)
     return as_frame(cell for study in done for cell in study.cells)
-
-
-def _plan(runs: int | None, seed: int, n_jobs: int, engine: str) -> Plan:
-    return Plan(
-        runs=None if runs is None else whole(runs, "runs", 2, _MAX_RUNS),
-        seed=whole(seed, "seed", 0),
-        n_jobs=n_jobs,
-        engine=Model(engine=engine).engine,
-    )

@@ -1,27 +1,24 @@
 """The diagnostics' plots."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
+from matplotlib.figure import Figure
 
 from ..curves.labels import is_ordered
 from ..diagnostics.significance import LEVEL
-from .plots import new_figure
+from .canvas import canvas
 
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-    from matplotlib.figure import Figure
-
+_SIZE = (7, 4)
 _SMALLEST_P = 1e-4
 
 
 def plot_autocorrelation(frame: pd.DataFrame, ax: Axes | None) -> Figure:
     """Bars by lag, under a line at their bounds."""
-    figure, axes = _canvas(ax)
+    figure, axes = canvas(ax, _SIZE)
     lags = frame.index.to_numpy()
     axes.bar(lags, frame["autocorrelation"].to_numpy(), width=0.6)
     axes.hlines(
@@ -40,7 +37,7 @@ def plot_autocorrelation(frame: pd.DataFrame, ax: Axes | None) -> Figure:
 
 def plot_p_values(p_values: Sequence[float], ax: Axes | None) -> Figure:
     """The portmanteau test's p-value for each number of lags."""
-    figure, axes = _canvas(ax)
+    figure, axes = canvas(ax, _SIZE)
     lags = np.arange(1, len(p_values) + 1)
     axes.semilogy(lags, np.maximum(p_values, _SMALLEST_P), "o")
     axes.axhline(LEVEL, color="C3", label=f"{LEVEL:.0%} level")
@@ -59,17 +56,16 @@ def plot_partial_sums(
     sums: pd.Series, long_run_variance: float, ax: Axes | None
 ) -> Figure:
     """The squared norms of the partial sums, and a Brownian bridge's mean square."""
-    figure, axes = _canvas(ax)
+    figure, axes = canvas(ax, _SIZE)
     index, steps = sums.index, np.arange(1, len(sums) + 1)
     if isinstance(index, pd.PeriodIndex):
         index = index.to_timestamp()
     if isinstance(index, pd.DatetimeIndex):
-        from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
-
         index, locator = index.tz_localize(None), AutoDateLocator()
         axes.xaxis.set_major_locator(locator)
         axes.xaxis.set_major_formatter(ConciseDateFormatter(locator))
-    time, part = index.to_numpy() if is_ordered(index) else steps, steps / len(sums)
+    time = index.to_numpy() if is_ordered(index) else steps
+    part = steps / len(sums)
     expected = long_run_variance * part * (1 - part)
     axes.plot(time, sums.to_numpy(), label="observed")
     axes.plot(time, expected, color="C3", label="expected if stationary")
@@ -78,10 +74,3 @@ def plot_partial_sums(
     axes.set_ylim(bottom=0)
     axes.legend(loc="upper right")
     return figure
-
-
-def _canvas(ax: Axes | None) -> tuple[Any, Any]:
-    if ax is not None:
-        return ax.figure, ax
-    figure, axes = new_figure(1, 1, (7, 4))
-    return figure, axes.flat[0]

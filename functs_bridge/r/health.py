@@ -28,10 +28,10 @@ def examine() -> Health:
     """Look at Python, R and the R packages, and start R as a fit would."""
     health = Health({"Python": f"{platform.python_version()} ({sys.executable})"})
     for name in _LIBRARIES:
-        health.found[name] = _version(name) or "missing"
+        health.found[name] = library_version(name) or "missing"
     for name, extra in _EXTRAS.items():
         hint = f"missing (optional: pip install 'functs-bridge[{extra}]')"
-        health.found[name] = _version(name) or hint
+        health.found[name] = library_version(name) or hint
     health.found["R"] = "missing"
     try:
         _examine_r(health)
@@ -55,7 +55,8 @@ def _examine_r(health: Health) -> None:
     health.found["R's BLAS"] = loaded["blas"][0] or "R's own"
 
 
-def _version(distribution: str) -> str | None:
+def library_version(distribution: str) -> str | None:
+    """The version of a Python package, or None if it is not installed."""
     try:
         return importlib.metadata.version(distribution)
     except importlib.metadata.PackageNotFoundError:

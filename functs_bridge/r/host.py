@@ -24,11 +24,13 @@ def settings_kept() -> Iterator[None]:
     """Undo what rpy2 and R do to the process as they start.
 
     They take over SIGINT, set the locale and rewrite LD_LIBRARY_PATH. Variables that
-    R adds under its own prefix stay, because it reads them as it runs.
+    R adds under its own prefix stay, because it reads them as it runs. R is also
+    kept from running the working folder's .Rprofile.
     """
     interrupt = signal.getsignal(signal.SIGINT)
     language = locale.setlocale(locale.LC_ALL)
     environment = dict(os.environ)
+    os.environ["R_PROFILE_USER"] = os.devnull
     try:
         with warnings.catch_warnings():
             # rpy2 warns about those very changes, and about starting in a thread.
@@ -39,24 +41,11 @@ def settings_kept() -> Iterator[None]:
             signal.signal(signal.SIGINT, interrupt)
         locale.setlocale(locale.LC_ALL, language)
         for name, value in list(os.environ.items()):
-            if name not in environment and not name.startswith("R_"):
+            stays = name.startswith("R_") and name != "R_PROFILE_USER"
+            if name not in environment and not stays:
                 del os.environ[name]
             elif environment.get(name, value) != value:
                 os.environ[name] = environment[name]
-
-
-@contextlib.contextmanager
-def profile_skipped() -> Iterator[None]:
-    """Keep a starting R from running the working folder's .Rprofile."""
-    before = os.environ.get("R_PROFILE_USER")
-    os.environ["R_PROFILE_USER"] = os.devnull
-    try:
-        yield
-    finally:
-        if before is None:
-            del os.environ["R_PROFILE_USER"]
-        else:
-            os.environ["R_PROFILE_USER"] = before
 
 
 @contextlib.contextmanager

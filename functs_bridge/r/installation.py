@@ -5,10 +5,11 @@ import os
 import shutil
 import subprocess
 import sys
+from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
 
-from ..errors import RUnavailableError
+from ..errors import RError, RUnavailableError
 
 LIBRARY_VARIABLE = "FUNCTS_BRIDGE_R_LIBRARY"
 GET_R = (
@@ -78,6 +79,22 @@ def rscript_command() -> tuple[list[str], dict[str, str]]:
     libraries = filter(None, [str(r.library), os.environ.get("R_LIBS")])
     environment = {**os.environ, "R_LIBS": os.pathsep.join(libraries)}
     return [str(r.rscript), "--no-init-file"], environment
+
+
+def run_script(name: str, arguments: Iterable[str], folder: Path | None = None) -> str:
+    """What a packaged script prints when run in `folder`. `RError` if it stops."""
+    command, environment = rscript_command()
+    done = subprocess.run(
+        [*command, str(script_path(name)), *arguments],
+        cwd=folder,
+        env=environment,
+        stdin=subprocess.DEVNULL,
+        capture_output=True,
+        errors="replace",
+    )
+    if done.returncode:
+        raise RError(f"{name} stopped: {done.stderr.strip()}")
+    return done.stdout
 
 
 def scripts_folder() -> Path:

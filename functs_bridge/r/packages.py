@@ -10,11 +10,11 @@ import tempfile
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 
-from ..errors import RError
 from .installation import (
     LIBRARY_VARIABLE,
     find_r,
     rscript_command,
+    run_script,
     script_path,
     unavailable,
 )
@@ -31,18 +31,8 @@ def locked_versions() -> dict[str, str]:
 
 def installed_versions(names: Iterable[str]) -> dict[str, str]:
     """The version that a fit would load of each of `names` that is installed."""
-    command, environment = rscript_command()
-    done = subprocess.run(
-        [*command, str(script_path("versions.R")), *names],
-        env=environment,
-        stdin=subprocess.DEVNULL,
-        capture_output=True,
-        errors="replace",
-    )
-    if done.returncode:
-        raise RError(f"R could not list its packages: {done.stderr.strip()}")
     # A site profile may print lines of its own.
-    lines = [line.split() for line in done.stdout.splitlines()]
+    lines = [line.split() for line in run_script("versions.R", names).splitlines()]
     return {words[1]: words[2] for words in lines if words[:1] == ["version"]}
 
 

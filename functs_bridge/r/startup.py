@@ -64,7 +64,7 @@ class Embedded:
                 # Its first import sets up conversion for the importing thread only,
                 # which would leave the main thread without any.
                 return lambda value: value
-            with host.profile_skipped(), host.settings_kept():
+            with host.settings_kept():
                 importlib.import_module("rpy2.robjects")
             self._forget_exit_hook()
         robjects = sys.modules["rpy2.robjects"]
@@ -82,7 +82,7 @@ class Embedded:
 
     def _initialize(self) -> None:
         self.rinterface.embedded.set_initoptions(_OPTIONS)
-        with host.profile_skipped(), host.settings_kept():
+        with host.settings_kept():
             self.rinterface.initr()
         self._is_ours = True
         self._forget_exit_hook()
@@ -114,7 +114,7 @@ def embedded() -> Embedded:
 
 def _import_rinterface(installation: Installation) -> Any:
     try:
-        with host.profile_skipped(), host.settings_kept():
+        with host.settings_kept():
             return importlib.import_module("rpy2.rinterface")
     except Exception as error:  # a mismatch with R is no ImportError
         raise _explain(error, installation) from error

@@ -4,7 +4,7 @@ import contextlib
 import importlib
 import sys
 import warnings
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import partial
 from typing import Any, TypeVar
 
@@ -33,26 +33,18 @@ def run_tasks(
     if arguments.whole(n_jobs, "n_jobs", -1) == 0:
         raise DataError("n_jobs must be 1 or more, or -1 for all cores, got 0.")
     client = _dask_client()
-    with progress(description, len(items)) as report:
+    with _progress(description, len(items)) as tracked:
         if client is None and (len(items) < 2 or effective_n_jobs(n_jobs) == 1):
-            results = []
-            for item in items:
-                with _one_blas_thread():
-                    results.append(function(item))
-                report(len(results))
-            return results
+            return [_on_one_thread(function, item) for item in tracked(items)]
         if client is not None and sum(client.nthreads().values()) == 1:
             # For a cluster of one thread, joblib would do the work here instead.
             tasks = (partial(_in_worker, function, item) for item in items)
-            done = []
-            for future in [client.submit(task, pure=False) for task in tasks]:
-                done.append(future.result())
-                report(len(done))
+            futures = [client.submit(task, pure=False) for task in tasks]
+            done = [future.result() for future in tracked(futures)]
         else:
+            # joblib draws tasks as workers come free, so the bar leads by its queue.
             pool = Parallel(n_jobs=n_jobs if client is None else -1)
-            # joblib 1.2 has no public hook for progress. It calls this after a batch.
-            pool.print_progress = lambda: report(pool.n_completed_tasks)
-            done = pool(delayed(_in_worker)(function, item) for item in items)
+            done = pool(delayed(_in_worker)(function, item) for item in tracked(items))
     for message, category in dict.fromkeys(w for _, raised in done for w in raised):
         warn(message, category)
     return [result for result, _ in done]
@@ -82,10 +74,10 @@ def cluster(address: str | None) -> Iterator[None]:
 
 
 @contextlib.contextmanager
-def progress(description: str, total: int) -> Iterator[Callable[[int], None]]:
-    """A function that takes the number of tasks done. Only a terminal shows it."""
+def _progress(description: str, total: int) -> Iterator[Callable[..., Iterable[Any]]]:
+    """A function that iterates over the tasks, and moves a bar on a terminal."""
     if total < 2 or not (sys.stderr and sys.stderr.isatty()):
-        yield lambda done: None
+        yield iter
         return
     from rich.console import Console
     from rich.markup import escape
@@ -93,8 +85,7 @@ def progress(description: str, total: int) -> Iterator[Callable[[int], None]]:
 
     console = Console(stderr=True)
     with Progress(console=console, transient=True, redirect_stdout=False) as bar:
-        task = bar.add_task(escape(description), total=total)
-        yield lambda done: bar.update(task, completed=done)
+        yield partial(bar.track, description=escape(description))
 
 
 def _dask_client() -> Any:
@@ -106,17 +97,18 @@ def _dask_client() -> Any:
 def _in_worker(
     function: Callable[[Item], Result], item: Item
 ) -> tuple[Result, _Raised]:
-    with warnings.catch_warnings(record=True) as raised, _one_blas_thread():
+    with warnings.catch_warnings(record=True) as raised:
         warnings.simplefilter("always")
-        result = function(item)
+        result = _on_one_thread(function, item)
     return result, [(str(w.message), w.category) for w in raised]
 
 
-def _one_blas_thread() -> Any:
+def _on_one_thread(function: Callable[[Item], Result], item: Item) -> Result:
     from threadpoolctl import ThreadpoolController
 
     # Finding the BLAS libraries is slow, and only an import can bring a new one.
     global _controller
     if _controller[0] != len(sys.modules):
         _controller = len(sys.modules), ThreadpoolController()
-    return _controller[1].limit(limits=1)
+    with _controller[1].limit(limits=1):
+        return function(item)

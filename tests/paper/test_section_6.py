@@ -6,7 +6,7 @@ import pytest
 
 import functs_bridge as fb
 from functs_bridge import paper
-from functs_bridge.paper.monte_carlo import POINTS, Plan
+from functs_bridge.paper.monte_carlo import POINTS, MonteCarlo
 from functs_bridge.paper.studies import SEED
 
 RUNS = 10
@@ -22,11 +22,11 @@ def far():
 def excess(far, fourier, true_forecasts):
     """A long series' MSE in Table 6.1, less the true operators' on the same curves."""
     ours = far.set_index(["row", "column"])["ours"]
-    plan = Plan(RUNS, SEED, n_jobs=1, engine="numpy")
+    setup = MonteCarlo(RUNS, SEED, n_jobs=1, engine="numpy")
 
     def true_error(kappas, decay, run):
         setting = f"{kappas[0]}, {kappas[1]} 1000 {decay}"
-        random = np.random.default_rng(plan.stream(setting, run))
+        random = np.random.default_rng(setup.stream(setting, run))
         process = fb.Process(kappas, sigma=SIGMAS[decay], seed=random)
         curves = process.simulate(1000, grid=POINTS, seed=random)
         coefficients = fourier(curves.values, 21)

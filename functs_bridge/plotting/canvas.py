@@ -1,0 +1,77 @@
+"""Making and saving figures, and the colours and labels that they share."""
+
+import io
+import os
+import sys
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from ..curves import Curves, unit_of
+from ..curves.labels import show
+from ..errors import DataError
+from ..utils.output import atomic_path
+from ..utils.typing import FilePath
+
+BLUE, ORANGE = "#1f6fb2", "#d9730d"
+
+
+def new_figure(
+    rows: int, columns: int, size: tuple[float, float]
+) -> tuple[Figure, Any]:
+    """A figure and its axes, (rows, columns).
+
+    It belongs to pyplot only if the user has imported that, so that `plt.show()`
+    shows it, while a service that only saves figures gains no global state.
+    """
+    pyplot = sys.modules.get("matplotlib.pyplot")
+    make = _Figure if pyplot is None else pyplot.figure
+    figure: Figure = make(figsize=size, dpi=110, layout="constrained")
+    axes = figure.subplots(rows, columns, squeeze=False)
+    for ax in np.ravel(axes):
+        ax.spines[["top", "right"]].set_visible(False)
+    return figure, axes
+
+
+class _Figure(Figure):  # type: ignore[misc]  # matplotlib 3.6 has no types
+    def _repr_png_(self) -> bytes:
+        """Lets a notebook show the figure without pyplot."""
+        buffer = io.BytesIO()
+        self.savefig(buffer, format="png")
+        return buffer.getvalue()
+
+
+def image_format(path: FilePath) -> str:
+    """The format that the ending of `path` names."""
+    kind = Path(path).suffix.lower().lstrip(".")
+    if kind not in ("png", "svg", "pdf", "jpg", "jpeg"):
+        raise DataError(
+            f"cannot draw {os.fspath(path)!r}. End it in .png, .svg or .pdf."
+        )
+    return kind
+
+
+def save_figure(figure: Figure, path: FilePath) -> None:
+    """Write `figure` whole or not at all."""
+    kind = image_format(path)
+    with atomic_path(path) as temporary:
+        figure.savefig(temporary, format=kind)
+
+
+def canvas(ax: Axes | None, size: tuple[float, float] = (9, 4.5)) -> tuple[Figure, Any]:
+    """The figure and the axes to draw on: the caller's, or else new ones."""
+    axes: Any = new_figure(1, 1, size)[1][0, 0] if ax is None else ax
+    return axes.figure, axes
+
+
+def grid_label(curves: Curves) -> str:
+    """The label of an axis that runs along the curves' grid."""
+    return unit_of(curves) or "point"
+
+
+def plain(label: object) -> str:
+    """A user's label as text that matplotlib will not take for mathematics."""
+    return show(label).replace("$", r"\$")
