@@ -20,17 +20,9 @@ from ..forecasting.estimate import Estimate
 from ..model import Model
 from ..model.appending.series_choice import SeriesChoice
 from ..model.fit import Fit, estimate_of, with_estimate
-from ..predictors import (
-    baselines,
-    bkr,
-    bosq,
-    innovations,
-    kernel,
-    ridge,
-    scorewise,
-    var,
-)
+from ..predictors import baselines, bkr, bosq, innovations, kernel, ridge, var
 from ..predictors.order_test import OrderTest
+from ..predictors.scorewise import DiagonalRule, SmoothingRule
 from ..preprocessing.decomposition import Decomposition
 from ..preprocessing.preparation import Preparation
 from ..utils.typing import EngineName, FilePath
@@ -56,22 +48,14 @@ _KINDS: dict[str, Any] = {
     "encoder": Encoder,
     "term": Term,
     "order test": OrderTest,
-    "VAR": predictors.VAR,
-    "Bosq": predictors.Bosq,
-    "BKR": predictors.BKR,
-    "Innovations": predictors.Innovations,
-    "Scorewise": predictors.Scorewise,
-    "Kernel": predictors.Kernel,
-    "Ridge": predictors.Ridge,
-    "Naive": predictors.Naive,
-    "Mean": predictors.Mean,
+    **{name: getattr(predictors, name) for name in predictors.__all__},
     "least-squares rule": var.LeastSquaresRule,
     "yule-walker rule": var.YuleWalkerRule,
     "bosq rule": bosq.BosqRule,
     "bkr rule": bkr.TestedRule,
     "innovations rule": innovations.InnovationsRule,
-    "diagonal rule": scorewise.DiagonalRule,
-    "smoothing rule": scorewise.SmoothingRule,
+    "diagonal rule": DiagonalRule,
+    "smoothing rule": SmoothingRule,
     "kernel rule": kernel.KernelRule,
     "ridge rule": ridge.RidgeRule,
     "naive rule": baselines.NaiveRule,

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..curves.zones import MACHINE_ZONE, zone_name
+from ..curves.zones import MACHINE_ZONE, fixed_zone, zone_name
 from ..errors import DataError
 
 # pandas renames its frequencies, so periods are stored by what they are.
@@ -111,7 +111,7 @@ def restore(saved: dict[str, Any]) -> pd.Index:
             if zone == MACHINE_ZONE:  # as the first release named the machine's own
                 zone = "tzlocal()"
             elif not isinstance(zone, str):
-                zone = datetime.timezone(datetime.timedelta(seconds=zone))
+                zone = fixed_zone(zone)
             index = index.tz_localize("UTC").tz_convert(zone)
         if "frequency" in saved:
             index = _with_frequency(index, saved["frequency"])
