@@ -3,6 +3,7 @@
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
 
 from ..errors import DataError
 from ..model.fit import Fit
@@ -56,4 +57,5 @@ def _draw_ffpe(figure: Figure, ax: Axes, fit: Fit) -> None:
     ax.plot(fit.n_components, fit.order, "*", color="crimson", ms=14)
     title = f"fFPE: least at p = {fit.order}, d = {fit.n_components}"
     ax.set(title=title, xlabel="components d (blank: not searched)", ylabel="order p")
-    ax.locator_params(integer=True, min_n_ticks=1)
+    for axis in (ax.xaxis, ax.yaxis):
+        axis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
