@@ -7,12 +7,11 @@ from . import datasets, paper
 from .basis import BSpline, Fourier
 from .covariates.covariate import Covariate
 from .curves import Curves
-from .diagnostics import (
+from .diagnostics.stationarity import StationarityTest, stationarity_test
+from .diagnostics.white_noise import (
     Autocorrelation,
-    StationarityTest,
     WhiteNoiseTest,
     acf,
-    stationarity_test,
     white_noise_test,
 )
 from .errors import DataError, DataWarning, Error, RError, RUnavailableError, RWarning

@@ -1,5 +1,3 @@
 """The bases that users name, and their expansions on a grid."""
 
 from .bases import Basis, BSpline, Fourier, check_basis, expand
-
-__all__ = ["BSpline", "Basis", "Fourier", "check_basis", "expand"]

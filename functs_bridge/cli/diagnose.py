@@ -6,12 +6,11 @@ import click
 import pandas as pd
 
 from ..curves import Curves, notes_of
-from ..diagnostics import (
+from ..diagnostics.stationarity import StationarityTest, stationarity_test
+from ..diagnostics.white_noise import (
     Autocorrelation,
-    StationarityTest,
     WhiteNoiseTest,
     acf,
-    stationarity_test,
     white_noise_test,
 )
 from ..model import Model

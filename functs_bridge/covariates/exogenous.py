@@ -172,16 +172,11 @@ def units(covariates: tuple[Exogenous, ...]) -> Ints:
 
 
 def extend(
-    covariates: tuple[Exogenous, ...],
-    given: Any,
-    curves: Curves,
-    old: int,
-    unlabelled: bool,
+    covariates: tuple[Exogenous, ...], given: Any, curves: Curves | None = None
 ) -> tuple[Exogenous, ...]:
-    """`covariates` with the rows `given`. Values for the first `old` curves stay.
+    """`covariates` with the rows `given`. Their values at the `curves` stay.
 
-    An array, or with `unlabelled` any data that is numbered from 0, starts at the
-    first curve if it is long enough to cover them all, and after the old ones if not.
+    With no `curves`, the rows must have labels, and replace all that they overlap.
     """
     given = named(given)
     names = [covariate.name for covariate in covariates]
@@ -190,22 +185,27 @@ def extend(
             f"the fit has no covariate {name!r}; it has {names or 'none'}."
             " Fit it again to add one."
         )
-    result = []
-    for covariate in covariates:
-        if covariate.name in given:
-            data = given[covariate.name]
-            data = data.data if isinstance(data, Covariate) else data
-            table = as_table(covariate.name, data, covariate.index)
-            fresh = len(table) < len(curves) - covariate.lag
-            numbered = unlabelled and fresh and labels.is_default(table.index)
-            if numbered or not has_labels(data):
-                table = relabel(table, curves, old if fresh else 0)
-            covariate = _merge(covariate, table, curves.index[:old])
-        result.append(covariate)
-    return tuple(result)
+    return tuple(
+        _merge(old, given[old.name], curves) if old.name in given else old
+        for old in covariates
+    )
 
 
-def _merge(old: Exogenous, data: pd.DataFrame | Curves, settled: pd.Index) -> Exogenous:
+def labelled_rows(
+    covariate: Exogenous, data: Any, curves: Curves
+) -> pd.DataFrame | Curves:
+    """Numbered rows start at the first curve if they cover all, else follow them."""
+    data = data.data if isinstance(data, Covariate) else data
+    table = as_table(covariate.name, data, covariate.index)
+    follows = len(table) < len(curves) - covariate.lag
+    if not has_labels(data) or (follows and labels.is_default(table.index)):
+        return relabel(table, curves, len(curves) if follows else 0)
+    return table
+
+
+def _merge(old: Exogenous, data: Any, curves: Curves | None) -> Exogenous:
+    data = data if curves is None else labelled_rows(old, data, curves)
+    settled = old.index[:0] if curves is None else curves.index
     if labels.is_dated(data.index) != labels.is_dated(old.index):
         raise DataError(
             f"covariate {old.name!r} is labelled like {labels.show(data.index[0])}, "

@@ -11,18 +11,3 @@ from .curves import (
     rows_moved,
 )
 from .operations import completed, next_labels, unit_of, widened
-
-__all__ = [
-    "Curves",
-    "altered",
-    "as_grid",
-    "assemble",
-    "blank_ends",
-    "clock_of",
-    "completed",
-    "next_labels",
-    "notes_of",
-    "rows_moved",
-    "unit_of",
-    "widened",
-]

@@ -68,7 +68,7 @@ class Estimate:
         """This estimate with more rows of its covariates."""
         if given is None:
             return self
-        covariates = extend(self.covariates, given, self.curves, len(self.curves), True)
+        covariates = extend(self.covariates, given, self.curves)
         return replace(self, covariates=covariates, refits={})
 
     def appended(self, new: Curves) -> "Estimate":

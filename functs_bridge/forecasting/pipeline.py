@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..curves import Curves, altered
+from ..curves import altered
 from ..errors import DataError
 from ..preprocessing import transforms
 from ..utils.arrays import Floats
@@ -42,7 +42,7 @@ def make_forecast(estimate: Estimate, request: Request) -> Forecast:
     require_finite(mean, estimate)
     require_finite(bounds, estimate)
     warn_if_far_out(estimate, bounds, request.band)
-    recent: Curves = estimate.curves[-_RECENT:]
+    recent = estimate.curves[-_RECENT:]
     return Forecast(
         _mean=mean,
         _bounds=bounds,

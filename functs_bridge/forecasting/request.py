@@ -53,9 +53,8 @@ def as_partial(partial: Any, estimate: Estimate, label: pd.Index) -> Floats | No
             f"shape {values.shape}. Put NaN where there is no reading yet."
         )
     curve = altered(estimate.curves, values=values.reshape(1, -1), index=label)
-    transforms.check_domain(
-        curve, estimate.preparation.transform, estimate.curves.values.size
-    )
+    earlier = estimate.curves.values.size
+    transforms.check_domain(curve, estimate.preparation.transform, earlier)
     return None if np.isnan(values).all() else values.ravel()
 
 

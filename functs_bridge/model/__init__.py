@@ -2,5 +2,3 @@
 
 from .fit import Fit
 from .model import Model, forecast
-
-__all__ = ["Fit", "Model", "forecast"]

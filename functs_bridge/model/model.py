@@ -154,6 +154,7 @@ class Model:
         decomposition, scores = decompose(
             values, expansion, predictor.components(), engine, magnitude(readings)
         )
+        variance = predictor.covariate_variance
         estimate = Estimate(
             curves=curves,
             partial=given.values[-1] if given.in_progress else None,
@@ -161,9 +162,7 @@ class Model:
             readings=readings,
             decomposition=decomposition,
             scores=scores,
-            covariates=fit_covariates(
-                outside, curves, self.basis, predictor.covariate_variance, engine
-            ),
+            covariates=fit_covariates(outside, curves, self.basis, variance, engine),
             engine=self.engine,
             on_readings=predictor.on_readings,
         )

@@ -48,32 +48,21 @@ def summarise(predictor: Predictor, estimate: Estimate) -> Text:
         *_verdict(estimate),
         *_scale_warning(estimate),
     ]
-    return Text(
-        "\n".join(
-            textwrap.fill(
-                labels.show(text),
-                _WIDTH,
-                initial_indent=title.ljust(_INDENT),
-                subsequent_indent=" " * _INDENT,
-                break_on_hyphens=False,
-            )
-            for title, text in rows
-        )
-    )
+    return Text("\n".join(_wrapped(title, text) for title, text in rows))
+
+
+def _wrapped(title: str, text: str) -> str:
+    lines = textwrap.wrap(labels.show(text), _WIDTH - _INDENT, break_on_hyphens=False)
+    return title.ljust(_INDENT) + ("\n" + " " * _INDENT).join(lines)
 
 
 def _data(estimate: Estimate) -> list[tuple[str, str]]:
     curves = estimate.curves
     first, last = labels.show(curves.index[0]), labels.show(curves.index[-1])
-    unit = f" {unit_of(curves)}".rstrip()
-    rows = [
-        (
-            "Curves",
-            f"{len(curves)}, from {first} to {last}, on {len(curves.grid)} points from "
-            f"{curves.grid[0]:g} to {curves.grid[-1]:g}{unit}",
-        ),
-        *(("", note) for note in notes_of(curves)),
-    ]
+    grid, unit = curves.grid, unit_of(curves)
+    points = f"{len(grid)} points from {grid[0]:g} to {grid[-1]:g} {unit}"
+    rows = [("Curves", f"{len(curves)}, from {first} to {last}, on {points}")]
+    rows += [("", note) for note in notes_of(curves)]
     if skipped := labels.skipped(curves.index):
         rows.append(("", f"The labels skip {skipped}; rows count as consecutive."))
     if estimate.partial is not None:

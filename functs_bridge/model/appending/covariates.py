@@ -35,10 +35,9 @@ class Arrival:
         tables = named(outside)
         for covariate in saved:
             if covariate.name in tables:
-                tables[covariate.name] = self._labelled(
-                    covariate, tables[covariate.name]
-                )
-        extended = extend(saved, tables, self.merged, old=0, unlabelled=False)
+                rows = tables[covariate.name]
+                tables[covariate.name] = self._labelled(covariate, rows)
+        extended = extend(saved, tables)
         result = []
         for before, after in zip(saved, extended):
             if before.lag and before.name in tables:
@@ -52,9 +51,7 @@ class Arrival:
         """Rows with no labels hold the whole record, or go with the given curves."""
         data = data.data if isinstance(data, Covariate) else data
         table = as_table(covariate.name, data, covariate.index)
-        numbered = labels.is_default(table.index) and labels.is_default(
-            self.given.index
-        )
+        numbered = all(map(labels.is_default, (table.index, self.given.index)))
         if has_labels(data) and not numbered:
             return table
         self._check_positions(covariate.name, len(table))
