@@ -30,7 +30,17 @@ _PREDICTOR_HELP = (
     f"One of {', '.join(_PREDICTORS)}; var by default. Arguments follow a colon, as in "
     "var:method=yule-walker, scorewise:ets or naive:7."
 )
-MODEL_FLAGS = ("predictor", "order", "n_components", "basis", "transform", "season")
+MODEL_FLAGS = (
+    "predictor",
+    "order",
+    "n_components",
+    "basis",
+    "transform",
+    "season",
+    "holidays",
+    "bounds",
+    "outliers",
+)
 _shared = flag_group(
     click.option("--order", type=int, help="The order p. By default it is chosen."),
     click.option("--n-components", type=int, help="d. By default it is chosen."),
@@ -39,8 +49,32 @@ _shared = flag_group(
         metavar="KIND:N",
         help="bspline:N or fourier:N. By default one that suits the grid.",
     ),
-    click.option("--transform", type=click.Choice(["sqrt", "log", "none"])),
-    click.option("--season", help="auto (the default), none, weekday, or a period."),
+    click.option(
+        "--transform",
+        type=click.Choice(["sqrt", "log", "asinh", "none"]),
+        help="Applied to the readings, and undone in the forecast.",
+    ),
+    click.option(
+        "--season",
+        help="auto (the default), none, weekday, a period, year, or a pair such as "
+        "weekday,year.",
+    ),
+    click.option(
+        "--holidays",
+        metavar="CODE|DATES",
+        help="A code such as AT or AU-SA, or dates such as 2024-12-25,2024-12-26.",
+    ),
+    click.option(
+        "--bounds",
+        metavar="LOW,HIGH",
+        help="Limits for the forecast, as in 0,5000 or 0,none. Or auto (the default), "
+        "or none.",
+    ),
+    click.option(
+        "--outliers",
+        type=click.Choice(["warn", "drop", "keep"]),
+        help="What to do with readings that look faulty; warn by default.",
+    ),
     click.option("--engine", type=click.Choice(list(ENGINES)), help="r by default."),
 )
 covariate_options = flag_group(
@@ -144,7 +178,10 @@ def _model(text: str, strict: bool, **flags: Any) -> Model:
         predictor,
         basis=flags["basis"] and _build(flags["basis"], _BASES, "--basis"),
         transform=_literal(flags["transform"] or "none"),
-        season=_literal(flags["season"] or "auto"),
+        season=_listed(flags["season"] or "auto"),
+        holidays=_holidays(flags["holidays"]),
+        bounds=_listed(flags["bounds"] or "auto"),
+        outliers=flags["outliers"] or "warn",
         engine=flags["engine"] or "r",
     )
 
@@ -165,6 +202,18 @@ def _build(text: str, kinds: dict[str, Any], flag: str) -> Any:
             f"{flag} {name} takes {fields or 'no arguments'}, got {text!r}. Write them "
             f"as {name}:VALUE or {name}:KEY=VALUE,KEY=VALUE."
         ) from None
+
+
+def _listed(text: str) -> Any:
+    """One value, or several between commas or colons. A blank one is None."""
+    items = [_literal(item.strip() or "none") for item in re.split("[,:]", text)]
+    return items[0] if len(items) == 1 else tuple(items)
+
+
+def _holidays(text: str | None) -> str | list[str] | None:
+    if text is None or text.lower() == "none":
+        return None
+    return text.split(",") if "," in text else text
 
 
 def _literal(text: str) -> Any:

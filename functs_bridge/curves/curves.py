@@ -14,6 +14,7 @@ from ..utils.limits import MAX_POINTS, check_size
 from ..utils.typing import ArrayLike1D, EngineName, LabelsLike, RObject, TableLike
 from . import labels
 from .clock import Clock
+from .holidays import Holidays
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -59,6 +60,7 @@ class Curves:
     _clock: Clock | None = None
     _notes: tuple[str, ...] = ()
     _rows_moved: bool = False
+    _holidays: Holidays | None = None
     _blank_ends: tuple[int, str] = (0, "curve")
 
     def __init__(
@@ -349,6 +351,11 @@ def altered(curves: Curves, **fields: Any) -> Curves:
 def clock_of(curves: Curves) -> Clock | None:
     """How the curves lie in time, if they were cut from stamps."""
     return curves._clock
+
+
+def holidays_of(curves: Curves) -> Holidays | None:
+    """The holidays of the model that the curves were given to."""
+    return curves._holidays
 
 
 def notes_of(curves: Curves) -> tuple[str, ...]:

@@ -4,8 +4,10 @@ import numpy as np
 import pandas as pd
 
 from ..utils.arrays import Floats
-from .curves import Curves, altered, clock_of
+from . import labels
+from .curves import Curves, altered, clock_of, holidays_of
 from .future_labels import following
+from .holidays import is_holiday
 
 
 def completed(curves: Curves) -> Curves:
@@ -32,7 +34,35 @@ def unit_of(curves: Curves) -> str:
 
 
 def next_labels(curves: Curves, count: int) -> pd.Index:
-    """The labels of the `count` curves that follow."""
+    """The labels of the `count` curves that follow. Business days skip holidays."""
+    if not _is_closed_on_holidays(curves):
+        return _next_in_calendar(curves, count)
+    tried = count
+    while True:
+        future = _next_in_calendar(curves, tried)
+        future = future[~is_holiday(holidays_of(curves), future)]
+        if len(future) >= count:
+            return future[:count]
+        skipped = tried - len(future)
+        tried = count + 2 * skipped
+
+
+def _next_in_calendar(curves: Curves, count: int) -> pd.Index:
     if clock := clock_of(curves):
         return clock.following(curves.index[-1], count)
     return following(curves.index, count)
+
+
+def _is_closed_on_holidays(curves: Curves) -> bool:
+    """Whether some weekday has no curves, and the past holidays mostly had none."""
+    holidays = holidays_of(curves)
+    weekdays = None if holidays is None else labels.weekdays(curves.index)
+    if weekdays is None or len(np.unique(weekdays)) == 7:
+        return False
+    days = np.asarray(labels.day_numbers(curves.index))
+    every = pd.DatetimeIndex(np.arange(days[0], days[-1] + 1).astype("datetime64[D]"))
+    if len(every) < 7:
+        return False
+    passed = is_holiday(holidays, every[np.isin(every.day_of_week, weekdays)]).sum()
+    read = ~np.isnan(curves.values[is_holiday(holidays, curves.index)]).all(axis=1)
+    return bool(2 * read.sum() <= passed)

@@ -19,7 +19,6 @@ from ..forecasting.prediction import predict, require_finite
 from ..forecasting.request import Request
 from ..model import Model
 from ..model.fit import Fit, estimate_of
-from ..preprocessing import transforms
 from ..readers.memory import as_curves
 from ..utils import arguments
 from ..utils.arrays import Floats
@@ -244,9 +243,11 @@ class _Trial:
     def _at_once(self, fit: Fit, origins: range) -> Floats:
         """With fixed coefficients, all origins are one batch of the recursion."""
         estimate = estimate_of(fit).appended(self.curves[origins[0] : origins[-1]])
+        if estimate.preparation is not estimate_of(fit).preparation:
+            return self._stepwise(fit, origins)  # the floor changed along the way
         rows = len(fit.curves) + np.arange(len(origins))
         index = self.curves.index[origins[0] - rows[0] : origins[-1] + self.h]
         values = predict(estimate, rows, self.h, index)
-        values = transforms.back(values, estimate.preparation.transform)
+        values = estimate.preparation.back(values)
         require_finite(values, estimate)
         return values[None]

@@ -5,9 +5,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..covariates.covariate import Covariates
-from ..model.fit import Fit
+from ..model.fit import Fit, estimate_of
 from ..predictors import VAR, Bosq, Innovations, Predictor
-from ..preprocessing import transforms
 from ..utils.arrays import Floats
 
 ENGINE_TOLERANCE = 2e-2
@@ -60,11 +59,9 @@ def engine_gap(r_fit: Fit, numpy_fit: Fit, covariates: Covariates, h: int) -> En
     eigenvalues = np.abs(r_fit.eigenvalues.to_numpy() - exact).max() / exact[0]
     order, d = r_fit.order, _untied(exact, r_fit.n_components)
     fits = [_refitted(fit, order, d, covariates) for fit in (r_fit, numpy_fit)]
-    transform = r_fit.model.transform
-    in_r, in_numpy = (
-        transforms.forward(fit.forecast(h).mean.to_numpy(), transform) for fit in fits
-    )
-    spread = np.nanstd(transforms.forward(r_fit.curves.values, transform))
+    forward = estimate_of(r_fit).preparation.forward
+    in_r, in_numpy = (forward(fit.forecast(h).mean.to_numpy()) for fit in fits)
+    spread = np.nanstd(forward(r_fit.curves.values))
     forecast = np.nanmax(np.abs(in_r - in_numpy)) / spread
     return EngineGap(order, d, float(eigenvalues), float(forecast))
 

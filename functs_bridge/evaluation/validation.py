@@ -14,7 +14,7 @@ from ..errors import DataError
 from ..model import Model
 from ..model.fit import Fit, estimate_of
 from ..predictors import BKR, VAR, Bosq, Innovations, Predictor
-from ..preprocessing import transforms
+from ..preprocessing import seasons
 from ..utils.arrays import Floats
 from .engine_gap import EngineGap, engine_gap
 from .reference import ReferenceInput, Stages, run_reference
@@ -83,6 +83,8 @@ def validate(
         If reference.R stops.
     """
     settings = _predictor_settings(model.predictor)
+    _refuse_extensions(model)
+    model = replace(model, bounds=None)  # the paper has none
     curves = completed(curves)
     outside = {
         name: _without_gaps(name, covariate, curves.index)
@@ -112,6 +114,21 @@ def validate(
     }
     gap = engine_gap(fit, numpy_fit, outside, HORIZON)
     return Validation(fit, differences, no_band, numpy_fit, gap)
+
+
+def _refuse_extensions(model: Model) -> None:
+    used = {
+        "--transform asinh": model.transform == "asinh",
+        "--season year": "year" in seasons.parts(model.season),
+        "--holidays": model.holidays is not None,
+        "--outliers drop": model.outliers == "drop",
+    }
+    for flag, is_used in used.items():
+        if is_used:
+            raise DataError(
+                f"reference.R holds the paper's methods, and {flag} goes beyond them. "
+                "Leave it out."
+            )
 
 
 def _predictor_settings(predictor: Predictor) -> dict[str, Any]:
@@ -162,7 +179,7 @@ def _stages(fit: Fit) -> Stages:
 
 def _band(fit: Fit, covariates: dict[str, Covariate]) -> Floats:
     """Algorithm 4's lower limits, with its upper ones in the rows below."""
-    missing = np.isnan(transforms.forward(fit.curves.values, fit.model.transform))
+    missing = np.isnan(estimate_of(fit).preparation.forward(fit.curves.values))
     latest_cut_short = missing[-max(fit.order, 1) :, -1].any()
     if latest_cut_short or missing[:, missing.shape[1] // 2 :].all(axis=1).any():
         raise DataError(

@@ -3,7 +3,6 @@
 import numpy as np
 
 from ..errors import DataError, warn
-from ..preprocessing import transforms
 from ..utils.arrays import Floats
 from ..utils.limits import MAX_RESULT
 from .bands import Band, errors_needed
@@ -66,7 +65,7 @@ def warn_if_far_out(estimate: Estimate, bounds: Floats, band: Band) -> None:
     low, high = estimate.readings.min(axis=0), estimate.readings.max(axis=0)
     room = _FAR_OUT * (high - low).max()
     limits = np.array([low.min() - room, high.max() + room])
-    floor, ceiling = transforms.back(limits, estimate.preparation.transform)
+    floor, ceiling = estimate.preparation.back(limits)
     lower, upper = bounds[-1]
     far = (lower.min(axis=1) < floor) | (upper.max(axis=1) > ceiling)
     if np.allclose(low, high, rtol=1e-9, atol=0) or not far.any():

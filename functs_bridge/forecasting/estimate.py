@@ -103,6 +103,7 @@ class Estimate:
         return replace(
             self,
             curves=curves,
+            preparation=self.preparation.after(history.values),
             partial=history.values[-1] if history.in_progress else None,
             readings=readings,
             scores=scores,

@@ -6,13 +6,13 @@ what the history lacks at its end is hidden before each past origin too.
 
 from collections import deque
 from dataclasses import replace
+from functools import cached_property
 
 import numpy as np
 
 from ..predictors.history import History, rows_of
 from ..predictors.protocol import extended
 from ..predictors.recursion import Window
-from ..preprocessing import seasons, transforms
 from ..utils.arrays import Bools, Floats, Ints
 from .estimate import Estimate
 from .prediction import Run
@@ -82,6 +82,10 @@ class Gaps:
         oldest = int(short[-1])
         return oldest + int(np.argmax(latest_first[oldest:] < self._points)) + 1
 
+    @cached_property
+    def _means(self) -> Floats:
+        return self._estimate.preparation.means(self._estimate.curves.index)
+
     def _filled(
         self, rows: Ints, unread: int, before: Floats
     ) -> tuple[History, Floats]:
@@ -91,8 +95,7 @@ class Gaps:
         deviations from their means, and these curves' own are returned with them.
         """
         estimate, preparation = self._estimate, self._estimate.preparation
-        groups = seasons.groups(preparation.season, estimate.curves.index)
-        centres = preparation.centres[groups[rows]]
+        centres = self._means[rows]
         read = self._points - unread
         if read:
             deviations = estimate.readings[rows] - centres
@@ -100,7 +103,7 @@ class Gaps:
         else:
             deviations = preparation.persistence * before
         readings = centres + deviations
-        adjusted = readings if preparation.season is None else deviations
+        adjusted = deviations if preparation.is_seasonal else readings
         curves = replace(
             rows_of(estimate.history, rows),
             scores=estimate.decomposition.score(adjusted),
@@ -112,10 +115,10 @@ class Gaps:
 
 def _unread(estimate: Estimate) -> Ints:
     """How many points of each curve come after its last reading."""
-    values, transform = estimate.curves.values, estimate.preparation.transform
+    values, forward = estimate.curves.values, estimate.preparation.forward
     unread = np.zeros(len(values), dtype=np.intp)
-    rows = np.flatnonzero(np.isnan(transforms.forward(values[:, -1], transform)))
+    rows = np.flatnonzero(np.isnan(forward(values[:, -1])))
     if len(rows):
-        read = ~np.isnan(transforms.forward(values[rows, ::-1], transform))
+        read = ~np.isnan(forward(values[rows, ::-1]))
         unread[rows] = np.where(read.any(axis=1), read.argmax(axis=1), read.shape[1])
     return unread

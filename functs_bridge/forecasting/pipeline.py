@@ -1,12 +1,12 @@
 """One forecast from the end of the history, with its bands, on the data's scale."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
 from ..curves import altered
 from ..errors import DataError
-from ..preprocessing import transforms
 from ..utils.arrays import Floats
 from ..utils.quadrature import interpolate
 from .bands import half_widths
@@ -14,6 +14,7 @@ from .checks import require_errors, require_room, warn_if_far_out
 from .conditioning import condition
 from .estimate import Estimate
 from .forecast import Forecast
+from .omissions import warn_of_omissions
 from .prediction import predict, require_finite
 from .replay import Replay, without_blank_rows
 from .request import Request
@@ -29,11 +30,12 @@ def make_forecast(estimate: Estimate, request: Request) -> Forecast:
     and make curves of them. Past errors then give the same-day update, the bands of
     Algorithm 4 and the expected value, each as far as it was asked for.
     """
-    transform, h = estimate.preparation.transform, len(request.future)
+    estimate = _without_false_floor(estimate, request.partial)
+    preparation, h = estimate.preparation, len(request.future)
     points = estimate.curves.grid if request.points is None else request.points
     require_room("the forecast", h * len(points), request.levels)
     centre = _point_forecast(estimate, request, h, request.points)
-    mean = transforms.back(centre, transform).copy()
+    mean = preparation.back(centre).copy()
     require_finite(mean, estimate)
     bounds = np.empty((len(request.levels), 2, h, len(points)))
     for step, (curve, edges) in enumerate(_from_past_errors(estimate, request, centre)):
@@ -42,6 +44,13 @@ def make_forecast(estimate: Estimate, request: Request) -> Forecast:
     require_finite(mean, estimate)
     require_finite(bounds, estimate)
     warn_if_far_out(estimate, bounds, request.band)
+    if not request.blind:  # a backtest measures what a model leaves out
+        on_grid = (
+            centre
+            if request.points is None
+            else _point_forecast(estimate, request, h, None)
+        )
+        warn_of_omissions(estimate, request.future, on_grid)
     recent = estimate.curves[-_RECENT:]
     return Forecast(
         _mean=mean,
@@ -53,6 +62,13 @@ def make_forecast(estimate: Estimate, request: Request) -> Forecast:
         levels=request.levels,
         band=request.band,
     )
+
+
+def _without_false_floor(estimate: Estimate, partial: Floats | None) -> Estimate:
+    """A negative reading so far lifts the floor that the history had suggested."""
+    if partial is None or not (partial < 0).any():
+        return estimate
+    return replace(estimate, preparation=estimate.preparation.after(partial[None]))
 
 
 def _point_forecast(
@@ -71,8 +87,8 @@ def _from_past_errors(
 
     Only one step's errors are held at a time. Where none are needed, it gives nothing.
     """
-    grid, transform = estimate.curves.grid, estimate.preparation.transform
-    smeared = request.bias_adjust and transform is not None
+    grid, preparation = estimate.curves.grid, estimate.preparation
+    smeared = request.bias_adjust and preparation.transform is not None
     moved = smeared or request.partial is not None
     if not (moved or request.levels):
         return
@@ -86,11 +102,11 @@ def _from_past_errors(
         curve = centre[step] + _resample(correction, grid, request.points)
         band_errors = next(literal_steps)[1] if literal and moved else errors
         offsets = _offsets(estimate, request, band_errors, step, replay.missing)
-        edges = transforms.back(curve + offsets, transform)
+        edges = preparation.back(curve + offsets)
         if smeared:
-            yield smear(curve, errors, transform, grid, request.points), edges
+            yield smear(curve, errors, preparation.back, grid, request.points), edges
         else:
-            yield transforms.back(curve, transform), edges
+            yield preparation.back(curve), edges
 
 
 def _require_origins(
@@ -112,11 +128,11 @@ def _updated(
     estimate: Estimate, request: Request, steps: Iterator[Floats]
 ) -> Iterator[tuple[Floats, Floats]]:
     """Each step's same-day correction, and the past errors that remain after it."""
-    grid, transform = estimate.curves.grid, estimate.preparation.transform
+    grid, preparation = estimate.curves.grid, estimate.preparation
     innovation = np.full(len(grid), np.nan)
     if request.partial is not None:
         expected = _point_forecast(estimate, request, 1, None)[0]
-        innovation = transforms.forward(request.partial, transform) - expected
+        innovation = preparation.forward(request.partial) - expected
     updates: Iterator[tuple[Floats, Floats]]
     if np.isnan(innovation).all():
         updates = ((np.zeros(len(grid)), errors) for errors in steps)

@@ -16,7 +16,6 @@ from ..predictors import Rule
 from ..predictors.history import Known
 from ..predictors.protocol import extended
 from ..predictors.recursion import Adjust, Window, recurse, window_before
-from ..preprocessing import seasons, transforms
 from ..utils.arrays import Floats, Ints
 from ..utils.quadrature import interpolate
 from .estimate import Estimate
@@ -64,8 +63,8 @@ def forecast_steps(
         recurse(extended(run.rule).advance, run.window, steps, run.adjust)
         for run, steps in zip(runs, known)
     ]
-    grid, season, start = estimate.curves.grid, estimate.preparation.season, origins[0]
-    groups = None if season is None else seasons.groups(season, index[start:], start)
+    grid, preparation, start = estimate.curves.grid, estimate.preparation, origins[0]
+    seasonal = preparation.seasonal(index[start:], start)
     width = len(grid if points is None else points)
     for step in count():
         curves = np.full((len(origins), width), np.nan)
@@ -74,9 +73,8 @@ def forecast_steps(
             for run, path in zip(runs, paths):
                 rows = slice(run.origins[0] - start, run.origins[-1] - start + 1)
                 curves[rows] = _as_curves(estimate, run.rule, next(path), points)
-        if groups is not None:
-            members = groups.take(origins - start + step, mode="clip")
-            means = estimate.preparation.centres[members]
+        if preparation.is_seasonal:
+            means = seasonal.take(origins - start + step, axis=0, mode="clip")
             curves += means if points is None else interpolate(means, grid, points)
         yield curves
 
@@ -153,8 +151,8 @@ def error_steps(
 
     Where there is no reading to compare with, the error is NaN.
     """
-    curves, transform = estimate.curves, estimate.preparation.transform
-    observed = transforms.forward(curves.values[origins[0] :], transform)
+    curves = estimate.curves
+    observed = estimate.preparation.forward(curves.values[origins[0] :])
     forecasts = forecast_steps(estimate, origins, curves.index, runs=runs)
     for step, errors in enumerate(forecasts):
         targets = observed[step : step + len(origins)]

@@ -4,7 +4,7 @@ import numpy as np
 
 from ..curves import Curves, altered
 from ..errors import DataError
-from ..preprocessing import seasons, transforms
+from ..preprocessing import seasons
 from ..utils.arrays import Floats, Ints, frozen
 from ..utils.regression import lagged
 from .estimate import Estimate
@@ -31,7 +31,7 @@ def residuals_of(estimate: Estimate) -> Residuals:
     rows = np.arange(start, len(curves))
     if not len(rows):
         raise DataError(f"residuals need more than {start} curves, got {len(curves)}.")
-    observed = transforms.forward(curves.values[start:], estimate.preparation.transform)
+    observed = estimate.preparation.forward(curves.values[start:])
     values = frozen(observed - predict(estimate, rows, 1, curves.index)[0])
     result = object.__new__(Residuals)
     result.__setstate__(altered(curves[start:], values=values).__dict__)

@@ -1,8 +1,9 @@
 """The expected value of a forecast that was made under a transform."""
 
+from collections.abc import Callable
+
 import numpy as np
 
-from ..preprocessing import transforms
 from ..utils.arrays import Floats
 from ..utils.quadrature import interpolate
 
@@ -12,7 +13,7 @@ _BLOCK_CELLS = 2_000_000
 def smear(
     centre: Floats,
     errors: Floats,
-    transform: transforms.Transform,
+    back: Callable[[Floats], Floats],
     grid: Floats,
     points: Floats | None,
 ) -> Floats:
@@ -21,7 +22,7 @@ def smear(
     `errors` are (curves, grid). `centre` is on `points`, or for None on the grid.
     """
     if not len(errors):
-        return transforms.back(centre, transform)
+        return back(centre)
     counts = np.maximum(np.count_nonzero(~np.isnan(errors), axis=0), 1)
     centred = np.nan_to_num(errors - np.nansum(errors, axis=0) / counts)
     total, rows = np.zeros(len(centre)), max(_BLOCK_CELLS // len(centre), 1)
@@ -29,5 +30,5 @@ def smear(
         block = centred[at : at + rows]
         if points is not None:
             block = interpolate(block, grid, points)
-        total += transforms.back(centre + block, transform).sum(axis=0)
+        total += back(centre + block).sum(axis=0)
     return total / len(centred)

@@ -154,7 +154,7 @@ class Fit:
         """
         preparation = self._estimate.preparation
         mean = self._estimate.decomposition.rebuild(np.empty(0))
-        if preparation.season is not None:
+        if preparation.is_seasonal:
             mean = mean + preparation.shares @ preparation.centres
         return pd.Series(mean, index=self.curves.grid, name="mean")
 

@@ -10,7 +10,8 @@ import numpy as np
 from ..basis import Basis, check_basis
 from ..covariates.covariate import Covariates, labelled
 from ..covariates.exogenous import fit_covariates, require_independent
-from ..curves import completed
+from ..curves import altered, completed
+from ..curves.holidays import Holidays
 from ..curves.typing import CurvesLike
 from ..engines import get_engine
 from ..errors import DataError
@@ -19,13 +20,15 @@ from ..forecasting.forecast import Forecast
 from ..predictors import VAR, Predictor, Rule
 from ..predictors.selection import CollinearError
 from ..preprocessing import transforms
+from ..preprocessing.bounds import Bounds, as_bounds
 from ..preprocessing.decomposition import decompose, lay_basis, magnitude
-from ..preprocessing.preparation import prepare
-from ..preprocessing.seasons import Season
+from ..preprocessing.preparation import prepare, without_means
+from ..preprocessing.seasons import SeasonOption, as_season
 from ..readers.memory import as_curves
 from ..utils import arguments
 from ..utils.typing import EngineName, Levels
 from .fit import Fit
+from .holiday_option import HolidaysLike, as_holidays
 
 _FEWEST_CURVES = 2
 
@@ -43,12 +46,23 @@ class Model:
     basis : BSpline or Fourier, optional
         The functions on which the curves are smoothed. By default, B-splines that suit
         the grid.
-    transform : {"sqrt", "log"}, optional
-        Applied to the readings, and undone in the forecast.
-    season : {"auto", "weekday"}, int or None, default "auto"
+    transform : {"sqrt", "log", "asinh"}, optional
+        Applied to the readings, and undone in the forecast. "asinh" calms spikes and
+        takes negative readings, so it suits prices.
+    season : {"auto", "weekday", "year"}, int, pair or None, default "auto"
         Whose mean curves are taken out before the fit and put back after it: each
         weekday's, or each place's in a cycle of so many curves. "auto" takes the
-        weekdays' where the curves are days and show a weekly pattern.
+        weekdays' where the curves are days and show a weekly pattern. "year" is a
+        smooth annual cycle, alone or in a pair such as ("weekday", "year").
+    holidays : str or sequence of dates, optional
+        Days that get a mean curve of their own, and that business days skip. A code
+        such as "AT" or "AU-SA" takes them from the holidays package.
+    bounds : "auto", (low, high) or None, default "auto"
+        Limits for the forecast and its bands on the data's scale, with None for an open
+        side. "auto" is a floor at 0 where 30 or more curves have no negative reading.
+    outliers : {"warn", "drop", "keep"}, default "warn"
+        "warn" names the readings that look faulty, "drop" also treats them as missing,
+        and "keep" says nothing.
     engine : {"r", "numpy"}, default "r"
         Whether fda and vars do the smoothing, the FPCA and the VAR fit, or NumPy.
 
@@ -74,8 +88,11 @@ class Model:
     predictor: Predictor = field(default_factory=VAR)
     basis: Basis | None = None
     transform: transforms.Transform = None
-    season: Season | Literal["auto"] = "auto"
+    season: SeasonOption = "auto"
     engine: EngineName = "r"
+    holidays: Holidays | None = None
+    bounds: Bounds | Literal["auto"] | None = "auto"
+    outliers: Literal["warn", "drop", "keep"] = "warn"
 
     def __init__(
         self,
@@ -83,7 +100,10 @@ class Model:
         *,
         basis: Basis | None = None,
         transform: transforms.Transform = None,
-        season: Season | Literal["auto"] = "auto",
+        season: SeasonOption = "auto",
+        holidays: HolidaysLike | None = None,
+        bounds: Bounds | Literal["auto"] | None = "auto",
+        outliers: Literal["warn", "drop", "keep"] = "warn",
         engine: EngineName = "r",
     ) -> None:
         predictor = VAR() if predictor is None else predictor
@@ -95,14 +115,17 @@ class Model:
         check_basis(basis)
         arguments.one_of(transform, "transform", transforms.TRANSFORMS)
         get_engine(engine)
-        if season is None or isinstance(season, str):
-            arguments.one_of(
-                season, "season, unless a period,", ("auto", "weekday", None)
-            )
-        else:
-            season = arguments.whole(season, "a season's period", 2)
-        self.__dict__.update(predictor=predictor, basis=basis, transform=transform)
-        self.__dict__.update(season=season, engine=engine)
+        arguments.one_of(outliers, "outliers", ("warn", "drop", "keep"))
+        vars(self).update(
+            predictor=predictor,
+            basis=basis,
+            transform=transform,
+            season=as_season(season),
+            engine=engine,
+            holidays=as_holidays(holidays),
+            bounds=as_bounds(bounds),
+            outliers=outliers,
+        )
 
     def fit(self, curves: CurvesLike, covariates: Covariates | None = None) -> Fit:
         """Fit the model to a history of curves.
@@ -129,7 +152,8 @@ class Model:
         RUnavailableError
             If the engine is "r" and R, fda or vars is missing.
         """
-        given, predictor = as_curves(curves), self.predictor
+        given = altered(as_curves(curves), holidays=self.holidays)
+        predictor = self.predictor
         count = len(given) - given.in_progress
         if count < _FEWEST_CURVES:
             raise DataError(
@@ -144,10 +168,17 @@ class Model:
             )
         transforms.check_domain(given, self.transform)
         season = None if predictor.on_readings else self.season
-        preparation = prepare(curves, self.transform, season)
+        preparation = prepare(
+            curves, self.transform, season, self.holidays, self.bounds
+        )
+        preparation = (
+            preparation.after(given.values) if given.in_progress else preparation
+        )
+        if predictor.on_readings:
+            preparation = without_means(preparation)
         engine = get_engine(self.engine)
         readings = values = preparation.fill(curves)
-        if preparation.season is not None:
+        if preparation.is_seasonal:
             values = preparation.seasonal(curves.index)
             np.subtract(readings, values, out=values)
         expansion = lay_basis(self.basis, values, curves)

@@ -6,17 +6,19 @@ import numpy as np
 
 from ..covariates.exogenous import Exogenous
 from ..curves import labels, next_labels, notes_of, unit_of
+from ..curves.holidays import is_holiday
 from ..engines import get_engine
 from ..forecasting.estimate import Estimate
 from ..forecasting.prediction import one_step_errors
 from ..predictors import Predictor
 from ..predictors.protocol import extended
-from ..preprocessing import transforms
+from ..preprocessing import bounds
 from ..preprocessing.seasons import has_weekly_pattern
 
 _WIDTH, _INDENT = 88, 13
 _FEWEST_ERRORS = 10
 _WIDE_RANGE = 100
+_AUTO_FLOOR = "a floor at 0, since no reading is negative. bounds=None lifts it"
 _WEEKLY_COVARIATE = (
     "has a weekly pattern, which is taken out of the curves but not out of it. Try "
     "season=None (--season none), or Ridge."
@@ -75,7 +77,7 @@ def _data(estimate: Estimate) -> list[tuple[str, str]]:
 
 def _gaps(estimate: Estimate) -> list[tuple[str, str]]:
     curves, preparation = estimate.curves, estimate.preparation
-    missing = np.isnan(transforms.forward(curves.values, preparation.transform))
+    missing = np.isnan(estimate.preparation.forward(curves.values))
     empty, parts = missing.all(axis=1), []
     if count := missing[~empty].sum():
         parts.append(
@@ -93,14 +95,30 @@ def _gaps(estimate: Estimate) -> list[tuple[str, str]]:
     return [("Filled in", "; ".join(parts) or "nothing")]
 
 
+def _preparation(estimate: Estimate) -> list[tuple[str, str]]:
+    preparation, seasons = estimate.preparation, []
+    if preparation.season == "weekday":
+        seasons.append("weekday means")
+    elif preparation.season is not None:
+        seasons.append(f"means over a period of {preparation.season}")
+    if preparation.annual_cycle is not None:
+        seasons.append("an annual cycle")
+    if preparation.holiday_centre is not None:
+        count = is_holiday(preparation.holidays, estimate.curves.index).sum()
+        seasons.append(f"a mean for holidays ({count} in the history)")
+    rows = [("Transform", str(preparation.transform or "none"))]
+    rows.append(("Season", ", ".join(seasons) or "none"))
+    if not preparation.auto_floor and preparation.bounds != bounds.OPEN:
+        rows.append(("Bounds", bounds.describe(preparation.bounds)))
+    elif preparation.bounds != bounds.OPEN:
+        rows.append(("Bounds", _AUTO_FLOOR))
+    return rows
+
+
 def _model(predictor: Predictor, estimate: Estimate) -> list[tuple[str, str]]:
-    preparation, rule = estimate.preparation, estimate.rule
+    rule = estimate.rule
     smooth, fpca, var = get_engine(estimate.engine).steps
-    seasons: dict[object, str] = {None: "none", "weekday": "weekday means"}
-    season = seasons.get(
-        preparation.season, f"means over a period of {preparation.season}"
-    )
-    rows = [("Transform", preparation.transform or "none"), ("Season", season)]
+    rows = _preparation(estimate)
     eigenvalues, d = estimate.decomposition.eigenvalues, rule.n_components
     if not estimate.on_readings:
         rows.append(("Basis", f"{estimate.decomposition.expansion} ({smooth})"))
@@ -147,14 +165,14 @@ def _keeps_weekly_pattern(estimate: Estimate, covariate: Exogenous) -> bool:
 
 def _verdict(estimate: Estimate) -> list[tuple[str, str]]:
     """The one-step error on the history beside Naive's, and any warnings."""
-    rows, transform = [], estimate.preparation.transform
+    rows = []
     errors = one_step_errors(estimate)
     known, count = ~np.isnan(errors), len(estimate.curves)
     if known.any(axis=1).sum() >= _FEWEST_ERRORS:
         recent = slice(count - len(errors), None)
         actual = estimate.curves.values[recent]
-        own = transforms.back(estimate.readings[recent] - errors, transform)
-        last = transforms.back(estimate.readings[recent.start - 1 : -1], transform)
+        own = estimate.preparation.back(estimate.readings[recent] - errors)
+        last = estimate.preparation.back(estimate.readings[recent.start - 1 : -1])
         with np.errstate(over="ignore"):
             mse, naive = (np.mean((f - actual)[known] ** 2) for f in (own, last))
         text = f"{mse:.4g} one step ahead on the last {len(errors)} curves"

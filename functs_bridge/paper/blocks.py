@@ -54,7 +54,9 @@ def block_at(curves: Curves, start: int) -> Curves:
 
 def block_model(predictor: Predictor, engine: EngineName) -> Model:
     """`predictor` on Section 7's basis, for curves whose weekday means are gone."""
-    return Model(predictor, basis=BASIS, season=None, engine=engine)
+    return Model(
+        predictor, basis=BASIS, season=None, bounds=None, outliers="keep", engine=engine
+    )
 
 
 def at_nodes(curves: Curves, engine: EngineName) -> Floats:

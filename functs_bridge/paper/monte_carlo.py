@@ -51,7 +51,14 @@ def compare(
 ) -> dict[str, tuple[Fit, float]]:
     """Each predictor's fit on the first 90%, and its one-step MSE on the rest."""
     models = {
-        name: Model(predictor, basis=Fourier(dimension), season=None, engine=engine)
+        name: Model(
+            predictor,
+            basis=Fourier(dimension),
+            season=None,
+            bounds=None,
+            outliers="keep",
+            engine=engine,
+        )
         for name, predictor in predictors.items()
     }
     n_test = len(curves) // 10

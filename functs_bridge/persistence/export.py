@@ -43,7 +43,8 @@ def _describe(estimate: Estimate) -> dict[str, Any]:
     width = max(rule.n_components, 1)
     coefficients = extended(rule).var_coefficients()
     rows = slice(max(history.first - rule.order, 0), None)
-    cycle = next_labels(curves, seasons.count(preparation.season))
+    dated = preparation.annual_cycle is not None or preparation.holidays is not None
+    cycle = next_labels(curves, 366 if dated else seasons.count(preparation.season))
     return {
         "basis": describe_basis(expansion),
         "coefficients": expansion.project(values),
@@ -64,6 +65,7 @@ def _describe(estimate: Estimate) -> dict[str, Any]:
             "grid": curves.grid,
             "points": expansion.unit(curves.grid),
             "transform": preparation.transform or "none",
+            "asinh": np.array(preparation.asinh_scale),
             "season": np.array(preparation.seasonal(cycle, len(curves))),
             "dumvar": _next_covariates(estimate),
         },

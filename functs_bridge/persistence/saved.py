@@ -15,6 +15,7 @@ from ..covariates.encoding import Encoder, Term
 from ..covariates.exogenous import Exogenous
 from ..curves import Curves, altered, assemble
 from ..curves.clock import Clock
+from ..curves.holidays import Holidays
 from ..errors import DataError
 from ..forecasting.estimate import Estimate
 from ..model import Model
@@ -68,6 +69,7 @@ _CURVES: dict[str, Any] = {
     "index": pd.Index,
     "clock": Clock | None,
     "notes": tuple[str, ...],
+    "holidays": Holidays | None,
 }
 # A file lists the fields that it was written with, so that a lost field is told from
 # one that was added since. The first release's files have no list. They hold every

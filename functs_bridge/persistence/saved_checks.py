@@ -12,7 +12,8 @@ from ..forecasting.estimate import Estimate
 from ..forecasting.prediction import predict
 from ..predictors.protocol import extended
 from ..predictors.ridge import RidgeRule
-from ..preprocessing import seasons
+from ..preprocessing import annual, seasons
+from ..preprocessing.bounds import as_bounds
 from ..preprocessing.decomposition import Decomposition
 from ..utils.arrays import Floats
 
@@ -26,6 +27,12 @@ def check_estimate(estimate: Estimate) -> None:
     _expect("scores", estimate.scores, count, len(estimate.decomposition.harmonics))
     _expect("centres", preparation.centres, groups, points)
     _expect("shares", preparation.shares, groups)
+    if preparation.annual_cycle is not None:
+        _expect("the annual cycle", preparation.annual_cycle, 2 * annual.WAVES, points)
+    if preparation.holiday_centre is not None:
+        _expect("the holidays' mean", preparation.holiday_centre, points)
+    _within("the asinh scale", preparation.asinh_scale[1], 1e-300, np.inf)
+    as_bounds(preparation.bounds)
     if estimate.partial is not None:
         _expect("partial", estimate.partial, points, gaps=True)
     _check_decomposition(estimate.decomposition, curves.grid)

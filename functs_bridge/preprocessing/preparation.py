@@ -1,16 +1,18 @@
-"""From readings to gap-free curves on the model's scale."""
+"""From readings to gap-free curves on the model's scale, and back."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
 import pandas as pd
 
 from ..curves import Curves, labels
+from ..curves.holidays import Holidays, is_holiday
 from ..errors import DataError, warn
 from ..utils.arrays import Floats, Ints
 from ..utils.quadrature import bridge_gaps
-from . import seasons, transforms
+from . import annual, seasons, transforms
+from .bounds import OPEN, Bounds, check_readings, clip, floor_for
 
 _MANY_GAPS = 0.25
 
@@ -25,19 +27,59 @@ class Preparation:
     shares: Floats  # (groups,) of the training curves
     persistence: float
     daily: bool  # whether the curves are days
+    asinh_scale: tuple[float, float] = (0.0, 1.0)  # the median, and the MAD
+    bounds: Bounds = OPEN
+    auto_floor: bool = False  # whether `bounds` follow from the history
+    annual_cycle: Floats | None = None  # (waves, points), added to the centres
+    holidays: Holidays | None = None
+    holiday_centre: Floats | None = None  # (points,), in place of a holiday's centre
+
+    def forward(self, values: Floats) -> Floats:
+        """Readings on the model's scale."""
+        return transforms.forward(values, self.transform, self.asinh_scale)
+
+    def back(self, values: Floats) -> Floats:
+        """Values of the model on the data's scale, and within the bounds."""
+        readings = transforms.back(values, self.transform, self.asinh_scale)
+        return clip(readings, self.bounds)
+
+    def after(self, readings: Floats) -> "Preparation":
+        """This preparation for a history that has grown to `readings`."""
+        if not self.auto_floor or floor_for(readings) == self.bounds:
+            return self
+        return replace(self, bounds=floor_for(readings))
+
+    @property
+    def is_seasonal(self) -> bool:
+        """Whether the mean curve depends on the date or the row."""
+        parts = self.season, self.annual_cycle, self.holiday_centre
+        return any(part is not None for part in parts)
+
+    def means(
+        self, index: pd.Index, start: int = 0, points: int | slice = slice(None)
+    ) -> Floats:
+        """The mean curve at each label. The first is that of row `start`."""
+        means = self.centres[:, points][seasons.groups(self.season, index, start)]
+        if self.holiday_centre is not None:
+            means[is_holiday(self.holidays, index)] = self.holiday_centre[points]
+        if self.annual_cycle is not None:
+            means += annual.waves(index) @ self.annual_cycle[:, points]
+        return means
 
     def seasonal(
         self, index: pd.Index, start: int = 0, points: int | slice = slice(None)
     ) -> Floats:
-        """The seasonal means of the curves from row `start`; zero with no season."""
-        centres = self.centres[:, points]
-        if self.season is None:
-            return np.broadcast_to(0.0, (len(index), *centres.shape[1:]))
-        return centres[seasons.groups(self.season, index, start)]
+        """What is taken out before the FPCA: the `means`, or zero with no season."""
+        if self.is_seasonal:
+            return self.means(index, start, points)
+        return np.broadcast_to(0.0, (len(index), *self.centres[0, points].shape))
 
     def weekdays(self, index: pd.Index) -> Ints | None:
-        """The weekdays of these labels, if the curves are days."""
-        return seasons.groups("weekday", index) if self.daily else None
+        """The labels' weekdays, if the curves are days. A holiday is a Sunday."""
+        if not self.daily:
+            return None
+        days = seasons.groups("weekday", index)
+        return np.where(is_holiday(self.holidays, index), seasons.SUNDAY, days)
 
     def fill(self, curves: Curves, done: Floats | None = None) -> Floats:
         """The transformed readings with no gaps, for the curves after those `done`.
@@ -47,43 +89,78 @@ class Preparation:
         borrows from a later one.
         """
         start = 0 if done is None else len(done)
-        values = transforms.forward(curves.values[start:], self.transform)
+        values = self.forward(curves.values[start:])
         missing = np.isnan(values)
         if not missing.any():
             return values
-        members = seasons.groups(self.season, curves.index)
-        centres = self.centres[members[start:]]
-        deviations = bridge_gaps(values - centres, curves.grid)
-        before = 0.0 if done is None else done[-1] - self.centres[members[start - 1]]
-        for row in np.flatnonzero(missing.all(axis=1)):
-            deviations[row] = self.persistence * (
-                deviations[row - 1] if row else before
+        means = self.means(curves.index[start:], start)
+        deviations = bridge_gaps(values - means, curves.grid)
+        before = np.zeros(len(curves.grid))
+        if done is not None:
+            before = (
+                done[-1] - self.means(curves.index[start - 1 : start], start - 1)[0]
             )
-        return np.where(missing, centres + deviations, values)
+        for row in np.flatnonzero(missing.all(axis=1)):
+            previous = deviations[row - 1] if row else before
+            deviations[row] = self.persistence * previous
+        return np.where(missing, means + deviations, values)
 
 
 def prepare(
     curves: Curves,
     transform: transforms.Transform = None,
-    season: seasons.Season | Literal["auto"] = None,
+    season: seasons.SeasonOption = None,
+    holidays: Holidays | None = None,
+    bounds: Bounds | Literal["auto"] | None = None,
 ) -> Preparation:
-    """Learn the seasonal means, and what is needed to fill gaps."""
-    values = transforms.forward(curves.values, transform)
+    """Learn the scale, the mean curves, the bounds, and how to fill gaps."""
+    scale = (
+        transforms.robust_scale(curves.values) if transform == "asinh" else (0.0, 1.0)
+    )
+    values = transforms.forward(curves.values, transform, scale)
     _check_gaps(values)
-    chosen: seasons.Season
-    if season == "auto":
-        weekly = seasons.has_weekly_pattern(values, curves.grid, curves.index)
-        chosen = "weekday" if weekly else None
-    else:
-        chosen = season
-        seasons.check_cycles(chosen, curves.index)
-    members = seasons.groups(chosen, curves.index)
-    centres = seasons.means(values, curves.grid, members, seasons.count(chosen))
+    grouping = seasons.grouping(season, values, curves)
+    members, size = seasons.groups(grouping, curves.index), seasons.count(grouping)
+    days_off = is_holiday(holidays, curves.index)
+    ordinary = np.where(days_off[:, None], np.nan, values) if days_off.any() else values
+    if holidays is not None:
+        seasons.check_holidays(curves.index, ordinary)
+    centres = seasons.means(ordinary, curves.grid, members, size)
+    cycle, holiday_centre = None, None
+    if "year" in seasons.parts(season):
+        cycle = annual.fit_cycle(ordinary - centres[members], curves.index)
+        swing = annual.waves(curves.index) @ cycle
+        values = values - swing
+        centres = seasons.means(ordinary - swing, curves.grid, members, size)
+    if holidays is not None:
+        holiday_centre = seasons.holiday_mean(values, curves, days_off)
     recent = slice(-1000, None)
-    persistence = seasons.persistence(values[recent] - centres[members[recent]])
-    daily = labels.weekdays(curves.index) is not None
-    shares = np.bincount(members, minlength=len(centres)) / len(members)
-    return Preparation(transform, chosen, centres, shares, persistence, daily)
+    return Preparation(
+        transform=transform,
+        season=grouping,
+        centres=centres,
+        shares=np.bincount(members, minlength=size) / len(members),
+        persistence=seasons.persistence(values[recent] - centres[members[recent]]),
+        daily=labels.weekdays(curves.index) is not None,
+        asinh_scale=scale,
+        bounds=_bounds_for(curves.values, bounds),
+        auto_floor=bounds == "auto",
+        annual_cycle=cycle,
+        holidays=holidays,
+        holiday_centre=holiday_centre,
+    )
+
+
+def without_means(preparation: Preparation) -> Preparation:
+    """`preparation` for a predictor that takes holidays' readings as they are."""
+    return replace(preparation, holiday_centre=None)
+
+
+def _bounds_for(values: Floats, bounds: Bounds | Literal["auto"] | None) -> Bounds:
+    if isinstance(bounds, tuple):
+        check_readings(values, bounds)
+        return bounds
+    return OPEN if bounds is None else floor_for(values)
 
 
 def _check_gaps(values: Floats) -> None:

@@ -1,17 +1,63 @@
 """Seasonal groups of curves, their means, and the test for a weekly pattern."""
 
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
 
-from ..curves import labels
+from ..curves import Curves, labels
 from ..errors import DataError
-from ..utils.arrays import Floats, Ints
+from ..utils import arguments
+from ..utils.arrays import Bools, Floats, Ints
 from ..utils.quadrature import bridge_gaps
 
 Season = Literal["weekday"] | int | None
+_Part = Literal["auto", "weekday", "year"] | int
+SeasonOption = _Part | tuple[_Part, ...] | None
+SUNDAY = 6
 _SIGNIFICANCE = 0.01
+
+
+def as_season(given: Any) -> SeasonOption:
+    """The option `season`, checked. In a pair, "year" comes last."""
+    if given is None:
+        return None
+    pieces = list(given) if isinstance(given, (tuple, list)) else [given]
+    for place, piece in enumerate(pieces):
+        if isinstance(piece, str):
+            words = ("auto", "weekday", "year", None)
+            arguments.one_of(piece, "season, unless a period,", words)
+        else:
+            pieces[place] = arguments.whole(piece, "a season's period", 2)
+    others = [piece for piece in pieces if piece != "year"]
+    if len(others) > 1 or not pieces:
+        raise DataError(
+            "season takes one cycle, or 'year' with one other, as in "
+            f"('weekday', 'year'). Got {given!r:.60}."
+        )
+    season: SeasonOption = (
+        (others[0], "year") if others and "year" in pieces else pieces[0]
+    )
+    return season
+
+
+def parts(season: SeasonOption) -> tuple[_Part, ...]:
+    """The cycles that the option names."""
+    if season is None:
+        return ()
+    return season if isinstance(season, tuple) else (season,)
+
+
+def grouping(season: SeasonOption, values: Floats, curves: Curves) -> Season:
+    """The groups of curves that get a mean each. The annual cycle comes on top."""
+    for part in parts(season):
+        if part == "auto":
+            weekly = has_weekly_pattern(values, curves.grid, curves.index)
+            return "weekday" if weekly else None
+        if part != "year":
+            _check_cycles(part, curves.index)
+            return part
+    return None
 
 
 def count(season: Season) -> int:
@@ -26,7 +72,7 @@ def groups(season: Season, index: pd.Index, start: int = 0) -> Ints:
     return steps % count(season)
 
 
-def check_cycles(season: Season, index: pd.Index) -> None:
+def _check_cycles(season: Season, index: pd.Index) -> None:
     """Refuse a season that these curves cannot support."""
     if season == "weekday" and labels.weekdays(index) is None:
         raise DataError(
@@ -38,6 +84,37 @@ def check_cycles(season: Season, index: pd.Index) -> None:
             f"season={season!r} needs two full cycles, {2 * count(season)} curves, got "
             f"{len(index)}. Use season=None."
         )
+
+
+def check_holidays(index: pd.Index, ordinary: Floats) -> None:
+    """Refuse holidays that these curves have no use for."""
+    if labels.weekdays(index) is None:
+        raise DataError(
+            "holidays need daily curves labelled with dates. Give dates as the index, "
+            "or leave the holidays out."
+        )
+    if np.isnan(ordinary).all():
+        raise DataError("every curve with readings is a holiday. Check the holidays.")
+
+
+def holiday_mean(values: Floats, curves: Curves, days_off: Bools) -> Floats:
+    """The holidays' mean curve, drawn up to halfway towards the Sundays'.
+
+    Holidays are few, and tend to be like Sundays. Their own mean gets more weight the
+    further it lies from the Sundays' beyond what chance explains (James and Stein).
+    """
+    sundays = groups("weekday", curves.index) == SUNDAY
+    members = np.where(days_off, 2, sundays)
+    _, sunday, own = means(values, curves.grid, members, 3)
+    read = values[days_off][~np.isnan(values[days_off]).all(axis=1)]
+    if not len(read):
+        return np.array(sunday)
+    weight, distance = 0.5, np.mean((own - sunday) ** 2)
+    if len(read) > 2 and distance:
+        chance = np.nanmean((read - own) ** 2) / (len(read) - 1)
+        weight = max(weight, 1 - chance / distance)
+    mean: Floats = sunday + weight * (own - sunday)
+    return mean
 
 
 def means(values: Floats, grid: Floats, members: Ints, size: int) -> Floats:

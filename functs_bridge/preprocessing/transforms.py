@@ -1,4 +1,4 @@
-"""The square-root and log transforms, and their inverses."""
+"""The square-root, log and asinh transforms, and their inverses."""
 
 from typing import Literal
 
@@ -9,14 +9,14 @@ from ..curves.labels import show
 from ..errors import DataError, warn
 from ..utils.arrays import Floats
 
-Transform = Literal["sqrt", "log"] | None
-TRANSFORMS = (None, "sqrt", "log")
+Transform = Literal["sqrt", "log", "asinh"] | None
+TRANSFORMS = (None, "sqrt", "log", "asinh")
 _MOST_ZEROS = 0.05
 
 
 def check_domain(curves: Curves, transform: Transform, earlier: int = 0) -> None:
     """Refuse readings that `transform` cannot take. `earlier` counts those before."""
-    if transform is None:
+    if transform not in ("sqrt", "log"):
         return
     values = curves.values
     if (values < 0).any():
@@ -24,8 +24,9 @@ def check_domain(curves: Curves, transform: Transform, earlier: int = 0) -> None
         raise DataError(
             f"transform={transform!r} cannot take negative readings, and there are "
             f"{(values < 0).sum()}: the first is {values[row, column]:g} in curve "
-            f"{show(curves.index[row])} at point {curves.grid[column]:g}. Drop the "
-            "transform, or mark them as missing (NaN, or --na)."
+            f"{show(curves.index[row])} at point {curves.grid[column]:g}. Use "
+            "transform='asinh', which takes them, or mark them as missing (NaN, or "
+            "--na)."
         )
     zeros = np.count_nonzero(values == 0) if transform == "log" else 0
     if zeros > _MOST_ZEROS * (values.size + earlier):
@@ -40,20 +41,39 @@ def check_domain(curves: Curves, transform: Transform, earlier: int = 0) -> None
         )
 
 
-def forward(values: Floats, transform: Transform) -> Floats:
+def robust_scale(values: Floats) -> tuple[float, float]:
+    """The readings' median, and their median absolute deviation from it.
+
+    Where most readings are equal, as solar power's zeros are, the others set the scale.
+    """
+    read = values[~np.isnan(values)]
+    if not len(read):
+        return 0.0, 1.0
+    median = float(np.median(read))
+    distances = np.abs(read - median)
+    if np.count_nonzero(distances) < 0.75 * len(read) and distances.any():
+        distances = distances[distances > 0]
+    return median, float(np.median(distances)) or 1.0
+
+
+def forward(values: Floats, transform: Transform, scale: tuple[float, float]) -> Floats:
     """`values` on the model's scale. A zero under the log becomes NaN."""
     if transform == "log":
         values = np.log(np.where(values > 0, values, np.nan))
     elif transform == "sqrt":
         values = np.sqrt(values)
+    elif transform == "asinh":
+        values = np.arcsinh((values - scale[0]) / scale[1])
     return values
 
 
-def back(values: Floats, transform: Transform) -> Floats:
+def back(values: Floats, transform: Transform, scale: tuple[float, float]) -> Floats:
     """`values` on the data's scale. A negative root stands for zero."""
     with np.errstate(over="ignore"):
         if transform == "log":
             values = np.exp(values)
         elif transform == "sqrt":
             values = np.square(np.maximum(values, 0.0))
+        elif transform == "asinh":
+            values = scale[0] + scale[1] * np.sinh(values)
     return values
