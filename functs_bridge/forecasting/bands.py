@@ -7,17 +7,15 @@ import numpy as np
 
 from ..utils.arrays import Floats
 from ..utils.quadrature import bridge_gaps
-from .volatility import local_sizes, sums_and_counts
+from .volatility import FEWEST_ERRORS, FLOOR, SPIKE, Scaled, standardise
 
 Band = Literal["uniform", "asymmetric", "paper", "pointwise"]
 BANDS = ("uniform", "asymmetric", "paper", "pointwise")
-_FEWEST = 4
-_FLOOR = 1e-3  # of the largest gamma, so that no point's is zero
 
 
 def errors_needed(level: float) -> int:
     """The fewest errors of which one is the ceil((M + 1) level)-th smallest."""
-    return max(math.ceil(level / (100 - level) - 1e-9), _FEWEST)
+    return max(math.ceil(level / (100 - level) - 1e-9), FEWEST_ERRORS)
 
 
 def half_widths(
@@ -30,16 +28,16 @@ def half_widths(
     """
     if band == "paper":
         return _literal(errors, grid, levels)
-    scaled, gamma = _standardise(errors, grid)
-    sizes, factor = local_sizes(scaled, step)
+    scaled = standardise(errors, grid, step)
     if band == "pointwise":
-        xi = _pointwise(np.abs(scaled) / sizes[:, None], grid, levels)[:, None]
+        xi = _pointwise(scaled, levels)[:, None]
     else:
-        lowest, highest = np.fmin.reduce(scaled, axis=1), np.fmax.reduce(scaled, axis=1)
-        sides = np.maximum([-lowest, highest], 0) / sizes
+        lowest = np.fmin.reduce(scaled.errors, axis=1)
+        highest = np.fmax.reduce(scaled.errors, axis=1)
+        sides = np.maximum([-lowest, highest], 0)
         constants = _asymmetric if band == "asymmetric" else _uniform
         xi = constants(sides, levels)[:, :, None]
-    return np.broadcast_to(xi * gamma * factor, (len(levels), 2, len(grid)))
+    return np.broadcast_to(xi * scaled.gamma, (len(levels), 2, len(grid)))
 
 
 def _ranks(count: int, levels: tuple[float, ...]) -> list[int]:
@@ -48,35 +46,12 @@ def _ranks(count: int, levels: tuple[float, ...]) -> list[int]:
     return [min(rank, count) - 1 for rank in ranks]
 
 
-def _standardise(errors: Floats, grid: Floats) -> tuple[Floats, Floats]:
-    """Each error over the gamma of the other errors, and the gamma of them all.
-
-    A new error has no part in its own gamma. Scaling past ones by a gamma that
-    includes them would make them look too small, and the bands too narrow.
-    """
-    squares = errors**2
-    total, counts = sums_and_counts(squares, axis=0)
-    if not total.any():
-        return errors, np.zeros(len(grid))
-    enough = counts >= min(_FEWEST, counts.max())
-    variance = np.where(enough, total / np.maximum(counts, 1), np.nan)
-    variance = bridge_gaps(variance[None], grid)[0]
-    # One array serves throughout: over many steps, fresh ones cost more than the sums.
-    others = np.subtract(total, squares, out=squares)
-    others /= np.maximum(counts - 1, 1)
-    others[:, counts < _FEWEST] = variance[counts < _FEWEST]
-    floor = _FLOOR**2 * variance.max()
-    spread = np.sqrt(np.maximum(others, floor, out=others), out=others)
-    scaled = np.divide(errors, spread, out=spread)
-    return scaled, np.sqrt(np.maximum(variance, floor))
-
-
 def _literal(errors: Floats, grid: Floats, levels: tuple[float, ...]) -> Floats:
     enough = np.count_nonzero(~np.isnan(errors), axis=0) > 1
     spread = np.full(len(grid), np.nan)
     spread[enough] = np.nanstd(errors[:, enough], axis=0, ddof=1)
     gamma = np.nan_to_num(bridge_gaps(spread[None], grid)[0])
-    gamma = np.maximum(gamma, _FLOOR * gamma.max()) if gamma.any() else gamma + 1
+    gamma = np.maximum(gamma, FLOOR * gamma.max()) if gamma.any() else gamma + 1
     suprema = np.fmax.reduce(np.abs(errors) / gamma, axis=1)
     xi = np.quantile(suprema, np.divide(levels, 100), method="inverted_cdf")
     return np.broadcast_to(xi[:, None, None] * gamma, (len(levels), 2, len(grid)))
@@ -91,17 +66,23 @@ def _uniform(sides: Floats, levels: tuple[float, ...]) -> Floats:
 
 def _asymmetric(sides: Floats, levels: tuple[float, ...]) -> Floats:
     """Two constants in the ratio of the errors' typical size below and above."""
-    shape = np.sqrt(np.mean(sides**2, axis=1))
-    shape = np.maximum(shape, _FLOOR * shape.max()) if shape.any() else shape + 1
+    usual = np.quantile(sides.max(axis=0), 0.9) or np.inf
+    shape = np.sqrt(np.mean(np.minimum(sides, SPIKE * usual) ** 2, axis=1))
+    shape = np.maximum(shape, FLOOR * shape.max()) if shape.any() else shape + 1
     suprema = np.sort((sides / shape[:, None]).max(axis=0))
     return np.outer(suprema[_ranks(len(suprema), levels)], shape)
 
 
-def _pointwise(sizes: Floats, grid: Floats, levels: tuple[float, ...]) -> Floats:
+def _pointwise(scaled: Scaled, levels: tuple[float, ...]) -> Floats:
     """Each point's own quantile. A point with too few errors takes all points'."""
-    counts = np.count_nonzero(~np.isnan(sizes), axis=0)
-    ordered, pooled = np.sort(sizes, axis=0), np.sort(sizes[~np.isnan(sizes)])
-    factors = np.empty((len(levels), len(grid)))
+    sizes = np.abs(scaled.errors)
+    usable = ~np.isnan(sizes)
+    # Errors from before a point had any to speak of say nothing of its present ones.
+    if scaled.active is not None and (usable & scaled.active).any():
+        usable &= scaled.active
+    counts, pooled = usable.sum(axis=0), np.sort(sizes[usable])
+    ordered = np.sort(np.where(usable, sizes, np.nan), axis=0)
+    factors = np.empty((len(levels), len(counts)))
     for count in np.unique(counts):
         points = counts == count
         if count >= errors_needed(levels[-1]):

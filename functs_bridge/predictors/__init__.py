@@ -3,6 +3,7 @@
 from .baselines import Mean, Naive
 from .bkr import BKR
 from .bosq import Bosq
+from .drift import Drift
 from .innovations import Innovations
 from .kernel import Kernel
 from .protocol import Predictor, Rule
@@ -14,6 +15,7 @@ __all__ = [
     "BKR",
     "VAR",
     "Bosq",
+    "Drift",
     "Innovations",
     "Kernel",
     "Mean",

@@ -198,6 +198,18 @@ class ExtendedRule(Rule):
         """The states once each row of `curves` has followed that row of `latest`."""
         return self.states(curves)
 
+    def error_growth(self, h: int) -> Floats | None:
+        """The error variance 1 to `h` steps ahead over that of one step, if known.
+
+        A rule that states it gets bands beyond the reach of its past errors. It must
+        not be explosive, since its past forecasts are left free to follow a trend.
+        """
+        return None
+
+    def slope_variance(self) -> float:
+        """The variance of an estimated trend's slope, over that of one-step errors."""
+        return 0.0
+
     def ffpe_table(self) -> Floats | None:
         """The fFPE table by p from 0 and d from 1, if the rule was chosen by it."""
         return None

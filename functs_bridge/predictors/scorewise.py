@@ -2,15 +2,15 @@
 
 import warnings
 from dataclasses import dataclass, replace
-from typing import Any, Literal
+from typing import Literal
 
 import numpy as np
 
 from ..engines import ENGINES
-from ..errors import DataError, Error
+from ..errors import DataError
 from ..utils import arguments
 from ..utils.arrays import Floats
-from . import selection
+from . import arima, selection
 from .history import History, Known
 from .protocol import ExtendedRule, LinearRule, Predictor, Rule
 
@@ -25,12 +25,14 @@ class Scorewise(Predictor):
 
     Parameters
     ----------
-    method : {"ar", "ets"}, default "ar"
+    method : {"ar", "ets", "arima"}, default "ar"
         "ar" fits autoregressions. "ets" is exponential smoothing, simple or with a
-        damped trend as AICc prefers, and needs statsmodels.
+        damped trend as AICc prefers. "arima" suits curves with a trend: a KPSS test
+        chooses the differencing, and AICc the orders and the drift. These two need
+        statsmodels to fit.
     order : int, optional
-        The order of every autoregression. By default each score takes the order with
-        the least final prediction error.
+        The order of every autoregression, for "ar". By default each score takes the
+        order with the least final prediction error.
     n_components : int, optional
         How many scores are forecast. The default minimises their errors plus the
         variance that is left out.
@@ -55,16 +57,18 @@ class Scorewise(Predictor):
     (2, 48)
     """
 
-    method: Literal["ar", "ets"] = "ar"
+    method: Literal["ar", "ets", "arima"] = "ar"
     order: int | None = None
     n_components: int | None = None
 
     def __post_init__(self) -> None:
-        arguments.one_of(self.method, "method", ("ar", "ets"))
+        arguments.one_of(self.method, "method", ("ar", "ets", "arima"))
         arguments.set_whole(self, "order", 0, optional=True)
         arguments.set_whole(self, "n_components", 1, optional=True)
         if self.method == "ets" and self.order is not None:
             raise DataError("exponential smoothing has no order. Leave it out.")
+        if self.method == "arima" and self.order is not None:
+            raise DataError("'arima' chooses its orders itself. Leave order out.")
 
     def components(self) -> int:
         """Say how many principal components to compute.
@@ -104,6 +108,11 @@ class Scorewise(Predictor):
             fits = [_best_smoothing(score) for score in scores.T]
             d = self._dimension([error for error, _ in fits], scores)
             return SmoothingRule(1, d, np.array([row for _, row in fits[:d]]).T)
+        if self.method == "arima":
+            history.require_curves(arima.FEWEST_CURVES, "an ARIMA model")
+            models = [arima.best_arima(score) for score in scores.T]
+            d = self._dimension([model.error for model in models], scores)
+            return arima.arima_rule(models[:d], history)
         choices = [self._best_order(history, score) for score in scores.T]
         d = self._dimension([error for error, _ in choices], scores)
         orders = tuple(order for _, order in choices[:d])
@@ -201,12 +210,16 @@ def _smooth(score: Floats, trend: bool) -> tuple[float, float, Floats]:
     with warnings.catch_warnings():
         # Its warnings are about parameters on a boundary, which forecast well enough.
         warnings.simplefilter("ignore")
-        fit = _holt_winters()(
-            score / scale,
-            trend="add" if trend else None,
-            damped_trend=trend,
-            initialization_method="estimated",
-        ).fit()
+        fit = (
+            arima.time_series_models()
+            .ExponentialSmoothing(
+                score / scale,
+                trend="add" if trend else None,
+                damped_trend=trend,
+                initialization_method="estimated",
+            )
+            .fit()
+        )
     names = "smoothing_level smoothing_trend damping_trend initial_level initial_trend"
     found = np.array([fit.params[name] for name in names.split()], dtype=float)
     parameters = found * [1, 1, 1, scale, scale]
@@ -215,13 +228,3 @@ def _smooth(score: Floats, trend: bool) -> tuple[float, float, Floats]:
     count, size = len(score), 5 if trend else 2
     error = (count + size) / (count - size) * fit.sse / count * scale**2
     return fit.aicc, error, parameters
-
-
-def _holt_winters() -> Any:
-    try:
-        from statsmodels.tsa.holtwinters import ExponentialSmoothing
-    except ImportError:
-        raise Error(
-            "exponential smoothing needs statsmodels. Install functs-bridge[ets]."
-        ) from None
-    return ExponentialSmoothing

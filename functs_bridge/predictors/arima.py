@@ -1,0 +1,320 @@
+"""An ARIMA model for each score, chosen as by Hyndman and Khandakar (2008).
+
+statsmodels gives the test and the likelihood. A forecast needs only the coefficients.
+"""
+
+import warnings
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from functools import cache
+from itertools import product
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..errors import DataError, Error
+from ..utils.arrays import Floats
+from .history import History, Known
+from .protocol import ExtendedRule, Rule
+
+FEWEST_CURVES = 10
+_MAX_ORDER, _MAX_DIFFERENCES = 5, 2
+_KPSS_CRITICAL = 0.463  # at 5%
+_SMALLEST_ROOT = 1.01
+_LARGEST_CORRELATION = 0.999  # partial, in the search for the coefficients
+_MOST_CURVES = 1000
+
+
+class Order(NamedTuple):
+    """ARIMA(p, d, q). With `constant` 1 it has a mean, or for d = 1 a drift."""
+
+    p: int
+    d: int
+    q: int
+    constant: int
+
+
+class Arima(NamedTuple):
+    """ar(B) (1 - B)^d y = intercept + ma(B) e, with polynomials from the power 0."""
+
+    order: Order
+    ar: Floats
+    ma: Floats
+    intercept: float
+    variance: float
+    aicc: float
+    error: float  # the final prediction error
+
+
+def best_arima(score: Floats) -> Arima:
+    """Difference by the KPSS test, then step to ever better neighbours by AICc."""
+    d = _differences(score[-_MOST_CURVES:])
+    constant = int(d < 2)
+
+    @cache
+    def aicc(order: Order) -> float:
+        model = _estimate(score, order)
+        return model.aicc if _is_well_posed(model) else np.inf
+
+    starts = [Order(p, d, q, constant) for p, q in [(0, 0), (1, 0), (0, 1), (2, 2)]]
+    longest = min(_MAX_ORDER, len(score) // 3)
+    best = min(starts, key=aicc)
+    while better := next(
+        (x for x in _neighbours(best, longest) if aicc(x) < aicc(best)), None
+    ):
+        best = better
+    return _estimate(score, best)
+
+
+def _neighbours(order: Order, longest: int) -> Iterator[Order]:
+    for more_p, more_q in product((-1, 0, 1), repeat=2):
+        p, q = order.p + more_p, order.q + more_q
+        if 0 <= p <= longest and 0 <= q <= longest:
+            yield order._replace(p=p, q=q)
+    if order.d < 2:
+        yield order._replace(constant=1 - order.constant)
+
+
+def _is_well_posed(model: Arima) -> bool:
+    """Whether the roots keep clear of the unit circle, near which fits are erratic."""
+    if not np.isfinite(model.aicc):
+        return False
+    inverse_roots = np.append(np.roots(model.ar), np.roots(model.ma))
+    return bool((np.abs(inverse_roots) * _SMALLEST_ROOT < 1).all())
+
+
+def _differences(score: Floats) -> int:
+    """How often `score` must be differenced for the KPSS test to find it stationary."""
+    kpss = time_series_models().kpss
+    for d in range(_MAX_DIFFERENCES):
+        series = np.diff(score, d)
+        if _is_constant(series, score):
+            return d
+        lags = int(3 * np.sqrt(len(series)) / 13)
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")  # of a p-value beyond its table
+            statistic = kpss(series, nlags=lags)[0]
+        if statistic < _KPSS_CRITICAL:
+            return d
+    return _MAX_DIFFERENCES
+
+
+def _is_constant(series: Floats, score: Floats) -> bool:
+    return bool(series.std() <= 1e-8 * score.std())
+
+
+def _estimate(score: Floats, order: Order) -> Arima:
+    """The model of this order by maximum likelihood. Its AICc is NaN if it has none."""
+    series = np.diff(score[-_MOST_CURVES:], order.d)
+    count, size = len(series), order.p + order.q + order.constant
+    mean, scale = series.mean() * order.constant, series.std()
+    if count < size + 3 or _is_constant(series, score):
+        return Arima(order, np.ones(1), np.ones(1), mean, 0.0, np.nan, 0.0)
+    likelihood = _Likelihood((series - mean) / scale, order)
+    best = likelihood.maximiser()
+    ar, ma, shift = likelihood.parameters(best)
+    innovations, relative_variances = likelihood.innovations(best)
+    variance = scale**2 * np.mean(innovations**2)
+    deviance = count * np.log(variance) + np.log(relative_variances).sum()
+    aicc = deviance + 2 * (size + 1) * count / (count - size - 2)
+    error = variance * (count + size) / (count - size)
+    intercept = (mean + scale * shift) * ar.sum()
+    return Arima(order, ar, ma, intercept, variance, aicc, error)
+
+
+class _Likelihood:
+    """The exact Gaussian likelihood of an ARMA model, as a sum of squares.
+
+    Levenberg-Marquardt then maximises it several times faster than statsmodels' own
+    `ARIMA.fit`, which matters in a search over hundreds of models.
+    """
+
+    def __init__(self, series: Floats, order: Order) -> None:
+        self._series, self._order = series, order
+        self._arma = time_series_models().innovations.arma_innovations
+
+    def maximiser(self) -> Floats:
+        from scipy.optimize import leastsq  # slow to import
+
+        free = np.zeros(self._order.p + self._order.q + self._order.constant)
+        if len(free):
+            free = leastsq(
+                self._residuals, free, full_output=True, ftol=1e-6, factor=1
+            )[0]
+        return free
+
+    def parameters(self, free: Floats) -> tuple[Floats, Floats, float]:
+        """The AR and MA polynomials and the mean that unbounded numbers stand for."""
+        ar, ma, mean = np.split(free, np.cumsum([self._order.p, self._order.q]))
+        return _stable_polynomial(ar), _stable_polynomial(ma), float(mean.sum())
+
+    def innovations(self, free: Floats) -> tuple[Floats, Floats]:
+        """The standardised one-step errors, and their variances over the last one's."""
+        ar, ma, mean = self.parameters(free)
+        errors, variances = self._arma(self._series - mean, -ar[1:], ma[1:])
+        return errors / np.sqrt(variances), variances
+
+    def _residuals(self, free: Floats) -> Floats:
+        try:
+            with np.errstate(invalid="raise", divide="raise"):
+                errors, variances = self.innovations(free)
+        except (ValueError, FloatingPointError):  # too near a unit root: no such step
+            return np.full(len(self._series), 1e6)
+        residuals: Floats = errors * np.exp(np.log(variances).mean() / 2)
+        return residuals
+
+
+def _stable_polynomial(free: Floats) -> Floats:
+    """A polynomial with no root in the unit circle, by the Durbin-Levinson recursion."""
+    polynomial = np.append(1.0, np.zeros(len(free)))
+    for lag, correlation in enumerate(_LARGEST_CORRELATION * np.tanh(free), 1):
+        polynomial[: lag + 1] -= correlation * polynomial[lag::-1]
+    return polynomial
+
+
+def time_series_models() -> Any:
+    """statsmodels' time series models, which are an optional dependency."""
+    try:
+        from statsmodels.tsa import api
+    except ImportError:
+        raise Error(
+            "Scorewise needs statsmodels for 'ets' and 'arima'. Install "
+            "functs-bridge[ets]."
+        ) from None
+    return api
+
+
+@dataclass(frozen=True, eq=False)
+class ArimaRule(ExtendedRule):
+    """The models in state-space form, with the differences multiplied into `ar`.
+
+    A state is the scores, then for each of the next `lags` steps the part of its
+    scores that the past has already settled.
+    """
+
+    n_components: int
+    orders: tuple[tuple[int, int, int, int], ...]
+    ar: Floats  # (lags, scores): the weights of past scores
+    ma: Floats  # (lags, scores): the weights of past innovations
+    intercepts: Floats
+    start: Floats  # the state before the first curve
+    variances: Floats  # of each score's innovations, then of all that is left out
+    drift_variance: float  # of the estimated drifts, summed over the scores
+    order: int = 1
+
+    def states(self, history: History) -> Floats:
+        return self._filtered(self.start, history.scores)
+
+    def scores(self, states: Floats) -> Floats:
+        return states[..., : self.n_components]
+
+    def step(self, past: Floats, known: Known) -> Floats:
+        return self._filter(past[:, 0], self._expected(past[:, 0]))
+
+    def observe(self, latest: Floats, curves: History) -> Floats:
+        return self._filter(latest, self.scores(curves.scores))
+
+    def refit(self, history: History) -> Rule:
+        pairs = zip(history.scores.T, self.orders)
+        return arima_rule([_estimate(x, Order(*order)) for x, order in pairs], history)
+
+    def warm_up(self) -> int:
+        return max(FEWEST_CURVES, 2 * max(map(sum, self.orders)) + 3)
+
+    def describe(self) -> str:
+        models = [
+            f"({p},{d},{q}){' with drift' * (d * constant)}"
+            for p, d, q, constant in self.orders
+        ]
+        return f"an ARIMA model for each score: {', '.join(models)}"
+
+    def error_growth(self, h: int) -> Floats:
+        d = self.n_components
+        centred = replace(self, intercepts=np.zeros(d))
+        state = centred._filter(np.zeros(len(self.start)), np.ones(d))
+        responses = np.empty((h, d))
+        for step in range(h):
+            responses[step] = self.scores(state)
+            state = centred._filter(state, centred._expected(state))
+        added = np.cumsum(responses**2 @ self.variances[:d]) + self.variances[d]
+        drift = self.slope_variance() * np.arange(h) ** 2
+        growth: Floats = (added / added[0] if added[0] else np.ones(h)) + drift
+        return growth
+
+    def slope_variance(self) -> float:
+        return self.drift_variance / (float(self.variances.sum()) or 1.0)
+
+    def with_start(self, scores: Floats) -> "ArimaRule":
+        """This rule with the first state that leaves the least squared innovations.
+
+        The innovations are linear in that state, so unit states show its effects.
+        """
+        d, lags = self.n_components, len(self.ar)
+        trials = np.repeat(np.eye(lags + 1), d, axis=1) * np.tile(
+            scores.std(0), lags + 1
+        )
+        states = np.concatenate([trials[None], self._filtered(trials, scores[:-1])])
+        innovations = scores[:, None] - self._expected(states)
+        start = np.zeros((lags + 1, d))
+        for j, own in enumerate(innovations.transpose(2, 0, 1)):
+            effects = own[:, :1] - own[:, 1:]
+            start[1:, j] = np.linalg.lstsq(effects, own[:, 0], rcond=None)[0]
+        return replace(self, start=(start * scores.std(axis=0)).ravel())
+
+    def _expected(self, states: Floats) -> Floats:
+        d = self.n_components
+        expected: Floats = self.intercepts + states[..., d : 2 * d]
+        return expected
+
+    def _filter(self, states: Floats, scores: Floats) -> Floats:
+        """The states after one more curve's scores."""
+        innovations = scores - self._expected(states)
+        blocks = states.reshape(*states.shape[:-1], -1, self.n_components)
+        after = np.empty_like(blocks)
+        after[..., 0, :] = scores
+        after[..., 1:, :] = self.ma * innovations[..., None, :]
+        after[..., 1:, :] += self.ar * scores[..., None, :]
+        after[..., 1:-1, :] += blocks[..., 2:, :]
+        return after.reshape(states.shape)
+
+    def _filtered(self, state: Floats, scores: Floats) -> Floats:
+        states = np.empty((len(scores), *state.shape))
+        for row, latest in enumerate(self.scores(scores)):
+            state = self._filter(state, latest)
+            states[row] = state
+        return states
+
+
+def arima_rule(models: list[Arima], history: History) -> ArimaRule:
+    """The rule that forecasts the leading scores of `history` by these models."""
+    d = len(models)
+    lags = max(max(m.order.p + m.order.d, m.order.q, 1) for m in models)
+    ar, ma = np.zeros((2, lags, d))
+    drift_variance = 0.0
+    for j, model in enumerate(models):
+        product_ar = np.convolve(model.ar, np.poly(np.ones(model.order.d)))
+        ar[: len(product_ar) - 1, j] = -product_ar[1:]
+        ma[: len(model.ma) - 1, j] = model.ma[1:]
+        if model.order.d and model.order.constant:
+            long_run = model.variance * (model.ma.sum() / model.ar.sum()) ** 2
+            drift_variance += long_run / min(len(history), _MOST_CURVES)
+    intercepts = np.array([model.intercept for model in models])
+    if not np.isfinite([*ar.flat, *ma.flat, *intercepts, drift_variance]).all():
+        raise DataError(
+            f"no ARIMA model could be estimated on these {len(history)} curves. Use "
+            "Drift() or Scorewise('ets')."
+        )
+    variances = [*(model.variance for model in models), history.eigenvalues[d:].sum()]
+    rule = ArimaRule(
+        n_components=d,
+        orders=tuple(
+            (m.order.p, m.order.d, m.order.q, m.order.constant) for m in models
+        ),
+        ar=ar,
+        ma=ma,
+        intercepts=intercepts,
+        start=np.empty(0),
+        variances=np.array(variances),
+        drift_variance=float(drift_variance),
+    )
+    return rule.with_start(history.scores[:_MOST_CURVES, :d])

@@ -1,0 +1,175 @@
+"""A straight-line trend at each point, continued from the present level."""
+
+from dataclasses import dataclass, replace
+from typing import ClassVar
+
+import numpy as np
+import pandas as pd
+
+from ..utils.arrays import Floats
+from .history import History, Known
+from .protocol import ExtendedRule, Predictor, Rule
+
+_FEWEST_CURVES = 4
+_ALPHAS = np.linspace(0.1, 1, 10)
+_BANDWIDTHS = (0.0, 0.5, 1.0, 2.0, 4.0)  # of a Gaussian kernel, in grid points
+_TUNING_CURVES = 500
+
+
+@dataclass(frozen=True)
+class Drift(Predictor):
+    """A straight-line trend at each point, for curves such as death rates.
+
+    Each point's slope is fitted by least squares to the whole history, and smoothed
+    over the neighbouring points. The forecast continues it from the present level,
+    which is an exponentially weighted mean of the last curves. The data decide how
+    much of either smoothing there is. It works on the readings, with no basis and no
+    seasonal means.
+
+    References
+    ----------
+    Hyndman, R. J. and Billah, B. (2003). Unmasking the Theta method. International
+    Journal of Forecasting 19, 287-290.
+
+    Examples
+    --------
+    >>> import functs_bridge as fb
+    >>> rising = [[year, 2 * year] for year in range(10)]
+    >>> fit = fb.Model(fb.Drift(), engine="numpy").fit(rising)
+    >>> fit.forecast(h=2).mean.round(6).to_numpy().tolist()
+    [[10.0, 20.0], [11.0, 22.0]]
+    """
+
+    on_readings: ClassVar[bool] = True
+
+    def components(self) -> int:
+        """Say how many principal components to compute.
+
+        Returns
+        -------
+        int
+            Zero, since the readings themselves are forecast.
+        """
+        return 0
+
+    def fit(self, history: History) -> Rule:
+        """Choose how much to smooth the level and the slopes, and estimate these.
+
+        Parameters
+        ----------
+        history : History
+            The training curves. `Model.fit` builds it and calls this method.
+
+        Returns
+        -------
+        Rule
+            The fitted rule, which forecasts one step at a time.
+
+        Raises
+        ------
+        DataError
+            If there are fewer than four curves.
+        """
+        history.require_curves(_FEWEST_CURVES, "Drift")
+        alpha = _best_alpha(history.readings[-_TUNING_CURVES:])
+        bandwidth = _best_bandwidth(history.readings)
+        return DriftRule(alpha, bandwidth, np.empty(0), 0).refit(history)
+
+
+@dataclass(frozen=True, eq=False)
+class DriftRule(ExtendedRule):
+    """Exponential smoothing with drift. A state is the level at each point."""
+
+    alpha: float  # the latest curve's weight in the level
+    bandwidth: float
+    slopes: Floats
+    n_curves: int  # behind the slopes
+    order: int = 1
+    n_components: int = 0
+
+    def states(self, history: History) -> Floats:
+        trend = np.outer(np.arange(len(history)), self.slopes)
+        return trend + _levels(history.readings - trend, self.alpha)
+
+    def step(self, past: Floats, known: Known) -> Floats:
+        levels: Floats = past[:, 0] + self.slopes
+        return levels
+
+    def observe(self, latest: Floats, curves: History) -> Floats:
+        expected = latest + self.slopes
+        return expected + self.alpha * (curves.readings - expected)
+
+    def refit(self, history: History) -> Rule:
+        slopes = _smoothed(_slopes(history.readings), self.bandwidth)
+        return replace(self, slopes=slopes, n_curves=len(history))
+
+    def warm_up(self) -> int:
+        return _FEWEST_CURVES
+
+    def describe(self) -> str:
+        return (
+            "a linear trend at each point, from a level that gives the last curve "
+            f"{self.alpha:.0%} of the weight"
+        )
+
+    def error_growth(self, h: int) -> Floats:
+        later = np.arange(h)
+        return 1 + self.alpha**2 * later + self.slope_variance() * later**2
+
+    def slope_variance(self) -> float:
+        # The readings are a random walk plus noise, with variances of alpha^2 and
+        # 1 - alpha. These are the two's effects on a least-squares slope.
+        n, alpha = self.n_curves, self.alpha
+        return (1.2 * alpha**2 * (n**2 + 1) + 12 * (1 - alpha)) / (n * (n**2 - 1))
+
+
+def _levels(values: Floats, alpha: float) -> Floats:
+    """The exponentially weighted mean of each row and those before it."""
+    return np.asarray(pd.DataFrame(values).ewm(alpha=alpha, adjust=False).mean())
+
+
+def _slopes(readings: Floats) -> Floats:
+    time = np.arange(len(readings)) - (len(readings) - 1) / 2
+    slopes: Floats = time @ (readings - readings[0]) / (time @ time)
+    return slopes
+
+
+def _smoothed(slopes: Floats, bandwidth: float) -> Floats:
+    from scipy.ndimage import gaussian_filter1d  # slow to import
+
+    return gaussian_filter1d(slopes, bandwidth, mode="nearest") if bandwidth else slopes
+
+
+def _best_bandwidth(readings: Floats) -> float:
+    """The smoothing with which each half of the history best tells the other's slopes."""
+    early, late = map(_slopes, np.array_split(readings, 2))
+
+    def error(bandwidth: float) -> float:
+        forward = _smoothed(early, bandwidth) - late
+        backward = _smoothed(late, bandwidth) - early
+        return float(forward @ forward + backward @ backward)
+
+    return min(_BANDWIDTHS, key=error)
+
+
+def _best_alpha(readings: Floats) -> float:
+    """The weight with the highest restricted likelihood, over all points.
+
+    The plain likelihood would favour low weights, since a line that is fitted to a
+    short random walk takes up much of its wandering.
+    """
+    count = len(readings)
+    varying = (readings - readings[0])[:, np.ptp(readings, axis=0) > 0]
+    if not varying.size:
+        return 1.0
+    columns = np.column_stack([np.ones(count), np.arange(count), varying])
+    padded = np.pad(columns, [(1, 0), (0, 0)])
+    floor = 1e-20 * np.sum(varying**2, axis=0) + np.finfo(float).tiny
+
+    def deviance(alpha: float) -> float:
+        line, errors = np.hsplit(columns - _levels(padded, alpha)[:-1], [2])
+        errors = errors - line @ np.linalg.lstsq(line, errors, rcond=None)[0]
+        misfit = np.log(np.sum(errors**2, axis=0) + floor).mean()
+        return float((count - 2) * misfit + np.linalg.slogdet(line.T @ line)[1])
+
+    return float(min(_ALPHAS, key=deviance))
