@@ -1,93 +1,30 @@
 """Forecast curves through R's fda and vars (Aue, Dubart Norinho and Hörmann, 2015).
 
-The names listed here are the public API. Modules below the package are private.
+The names in `__all__` are the public API. Other modules below the package are private.
 """
 
-from . import datasets, paper
-from .basis import BSpline, Fourier
-from .covariates.covariate import Covariate
-from .curves import Curves
-from .diagnostics.stationarity import StationarityTest, stationarity_test
-from .diagnostics.white_noise import (
-    Autocorrelation,
-    WhiteNoiseTest,
-    acf,
-    white_noise_test,
-)
-from .errors import DataError, DataWarning, Error, RError, RUnavailableError, RWarning
-from .evaluation.backtest_result import Backtest
-from .evaluation.backtesting import backtest
-from .evaluation.ordering import order_test
-from .evaluation.panel import PanelForecast, forecast_many
-from .forecasting.forecast import Forecast
-from .model import Model, forecast
-from .model.fit import Fit
-from .persistence import old_names as _old_names
-from .persistence.saved import load
-from .predictors import (
-    BKR,
-    VAR,
-    Bosq,
-    Innovations,
-    Kernel,
-    Mean,
-    Naive,
-    Predictor,
-    Ridge,
-    Rule,
-    Scorewise,
-)
-from .predictors.history import History, Known
-from .predictors.order_test import OrderTest
-from .readers.reading import read_curves
-from .simulation import Process, simulate
+import importlib.util
+from typing import TYPE_CHECKING
 
-_old_names.install()
+from .persistence import old_names
 
-__all__ = [
-    "Autocorrelation",
-    "BKR",
-    "BSpline",
-    "Backtest",
-    "Bosq",
-    "Covariate",
-    "Curves",
-    "DataError",
-    "DataWarning",
-    "Error",
-    "Fit",
-    "Forecast",
-    "Fourier",
-    "History",
-    "Innovations",
-    "Kernel",
-    "Known",
-    "Mean",
-    "Model",
-    "Naive",
-    "OrderTest",
-    "PanelForecast",
-    "Predictor",
-    "Process",
-    "RError",
-    "RUnavailableError",
-    "RWarning",
-    "Ridge",
-    "Rule",
-    "Scorewise",
-    "StationarityTest",
-    "VAR",
-    "WhiteNoiseTest",
-    "acf",
-    "backtest",
-    "datasets",
-    "forecast",
-    "forecast_many",
-    "load",
-    "order_test",
-    "paper",
-    "read_curves",
-    "simulate",
-    "stationarity_test",
-    "white_noise_test",
-]
+old_names.install()
+del old_names
+
+# The API is loaded on first use, so that `functs-bridge --help` needs no pandas.
+if TYPE_CHECKING:
+    from .api import *  # noqa: F401, F403
+else:
+
+    def __getattr__(name: str) -> object:
+        if name.isidentifier() and importlib.util.find_spec(f"{__name__}.{name}"):
+            return importlib.import_module(f"{__name__}.{name}")
+        if name == "__all__" or not name.startswith("_"):
+            api = importlib.import_module(f"{__name__}.api")
+            globals().update({x: getattr(api, x) for x in ["__all__", *api.__all__]})
+        if name not in globals():
+            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+        return globals()[name]
+
+    def __dir__() -> list[str]:
+        return __getattr__("__all__")

@@ -1,0 +1,87 @@
+"""The public API, which the package hands out under its own name."""
+
+from .. import datasets, paper
+from ..basis import BSpline, Fourier
+from ..covariates.covariate import Covariate
+from ..curves import Curves
+from ..diagnostics.stationarity import StationarityTest, stationarity_test
+from ..diagnostics.white_noise import (
+    Autocorrelation,
+    WhiteNoiseTest,
+    acf,
+    white_noise_test,
+)
+from ..errors import DataError, DataWarning, Error, RError, RUnavailableError, RWarning
+from ..evaluation.backtest_result import Backtest
+from ..evaluation.backtesting import backtest
+from ..evaluation.ordering import order_test
+from ..evaluation.panel import PanelForecast, forecast_many
+from ..forecasting.forecast import Forecast
+from ..model import Model, forecast
+from ..model.fit import Fit
+from ..persistence.saved import load
+from ..predictors import (
+    BKR,
+    VAR,
+    Bosq,
+    Innovations,
+    Kernel,
+    Mean,
+    Naive,
+    Predictor,
+    Ridge,
+    Rule,
+    Scorewise,
+)
+from ..predictors.history import History, Known
+from ..predictors.order_test import OrderTest
+from ..readers.reading import read_curves
+from ..simulation import Process, simulate
+
+__all__ = [
+    "Autocorrelation",
+    "BKR",
+    "BSpline",
+    "Backtest",
+    "Bosq",
+    "Covariate",
+    "Curves",
+    "DataError",
+    "DataWarning",
+    "Error",
+    "Fit",
+    "Forecast",
+    "Fourier",
+    "History",
+    "Innovations",
+    "Kernel",
+    "Known",
+    "Mean",
+    "Model",
+    "Naive",
+    "OrderTest",
+    "PanelForecast",
+    "Predictor",
+    "Process",
+    "RError",
+    "RUnavailableError",
+    "RWarning",
+    "Ridge",
+    "Rule",
+    "Scorewise",
+    "StationarityTest",
+    "VAR",
+    "WhiteNoiseTest",
+    "acf",
+    "backtest",
+    "datasets",
+    "forecast",
+    "forecast_many",
+    "load",
+    "order_test",
+    "paper",
+    "read_curves",
+    "simulate",
+    "stationarity_test",
+    "white_noise_test",
+]
