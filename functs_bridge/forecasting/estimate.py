@@ -16,6 +16,7 @@ from ..preprocessing import transforms
 from ..preprocessing.decomposition import Decomposition
 from ..preprocessing.preparation import Preparation
 from ..utils.arrays import Floats, frozen
+from .history_source import HistorySource
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,6 +51,10 @@ class Estimate:
             covariate_names=tuple(c.name for c in self.covariates for _ in c.mean),
             first=max((covariate.lag for covariate in self.covariates), default=0),
             _units=units(self.covariates),
+            _source=HistorySource(
+                self.curves, self.preparation, self.decomposition, self.covariates
+            ),
+            _rows=np.arange(len(index)),
             _engine=get_engine(self.engine),
         )
 

@@ -1,13 +1,34 @@
 """What a predictor sees: the history, and what is known of the next curve."""
 
 from dataclasses import dataclass, replace
+from typing import Protocol
 
 import numpy as np
 import pandas as pd
 
+from ..curves import labels
 from ..engines import Engine
 from ..errors import DataError
+from ..preprocessing.annual import YEAR
+from ..preprocessing.decomposition import Decomposition
 from ..utils.arrays import Floats, Ints
+
+
+class Source(Protocol):
+    """The fit that a history comes from, for what few predictors need of it."""
+
+    @property
+    def decomposition(self) -> Decomposition:
+        """The map between curves and scores."""
+
+    def seasonal(self, rows: Ints) -> Floats:
+        """These curves' seasonal means, (rows, points); zero with no season."""
+
+    def observed(self, rows: Ints) -> Floats:
+        """These curves' transformed readings, with NaN where they were filled in."""
+
+    def channels(self, most: int) -> tuple[Floats, int]:
+        """See `channels_of`."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,6 +70,8 @@ class History:
     first: int
     _engine: Engine
     _units: Ints
+    _source: Source
+    _rows: Ints  # of the source
 
     def __len__(self) -> int:
         """Count the curves.
@@ -134,12 +157,42 @@ def rows_of(history: History, rows: slice | Ints) -> History:
         index=history.index[rows],
         weekdays=None if history.weekdays is None else history.weekdays[rows],
         covariates=history.covariates[rows],
+        _rows=history._rows[rows],
     )
 
 
 def engine_of(history: History) -> Engine:
     """The engine that the model names."""
     return history._engine
+
+
+def with_engine(history: History, engine: Engine) -> History:
+    """The same history, for a rule that is to be fitted by another engine."""
+    return replace(history, _engine=engine)
+
+
+def decomposition_of(history: History) -> Decomposition:
+    """The map between the curves, less their seasonal means, and the scores."""
+    return history._source.decomposition
+
+
+def seasonal_of(history: History) -> Floats:
+    """Each curve's seasonal mean, (curves, points); zero with no season."""
+    return history._source.seasonal(history._rows)
+
+
+def observed_of(history: History) -> Floats:
+    """The readings, with NaN where they were filled in."""
+    return history._source.observed(history._rows)
+
+
+def channels_of(history: History, most: int) -> tuple[Floats, int]:
+    """Maps from the covariate columns to curves, and how many are not hinge terms.
+
+    The maps are (channels, columns, points), for at most `most` channels with hinge
+    terms last. A channel is a functional covariate, or one variable as a flat curve.
+    """
+    return history._source.channels(most)
 
 
 def units_of(history: History) -> Ints:
@@ -157,7 +210,25 @@ class Known:
         Each curve's covariates, in the columns of `History.covariates`.
     weekdays : ndarray of shape (n_origins,) or None
         From 0 for Monday. None unless the curves are days.
+    time_of_year : ndarray of shape (batch,), or None
+        From 0 to 1; None unless the curves are days.
+    seasonal : ndarray of shape (batch, points), or None
+        The seasonal means; None unless the model has them and the rule is on readings.
     """
 
     covariates: Floats
     weekdays: Ints | None = None
+    time_of_year: Floats | None = None
+    seasonal: Floats | None = None
+
+
+def known_of(history: History) -> Known:
+    """What was known in advance of each of the history's curves."""
+    years = None if history.weekdays is None else time_of_year(history.index)
+    return Known(history.covariates, history.weekdays, years, seasonal_of(history))
+
+
+def time_of_year(index: pd.Index) -> Floats | None:
+    """The share of the year that has passed at each label, if the labels are dates."""
+    days = labels.day_numbers(index)
+    return None if days is None else days / YEAR % 1
