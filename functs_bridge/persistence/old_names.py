@@ -1,9 +1,9 @@
 """Where the first release's classes are now, so that its pickles still open."""
 
-import importlib
+import importlib.util
 import sys
 from functools import partial
-from types import ModuleType
+from importlib.machinery import ModuleSpec
 from typing import Any
 
 _PACKAGE = "functs_bridge"
@@ -26,9 +26,9 @@ MOVED = {
 def install() -> None:
     """Let each former module be imported, as a stand-in that finds its classes."""
     for module in {"records", *(name.rpartition(".")[0] for name in MOVED)}:
-        stand_in = ModuleType(f"{_PACKAGE}.{module}")
-        vars(stand_in).update(__getattr__=partial(_find, module), __path__=[])
-        sys.modules[stand_in.__name__] = stand_in
+        spec = ModuleSpec(f"{_PACKAGE}.{module}", None, is_package=True)
+        sys.modules[spec.name] = importlib.util.module_from_spec(spec)
+        vars(sys.modules[spec.name]).update(__getattr__=partial(_find, module))
 
 
 def _find(module: str, name: str) -> Any:
