@@ -1,7 +1,7 @@
 """The argument and flags of every command that reads a file."""
 
 import dataclasses
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from functools import reduce, wraps
 from typing import Any
 
@@ -21,14 +21,22 @@ def flag_group(*flags: Callable[[Command], Command]) -> Callable[[Command], Comm
 
 def _parse_where(
     context: click.Context, parameter: click.Parameter, pairs: tuple[str, ...]
-) -> dict[str, str]:
-    where: dict[str, str] = {}
+) -> dict[str, list[str]]:
+    named = []
     for pair in pairs:
         name, equals, value = pair.partition("=")
         if not equals or not name:
             raise click.BadParameter(f"write COLUMN=VALUE, not {pair!r}.")
-        if where.setdefault(name, value) != value:
-            raise click.BadParameter(f"give one value for the column {name!r}.")
+        named.append((name, value))
+    return _by_column(named)
+
+
+def _by_column(pairs: Iterable[tuple[str, str]]) -> dict[str, list[str]]:
+    names: dict[str, str] = {}
+    where: dict[str, list[str]] = {}
+    for name, value in pairs:
+        first_spelling = names.setdefault(key(name), name)
+        where.setdefault(first_spelling, []).append(value)
     return where
 
 
@@ -40,14 +48,14 @@ _parameters = flag_group(
     click.argument("file", metavar="FILE"),
     _column("--value", "Column of readings."),
     _column("--time", "Column of stamps, or several as in Date,Time."),
-    _column("--curve", "Column that labels the curves of a long or wide table."),
+    _column("--curve", "Column that labels the curves, or several as in Year,Month."),
     _column("--point", "Column of points in a long table."),
     click.option(
         "--where",
         metavar="COLUMN=VALUE",
         multiple=True,
         callback=_parse_where,
-        help="Keep only these rows. May be repeated.",
+        help="Keep only these rows. Repeat it for more columns, or more values of one.",
     ),
     click.option(
         "--period",
@@ -69,6 +77,15 @@ _parameters = flag_group(
     ),
     click.option(
         "--dayfirst/--monthfirst", default=None, help="How to read 01/02/2024."
+    ),
+    click.option(
+        "--date-format", metavar="CODES", help="How stamps are written: '%d/%m/%Y %H'."
+    ),
+    click.option(
+        "--timezone", metavar="NAME", help="Zone of the curves' days: Europe/Vienna."
+    ),
+    click.option(
+        "--skip-rows", metavar="N", default=0, help="Lines to pass over at the top."
     ),
     click.option("--sheet", metavar="NAME", help="Sheet of a workbook."),
     click.option("--decimal", type=click.Choice([".", ","]), help="Decimal mark."),
@@ -93,9 +110,11 @@ def reading_options(command: Command) -> Command:
 
 
 def chosen_series(source: Source) -> SeriesChoice:
-    """The series that --value and --where choose."""
+    """The series that --value, --where and --timezone choose."""
     options = source.options
-    return SeriesChoice(options.value, tuple((options.where or {}).items()))
+    where = options.where or {}
+    pairs = tuple((name, value) for name in where for value in where[name])
+    return SeriesChoice(options.value, pairs, options.timezone)
 
 
 def narrowed(source: Source, series: SeriesChoice) -> Source:
@@ -104,10 +123,12 @@ def narrowed(source: Source, series: SeriesChoice) -> Source:
     A remembered --where is dropped if the file lacks its column, as a file of a single
     station may.
     """
-    options = dataclasses.replace(source.options, value=series.value)
+    options = dataclasses.replace(
+        source.options, value=series.value, timezone=series.timezone
+    )
     source = Source(source.path, options)
     usable = {key(name) for name in (*source.columns()["name"], *(options.where or ()))}
-    where = {name: value for name, value in series.where if key(name) in usable}
+    where = _by_column(pair for pair in series.where if key(pair[0]) in usable)
     # The same source goes on, since standard input can be read only once.
     source.options = dataclasses.replace(options, where=where)
     return source

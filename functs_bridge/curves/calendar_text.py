@@ -24,7 +24,7 @@ _WEEKDAYS = "monday tuesday wednesday thursday friday saturday sunday".split()
 _CLOCK = re.compile(
     r"""T?\s*(?P<hour>\d{1,2})
     (?:[:.h](?P<minute>[0-5]\d)(?:[:.](?P<second>[0-5]\d(?:[.,]\d+)?))?)?
-    \s*(?:(?P<half>[ap])\.?\s?m\b\.?)?
+    (?:[\s_-]*(?P<half>[ap])\.?\s?m\b\.?)?
     \s*(?:\(?(?P<zone>z|ut|utc|[a-z]{1,3}[dsemt]t|me[s]?z|uhr|h|\*)\)?)?
     \s*(?:(?P<sign>[+-])(?P<hours>[01]?\d|2[0-4])(?::?(?P<minutes>[0-5]\d))?)?
     (?:\[[\w/+-]+\]|\ [a-z]{3,4})?

@@ -11,16 +11,27 @@ from ..utils.arrays import Floats, Ints
 from .calendar_text import HOUR, fold, month_number, parse_time, weekday_number
 
 _UNSIGNED = r"(?:\d+(?:[.,]\d*)?|[.,]\d+)"
-_NUMBER = re.compile(rf"([+-]?{_UNSIGNED}(?:e[+-]?\d{{1,2}})?)(?:\s*\+|\s*[-–]\s*\d+)?")
+_OPEN_END = r"\s*(?:\+|[-–]\s*\d*|(?:and|or) (?:over|older|more|under|less))"
+_NUMBER = re.compile(rf"([+-]?{_UNSIGNED}(?:e[+-]?\d{{1,2}})?)(?:{_OPEN_END})?")
+_AGE_CODE = re.compile(r"y(?:_g[et]|_le)?(\d+)(?:-\d+)?|y_lt\d+")  # Eurostat's
 _TENOR = re.compile(
     rf"(\D*?)({_UNSIGNED})[ _-]?"
     r"(d|days?|w|wks?|weeks?|m|mos?|mths?|months?|y|yrs?|years?)\.?"
 )
 _YEARS = {"d": 1 / 365, "w": 7 / 365, "m": 1 / 12, "y": 1.0}
+# A term inside a longer code: 3M, 1Y6M or 10-year, and else M03 or Y10.
+_INNER_TERMS = (
+    re.compile(
+        r"(?:(?P<years>\d+)y)?(?P<count>\d+(?:\.\d+)?)[ _-]?"
+        r"(?P<unit>[dwmy])(?:(?:ay|eek|k|onth|th|o|ear|r)s?)?"
+    ),
+    re.compile(r"(?P<years>)(?P<unit>[dwmy])_?(?P<count>\d+)"),
+)
 _NUMBERED = re.compile(r"(\D*?)(\d+(?:\.\d+)?)\+?(\D*)")
 _PACKED_TIME = re.compile(r"\D*([01]\d|2[0-4])[._:]?([0-5]\d)")
 _CYCLES = {"time": 24.0, "month": 12.0, "weekday": 7.0}
 _LONGEST = 80  # characters; anything longer is a description
+_MOST_TERMS = 2000
 
 
 def sorted_points(headers: Sequence[object]) -> tuple[Ints, Floats] | None:
@@ -54,25 +65,44 @@ def are_quantities(kind: str, points: Floats) -> bool:
 def find_points(headers: Sequence[object]) -> tuple[str, list[int], Floats]:
     """The commonest kind of point in `headers`, where those stand, and their values."""
     texts = [header_text(header) for header in headers]
-    kinds: dict[str, dict[int, float]] = defaultdict(dict)
+    kinds: dict[str, dict[int, float]] = {}
     # Depths of 10m and 20m are not months. Terms come with years, or a capital M.
     metres = not any(re.search(r"\d ?(M|[yY])", text) for text in texts)
     for position, text in enumerate(texts):
         point = _point(fold(text), metres) if len(text) <= _LONGEST else None
         if point is not None:
-            kinds[point[0]][position] = point[1]
-    if not kinds:
-        return "", [], np.empty(0)
+            kinds.setdefault(point[0], {})[position] = point[1]
     for term in [kind for kind in kinds if kind.startswith("term ") and kind[5:]]:
         # Beside DGS3MO, a bare DGS10 counts years.
         merged = kinds[term] | kinds.pop(f"named {term[5:]}#", {})
         kinds[term] = dict(sorted(merged.items()))
+    if len(texts) <= _MOST_TERMS:
+        kinds = {"term": _coded_terms(texts)} | kinds
+    if not any(kinds.values()):
+        return "", [], np.empty(0)
     kind = max(kinds, key=lambda name: len(kinds[name]))
     positions = list(kinds[kind])
     hours = _packed_times([texts[position] for position in positions])
     if hours is not None:
         return "time", positions, hours
     return kind, positions, np.array(list(kinds[kind].values()))
+
+
+def _coded_terms(texts: list[str]) -> dict[int, float]:
+    """Years by position, for codes that differ only in a term with several units."""
+    families: dict[tuple[str, str], dict[int, tuple[float, str]]] = defaultdict(dict)
+    for position, text in enumerate(fold(text[: 3 * _LONGEST]) for text in texts):
+        for match in (match for form in _INNER_TERMS for match in form.finditer(text)):
+            years = float(match["count"]) * _YEARS[match["unit"]]
+            years += float(match["years"] or 0)
+            around = text[: match.start()], text[match.end() :]
+            families[around][position] = years, match["unit"]
+    mixed = [
+        {position: years for position, (years, _) in family.items()}
+        for family in families.values()
+        if len({unit for _, unit in family.values()}) > 1
+    ]
+    return max(mixed, key=len, default={})
 
 
 def unwrap(points: Floats, kind: str) -> Floats:
@@ -97,6 +127,8 @@ def _point(text: str, metres: bool) -> tuple[str, float] | None:
         return "number", float(match[1].replace(",", "."))
     if text in ("<1", "< 1", "under 1"):
         return "number", 0.0
+    if match := _AGE_CODE.fullmatch(text):
+        return "named y#", float(match[1] or 0)
     if time := parse_time(text):
         return "time", time.seconds / HOUR
     if month := month_number(text):

@@ -1,11 +1,18 @@
 """What a user may say about a file."""
 
+import re
+import shlex
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
+from ..curves.zones import find_zone
 from ..errors import DataError
+from ..utils.arguments import whole
+from ..utils.text import escaped, quoted
 from .reshaping.periods import as_period
+
+_YEAR = re.compile("%[YyG]")
 
 
 @dataclass(frozen=True)
@@ -25,9 +32,20 @@ class Options:
     decimal: str | None = None
     encoding: str | None = None
     header: bool | None = None
+    date_format: str | None = None
+    timezone: Any = None
+    skip_rows: int = 0
 
     def __post_init__(self) -> None:
         as_period(self.period)
+        whole(self.skip_rows, "skip_rows", 0)
+        if self.timezone is not None:
+            find_zone(self.timezone)
+        if self.date_format is not None and not _YEAR.search(str(self.date_format)):
+            raise DataError(
+                "date_format= (--date-format) takes strptime's codes, with one for the "
+                f"year, as in '%d/%m/%Y %H:%M'. Got {quoted(self.date_format)}."
+            )
         allowed: dict[str, tuple[object, ...]] = {
             "stamps": ("auto", "start", "end"),
             "decimal": (None, ".", ","),
@@ -59,6 +77,28 @@ class Options:
     @property
     def missing(self) -> Sequence[str]:
         """The user's codes for a missing reading, as text."""
-        if isinstance(self.na, str) or not hasattr(self.na, "__iter__"):
-            return [] if self.na is None else [str(self.na)]
-        return [str(code) for code in self.na]
+        return [] if self.na is None else as_texts(self.na)
+
+
+def as_texts(given: Any) -> list[str]:
+    """An option's one value, or its several, as text."""
+    if isinstance(given, str) or not hasattr(given, "__iter__"):
+        return [str(given)]
+    return [str(value) for value in given]
+
+
+def spelt(**options: Any) -> str:
+    """Options as keywords and as flags, ready to be copied from a message.
+
+    >>> spelt(time="Date,Hour", where={"Site": ["A 1"]})
+    "time='Date,Hour', where={'Site': ['A 1']} (--time Date,Hour --where 'Site=A 1')"
+    """
+    flags = []
+    for name, given in options.items():
+        if name == "where":
+            values = [f"{c}={x}" for c, held in given.items() for x in as_texts(held)]
+        else:
+            values = [given]
+        flags += [f"--{name.replace('_', '-')} {shlex.quote(x)}" for x in values]
+    keywords = ", ".join(f"{name}={given!r}" for name, given in options.items())
+    return escaped(f"{keywords} ({' '.join(flags)})")

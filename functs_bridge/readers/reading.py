@@ -1,6 +1,7 @@
 """From a file to curves."""
 
 from collections.abc import Iterable, Mapping, Sequence
+from datetime import tzinfo
 from typing import IO, Literal
 
 from ..curves import Curves
@@ -14,7 +15,7 @@ def read_curves(
     *,
     value: str | None = None,
     time: str | Sequence[str] | None = None,
-    curve: str | None = None,
+    curve: str | Sequence[str] | None = None,
     point: str | None = None,
     where: Mapping[str, object] | None = None,
     period: str = "D",
@@ -25,6 +26,9 @@ def read_curves(
     decimal: Literal[".", ","] | None = None,
     encoding: str | None = None,
     header: bool | None = None,
+    date_format: str | None = None,
+    timezone: str | tzinfo | None = None,
+    skip_rows: int = 0,
 ) -> Curves:
     """Read a timestamped record, a wide table or a long table, as it was exported.
 
@@ -38,11 +42,15 @@ def read_curves(
     value : str, optional
         The column of readings, or the object in an R file.
     time : str or sequence of str, optional
-        The column of stamps, or several such as ``["Date", "Time"]``.
-    curve, point : str, optional
-        The columns of a long table. `curve` alone labels a wide table.
-    where : mapping of str to value, optional
-        The rows to keep, as in ``{"station": "A"}``.
+        The column of stamps, or several: the date and the time, or the year, month,
+        day, hour and minute in that order.
+    curve : str or sequence of str, optional
+        The column or columns that label the curves. Without `point`, each row is a
+        curve.
+    point : str, optional
+        The column of points in a long table.
+    where : mapping of str to a value or a list of values, optional
+        The rows to keep, as in ``{"station": "A", "tariff": ["day", "night"]}``.
     period : {"D", "W", "Y"}, default "D"
         Whether a curve of a timestamped record covers a day, a week or a year.
     stamps : {"auto", "start", "end"}, default "auto"
@@ -59,6 +67,13 @@ def read_curves(
         The text's code page.
     header : bool, optional
         Whether the table starts with a row of names or points.
+    date_format : str, optional
+        How the stamps or labels are written, in the codes of `datetime.strptime`.
+    timezone : str or tzinfo, optional
+        The zone whose days the curves are, such as "Europe/Vienna" or "+01:00". Stamps
+        that state their offset are moved to it, and others are taken to be in it.
+    skip_rows : int, default 0
+        How many lines to pass over at the top.
 
     Returns
     -------

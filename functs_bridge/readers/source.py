@@ -24,8 +24,9 @@ from .tables.checking import make_checked
 from .tables.finding import find_table
 from .tables.frames import table_of
 from .tables.layouts import Layout, Wide, make_curves
-from .tables.planning import Planner, upright
+from .tables.planning import Planner
 from .tables.table import Column, RawTable
+from .tables.turning import upright
 from .values.readings import Numbers, read_numbers
 
 _R_SUFFIXES = (".rds", ".rda", ".rdata")
@@ -52,7 +53,9 @@ class Source:
             return read_r_file(self.path, name=self.options.value)
         layout, numbers, shared = self._planned(None)
         report = deepcopy(shared)
-        return report.attach(make_checked(layout, numbers, self._rows, report))
+        return report.attach(
+            make_checked(layout, numbers, self._rows, self.options, report)
+        )
 
     def moves_rows(self, curves: Curves) -> bool:
         """Whether a wide table's `curves` are not simply its rows from the first on."""
@@ -88,7 +91,7 @@ class Source:
             if not name and np.isnan(numbers.values[group]).all():
                 continue  # remarks between the series
             try:
-                curves = make_checked(layout, numbers, group, report)
+                curves = make_checked(layout, numbers, group, self.options, report)
             except DataError as error:
                 panel[name] = error.with_traceback(None)
             else:

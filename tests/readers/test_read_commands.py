@@ -47,10 +47,11 @@ def test_inspect_lists_the_columns_even_when_it_must_ask(hourly):
     assert "'a'" in result.output and "\x1b" not in result.output
 
 
-@pytest.mark.parametrize("flags", [["a"], ["a=1", "--where", "a=2"]])
-def test_where_takes_one_value_for_a_column(flags):
+def test_where_takes_pairs_and_gathers_the_values_of_a_column():
     with pytest.raises(click.BadParameter):
-        source_of("-", "--where", *flags)
+        source_of("-", "--where", "a")
+    source = source_of("-", "--where", "a=1", "--where", "b=", "--where", "A=2")
+    assert source.options.where == {"a": ["1", "2"], "b": [""]}
 
 
 def test_a_second_column_runs_past_the_target_from_one_reading(tmp_path, hourly):

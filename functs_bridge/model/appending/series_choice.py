@@ -2,15 +2,17 @@
 
 from dataclasses import dataclass
 
+from ...curves.zones import find_zone
 from ...errors import DataError
 
 
 @dataclass(frozen=True)
 class SeriesChoice:
-    """The flags --value and --where, as a saved model remembers them."""
+    """The flags --value, --where and --timezone, as a saved model remembers them."""
 
     value: str | None = None
-    where: tuple[tuple[str, str], ...] = ()
+    where: tuple[tuple[str, str], ...] = ()  # a column may have several values
+    timezone: str | None = None
 
     def completed_by(self, saved: "SeriesChoice") -> "SeriesChoice":
         """This choice, with what it leaves out taken from the `saved` one.
@@ -22,12 +24,23 @@ class SeriesChoice:
         """
         if self.value and saved.value and key(self.value) != key(saved.value):
             raise _another(f"--value {saved.value}", f"--value {self.value}")
-        given = {key(column): value for column, value in self.where}
-        for column, value in saved.where:
-            if key(other := given.get(key(column), value)) != key(value):
-                raise _another(f"--where {column}={value}", f"{column}={other}")
-        kept = tuple(pair for pair in saved.where if key(pair[0]) not in given)
-        return SeriesChoice(self.value or saved.value, kept + self.where)
+        if self.timezone and saved.timezone:
+            if find_zone(self.timezone) != find_zone(saved.timezone):
+                raise _another(f"--timezone {saved.timezone}", self.timezone)
+        for column, _ in saved.where:
+            given, held = self._values(column), saved._values(column)
+            if given and set(map(key, given)) != set(map(key, held)):
+                raise _another(_flags(column, held), _flags(column, given))
+        kept = tuple(pair for pair in saved.where if not self._values(pair[0]))
+        zone = self.timezone or saved.timezone
+        return SeriesChoice(self.value or saved.value, kept + self.where, zone)
+
+    def _values(self, column: str) -> list[str]:
+        return [value for name, value in self.where if key(name) == key(column)]
+
+
+def _flags(column: str, values: list[str]) -> str:
+    return " ".join(f"--where {column}={value}" for value in values)
 
 
 def key(name: str) -> str:

@@ -8,17 +8,26 @@ import pandas as pd
 
 from ...curves import Curves, altered, assemble
 from ...curves.calendar_text import DAY, HOUR
-from ...curves.clock import Clock, as_dates, month_of
+from ...curves.clock import Clock, as_dates
 from ...errors import DataError
 from ...utils.arrays import Bools, Floats, Ints, as_floats
 from ...utils.limits import check_size
 from ...utils.text import counted
 from ..options import Options
 from ..report import Place, Report
-from .periods import LENGTHS, NOUNS, as_period, calendar, describe_step, locate
+from .periods import (
+    LENGTHS,
+    NOUNS,
+    Positions,
+    as_period,
+    calendar,
+    describe_step,
+    locate,
+)
 from .placing import average_into, find_doubles, judge_doubles, refuse_stray_dates
-from .slots import find_slots
+from .slots import Slots, distinct, find_slots
 from .stamps import Stamps, stamps_of
+from .zoning import at_clock_change, closing_old_time, doubt_skipped
 
 _LONG_GAP = 60  # empty curves in a row that deserve a warning
 
@@ -47,29 +56,31 @@ def cut_record(
 ) -> Curves:
     """Cut `values` at their stamps, and tell `report` how.
 
-    The grid and the convention depend on the stamps alone, so all the columns of one
-    file are cut alike.
+    The convention depends on the stamps alone, so it is the same for all the columns
+    of one file.
     """
     record = record.on_one_clock(report)
     read = ~np.isnan(values)
-    rows = np.flatnonzero(read)
-    clock, seconds = _find_clock(record, read, options, report)
-    wall = record.wall[rows]
-    refuse_stray_dates(wall // DAY, _spacing(clock), lambda row: place(rows[row]))
-    _check_doubles(wall, values[rows], lambda row: place(rows[row]), report)
+    rows: slice | Bools = slice(None) if read.all() else read  # a slice copies nothing
+
+    def place_read(reading: int) -> str:
+        return place(int(np.flatnonzero(read)[reading]))
+
+    clock, record, seconds = _find_clock(record, read, options, report)
+    _check_readings(record.wall[rows], values[rows], clock, place_read, report)
     at = locate(seconds, clock)
     if leap_readings := np.count_nonzero(read & ~at.kept):
         report.notes.append(
             f"Left out {counted(leap_readings, 'reading')} on 29 February."
         )
-        rows = rows[at.kept[rows]]
-        _need_two(len(rows))
-    starts = at.starts[rows]
-    held, ticks = np.unique(starts), np.unique(at.ticks[at.kept])
-    days, weekmask = calendar(held, clock.period)
+        rows = read & at.kept
+        _need_two(np.count_nonzero(rows))
+    days, weekmask = calendar(distinct(at.starts[rows]), clock.period)
+    ticks = _find_ticks(at, read, len(days), report)
     check_size(len(days), len(ticks))
     _need_two(len(ticks))
-    cells = np.searchsorted(days, starts) * len(ticks)
+    cells = np.searchsorted(days, at.starts[rows])
+    cells *= len(ticks)
     cells += np.searchsorted(ticks, at.ticks[rows])
     table = average_into((len(days), len(ticks)), cells, values[rows])
     # A point that is empty in every curve is not one that is still to come.
@@ -83,6 +94,21 @@ def cut_record(
     return altered(curves, clock=clock, blank_ends=(outside, "row"))
 
 
+def _find_ticks(at: Positions, read: Bools, curves: int, report: Report) -> Ints:
+    """The points. A time of day that never has a reading is not one."""
+    ticks = distinct(at.ticks if at.kept.all() else at.ticks[at.kept])
+    if read.all() or at.clock.step >= DAY:
+        return ticks
+    used = np.isin(ticks % DAY, distinct(at.ticks[read]) % DAY)
+    if curves == 1:  # too few to tell a gap from a rule
+        used |= (ticks - ticks[used][0]) % at.clock.step == 0
+    if unused := len(distinct(ticks[~used] % DAY)):
+        report.notes.append(
+            f"Left out {counted(unused, 'time')} of day with no reading."
+        )
+    return ticks[used]
+
+
 def _need_two(count: int) -> None:
     if count < 2:
         raise DataError(
@@ -91,62 +117,74 @@ def _need_two(count: int) -> None:
         )
 
 
-def _spacing(clock: Clock) -> int:
-    """The usual number of days from one date of the record to the next."""
-    return max(clock.step // DAY, LENGTHS[clock.period] // 7, 1)
-
-
 def _find_clock(
     record: Stamps, read: Bools, options: Options, report: Report
-) -> tuple[Clock, Ints]:
-    """The record's clock, and its stamps moved onto that clock's slots."""
-    times = np.unique(record.wall)
+) -> tuple[Clock, Stamps, Ints]:
+    """The record's clock, its stamps on that clock, and their slots."""
+    times = distinct(record.wall)
     _need_two(min(len(times), np.count_nonzero(read)))
     slots = find_slots(times)
     convention, reason = record.convention(options.stamps, slots)
-    step = describe_step(slots.step)
+    if convention == "end":
+        record = closing_old_time(record, slots.step)
+    seconds = _snapped(record.wall, read, slots, convention == "end", report)
+    step = slots.step if read.all() else _step_of_readings(seconds[read], slots.step)
     report.notes.append(
-        f"One reading every {step}, stamped at the {convention} of its interval "
-        f"({reason})."
+        f"One reading every {describe_step(step)}, stamped at the {convention} of its "
+        f"interval ({reason})."
     )
-    seconds = slots.snap(record.wall, convention == "end")
-    if moved := np.count_nonzero(read & (seconds != record.wall)):
-        report.notes.append(f"Moved {counted(moved, 'stamp')} onto the regular times.")
-        if merged := len(np.unique(record.wall[read])) - len(np.unique(seconds[read])):
-            report.doubts.append(
-                f"{counted(merged, 'reading')} fell between the regular times, one "
-                f"every {step}, and went into the average of their interval. Resample "
-                "the record yourself to treat them otherwise."
-            )
     offset = None
     if record.offsets is not None:
         offset = int(record.offsets[read][np.argmax(record.wall[read])])
     period = as_period(options.period)
-    return Clock(period, convention, slots.step, offset, record.zone), seconds
+    return Clock(period, convention, step, offset, record.zone), record, seconds
 
 
-def _check_doubles(wall: Ints, values: Floats, place: Place, report: Report) -> None:
+def _snapped(
+    wall: Ints, read: Bools, slots: Slots, ending: bool, report: Report
+) -> Ints:
+    seconds = slots.snap(wall, ending)
+    if moved := np.count_nonzero(read & (seconds != wall)):
+        report.notes.append(f"Moved {counted(moved, 'stamp')} onto the regular times.")
+        if merged := len(distinct(wall[read])) - len(distinct(seconds[read])):
+            report.doubts.append(
+                f"{counted(merged, 'reading')} fell between the regular times, one "
+                f"every {describe_step(slots.step)}, and went into the average of "
+                "their interval. Resample the record yourself to treat them otherwise."
+            )
+    return seconds
+
+
+def _step_of_readings(seconds: Ints, step: int) -> int:
+    """The rows' `step`, unless the readings keep to a longer one within the day."""
+    gaps = np.diff(distinct(seconds))
+    longer = int(np.gcd.reduce(gaps)) if len(gaps) >= 3 else step
+    regular = (
+        step < longer <= DAY and not DAY % longer and (gaps == longer).mean() > 0.5
+    )
+    return longer if regular else step
+
+
+def _check_readings(
+    wall: Ints, values: Floats, clock: Clock, place: Place, report: Report
+) -> None:
+    """Look for stamps that are far off, that do not exist, or that stand twice."""
+    spacing = max(clock.step // DAY, LENGTHS[clock.period] // 7, 1)
+    refuse_stray_dates(wall // DAY, spacing, place)
+    zone = clock.zone if clock.step <= HOUR else None
+    # A zone judges an interval by its start.
+    lead = clock.step if zone and clock.stamps == "end" else 0
+    if zone is not None:
+        doubt_skipped(wall - lead, zone, place, report)
     doubled, first, second = find_doubles(wall, values)
     if not doubled:
         return
-    expected = _at_clock_change(wall[first])
+    expected = at_clock_change(wall[first] - lead, zone)
     judge_doubles(
         first[~expected], second[~expected], len(wall), "stamp", place, report
     )
     cause = ", as when the clocks go back" if len(first) and expected.all() else ""
     report.notes.append(f"Averaged {counted(doubled, 'doubled stamp')}{cause}.")
-
-
-def _at_clock_change(doubled: Ints) -> Bools:
-    """Which stamps are doubled once, in one night hour of a spring or autumn month."""
-    order = np.argsort(doubled)
-    found = np.zeros(len(doubled), dtype=bool)
-    for rows in np.split(order, np.flatnonzero(np.diff(doubled[order]) > 90 * DAY) + 1):
-        times = doubled[rows]
-        if len(rows) and np.ptp(times) < HOUR and np.diff(times).all():
-            night = (times[0] + HOUR) % DAY <= 5 * HOUR
-            found[rows] = night and month_of(times[0] // DAY) in (2, 3, 4, 9, 10, 11)
-    return found
 
 
 def _describe(

@@ -17,6 +17,9 @@ from ..report import Place, Report
 from ..values.text_labels import read_labels
 from .placing import average_into, find_doubles, judge_doubles
 
+_SPARSE = 0.05  # share of a table's cells that have a reading
+_MOST_SPARSE = 1_000_000  # cells of such a table that a fit gets through in seconds
+
 
 def pivot_long(frame: pd.DataFrame, curve: Any, point: Any, value: Any) -> Curves:
     """One curve for each label in column `curve`, on all the points that occur."""
@@ -87,6 +90,7 @@ def pivot(
     index, rows = _in_order(names)
     first, last = rows[read].min(), rows[read].max()
     shape = int(last - first + 1), len(grid)
+    _check_shared(len(read), *shape, report)
     check_size(*shape)
     cells = (rows[read] - first) * len(grid) + columns[read]
     doubled, one, other = find_doubles(cells, values[read])
@@ -100,6 +104,20 @@ def pivot(
         report.notes.append(f"Missing: {missing:,} of {table.size:,} readings.")
     curves = assemble(table, grid, index[first : last + 1])
     return altered(curves, blank_ends=(dropped, "curve"))
+
+
+def _check_shared(readings: int, curves: int, points: int, report: Report) -> None:
+    """Curves that each have their own points make a table of little but gaps."""
+    if readings >= _SPARSE * curves * points:
+        return
+    message = (
+        f"the curves share almost no points: {readings:,} readings lie on {points:,} "
+        f"different ones, so each curve has about {readings / curves:.0f} of those. "
+        "Round the points to a grid that the curves have in common."
+    )
+    if curves * points > _MOST_SPARSE:
+        raise DataError(message)
+    report.doubts.append(message)
 
 
 def _in_order(names: pd.Index) -> tuple[pd.Index, Ints]:

@@ -1,13 +1,12 @@
 """Putting readings into a table of curves by points, with the checks that guard it."""
 
-from typing import Any
-
 import numpy as np
 
 from ...errors import DataError
 from ...utils.arrays import Bools, Floats, Ints
 from ...utils.text import counted
 from ..report import Place, Report
+from .slots import distinct, is_increasing
 
 _MOST_DOUBLED = 0.05  # share of readings that may be averaged with a different one
 _STRAY_DAYS = 300  # a wrong year moves a date at least about this far
@@ -22,12 +21,14 @@ def average_into(shape: tuple[int, int], cells: Ints, values: Floats) -> Floats:
     counts = np.bincount(cells, minlength=shape[0] * shape[1])
     sums = np.bincount(cells, values, minlength=len(counts))
     with np.errstate(invalid="ignore"):
-        table: Floats = (sums / counts).reshape(shape)
-    return table
+        sums /= counts
+    return sums.reshape(shape)
 
 
-def find_doubles(keys: Any, values: Floats) -> tuple[int, Ints, Ints]:
+def find_doubles(keys: Ints, values: Floats) -> tuple[int, Ints, Ints]:
     """The number of readings that repeat a key, and the pairs of those that differ."""
+    if is_increasing(keys):
+        return 0, keys[:0], keys[:0]
     order = np.argsort(keys, kind="stable")
     repeats = np.flatnonzero(np.diff(keys[order]) == 0)
     first, second = order[repeats], order[repeats + 1]
@@ -61,7 +62,7 @@ def refuse_stray_dates(days: Ints, length: int, place: Place) -> None:
 
     `days` count from 1970, and `length` is the usual number of days between curves.
     """
-    held = np.unique(days)
+    held = distinct(days)
     if len(held) < 2:
         return
     gaps, before = np.diff(held), np.arange(1, len(held))

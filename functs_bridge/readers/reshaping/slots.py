@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
+import pandas as pd
 
 from ...curves.calendar_text import DAY, HOUR, MINUTE
 from ...utils.arrays import Ints
@@ -32,13 +33,24 @@ class Slots:
         return (seconds - self.phase + lead) // self.step * self.step + self.phase
 
 
+def is_increasing(values: Ints) -> bool:
+    """Whether each value is above the one before."""
+    return bool((values[1:] > values[:-1]).all())
+
+
+def distinct(values: Ints) -> Ints:
+    """As `np.unique`, with no sorting of a long record that is in order or repeats."""
+    return values if is_increasing(values) else np.sort(pd.unique(values))
+
+
 def find_slots(times: Ints) -> Slots:
     """The slots of two or more distinct, increasing stamps in seconds."""
     gaps = np.diff(times)
-    usual = int(np.quantile(gaps, 0.5, method="lower"))
+    even = not np.ptp(gaps)
+    usual = int(gaps[0] if even else np.quantile(gaps, 0.5, method="lower"))
     if usual > 1.5 * DAY:
         return Slots(usual)
-    if DAY % usual == 0 and not (gaps % usual).any():
+    if DAY % usual == 0 and (even or not (gaps % usual).any()):
         return Slots(usual)
     step = int(_ROUND_STEPS[np.argmin(np.abs(np.log(_ROUND_STEPS / usual)))])
     if DAY % usual == 0 and np.mean(gaps == usual) >= _MOST:

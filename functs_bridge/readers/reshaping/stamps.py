@@ -14,7 +14,7 @@ from ...errors import DataError
 from ...utils.arrays import Bools, Ints
 from ..report import Report
 from ..tables.table import Column
-from .slots import Slots
+from .slots import Slots, is_increasing
 
 Convention = Literal["start", "end"]
 Hint = tuple[Convention, str]  # what a source says of its stamps, and where
@@ -35,6 +35,8 @@ class Stamps:
 
     def take(self, rows: Ints) -> "Stamps":
         """The stamps of some readings."""
+        if len(rows) == len(self.wall) and is_increasing(rows):
+            return self
         offsets = None if self.offsets is None else self.offsets[rows]
         wall, valid = self.wall[rows], self.valid[rows]
         return replace(self, wall=wall, valid=valid, offsets=offsets)
@@ -101,7 +103,8 @@ def stamps_of(index: pd.Index) -> Stamps:
 def typed_stamps(index: pd.DatetimeIndex) -> Stamps:
     """Stamps that pandas holds as such."""
     valid = np.asarray(index.notna())
-    wall = np.where(valid, _seconds(index.tz_localize(None)), 0)
+    wall = _seconds(index.tz_localize(None))
+    wall[~valid] = 0
     if index.tz is None:
         return Stamps(wall, valid)
     offsets = wall - _seconds(index.tz_convert(None))
@@ -125,6 +128,10 @@ def _stamps_of_objects(labels: list[Any]) -> Stamps:
 
 
 def _seconds(index: pd.DatetimeIndex) -> Ints:
-    millis = index.to_numpy().astype("datetime64[ms]").astype(np.intp)
-    seconds: Ints = (millis + 500) // 1000
+    dates = index.to_numpy()
+    per_second = np.timedelta64(1, "s") // np.timedelta64(
+        1, np.datetime_data(dates.dtype)[0]
+    )
+    seconds: Ints = dates.view(np.int64) + per_second // 2
+    seconds //= per_second
     return seconds

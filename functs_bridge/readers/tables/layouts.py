@@ -24,7 +24,7 @@ from .table import Column
 
 _A_STAMP = (
     "a valid stamp of the years 1678 to 2261, in the same order of day and month as "
-    "the others (--dayfirst, --monthfirst)"
+    "the others (--dayfirst, --monthfirst, --date-format)"
 )
 
 
@@ -140,6 +140,8 @@ def _placed_rows(
     table, valid = numbers.table, key.valid[rows]
     expected = _A_STAMP if isinstance(key, Stamps) else key.expected
     lost = rows[~valid]
+    if not len(lost):
+        return rows
     for row in lost[~np.isnan(numbers.values[lost]).all(axis=1)]:
         cells = [column.cells[row].strip() for column in key.columns]
         if not any(map(SUMMARY.fullmatch, cells)):
@@ -148,11 +150,10 @@ def _placed_rows(
                 f"{show_some(key.columns)}, which is not {expected}. Correct the "
                 "line, or remove it."
             )
-    if len(lost):
-        report.notes.append(
-            f"Skipped {counted(len(lost), 'row')} of remarks or totals, first on "
-            f"{table.place(lost[0])}."
-        )
+    report.notes.append(
+        f"Skipped {counted(len(lost), 'row')} of remarks or totals, first on "
+        f"{table.place(lost[0])}."
+    )
     placed: Ints = rows[valid]
     return placed
 

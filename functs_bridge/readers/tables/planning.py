@@ -1,7 +1,7 @@
 """Deciding a table's layout, and which columns hold its readings."""
 
 import re
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
@@ -11,24 +11,29 @@ from ...curves.labels import show_some
 from ...errors import DataError
 from ...utils.arrays import Floats, Ints
 from ...utils.text import quoted
-from ..formats.cells import kind_of
-from ..options import Options
+from ..options import Options, spelt
 from ..report import Report
 from ..reshaping.periods import as_period
 from ..reshaping.pivoting import as_points
 from ..reshaping.stamps import Stamps
+from .advice import stamp_advice
+from .date_parts import floats_of
 from .finding import SUMMARY
 from .headers import LABEL_NAME
 from .layouts import Labels, Layout, Long, Timestamped, Wide
-from .table import Column, RawTable
-from .time_columns import find_dates, find_stamps, floats_of, has_times_of_day
+from .quantities import are_unlike, flag_columns
+from .table import Column, RawTable, joined_names
+from .time_columns import StampFinder, has_times_of_day
+from .turning import POINT_NAME, YEAR
 
 _NOT_READINGS = re.compile(
     r"(.* )?(id|code|flag|status|quality|qc|validity|verification)|index|row|no"
     r"|lat(itude)?|lon(g|gitude)?|elevation|altitude|year|month|day|week|weekday|hour"
     r"|unnamed 0"
 )
-_POINT_NAME = re.compile(r"point|age|maturity|tenor|term|wavelength|depth|hour|time")
+_FEWEST_UNNAMED = (
+    6  # with fewer, plain names are those of quantities, as Open and Close
+)
 
 
 @dataclass(frozen=True)
@@ -45,11 +50,11 @@ class Planner:
         """The layout that the options ask for, or else the one that the table shows."""
         options, table = self.options, self.table
         if options.curve is not None:
-            label = self._labels(table.column(options.curve))
+            label = self._labels(table.named_columns(options.curve))
             if options.point is not None:
                 return self._long(label, table.column(options.point))
             return self._wide(label, asked=True)
-        stamps = find_stamps(table, options, self.report)
+        stamps = StampFinder(table, options, self.report).stamps()
         if stamps is None:
             return self._without_stamps()
         if options.time is None and not has_times_of_day(stamps.take(self.rows)):
@@ -66,7 +71,8 @@ class Planner:
         if point := self._point_column(label, free):
             return self._long(label, point)
         if self.options.value is None and as_period(self.options.period) == "D":
-            if len(self._on_a_grid(free)[0]) > 1:
+            flags = flag_columns(free)
+            if len(self._on_a_grid([c for c in free if c not in flags])[0]) > 1:
                 return self._wide(label, asked=False)
         return self._record(stamps)
 
@@ -75,7 +81,7 @@ class Planner:
         first = next(iter(free), None)
         if first is None or not self._is_label(first, free):
             return self._wide(None, asked=False)
-        label = self._labels(first)
+        label = self._labels([first])
         if point := self._point_column(label, free[1:]):
             return self._long(label, point)
         return self._wide(label, asked=False)
@@ -100,7 +106,7 @@ class Planner:
             return None
         for column in free[:-1]:
             points, levels = column.levels
-            named = _POINT_NAME.fullmatch(column.words)
+            named = POINT_NAME.fullmatch(column.words)
             if len(levels) > len(points) / 2 and not named:
                 continue
             kind, found, _ = find_points(levels)
@@ -111,9 +117,13 @@ class Planner:
                 return column
         return None
 
-    def _labels(self, column: Column) -> Labels:
-        if stamps := find_dates([column], False, self.options, self.report):
+    def _labels(self, columns: list[Column]) -> Labels:
+        finder = StampFinder(self.table, self.options, self.report)
+        if stamps := finder.labels(columns):
             return Labels.of_stamps(stamps)
+        if len(columns) > 1:
+            return _joined_labels(columns)
+        column = columns[0]
         codes, levels = column.levels
         if column.kind == "number":
             numbers = floats_of(column)
@@ -126,7 +136,7 @@ class Planner:
         return Labels((column,), usable[codes], "a label", pd.Index(levels)[codes])
 
     def _record(self, stamps: Stamps) -> Layout:
-        value = self._value(stamps.columns)
+        value = self._value(stamps.columns, may_be_wide=not has_times_of_day(stamps))
         self.report.notes.append(
             f"A timestamped record: readings in {value}, stamps in "
             f"{show_some(stamps.columns, 5)}."
@@ -147,7 +157,7 @@ class Planner:
         )
         return Long([value], label, point)
 
-    def _value(self, keys: tuple[Column, ...]) -> Column:
+    def _value(self, keys: tuple[Column, ...], may_be_wide: bool = False) -> Column:
         if self.options.value is not None:
             column = self.table.column(self.options.value)
             if column in keys:
@@ -170,14 +180,21 @@ class Planner:
         if len(likely) > 1:
             raise DataError(
                 f"{len(likely)} columns could hold the readings: "
-                f"{show_some(likely, 30)}. Choose one with value= (--value). If each "
-                "row is a whole curve, name the column of labels with curve= (--curve)."
+                f"{show_some(likely, 30)}. Choose one with value= (--value)."
+                + (self._curve_advice(keys, likely) if may_be_wide else "")
             )
         if passed := [column for column in numeric if column is not likely[0]]:
             self.report.notes.append(
                 f"Passed over {show_some(passed)} as constant, a count or a code."
             )
         return likely[0]
+
+    def _curve_advice(self, keys: tuple[Column, ...], columns: list[Column]) -> str:
+        """How to read each row as a curve, if the columns could be its points."""
+        columns = [column for column in columns if column not in flag_columns(columns)]
+        if len(columns) < _FEWEST_UNNAMED or are_unlike(columns):
+            return ""
+        return f" If each row is a whole curve, give {spelt(curve=joined_names(keys))}."
 
     def _may_be_readings(self, column: Column) -> bool:
         if _NOT_READINGS.fullmatch(column.words):
@@ -212,6 +229,14 @@ class Planner:
         keys = () if label is None else label.columns
         free = self._free(*keys)
         columns, grid = self._on_a_grid(free)
+        if grid is None and (flags := flag_columns(free)):
+            self.report.doubts.append(
+                f"every second column, {show_some(flags)}, holds a few codes beside "
+                "readings, and was left out as flags. Blank the readings that they "
+                "mark as bad. If they are points too, name them all in a header."
+            )
+            free = [column for column in free if column not in flags]
+            columns, grid = self._on_a_grid(free)
         numeric = [column for column in free if column.kind == "number"]
         unplaced = len(columns) < 2
         if unplaced:
@@ -231,9 +256,10 @@ class Planner:
     ) -> None:
         first = self.table.columns[0]
         seen = f"found no column of dates ({first} starts {quoted(first.sample[0])})"
-        ways = (
-            "Name the stamps with time= (--time), or the columns of a long table with "
-            "curve=, point= and value= (--curve, --point, --value)."
+        ways = stamp_advice(self.table) or (
+            "Name the stamps with time= (--time) and their form with date_format= "
+            "(--date-format), or the columns of a long table with curve=, point= and "
+            "value= (--curve, --point, --value)."
         )
         if self.options.value is not None:
             raise DataError(
@@ -248,7 +274,7 @@ class Planner:
         if doubtful and keys:
             raise DataError(
                 f"{seen}, and the names {show_some(columns)} are not points of a grid. "
-                f"If each row is a curve, give curve={keys[0]} (--curve). {ways}"
+                f"{ways}{self._curve_advice(keys, columns)}"
             )
         if doubtful:
             self.report.doubts.append(
@@ -273,31 +299,21 @@ class Planner:
             )
 
 
+def _joined_labels(columns: list[Column]) -> Labels:
+    """Labels such as `2024 3` from several columns, with a column of years first."""
+    columns = sorted(columns, key=lambda column: not YEAR.fullmatch(column.sample[0]))
+    parts = [pd.Index(levels)[codes] for codes, levels in (c.levels for c in columns)]
+    valid = np.all([part != "" for part in parts], axis=0)
+    if len(parts) == 2 and "week" in columns[1].words:
+        labels = parts[0] + "-W" + parts[1].str.zfill(2)
+    else:
+        labels = parts[0].str.cat(parts[1:], sep=" ")
+    return Labels(tuple(columns), valid, "a label with all its parts", labels)
+
+
 def _counts(values: Floats) -> bool:
     """Whether these are whole numbers in order, nearly always the same step apart."""
     if len(values) < 3 or not (np.abs(values) < 1e15).all() or (values % 1).any():
         return False
     steps = np.diff(values) * np.sign(values[-1] - values[0])
     return bool(steps.min() > 0 and np.mean(steps == steps.min()) > 0.7)
-
-
-def upright(table: RawTable, options: Options, report: Report) -> RawTable:
-    """`table` with rows and columns exchanged, if it has one curve in each column."""
-    first, *rest = table.columns
-    asked = (options.time, options.curve, options.value, options.where or None)
-    if len(rest) < 2 or any(option is not None for option in asked):
-        return table
-    years = _POINT_NAME.fullmatch(first.words) and first.kind != "date"
-    if not all(
-        kind_of(column.name) == "date"
-        or (years and re.fullmatch(r"(1[6-9]|2[01])\d\d", column.name))
-        for column in rest
-    ):
-        return table
-    report.notes.append("The file has one curve in each column, so it was turned.")
-    names = np.array([column.name for column in rest], dtype=object)
-    cells = np.column_stack([column.cells for column in rest])
-    columns = [Column(name.strip(), row) for name, row in zip(first.cells, cells)]
-    positions = np.arange(2, len(rest) + 2)
-    columns.insert(0, Column("curve", names))
-    return replace(table, columns=columns, lines=positions, unit="column")

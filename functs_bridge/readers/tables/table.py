@@ -1,7 +1,8 @@
 """A table's named columns, and picking columns and rows as the user asks."""
 
+import contextlib
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, TypeAlias
@@ -16,6 +17,7 @@ from ...errors import DataError
 from ...utils.arrays import Floats, Ints
 from ...utils.text import quoted
 from ..formats.cells import Kind, Texts, spread, text_of, usual_kind
+from ..options import as_texts
 from ..values.numerals import is_missing, parse_numeral
 
 Content: TypeAlias = NDArray[Any] | pd.DatetimeIndex
@@ -35,7 +37,7 @@ class Column:
     @cached_property
     def cells(self) -> Texts:
         """Every cell as text."""
-        return _as_texts(self.content)
+        return _cells_of(self.content)
 
     @property
     def numbers(self) -> Floats | None:
@@ -52,7 +54,7 @@ class Column:
     @cached_property
     def sample(self) -> list[str]:
         """Cells from all along the column, with some readings however sparse it is."""
-        cells = _as_texts(self.content[spread(len(self.content), _SAMPLE)])
+        cells = _cells_of(self.content[spread(len(self.content), _SAMPLE)])
         if all(is_missing(cell.strip()) for cell in cells):
             distinct = pd.unique(self.cells)
             cells = distinct[spread(len(distinct), _SAMPLE)]
@@ -70,6 +72,19 @@ class Column:
         trimmed = np.array([" ".join(cell.split()) for cell in distinct], dtype=object)
         merged, distinct = pd.factorize(trimmed)
         return merged[codes], list(distinct)
+
+    def held(self, rows: Ints) -> list[str]:
+        """The distinct cells in some rows, but for blanks."""
+        codes, levels = self.levels
+        return [levels[code] for code in pd.unique(codes[rows]) if levels[code]]
+
+    def codes_of(self, value: str) -> list[int]:
+        """The places in `levels` of `value`: as written, or else in any spelling."""
+        for form in (_trimmed, _squeezed, _numeric):
+            wanted = form(value)
+            if hits := [at for at, x in enumerate(self.levels[1]) if form(x) == wanted]:
+                return hits
+        return []
 
 
 @dataclass(frozen=True)
@@ -96,34 +111,49 @@ class RawTable:
             found = [c for c in self.columns if key and form(c.name) == key]
             if len(found) == 1:
                 return found[0]
+        garbled = self.delimiter and not all(c.name.isascii() for c in self.columns)
         raise DataError(
             f"no single column is named {quoted(name, 100)}. The columns are "
             f"{show_some(self.columns, 30)}."
+            + (
+                " If these look garbled, give encoding= (--encoding)."
+                if garbled
+                else ""
+            )
         )
 
+    def named_columns(self, names: Any) -> list[Column]:
+        """The columns for one name, a list of them, or several joined by commas."""
+        if isinstance(names, (list, tuple)) and names:
+            return [self.column(name) for name in names]
+        with contextlib.suppress(DataError):
+            return [self.column(names)]
+        return [self.column(name) for name in str(names).split(",")]
+
     def select(self, where: Mapping[Any, Any]) -> Ints:
-        """The rows that hold each value in its column."""
+        """The rows that hold, in each column, its value or one of its values."""
         rows = np.arange(len(self.lines))
-        for name, value in where.items():
-            column = self.column(name)
-            codes, levels = column.levels
-            present = np.unique(codes[rows])
-            for form in (_trimmed, _squeezed, _numeric):
-                wanted = form(str(value))
-                hits = [code for code in present if form(levels[code]) == wanted]
-                if hits:
-                    break
-            else:
+        for name, wanted in where.items():
+            column, values = self.column(name), as_texts(wanted)
+            hits = [x for value in values for x in column.codes_of(value)]
+            kept = rows[np.isin(column.levels[0][rows], hits)]
+            if not len(kept):
                 raise DataError(
-                    f"no row has {quoted(value)} in column {column}, which holds "
-                    f"{show_some([quoted(levels[code]) for code in present], 12)}. "
+                    f"no row has {' or '.join(map(quoted, values)) or 'a value'} in "
+                    f"column {column}, which holds "
+                    f"{show_some([quoted(x) for x in column.held(rows)], 12)}. "
                     "Give where= (--where) one of those."
                 )
-            rows = rows[np.isin(codes[rows], hits)]
+            rows = kept
         return rows
 
 
-def _as_texts(content: Content) -> Texts:
+def joined_names(columns: Iterable[Column]) -> str:
+    """Several columns, as `RawTable.named_columns` takes them."""
+    return ",".join(column.name for column in columns)
+
+
+def _cells_of(content: Content) -> Texts:
     return content if content.dtype == object else texts_of(content)
 
 
@@ -147,7 +177,7 @@ def _bare(name: str) -> str:
 
 
 def _without_unit(name: str) -> str:
-    return _bare(re.sub(r"\s[(\[].*", "", name, flags=re.DOTALL))
+    return _bare(re.sub(r"[(\[（].*", "", name, flags=re.DOTALL))
 
 
 def _numeric(name: str) -> str:

@@ -1,39 +1,44 @@
 """Which columns of a table say when each row was read."""
 
 import re
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
-from ...curves.calendar_text import DAY, HOUR, MINUTE, month_number
-from ...curves.clock import month_of, weekday_of
+from ...curves.calendar_text import DAY
 from ...curves.labels import show_some
+from ...curves.zones import find_zone, parse_offset
 from ...errors import DataError
-from ...utils.arrays import Bools, Floats, Ints
+from ...utils.arrays import Ints
 from ...utils.text import quoted
-from ..options import Options
+from ..formats.cells import Texts, spread
+from ..options import Options, spelt
 from ..report import Report
-from ..reshaping.stamps import CLOSING, Hint, Stamps, typed_stamps
-from ..values.dates import days_since_1970, parse_time_after_date
-from ..values.numerals import parse_numeral
-from ..values.stamp_parsing import from_days, gather_times, numeric_stamps, read_stamps
-from .table import Column, RawTable
+from ..reshaping.stamps import Hint, Stamps, typed_stamps
+from ..reshaping.zoning import in_zone
+from ..values.dates import parse_time_after_date
+from ..values.stamp_parsing import (
+    formatted_stamps,
+    gather_times,
+    numeric_stamps,
+    parse_formatted,
+    read_stamps,
+)
+from .date_parts import (
+    counted_times,
+    dates_by_name,
+    dates_by_position,
+    floats_of,
+    named_part,
+)
+from .row_order import in_row_order
+from .table import Column, RawTable, joined_names
 
-_PARTS = {
-    "year": r"year|yr|yy|yyyy|jahr|annee|ano|anno",
-    "month": r"month|mon|mo|mm|monat|mois|mes|mese",
-    "day": r"day|dd|dy|tag|jour|dia|giorno",
-    "hour": r"((opr|delivery|trading|settlement) ?)?(hours?|hr|hh|he|period|interval)"
-    r"( ?(ending|end|beginning|of day|utc|gmt|local))?|time|hhmm"
-    r"|(stunde|heure|hora|ora)( utc)?",
-    "day of year": r"doy|yday|day of year|julian day",
-    "minute": r"minute|min|mn|mi|mm 2|mm",
-}
 _DATE_NAME = re.compile(
     r"date|time|datum|zeit|fecha|epoch|stamp|yyyymm|\b(day|dt|ts|ds)\b"
 )
-_SPELT_HOUR = re.compile(r"(\d{1,4})\s*(?:[-–]\s*\d\d?|UTC|h)")
+_UTC_NAME = re.compile(r"(?<![a-z])(?:utc|gmt)(?![a-z]) ?([+-][\d:]+)?", re.IGNORECASE)
 _END_NAME = re.compile(
     r"\b(end|ending|ended|ende|he|to|until|bis|fin)\b|(hour|time)end"
 )
@@ -43,239 +48,241 @@ _END_REMARK = re.compile(
 )
 
 
-def find_stamps(table: RawTable, options: Options, report: Report) -> Stamps | None:
-    """The stamps in the columns that the user names, or else in the likeliest ones."""
-    if options.time is None:
-        stamps = _stamps(table.columns, False, options, report)
-    else:
-        named = _named_columns(table, options.time)
-        stamps = _stamps(named, True, options, report)
+@dataclass(frozen=True)
+class StampFinder:
+    """Finds the stamps of a table, or the dates that label its rows."""
+
+    table: RawTable
+    options: Options
+    report: Report
+
+    def stamps(self) -> Stamps | None:
+        """The stamps in the columns that the user names, or else in the likeliest."""
+        if self.options.time is None:
+            stamps = self._in(self._unclaimed(), chosen=False)
+        else:
+            stamps = self._in_named(self.table.named_columns(self.options.time))
+        if stamps is None:
+            return None
+        stamps = in_row_order(stamps, self.report)
+        hint = stamps.hint or _stated_convention(stamps.columns, self.table.remarks)
+        return self._zoned(replace(stamps, hint=hint))
+
+    def labels(self, columns: list[Column]) -> Stamps | None:
+        """The dates that all of `columns` make together, if they do."""
+        stamps = self._dates(columns, chosen=len(columns) > 1)
+        if stamps is not None and not has_times_of_day(stamps):
+            stamps = self._with_times(stamps, columns, chosen=False)
+        if stamps is None or len(stamps.columns) < len(columns):
+            return None
+        return self._zoned(stamps)
+
+    def _unclaimed(self) -> list[Column]:
+        """The columns but for that of the readings, whatever its name."""
+        value = self.options.value
+        readings = None if value is None else self.table.column(value)
+        return [c for c in self.table.columns if c is not readings or c.kind == "date"]
+
+    def _in_named(self, named: list[Column]) -> Stamps:
+        stamps = self._in(named, chosen=True)
         if stamps is None:
             raise DataError(
                 f"{show_some(named)} holds cells such as {quoted(named[0].sample[0])}, "
-                "which are not dates. Give time= (--time) a column of stamps such as "
-                "2024-01-31 13:30, or the date and time columns joined by a comma."
+                "which are not dates of a known form. Describe them with date_format= "
+                "(--date-format), or give time= (--time) other columns: the date and "
+                "the time, or the year, month, day and hour, joined by commas."
             )
         if len(named) == 1 and not (stamps.wall % DAY).any():
-            others = [column for column in table.columns if column not in named]
-            stamps = _with_times(stamps, others, False)
-    if stamps is None or stamps.hint is not None:
+            return self._with_times(stamps, self._unclaimed(), chosen=False)
+        if unused := [column for column in named if column not in stamps.columns]:
+            self.report.doubts.append(
+                f"the stamps in {show_some(stamps.columns)} were read without "
+                f"{show_some(unused)}. If that is a part of them, describe all the "
+                "parts with date_format= (--date-format), with spaces between them."
+            )
         return stamps
-    return replace(stamps, hint=_stated_convention(stamps.columns, table.remarks))
 
+    def _in(self, columns: list[Column], chosen: bool) -> Stamps | None:
+        dates = self._dates(columns, chosen)
+        if dates is None or has_times_of_day(dates):
+            return dates
+        return self._with_times(dates, columns, chosen)
 
-def _named_columns(table: RawTable, names: object) -> list[Column]:
-    if isinstance(names, (list, tuple)) and names:
-        return [table.column(name) for name in names]
-    try:
-        return [table.column(names)]
-    except DataError:
-        if "," not in str(names):
-            raise
-        return [table.column(name) for name in str(names).split(",")]
+    def _dates(self, columns: list[Column], chosen: bool) -> Stamps | None:
+        if self.options.date_format is not None:
+            return _formatted(columns, self.options.date_format)
+        dates = self._from_text(columns) or dates_by_name(columns)
+        packed = columns[0].kind == "number" and len(columns[0].sample[0]) > 4
+        if chosen and not packed and (dates is None or _lacks_a_day(dates, columns)):
+            dayfirst = self.options.dayfirst
+            dates = dates_by_position(columns, dayfirst, self.report) or dates
+        return dates or self._from_numbers(columns, chosen)
 
+    def _from_text(self, columns: list[Column]) -> Stamps | None:
+        dated = [column for column in columns if column.kind == "date"]
+        if not dated:
+            return None
+        # A day of export or of a station's opening is the same all the way down.
+        variety = {column: len(set(column.sample)) for column in dated}
+        dated = [c for c in dated if variety[c] > max(variety.values()) / 2]
+        column = min(dated, key=_names_an_end)
+        if others := [other for other in dated if other is not column]:
+            self.report.notes.append(
+                f"Took the stamps in {column} over {show_some(others)} (see --time)."
+            )
+        if isinstance(column.content, pd.DatetimeIndex):
+            return replace(typed_stamps(column.content), columns=(column,))
+        timed = any(c.kind == "time" for c in columns) or named_part(columns, "hour")
+        dayfirst = self.options.dayfirst
+        stamps = read_stamps(column.cells, dayfirst, bool(timed), self.report)
+        return replace(stamps, columns=(column,))
 
-def _stamps(
-    columns: list[Column], chosen: bool, options: Options, report: Report
-) -> Stamps | None:
-    dates = find_dates(columns, chosen, options, report)
-    if dates is None or has_times_of_day(dates):
-        return dates
-    return _with_times(dates, [c for c in columns if c not in dates.columns], chosen)
+    def _from_numbers(self, columns: list[Column], chosen: bool) -> Stamps | None:
+        for column in columns:
+            named = chosen or _DATE_NAME.search(column.words)
+            if column.kind == "number" and (named or column.name == "column 1"):
+                values = floats_of(column)
+                # With no name to go by, only long numbers in order are believed.
+                rising = values[0] > 1e7 and (values[1:] > values[:-1]).all()
+                if (named or rising) and (found := numeric_stamps(values)):
+                    self.report.notes.append(f"Stamps read as {found[1]}.")
+                    return replace(found[0], columns=(column,))
+        return None
+
+    def _with_times(self, dates: Stamps, columns: list[Column], chosen: bool) -> Stamps:
+        """Add the time of day, if another of `columns` has it."""
+        others = [column for column in columns if column not in dates.columns]
+        if clocks := [column for column in others if column.kind == "time"]:
+            # Date GMT goes with Time GMT; of a start and an end, the start is taken.
+            words = set(dates.columns[0].words.split())
+            starts_first = sorted(clocks, key=_names_an_end)
+            column = max(starts_first, key=lambda c: len(words & set(c.words.split())))
+            codes, levels = column.levels
+            times = gather_times([parse_time_after_date(x) for x in levels], codes)
+            return _combined(dates, times, [column])
+        if chosen:
+            parts = [column for column in others if column.kind != "date"][:2]
+            if len(parts) == 2 and named_part(parts[:1], "minute"):
+                parts.reverse()
+        else:
+            parts = self._parts_by_name(dates, others)
+        if not parts:
+            return dates
+        zone = self.options.timezone and find_zone(self.options.timezone)
+        minutes = parts[1] if len(parts) > 1 else None
+        times = counted_times(parts[0], minutes, dates.wall // DAY, zone)
+        return _combined(dates, times, parts)
+
+    def _parts_by_name(self, dates: Stamps, others: list[Column]) -> list[Column]:
+        """The columns named for hours and minutes, where their cells bear that out."""
+        parts: list[Column] = []
+        spans = dates.wall // DAY
+        for part in ("hour", "minute"):
+            column = named_part(others, part)
+            if column is None:
+                break
+            codes = pd.factorize(np.nan_to_num(floats_of(column), nan=-1))[0]
+            divides = column.words == part or _divides(spans, codes)
+            if not divides and np.bincount(codes).max() >= 0.9 * len(codes):
+                # The same time in each span. That is usual in YY MM DD hh mm.
+                place = self.table.columns.index
+                follows = not parts or place(column) == place(parts[0]) + 1
+                divides = follows and (not parts or len(dates.columns) > 1 or None)
+            if divides is False:
+                break
+            if divides is None:
+                time = joined_names([*dates.columns, *parts])
+                self.report.doubts.append(
+                    f"{column} was taken as the stamps' {part} on its name alone. If "
+                    f"it is no part of them, give {spelt(time=time)}. If it is, add it."
+                )
+            parts.append(column)
+            spans = spans * (codes.max() + 1) + codes
+        return parts
+
+    def _zoned(self, stamps: Stamps) -> Stamps:
+        if self.options.timezone is None:
+            return stamps
+        named = _UTC_NAME.search(joined_names(stamps.columns))
+        if named and stamps.offsets is None and has_times_of_day(stamps):
+            offset = parse_offset(named[1] or "") or 0
+            stamps = replace(stamps, offsets=np.full_like(stamps.wall, offset))
+            self.report.notes.append(f"Stamps read as {named[0]}, as their name says.")
+        return in_zone(stamps, find_zone(self.options.timezone))
 
 
 def has_times_of_day(stamps: Stamps) -> bool:
     """Whether the stamps show more than one time of day."""
-    within = stamps.wall[stamps.valid] % DAY
-    return bool(len(within) and np.ptp(within))
+    for rows in (slice(1000), slice(None)):  # the first few nearly always settle it
+        within = stamps.wall[rows][stamps.valid[rows]] % DAY
+        if len(within) and np.ptp(within):
+            return True
+    return False
 
 
-def find_dates(
-    columns: list[Column], chosen: bool, options: Options, report: Report
-) -> Stamps | None:
-    """The dates in some columns, which the user may have `chosen` as such."""
-    return (
-        _from_text(columns, options, report)
-        or _from_parts(columns)
-        or _from_numbers(columns, chosen, report)
+def _lacks_a_day(dates: Stamps, columns: list[Column]) -> bool:
+    """Whether a third column follows a year and a month that are named so."""
+    by_month = len(dates.columns) == 2 and named_part(list(dates.columns), "month")
+    return bool(by_month) and len(columns) > 2
+
+
+def _formatted(columns: list[Column], form: str) -> Stamps:
+    """The stamps in the first column, or run of columns, that is written in `form`."""
+    rows = spread(len(columns[0].content), 20)
+    for count in range(1, min(form.count(" ") + 1, len(columns)) + 1):
+        for start in range(min(len(columns) - count + 1, 50)):
+            run = tuple(columns[start : start + count])
+            fits = [
+                parse_formatted(cell, form) is not None for cell in _joined(run, rows)
+            ]
+            if np.mean(fits) > 0.3:
+                stamps = formatted_stamps(_joined(run, slice(None)), form)
+                return replace(stamps, columns=run)
+    for column in columns:
+        if isinstance(column.content, pd.DatetimeIndex):
+            return replace(typed_stamps(column.content), columns=(column,))
+    shown = max(
+        columns, key=lambda c: (c.kind == "date", bool(_DATE_NAME.search(c.words)))
+    )
+    raise DataError(
+        f"no column is written as {quoted(form)}: {shown} has "
+        f"{quoted(shown.sample[0])}. Give date_format= (--date-format) codes for the "
+        "whole cell, as '%d/%m/%Y %H:%M' is for 31/01/2024 13:30."
     )
 
 
-def _from_text(
-    columns: list[Column], options: Options, report: Report
-) -> Stamps | None:
-    dated = [column for column in columns if column.kind == "date"]
-    if not dated:
-        return None
-    # A day of export or of a station's opening is the same all the way down.
-    variety = {column: len(set(column.sample)) for column in dated}
-    dated = [column for column in dated if variety[column] > max(variety.values()) / 2]
-    column = min(dated, key=_names_an_end)
-    if others := [other for other in dated if other is not column]:
-        report.notes.append(
-            f"Took the stamps in {column} over {show_some(others)} (see --time)."
-        )
-    if isinstance(column.content, pd.DatetimeIndex):
-        return replace(typed_stamps(column.content), columns=(column,))
-    timed = any(c.kind == "time" for c in columns) or bool(_part(columns, "hour"))
-    stamps = read_stamps(column.cells, options.dayfirst, timed, report)
-    return replace(stamps, columns=(column,))
+def _joined(columns: tuple[Column, ...], rows: Ints | slice) -> Texts:
+    cells: Texts = columns[0].cells[rows]
+    for column in columns[1:]:
+        cells = cells + " " + column.cells[rows]
+    return cells
+
+
+def _divides(spans: Ints, codes: Ints) -> bool | None:
+    """Whether `codes` number the parts of each day or hour in `spans`. None if unsure.
+
+    Hours and minutes come round again in every span. Readings, such as a minimum or a
+    heart rate, do not.
+    """
+    counts, span_count = np.bincount(codes), len(pd.unique(spans))
+    if len(codes) < 1.2 * span_count:
+        return False
+    pairs = len(pd.unique(spans * len(counts) + codes))
+    return True if pairs >= 0.4 * span_count * len(counts) else None
 
 
 def _names_an_end(column: Column) -> bool:
     return bool(_END_NAME.search(column.words))
 
 
-def _part(columns: list[Column], part: str) -> Column | None:
-    found = (
-        column
-        for column in columns
-        if re.fullmatch(_PARTS[part], column.words)
-        and (column.kind == "number" or _is_spelt_out(column))
-    )
-    return next(found, None)
-
-
-def _is_spelt_out(column: Column) -> bool:
-    """Whether a column holds month names, or hours such as `08 - 09`."""
-    cell = column.sample[len(column.sample) // 2]
-    return bool(month_number(cell) or _SPELT_HOUR.fullmatch(cell))
-
-
-def _from_parts(columns: list[Column]) -> Stamps | None:
-    year, month, day = (_part(columns, part) for part in ("year", "month", "day"))
-    if year and not month and (ordinal := _part(columns, "day of year")):
-        (years, known), (count, counted) = map(_whole, map(floats_of, (year, ordinal)))
-        ones = np.ones_like(years)
-        numbers = days_since_1970(years, ones, ones)[0] + count - 1
-        within = (count > 0) & (numbers < days_since_1970(years + 1, ones, ones)[0])
-        return from_days(numbers, known & counted & within, (year, ordinal))
-    if year is None or month is None:
-        return None
-    parts = (year, month) if day is None else (year, month, day)
-    fields, valid = zip(*(_whole(floats_of(part)) for part in parts))
-    days = np.ones_like(fields[0]) if day is None else fields[2]
-    numbers, exist = days_since_1970(fields[0], fields[1], days)
-    return from_days(numbers, exist & np.all(valid, axis=0), parts)
-
-
-def _from_numbers(columns: list[Column], chosen: bool, report: Report) -> Stamps | None:
-    for column in columns:
-        named = chosen or _DATE_NAME.search(column.words)
-        # With no name to go by, only long numbers in order are believed to be stamps.
-        if column.kind == "number" and (named or column.name == "column 1"):
-            values = floats_of(column)
-            if not named and not (values[0] > 1e7 and (values[1:] > values[:-1]).all()):
-                continue
-            if found := numeric_stamps(values):
-                report.notes.append(f"Stamps read as {found[1]}.")
-                return replace(found[0], columns=(column,))
-    return None
-
-
-def floats_of(column: Column) -> Floats:
-    """A column of counts, serial numbers or month names. NaN for any other cell."""
-    if column.numbers is not None:
-        return column.numbers
-    try:
-        return column.cells.astype(np.float64)
-    except ValueError:
-        codes, levels = column.levels
-    values = []
-    for level in levels:
-        numeral = parse_numeral(level)
-        if hour := _SPELT_HOUR.fullmatch(level):
-            values.append(float(hour[1]))
-        elif numeral is None:
-            values.append(month_number(level) or np.nan)
-        else:
-            values.append(next(value for value in numeral[:2] if value is not None))
-    return np.array(values, dtype=np.float64)[codes]
-
-
-def _whole(values: Floats) -> tuple[Ints, Bools]:
-    valid = (np.abs(values) < 10_000) & (values == np.floor(values))
-    return np.where(valid, values, 0).astype(np.intp), valid
-
-
-def _with_times(dates: Stamps, columns: list[Column], chosen: bool) -> Stamps:
-    """Add the time of day, if another column has it."""
-    clocks = [column for column in columns if column.kind == "time"]
-    if clocks:
-        # Date GMT goes with Time GMT; of a start and an end, the start is taken.
-        words = set(dates.columns[0].words.split())
-        starts_first = sorted(clocks, key=_names_an_end)
-        column = max(starts_first, key=lambda c: len(words & set(c.words.split())))
-        codes, levels = column.levels
-        times = gather_times([parse_time_after_date(level) for level in levels], codes)
-        return _combined(dates, times, [column])
-    hours = _part(columns, "hour") or (columns[0] if chosen and columns else None)
-    if hours is None:
-        return dates
-    minutes = _part([column for column in columns if column is not hours], "minute")
-    counted = _counted_times(floats_of(hours), minutes, dates.wall // DAY)
-    used = [hours] if minutes is None else [hours, minutes]
-    return _combined(dates, counted, used)
-
-
 def _combined(dates: Stamps, times: Stamps, columns: list[Column]) -> Stamps:
     """A date written once for its day holds for as long as the time goes on rising."""
-    rising = np.diff(times.wall, prepend=DAY + 1) >= 0
-    carried = (dates.columns[0].cells == "") & rising
-    source = np.maximum.accumulate(np.where(carried, 0, np.arange(len(carried))))
-    return replace(dates.take(source).at(times), columns=(*dates.columns, *columns))
-
-
-def _counted_times(values: Floats, minutes: Column | None, days: Ints) -> Stamps:
-    """Times from hours 0-23 or 1-24, periods such as 1-48, HHMM, or parts of a day."""
-    valid = (values >= 0) & (values <= 2400)
-    values = np.where(valid, values, 0)
-    top = np.quantile(values, 0.999, method="higher")
-    lowest = values[valid].min(initial=np.inf)
-    hint: Hint | None = None
-    if minutes is not None:
-        extra, known = _whole(floats_of(minutes))
-        seconds, valid = values * HOUR + extra * MINUTE, valid & known
-    elif top > 300:
-        seconds = values // 100 * HOUR + values % 100 * MINUTE
-        valid &= values % 100 < 60
-    elif (values % 1).any():
-        hundredths = np.rint(values % 1 * 100)
-        if top <= 1:
-            seconds = np.rint(values * DAY / MINUTE) * MINUTE
-        elif hundredths.max() < 60 and set(hundredths) != {0, 50}:
-            seconds = values // 1 * HOUR + hundredths * MINUTE  # 18.30
-        else:
-            seconds = values * HOUR
-    else:
-        count = next((n for n in (24, 48, 96) if top <= n + n // 24), 288)
-        if lowest >= 1 and top >= count:
-            values = _on_the_wall_clock(values, days, count)
-            hint = "end", f"the periods count from 1 to {count}"
-        seconds = values * (DAY // count)
-    if hint is None and (seconds == DAY).any():
-        hint = CLOSING
-    return Stamps(
-        np.rint(seconds).astype(np.intp), valid & (seconds <= DAY), None, hint
-    )
-
-
-def _on_the_wall_clock(periods: Floats, days: Ints, count: int) -> Floats:
-    """Markets number the periods of a 23- or 25-hour day straight through.
-
-    The file does not say when the clocks change, so that is taken to be at 02:00.
-    """
-    hour = count // 24
-    distinct, day = np.unique(days, return_inverse=True)
-    last = np.zeros(len(distinct))
-    np.maximum.at(last, day, periods)
-    spring = (weekday_of(distinct) == 6) & np.isin(month_of(distinct), (3, 4, 9, 10))
-    third = np.bincount(day, periods == 3 * hour, len(distinct)) > 0
-    short = spring & third & (last == count - hour) & (distinct < distinct[-1])
-    forward = short[day] & (periods > 2 * hour)
-    back = (last == count + hour)[day] & (periods > 3 * hour)
-    moved: Floats = periods + hour * forward - hour * back
-    return moved
+    if not dates.valid.all():
+        rising = np.diff(times.wall, prepend=DAY + 1) >= 0
+        carried = (dates.columns[0].cells == "") & rising
+        own_rows = np.where(carried, 0, np.arange(len(carried)))
+        dates = dates.take(np.maximum.accumulate(own_rows))
+    return replace(dates.at(times), columns=(*dates.columns, *columns))
 
 
 def _stated_convention(columns: tuple[Column, ...], remarks: str) -> Hint | None:

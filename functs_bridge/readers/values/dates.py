@@ -1,5 +1,6 @@
 """Dates as people write them, and the one order of day and month for a column."""
 
+import datetime
 import re
 from collections.abc import Sequence
 from functools import lru_cache
@@ -39,6 +40,7 @@ _BREAK = re.compile(r"(?:,? +(?:at +)?|[T_:,])(?=\d)")
 _INNER_TIME = re.compile(r"(|.* )(\d\d?:[\d:]+(?: [A-Z]{2,4})?),? (.+)")
 _ORDERS = {"day first": (2, 1, 0), "month first": (2, 0, 1), "year first": (0, 1, 2)}
 MIDNIGHT = TimeOfDay(0, None, False)
+_YEARS_AHEAD = 20  # the furthest future that a year of two digits can mean
 QUOTES = " \t\xa0'\""
 
 
@@ -69,8 +71,8 @@ def parse_date(text: str) -> Date | None:
             month = int(parts.get("month") or 3 * int(parts["quarter"]) - 2)
         if month is not None:
             year = int(parts["year"])
-            if len(parts["year"]) == 2:
-                year = int(_full_years(np.array(year)))
+            if len(parts["year"]) == 4 and year < 100:
+                year += 100  # a slip, which must stay out of range
             return Date(year, month, int(parts.get("day") or 1))
     return None
 
@@ -106,8 +108,20 @@ def days_since_1970(years: Ints, months: Ints, days: Ints) -> tuple[Ints, Bools]
     return dates.astype(np.intp), valid
 
 
-def _full_years(years: Ints) -> Ints:
-    return np.where(years < 100, years + np.where(years < 69, 2000, 1900), years)
+def full_years(years: Ints, known: Bools) -> Ints:
+    """Years of two digits in the centuries that keep the `known` ones together.
+
+    >>> full_years(np.array([62, 99, 5]), np.ones(3, dtype=bool)).tolist()
+    [1962, 1999, 2005]
+    """
+    short = known & (years >= 0) & (years < 100)
+    held = np.unique(years[short])
+    if not len(held):
+        return years
+    last = held[np.argmax(np.diff(held, append=held[0] + 100))]
+    limit = datetime.date.today().year + _YEARS_AHEAD
+    latest = limit - (limit - last) % 100
+    return np.where(short, latest - (latest - years) % 100, years)
 
 
 def resolve(
@@ -123,13 +137,13 @@ def resolve(
     fields = np.array([(date or Date(0, 0, 0))[:3] for date in dates], dtype=np.intp)
     fields = fields.reshape(-1, 3)
     unordered = np.array([bool(date and date.separator) for date in dates], dtype=bool)
+    known = np.array([date is not None for date in dates], dtype=bool)
     if not unordered.any():
-        return days_since_1970(*fields.T)
+        return _days(fields, known)
     readings = {}
     for name, order in _ORDERS.items():
-        moved = fields[:, order]
-        moved[:, 0] = _full_years(moved[:, 0])
-        readings[name] = days_since_1970(*np.where(unordered[:, None], moved, fields).T)
+        moved = np.where(unordered[:, None], fields[:, order], fields)
+        readings[name] = _days(moved, known)
     example = dates[int(np.argmax(unordered))]
     assert example is not None
     if dayfirst is None:
@@ -138,6 +152,11 @@ def resolve(
         name = "day first" if dayfirst else "month first"
     report.notes.append(f"Dates read {name}.")
     return readings[name]
+
+
+def _days(fields: Ints, known: Bools) -> tuple[Ints, Bools]:
+    years, months, days = fields.T
+    return days_since_1970(full_years(years, known), months, days)
 
 
 def _choose_order(

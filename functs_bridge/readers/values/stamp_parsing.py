@@ -1,5 +1,6 @@
 """Columns of stamps, as text or as numbers, in seconds on the wall clock."""
 
+import datetime
 import re
 from collections.abc import Sequence
 from typing import Any
@@ -15,6 +16,7 @@ from ..reshaping.stamps import CLOSING, INTERVALS, Hint, Stamps
 from ..tables.table import Column
 from .dates import (
     MIDNIGHT,
+    QUOTES,
     Date,
     days_since_1970,
     parse_date,
@@ -25,6 +27,7 @@ from .dates import (
 
 _BLOCK = 2**17  # cells cut at a time, so that their halves never all exist at once
 _SERIAL_ORIGIN = 25569  # 1 January 1970 on a spreadsheet's calendar
+_EXAMPLE = datetime.datetime(2024, 12, 31)
 _FIRST, _LAST = -106650 * DAY, 106650 * DAY  # the years 1678 to 2261
 
 
@@ -55,6 +58,43 @@ def read_stamps(
     timed = timed or len(np.unique(of_day.wall[:_BLOCK])) > 1
     days, valid = resolve(_used(dates, date_codes), dayfirst, timed, report)
     return from_days(days[date_codes], valid[date_codes]).at(of_day)
+
+
+def formatted_stamps(cells: Texts, form: str) -> Stamps:
+    """Stamps written in strptime's `form`."""
+    codes, distinct = pd.factorize(cells)
+    stamps = [parse_formatted(cell, form) or (None, None) for cell in distinct]
+    days, valid = resolve([date for date, _ in stamps], None, False, Report())
+    times = gather_times([time for _, time in stamps], codes)
+    return from_days(days[codes], valid[codes]).at(times)
+
+
+def parse_formatted(cell: str, form: str) -> tuple[Date, TimeOfDay] | None:
+    """As strptime, but 24:00 is a time, and a week with no day starts on Monday."""
+    cell = cell.strip(QUOTES)
+    if re.fullmatch(r"\d+(\.0)?", cell):  # a number has lost its leading zeros
+        cell = cell.removesuffix(".0").zfill(len(_EXAMPLE.strftime(form)))
+    if re.search("%[UVW]", form) and not re.search("%[aAuwd]", form):
+        year = "%G" if "%V" in form else "%Y"
+        cell, form = f"{cell} 1", form.replace("%Y", year) + " %u"
+    stamp, late = _strptime(cell, form), 0
+    if stamp is None and "%H" in form:
+        stamp, late = _strptime(cell, form.replace("%H", "24")), DAY
+    if stamp is None:
+        return None
+    seconds = late + stamp.hour * HOUR + stamp.minute * 60 + stamp.second
+    seconds = min(seconds + round(stamp.microsecond / 1e6), DAY - 1 + late)
+    offset = stamp.utcoffset()
+    east = None if offset is None else int(offset.total_seconds())
+    year_number = stamp.year % 100 if "%y" in form else max(stamp.year, 100)
+    return Date(year_number, stamp.month, stamp.day), TimeOfDay(seconds, east, False)
+
+
+def _strptime(cell: str, form: str) -> datetime.datetime | None:
+    try:
+        return datetime.datetime.strptime(cell, form)
+    except (ValueError, re.error):  # the latter is for a code that stands twice
+        return None
 
 
 def _known(parts: Sequence[Date | TimeOfDay | None]) -> Bools:
