@@ -1,11 +1,14 @@
 """Run the benchmarks named on the command line; by default, speed."""
 
 import importlib
+import pkgutil
 import sys
+from pathlib import Path
 
 from threadpoolctl import threadpool_limits
 
-NAMES = "speed scaling accuracy updates bands diagnostics reading memory".split()
+MODULES = pkgutil.iter_modules([str(Path(__file__).parent)])
+NAMES = [x.name for x in MODULES if x.name not in ("__main__", "support")]
 
 
 def main(names: list[str]) -> None:

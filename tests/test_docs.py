@@ -12,7 +12,7 @@ import functs_bridge as fb
 from functs_bridge.r.session import rscript_command
 
 ROOT = Path(__file__).parent.parent
-PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))]
 # The other commands install things or take minutes, and CI runs them apart.
 QUICK = ("forecast", "backtest", "inspect", "diagnose", "validate")
 
@@ -34,7 +34,9 @@ def examples(page):
     return commands
 
 
-@pytest.mark.parametrize("page", filter(examples, PAGES), ids=lambda page: page.name)
+@pytest.mark.parametrize(
+    "page", list(filter(examples, PAGES)), ids=lambda page: page.name
+)
 def test_the_examples_run(page, tmp_path):
     environment = rscript_command()[1]
     for command in examples(page):
@@ -47,7 +49,7 @@ def test_the_examples_run(page, tmp_path):
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_the_links_lead_somewhere(page):
     for target, anchor in re.findall(
-        r"\]\(([\w/.]*)(?:#([\w-]+))?\)", page.read_text()
+        r"\]\(([\w/.-]*(?<!png))(?:#([\w-]+))?\)", page.read_text()
     ):
         text = (page.parent / (target or page.name)).read_text().lower()
         headings = [
@@ -58,4 +60,5 @@ def test_the_links_lead_somewhere(page):
 
 def test_the_readme_lists_every_page():
     readme = PAGES[0].read_text()
-    assert [page.name for page in PAGES[1:] if f"docs/{page.name}" not in readme] == []
+    pages = [page.relative_to(ROOT).as_posix() for page in PAGES[1:]]
+    assert [page for page in pages if page not in readme] == ["docs/index.md"]

@@ -17,6 +17,7 @@ from ..evaluation.backtesting import backtest
 from ..evaluation.ordering import order_test
 from ..evaluation.panel import PanelForecast, forecast_many
 from ..forecasting.forecast import Forecast
+from ..forecasting.paths import Paths
 from ..model import Model, forecast
 from ..model.fit import Fit
 from ..persistence.saved import load
@@ -24,6 +25,7 @@ from ..predictors import (
     BKR,
     VAR,
     Bosq,
+    Drift,
     Innovations,
     Kernel,
     Mean,
@@ -48,6 +50,7 @@ __all__ = [
     "Curves",
     "DataError",
     "DataWarning",
+    "Drift",
     "Error",
     "Fit",
     "Forecast",
@@ -61,6 +64,7 @@ __all__ = [
     "Naive",
     "OrderTest",
     "PanelForecast",
+    "Paths",
     "Predictor",
     "Process",
     "RError",

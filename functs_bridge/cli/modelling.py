@@ -3,7 +3,7 @@
 import dataclasses
 import functools
 import re
-from typing import Any
+from typing import Any, Protocol
 
 import click
 import numpy as np
@@ -16,7 +16,6 @@ from ..engines import ENGINES
 from ..errors import DataError
 from ..forecasting.bands import BANDS
 from ..model import Model
-from ..readers.source import Source
 from .reading import Command, flag_group
 from .writing import output_options
 
@@ -100,10 +99,20 @@ forecast_options = flag_group(
         help="A band's level in percent, such as 90. May be repeated.",
     ),
     click.option(
-        "--band", type=click.Choice(BANDS), default="uniform", show_default=True
+        "--band",
+        type=click.Choice(BANDS),
+        default="uniform",
+        help="The kind of band. By default uniform, which holds the whole curve.",
     ),
     output_options,
 )
+
+
+class Columns(Protocol):
+    """A file, or one series in it."""
+
+    def column(self, name: str) -> Curves:
+        """The curves in the column `name`."""
 
 
 def model_options(command: Command) -> Command:
@@ -133,7 +142,7 @@ def models_options(command: Command) -> Command:
 
 
 def read_covariates(
-    source: Source, curves: Curves, given: tuple[str, ...], nonlinear: bool
+    source: Columns, curves: Curves, given: tuple[str, ...], nonlinear: bool
 ) -> dict[str, Covariate]:
     """The columns named by --covariate."""
     if nonlinear and not given:
@@ -153,7 +162,7 @@ def read_covariates(
     return covariates
 
 
-def read_column(source: Source, column: str, curves: Curves) -> Curves:
+def read_column(source: Columns, column: str, curves: Curves) -> Curves:
     """A column with a row for each of `curves`: its own empty ends were dropped."""
     data = source.column(column)
     frame = data.to_frame().reindex(data.index.union(curves.index, sort=None))

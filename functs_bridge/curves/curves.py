@@ -331,6 +331,11 @@ class Curves:
         frozen(self._values)
         frozen(self._grid)
 
+    def _repr_html_(self) -> str:
+        from ..reporting.notebook import curves_html
+
+        return curves_html(self)
+
     def __repr__(self) -> str:
         first, last = labels.show(self._index[0]), labels.show(self._index[-1])
         return (

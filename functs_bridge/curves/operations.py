@@ -17,6 +17,10 @@ def completed(curves: Curves) -> Curves:
 
 def widened(curves: Curves, grid: Floats) -> Curves:
     """A short stamped record, which may lack some times, on all of `grid`."""
+    read = ~np.isnan(curves.values).all(axis=0)
+    if clock_of(curves) and len(curves.grid) > len(grid) and read.sum() > 1:
+        # Blank times are not points, but a file of one day cannot show that.
+        curves = altered(curves, values=curves.values[:, read], grid=curves.grid[read])
     places = np.searchsorted(grid, curves.grid - 1e-9).clip(max=len(grid) - 1)
     within = np.allclose(grid[places], curves.grid, rtol=0, atol=1e-9)
     if clock_of(curves) is None or len(curves.grid) >= len(grid) or not within:

@@ -13,7 +13,7 @@ import pandas as pd
 
 from ..errors import DataError
 from ..predictors import Rule
-from ..predictors.history import Known
+from ..predictors.history import Known, time_of_year
 from ..predictors.protocol import extended
 from ..predictors.recursion import Adjust, Window, recurse, window_before
 from ..utils.arrays import Floats, Ints
@@ -84,6 +84,9 @@ def _known_steps(
 ) -> list[Iterator[Known]]:
     """For each run, what is known in advance of each step: covariates and weekdays."""
     days = estimate.preparation.weekdays(index)
+    years = None if days is None else time_of_year(index)
+    has_means = estimate.on_readings and estimate.preparation.is_seasonal
+    means = estimate.preparation.seasonal(index) if has_means else None
     completed = [covariate.completed(index) for covariate in estimate.covariates]
 
     def steps(run: Run) -> Iterator[Known]:
@@ -95,8 +98,13 @@ def _known_steps(
         for step in count():
             blocks = [next(rows) for rows in columns]
             covariates = np.hstack(blocks) if blocks else np.empty((len(origins), 0))
-            weekdays = None if days is None else days.take(origins + step, mode="clip")
-            yield Known(covariates, weekdays)
+            rows = np.minimum(origins + step, len(index) - 1)
+            yield Known(
+                covariates,
+                weekdays=None if days is None else days[rows],
+                time_of_year=None if years is None else years[rows],
+                seasonal=None if means is None else means[rows],
+            )
 
     return [steps(run) for run in runs]
 
@@ -108,8 +116,8 @@ def _as_curves(
     if not estimate.on_readings:
         return estimate.decomposition.rebuild(rule.scores(states), points)
     if points is None:
-        return states
-    return interpolate(states, estimate.curves.grid, points)
+        return rule.scores(states)
+    return interpolate(rule.scores(states), estimate.curves.grid, points)
 
 
 def predict(

@@ -22,9 +22,15 @@ from ..model import Model
 from ..model.appending.series_choice import SeriesChoice
 from ..model.fit import Fit, estimate_of, with_estimate
 from ..predictors import baselines, bkr, bosq, innovations, kernel, ridge, var
+from ..predictors.arima import ArimaRule
+from ..predictors.drift import DriftRule
 from ..predictors.order_test import OrderTest
 from ..predictors.scorewise import DiagonalRule, SmoothingRule
 from ..preprocessing.decomposition import Decomposition
+from ..preprocessing.outliers.faults import Faults
+from ..preprocessing.outliers.ranges import Range
+from ..preprocessing.outliers.screening import Screening
+from ..preprocessing.outliers.watch import Watch
 from ..preprocessing.preparation import Preparation
 from ..utils.typing import EngineName, FilePath
 from . import archive, saved_labels
@@ -48,6 +54,10 @@ _KINDS: dict[str, Any] = {
     "covariate": Exogenous,
     "encoder": Encoder,
     "term": Term,
+    "screening": Screening,
+    "faults": Faults,
+    "watch": Watch,
+    "range": Range,
     "order test": OrderTest,
     **{name: getattr(predictors, name) for name in predictors.__all__},
     "least-squares rule": var.LeastSquaresRule,
@@ -59,6 +69,8 @@ _KINDS: dict[str, Any] = {
     "smoothing rule": SmoothingRule,
     "kernel rule": kernel.KernelRule,
     "ridge rule": ridge.RidgeRule,
+    "drift rule": DriftRule,
+    "arima rule": ArimaRule,
     "naive rule": baselines.NaiveRule,
     "mean rule": baselines.MeanRule,
 }
