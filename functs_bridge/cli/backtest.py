@@ -1,17 +1,19 @@
 """functs-bridge backtest"""
 
-import dataclasses
 from typing import Any
 
 import click
 
 from ..curves import notes_of
 from ..evaluation.backtesting import backtest
+from ..evaluation.baseline import MOST_TEST_CURVES, usual_n_test, with_naive
 from ..model import Model
-from ..predictors import Naive
 from ..readers.source import Source
-from ..utils.output import write_csv
+from ..reporting.pages import backtest_page
+from ..reporting.verdicts import verdicts
+from ..utils.output import write_text
 from ..utils.parallel import cluster
+from ..utils.table_files import write_table
 from .modelling import (
     covariate_options,
     forecast_options,
@@ -20,9 +22,7 @@ from .modelling import (
 )
 from .reading import reading_options
 from .streams import say
-from .writing import check_targets
-
-_MOST_TEST_CURVES = 100
+from .writing import check_targets, is_page, this_run, write_plot
 
 
 @click.command("backtest")
@@ -32,7 +32,7 @@ _MOST_TEST_CURVES = 100
 @click.option(
     "--n-test",
     type=int,
-    help=f"Curves to forecast; by default the last fifth, at most {_MOST_TEST_CURVES}.",
+    help=f"Curves to forecast; by default the last fifth, at most {MOST_TEST_CURVES}.",
 )
 @click.option(
     "--refit",
@@ -50,13 +50,15 @@ _MOST_TEST_CURVES = 100
 @click.option("--jobs", type=int, default=1, help="Processes; -1 for all cores.")
 @click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster.")
 def backtest_command(source: Source, models: dict[str, Model], **flags: Any) -> None:
-    """Compare predictors, and Naive, on the last curves of FILE."""
+    """Compare predictors, and Naive, on the last curves of FILE.
+
+    It also says whether each one is really better than Naive. With --output
+    report.html, it writes a page to share.
+    """
     check_targets(source.path, output=flags["output"], plot=flags["plot"])
     curves = source.curves()
-    if Naive() not in (model.predictor for model in models.values()):
-        first = next(iter(models.values()))
-        models["naive"] = dataclasses.replace(first, predictor=Naive())
-    usual = max(min(len(curves) // 5, _MOST_TEST_CURVES), flags["horizon"])
+    models, naive = with_naive(models)
+    usual = usual_n_test(curves, flags["horizon"])
     with cluster(flags["scheduler"]):
         result = backtest(
             curves,
@@ -73,9 +75,11 @@ def backtest_command(source: Source, models: dict[str, Model], **flags: Any) -> 
             ),
             n_jobs=flags["jobs"],
         )
-    say(*notes_of(curves), repr(result))
-    if flags["plot"] is not None:
-        from ..plotting.canvas import save_figure
-
-        save_figure(result.plot(), flags["plot"])
-    write_csv(result.summary().reset_index(), flags["output"])
+    say(*notes_of(curves), repr(result), *verdicts(result, naive))
+    write_plot(result.plot, flags["plot"])
+    if is_page(flags["output"]):
+        write_text(
+            backtest_page(this_run(source), curves, result, naive), flags["output"]
+        )
+    else:
+        write_table(result.summary().reset_index(), flags["output"])

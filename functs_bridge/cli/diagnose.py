@@ -15,7 +15,7 @@ from ..diagnostics.white_noise import (
 )
 from ..model import Model
 from ..readers.source import Source
-from ..utils.output import write_csv
+from ..utils.table_files import table_format, write_table
 from .modelling import covariate_options, model_options, read_covariates
 from .reading import reading_options
 from .streams import say
@@ -39,6 +39,7 @@ def diagnose_command(source: Source, model: Model, **flags: Any) -> None:
     is 0 whatever the tests find.
     """
     check_targets(source.path, output=flags["output"], plot=flags["plot"])
+    table_format(flags["output"] or "-")  # there is no report of a diagnosis
     curves = source.curves()
     outside = read_covariates(source, curves, flags["covariates"], flags["nonlinear"])
     found = {"curves": _diagnose(curves, flags["lags"])}
@@ -58,7 +59,7 @@ def diagnose_command(source: Source, model: Model, **flags: Any) -> None:
         for test, result in results.items()
     ]
     table = pd.DataFrame(rows, columns=["data", "test", "lags", "statistic", "p_value"])
-    write_csv(table.astype({"lags": "Int64"}), flags["output"])
+    write_table(table.astype({"lags": "Int64"}), flags["output"])
 
 
 def _diagnose(curves: Curves, lags: int | None) -> _Results:

@@ -6,6 +6,7 @@ from typing import Any
 import click
 import numpy as np
 
+from ..covariates.covariate import Covariates
 from ..curves import Curves, altered, labels
 from ..errors import DataError
 from ..evaluation.panel import forecast_many
@@ -14,10 +15,12 @@ from ..model.appending.joining import join
 from ..model.fit import Fit, estimate_of, series_of, with_estimate, with_series
 from ..persistence.saved import load
 from ..readers.source import Source
+from ..reporting.pages import forecast_page
 from ..utils import arguments
 from ..utils.locking import locked
-from ..utils.output import write_csv
+from ..utils.output import write_text
 from ..utils.parallel import cluster
+from ..utils.table_files import write_table
 from .modelling import (
     MODEL_FLAGS,
     covariate_options,
@@ -28,7 +31,7 @@ from .modelling import (
 )
 from .reading import chosen_series, narrowed, reading_options
 from .streams import say
-from .writing import check_targets
+from .writing import check_targets, is_page, this_run, write_plot
 
 
 @click.command("forecast")
@@ -83,27 +86,31 @@ def forecast_command(source: Source, model: Model, **flags: Any) -> None:
     # the other's work.
     with locked(flags["save"], lambda: say("Waiting for another job on this model.")):
         if flags["saved"] is None:
-            fit = _new_fit(source, model, flags)
+            fit, outside = _new_fit(source, model, flags)
         else:
-            fit = _updated_fit(source, flags)
+            fit, outside = _updated_fit(source, flags), {}
         result = fit.forecast(**asked)
         say(fit.summary())
         if flags["save"] is not None:
             fit.save(flags["save"])
-    if flags["plot"] is not None:
-        from ..plotting.canvas import save_figure
+    write_plot(result.plot, flags["plot"])
+    if is_page(flags["output"]):
+        write_text(
+            forecast_page(this_run(source), fit, result, outside), flags["output"]
+        )
+    else:
+        write_table(result.to_frame(), flags["output"])
 
-        save_figure(result.plot(), flags["plot"])
-    write_csv(result.to_frame(), flags["output"])
 
-
-def _new_fit(source: Source, model: Model, flags: dict[str, Any]) -> Fit:
+def _new_fit(
+    source: Source, model: Model, flags: dict[str, Any]
+) -> tuple[Fit, Covariates]:
     if not flags["reestimate"]:
         raise click.UsageError("--no-reestimate needs --model.")
     _refuse("a new fit (add --model)", "revise")
     curves = _read(source, flags)
     outside = read_covariates(source, curves, flags["covariates"], flags["nonlinear"])
-    return with_series(model.fit(curves, outside), chosen_series(source))
+    return with_series(model.fit(curves, outside), chosen_series(source)), outside
 
 
 def _updated_fit(source: Source, flags: dict[str, Any]) -> Fit:
@@ -160,7 +167,7 @@ def _panel(
             result = forecast_many(readable, model, n_jobs=flags["jobs"], **asked)
         failures |= {str(name): why for name, why in result.failures.items()}
         if len(result):
-            write_csv(result.to_frame(), flags["output"])
+            write_table(result.to_frame(), flags["output"])
     say(f"Forecast {len(panel) - len(failures)} of {len(panel)} series.")
     for name, reason in failures.items():
         say(f"Failed: {labels.show(name)}: {reason}")

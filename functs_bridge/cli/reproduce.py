@@ -11,7 +11,7 @@ from ..paper.cells import MISMATCH
 from ..paper.graz import LEFT_OUT
 from ..paper.report import tally
 from ..paper.studies import SEED, STUDIES
-from ..utils.output import write_csv
+from ..utils.table_files import write_table
 from .streams import say
 
 
@@ -21,12 +21,18 @@ from .streams import say
     "--output", metavar="DIR", required=True, help="Folder for all that is written."
 )
 @click.option("--runs", type=int, help="Runs a setting; by default as in the paper.")
-@click.option("--seed", type=int, default=SEED, show_default=True)
+@click.option(
+    "--seed", type=int, default=SEED, show_default=True, help="Fixes every run."
+)
 @click.option(
     "--jobs", "n_jobs", type=int, default=-1, help="Processes; by default all cores."
 )
 @click.option(
-    "--engine", type=click.Choice(list(ENGINES)), default="r", show_default=True
+    "--engine",
+    type=click.Choice(list(ENGINES)),
+    default="r",
+    show_default=True,
+    help="What smooths, finds the components and fits the VAR.",
 )
 @click.option(
     "--temperatures",
@@ -41,7 +47,7 @@ def reproduce_command(studies: tuple[str, ...], output: str, **flags: Any) -> No
     """
     studies = studies or STUDIES
     cells = reproduce(output, studies, **flags)
-    write_csv(cells.drop(columns="reason"), None)
+    write_table(cells.drop(columns="reason"), None)
     if "pm10" in studies and flags["temperatures"] is None:
         say(LEFT_OUT)
     wrong = cells[cells["status"] == MISMATCH]

@@ -3,17 +3,39 @@
 import io
 import os
 import sys
+import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 
 import click
 
+from ..errors import DataWarning, RWarning
 from ..utils.output import printable
+
+# Keys of click's `Context.meta`, which keeps these for the report.
+ARGUMENTS, WARNINGS = "functs_bridge.arguments", "functs_bridge.warnings"
 
 
 def say(*lines: str) -> None:
     """Write to standard error, with nothing that a terminal would obey."""
     click.echo(printable("\n".join(lines)), err=True)
+
+
+@contextmanager
+def warnings_said(context: click.Context) -> Iterator[None]:
+    """Show each warning once, as a plain line, and keep it in `context`."""
+    shown: dict[str, None] = context.meta.setdefault(WARNINGS, {})
+
+    def show(message: Warning | str, *details: object, **more: object) -> None:
+        if str(message) not in shown:
+            shown[str(message)] = None
+            say(f"Warning: {message}")
+
+    with warnings.catch_warnings():
+        warnings.simplefilter("always", DataWarning)
+        warnings.simplefilter("always", RWarning)
+        warnings.showwarning = show
+        yield
 
 
 @contextmanager

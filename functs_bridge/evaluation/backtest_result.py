@@ -3,17 +3,22 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 import pandas as pd
 
 from ..curves import Curves
+from ..errors import DataError
 from ..model.fit import Fit, estimate_of
+from ..utils.arguments import one_of
 from ..utils.arrays import Floats
+from .scoring import diebold_mariano
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+
+Score = Literal["mse", "mae", "crps"]
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,6 +28,7 @@ class TrackRecord:
     fit: Fit
     values: Floats  # (the mean, then each level's lower and upper; step; origin; point)
     covariates: tuple[str, ...] = ()  # those that any of its fits took
+    crps: Floats | None = None  # (step, origin, point), if it was asked for
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -56,12 +62,7 @@ class Backtest:
             One row for each origin and step, and one column for each model. A curve
             with no reading gives NaN.
         """
-        observed = observed_in(self)
-        squares = {
-            name: _mean_observed((self._flat(record)[0] - observed) ** 2, observed)
-            for name, record in self._records.items()
-        }
-        return pd.DataFrame(squares, index=self._index())
+        return self._losses("mse")
 
     @property
     def forecasts(self) -> dict[str, pd.DataFrame]:
@@ -98,6 +99,7 @@ class Backtest:
             standard deviation of `errors`. Each band adds `coverage-90` and `width-90`,
             named for its level. Coverage is in percent: of whole curves, or of points
             for pointwise bands. If any model took covariates, `covariates` names them.
+            Last come `mae`, the mean absolute error, and `crps` if it was asked for.
         """
         errors, observed = self.errors, observed_in(self)
         table = pd.DataFrame(
@@ -116,7 +118,73 @@ class Backtest:
         taken = [", ".join(_taken(record)) for record in self._records.values()]
         if any(taken):
             table["covariates"] = taken
+        for score in self._scores()[1:]:
+            table[score] = self._losses(score).mean()
         return table.rename_axis("model")
+
+    def compare(self, baseline: str, score: Score = "mse") -> pd.DataFrame:
+        """Test whether each model is really better or worse than a baseline.
+
+        This is the Diebold-Mariano test on each test curve's loss, summed over the
+        forecasts of that curve. It allows for correlation between the curves' losses.
+
+        Parameters
+        ----------
+        baseline : str
+            The name of one of the backtest's models.
+        score : {"mse", "mae", "crps"}, default "mse"
+            The column of `summary` to compare.
+
+        Returns
+        -------
+        DataFrame
+            One row for each model. `ratio` is its score over the baseline's, so below
+            1 is better. A small `p_value` says that chance does not explain the
+            difference, in either direction. It is NaN with fewer than 10 test curves,
+            or fewer than twice the horizon.
+
+        Raises
+        ------
+        DataError
+            If no model has that name, or the backtest does not have that score.
+
+        References
+        ----------
+        .. [1] Diebold, F. X. and Mariano, R. S. (1995). Comparing predictive accuracy.
+           Journal of Business & Economic Statistics 13, 253-263.
+        .. [2] Lazarus, E., Lewis, D. J., Stock, J. H. and Watson, M. W. (2018). HAR
+           inference: recommendations for practice. Same journal, 36, 541-559.
+
+        Examples
+        --------
+        >>> import functs_bridge as fb
+        >>> models = {
+        ...     "var": fb.Model(engine="numpy"),
+        ...     "mean": fb.Model(fb.Mean(), engine="numpy"),
+        ... }
+        >>> result = fb.backtest(fb.datasets.pm10(), models, n_test=60, refit=None)
+        >>> bool(result.compare("mean").loc["var", "ratio"] < 1)
+        True
+        """
+        if baseline not in list(self._records):
+            raise DataError(
+                f"the baseline must be the name of one of the backtest's models, "
+                f"{list(self._records)}, got {baseline!r:.60}."
+            )
+        if score == "crps" and score not in self._scores():
+            raise DataError("this backtest has no CRPS. Run it again with crps=True.")
+        one_of(score, "score", self._scores())
+        origins, steps = self._pairs()
+        losses = self._losses(score)
+        by_curve = losses.groupby(origins + steps).sum(min_count=1).dropna()
+        differences = by_curve.sub(by_curve[baseline], axis=0)
+        means = losses.mean()
+        ratios = (means / means[baseline]).mask(means == means[baseline], 1.0)
+        p_values = [
+            diebold_mariano(column, h=steps.max() + 1)
+            for column in differences.to_numpy().T
+        ]
+        return pd.DataFrame({"ratio": ratios, "p_value": p_values}).rename_axis("model")
 
     def plot(self) -> Figure:
         """Draw each model's running mean squared error, and its error by point.
@@ -133,6 +201,30 @@ class Backtest:
     def __repr__(self) -> str:
         table = self.summary().to_string(float_format="{:.5g}".format)
         return f"Backtest on the last {len(self._curves) - 1} curves\n{table}"
+
+    def _repr_html_(self) -> str:
+        from ..reporting.notebook import backtest_html
+
+        return backtest_html(self)
+
+    def _scores(self) -> tuple[Score, ...]:
+        if next(iter(self._records.values())).crps is None:
+            return "mse", "mae"
+        return "mse", "mae", "crps"
+
+    def _losses(self, score: Score) -> pd.DataFrame:
+        """Each forecast's loss over its observed readings, laid out as `errors`."""
+        origins, steps = self._pairs()
+        observed = observed_in(self)
+        losses = {}
+        for name, record in self._records.items():
+            if score == "crps" and record.crps is not None:
+                by_point = record.crps[steps, origins]
+            else:
+                errors = self._flat(record)[0] - observed
+                by_point = errors**2 if score == "mse" else np.abs(errors)
+            losses[name] = _mean_observed(by_point, observed)
+        return pd.DataFrame(losses, index=self._index())
 
     def _pairs(self) -> Any:
         """The origins and steps, from 0, whose curves exist."""

@@ -1,23 +1,30 @@
 """Forecasting many series at once."""
 
 import warnings
-from collections.abc import Hashable, Iterator, Mapping
+from collections.abc import Callable, Hashable, Iterator, Mapping
 from dataclasses import dataclass
 from functools import partial
-from typing import Any, TypeVar
+from typing import TypeVar
 
 import pandas as pd
 
+from ..covariates.covariate import Covariates
 from ..curves.typing import CurvesLike
 from ..errors import DataError, RUnavailableError, warn
 from ..forecasting.bands import BANDS, Band
 from ..forecasting.forecast import Forecast
 from ..model import Model
+from ..model.fit import Fit
 from ..utils import arguments
 from ..utils.parallel import run_tasks
 from ..utils.typing import Levels
 
 Name = TypeVar("Name", bound=Hashable)
+Result = TypeVar("Result")
+_NO_COVARIATES = (
+    "DataError: covariates has no entry for this series. Give it its own, or None to "
+    "fit it without any."
+)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -82,6 +89,7 @@ def forecast_many(
     n_jobs: int = -1,
     band: Band = "uniform",
     bias_adjust: bool = False,
+    covariates: Mapping[Name, Covariates | None] | None = None,
 ) -> PanelForecast:
     """Fit a model to each of many series, and forecast each.
 
@@ -104,6 +112,9 @@ def forecast_many(
         The kind of band, as in `Fit.forecast`.
     bias_adjust : bool, default False
         Under a transform, whether to forecast the expected value, as in `Fit.forecast`.
+    covariates : mapping of name to mapping of str to Covariate or data, optional
+        The covariates of each series, as `Model.fit` takes them, under that series'
+        name. Give None for a series that has none: one that is left out fails.
 
     Returns
     -------
@@ -131,21 +142,52 @@ def forecast_many(
             "series, and then a Model."
         )
     arguments.one_of(band, "band", BANDS)
-    asked = {"h": arguments.horizon(h), "level": arguments.levels(level)}
-    task = partial(_forecast_one, model, band=band, bias_adjust=bias_adjust, **asked)
-    results = run_tasks(task, list(panel.items()), n_jobs, "Forecasting")
-    return PanelForecast(dict(zip(panel, results)))
+    forecast = partial(
+        Fit.forecast,
+        h=arguments.horizon(h),
+        level=arguments.levels(level),
+        band=band,
+        bias_adjust=bias_adjust,
+    )
+    return PanelForecast(for_each_series(forecast, panel, model, covariates, n_jobs))
 
 
-def _forecast_one(
-    model: Model, series: tuple[Hashable, CurvesLike], **asked: Any
-) -> Forecast | str:
-    name, curves = series
-    result: Forecast | str
+def for_each_series(
+    use: Callable[[Fit], Result],
+    panel: Mapping[Name, CurvesLike],
+    model: Model,
+    covariates: Mapping[Name, Covariates | None] | None,
+    n_jobs: int,
+) -> dict[Hashable, Result | str]:
+    """What `use` makes of each series' fit, or else the reason why it failed."""
+    if covariates is None:
+        covariates = dict.fromkeys(panel)
+    if not isinstance(covariates, Mapping) or covariates.keys().isdisjoint(panel):
+        raise DataError(
+            "covariates must map the name of each series to its own covariates, as in "
+            f"{{{next(iter(panel))!r}: {{'temperature': series}}}}. To give all series "
+            "the same ones, pass dict.fromkeys(panel, covariates)."
+        )
+    # Each task holds its own series alone, so that no worker is sent the whole panel.
+    names = [name for name in panel if name in covariates]
+    tasks = [(name, panel[name], covariates[name]) for name in names]
+    results = run_tasks(partial(_one_series, use, model), tasks, n_jobs, "Forecasting")
+    outcomes: dict[Hashable, Result | str] = dict.fromkeys(panel, _NO_COVARIATES)
+    outcomes.update(zip(names, results))
+    return outcomes
+
+
+def _one_series(
+    use: Callable[[Fit], Result],
+    model: Model,
+    series: tuple[Hashable, CurvesLike, Covariates | None],
+) -> Result | str:
+    name, curves, covariates = series
+    result: Result | str
     with warnings.catch_warnings(record=True) as raised:
         warnings.simplefilter("always")
         try:
-            result = model.fit(curves).forecast(**asked)
+            result = use(model.fit(curves, covariates))
         except RUnavailableError:
             raise  # no fault of this series, and every other would fail alike
         except Exception as error:

@@ -6,7 +6,8 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 from ..errors import DataError
-from ..utils.output import atomic_path, write_csv
+from ..utils.output import write_text
+from ..utils.table_files import write_table
 from ..utils.typing import FilePath
 from .cells import Study, as_frame
 from .report import render
@@ -35,17 +36,16 @@ def write_results(
     from . import figures
 
     cells = as_frame(cell for study in studies for cell in study.cells)
-    write_csv(cells, folder / "comparison.csv")
+    write_table(cells, folder / "comparison.csv")
     for name, table in cells.groupby("table", sort=False):
         path = folder / f"table_{re.sub('[. ]', '_', name)}.csv"
         ours = table.pivot(index="row", columns="column", values="ours")
         ours = ours.loc[table["row"].unique(), table["column"].unique()]  # as printed
         # Orders and counts are written as whole numbers.
-        write_csv(ours.convert_dtypes().reset_index(), path)
+        write_table(ours.convert_dtypes().reset_index(), path)
     images = {}
     for picture in (picture for study in studies for picture in study.pictures):
         path = folder / f"{picture.name}.png"
         save_figure(getattr(figures, picture.name)(*picture.arguments), path)
         images[picture.name] = path.read_bytes()
-    with atomic_path(folder / "report.html") as temporary:
-        temporary.write_text(render(studies, images, settings), encoding="utf-8")
+    write_text(render(studies, images, settings), folder / "report.html")

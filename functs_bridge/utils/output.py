@@ -12,12 +12,9 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
-import pandas as pd
-
 from ..errors import DataError
 from .text import escaped
 
-_FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 _ENDINGS = [s for s in signal.Signals if s.name in ("SIGTERM", "SIGHUP")]
 _MOST_LINKS = 8
 
@@ -125,19 +122,11 @@ def _cleaning_up(clean: Callable[[], None]) -> Iterator[None]:
             signal.signal(number, signal.SIG_DFL)
 
 
-def write_csv(frame: pd.DataFrame, path: str | os.PathLike[str] | None) -> None:
-    """Write `frame` without its index to `path`, or to standard output for None or "-".
+def write_text(text: str, path: str | os.PathLike[str] | None) -> None:
+    """Write UTF-8 to `path`, or to standard output for None or "-".
 
-    Text that a spreadsheet would run as a formula gets a leading apostrophe. Control
-    characters are spelled out on standard output, which a terminal may show.
+    Control characters are spelled out on a stream, which a terminal may show.
     """
-    safe = frame.set_axis(range(frame.shape[1]), axis=1)
-    for position, dtype in enumerate(frame.dtypes):
-        if dtype.kind not in "biufcmM":
-            cells = [_as_text(cell) for cell in safe[position]]
-            safe[position] = pd.Series(cells, index=safe.index, dtype=object)
-    header = [str(_as_text(name)) for name in frame.columns]
-    text = safe.to_csv(index=False, header=header, lineterminator="\n")
     if path is None or os.fspath(path) == "-":
         if sys.stdout is None:
             raise DataError("standard output is closed. Name a file with --output.")
@@ -153,14 +142,3 @@ def write_csv(frame: pd.DataFrame, path: str | os.PathLike[str] | None) -> None:
 def printable(text: str) -> str:
     """`text` with its lines kept, and other control characters spelled out."""
     return "\n".join(map(escaped, text.split("\n")))
-
-
-def _as_text(cell: object) -> object:
-    if not isinstance(cell, str):
-        return cell
-    # The csv module leaves a bare carriage return unquoted, and it would start a row.
-    text = cell.replace("\r\n", "\n").replace("\r", "\n")
-    formula = cell.startswith(_FORMULA_STARTS) or text.lstrip().startswith(
-        _FORMULA_STARTS
-    )
-    return f"'{text}" if formula else text

@@ -74,6 +74,7 @@ def test_the_summary_scores_errors_bands_and_who_took_covariates(days):
             "coverage-80": 100 * inside.mean(),
             "width-80": np.mean(upper - lower),
             "covariates": "",
+            "mae": np.abs(np.diff(days.values[-21:], axis=0)).mean(),
         }
     )
     assert table.loc["var", "covariates"] == "wind"

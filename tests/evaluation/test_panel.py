@@ -52,6 +52,25 @@ def test_a_bad_series_is_named_and_costs_the_others_nothing(panel, serial):
     )
 
 
+def test_each_series_gets_its_own_covariates(panel, days):
+    model, heat = fb.Model(engine="numpy"), days.to_frame()
+    covariates = {
+        "meter 0": {"heat": fb.Covariate(heat[4.0] ** 2, lag=0)},
+        "meter 1": {"heat": fb.Covariate(heat[8.0] ** 2, lag=0)},
+        "meter 2": None,
+    }
+    result = fb.forecast_many(panel, model, covariates=covariates, n_jobs=1)
+    for name, own in covariates.items():
+        alone = model.fit(panel[name], own).forecast()
+        pd.testing.assert_frame_equal(result[name].mean, alone.mean)
+    assert len(result) == 3 and "no entry for this" in result.failures["meter 3"]
+
+
+def test_covariates_that_are_not_by_series_are_refused(panel, days):
+    with pytest.raises(fb.DataError, match="dict.fromkeys"):
+        fb.forecast_many(panel, covariates={"heat": days})
+
+
 def test_a_workers_warning_reaches_the_caller_with_the_series_name(days):
     gappy = days.to_frame()
     gappy.iloc[10:60] = np.nan

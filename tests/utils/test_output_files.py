@@ -9,7 +9,8 @@ import pandas as pd
 import pytest
 
 from functs_bridge import DataError
-from functs_bridge.utils.output import atomic_path, write_csv
+from functs_bridge.utils.output import atomic_path
+from functs_bridge.utils.table_files import write_table
 
 
 def test_a_failed_write_leaves_the_old_file_and_nothing_else(tmp_path):
@@ -27,7 +28,7 @@ def test_permissions_and_links_survive(tmp_path):
     usual.touch()
     link.symlink_to(path)
     for target in (link, fresh):
-        write_csv(pd.DataFrame({"x": [1]}), target)
+        write_table(pd.DataFrame({"x": [1]}), target)
     assert link.is_symlink() and path.read_text() == "x\n1\n"
     assert stat.S_IMODE(path.stat().st_mode) == 0o640
     assert fresh.stat().st_mode == usual.stat().st_mode
@@ -37,20 +38,20 @@ def test_a_pipe_is_written_to_and_not_replaced(tmp_path):
     pipe = tmp_path / "pipe"
     os.mkfifo(pipe)
     with open(os.open(pipe, os.O_RDONLY | os.O_NONBLOCK)) as reader:
-        write_csv(pd.DataFrame({"x": [1]}), pipe)
+        write_table(pd.DataFrame({"x": [1]}), pipe)
         assert reader.read() == "x\n1\n" and pipe.is_fifo()
 
 
 @pytest.mark.parametrize("name", ["absent/forecast.csv", "."])
 def test_an_unwritable_place_is_named(tmp_path, name):
     with pytest.raises(DataError, match="cannot write"):
-        write_csv(pd.DataFrame({"x": [1]}), tmp_path / name)
+        write_table(pd.DataFrame({"x": [1]}), tmp_path / name)
 
 
 def test_formulas_stay_text_and_numbers_stay_numbers(capsys):
     texts = ["=1+1", "+a", "-b", "@c", "d\r=1", -2]
     frame = pd.DataFrame({"=name": texts, "mean": -1.5})
-    write_csv(frame, "-")
+    write_table(frame, "-")
     rows = list(csv.reader(capsys.readouterr().out.splitlines(keepends=True)))
     expected = ["'=name", "'=1+1", "'+a", "'-b", "'@c", "d\n=1", "-2"]
     assert [row[0] for row in rows] == expected
@@ -65,7 +66,7 @@ def test_the_owner_and_group_survive_where_they_may(tmp_path):
     group = max([os.getgid(), *os.getgroups()])
     owner = (65534, 65534) if os.getuid() == 0 else (os.getuid(), group)
     os.chown(path, *owner)
-    write_csv(pd.DataFrame({"x": [1]}), path)
+    write_table(pd.DataFrame({"x": [1]}), path)
     assert (path.stat().st_uid, path.stat().st_gid) == owner
 
 

@@ -1,0 +1,120 @@
+"""The reports of the forecast and backtest commands."""
+
+import warnings
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+
+import pandas as pd
+
+from ..covariates.covariate import Covariates
+from ..curves import Curves, notes_of
+from ..curves.labels import show
+from ..errors import DataError
+from ..evaluation.backtest_result import Backtest, curves_of
+from ..evaluation.backtesting import backtest
+from ..evaluation.baseline import usual_n_test, with_naive
+from ..forecasting.forecast import Forecast
+from ..model.fit import Fit, estimate_of
+from ..utils.text import counted
+from .markup import bullets, element, image, page, table
+from .notebook import fit_facts
+from .verdicts import verdicts
+
+_REFITS = 4  # full fits in the check against Naive, which should not take long
+_SCORES = (
+    "Lower is better. mse and mae are the mean squared and mean absolute errors, and "
+    "median and sd describe the curves' squared errors. ratio is mse over Naive's, and "
+    "p_value is that of a Diebold-Mariano test of the difference."
+)
+
+
+@dataclass(frozen=True)
+class Run:
+    """The run of a command that a report describes."""
+
+    file: str
+    command: str
+    version: str
+    warnings: Sequence[str]
+
+
+def forecast_page(
+    run: Run, fit: Fit, forecast: Forecast, covariates: Covariates
+) -> str:
+    """The forecast, how its model did against Naive, and what it was made from."""
+    parts = [
+        element("h2", "The forecast"),
+        image(forecast.plot(), "The last curves, and the forecast"),
+        table(forecast.to_frame()),
+        element("h2", "Against Naive, which repeats the last curve"),
+        *_check(fit, covariates, len(forecast.mean)),
+        element("h2", "What was read and fitted"),
+        fit_facts(fit),
+    ]
+    return _page("Forecast", run, parts)
+
+
+def panel_page(run: Run, forecasts: pd.DataFrame, failures: Mapping[str, str]) -> str:
+    """The table of many series' forecasts, and the series that failed."""
+    parts = [element("h2", "The forecasts"), table(forecasts)]
+    if failures:
+        parts.append(element("h2", "Series that failed"))
+        parts.append(bullets(f"{name}: {why}" for name, why in failures.items()))
+    return _page("Forecasts", run, parts)
+
+
+def backtest_page(run: Run, curves: Curves, result: Backtest, naive: str) -> str:
+    """How each model did against the one called `naive`, and what was read."""
+    parts = [
+        element("h2", "Against Naive, which repeats the last curve"),
+        *_comparison(result, naive),
+        image(result.plot(), "Each model's error over time, and by point"),
+        element("h2", "What was read"),
+        bullets([repr(curves)[1:-1], *notes_of(curves)]),
+    ]
+    for name, fit in result.fits.items():
+        parts += [element("h2", f"The first fit of {name}"), fit_facts(fit)]
+    return _page("Backtest", run, parts)
+
+
+def _check(fit: Fit, covariates: Covariates, h: int) -> list[str]:
+    """A short backtest of the fit's model, or the reason why there is none."""
+    if estimate_of(fit).covariates and not covariates:
+        why = "a saved model does not keep its covariates' readings."
+        return [element("p", f"No backtest was run: {why}")]
+    models, naive = with_naive({type(fit.model.predictor).__name__: fit.model})
+    n_test = usual_n_test(fit.curves, h)
+    refit = -(-n_test // _REFITS)
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")  # the fit itself has given them
+            result = backtest(
+                fit.curves, models, n_test, h=h, refit=refit, covariates=covariates
+            )
+    except DataError as error:
+        return [element("p", f"No backtest could be run: {error}")]
+    return list(_comparison(result, naive))
+
+
+def _comparison(result: Backtest, naive: str) -> Iterator[str]:
+    tested = curves_of(result).index[1:]
+    steps = result.errors.index.get_level_values("step").max()
+    yield element(
+        "p",
+        f"The last {counted(len(tested), 'curve')}, {show(tested[0])} to "
+        f"{show(tested[-1])}, were forecast from the curves before them, up to "
+        f"{counted(steps, 'step')} ahead.",
+    )
+    yield bullets(verdicts(result, naive))
+    yield table(result.summary().join(result.compare(naive)).reset_index())
+    yield element("p", _SCORES)
+
+
+def _page(kind: str, run: Run, parts: list[str]) -> str:
+    flagged = [element("h2", "Warnings"), bullets(run.warnings)] if run.warnings else []
+    source = [
+        element("h2", "The command"),
+        element("code", run.command),
+        element("p", f"Made by functs-bridge {run.version}."),
+    ]
+    return page(f"{kind} from {run.file}", [*flagged, *parts, *source])

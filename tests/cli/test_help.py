@@ -1,0 +1,47 @@
+"""The command explains itself."""
+
+import subprocess
+import sys
+
+import click
+import pytest
+
+from functs_bridge.cli import main
+
+NAMES = main.list_commands(None)
+
+
+@pytest.mark.parametrize("name", NAMES)
+def test_every_flag_has_help(name):
+    flags = [
+        p for p in main.get_command(None, name).params if isinstance(p, click.Option)
+    ]
+    assert [flag.opts[0] for flag in flags if not flag.help] == []
+
+
+@pytest.mark.parametrize(
+    "typed, meant",
+    [("forcast", "forecast"), ("install_r", "install-r"), ("DOCTOR", "doctor")],
+)
+def test_a_mistyped_command_gets_a_suggestion(run_command, typed, meant):
+    result = run_command(typed)
+    assert result.exit_code == 2 and f"Did you mean '{meant}'?" in result.stderr
+
+
+def test_a_word_like_no_command_gets_no_suggestion(run_command):
+    result = run_command("xyz")
+    assert "No such command" in result.stderr and "Did you mean" not in result.stderr
+
+
+@pytest.mark.parametrize("flag, shown", [("--help", NAMES), ("--version", ["version"])])
+def test_help_and_version_load_no_numerical_library(flag, shown):
+    command = [sys.executable, "-X", "importtime", "-m", "functs_bridge", flag]
+    done = subprocess.run(command, capture_output=True, text=True, check=True)
+    loaded = {line.rpartition("|")[2].strip() for line in done.stderr.splitlines()}
+    assert "click" in loaded and not loaded & {"numpy", "pandas", "rich"}
+    assert all(word in done.stdout for word in shown)
+
+
+def test_click_is_told_to_leave_a_star_alone_on_windows(monkeypatch):
+    monkeypatch.setattr(click.Group, "main", lambda self, **options: options)
+    assert main.main() == {"windows_expand_args": False}
