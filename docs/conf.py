@@ -6,6 +6,7 @@ html_theme = "furo"
 html_title = project
 html_show_copyright = False
 myst_heading_anchors = 4
+default_role = "code"
 
 autodoc_member_order = "bysource"
 autodoc_typehints = "none"  # the docstrings give the types in words

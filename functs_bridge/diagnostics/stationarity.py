@@ -65,7 +65,8 @@ def stationarity_test(curves: CurvesLike | Fit) -> StationarityTest:
     """Test that the mean curve stays put, against a shift, a trend or a random walk.
 
     With S_k the sum of the first k centred curves over sqrt(n), the statistic is the
-    mean of |S_k|^2 (Horváth, Kokoszka and Rice, 2014). Missing curves are skipped.
+    mean squared norm of S_k (Horváth, Kokoszka and Rice, 2014). Missing curves are
+    skipped.
 
     The p-value is not that paper's, so it differs from `ftsa::T_stationary`'s. The
     paper estimates the long-run covariance with a kernel, and then almost never rejects

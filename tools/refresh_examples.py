@@ -1,6 +1,6 @@
-"""Run the tutorials, and write their present output and pictures into docs/tutorials.
+"""Run the manual's examples, and write their present output and pictures into it.
 
-A `text` block that directly follows a `python` or `sh` block holds what that block
+A `text` block that directly follows a block of code holds what that code
 prints. Each page runs in an empty folder, and the pictures that it shows are copied.
 """
 
@@ -15,7 +15,7 @@ import tempfile
 import warnings
 from pathlib import Path
 
-FOLDER = Path(__file__).resolve().parents[1] / "docs" / "tutorials"
+FOLDER = Path(__file__).resolve().parents[1] / "docs"
 BLOCK = re.compile(
     r"^```(python|sh|r)\n(.*?)^```\n(\n```text\n.*?^```\n)?", re.M | re.S
 )
@@ -49,6 +49,8 @@ def refresh(page: Path) -> None:
 
     def renewed(block: re.Match[str]) -> str:
         language, code, shown = block.groups()
+        if language != "python" and shown is None and page.parent == FOLDER:
+            return block[0]  # a topic's commands may install things, or take minutes
         lines = output_of(language, code, names).rstrip().splitlines()
         printed = "".join(f"{line.rstrip()}\n" for line in lines)
         return (
@@ -60,10 +62,12 @@ def refresh(page: Path) -> None:
     with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):
         text = BLOCK.sub(renewed, page.read_text(encoding="utf-8"))
         for picture in re.findall(r"\]\(([\w-]+\.png)\)", text):
-            shutil.copyfile(picture, FOLDER / picture)
+            shutil.copyfile(picture, page.parent / picture)
     page.write_text(text, encoding="utf-8")
 
 
 if __name__ == "__main__":
-    for name in sys.argv[1:] or sorted(path.name for path in FOLDER.glob("*.md")):
-        refresh(FOLDER / name)
+    pages = [Path(name).resolve() for name in sys.argv[1:]] or FOLDER.rglob("*.md")
+    for page in pages:
+        if any(shown for *_, shown in BLOCK.findall(page.read_text(encoding="utf-8"))):
+            refresh(page)
