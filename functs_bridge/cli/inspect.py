@@ -5,17 +5,21 @@ import numpy as np
 
 from ..curves import Curves, notes_of, unit_of
 from ..curves.labels import show, show_some
+from ..preprocessing.outliers.detection import is_cumulative
+from ..preprocessing.outliers.faults import search
+from ..preprocessing.outliers.report import CUMULATIVE, in_curves
 from ..readers.source import Source
 from ..utils.text import counted, quoted
 from .reading import reading_options
 
 _MOST_COLUMNS = 20
+_MOST_FAULTS = 20
 
 
 @click.command("inspect")
 @reading_options
 def inspect_command(source: Source) -> None:
-    """Show how FILE is understood, and all that is skipped, merged or missing.
+    """Show how FILE is understood, and all that is skipped, merged, missing or odd.
 
     FILE may be - for standard input.
     """
@@ -28,7 +32,12 @@ def inspect_command(source: Source) -> None:
         if len(columns) > _MOST_COLUMNS:
             click.echo(f"  and {len(columns) - _MOST_COLUMNS:,} more")
     curves = source.curves()
-    for title, lines in (("Reading", notes_of(curves)), ("Curves", _facts(curves))):
+    sections = {
+        "Reading": notes_of(curves),
+        "Curves": _facts(curves),
+        "Outliers": _outliers(curves),
+    }
+    for title, lines in sections.items():
         if lines:
             click.echo("\n  ".join([title, *map(show, lines)]))
 
@@ -48,3 +57,12 @@ def _facts(curves: Curves) -> list[str]:
         low, middle, high = np.quantile(read, [0, 0.5, 1])
         facts.append(f"lowest {low:g}, median {middle:g}, highest {high:g}")
     return facts
+
+
+def _outliers(curves: Curves) -> list[str]:
+    lines = [CUMULATIVE] if is_cumulative(curves.values) else []
+    if faults := search(curves.values):
+        findings = in_curves(faults, curves)
+        lines.append(f"{findings.headline()}; --outliers drop treats them as missing")
+        lines += findings.places(_MOST_FAULTS)
+    return lines

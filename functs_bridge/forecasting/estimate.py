@@ -5,8 +5,10 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
-from ..covariates.exogenous import Exogenous, extend, lag_columns, units
+from ..covariates.covariate import named
+from ..covariates.exogenous import Exogenous, extend, labelled_rows, lag_columns, units
 from ..curves import Curves, altered, completed, labels
 from ..engines import get_engine
 from ..predictors import Rule
@@ -14,6 +16,9 @@ from ..predictors.baselines import MeanRule
 from ..predictors.history import History
 from ..preprocessing import transforms
 from ..preprocessing.decomposition import Decomposition
+from ..preprocessing.outliers.announcing import announce
+from ..preprocessing.outliers.report import news_of
+from ..preprocessing.outliers.screening import Screening
 from ..preprocessing.preparation import Preparation
 from ..utils.arrays import Floats, frozen
 from .history_source import HistorySource
@@ -23,7 +28,7 @@ from .history_source import HistorySource
 class Estimate:
     """The history on the model's scale, and the rule that was fitted to it."""
 
-    curves: Curves  # as given, without one in progress
+    curves: Curves  # without one in progress, and NaN where a reading was dropped
     partial: Floats | None  # the readings so far of the next curve
     preparation: Preparation
     readings: Floats  # transformed and filled
@@ -33,6 +38,7 @@ class Estimate:
     engine: str
     on_readings: bool
     rule: Rule = MeanRule()
+    screening: Screening = Screening()
     # The rule as estimated on earlier lengths of the history, kept for the bands.
     refits: dict[int, Rule | None] = field(default_factory=dict, compare=False)
 
@@ -73,29 +79,74 @@ class Estimate:
         """This estimate with more rows of its covariates."""
         if given is None:
             return self
-        covariates = extend(self.covariates, given, self.curves)
-        return replace(self, covariates=covariates, refits={})
+        tables = named(given)
+        for saved in self.covariates:
+            if saved.name in tables:
+                rows = tables[saved.name]
+                tables[saved.name] = labelled_rows(saved, rows, self.curves)
+        screened, tables = self.screen_covariates(tables, self.curves.index)
+        covariates = extend(self.covariates, tables, self.curves)
+        return replace(screened, covariates=covariates, refits={})
+
+    def screen_covariates(
+        self, tables: dict[str, Any], settled: pd.Index
+    ) -> tuple["Estimate", dict[str, Any]]:
+        """Name the faults in more labelled rows of the covariates.
+
+        Returns this estimate with the faults noted, and the rows to use. The values
+        that it has at the `settled` labels will stay, so those rows are not judged.
+        """
+        known = {
+            saved.name: settled[~np.isnan(saved.aligned(settled)).any(axis=1)]
+            for saved in self.covariates
+            if saved.name in tables
+        }
+        screening, tables = self.screening.after(tables, known)
+        watches = screening.covariates, self.screening.covariates
+        announce(map(news_of, *watches), screening.policy)
+        return replace(self, screening=screening), tables
+
+    def as_given(self) -> "Estimate":
+        """This estimate with the dropped readings back in its curves, to be read."""
+        screening, count, partial = self.screening, len(self.curves), self.partial
+        if not (screening.drops and screening.faults):
+            return self
+        curves = altered(self.curves, values=screening.restored(self.curves.values))
+        if partial is not None:
+            partial = screening.restored(partial[None], count)[0]
+        return replace(self, curves=curves, partial=partial)
 
     def appended(self, new: Curves) -> "Estimate":
         """This estimate with the curves that directly follow it, on the same grid.
 
         Their labels are not checked. Users' curves go through `appending.joining`.
+        Faults are judged on all the curves at once, so a backtest of a model that drops
+        them must append one at a time.
         """
-        old = self.curves
-        transforms.check_domain(new, self.preparation.transform, old.values.size)
+        old = self.as_given().curves
         curves = altered(
             old,
             values=np.vstack([old.values, new.values]),
             index=labels.joined(old.index, new.index),
             in_progress=new.in_progress,
         )
-        return self.with_curves(curves, len(old))
+        return self.with_curves(curves, len(old), new)
 
-    def with_curves(self, history: Curves, kept: int) -> "Estimate":
+    def with_curves(self, given: Curves, kept: int, new: Curves) -> "Estimate":
         """This estimate on another history, whose first `kept` curves are its own.
 
-        The others are projected on the same components.
+        The others are projected on the same components. `new` are the curves that
+        brought the change.
         """
+        screening, history = self.screening.on(given)
+        if screening.drops:
+            # Later readings can change the verdict on earlier ones.
+            gaps = (np.isnan(c.values[:kept]) for c in (self.curves, history))
+            changed = np.not_equal(*gaps).any(axis=1)
+            kept = int(np.argmax(changed)) if changed.any() else kept
+            new = history[min(kept, len(history) - 1) :]
+        earlier = self.curves.values.size
+        transforms.check_domain(new, self.preparation.transform, earlier)
         curves = completed(history)
         for covariate in self.covariates:
             covariate.require(curves.index[: len(curves) - covariate.lag])
@@ -112,5 +163,6 @@ class Estimate:
             partial=history.values[-1] if history.in_progress else None,
             readings=readings,
             scores=scores,
+            screening=screening,
             refits={size: rule for size, rule in self.refits.items() if size <= kept},
         )

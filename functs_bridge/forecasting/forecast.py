@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
@@ -45,6 +45,7 @@ class Forecast:
     _partial: Floats | None
     levels: tuple[float, ...]
     band: str
+    _flagged: Floats | None = None  # (recent + 1, points), NaN where sound
 
     @property
     def mean(self) -> pd.DataFrame:
@@ -146,6 +147,11 @@ class Forecast:
             f"{f', {self.band} bands at {levels}' if levels else ''}>"
         )
 
+    def _repr_html_(self) -> str:
+        from ..reporting.notebook import forecast_html
+
+        return forecast_html(self)
+
     def _frame(self, values: Floats) -> pd.DataFrame:
         return pd.DataFrame(values.copy(), index=self._index, columns=self._grid)
 
@@ -167,10 +173,20 @@ class ForecastParts(NamedTuple):
     bounds: Floats
     recent: Curves
     partial: Floats | None
+    flagged: Floats | None
 
 
 def parts_of(forecast: Forecast) -> ForecastParts:
     """The arrays of `forecast`, not copied."""
     return ForecastParts(
-        forecast._mean, forecast._bounds, forecast._recent, forecast._partial
+        forecast._mean,
+        forecast._bounds,
+        forecast._recent,
+        forecast._partial,
+        forecast._flagged,
     )
+
+
+def with_flagged(forecast: Forecast, flagged: Floats | None) -> Forecast:
+    """`forecast`, with the faults of its recent curves and first one for its plot."""
+    return replace(forecast, _flagged=flagged)

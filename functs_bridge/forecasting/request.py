@@ -14,6 +14,7 @@ from ..preprocessing import transforms
 from ..utils.arrays import Floats, as_floats
 from .bands import Band
 from .estimate import Estimate
+from .flagged import refuse_dropped_future, screened_partial
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,6 +33,7 @@ class Request:
 def future_of(estimate: Estimate, h: int) -> pd.Index:
     """The labels of the next `h` curves, for which lag-0 covariates must be known."""
     future = next_labels(estimate.curves, h)
+    refuse_dropped_future(estimate, future)
     for covariate in estimate.covariates:
         if covariate.lag == 0:
             covariate.require(future, values=True)
@@ -52,10 +54,11 @@ def as_partial(partial: Any, estimate: Estimate, label: pd.Index) -> Floats | No
             f"partial must hold one value for each of the {len(grid)} points, got "
             f"shape {values.shape}. Put NaN where there is no reading yet."
         )
-    curve = altered(estimate.curves, values=values.reshape(1, -1), index=label)
+    values = screened_partial(estimate, values.ravel())
+    curve = altered(estimate.curves, values=values[None], index=label)
     earlier = estimate.curves.values.size
     transforms.check_domain(curve, estimate.preparation.transform, earlier)
-    return None if np.isnan(values).all() else values.ravel()
+    return None if np.isnan(values).all() else values
 
 
 def _by_point(partial: Any, grid: Floats) -> Any:

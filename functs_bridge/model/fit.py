@@ -15,13 +15,17 @@ from ..curves.typing import CurvesLike
 from ..errors import DataError
 from ..forecasting.bands import BANDS, Band
 from ..forecasting.estimate import Estimate
-from ..forecasting.forecast import Forecast
+from ..forecasting.flagged import findings_of, flagged_recently
+from ..forecasting.forecast import Forecast, parts_of, with_flagged
+from ..forecasting.paths import Paths
 from ..forecasting.pipeline import make_forecast
 from ..forecasting.request import Request, as_partial, future_of
 from ..forecasting.residuals import residuals_of
+from ..forecasting.sampling import simulate_paths
 from ..predictors.order_test import OrderTest
 from ..predictors.protocol import extended
 from ..preprocessing.decomposition import points_within
+from ..preprocessing.outliers.report import table_of
 from ..utils import arguments
 from ..utils.limits import MAX_READINGS
 from ..utils.typing import ArrayLike1D, FilePath, Levels, RObject
@@ -68,7 +72,30 @@ class Fit:
         Curves
             The complete curves that the fit has seen, as they were given.
         """
-        return self._estimate.curves
+        return self._estimate.as_given().curves
+
+    @property
+    def outliers(self) -> pd.DataFrame:
+        """The readings that look faulty, whatever the model does about them.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each reading. `series` is "curves" or a covariate's name, `curve`
+            the row's label, `point` the grid point or the covariate's column, and
+            `value` the reading. `kind` is "spike", "dead", "stuck", "code", "curve" for
+            a whole curve that is far off, or "range" for a covariate's value.
+
+        Examples
+        --------
+        >>> import functs_bridge as fb
+        >>> days = fb.datasets.pm10().to_frame()
+        >>> days.iloc[100, 20] = -999
+        >>> fb.Model(outliers="keep", engine="numpy").fit(days).outliers
+           series      curve  point  value  kind
+        0  curves 2011-01-09   10.0 -999.0  code
+        """
+        return table_of(findings_of(self._estimate))
 
     @property
     def order(self) -> int:
@@ -247,7 +274,7 @@ class Fit:
         estimate = self._estimate.with_covariates(covariates)
         expansion = estimate.decomposition.expansion
         points = None if grid is None else points_within(grid, expansion)
-        size = h * len(self.curves.grid if points is None else points)
+        size = h * len(estimate.curves.grid if points is None else points)
         if size > MAX_READINGS // 10:
             raise DataError(
                 f"the forecast would hold {size:,} values, past the limit of "
@@ -256,7 +283,59 @@ class Fit:
         future = future_of(estimate, h)
         partial = as_partial(partial, estimate, future[:1])
         request = Request(future, levels, band, bool(bias_adjust), partial, points)
-        return make_forecast(estimate, request)
+        forecast = make_forecast(estimate, request)
+        shown = len(parts_of(forecast).recent)
+        return with_flagged(forecast, flagged_recently(estimate, shown))
+
+    def simulate(
+        self,
+        h: int = 1,
+        n_paths: int = 1000,
+        *,
+        seed: int | np.random.Generator | None = None,
+        covariates: Covariates | None = None,
+        partial: ArrayLike1D | None = None,
+    ) -> Paths:
+        """Draw possible futures, to forecast a peak, a total or the chance of an event.
+
+        Each step of a path is the forecast plus a whole past error curve, and the next
+        step is forecast from the result.
+
+        Parameters
+        ----------
+        h : int, default 1
+            The number of curves in each path.
+        n_paths : int, default 1000
+            The number of paths.
+        seed : int or numpy.random.Generator, optional
+            The same seed gives the same paths.
+        covariates : mapping of str to data, optional
+            Future rows of the fit's covariates.
+        partial : array of shape (n_points,), optional
+            The readings so far of the next curve, with NaN elsewhere.
+
+        Returns
+        -------
+        Paths
+            The paths, on the data's scale. Call its `summarize` for a statistic.
+
+        Raises
+        ------
+        DataError
+            If the history is too short to give past errors, or a covariate at lag 0
+            lacks its future values.
+
+        Examples
+        --------
+        >>> import functs_bridge as fb
+        >>> fit = fb.Model(transform="sqrt", engine="numpy").fit(fb.datasets.pm10())
+        >>> list(fit.simulate(h=2, seed=1).summarize("mean", level=90, above=50))
+        ['mean', 'median', 'lo-90', 'hi-90', 'p-above']
+        """
+        estimate = self._estimate.with_covariates(covariates)
+        future = future_of(estimate, arguments.horizon(h))
+        request = Request(future, partial=as_partial(partial, estimate, future[:1]))
+        return simulate_paths(estimate, request, n_paths, seed)
 
     def update(
         self,
@@ -313,13 +392,16 @@ class Fit:
         """
         return summarise(self.model.predictor, self._estimate)
 
-    def plot(self, kind: Literal["all", "components", "ffpe"] = "all") -> Figure:
+    def plot(
+        self, kind: Literal["all", "components", "ffpe", "outliers"] = "all"
+    ) -> Figure:
         """Draw what the model has learnt.
 
         Parameters
         ----------
-        kind : {"all", "components", "ffpe"}, default "all"
+        kind : {"all", "components", "ffpe", "outliers"}, default "all"
             The components' effects on the mean curve, the fFPE surface, or both.
+            "outliers" is the whole record, with the flagged readings marked.
 
         Returns
         -------
@@ -333,7 +415,7 @@ class Fit:
         """
         from ..plotting.fits import plot_fit
 
-        arguments.one_of(kind, "kind", ("all", "components", "ffpe"))
+        arguments.one_of(kind, "kind", ("all", "components", "ffpe", "outliers"))
         return plot_fit(self, kind)
 
     def to_r(self) -> dict[str, RObject]:
@@ -377,7 +459,13 @@ class Fit:
             save(self, path)
 
     def __repr__(self) -> str:
-        return f"<Fit: {self._estimate.rule.describe()}; {len(self.curves)} curves>"
+        estimate = self._estimate
+        return f"<Fit: {estimate.rule.describe()}; {len(estimate.curves)} curves>"
+
+    def _repr_html_(self) -> str:
+        from ..reporting.notebook import fit_html
+
+        return fit_html(self)
 
 
 def estimate_of(fit: Fit) -> Estimate:

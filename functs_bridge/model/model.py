@@ -29,6 +29,7 @@ from ..utils import arguments
 from ..utils.typing import EngineName, Levels
 from .fit import Fit
 from .holiday_option import HolidaysLike, as_holidays
+from .screened import screen
 
 _FEWEST_CURVES = 2
 
@@ -160,21 +161,24 @@ class Model:
                 f"a model needs at least {_FEWEST_CURVES} complete curves, got {count}."
                 " Give a longer history, with one curve in each row."
             )
-        outside, curves = labelled(covariates, given), completed(given)
+        outside = labelled(covariates, given)
         if outside and not predictor.takes_covariates:
             raise DataError(
                 f"{type(predictor).__name__} takes no covariates, and was given "
-                f"{list(outside)}. Use VAR or Ridge, or leave them out."
+                f"{list(outside)}. Use VAR, Ridge or Auto, or leave them out."
             )
+        screening, given, outside = screen(given, outside, self.outliers)
+        curves = completed(given)
         transforms.check_domain(given, self.transform)
-        season = None if predictor.on_readings else self.season
+        seasonal = predictor.takes_seasons or not predictor.on_readings
+        season = self.season if seasonal else None
         preparation = prepare(
             curves, self.transform, season, self.holidays, self.bounds
         )
         preparation = (
             preparation.after(given.values) if given.in_progress else preparation
         )
-        if predictor.on_readings:
+        if not seasonal:
             preparation = without_means(preparation)
         engine = get_engine(self.engine)
         readings = values = preparation.fill(curves)
@@ -196,6 +200,7 @@ class Model:
             covariates=fit_covariates(outside, curves, self.basis, variance, engine),
             engine=self.engine,
             on_readings=predictor.on_readings,
+            screening=screening,
         )
         return Fit(self, estimate.with_rule(_fit_rule(predictor, estimate)))
 

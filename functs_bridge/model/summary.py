@@ -9,10 +9,13 @@ from ..curves import labels, next_labels, notes_of, unit_of
 from ..curves.holidays import is_holiday
 from ..engines import get_engine
 from ..forecasting.estimate import Estimate
+from ..forecasting.flagged import findings_of
 from ..forecasting.prediction import one_step_errors
 from ..predictors import Predictor
 from ..predictors.protocol import extended
 from ..preprocessing import bounds
+from ..preprocessing.outliers.detection import is_cumulative
+from ..preprocessing.outliers.report import CUMULATIVE
 from ..preprocessing.seasons import has_weekly_pattern
 
 _WIDTH, _INDENT = 88, 13
@@ -42,15 +45,21 @@ class Text(str):
 
 def summarise(predictor: Predictor, estimate: Estimate) -> Text:
     """See `Fit.summary`."""
-    rows = [
+    rows = summary_rows(predictor, estimate)
+    return Text("\n".join(_wrapped(title, text) for title, text in rows))
+
+
+def summary_rows(predictor: Predictor, estimate: Estimate) -> list[tuple[str, str]]:
+    """The title and the text of each line of the summary."""
+    return [
         *_data(estimate),
+        *_outliers(estimate),
         *_gaps(estimate),
         *_model(predictor, estimate),
         *_covariates(estimate),
         *_verdict(estimate),
         *_scale_warning(estimate),
     ]
-    return Text("\n".join(_wrapped(title, text) for title, text in rows))
 
 
 def _wrapped(title: str, text: str) -> str:
@@ -72,6 +81,18 @@ def _data(estimate: Estimate) -> list[tuple[str, str]]:
         text = f"{labels.show(label)}, with {read} of {len(curves.grid)} readings."
         text += " It is the first curve forecast, given those readings."
         rows.append(("In progress", text))
+    return rows
+
+
+def _outliers(estimate: Estimate) -> list[tuple[str, str]]:
+    screening = estimate.screening
+    if screening.policy == "keep":
+        return []
+    fate = "Treated as missing" if screening.drops else "Used as given"
+    findings = [each for each in findings_of(estimate) if each.faults]
+    rows = [("Outliers", f"{each.describe()}. {fate}.") for each in findings]
+    if is_cumulative(estimate.curves.values):
+        rows.append(("Warning", f"Note that {CUMULATIVE}."))
     return rows
 
 
@@ -130,6 +151,7 @@ def _model(predictor: Predictor, estimate: Estimate) -> list[tuple[str, str]]:
         )
     fitted = f" ({var})" if extended(rule).var_coefficients() is not None else ""
     rows.append(("Predictor", f"{type(predictor).__name__}: {rule.describe()}{fitted}"))
+    rows += extended(rule).details(estimate.history)
     table = extended(rule).ffpe_table()
     if table is not None:
         cells = np.count_nonzero(~np.isnan(table))

@@ -13,6 +13,7 @@ from matplotlib.figure import Figure
 from ..curves import Curves, unit_of
 from ..curves.labels import show
 from ..errors import DataError
+from ..utils.arrays import Floats
 from ..utils.output import atomic_path
 from ..utils.typing import FilePath
 
@@ -65,6 +66,14 @@ def canvas(ax: Axes | None, size: tuple[float, float] = (9, 4.5)) -> tuple[Figur
     """The figure and the axes to draw on: the caller's, or else new ones."""
     axes: Any = new_figure(1, 1, size)[1][0, 0] if ax is None else ax
     return axes.figure, axes
+
+
+def mark_faults(ax: Axes, x: Floats, flagged: Floats) -> None:
+    """Cross the readings in `flagged` that are not NaN. `x` broadcasts against it."""
+    shown = ~np.isnan(flagged)
+    if shown.any():
+        places = np.broadcast_to(x, flagged.shape)[shown]
+        ax.plot(places, flagged[shown], "x", color="crimson", label="looks faulty")
 
 
 def grid_label(curves: Curves) -> str:

@@ -6,14 +6,18 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from ..errors import DataError
-from ..model.fit import Fit
-from .canvas import BLUE, ORANGE, grid_label, new_figure
+from ..forecasting.flagged import findings_of
+from ..model.fit import Fit, estimate_of
+from ..utils.text import counted
+from .canvas import BLUE, ORANGE, canvas, grid_label, mark_faults, new_figure, plain
 
 _MOST_COMPONENTS = 3
 
 
 def plot_fit(fit: Fit, kind: str) -> Figure:
     """See `Fit.plot`."""
+    if kind == "outliers":
+        return _plot_outliers(fit)
     searched = kind != "components" and not fit.ffpe.empty
     if kind == "ffpe" and not searched:
         name = type(fit.model.predictor).__name__
@@ -26,6 +30,22 @@ def plot_fit(fit: Fit, kind: str) -> Figure:
         _draw_component(ax, fit, number)
     if searched:
         _draw_ffpe(figure, axes.flat[-1], fit)
+    return figure
+
+
+def _plot_outliers(fit: Fit) -> Figure:
+    """The whole record as one line, on which each curve takes one unit."""
+    figure, ax = canvas(None, (11, 4))
+    curves, faults = fit.curves, findings_of(estimate_of(fit))[0].faults
+    count, points = curves.values.shape
+    within = np.arange(points) / points
+    times = np.add.outer(np.arange(count), within).ravel()
+    ax.plot(times, curves.values.ravel(), color="0.4", lw=0.6, label="readings")
+    mark_faults(ax, np.add.outer(faults.rows, within), faults.values)
+    ticks = np.unique(np.linspace(0, count - 1, 6).astype(int))
+    ax.set_xticks(ticks, [plain(curves.index[tick]) for tick in ticks])
+    ax.set_title(f"{counted(len(faults), 'reading')} flagged")
+    ax.legend(frameon=False, loc="upper left", bbox_to_anchor=(1, 1))
     return figure
 
 

@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 from ..curves import clock_of
 from ..forecasting.forecast import Forecast, parts_of
 from ..utils.arrays import Floats
-from .canvas import BLUE, canvas, grid_label, plain
+from .canvas import BLUE, canvas, grid_label, mark_faults, plain
 
 
 def plot_forecast(forecast: Forecast, ax: Axes | None) -> Figure:
@@ -37,6 +37,8 @@ def _draw_overlaid(ax: Axes, forecast: Forecast) -> None:
         colour = BLUE if h == 1 else colormaps["winter"](0.3 + 0.6 * step / h)
         label = plain(mean.index[step]) if step in (0, h - 1) else None
         ax.plot(grid, values, color=colour, lw=2, label=label)
+    if (flagged := parts_of(forecast).flagged) is not None:
+        mark_faults(ax, recent.grid, flagged)
     ax.set_xlabel(grid_label(recent))
 
 
@@ -48,6 +50,9 @@ def _draw_end_to_end(ax: Axes, forecast: Forecast, length: float) -> None:
     ax.plot(before, past.values.ravel(), color="0.25", lw=1, label="observed")
     _draw_bands(ax, forecast, after)
     ax.plot(after, mean.to_numpy().ravel(), color=BLUE, lw=2, label="forecast")
+    if (flagged := parts_of(forecast).flagged) is not None:
+        times = np.add.outer(starts[: len(past) + 1], past.grid)
+        mark_faults(ax, times, flagged[-len(times) :])
     _mark_periods(ax, starts, [*past.index, *mean.index])
 
 

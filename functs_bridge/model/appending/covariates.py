@@ -28,15 +28,23 @@ class Arrival:
     index: pd.Index  # of the given curves, but for unlabelled ones that predate `old`
     merged: Curves
 
-    def extend(
-        self, saved: tuple[Exogenous, ...], outside: Any, blank: pd.Index, revise: bool
-    ) -> tuple[Exogenous, ...]:
-        """The `saved` covariates with the rows in `outside`, and `blank` ones."""
+    def labelled(self, saved: tuple[Exogenous, ...], outside: Any) -> dict[str, Any]:
+        """The rows in `outside` of each of the `saved` covariates, with labels."""
         tables = named(outside)
         for covariate in saved:
             if covariate.name in tables:
                 rows = tables[covariate.name]
                 tables[covariate.name] = self._labelled(covariate, rows)
+        return tables
+
+    def extend(
+        self,
+        saved: tuple[Exogenous, ...],
+        tables: dict[str, Any],
+        blank: pd.Index,
+        revise: bool,
+    ) -> tuple[Exogenous, ...]:
+        """The `saved` covariates with the labelled rows `tables`, and `blank` ones."""
         extended = extend(saved, tables)
         result = []
         for before, after in zip(saved, extended):

@@ -6,13 +6,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ...covariates.covariate import named, positions
+from ...covariates.covariate import positions
 from ...curves import Curves, altered, clock_of, labels, next_labels, notes_of
 from ...errors import DataError, warn
 from ...forecasting.estimate import Estimate
-from ...preprocessing import transforms
 from ...readers.memory import as_curves
 from ...utils.arrays import Floats
+from ..screened import with_news_named
 from . import aligning, timeline
 from .covariates import Arrival
 from .unlabelled import comparable, tolerance
@@ -29,7 +29,7 @@ def join(
     says that the same data may well come twice, as a scheduler's does. Unlabelled rows
     that may be either old or new, such as a lone copy of the last curve, are then old.
     """
-    old = estimate.curves
+    old = estimate.as_given().curves
     given = as_curves(data, after=old.index)
     given = aligning.on_grid(old, given, numbered_columns=not isinstance(data, Curves))
     unlabelled = labels.is_default(given.index)
@@ -38,7 +38,7 @@ def join(
     else:
         labelled = aligning.labelled_alike(old, given)
     new = aligning.without_closed_days(old, labelled)
-    known = _with_curve_in_progress(estimate, new)
+    known = _with_curve_in_progress(estimate.as_given(), new)
     if not revise:
         # Unlabelled rows are only presumed to go on with an unfinished curve.
         _refuse_other_series(old if unlabelled else known, new)
@@ -46,20 +46,31 @@ def join(
     curves = _merged(old, known, new, revise)
     timeline.refuse_strays(curves, _end_of(known, curves), estimate.preparation.daily)
     _check_seasons(estimate, curves)
-    transforms.check_domain(new, estimate.preparation.transform, old.values.size)
     blank = _blank_labels(curves, _end_of(old, curves))
     arrival = Arrival(old, given, labelled.index, curves)
-    joined = replace(
-        estimate,
-        covariates=arrival.extend(estimate.covariates, outside, blank, revise),
-        refits={} if named(outside) else estimate.refits,
-    ).with_curves(curves, _first_change(old, curves))
+    joined = _with_covariates(estimate, arrival, outside, blank, revise)
+    first_change = _first_change(old, curves)
+    joined = joined.with_curves(curves, first_change, new)
+    joined = with_news_named(estimate, joined, curves, first_change)
     timeline.warn_of_blanks(blank, blank.isin(new.index))
     if all(covariate.lag for covariate in estimate.covariates):
         # At lag 0, rows with no readings are how a file gives a covariate's future.
         timeline.warn_of_blank_ends(new)
     _warn_of_losses(known, curves, new)
     return joined
+
+
+def _with_covariates(
+    estimate: Estimate, arrival: Arrival, outside: Any, blank: pd.Index, revise: bool
+) -> Estimate:
+    tables = arrival.labelled(estimate.covariates, outside)
+    settled = estimate.curves.index[: 0 if revise else None]
+    estimate, tables = estimate.screen_covariates(tables, settled)
+    return replace(
+        estimate,
+        covariates=arrival.extend(estimate.covariates, tables, blank, revise),
+        refits={} if tables else estimate.refits,
+    )
 
 
 def _with_curve_in_progress(estimate: Estimate, new: Curves) -> Curves:
