@@ -1,16 +1,50 @@
 """Same-day updates: correcting a forecast by the error that it has made so far."""
 
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 
 import numpy as np
 
 from ..utils.arrays import Floats
 from ..utils.quadrature import bridge_gaps
 from ..utils.regression import RidgePath
+from .estimate import Estimate
+from .prediction import predict
+from .request import Request
 
 _PENALTIES = np.geomspace(1e-4, 10, 11)  # times the regressors' total sum of squares
 _FADINGS = (np.inf, 0.15, 0.04)  # the share of the curve over which a weight fades
 _FEWEST = 8
+
+
+def without_false_floor(estimate: Estimate, partial: Floats | None) -> Estimate:
+    """A negative reading so far lifts the floor that the history had suggested."""
+    if partial is None or not (partial < 0).any():
+        return estimate
+    return replace(estimate, preparation=estimate.preparation.after(partial[None]))
+
+
+def point_forecast(
+    estimate: Estimate, request: Request, points: Floats | None = None
+) -> Floats:
+    """The next curves before any update, on the model's scale, (h, points)."""
+    curves, h = estimate.curves, len(request.future)
+    index, origin = curves.index.append(request.future), np.array([len(curves)])
+    return predict(estimate, origin, h, index, blind=request.blind, points=points)[:, 0]
+
+
+def same_day_updates(
+    estimate: Estimate, request: Request, steps: Iterator[Floats]
+) -> Iterator[tuple[Floats, Floats]]:
+    """Each step's correction, and the past errors that remain after it."""
+    grid = estimate.curves.grid
+    innovation = np.full(len(grid), np.nan)
+    if request.partial is not None:
+        expected = point_forecast(estimate, replace(request, future=request.future[:1]))
+        innovation = estimate.preparation.forward(request.partial) - expected[0]
+    if np.isnan(innovation).all():
+        return ((np.zeros(len(grid)), errors) for errors in steps)
+    return condition(steps, innovation, grid)
 
 
 def condition(

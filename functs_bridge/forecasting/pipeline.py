@@ -1,7 +1,6 @@
 """One forecast from the end of the history, with its bands, on the data's scale."""
 
 from collections.abc import Iterator
-from dataclasses import replace
 
 import numpy as np
 
@@ -9,14 +8,14 @@ from ..curves import altered
 from ..errors import DataError
 from ..utils.arrays import Floats
 from ..utils.quadrature import interpolate
-from .bands import half_widths
+from .bands import errors_needed, half_widths
 from .checks import require_errors, require_room, warn_if_far_out
-from .conditioning import condition
+from .conditioning import point_forecast, same_day_updates, without_false_floor
 from .estimate import Estimate
 from .forecast import Forecast
 from .omissions import warn_of_omissions
-from .prediction import predict, require_finite
-from .replay import Replay, without_blank_rows
+from .prediction import require_finite
+from .replay import Replay, extrapolated, without_blank_rows
 from .request import Request
 from .smearing import smear
 
@@ -30,11 +29,11 @@ def make_forecast(estimate: Estimate, request: Request) -> Forecast:
     and make curves of them. Past errors then give the same-day update, the bands of
     Algorithm 4 and the expected value, each as far as it was asked for.
     """
-    estimate = _without_false_floor(estimate, request.partial)
+    estimate = without_false_floor(estimate, request.partial)
     preparation, h = estimate.preparation, len(request.future)
     points = estimate.curves.grid if request.points is None else request.points
     require_room("the forecast", h * len(points), request.levels)
-    centre = _point_forecast(estimate, request, h, request.points)
+    centre = point_forecast(estimate, request, request.points)
     mean = preparation.back(centre).copy()
     require_finite(mean, estimate)
     bounds = np.empty((len(request.levels), 2, h, len(points)))
@@ -46,9 +45,7 @@ def make_forecast(estimate: Estimate, request: Request) -> Forecast:
     warn_if_far_out(estimate, bounds, request.band)
     if not request.blind:  # a backtest measures what a model leaves out
         on_grid = (
-            centre
-            if request.points is None
-            else _point_forecast(estimate, request, h, None)
+            centre if request.points is None else point_forecast(estimate, request)
         )
         warn_of_omissions(estimate, request.future, on_grid)
     recent = estimate.curves[-_RECENT:]
@@ -62,22 +59,6 @@ def make_forecast(estimate: Estimate, request: Request) -> Forecast:
         levels=request.levels,
         band=request.band,
     )
-
-
-def _without_false_floor(estimate: Estimate, partial: Floats | None) -> Estimate:
-    """A negative reading so far lifts the floor that the history had suggested."""
-    if partial is None or not (partial < 0).any():
-        return estimate
-    return replace(estimate, preparation=estimate.preparation.after(partial[None]))
-
-
-def _point_forecast(
-    estimate: Estimate, request: Request, h: int, points: Floats | None
-) -> Floats:
-    """The next `h` curves on the model's scale, (h, points)."""
-    curves = estimate.curves
-    index, origin = curves.index.append(request.future), np.array([len(curves)])
-    return predict(estimate, origin, h, index, blind=request.blind, points=points)[:, 0]
 
 
 def _from_past_errors(
@@ -96,8 +77,8 @@ def _from_past_errors(
     _require_origins(estimate, request, replay, smeared)
     # The paper's band takes its errors as they come, but must not move the forecast.
     literal = bool(request.levels) and request.band == "paper"
-    steps = _updated(estimate, request, replay.errors(confined=moved or not literal))
-    literal_steps = _updated(estimate, request, replay.errors(confined=False))
+    steps = _error_steps(estimate, request, replay, literal and not moved)
+    literal_steps = _error_steps(estimate, request, replay, True)
     for step, (correction, errors) in enumerate(steps):
         curve = centre[step] + _resample(correction, grid, request.points)
         band_errors = next(literal_steps)[1] if literal and moved else errors
@@ -114,6 +95,8 @@ def _require_origins(
 ) -> None:
     """Refuse a horizon that is too long for the history, before any work on it."""
     h = len(request.future)
+    if replay.growth is not None and request.band != "paper":
+        h = min(h, _own_steps(request))
     farthest = max(len(replay.origins) - h + 1, 0)
     if request.levels and not _all_read(request, h - 1):
         require_errors(estimate, request.levels[-1], h, farthest, replay.missing)
@@ -124,22 +107,22 @@ def _require_origins(
         )
 
 
-def _updated(
-    estimate: Estimate, request: Request, steps: Iterator[Floats]
+def _error_steps(
+    estimate: Estimate, request: Request, replay: Replay, literal: bool
 ) -> Iterator[tuple[Floats, Floats]]:
-    """Each step's same-day correction, and the past errors that remain after it."""
-    grid, preparation = estimate.curves.grid, estimate.preparation
-    innovation = np.full(len(grid), np.nan)
-    if request.partial is not None:
-        expected = _point_forecast(estimate, request, 1, None)[0]
-        innovation = preparation.forward(request.partial) - expected
-    updates: Iterator[tuple[Floats, Floats]]
-    if np.isnan(innovation).all():
-        updates = ((np.zeros(len(grid)), errors) for errors in steps)
-    else:
-        updates = condition(steps, innovation, grid)
-    for correction, errors in updates:
-        yield correction, without_blank_rows(errors)
+    """Each step's same-day correction, and the errors that stand for its own."""
+    updates = same_day_updates(estimate, request, replay.errors(confined=not literal))
+    steps = ((shift, without_blank_rows(errors)) for shift, errors in updates)
+    if literal or replay.growth is None:
+        return steps
+    needed = errors_needed(max(request.levels, default=50))
+    fewest = max(needed, len(replay.origins) // 2)
+    return extrapolated(steps, replay.growth, fewest, _own_steps(request))
+
+
+def _own_steps(request: Request) -> int:
+    """The steps up to one whose errors can stand for later ones: not a part curve's."""
+    return 1 if request.partial is None else 2
 
 
 def _offsets(

@@ -9,6 +9,7 @@ import numpy as np
 
 from ..predictors import Rule
 from ..predictors.history import History
+from ..predictors.protocol import extended
 from ..utils.arrays import Bools, Floats
 from .estimate import Estimate
 from .gaps import Gaps
@@ -26,6 +27,7 @@ class Replay:
     ----------
     origins : the past origins
     missing : how many curves have passed since the last one with a reading
+    growth : each step's error variance up to a factor, if the rule states it
     """
 
     def __init__(self, estimate: Estimate, h: int) -> None:
@@ -34,6 +36,8 @@ class Replay:
         self.missing = self._gaps.missing
         origins = past_origins(estimate, h + self.missing)
         self.origins = origins[self.missing :]
+        growth = extended(estimate.rule).error_growth(self.missing + h)
+        self.growth = None if growth is None else growth[self.missing :]
 
     def errors(self, *, confined: bool = True) -> Iterator[Floats]:
         """The errors (origins, points) for each step, with NaN where there is none.
@@ -53,15 +57,42 @@ class Replay:
                 errors[late] = np.nan
             yield errors
 
+    def ordinary_errors(self) -> Floats:
+        """The one-step errors with no readings hidden, (origins, points)."""
+        runs = past_runs(self._estimate, self.origins)
+        return next(error_steps(self._estimate, self.origins, runs))
+
     def _from(self, back: int, confined: bool) -> Iterator[Floats]:
         """The errors of forecasts that start `back` curves before each origin."""
         estimate, origins = self._estimate, self.origins - back
         end = len(estimate.curves) - back
         runs = [self._gaps.hide(run, end) for run in past_runs(estimate, origins)]
-        if confined and back + self._h > 1:
+        if confined and self.growth is None and back + self._h > 1:
             history = estimate.history
             runs = [replace(run, adjust=_Confine(run.rule, history)) for run in runs]
         return islice(error_steps(estimate, origins, runs), back, back + self._h)
+
+
+def extrapolated(
+    steps: Iterator[tuple[Floats, Floats]], growth: Floats, fewest: int, own: int
+) -> Iterator[tuple[Floats, Floats]]:
+    """Each step's correction and errors, also where the history is too short for them.
+
+    From the first step with under `fewest` errors on, the step before it stands in,
+    with its errors scaled by the `growth` of their variance. The first `own` steps
+    always keep their own errors.
+    """
+    correction, errors = next(steps)
+    yield correction, errors
+    reach = 1
+    for update in steps:
+        if len(update[1]) < fewest and reach >= own:
+            break
+        correction, errors = update
+        yield update
+        reach += 1
+    for variance in growth[reach:]:
+        yield correction, errors * np.sqrt(variance / growth[reach - 1])
 
 
 def _wider(counted: Floats, filled: Floats) -> Floats:

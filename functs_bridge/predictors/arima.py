@@ -165,7 +165,7 @@ class _Likelihood:
 
 
 def _stable_polynomial(free: Floats) -> Floats:
-    """A polynomial with no root in the unit circle, by the Durbin-Levinson recursion."""
+    """A polynomial with no root in the unit circle, by Durbin and Levinson."""
     polynomial = np.append(1.0, np.zeros(len(free)))
     for lag, correlation in enumerate(_LARGEST_CORRELATION * np.tanh(free), 1):
         polynomial[: lag + 1] -= correlation * polynomial[lag::-1]
@@ -219,7 +219,7 @@ class ArimaRule(ExtendedRule):
         return arima_rule([_estimate(x, Order(*order)) for x, order in pairs], history)
 
     def warm_up(self) -> int:
-        return max(FEWEST_CURVES, 2 * max(map(sum, self.orders)) + 3)
+        return max(FEWEST_CURVES, 2 * max(sum(order) for order in self.orders) + 3)
 
     def describe(self) -> str:
         models = [

@@ -137,11 +137,13 @@ def _slopes(readings: Floats) -> Floats:
 def _smoothed(slopes: Floats, bandwidth: float) -> Floats:
     from scipy.ndimage import gaussian_filter1d  # slow to import
 
-    return gaussian_filter1d(slopes, bandwidth, mode="nearest") if bandwidth else slopes
+    if not bandwidth:
+        return slopes
+    return np.asarray(gaussian_filter1d(slopes, bandwidth, mode="nearest"))
 
 
 def _best_bandwidth(readings: Floats) -> float:
-    """The smoothing with which each half of the history best tells the other's slopes."""
+    """The smoothing with which either half of the history best predicts the other."""
     early, late = map(_slopes, np.array_split(readings, 2))
 
     def error(bandwidth: float) -> float:

@@ -32,6 +32,9 @@ class Predictor(ABC):
         The share of a functional covariate's variance that is kept by default.
     on_readings : bool, default False
         Whether the rule forecasts `History.readings` instead of scores.
+    takes_seasons : bool, default False
+        Whether a rule on readings has the model's seasonal means even so. It then
+        forecasts the readings less those means.
 
     Examples
     --------
@@ -47,6 +50,7 @@ class Predictor(ABC):
     takes_covariates: ClassVar[bool] = False
     covariate_variance: ClassVar[float] = 0.9
     on_readings: ClassVar[bool] = False
+    takes_seasons: ClassVar[bool] = False
 
     def components(self) -> int | None:
         """Say how many principal components to compute.
@@ -209,6 +213,10 @@ class ExtendedRule(Rule):
     def slope_variance(self) -> float:
         """The variance of an estimated trend's slope, over that of one-step errors."""
         return 0.0
+
+    def details(self, history: History) -> list[tuple[str, str]]:
+        """More rows for the summary, each a title and its text."""
+        return []
 
     def ffpe_table(self) -> Floats | None:
         """The fFPE table by p from 0 and d from 1, if the rule was chosen by it."""

@@ -68,3 +68,14 @@ def levels(level: Any) -> tuple[float, ...]:
                 f"a level must be a percentage from 1 to under 100, got {value!r}."
             )
     return tuple(sorted({float(value) for value in given}))
+
+
+def generator(seed: Any) -> np.random.Generator:
+    """The source of random numbers that `seed` stands for."""
+    try:
+        return np.random.default_rng(seed)
+    except (TypeError, ValueError):
+        raise DataError(
+            f"seed must be a whole number from 0, a NumPy Generator or None, got "
+            f"{seed!r}."
+        ) from None
