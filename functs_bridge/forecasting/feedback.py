@@ -2,18 +2,17 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
-from itertools import islice
 
 import numpy as np
 import pandas as pd
 
 from ..covariates.exogenous import Exogenous
-from ..predictors.history import History, Known, rows_of
+from ..predictors.history import History, Known, rows_of, with_seasonal
 from ..predictors.protocol import ExtendedRule, extended
-from ..predictors.recursion import window_before
 from ..utils.arrays import Floats, Ints
-from ..utils.regression import lagged
+from ..utils.regression import lagged, regressors
 from .estimate import Estimate
+from .prediction import Run, as_curves, known_steps, start_run
 from .request import Request
 
 _TRIAL_CURVES = 200
@@ -26,46 +25,46 @@ class Feedback:
         """`origins` (h, paths) are the past ones whose errors the paths take."""
         self._estimate, self._future = estimate, request.future
         self._rule = extended(estimate.rule)
-        self._seasonal = estimate.preparation.seasonal(
-            request.future, len(estimate.curves)
-        )
-        self._known = list(_known_steps(estimate, request, origins))
-        states = estimate.rule.states(estimate.history)
-        window = window_before(states, self._rule.order, np.array([len(states)]))
-        shape = origins.shape[1], states.shape[1]
-        self._window = [np.broadcast_to(state, shape) for state in window]
-        self._stepwise = self._rule is estimate.rule or _is_stepwise(
-            self._rule, estimate.history
-        )
+        count, n_paths = len(estimate.curves), origins.shape[1]
+        self._seasonal = estimate.preparation.seasonal(request.future, count)
+        run = start_run(estimate, estimate.rule, np.array([count]))
+        self._window = [np.broadcast_to(x, (n_paths, x.shape[1])) for x in run.window]
+        self._known_steps = _known_by_path(estimate, request, run, origins)
+        self._known = next(self._known_steps)
+        self._step = 0
+        own = self._rule is estimate.rule
+        self._stepwise = own or _is_stepwise(self._rule, estimate.history)
         self._seen: list[History] = []
 
-    def forecast(self, step: int) -> Floats:
-        """The paths' expected curves at `step` from 0, on the model's scale."""
-        estimate = self._estimate
-        curves = self._rule.advance(self._window, self._known[step])
-        if not estimate.on_readings:
-            curves = estimate.decomposition.rebuild(estimate.rule.scores(curves))
-        expected: Floats = curves + self._seasonal[step]
+    def forecast(self) -> Floats:
+        """The paths' next curves as the rule expects them, on the model's scale."""
+        states = self._rule.advance(self._window, self._known)
+        curves = as_curves(self._estimate, self._estimate.rule, states, None)
+        expected: Floats = curves + self._seasonal[self._step]
         return expected
 
-    def observe(self, step: int, readings: Floats) -> None:
-        """Move on, with `readings` (paths, points) as the curves at `step`."""
-        adjusted, known = readings - self._seasonal[step], self._known[step]
+    def observe(self, readings: Floats) -> None:
+        """Move on by a step, in which the paths had these `readings`."""
+        seasonal = self._seasonal[self._step]
+        adjusted = readings - seasonal
         curves = replace(
             self._estimate.history,
             scores=self._estimate.decomposition.score(adjusted),
             readings=readings,
             ends=adjusted[:, -1],
-            index=self._future[[step]].repeat(len(readings)),
-            weekdays=known.weekdays,
-            covariates=known.covariates,
+            index=self._future[[self._step]].repeat(len(readings)),
+            weekdays=self._known.weekdays,
+            covariates=self._known.covariates,
         )
+        curves = with_seasonal(curves, seasonal)
         if self._stepwise:
             states = self._rule.observe(self._window[0], curves)
         else:
             self._seen.append(curves)
             states = self._states_from_the_start()
         self._window = [states, *self._window[:-1]]
+        self._known = next(self._known_steps)
+        self._step += 1
 
     def _states_from_the_start(self) -> Floats:
         """Each path's latest state, from the whole history and the path so far."""
@@ -93,43 +92,46 @@ def _is_stepwise(rule: ExtendedRule, history: History) -> bool:
     return np.allclose(reordered, states, rtol=1e-9, atol=0)
 
 
-def _known_steps(
-    estimate: Estimate, request: Request, origins: Ints
+def _known_by_path(
+    estimate: Estimate, request: Request, run: Run, origins: Ints
 ) -> Iterator[Known]:
-    """The paths' covariates and weekdays at each step."""
+    """What is known in advance of each step, with a row for each path."""
     index, n_paths = estimate.curves.index.append(request.future), origins.shape[1]
-    days = estimate.preparation.weekdays(request.future)
-    columns = [
-        _covariate_steps(covariate, index, origins, request.blind)
+    errors = [
+        _covariate_errors(covariate, index, origins, request.blind)
         for covariate in estimate.covariates
     ]
-    for step in range(len(origins)):
-        covariates = np.hstack([np.empty((n_paths, 0))] + [next(x) for x in columns])
-        yield Known(covariates, None if days is None else np.full(n_paths, days[step]))
+    for known in known_steps(estimate, index, [run], request.blind)[0]:
+        rows = {
+            name: np.broadcast_to(row, (n_paths, *row.shape[1:]))
+            for name, row in vars(known).items()
+            if row is not None
+        }
+        if errors:
+            rows["covariates"] = known.covariates + np.hstack([next(x) for x in errors])
+        yield Known(**rows)
 
 
-def _covariate_steps(
+def _covariate_errors(
     covariate: Exogenous, index: pd.Index, origins: Ints, blind: bool
 ) -> Iterator[Floats]:
-    """One covariate's regressors at each step, (paths, width).
+    """How far a covariate's regressors are from their forecast, (paths, width) a step.
 
-    Where its future is unknown, each path adds the covariate's own forecast error from
+    Where its future is unknown, each path takes the covariate's own one-step error from
     the same past origin as the curve's, and feeds that back too.
     """
-    (h, n_paths), lag = origins.shape, covariate.lag
-    start, values = len(index) - h, covariate.completed(index)
-    expected = covariate.ahead(values, np.array([start]), blind)
-    unknown = np.isnan(covariate.aligned(index[start:])) | blind
-    width = values.shape[1]
+    (h, n_paths), lag, width = origins.shape, covariate.lag, len(covariate.mean)
+    history, future = index[:-h], index[-h:]
+    unknown = np.isnan(covariate.aligned(future)) | blind
     slopes = covariate.coefficients[:-1]
     order = len(slopes) // width
-    centred = np.pad(values[:start] - covariate.mean, [(order, 0), (0, 0)])
-    past = lagged(centred, order, order + np.arange(start)).reshape(start, -1)
-    innovations = centred[order:] - past @ slopes - covariate.coefficients[-1]
-    deviations = np.zeros((n_paths, order * width))  # from `expected`, latest first
-    for step, columns in enumerate(islice(expected, h)):
+    centred = covariate.completed(history) - covariate.mean
+    padded = np.pad(centred, [(order, 0), (0, 0)])
+    past = regressors(lagged(padded, order, np.arange(order, len(padded))))
+    innovations = centred - past @ covariate.coefficients
+    errors = np.zeros((n_paths, order * width))  # latest first
+    for step in range(h):
         if 0 < lag <= step:
-            latest = deviations @ slopes + innovations[origins[step - lag]]
-            deviations = np.hstack([latest * unknown[step - lag], deviations])
-            deviations = deviations[:, :-width]
-        yield columns + deviations[:, :width]
+            latest = errors @ slopes + innovations[origins[step - lag]]
+            errors = np.hstack([latest * unknown[step - lag], errors[:, :-width]])
+        yield errors[:, :width]

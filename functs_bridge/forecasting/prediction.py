@@ -58,7 +58,7 @@ def forecast_steps(
     """
     if runs is None:
         runs = [start_run(estimate, estimate.rule, origins)]
-    known = _known_steps(estimate, index, runs, blind)
+    known = known_steps(estimate, index, runs, blind)
     paths = [
         recurse(extended(run.rule).advance, run.window, steps, run.adjust)
         for run, steps in zip(runs, known)
@@ -72,14 +72,14 @@ def forecast_steps(
         with np.errstate(over="ignore", invalid="ignore"):
             for run, path in zip(runs, paths):
                 rows = slice(run.origins[0] - start, run.origins[-1] - start + 1)
-                curves[rows] = _as_curves(estimate, run.rule, next(path), points)
+                curves[rows] = as_curves(estimate, run.rule, next(path), points)
         if preparation.is_seasonal:
             means = seasonal.take(origins - start + step, axis=0, mode="clip")
             curves += means if points is None else interpolate(means, grid, points)
         yield curves
 
 
-def _known_steps(
+def known_steps(
     estimate: Estimate, index: pd.Index, runs: Sequence[Run], blind: bool
 ) -> list[Iterator[Known]]:
     """For each run, what is known in advance of each step: covariates and weekdays."""
@@ -109,7 +109,7 @@ def _known_steps(
     return [steps(run) for run in runs]
 
 
-def _as_curves(
+def as_curves(
     estimate: Estimate, rule: Rule, states: Floats, points: Floats | None
 ) -> Floats:
     """Step 3 of Algorithm 1: the truncated Karhunen-Loève expansion."""

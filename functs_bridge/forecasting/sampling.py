@@ -71,10 +71,10 @@ def _steps(
         else:
             errors = present_errors(later, grid, step + 1)
         tilt = step * slopes
-        curves = preparation.back(feedback.forecast(step) + errors[rows[step]] + tilt)
+        curves = preparation.back(feedback.forecast() + errors[rows[step]] + tilt)
         yield curves
         if step + 1 < h:
-            feedback.observe(step, preparation.forward(curves) - tilt)
+            feedback.observe(preparation.forward(curves) - tilt)
 
 
 def _first_errors(
