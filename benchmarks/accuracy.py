@@ -60,12 +60,13 @@ def series_with_temperature() -> list[Series]:
 def score(
     series: Series, name: str, basis: fb.BSpline | None = None, level: int | None = None
 ) -> pd.Series:
+    predictor = fb.Auto() if name == "Auto" else PREDICTORS[name]
     covariates = {}
     if series.temperature is not None:
         covariates["temperature"] = series.temperature
     result = fb.backtest(
         series.curves,
-        {name: fb.Model(PREDICTORS[name], basis=basis)},
+        {name: fb.Model(predictor, basis=basis)},
         series.n_test,
         refit=series.refit,
         level=level,
@@ -80,6 +81,7 @@ def main() -> None:
     errors = print_ridge_beside_var(every)
     print_every_predictor(every, errors)
     print_temperature()
+    print_auto()
 
 
 def print_ridge_beside_var(every: list[Series]) -> list[dict[str, float]]:
@@ -125,6 +127,19 @@ def print_temperature() -> None:
         errors = show(ridge.mse), show(var.mse), f"{ridge.mse / var.mse:.3f}"
         coverage = (f"{result['coverage-90']:.1f}" for result in (ridge, var))
         row(series.title, *errors, *coverage)
+
+
+def print_auto() -> None:
+    """Print Auto beside the best of the others, all given the same covariates."""
+    others = ("Ridge", "VAR", "Naive")
+    header("Mean squared error", "Auto", *others, "Over the best", "Over Ridge")
+    for series in all_series() + series_with_temperature():
+        auto, *rest = (score(series, name).mse for name in ("Auto", *others))
+        title = series.title
+        if series.temperature is not None:
+            title = f"Adelaide demand, {title.lower()} temperature"
+        ratios = (f"{auto / error:.3f}" for error in (min(rest), rest[0]))
+        row(title, *map(show, (auto, *rest)), *ratios)
 
 
 def show(error: float) -> str:

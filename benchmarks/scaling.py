@@ -1,11 +1,16 @@
 """Time and memory as the curves, the points, the order and the workers multiply."""
 
+import pickle
+import sys
 import timeit
 import tracemalloc
 from collections.abc import Callable
+from functools import partial
+from subprocess import check_output
 from time import process_time
 
 import numpy as np
+import pandas as pd
 
 import functs_bridge as fb
 from functs_bridge.engines import get_engine
@@ -36,6 +41,61 @@ def main() -> None:
             shape = (f"{count:,}" for count in curves.values.shape)
             row(engine, *shape, f"{1000 * time:,.0f} ms", f"{memory:,.0f} MB", *ratios)
     orders(demand)
+    auto()
+
+
+def auto() -> None:
+    """Auto on hourly curves with two functional covariates, in processor time."""
+    header("Auto, curves", "Fit and forecast", "Update", "90% band", "Memory", "Ratio")
+    model, before = fb.Model(fb.Auto(loss="absolute"), transform="asinh"), None
+    model.fit(*hourly_with_covariates(146))  # starts R, and imports XGBoost
+    for count in (146, 1460, 14600):
+        curves, covariates = hourly_with_covariates(count + 1)
+        past, latest = curves[:-1], curves[-1:]
+        start = process_time()
+        fit = model.fit(past, covariates)
+        fit.forecast()
+        time = process_time() - start
+        update = processor_seconds(partial(fit.update, latest), 5)
+        band = processor_seconds(partial(fit.forecast, level=90), 1)
+        peak = process_peak_mb(model, past, covariates)
+        ratio, before = f"{time / before:.1f}" if before else "", time
+        cells = f"{time:.1f} s", f"{update:.3f} s", f"{band:.1f} s", f"{peak:.0f} MB"
+        row(f"{count:,}", *cells, ratio)
+
+
+def hourly_with_covariates(count: int) -> tuple[fb.Curves, dict[str, fb.Covariate]]:
+    """Adelaide's demand, with its temperature and a simulated wind."""
+    days = pd.date_range("1980-01-07", periods=count)
+    noise = np.random.default_rng(0).normal(size=(2, count, 24))
+    demand, temperature = (
+        np.resize(curves.values[:, ::2], (count, 24))
+        for curves in (
+            fb.datasets.adelaide_demand(),
+            fb.datasets.adelaide_temperature(),
+        )
+    )
+    outside = {
+        "temperature": temperature + 0.1 * noise[1],
+        "wind": fb.simulate(count, grid=24, seed=0).values,
+    }
+    return fb.Curves(demand + 5 * noise[0], index=days), {
+        name: fb.Covariate(fb.Curves(values, index=days), lag=0)
+        for name, values in outside.items()
+    }
+
+
+def process_peak_mb(*task: object) -> float:
+    """The peak resident memory of a new process that fits and forecasts. Linux only.
+
+    `task` is a model, curves and covariates. This counts R and XGBoost too.
+    """
+    script = (
+        "import pickle, sys; model, *data = pickle.load(sys.stdin.buffer);"
+        "model.fit(*data).forecast(); print(open('/proc/self/status').read())"
+    )
+    status = check_output([sys.executable, "-c", script], input=pickle.dumps(task))
+    return int(status.split(b"VmHWM:")[1].split()[0]) * 1024 / 1e6
 
 
 def orders(demand: fb.Curves) -> None:

@@ -24,6 +24,7 @@ from ..persistence.saved import load
 from ..predictors import (
     BKR,
     VAR,
+    Auto,
     Bosq,
     Drift,
     Innovations,
@@ -75,6 +76,7 @@ __all__ = [
     "Scorewise",
     "StationarityTest",
     "VAR",
+    "Auto",
     "WhiteNoiseTest",
     "acf",
     "backtest",

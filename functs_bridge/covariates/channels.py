@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..utils.arrays import Floats
-from ..utils.quadrature import interpolate, weights
+from ..utils.quadrature import interpolate
 from .encoding import Term
 from .exogenous import Exogenous
 
@@ -33,12 +33,9 @@ def channels(
 
 def _shapes(term: Term, own_grid: Floats | None, grid: Floats) -> list[Floats]:
     """For each of a term's channels, the curve (columns, points) of each column."""
-    if own_grid is None:
+    if own_grid is None or term.components is None:
         return [np.ones((1, len(grid)))] * term.projection.shape[1]
-    # Of all curves with given scores, the components' sum has the least integral.
-    root = np.sqrt(weights(own_grid))
-    components = np.linalg.pinv(term.projection / root[:, None]) / root
-    return [interpolate(components, own_grid, _matched(grid, own_grid))]
+    return [interpolate(term.components, own_grid, _matched(grid, own_grid))]
 
 
 def _matched(grid: Floats, own_grid: Floats) -> Floats:

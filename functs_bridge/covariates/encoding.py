@@ -33,6 +33,7 @@ class Term:
     knots: Floats | None
     centre: Floats
     projection: Floats
+    components: Floats | None = None  # (columns, points), of a functional covariate
 
     def __call__(self, values: Floats) -> Floats:
         return (_hinge(values, self.knots) - self.centre) @ self.projection
@@ -160,7 +161,8 @@ def learn_curves(
                 f"covariate {name!r} {fault}.", Redundancy(name, int(rank), "constant")
             )
         count = min(wanted or enough_components(parts.eigenvalues, variance), rank)
-        terms.append(Term(knots, part.mean(axis=0), parts.projection[:, :count]))
+        maps = parts.projection[:, :count], parts.components[:count]
+        terms.append(Term(knots, part.mean(axis=0), *maps))
         columns.append(scores[:, :count])
     kind = f"curves on {expansion}, {columns[0].shape[1]} component(s)"
     encoder = Encoder(tuple(terms), (), data.grid, kind)

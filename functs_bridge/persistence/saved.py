@@ -24,6 +24,7 @@ from ..model.fit import Fit, estimate_of, with_estimate
 from ..predictors import baselines, bkr, bosq, innovations, kernel, ridge, var
 from ..predictors.arima import ArimaRule
 from ..predictors.drift import DriftRule
+from ..predictors.auto import SAVED_KINDS
 from ..predictors.order_test import OrderTest
 from ..predictors.scorewise import DiagonalRule, SmoothingRule
 from ..preprocessing.decomposition import Decomposition
@@ -73,6 +74,7 @@ _KINDS: dict[str, Any] = {
     "arima rule": ArimaRule,
     "naive rule": baselines.NaiveRule,
     "mean rule": baselines.MeanRule,
+    **SAVED_KINDS,
 }
 _NAMES = {kind: name for name, kind in _KINDS.items()}
 _CURVES: dict[str, Any] = {

@@ -1,5 +1,6 @@
 """The methods that forecast scores: one protocol, one file a method."""
 
+from .auto import Auto
 from .baselines import Mean, Naive
 from .bkr import BKR
 from .bosq import Bosq
@@ -14,6 +15,7 @@ from .var import VAR
 __all__ = [
     "BKR",
     "VAR",
+    "Auto",
     "Bosq",
     "Drift",
     "Innovations",

@@ -72,6 +72,7 @@ class History:
     _units: Ints
     _source: Source
     _rows: Ints  # of the source
+    _seasonal: Floats | None = None  # for curves that the source does not hold
 
     def __len__(self) -> int:
         """Count the curves.
@@ -158,6 +159,7 @@ def rows_of(history: History, rows: slice | Ints) -> History:
         weekdays=None if history.weekdays is None else history.weekdays[rows],
         covariates=history.covariates[rows],
         _rows=history._rows[rows],
+        _seasonal=None if history._seasonal is None else history._seasonal[rows],
     )
 
 
@@ -178,7 +180,14 @@ def decomposition_of(history: History) -> Decomposition:
 
 def seasonal_of(history: History) -> Floats:
     """Each curve's seasonal mean, (curves, points); zero with no season."""
+    if history._seasonal is not None:
+        return history._seasonal
     return history._source.seasonal(history._rows)
+
+
+def with_seasonal(history: History, means: Floats) -> History:
+    """A history of simulated curves, with their seasonal `means`."""
+    return replace(history, _seasonal=np.broadcast_to(means, history.readings.shape))
 
 
 def observed_of(history: History) -> Floats:
@@ -210,10 +219,10 @@ class Known:
         Each curve's covariates, in the columns of `History.covariates`.
     weekdays : ndarray of shape (n_origins,) or None
         From 0 for Monday. None unless the curves are days.
-    time_of_year : ndarray of shape (batch,), or None
-        From 0 to 1; None unless the curves are days.
-    seasonal : ndarray of shape (batch, points), or None
-        The seasonal means; None unless the model has them and the rule is on readings.
+    time_of_year : ndarray of shape (n_origins,) or None
+        From 0 to 1. None unless the curves are days.
+    seasonal : ndarray of shape (n_origins, n_points) or None
+        The seasonal means. None unless the model has them and the rule is on readings.
     """
 
     covariates: Floats

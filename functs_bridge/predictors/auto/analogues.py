@@ -1,0 +1,117 @@
+"""What the last few curves say of the covariates' effect, whatever it was before.
+
+The slope of a price on the load, or of demand on the temperature, changes with the
+season and the market. A regression on the recent curves alone follows it at once. An
+analogue is a recent curve on which that effect, or the kind of day, was like the next.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ...utils.arrays import Floats
+
+_LINEAR_HALF_LIVES, _BENT_HALF_LIVES = (3, 14), (5, 20)  # in curves
+_PENALTY = 0.01  # on the slopes of standardised covariates
+_TINY = 1e-3  # keeps a spread that is nil from dividing
+
+
+class _Effects(NamedTuple):
+    """A regression on the recent curves: their mean, and the covariates' part."""
+
+    mean: Floats  # (batch, points)
+    past: Floats  # (batch, lags, points)
+    next: Floats  # (batch, points)
+    level: Floats  # (batch, points): the effect from which those two are measured
+
+
+def analogue_forecasts(
+    past: Floats, covariates: Floats, kinship: Floats
+) -> tuple[list[Floats], list[Floats]]:
+    """Simple forecasts of the next curve, and some of their parts: (batch, points).
+
+    `past` is (batch, lags, points), latest first. `covariates` are (batch, 1 + lags,
+    points, channels), with the next curve's first. `kinship` is from `kinship_of`.
+    """
+    linear = [_regress(past, covariates, life) for life in _LINEAR_HALF_LIVES]
+    steady = linear[-1]
+    bent = np.concatenate([covariates, _hinges(steady)], axis=-1)
+    fits = linear + [_regress(past, bent, life) for life in _BENT_HALF_LIVES]
+    gaps = steady.past - steady.next[:, None]
+    forecasts = []
+    for weights in _likenesses(gaps / _spread(steady.past), kinship):
+        forecasts += [_mean(past - gaps, weights), _mean(past, weights)]
+    unexplained = past[:, 0] - steady.mean - steady.past[:, 0]
+    parts = [
+        *(fit.next - fit.past[:, 0] for fit in fits),
+        np.broadcast_to(unexplained[:, -2:].mean(axis=1)[:, None], unexplained.shape),
+        steady.next - steady.next.mean(axis=1, keepdims=True),
+    ]
+    return forecasts + [fit.mean + fit.next for fit in fits], parts
+
+
+def kinship_of(past_seasonal: Floats, next_seasonal: Floats) -> Floats:
+    """How like the next curve's seasonal mean each past one's is, (batch, lags, 1)."""
+    distances = ((past_seasonal - next_seasonal[:, None]) ** 2).mean(2, keepdims=True)
+    typical = distances.mean(axis=1, keepdims=True) + _TINY**2
+    kinship: Floats = np.exp(-4 * distances / typical) + 0.02
+    return kinship
+
+
+def kindred_means(past: Floats, kinship: Floats) -> list[Floats]:
+    """Means of the recent curves of the same kind as the next, such as weekends."""
+    lives = (1.5, 5)
+    return [_mean(past, kinship * _recency(past, life)[:, None]) for life in lives]
+
+
+def _regress(past: Floats, covariates: Floats, half_life: float) -> _Effects:
+    """One slope for each channel, shared by all lags and points."""
+    batch, _, points, channels = covariates.shape
+    weights = _recency(past, half_life)
+    flat = covariates[:, 1:].reshape(batch, len(weights), -1)
+    centre = (weights @ flat).reshape(batch, points, channels)
+    centred = covariates - centre[:, None]
+    design = centred[:, 1:].reshape(batch, -1, channels)
+    weighted = design.transpose(0, 2, 1) * np.repeat(weights / points, points)
+    gram = weighted @ design + _PENALTY * np.eye(channels)
+    slopes = np.linalg.solve(gram, weighted @ past.reshape(batch, -1, 1))
+    effects = (centred.reshape(batch, -1, channels) @ slopes).reshape(batch, -1, points)
+    return _Effects(
+        weights @ past, effects[:, 1:], effects[:, 0], (centre @ slopes)[..., 0]
+    )
+
+
+def _hinges(fit: _Effects) -> Floats:
+    """Terms that let the response bend where the effect is usual, high or low."""
+    effects = np.concatenate([fit.next[:, None], fit.past], axis=1) + fit.level[:, None]
+    centre = effects[:, 1:].mean(axis=(1, 2), keepdims=True)
+    scores = np.clip((effects - centre) / _spread(effects[:, 1:]), -4, 4)
+    bends = [np.abs(scores), np.maximum(scores - 1, 0), np.maximum(-scores - 1, 0)]
+    return np.stack(bends, axis=-1)
+
+
+def _likenesses(gaps: Floats, kinship: Floats) -> list[Floats]:
+    """Weights on the past curves: by the effect at each point, in all, and by kind."""
+    slow, fast = (_recency(gaps, life)[:, None] for life in (14, 5))
+    squares = gaps**2
+    return [
+        slow / (1 + 9 * squares) ** 2,
+        slow / (0.1 + squares.mean(axis=2, keepdims=True)) ** 2,
+        slow * kinship / (1 + 4 * squares),
+        fast * kinship,
+    ]
+
+
+def _recency(past: Floats, half_life: float) -> Floats:
+    weights: Floats = 0.5 ** (np.arange(past.shape[1]) / half_life)
+    return weights / weights.sum()
+
+
+def _mean(past: Floats, weights: Floats) -> Floats:
+    mean: Floats = (weights * past).sum(axis=1) / weights.sum(axis=1)
+    return mean
+
+
+def _spread(effects: Floats) -> Floats:
+    spread: Floats = effects.std(axis=(1, 2), keepdims=True) + _TINY
+    return spread

@@ -1,0 +1,126 @@
+"""Boosted trees on the local regression's errors.
+
+XGBoost grows the trees. They are then kept and evaluated as plain arrays, because its
+versions misread each other's models without a warning.
+"""
+
+import json
+from dataclasses import dataclass
+from typing import Any, ClassVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...errors import DataError
+from ...utils.arrays import Floats
+from .design import Table
+from .loss import Loss, robust_weights
+
+_N_TREES, _DEPTH = 120, 5
+_SETTINGS = {
+    "tree_method": "hist",
+    "max_bin": 32,
+    "max_depth": _DEPTH,
+    "eta": 0.08,
+    "colsample_bytree": 0.25,
+    "min_child_weight": 20,
+    "lambda": 20,
+    "base_score": 0.0,
+    "nthread": 1,
+}
+_POINTS_PER_CURVE = 8  # neighbouring points say much the same, at the same cost
+_TYPICAL_ERROR = 0.25  # in the design's unit
+_BATCH = 4096  # rows that go down the trees at a time
+
+
+@dataclass(frozen=True, eq=False)
+class Trees:
+    """Complete binary trees, in which node i has the children 2i + 1 and 2i + 2."""
+
+    columns: Floats  # (trees, inner nodes): the feature that each node splits on
+    thresholds: Floats  # (trees, inner nodes): a smaller value goes to the first child
+    leaves: Floats  # (trees, inner nodes + 1)
+
+    name: ClassVar[str] = "boosted trees"
+
+    def forecast(self, table: Table, local: Floats) -> Floats:
+        """The changes from the baseline, given the `local` regression's."""
+        rows = _regressors(table, local).reshape(local.size, -1)
+        parts = [
+            self.evaluate(rows[i : i + _BATCH]) for i in range(0, len(rows), _BATCH)
+        ]
+        return local + np.concatenate(parts).reshape(local.shape)
+
+    def evaluate(self, rows: NDArray[np.float32]) -> Floats:
+        """The sum of the leaves that each of `rows` reaches."""
+        count, inner = self.columns.shape
+        columns, trees = self.columns.astype(np.intp), np.arange(count)
+        nodes = np.zeros((len(rows), count), dtype=np.intp)
+        for _ in range(inner.bit_length()):
+            places = nodes + inner * trees
+            values = np.take_along_axis(rows, columns.take(places), axis=1)
+            nodes = 2 * nodes + 1 + (values >= self.thresholds.take(places))
+        total: Floats = self.leaves[trees, nodes - inner].sum(axis=1)
+        return total
+
+
+def fit_trees(
+    table: Table, local: Floats, changes: Floats, loss: Loss, seed: int
+) -> Trees:
+    """Trees for what the `local` regression's past forecasts left of the `changes`."""
+    xgboost = _library()
+    count, points = changes.shape
+    stride = max(points // _POINTS_PER_CURVE, 1)
+    kept = (np.arange(count)[:, None] + np.arange(points)) % stride == 0
+    targets = (changes - local)[kept]
+
+    def objective(fitted: Floats, _: object) -> tuple[Floats, Floats]:
+        errors = fitted - targets
+        weights = robust_weights(errors / _TYPICAL_ERROR, loss)
+        return weights * errors, weights
+
+    rows = xgboost.DMatrix(_regressors(table, local)[kept], nthread=1)
+    settings = {**_SETTINGS, "seed": seed}
+    return from_booster(xgboost.train(settings, rows, _N_TREES, obj=objective))
+
+
+def from_booster(booster: Any) -> Trees:
+    """The trees of an XGBoost model, read from its documented JSON form."""
+    model = json.loads(booster.save_raw("json"))["learner"]["gradient_booster"]["model"]
+    columns, thresholds, leaves = zip(*map(_completed, model["trees"]))
+    return Trees(
+        np.array(columns, dtype=float),
+        np.array(thresholds, dtype=np.float32).astype(float),  # as XGBoost compares
+        np.array(leaves, dtype=float),
+    )
+
+
+def _completed(tree: dict[str, Any]) -> tuple[list[int], list[float], list[float]]:
+    """A tree's splits and leaves at full depth. An early leaf is both its children."""
+    left, right = tree["left_children"], tree["right_children"]
+    nodes, inner = [0], 2**_DEPTH - 1
+    for place in range(inner):
+        node = nodes[place]
+        nodes += [node, node] if left[node] < 0 else [left[node], right[node]]
+    values = [tree["split_conditions"][node] for node in nodes]  # a leaf's is its value
+    columns = [
+        tree["split_indices"][node] * (left[node] >= 0) for node in nodes[:inner]
+    ]
+    return columns, values[:inner], values[inner:]
+
+
+def _regressors(table: Table, local: Floats) -> NDArray[np.float32]:
+    place = np.arange(local.shape[1], dtype=float)[:, None]
+    level = local.mean(axis=1)[:, None, None]
+    return table.by_point(place, local[..., None], level).astype(np.float32)
+
+
+def _library() -> Any:
+    try:
+        import xgboost  # slow to import, and not needed to forecast or update
+    except ImportError as error:
+        raise DataError(
+            f"Auto needs XGBoost to grow its trees ({error}). Install it with `pip "
+            "install xgboost`, or on Debian `apt-get install python3-xgboost`."
+        ) from None
+    return xgboost

@@ -1,0 +1,69 @@
+"""The experts' weights: the mix that forecast the past best, drawn towards a prior."""
+
+import numpy as np
+
+from ...utils.arrays import Floats
+from .loss import Loss, robust_weights
+
+HALF_LIFE = 250  # curves, after which an error counts half
+_PRIOR_STRENGTH = 30.0  # in curves
+_HALFWAY = 120  # curves, at which the prior gives the flexible experts half the weight
+_CLASSICAL_SHARES = {"Ridge": 0.85, "VAR": 0.05, "Drift": 0.05, "Naive": 0.05}
+_WORST = 1e4  # times the best expert's typical error; more would only cost precision
+_ITERATIONS = {"squared": 1, "absolute": 4}
+
+
+def prior_weights(names: tuple[str, ...], count: int) -> Floats:
+    """The weights before any error is seen, for a history of `count` curves."""
+    classical = np.array([_CLASSICAL_SHARES.get(name, 0.0) for name in names])
+    flexible = classical == 0
+    share = flexible.any() * count**2 / (count**2 + _HALFWAY**2)
+    weights: Floats = (1 - share) * classical / classical.sum()
+    return weights + share * flexible / max(flexible.sum(), 1)
+
+
+def choose_weights(errors: Floats, prior: Floats, loss: Loss) -> Floats:
+    """Weights that are not negative and add up to 1.
+
+    They minimise the mix's discounted loss, with the best expert's as the unit, plus
+    a multiple of their squared distance from `prior`. `errors` are (curves, points,
+    experts), oldest first, and NaN where there was no reading.
+    """
+    seen = ~np.isnan(errors).any(axis=2)
+    if not seen.any():
+        return prior
+    ages = np.arange(len(errors))[::-1, None]
+    importance = (0.5 ** (ages / HALF_LIFE) * seen / seen.shape[1])[seen]
+    rows = _scaled(errors[seen])
+    weights = prior
+    for _ in range(_ITERATIONS[loss]):
+        counts = importance * robust_weights(rows @ weights / 0.2, loss)
+        gram = (rows.T * counts) @ rows
+        unit = max(gram.diagonal().min() / importance.sum(), 1e-12)
+        weights = _on_simplex(gram / unit, prior)
+    return weights
+
+
+def _scaled(rows: Floats) -> Floats:
+    """The errors over the best expert's mean absolute one, which may be nil."""
+    sizes = np.abs(rows).mean(axis=0)
+    typical = max(sizes.min(), 1e-12 * float(np.median(sizes)), 1e-300)
+    scaled: Floats = np.clip(rows, -_WORST * typical, _WORST * typical) / typical
+    return scaled
+
+
+def _on_simplex(gram: Floats, prior: Floats) -> Floats:
+    """Minimise w' gram w + strength |w - prior|^2 over weights that add up to 1.
+
+    On such weights that is a quadratic form w' Q w. Its minimum is the non-negative
+    least-squares solution of v' Q v + (1 - sum(v))^2, scaled to add up to 1.
+    """
+    from scipy.optimize import nnls  # slow to import
+
+    distance = np.eye(len(prior)) - prior[:, None]
+    form = gram + _PRIOR_STRENGTH * distance.T @ distance
+    values, vectors = np.linalg.eigh(form / max(form.diagonal().min(), 1.0))
+    root = np.sqrt(np.maximum(values, 0))[:, None] * vectors.T
+    design = np.vstack([root, np.ones(len(prior))])
+    weights: Floats = nnls(design, np.eye(len(design))[-1], maxiter=1000)[0]
+    return weights / weights.sum()
