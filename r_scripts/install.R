@@ -1,5 +1,6 @@
 # Builds R packages, and whatever they lack, from the CRAN mirror in R's options.
 # Usage: Rscript install.R LIBRARY WANTED[,WANTED] [PACKAGE=LOCKED_VERSION]...
+# Where it gives up, it leaves problem.txt, and build.log if a build failed.
 #
 # renv::restore() would replace working packages with versions that this R may be too
 # old for, and it stops where a mirror has dropped a locked version.
@@ -11,6 +12,11 @@ pins <- words[-(1:2)]
 locked <- setNames(sub(".*=", "", pins), sub("=.*", "", pins))
 .libPaths(c(target, .libPaths()))
 state <- new.env()
+
+# Compiled code is written for the R of its day: a locked Rcpp fails on a later R.
+minor <- function(version) numeric_version(version)[, 1:2]
+is_locks_r <- is.na(locked["R"]) || minor(locked[["R"]]) == minor(getRversion())
+held <- if (is_locks_r) names(locked) else intersect(wanted, names(locked))
 
 give_up <- function(...) {
   writeLines(paste0(...), "problem.txt")
@@ -52,15 +58,28 @@ download <- function(addresses) {
   NULL
 }
 
-# The package's source archive: the locked version, or else the current one.
-fetch <- function(package) {
+# The first of the addresses as a source archive with its DESCRIPTION, or NULL.
+source_at <- function(package, addresses) {
+  file <- download(addresses)
+  if (is.null(file)) return(NULL)
+  inside <- file.path(package, "DESCRIPTION")
+  untar(file, files = inside)
+  list(file = file, description = read.dcf(inside)[1, ])
+}
+
+# The version to build. Where the lock holds it is the locked one, and elsewhere the
+# current one. Each stands in for the other where that cannot be had.
+fetch <- function(package, least) {
   listed <- catalogue()[rownames(catalogue()) == package, , drop = FALSE]
   archive <- function(version) paste0(package, "_", version, ".tar.gz")
   current <- unname(listed[, "Version"])
-  if (package %in% names(locked) && !identical(current, locked[[package]])) {
+  has_old <- package %in% names(locked) && !identical(current, locked[[package]]) &&
+    package_version(locked[[package]]) >= least
+  suits_r <- length(current) && getRversion() >= least_r(listed[1, ])
+  if (has_old && (package %in% held || !suits_r)) {
     old <- archive(locked[[package]])
-    file <- download(file.path(state$sources, "Archive", package, old))
-    if (!is.null(file)) return(file)
+    found <- source_at(package, file.path(state$sources, "Archive", package, old))
+    if (!is.null(found)) return(found)
     if (length(current)) {
       message(
         "CRAN does not serve the locked ", package, " ", locked[[package]],
@@ -68,13 +87,13 @@ fetch <- function(package) {
       )
     }
   }
-  file <- if (length(current)) {
-    download(file.path(listed[, "Repository"], archive(current)))
+  found <- if (length(current)) {
+    source_at(package, file.path(listed[, "Repository"], archive(current)))
   }
-  if (is.null(file)) {
+  if (is.null(found)) {
     give_up(package, " could not be downloaded. Try again, or another mirror.")
   }
-  file
+  found
 }
 
 # What a DESCRIPTION file asks for: least versions, named by package.
@@ -87,6 +106,11 @@ requirements <- function(description, fields) {
   setNames(least, sub("[(].*", "", entries))
 }
 
+least_r <- function(description) {
+  needs <- requirements(description[!is.na(description)], "Depends")
+  max(numeric_version(c("0.0", needs[names(needs) == "R"])))
+}
+
 installed <- function(package) {
   file <- system.file("DESCRIPTION", package = package)
   if (nzchar(file)) read.dcf(file)[1, ]
@@ -97,27 +121,22 @@ provide_all <- function(needs) {
 }
 
 build <- function(package, file, description) {
-  needs <- requirements(description, c("Depends", "Imports", "LinkingTo"))
   title <- paste(package, description[["Version"]])
-  if ("R" %in% names(needs) && getRversion() < needs[["R"]]) {
+  if (getRversion() < least_r(description)) {
     give_up(
-      title, " needs R ", needs[["R"]], ", but this is R ", getRversion(), ". Upgrade ",
-      "R, or install an older ", package, " from your system's packages."
+      title, " needs R ", least_r(description), ", but this is R ", getRversion(),
+      ". Upgrade R, or install an older ", package, " from your system's packages."
     )
   }
-  provide_all(needs)
+  provide_all(requirements(description, c("Depends", "Imports", "LinkingTo")))
   message("Building ", title)
   status <- system2(
     file.path(R.home("bin"), "R"),
     c("CMD", "INSTALL", shQuote(paste0("--library=", target)), shQuote(file)),
     stdout = "build.log", stderr = "build.log"
   )
-  if (status != 0) {
-    give_up(
-      title, " did not build. It may need compilers or a system library (on Debian, ",
-      "r-base-dev). R said:\n", paste(tail(readLines("build.log"), 15), collapse = "\n")
-    )
-  }
+  if (status != 0) give_up(title, " did not build on R ", getRversion(), ".")
+  unlink("build.log")
 }
 
 provide <- function(package, least = "0.0") {
@@ -128,18 +147,17 @@ provide <- function(package, least = "0.0") {
   if (suits && package %in% state$seen) return(invisible())
   state$seen <- c(state$seen, package)
   if (!suits || is_pinned && version != locked[[package]]) {
-    file <- fetch(package)
-    inside <- file.path(package, "DESCRIPTION")
-    untar(file, files = inside)
-    description <- read.dcf(inside)[1, ]
-    if (!identical(present[["Version"]], description[["Version"]])) {
-      return(build(package, file, description))
+    found <- fetch(package, least)
+    if (!identical(present[["Version"]], found$description[["Version"]])) {
+      return(build(package, found$file, found$description))
     }
   }
   provide_all(requirements(present, c("Depends", "Imports")))
 }
 
 options(timeout = max(300, getOption("timeout")))
+# The cause of a failed build is looked for in English.
+Sys.setenv(LANGUAGE = "en")
 for (package in wanted) provide(package)
 for (package in wanted) {
   tryCatch(

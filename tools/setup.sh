@@ -97,7 +97,7 @@ venv_with_pip() {
         [[ -n $candidate ]] || die "Python 3.11 or later is needed, and none was found."
         say "Making .venv with $candidate, and installing the Python libraries with pip"
         "$candidate" -m venv --clear "$VENV"
-        pip_install_extra xlsx ets
+        pip_install_extra xlsx ets holidays
         "$PYTHON" -m pip install --quiet --no-deps --editable "$ROOT"
         echo "$key" >"$VENV/made-from"
     fi
@@ -110,8 +110,8 @@ venv_with_pip() {
         fi
     fi
     if (($#)) && [[ ! -f $VENV/has-tools ]]; then
-        say "Installing the test and lint tools with pip"
-        pip_install_extra dask test dev
+        say "Installing the tools for tests, lint and docs with pip"
+        pip_install_extra dev
         touch "$VENV/has-tools"
     fi
 }
@@ -123,9 +123,13 @@ import sys, tomllib
 
 with open(sys.argv[1], "rb") as file:
     project = tomllib.load(file)["project"]
-extras = [project["optional-dependencies"][name] for name in sys.argv[2:]]
-for line in sum(extras, project["dependencies"]):
-    if not line.startswith(("rpy2", "functs-bridge")):
+lines = [*project["dependencies"], f"functs-bridge[{','.join(sys.argv[2:])}]"]
+while lines:
+    line = lines.pop()
+    if line.startswith("functs-bridge["):
+        for extra in line.removeprefix("functs-bridge[").removesuffix("]").split(","):
+            lines += project["optional-dependencies"][extra.strip()]
+    elif not line.startswith("rpy2"):
         print(line)
 END
     "$PYTHON" -m pip install --quiet --requirement "$VENV/requirements.txt" ||
@@ -135,7 +139,7 @@ END
 pip_install_rpy2() {
     case $1 in
     # From 3.6.7 on, rpy2 installs on these but cannot load them.
-    4.[0-4].*) "$PYTHON" -m pip install --quiet 'rpy2>=3.5.9,<3.6.7' 'rpy2-rinterface<3.6.6' ;;
+    4.[0-4].*) "$PYTHON" -m pip install --quiet 'rpy2>=3.5.9' 'rpy2<3.6.7' 'rpy2-rinterface<3.6.6' ;;
     *) "$PYTHON" -m pip install --quiet 'rpy2>=3.5.9' ;;
     esac
 }

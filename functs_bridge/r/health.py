@@ -10,7 +10,13 @@ from . import packages, session
 from .installation import find_r
 
 _LIBRARIES = ("numpy", "pandas", "scipy", "matplotlib", "rpy2")
-_EXTRAS = {"openpyxl": "xlsx", "statsmodels": "ets", "distributed": "dask"}
+_EXTRAS = {
+    "openpyxl": "xlsx",
+    "pyarrow": "parquet",
+    "holidays": "holidays",
+    "statsmodels": "ets",
+    "distributed": "dask",
+}
 
 
 @dataclass
@@ -51,8 +57,13 @@ def _examine_r(health: Health) -> None:
         for name, version in locked.items()
         if here.get(name) != version
     ]
+    health.found["R's BLAS"] = start_engine() or "R's own"
+
+
+def start_engine() -> str:
+    """Start R and load its packages as a fit would, and return the path of its BLAS."""
     loaded = session.call("load_engine_packages", packages=packages.NEEDED)
-    health.found["R's BLAS"] = loaded["blas"][0] or "R's own"
+    return str(loaded["blas"][0])
 
 
 def library_version(distribution: str) -> str | None:

@@ -10,6 +10,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from ..errors import RError, RUnavailableError
+from .registry import registered_homes
 
 LIBRARY_VARIABLE = "FUNCTS_BRIDGE_R_LIBRARY"
 GET_R = (
@@ -55,18 +56,20 @@ def unavailable(problem: str, cure: str) -> RUnavailableError:
 
 
 def find_r() -> Installation:
-    """The R that rpy2 will load: the one at R_HOME, or else the one on the PATH."""
+    """The R to use: at R_HOME, or else on the PATH, or else in Windows' registry."""
     if home := os.environ.get("R_HOME"):
-        rscript = _rscript_under(Path(home))
-        if not (os.path.isdir(Path(home, "library", "base")) and rscript.is_file()):
+        if not _holds_r(Path(home)):
             raise unavailable(
                 f"R_HOME is {home!r}, which holds no R (no library/base or no "
                 "bin/Rscript).",
                 "Unset R_HOME, or set it to what `R RHOME` prints.",
             )
-        return _probe(str(rscript))
+        return _probe(str(_rscript_under(Path(home))))
     if found := shutil.which("Rscript"):
         return _probe(found)
+    # The registry may still name an R that has been deleted.
+    if registered := next(filter(_holds_r, registered_homes()), None):
+        return _probe(str(_rscript_under(registered)))
     raise unavailable("R was not found on the PATH, and R_HOME is not set.", GET_R)
 
 
@@ -106,6 +109,17 @@ def scripts_folder() -> Path:
 def script_path(name: str) -> Path:
     """The packaged file called `name`, such as "reference.R"."""
     return scripts_folder() / name
+
+
+def lock_path() -> Path:
+    """renv.lock: among the scripts in a wheel, and at the top of a checkout."""
+    inside = _PACKAGE / "r_scripts" / "renv.lock"
+    return inside if inside.is_file() else _PACKAGE.parent / "renv.lock"
+
+
+def _holds_r(home: Path) -> bool:
+    has_base = os.path.isdir(home / "library" / "base")
+    return has_base and _rscript_under(home).is_file()
 
 
 def _rscript_under(home: Path) -> Path:

@@ -4,15 +4,18 @@ All of this goes through Rscript, so it works where rpy2 does not.
 """
 
 import json
+import shutil
 import subprocess
 import sys
 import tempfile
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 
+from .build_log import explain
 from .installation import (
     LIBRARY_VARIABLE,
     find_r,
+    lock_path,
     rscript_command,
     run_script,
     script_path,
@@ -24,7 +27,7 @@ NEEDED = ("fda", "vars")
 
 def locked_versions() -> dict[str, str]:
     """The version of every package in renv.lock, and under "R" that of R itself."""
-    lock = json.loads(script_path("renv.lock").read_text(encoding="utf-8"))
+    lock = json.loads(lock_path().read_text(encoding="utf-8"))
     packages = {name: entry["Version"] for name, entry in lock["Packages"].items()}
     return {"R": lock["R"]["Version"], **packages}
 
@@ -39,7 +42,8 @@ def installed_versions(names: Iterable[str]) -> dict[str, str]:
 def install(wanted: Sequence[str], locked: Mapping[str, str]) -> Path:
     """Build `wanted`, and what they lack, into the package's library, and return that.
 
-    Progress goes to standard error.
+    `wanted` are built at their `locked` versions. So is what they lack, unless
+    `locked` is for another minor version of R. Progress goes to standard error.
     """
     r = find_r()
     _, environment = rscript_command()
@@ -66,9 +70,21 @@ def install(wanted: Sequence[str], locked: Mapping[str, str]) -> Path:
         ) as process:
             sys.stderr.writelines(process.stdout or ())
         if process.returncode:
-            problem = Path(folder, "problem.txt")
-            reason = "R's message is above."
-            if problem.exists():
-                reason = problem.read_text(errors="replace").strip()
+            reason = _reason(Path(folder), r.library)
             raise unavailable("the R packages could not be installed:", reason)
     return r.library
+
+
+def _reason(folder: Path, library: Path) -> str:
+    """Why install.R gave up, from the files that it left in `folder`."""
+    problem, log = folder / "problem.txt", folder / "build.log"
+    if not problem.exists():
+        return "R's message is above."
+    reason = problem.read_text(errors="replace").strip()
+    if not log.exists():
+        return reason
+    reason = f"{reason} {explain(log.read_text(errors='replace'))}"
+    try:
+        return f"{reason} The whole log is in {shutil.copy(log, library)}."
+    except OSError:  # the build may have failed because nothing can be written there
+        return reason

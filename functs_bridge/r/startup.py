@@ -18,6 +18,9 @@ from .installation import Installation, find_r, script_path, scripts_folder, una
 HEAP = "--min-vsize=192M"
 _OPTIONS = ("functs_bridge", "--quiet", "--no-save", "--no-restore", HEAP)
 _NEWER_R_SYMBOLS = ("R_ParentEnv", "R_getVar", "R_ClosureEnv")
+_OLDER_R_SYMBOLS = ("ENCLOS", "FRAME")
+# The extra old-r of pyproject.toml, spelt out so that it serves any kind of install.
+_OLD_RPY2 = "'rpy2<3.6.7' 'rpy2-rinterface<3.6.6'"
 
 
 class Embedded:
@@ -115,6 +118,8 @@ def embedded() -> Embedded:
 def _import_rinterface(installation: Installation) -> Any:
     try:
         with host.settings_kept():
+            # rpy2's own search could end at another R than the one that was probed.
+            os.environ["R_HOME"] = os.environ.get("R_HOME") or str(installation.home)
             return importlib.import_module("rpy2.rinterface")
     except Exception as error:  # a mismatch with R is no ImportError
         raise _explain(error, installation) from error
@@ -122,7 +127,7 @@ def _import_rinterface(installation: Installation) -> Any:
 
 def _explain(error: Exception, r: Installation) -> RUnavailableError:
     version = tuple(int(part) for part in r.version.split(".")[:2])
-    fitting = "rpy2" if version >= (4, 5) else "'rpy2<3.6.7' 'rpy2-rinterface<3.6.6'"
+    fitting = "rpy2" if version >= (4, 5) else _OLD_RPY2
     if isinstance(error, ModuleNotFoundError) and (error.name or "").startswith("rpy2"):
         return unavailable(
             f"rpy2 is not installed for {sys.executable}.",
@@ -131,7 +136,13 @@ def _explain(error: Exception, r: Installation) -> RUnavailableError:
     if version < (4, 5) and any(name in str(error) for name in _NEWER_R_SYMBOLS):
         return unavailable(
             f"this rpy2 needs R 4.5 or later, but R is {r.version}.",
-            f"Run `pip install {fitting}`, or upgrade R.",
+            f"Run `pip install {fitting}`, as the extra old-r does, or upgrade R.",
+        )
+    if version >= (4, 6) and any(name in str(error) for name in _OLDER_R_SYMBOLS):
+        return unavailable(
+            f"this rpy2 is too old for R {r.version}.",
+            "Run `pip install --upgrade rpy2 rpy2-rinterface`, and leave out the extra "
+            "old-r.",
         )
     return unavailable(
         f"rpy2 cannot load R {r.version} from {r.home} ({error}).",

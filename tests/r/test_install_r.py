@@ -4,17 +4,19 @@ import io
 import tarfile
 
 import pytest
-from bridge_support import run_python, run_r
+from bridge_support import ROOT, run_python, run_r
 
 from functs_bridge import RUnavailableError
 from functs_bridge.r import packages
+from functs_bridge.r.build_log import explain
 from functs_bridge.r.installation import find_r
 
 
-def write_package(folder, name, version, fields="", code="f <- function() 1"):
+def write_package(folder, name, version, fields="", code="f <- function() 1", c=""):
     folder.mkdir(parents=True, exist_ok=True)
     description = f"Package: {name}\nVersion: {version}\nByteCompile: no\n{fields}"
     files = {"DESCRIPTION": description, "NAMESPACE": "", "R/code.R": code}
+    files |= {"src/code.c": c} if c else {}
     with tarfile.open(folder / f"{name}_{version}.tar.gz", "w:gz") as archive:
         for path, text in files.items():
             entry = tarfile.TarInfo(f"{name}/{path}")
@@ -30,7 +32,14 @@ def repository(tmp_path_factory):
     write_package(current / "Archive" / "top", "top", "1.0", "Imports: leaf,\n MASS\n")
     write_package(current, "leaf", "3.1")
     write_package(current, "future", "1.0", "Depends: R (>= 99.0)\n")
-    write_package(current, "broken", "1.0", code="stop('no compiler here')")
+    write_package(current / "Archive" / "future", "future", "0.9")
+    write_package(current, "broken", "1.0", code="stop('a fault of its own')")
+    write_package(current, "user", "2.0", "Imports: absent\n")
+    write_package(current / "Archive" / "user", "user", "1.0", "Imports: aged, future")
+    write_package(current, "aged", "2.0")
+    # Like a locked Rcpp on a later R: the first error is far from the log's end.
+    aged = "int a = GONE_FROM_R;\n" + "".join(f"int b{i} = c{i};\n" for i in range(15))
+    write_package(current / "Archive" / "aged", "aged", "1.0", c=aged)
     run_r('tools::write_PACKAGES("src/contrib")', root)
     return root
 
@@ -67,7 +76,7 @@ def test_locked_versions_are_built_or_else_current_ones_with_a_note(
     "package, message",
     [
         ("future", "future 1.0 needs R 99.0"),
-        ("broken", "(?s)broken 1.0 did not build.*no compiler here"),
+        ("broken", "(?s)broken 1.0 did not build.*a fault of its own"),
         ("top", "absent could not be downloaded"),
     ],
 )
@@ -77,6 +86,67 @@ def test_a_package_that_cannot_be_had_is_named(
     use_mirror(repository)
     with pytest.raises(RUnavailableError, match=message):
         packages.install([package], {})
+
+
+def test_on_another_r_dependencies_are_current_unless_they_need_a_newer_r(
+    repository, use_mirror
+):
+    use_mirror(repository)
+    locked = {"user": "1.0", "aged": "1.0", "future": "0.9"}
+    packages.install(["user"], {"R": "4.1.0", **locked})
+    assert packages.installed_versions(locked) == locked | {"aged": "2.0"}
+
+
+def test_on_the_locks_r_the_lock_holds_and_a_failed_build_is_quoted(
+    repository, use_mirror
+):
+    use_mirror(repository)
+    r = find_r()
+    another_patch = r.version.rpartition(".")[0] + ".99"
+    with pytest.raises(RUnavailableError, match="aged 1.0 did not build") as caught:
+        packages.install(["user"], {"R": another_patch, "user": "1.0", "aged": "1.0"})
+    said, log = str(caught.value), r.library / "build.log"
+    assert "GONE_FROM_R" in said and "build tools" not in said
+    assert str(log) in said and "c14" in log.read_text()
+
+
+@pytest.mark.parametrize(
+    "line, cure",
+    [
+        ("sh: 1: make: not found", "make is missing"),
+        ("/bin/bash: line 1: g++: command not found", "g++ is missing"),
+        ("make: /opt/gfortran/bin/gfortran: No such file or directory", "gfortran is"),
+        ("a.c:1:10: fatal error: curl/curl.h: No such file", "for curl/curl.h."),
+        ("a.c:1:10: fatal error: 'png.h' file not found", "for png.h."),
+        ("/usr/bin/ld: cannot find -llapack: No such file", "for -llapack."),
+        ("a.cpp:9:3: error: 'ENCLOS' was not declared in this scope", "another way"),
+    ],
+)
+def test_the_cure_follows_the_first_error_of_a_build(line, cure):
+    before = "gcc -Werror=format-security -c error.c -o error.o\n"
+    said = explain(before + line + "\nnote: in expansion of a macro" * 40).splitlines()
+    assert said[1].strip() == line
+    assert cure in said[-1]
+
+
+def run_install_r(**variables):
+    """With no lock, whichever fda and vars are here serve, and nothing is fetched."""
+    code = "from functs_bridge import cli; from functs_bridge.r import packages;"
+    code += "packages.locked_versions = dict; cli.main(['install-r'])"
+    return run_python("-c", code, **variables)
+
+
+def test_install_r_ends_by_starting_the_engine():
+    done = run_install_r()
+    assert (done.returncode, done.stdout.strip()) == (0, str(find_r().library))
+    assert "The R engine is ready." in done.stderr
+
+
+def test_install_r_fails_with_the_cure_where_no_fit_could_start_r(tmp_path):
+    (tmp_path / "rpy2.py").write_text("raise Exception(\"no symbol 'R_getVar'\")")
+    done = run_install_r(PYTHONPATH=f"{tmp_path}:{ROOT}")
+    assert done.returncode == 2
+    assert "pip install" in done.stderr and "ready" not in done.stderr
 
 
 def test_an_unreachable_mirror_is_named(use_mirror, tmp_path):

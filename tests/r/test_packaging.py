@@ -14,11 +14,15 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
+import tomllib
 from bridge_support import ROOT
 
 import functs_bridge as fb
+from functs_bridge.r import startup
+from functs_bridge.r.installation import Installation
 
-LEFT_OUT = (".*", "__pycache__", "*.egg-info", "build", "dist", "output")
+LEFT_OUT = (".git", ".venv", ".hypothesis", ".*_cache", "__pycache__", "*.egg-info")
+LEFT_OUT_AT_THE_TOP = {"build", "dist", "output"}
 
 
 def run(*words, cwd):
@@ -32,8 +36,18 @@ def run(*words, cwd):
 
 @pytest.fixture
 def source(tmp_path):
-    ignore = shutil.ignore_patterns(*LEFT_OUT)
+    def ignore(folder, names):
+        left_out = shutil.ignore_patterns(*LEFT_OUT)(folder, names)
+        return left_out | LEFT_OUT_AT_THE_TOP if Path(folder) == ROOT else left_out
+
     return shutil.copytree(ROOT, tmp_path / "source", symlinks=True, ignore=ignore)
+
+
+def commit(source):
+    settings = ["user.name=Test", "user.email=test@example.org", "commit.gpgsign=false"]
+    git = ["git", *(word for setting in settings for word in ("-c", setting))]
+    for words in ["init"], ["add", "."], ["commit", "--message", "Everything"]:
+        run(*git, *words, cwd=source)
 
 
 def install_and_use(requirement, source, folder):
@@ -77,8 +91,35 @@ def test_a_wheel_built_from_the_sdist_has_every_file_and_works(source, tmp_path)
 
 
 def test_an_install_from_a_git_url_works(source, tmp_path):
-    settings = ["user.name=Test", "user.email=test@example.org", "commit.gpgsign=false"]
-    git = ["git", *(word for setting in settings for word in ("-c", setting))]
-    for words in ["init"], ["add", "."], ["commit", "--message", "Everything"]:
-        run(*git, *words, cwd=source)
+    commit(source)
     install_and_use(f"git+{source.as_uri()}", source, tmp_path)
+
+
+def test_a_checkout_with_the_settings_of_windows_has_the_same_bytes(source, tmp_path):
+    commit(source)
+    windows = "--config", "core.autocrlf=true", "--config", "core.symlinks=false"
+    run("git", "clone", *windows, source, "clone", cwd=tmp_path)
+    names = run("git", "ls-files", "-z", cwd=source).split("\0")[:-1]
+    changed = [
+        name
+        for name in names
+        if (source / name).read_bytes() != (tmp_path / "clone" / name).read_bytes()
+    ]
+    assert "run" in names and changed == []
+
+
+def cure_for(version, symbol):
+    r = Installation(Path("R"), version, "any")
+    return str(startup._explain(Exception(f"symbol '{symbol}' not found"), r))
+
+
+def test_the_extra_old_r_is_what_the_error_and_the_set_up_install():
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
+    rpy2, rinterface = project["optional-dependencies"]["old-r"]
+    pins = f"'{rpy2}' '{rinterface}'"
+    assert pins in cure_for("4.4.3", "R_getVar")
+    assert pins in (ROOT / "tools" / "setup.sh").read_text()
+
+
+def test_the_extra_old_r_on_a_new_r_is_named_as_the_cause():
+    assert "leave out the extra old-r" in cure_for("4.6.0", "ENCLOS")
