@@ -99,7 +99,7 @@ make_work_folder() {
 }
 
 test_second_stack() {
-    local options=(--volume "$WORK/checkout:/checkout:ro")
+    local options=(--volume "$WORK/checkout:/checkout:ro" --env FUNCTS_BRIDGE_FUTURE_PANDAS=1)
     local outside=${FUNCTS_BRIDGE_OUTSIDE_DATA-}
     if [[ -n $outside ]]; then
         options+=(--volume "$outside:/outside:ro" --env FUNCTS_BRIDGE_OUTSIDE_DATA=/outside)

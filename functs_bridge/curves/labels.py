@@ -95,7 +95,7 @@ def skipped(index: pd.Index) -> str:
     if days is not None and weekdays(index) is not None:
         dates, weekends = days.astype("datetime64[D]"), (weekday_of(days) >= 5).any()
         mask = "1111111" if weekends else "1111100"
-        count = int(np.busday_count(dates[0], dates[-1] + 1, mask)) - len(dates)
+        count = int(np.busday_count(dates[0], dates[-1], mask)) - len(dates[:-1])
         return f"{count} {'' if weekends else 'business '}day(s)" if count else ""
     if len(index) < 3 or not (is_dated(index) or index.dtype.kind in "iuf"):
         return ""
