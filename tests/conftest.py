@@ -20,6 +20,8 @@ PREDICTORS = {
     "innovations": fb.Innovations(),
     "scorewise": fb.Scorewise(),
     "ets": fb.Scorewise("ets", n_components=2),
+    "arima": fb.Scorewise("arima", n_components=2),
+    "drift": fb.Drift(),
     "kernel": fb.Kernel(),
     "ridge": fb.Ridge(),
     "naive": fb.Naive(),

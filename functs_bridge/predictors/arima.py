@@ -1,6 +1,6 @@
 """An ARIMA model for each score, chosen as by Hyndman and Khandakar (2008).
 
-statsmodels gives the test and the likelihood. A forecast needs only the coefficients.
+Only the choice needs statsmodels, for its unit-root test.
 """
 
 import warnings
@@ -14,6 +14,7 @@ import numpy as np
 
 from ..errors import DataError, Error
 from ..utils.arrays import Floats
+from .arma import fit_arma
 from .history import History, Known
 from .protocol import ExtendedRule, Rule
 
@@ -21,7 +22,6 @@ FEWEST_CURVES = 10
 _MAX_ORDER, _MAX_DIFFERENCES = 5, 2
 _KPSS_CRITICAL = 0.463  # at 5%
 _SMALLEST_ROOT = 1.01
-_LARGEST_CORRELATION = 0.999  # partial, in the search for the coefficients
 _MOST_CURVES = 1000
 
 
@@ -107,69 +107,14 @@ def _estimate(score: Floats, order: Order) -> Arima:
     """The model of this order by maximum likelihood. Its AICc is NaN if it has none."""
     series = np.diff(score[-_MOST_CURVES:], order.d)
     count, size = len(series), order.p + order.q + order.constant
-    mean, scale = series.mean() * order.constant, series.std()
     if count < size + 3 or _is_constant(series, score):
+        mean = series.mean() * order.constant
         return Arima(order, np.ones(1), np.ones(1), mean, 0.0, np.nan, 0.0)
-    likelihood = _Likelihood((series - mean) / scale, order)
-    best = likelihood.maximiser()
-    ar, ma, shift = likelihood.parameters(best)
-    innovations, relative_variances = likelihood.innovations(best)
-    variance = scale**2 * np.mean(innovations**2)
-    deviance = count * np.log(variance) + np.log(relative_variances).sum()
-    aicc = deviance + 2 * (size + 1) * count / (count - size - 2)
-    error = variance * (count + size) / (count - size)
-    intercept = (mean + scale * shift) * ar.sum()
-    return Arima(order, ar, ma, intercept, variance, aicc, error)
-
-
-class _Likelihood:
-    """The exact Gaussian likelihood of an ARMA model, as a sum of squares.
-
-    Levenberg-Marquardt then maximises it several times faster than statsmodels' own
-    `ARIMA.fit`, which matters in a search over hundreds of models.
-    """
-
-    def __init__(self, series: Floats, order: Order) -> None:
-        self._series, self._order = series, order
-        self._arma = time_series_models().innovations.arma_innovations
-
-    def maximiser(self) -> Floats:
-        from scipy.optimize import leastsq  # slow to import
-
-        free = np.zeros(self._order.p + self._order.q + self._order.constant)
-        if len(free):
-            free = leastsq(
-                self._residuals, free, full_output=True, ftol=1e-6, factor=1
-            )[0]
-        return free
-
-    def parameters(self, free: Floats) -> tuple[Floats, Floats, float]:
-        """The AR and MA polynomials and the mean that unbounded numbers stand for."""
-        ar, ma, mean = np.split(free, np.cumsum([self._order.p, self._order.q]))
-        return _stable_polynomial(ar), _stable_polynomial(ma), float(mean.sum())
-
-    def innovations(self, free: Floats) -> tuple[Floats, Floats]:
-        """The standardised one-step errors, and their variances over the last one's."""
-        ar, ma, mean = self.parameters(free)
-        errors, variances = self._arma(self._series - mean, -ar[1:], ma[1:])
-        return errors / np.sqrt(variances), variances
-
-    def _residuals(self, free: Floats) -> Floats:
-        try:
-            with np.errstate(invalid="raise", divide="raise"):
-                errors, variances = self.innovations(free)
-        except (ValueError, FloatingPointError):  # too near a unit root: no such step
-            return np.full(len(self._series), 1e6)
-        residuals: Floats = errors * np.exp(np.log(variances).mean() / 2)
-        return residuals
-
-
-def _stable_polynomial(free: Floats) -> Floats:
-    """A polynomial with no root in the unit circle, by Durbin and Levinson."""
-    polynomial = np.append(1.0, np.zeros(len(free)))
-    for lag, correlation in enumerate(_LARGEST_CORRELATION * np.tanh(free), 1):
-        polynomial[: lag + 1] -= correlation * polynomial[lag::-1]
-    return polynomial
+    arma = fit_arma(series, order.p, order.q, bool(order.constant))
+    aicc = arma.deviance + 2 * (size + 1) * count / (count - size - 2)
+    error = arma.variance * (count + size) / (count - size)
+    intercept = arma.mean * arma.ar.sum()
+    return Arima(order, arma.ar, arma.ma, intercept, arma.variance, aicc, error)
 
 
 def time_series_models() -> Any:

@@ -186,3 +186,33 @@ def test_a_var_too_large_to_keep_for_every_origin_is_refitted_in_spells(
     exact = width()
     monkeypatch.setattr(var, "_MOST_COEFFICIENTS", 0)
     assert width() != exact and width() == pytest.approx(exact, rel=0.05)
+
+
+@pytest.mark.parametrize("band", ["uniform", "asymmetric", "pointwise"])
+@pytest.mark.parametrize("row", [150, 290])
+def test_one_spike_does_not_blow_up_a_band(band, row):
+    def widths(values):
+        model = fb.Model(fb.Naive(), engine="numpy", outliers="keep")
+        forecast = model.fit(values).forecast(level=90, band=band)
+        return (forecast.upper(90) - forecast.lower(90)).to_numpy()
+
+    values = np.random.default_rng(0).normal(size=(300, 24))
+    clean = widths(values)
+    values[row, 7] = 1e6
+    assert (widths(values) < 1.5 * clean).all()
+
+
+@pytest.mark.parametrize("band", ["uniform", "pointwise"])
+def test_a_band_keeps_up_with_errors_that_spread_along_the_curve(band):
+    random, days = np.random.default_rng(0), np.arange(200)[:, None]
+    lit = np.abs(np.arange(48) - 24) < 6 + days / 12
+    values = lit * random.normal(size=lit.shape)
+    model = fb.Model(fb.Naive(), engine="numpy", outliers="keep")
+    held = []
+    for day in range(100, 200):
+        forecast = model.fit(values[:day]).forecast(level=90, band=band)
+        width = (forecast.upper(90) - forecast.mean).to_numpy()[0]
+        inside = np.abs(values[day] - values[day - 1]) <= width
+        newly_lit = lit[day] & ~lit[day - 12]
+        held.append(inside.all() if band == "uniform" else inside[newly_lit].mean())
+    assert np.mean(held) > 0.8
