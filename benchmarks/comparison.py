@@ -15,11 +15,11 @@ from functs_bridge.utils.parallel import run_tasks
 
 from .support import header, row
 
-RUNS = 2000
+RUNS = {1.0: 2000, 1.2: 500}  # by the true ratio: for the size, and for the power
 TRAINING = 2000  # curves, so that Mean's own estimation error is negligible
 MODELS = {
-    "naive": fb.Model(fb.Naive(), season=None, engine="numpy"),
-    "mean": fb.Model(fb.Mean(), season=None, engine="numpy"),
+    "naive": fb.Model(fb.Naive(), season=None, outliers="keep", engine="numpy"),
+    "mean": fb.Model(fb.Mean(), season=None, outliers="keep", engine="numpy"),
 }
 
 
@@ -40,7 +40,7 @@ def main() -> None:
     for h in (1, 5):
         for n_test in (30, 100, 300):
             shares = []
-            for ratio in (1.0, 1.2):
+            for ratio, runs in RUNS.items():
                 trial = partial(rejects, coefficient_for(ratio, h), h, n_test)
-                shares.append(np.mean(run_tasks(trial, range(RUNS), -1, "Testing")))
+                shares.append(np.mean(run_tasks(trial, range(runs), -1, "Testing")))
             row(h, n_test, *(f"{100 * share:.1f}" for share in shares))

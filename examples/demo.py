@@ -1,9 +1,11 @@
-"""Forecast tomorrow's PM10 in Graz, and write the table and a plot to output/."""
+"""Forecast tomorrow's PM10 in Graz, and the chance that it passes the legal limit."""
 
 import argparse
 from pathlib import Path
 
 import functs_bridge as fb
+
+LIMIT = 50  # the EU's, for a day's mean, in micrograms per cubic metre
 
 
 def main() -> None:
@@ -28,6 +30,13 @@ def main() -> None:
     figure.axes[0].set_ylabel("PM10 (µg/m³)")
     figure.savefig(folder / "pm10_forecast.png")
     print(f"\nWrote {folder / 'pm10_forecast.csv'} and {folder / 'pm10_forecast.png'}")
+
+    day = fit.simulate(seed=1).summarize("mean", level=90, above=LIMIT).iloc[0]
+    print(
+        f"\nTomorrow's mean will be about {day['median']:.0f}, and with 90% "
+        f"probability between {day['lo-90']:.0f} and {day['hi-90']:.0f}."
+    )
+    print(f"The chance that it passes the limit of {LIMIT} is {day['p-above']:.0%}.")
 
 
 if __name__ == "__main__":

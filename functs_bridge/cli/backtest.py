@@ -47,6 +47,9 @@ from .writing import check_targets, is_page, this_run, write_plot
 )
 @click.option("--window", type=int, help="Curves in each full fit; by default all.")
 @forecast_options
+@click.option(
+    "--crps", is_flag=True, help="Also score each reading's whole distribution."
+)
 @click.option("--jobs", type=int, default=1, help="Processes; -1 for all cores.")
 @click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster.")
 def backtest_command(source: Source, models: dict[str, Model], **flags: Any) -> None:
@@ -73,6 +76,7 @@ def backtest_command(source: Source, models: dict[str, Model], **flags: Any) -> 
             covariates=read_covariates(
                 source, curves, flags["covariates"], flags["nonlinear"]
             ),
+            crps=flags["crps"],
             n_jobs=flags["jobs"],
         )
     say(*notes_of(curves), repr(result), *verdicts(result, naive))

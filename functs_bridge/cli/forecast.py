@@ -7,20 +7,17 @@ import click
 import numpy as np
 
 from ..covariates.covariate import Covariates
-from ..curves import Curves, altered, labels
-from ..errors import DataError
-from ..evaluation.panel import forecast_many
+from ..curves import Curves, altered, clock_of
 from ..model import Model
 from ..model.appending.joining import join
 from ..model.fit import Fit, estimate_of, series_of, with_estimate, with_series
 from ..persistence.saved import load
 from ..readers.source import Source
 from ..reporting.pages import forecast_page
-from ..utils import arguments
 from ..utils.locking import locked
 from ..utils.output import write_text
-from ..utils.parallel import cluster
 from ..utils.table_files import write_table
+from .by_series import forecast_by_series
 from .modelling import (
     MODEL_FLAGS,
     covariate_options,
@@ -29,6 +26,7 @@ from .modelling import (
     read_column,
     read_covariates,
 )
+from .question import Question, question_options
 from .reading import chosen_series, narrowed, reading_options
 from .streams import say
 from .writing import check_targets, is_page, this_run, write_plot
@@ -39,9 +37,7 @@ from .writing import check_targets, is_page, this_run, write_plot
 @model_options
 @covariate_options
 @forecast_options
-@click.option(
-    "--bias-adjust", is_flag=True, help="Under a transform, the expected value."
-)
+@question_options
 @click.option(
     "--in-progress",
     is_flag=True,
@@ -67,20 +63,19 @@ from .writing import check_targets, is_page, this_run, write_plot
     "--jobs", type=int, default=-1, help="Processes for --by; all cores by default."
 )
 @click.option("--scheduler", metavar="ADDRESS", help="Run --by on this Dask cluster.")
-def forecast_command(source: Source, model: Model, **flags: Any) -> None:
-    """Forecast the curves that follow those in FILE, as CSV."""
-    asked = {
-        "h": arguments.horizon(flags["horizon"]),
-        "level": arguments.levels(flags["levels"]),
-        "band": flags["band"],
-        "bias_adjust": flags["bias_adjust"],
-    }
+def forecast_command(
+    source: Source, model: Model, question: Question, **flags: Any
+) -> None:
+    """Forecast the curves that follow those in FILE.
+
+    With --statistic, it forecasts one number for each curve instead, such as its mean
+    or its peak. With --output report.html, it writes a page to share.
+    """
     targets = {name: flags[name] for name in ("output", "plot", "save")}
     check_targets(source.path, **targets)
     if flags["by"] is not None:
-        _refuse("--by", "covariates", "nonlinear", "in_progress", "plot")
-        _refuse("--by", "save", "saved", "revise")
-        return _panel(source, model, asked, flags)
+        _refuse("--by", "in_progress", "plot", "save", "saved", "revise")
+        return forecast_by_series(source, model, question, flags)
     _refuse("a single series (add --by)", "scheduler")
     # From before the load until after the save, or the slower of two jobs would undo
     # the other's work.
@@ -89,17 +84,16 @@ def forecast_command(source: Source, model: Model, **flags: Any) -> None:
             fit, outside = _new_fit(source, model, flags)
         else:
             fit, outside = _updated_fit(source, flags), {}
-        result = fit.forecast(**asked)
-        say(fit.summary())
+        outlook = question.answer(fit)
+        say(fit.summary(), *outlook.sentences)
         if flags["save"] is not None:
             fit.save(flags["save"])
-    write_plot(result.plot, flags["plot"])
+    write_plot(outlook.plot, flags["plot"])
     if is_page(flags["output"]):
-        write_text(
-            forecast_page(this_run(source), fit, result, outside), flags["output"]
-        )
+        page = forecast_page(this_run(source), fit, outlook, outside)
+        write_text(page, flags["output"])
     else:
-        write_table(result.to_frame(), flags["output"])
+        write_table(outlook.table, flags["output"])
 
 
 def _new_fit(
@@ -117,7 +111,9 @@ def _updated_fit(source: Source, flags: dict[str, Any]) -> Fit:
     _refuse("--model, which holds its own", *MODEL_FLAGS, "covariates", "nonlinear")
     check_targets(flags["saved"], output=flags["output"], plot=flags["plot"])
     saved = load(flags["saved"], engine=click.get_current_context().params["engine"])
-    series = chosen_series(source).completed_by(series_of(saved))
+    series = chosen_series(source).completed_by(
+        series_of(saved), clock_of(saved.curves)
+    )
     source = narrowed(source, series)
     curves = _read(source, flags)
     covariates = {}
@@ -154,22 +150,3 @@ def _refuse(reason: str, *names: str) -> None:
         value = context.params.get(parameter.name or "")
         if parameter.name in names and value is not False and value not in (None, ()):
             raise click.UsageError(f"{parameter.opts[0]} does not go with {reason}.")
-
-
-def _panel(
-    source: Source, model: Model, asked: dict[str, Any], flags: dict[str, Any]
-) -> None:
-    panel = source.panel(flags["by"])
-    failures = {k: str(v) for k, v in panel.items() if isinstance(v, DataError)}
-    readable = {k: v for k, v in panel.items() if k not in failures}
-    if readable:
-        with cluster(flags["scheduler"]):
-            result = forecast_many(readable, model, n_jobs=flags["jobs"], **asked)
-        failures |= {str(name): why for name, why in result.failures.items()}
-        if len(result):
-            write_table(result.to_frame(), flags["output"])
-    say(f"Forecast {len(panel) - len(failures)} of {len(panel)} series.")
-    for name, reason in failures.items():
-        say(f"Failed: {labels.show(name)}: {reason}")
-    if failures:
-        raise SystemExit(1)

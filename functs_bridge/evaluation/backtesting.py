@@ -17,14 +17,20 @@ from ..forecasting.forecast import parts_of
 from ..forecasting.pipeline import make_forecast
 from ..forecasting.prediction import predict, require_finite
 from ..forecasting.request import Request
+from ..forecasting.sampling import simulate_paths
 from ..model import Model
 from ..model.fit import Fit, estimate_of
+from ..model.screened import screen
+from ..preprocessing.outliers.announcing import unannounced
 from ..readers.memory import as_curves
 from ..utils import arguments
 from ..utils.arrays import Floats
 from ..utils.parallel import run_tasks
 from ..utils.typing import Levels
 from .backtest_result import Backtest, TrackRecord
+from .scoring import ensemble_crps
+
+_CRPS_PATHS = 500
 
 
 def backtest(
@@ -40,6 +46,7 @@ def backtest(
     covariates: Covariates | None = None,
     n_jobs: int = 1,
     band: Band = "uniform",
+    crps: bool = False,
 ) -> Backtest:
     """Forecast each of the last `n_test` curves from the curves before it.
 
@@ -73,6 +80,10 @@ def backtest(
         The number of processes that share the full fits, or -1 for all cores.
     band : {"uniform", "pointwise", "paper"}, default "uniform"
         The kind of band, as in `Fit.forecast`.
+    crps : bool, default False
+        Whether to score the whole distribution of each reading too, by the continuous
+        ranked probability score of 500 paths from `Fit.simulate`. They are seeded, so
+        every run gives the same score.
 
     Returns
     -------
@@ -117,8 +128,9 @@ def backtest(
     require_room("the backtest", h * n_test * len(curves.grid), levels)
     blocks = [range(at, len(curves))[:every] for at in range(first, len(curves), every)]
     tasks = [(name, block) for block in blocks for name in models]
+    _name_outliers(curves, outside, models)
     trial = _Trial(
-        curves, dict(models), outside, h, window, reestimate, levels, band, first
+        curves, dict(models), outside, h, window, reestimate, levels, band, crps, first
     )
     done = dict(zip(tasks, run_tasks(trial.run, tasks, n_jobs, "Backtest")))
     records = {}
@@ -138,6 +150,15 @@ def _check_models(models: Mapping[str, Model]) -> None:
         )
 
 
+def _name_outliers(
+    curves: Curves, covariates: dict[str, Covariate], models: Mapping[str, Model]
+) -> None:
+    """Once for the whole record, since the many fits keep quiet about them."""
+    policies = {model.outliers for model in models.values()} - {"keep"}
+    if policies:
+        screen(curves, covariates, "warn" if "warn" in policies else "drop")
+
+
 @dataclass(frozen=True, eq=False)
 class _Outcome:
     """What came of one full fit."""
@@ -145,6 +166,7 @@ class _Outcome:
     origin: str
     fit: Fit | None  # only the first is kept
     values: Floats
+    crps: Floats | None
     taken: tuple[str, ...]  # the covariates' names
     left_out: tuple[Omission, ...]
 
@@ -154,7 +176,9 @@ def _record(outcomes: list[_Outcome], covariates: list[str]) -> TrackRecord:
     assert first is not None
     values = np.concatenate([outcome.values for outcome in outcomes], axis=2)
     taken = {name for outcome in outcomes for name in outcome.taken}
-    return TrackRecord(first, values, tuple(c for c in covariates if c in taken))
+    scores = [outcome.crps for outcome in outcomes if outcome.crps is not None]
+    crps = np.concatenate(scores, axis=1) if scores else None
+    return TrackRecord(first, values, tuple(c for c in covariates if c in taken), crps)
 
 
 @dataclass(frozen=True, eq=False)
@@ -167,6 +191,7 @@ class _Trial:
     reestimate: bool
     levels: tuple[float, ...]
     band: Band
+    crps: bool
     first: int
 
     def run(self, task: tuple[str, range]) -> _Outcome:
@@ -181,13 +206,15 @@ class _Trial:
             for covariate in estimate_of(fit).covariates:
                 if covariate.lag == 0:
                     covariate.require(targets)
-            stepwise = self.reestimate or self.levels or len(origins) == 1
-            values = (self._stepwise if stepwise else self._at_once)(fit, origins)
+            if self._can_batch(fit, origins):
+                values, crps = self._at_once(fit, origins), None
+            else:
+                values, crps = self._stepwise(fit, origins)
         except DataError as error:
             raise DataError(f"model {name!r}, fitted up to {origin}: {error}") from None
         taken = tuple(covariate.name for covariate in estimate_of(fit).covariates)
         kept = fit if origins[0] == self.first else None
-        return _Outcome(origin, kept, values, taken, left_out)
+        return _Outcome(origin, kept, values, crps, taken, left_out)
 
     def report(self, name: str, outcomes: list[_Outcome]) -> None:
         """Warn of what the model's fits left out, and refuse what no fit could take."""
@@ -207,7 +234,8 @@ class _Trial:
     def _require_usable(self, name: str) -> None:
         """A covariate that says nothing over the whole record is the user's mistake."""
         try:
-            self.models[name].fit(self.curves, self.covariates)
+            with unannounced():
+                self.models[name].fit(self.curves, self.covariates)
         except RedundantError as error:
             raise DataError(f"model {name!r}: {error}") from None
         except DataError:
@@ -219,14 +247,23 @@ class _Trial:
         left_out: dict[Omission, None] = {}
         while True:
             try:
-                return model.fit(curves, covariates), tuple(left_out)
+                with unannounced():
+                    return model.fit(curves, covariates), tuple(left_out)
             except RedundantError as error:
                 covariates, omission = leave_out(covariates, error.redundancy)
                 left_out[omission] = None
 
-    def _stepwise(self, fit: Fit, origins: range) -> Floats:
+    def _can_batch(self, fit: Fit, origins: range) -> bool:
+        # In one batch, a reading would be dropped on the evidence of later ones.
+        if fit.model.outliers == "drop":
+            return False
+        return len(origins) > 1 and not (self.reestimate or self.levels or self.crps)
+
+    def _stepwise(self, fit: Fit, origins: range) -> tuple[Floats, Floats | None]:
+        """The forecasts with their bands' edges, and any CRPS, origin by origin."""
         shape = (1 + 2 * len(self.levels), self.h, len(origins), len(self.curves.grid))
         values = np.full(shape, np.nan)
+        crps = np.full(shape[1:], np.nan) if self.crps else None
         estimate = estimate_of(fit)
         for i, origin in enumerate(origins):
             if i:
@@ -238,13 +275,18 @@ class _Trial:
             made = parts_of(make_forecast(estimate, request))
             values[0, : len(future), i] = made.mean
             values[1:, : len(future), i] = made.bounds.reshape(-1, *made.mean.shape)
-        return values
+            if crps is not None:
+                # Seeded by the origin, so that all models and all workers draw alike.
+                paths = simulate_paths(estimate, request, _CRPS_PATHS, seed=origin)
+                observed = self.curves.values[origin : origin + self.h]
+                crps[: len(future), i] = ensemble_crps(paths.values, observed)
+        return values, crps
 
     def _at_once(self, fit: Fit, origins: range) -> Floats:
         """With fixed coefficients, all origins are one batch of the recursion."""
         estimate = estimate_of(fit).appended(self.curves[origins[0] : origins[-1]])
         if estimate.preparation is not estimate_of(fit).preparation:
-            return self._stepwise(fit, origins)  # the floor changed along the way
+            return self._stepwise(fit, origins)[0]  # the floor changed along the way
         rows = len(fit.curves) + np.arange(len(origins))
         index = self.curves.index[origins[0] - rows[0] : origins[-1] + self.h]
         values = predict(estimate, rows, self.h, index)

@@ -67,7 +67,8 @@ def order_test(
     """
     order = arguments.whole(order, "order", 1)
     mean_only = _AllComponents(0, n_components, variance)
-    fit = Model(mean_only, basis=basis, season=None, engine=engine).fit(curves)
+    model = Model(mean_only, basis=basis, season=None, outliers="keep", engine=engine)
+    fit = model.fit(curves)
     history = estimate_of(fit).history
     d = fit.n_components
     what = f"a test of order {order} on {d} component(s)"

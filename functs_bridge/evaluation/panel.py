@@ -56,13 +56,9 @@ class PanelForecast(Mapping[Hashable, Forecast]):
         DataFrame
             The column `series` with the names, then those of `Forecast.to_frame`.
         """
-        frames = [forecast.to_frame() for forecast in self.values()]
-        if not frames:
+        if not self:
             return pd.DataFrame(columns=["series", "curve", "point", "mean"])
-        table = pd.concat(frames, ignore_index=True)
-        names = pd.Series(list(self)).repeat([len(frame) for frame in frames])
-        table.insert(0, "series", names.to_numpy())
-        return table
+        return stacked({name: forecast.to_frame() for name, forecast in self.items()})
 
     def __getitem__(self, name: Hashable) -> Forecast:
         result = self._results[name]
@@ -175,6 +171,14 @@ def for_each_series(
     outcomes: dict[Hashable, Result | str] = dict.fromkeys(panel, _NO_COVARIATES)
     outcomes.update(zip(names, results))
     return outcomes
+
+
+def stacked(tables: Mapping[Hashable, pd.DataFrame]) -> pd.DataFrame:
+    """The tables of many series as one, with their names in a first column."""
+    table = pd.concat(tables.values(), ignore_index=True)
+    names = pd.Series(list(tables)).repeat([len(each) for each in tables.values()])
+    table.insert(0, "series", names.to_numpy())
+    return table
 
 
 def _one_series(

@@ -79,9 +79,13 @@ def _rows(frame: pd.DataFrame) -> str:
 def _cell(value: object) -> object:
     if pd.isna(value):
         return ""
-    if isinstance(value, float):
-        return f"{value:.0f}" if 1e4 <= abs(value) < 1e15 else f"{value:.4g}"
-    return value
+    return rounded(value) if isinstance(value, float) else value
+
+
+def rounded(value: float, digits: int = 5) -> str:
+    """`value` to so many significant digits, or to all its whole ones."""
+    large = 10 ** (digits - 1) <= abs(value) < 1e15
+    return f"{value:.0f}" if large else f"{value:.{digits}g}"
 
 
 def image(figure: "Figure", description: str) -> str:

@@ -6,6 +6,7 @@ from ..curves import Curves
 from ..evaluation.backtest_result import Backtest, curves_of
 from ..forecasting.forecast import Forecast
 from ..model.fit import Fit, estimate_of
+from ..model.summary import summary_rows
 from .markup import element, facts, table
 
 _ROWS, _POINTS = 10, 12
@@ -30,8 +31,6 @@ def fit_html(fit: Fit) -> str:
 
 def fit_facts(fit: Fit) -> str:
     """The lines of `Fit.summary`, with no heading."""
-    from ..model.summary import summary_rows
-
     return facts(summary_rows(fit.model.predictor, estimate_of(fit)))
 
 

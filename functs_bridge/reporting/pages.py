@@ -9,22 +9,22 @@ import pandas as pd
 from ..covariates.covariate import Covariates
 from ..curves import Curves, notes_of
 from ..curves.labels import show
-from ..errors import DataError
+from ..errors import Error
 from ..evaluation.backtest_result import Backtest, curves_of
 from ..evaluation.backtesting import backtest
 from ..evaluation.baseline import usual_n_test, with_naive
-from ..forecasting.forecast import Forecast
 from ..model.fit import Fit, estimate_of
 from ..utils.text import counted
 from .markup import bullets, element, image, page, table
 from .notebook import fit_facts
+from .outlook import Outlook
 from .verdicts import verdicts
 
 _REFITS = 4  # full fits in the check against Naive, which should not take long
-_SCORES = (
-    "Lower is better. mse and mae are the mean squared and mean absolute errors, and "
-    "median and sd describe the curves' squared errors. ratio is mse over Naive's, and "
-    "p_value is that of a Diebold-Mariano test of the difference."
+_COLUMNS = (
+    "mse and mae are the mean squared and the mean absolute error, and median and sd "
+    "describe the curves' squared errors. ratio is mse over Naive's, so below 1 is "
+    "better. p_value comes from a Diebold-Mariano test of that difference."
 )
 
 
@@ -38,18 +38,18 @@ class Run:
     warnings: Sequence[str]
 
 
-def forecast_page(
-    run: Run, fit: Fit, forecast: Forecast, covariates: Covariates
-) -> str:
+def forecast_page(run: Run, fit: Fit, outlook: Outlook, covariates: Covariates) -> str:
     """The forecast, how its model did against Naive, and what it was made from."""
     parts = [
         element("h2", "The forecast"),
-        image(forecast.plot(), "The last curves, and the forecast"),
-        table(forecast.to_frame()),
+        *(element("p", sentence) for sentence in outlook.sentences),
+        image(outlook.plot(), "The forecast"),
+        table(outlook.table),
         element("h2", "Against Naive, which repeats the last curve"),
-        *_check(fit, covariates, len(forecast.mean)),
+        *_check(fit, covariates, outlook.h),
         element("h2", "What was read and fitted"),
         fit_facts(fit),
+        *_flagged(fit.outliers),
     ]
     return _page("Forecast", run, parts)
 
@@ -77,6 +77,12 @@ def backtest_page(run: Run, curves: Curves, result: Backtest, naive: str) -> str
     return _page("Backtest", run, parts)
 
 
+def _flagged(outliers: pd.DataFrame) -> list[str]:
+    if outliers.empty:
+        return [element("p", "No reading looks faulty.")]
+    return [element("h2", "Readings that look faulty"), table(outliers)]
+
+
 def _check(fit: Fit, covariates: Covariates, h: int) -> list[str]:
     """A short backtest of the fit's model, or the reason why there is none."""
     if estimate_of(fit).covariates and not covariates:
@@ -91,7 +97,7 @@ def _check(fit: Fit, covariates: Covariates, h: int) -> list[str]:
             result = backtest(
                 fit.curves, models, n_test, h=h, refit=refit, covariates=covariates
             )
-    except DataError as error:
+    except Error as error:
         return [element("p", f"No backtest could be run: {error}")]
     return list(_comparison(result, naive))
 
@@ -107,7 +113,7 @@ def _comparison(result: Backtest, naive: str) -> Iterator[str]:
     )
     yield bullets(verdicts(result, naive))
     yield table(result.summary().join(result.compare(naive)).reset_index())
-    yield element("p", _SCORES)
+    yield element("p", _COLUMNS)
 
 
 def _page(kind: str, run: Run, parts: list[str]) -> str:

@@ -1,21 +1,22 @@
 """What a backtest's comparison means, in words."""
 
 import math
+from collections.abc import Iterator
 
 from ..curves.labels import show
 from ..diagnostics.significance import LEVEL, show_p
 from ..evaluation.backtest_result import Backtest, Score
 
-_SCORES = {"mse": "mean squared error", "mae": "mean absolute error", "crps": "CRPS"}
+_SCORES: dict[Score, str] = {"mse": "mean squared error", "crps": "CRPS"}
 
 
-def verdicts(result: Backtest, baseline: str, score: Score = "mse") -> list[str]:
-    """A sentence for each other model: whether it really differs from `baseline`."""
-    comparison = result.compare(baseline, score).drop(index=baseline)
-    return [
-        _verdict(show(name), show(baseline), _SCORES[score], ratio, p_value)
-        for name, ratio, p_value in comparison.itertuples()
-    ]
+def verdicts(result: Backtest, baseline: str) -> Iterator[str]:
+    """Whether each other model really differs from `baseline`, in MSE and any CRPS."""
+    for score, words in _SCORES.items():
+        if score in result.summary():
+            comparison = result.compare(baseline, score).drop(index=baseline)
+            for name, ratio, p_value in comparison.itertuples():
+                yield _verdict(show(name), show(baseline), words, ratio, p_value)
 
 
 def _verdict(name: str, baseline: str, score: str, ratio: float, p_value: float) -> str:

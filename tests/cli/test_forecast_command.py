@@ -126,7 +126,7 @@ def test_a_backtest_always_shows_naive(record, run_command):
         ("--season monthly", "season"),
         ("--covariate wind", "wind"),
         ("--covariate load:0", "not known at lag 0"),
-        ("--output next.xlsx", "writes CSV"),
+        ("--output next.xls", "cannot be written as .xls"),
         ("--output record.csv", "overwrite the input"),
         ("--output no/folder.csv", "folder that exists"),
         ("--plot plot.gif", ".png"),

@@ -9,7 +9,7 @@ import functs_bridge as fb
     "options", [{"refit": 3, "level": 80}, {"refit": None, "reestimate": False}]
 )
 def test_nothing_after_an_origin_changes_its_forecast(days, predictor, options):
-    frame = days.to_frame().add(3.0 * (days.index.weekday == 6), axis=0)
+    frame = days.to_frame().add(3.0 * (days.index.day_of_week == 6), axis=0)
     frame.iloc[115], frame.iloc[114, 8:] = np.nan, np.nan
     outside = fb.simulate(120, ar=0.5, grid=7, seed=3).to_frame().set_axis(days.index)
 
@@ -104,3 +104,24 @@ def test_two_jobs_give_the_numbers_of_one(days):
 def test_an_impossible_backtest_names_its_cause(days, options, message):
     with pytest.raises(fb.DataError, match=message):
         fb.backtest(days, {"var": fb.Model()}, **options)
+
+
+def test_a_faulty_reading_is_named_once_however_many_fits_see_it(days):
+    frame = days.to_frame()
+    frame.iloc[50, 3] = -999
+    with pytest.warns(fb.DataWarning, match="-999") as raised:
+        fb.backtest(frame, {"m": fb.Model(engine="numpy")}, 5)
+    assert len(raised) == 1
+
+
+@pytest.mark.filterwarnings("ignore::functs_bridge.DataWarning")
+def test_a_reading_is_not_dropped_on_the_evidence_of_later_ones(days):
+    frame = days.to_frame()
+    frame.iloc[110:, :] = frame.iloc[110, 0]  # a sensor sticks, as only time shows
+    frame.iloc[110, :9] = days.values[110, :9]
+    models = {"m": fb.Model(outliers="drop", engine="numpy")}
+    whole, early = (
+        fb.backtest(frame[:end], models, end - 108, refit=None, reestimate=False)
+        for end in (120, 112)
+    )
+    pd.testing.assert_frame_equal(whole.forecasts["m"][:4], early.forecasts["m"])

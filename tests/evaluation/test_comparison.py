@@ -82,3 +82,29 @@ def test_the_crps_of_few_normal_paths_averages_to_the_closed_form():
     z = np.array([0.0, 1.0, -3.0])
     exact = z * (2 * stats.norm.cdf(z) - 1) + 2 * stats.norm.pdf(z) - np.pi**-0.5
     np.testing.assert_allclose(ensemble_crps(paths, z).mean(axis=0), exact, atol=0.01)
+
+
+def test_the_crps_of_a_gaussian_walk_is_near_its_closed_form():
+    walk = np.random.default_rng(0).normal(size=(500, 6)).cumsum(axis=0)
+    result = fb.backtest(walk, {"naive": MODELS["naive"]}, 40, h=2, crps=True, **FIXED)
+    expected = []
+    for step in (1, 2):
+        z = (walk[459 + step :] - walk[459:-step]) / np.sqrt(step)
+        unit = z * (2 * stats.norm.cdf(z) - 1) + 2 * stats.norm.pdf(z) - np.pi**-0.5
+        expected += list(np.sqrt(step) * unit.mean(axis=1))
+    assert list(result.summary())[-2:] == ["mae", "crps"]
+    assert result.summary()["crps"].item() == pytest.approx(np.mean(expected), rel=0.03)
+
+
+def test_the_crps_is_the_same_on_two_jobs_and_knows_nothing_later(days):
+    def crps(frame, jobs):
+        models, outside = {"m": fb.Model(engine="numpy")}, {"x": frame[4.0] ** 2}
+        options = {"h": 2, "refit": 3, "covariates": outside, "n_jobs": jobs}
+        return fb.backtest(frame, models, 6, crps=True, **options)._records["m"].crps
+
+    frame = days.to_frame()
+    before = crps(frame, 1)
+    frame.iloc[118:] += 1
+    after = crps(frame, 2)
+    np.testing.assert_array_equal(after[:, :3], before[:, :3])
+    assert not np.array_equal(after[0, 4], before[0, 4])

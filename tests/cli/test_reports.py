@@ -1,0 +1,78 @@
+"""--output report.html"""
+
+from html.parser import HTMLParser
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import functs_bridge as fb
+
+MARKUP = "<script>x</script>"
+
+
+class Page(HTMLParser):
+    def __init__(self, result, status=0):
+        super().__init__()
+        assert result.exit_code == status and not result.stdout, result.stderr
+        self.tags, self.texts, self.addresses = set(), [], []
+        self.feed(Path("report.html").read_text(encoding="utf-8"))
+        self.text = " ".join(self.texts)
+
+    def handle_starttag(self, tag, attributes):
+        self.tags.add(tag)
+        self.addresses += [value for key, value in attributes if key in ("src", "href")]
+
+    def handle_data(self, data):
+        self.texts.append(data)
+
+
+@pytest.fixture
+def report(run_command):
+    flags = "--engine numpy --output report.html".split()
+    return lambda *words, **options: Page(run_command(*words, *flags), **options)
+
+
+def test_a_forecasts_page_holds_the_forecast_its_record_and_its_faults(days, report):
+    frame = days.to_frame()
+    frame.iloc[50, 3] = -999
+    frame.to_csv("my days.csv")
+    page = report("forecast", "my days.csv", "--outliers", "drop")
+    model = fb.Model(outliers="drop", engine="numpy")
+    models = {
+        "VAR": model,
+        "naive": fb.Model(fb.Naive(), outliers="drop", engine="numpy"),
+    }
+    with pytest.warns(fb.DataWarning):
+        mean = model.fit(frame).forecast().mean.to_numpy().ravel()
+        scores = fb.backtest(frame, models, 24, refit=6).summary()["mse"]
+    assert {f"{x:.5g}" for x in [*mean, *scores]} <= set(page.texts)
+    assert {"Warnings", "2024-02-20", "-999"} <= set(page.texts)
+    assert "functs-bridge forecast 'my days.csv' --outliers drop" in page.text
+
+
+@pytest.mark.parametrize("words", ["forecast", "forecast --statistic max", "backtest"])
+def test_a_page_needs_no_other_file_and_shows_markup_as_text(days, report, words):
+    pd.DataFrame(days.values, [f"{MARKUP} {i}" for i in range(120)]).to_csv("<b>.csv")
+    page = report(*words.split(), "<b>.csv")
+    assert not page.tags & {"script", "b", "link"}
+    assert f"{MARKUP} 119" in page.text and "from <b>.csv" in page.text
+    assert [address[:15] for address in page.addresses] == ["data:image/png;"]
+
+
+def test_a_history_too_short_to_backtest_still_gets_its_page(days, report):
+    days[:2].to_frame().to_csv("short.csv")
+    page = report("forecast", "short.csv", "--predictor", "naive")
+    assert "No backtest could be run" in page.text
+    assert f"{days.values[1, 0]:.5g}" in page.texts
+
+
+def test_a_panels_page_names_the_series_that_failed(days, report):
+    stamps = days.index.repeat(12) + pd.to_timedelta(np.tile(days.grid, 120), unit="h")
+    record = pd.DataFrame({"time": stamps, "load": days.values.ravel()})
+    both = pd.concat([record.assign(site=MARKUP), record[:12].assign(site="<i>")])
+    both.to_csv("all.csv", index=False)
+    page = report("forecast", "all.csv", "--by", "site", "--jobs", 1, status=1)
+    assert page.texts.count(MARKUP) == 12 and "<i>: DataError" in page.text
+    assert not page.tags & {"script", "i"}
