@@ -99,7 +99,9 @@ make_work_folder() {
 }
 
 test_second_stack() {
-    local options=(--volume "$WORK/checkout:/checkout:ro" --env FUNCTS_BRIDGE_FUTURE_PANDAS=1)
+    local options=(--volume "$WORK/checkout:/checkout:ro")
+    local pandas=${FUNCTS_BRIDGE_FUTURE_PANDAS-copy_on_write,infer_string}
+    options+=(--env "FUNCTS_BRIDGE_FUTURE_PANDAS=$pandas")
     local outside=${FUNCTS_BRIDGE_OUTSIDE_DATA-}
     if [[ -n $outside ]]; then
         options+=(--volume "$outside:/outside:ro" --env FUNCTS_BRIDGE_OUTSIDE_DATA=/outside)
