@@ -27,10 +27,12 @@ def following(index: pd.Index, count: int) -> pd.Index:
         return _following_periods(recent, count)
     if packed := unpack(index):
         return packed.pack(following(packed.dates, count))
+    if isinstance(index, pd.TimedeltaIndex):
+        step = _commonest(np.diff(recent.to_numpy()), _DAY)
+        return _advance(recent, pd.Timedelta(step), count)
     if is_ordered(index):
         values = recent.to_numpy()
-        one = _DAY if values.dtype.kind == "m" else 1
-        step = _commonest(np.diff(values), one)
+        step = _commonest(np.diff(values), 1)
         return pd.Index(values[-1] + step * np.arange(1, count + 1))
     return _following_text([str(label) for label in recent], count)
 
@@ -151,13 +153,13 @@ def _monthly_offsets(dates: pd.DatetimeIndex, days: float) -> list[Any]:
     ]
 
 
-def _advance(dates: pd.DatetimeIndex, offset: Any, count: int) -> pd.DatetimeIndex:
-    """`count` steps of `offset` from the last date, in the unit of `dates`."""
+def _advance(dates: pd.Index, offset: Any, count: int) -> pd.Index:
+    """`count` steps of `offset` from the last date or duration, in the same unit."""
     try:
         ahead = [dates[-1] + offset]
         while len(ahead) < count:
             ahead.append(ahead[-1] + offset)
-        future = pd.DatetimeIndex(ahead).astype(dates.dtype)
+        future = pd.Index(ahead).astype(dates.dtype)
         if future[0] > dates[-1] and future.is_monotonic_increasing:
             return future
     except (OverflowError, ValueError):

@@ -33,7 +33,8 @@ def _dump(index: pd.Index) -> dict[str, Any]:
         anchor = {k: int(v) for k, v in index.freq.kwds.items() if k in _ANCHORS}
         offset = [type(index.freq).__name__, index.freq.n, anchor]
         return {"kind": "periods", "offset": offset, "values": index.asi8.tolist()}
-    if isinstance(index, pd.TimedeltaIndex):
+    # A longer duration would overflow its count of nanoseconds.
+    if isinstance(index, pd.TimedeltaIndex) and (abs(index) <= pd.Timedelta.max).all():
         values = index.to_numpy().astype("timedelta64[ns]").astype(np.int64).tolist()
         return {"kind": "durations", "values": values}
     values = [x.item() if isinstance(x, np.generic) else x for x in index]

@@ -37,6 +37,7 @@ def dates(*texts, **options):
             pd.period_range("2023-10", "2023-12", freq="M"),
             [pd.Period("2024-01"), pd.Period("2024-02")],
         ),
+        (pd.to_timedelta([0, 6, 12], "h"), list(pd.to_timedelta([18, 24], "h"))),
         (["week 08", "week 09"], ["week 10", "week 11"]),
         (["spring", "summer"], ["summer+1", "summer+2"]),
     ],
@@ -50,6 +51,12 @@ def test_dates_never_wrap_round_at_the_end_of_the_calendar(h):
     years = pd.DatetimeIndex(np.array(["2022", "2023"], "datetime64[ns]"))
     with pytest.raises(fb.DataError, match="past the last that pandas can hold"):
         next_labels(years, h)
+
+
+def test_durations_never_wrap_round():
+    ages = pd.TimedeltaIndex(np.array([0, 365], "timedelta64[D]").astype("m8[ns]"))
+    with pytest.raises(fb.DataError, match="past the last that pandas can hold"):
+        next_labels(ages, 300)
 
 
 OFFSETS = {

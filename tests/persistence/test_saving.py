@@ -202,3 +202,11 @@ def test_an_unusual_fit_loads_as_it_was_saved(days, basis, shape, engine, tmp_pa
     fit.save(tmp_path / "model.fb")
     loaded = fb.load(tmp_path / "model.fb")
     pd.testing.assert_frame_equal(loaded.forecast().mean, fit.forecast().mean)
+
+
+@pytest.mark.skipif(pd.__version__ < "2", reason="pandas 1 cannot hold 400 years")
+def test_durations_too_long_for_the_file_are_refused(tmp_path):
+    index = pd.TimedeltaIndex((36500 * np.arange(5)).astype("timedelta64[D]"))
+    fit = fb.Model(fb.Naive(), engine="numpy").fit(fb.Curves(np.eye(5), index=index))
+    with pytest.raises(fb.DataError, match="cannot be saved"):
+        fit.save(tmp_path / "model.fb")
