@@ -9,7 +9,7 @@ from ..errors import Error
 from . import packages, session
 from .installation import find_r
 
-_LIBRARIES = ("numpy", "pandas", "scipy", "matplotlib", "rpy2")
+_LIBRARIES = ("numpy", "pandas", "scipy", "matplotlib", "xgboost", "rpy2")
 _EXTRAS = {
     "openpyxl": "xlsx",
     "pyarrow": "parquet",

@@ -9,6 +9,7 @@ import signal
 import sys
 import threading
 import time
+import warnings
 from pathlib import Path
 
 
@@ -173,6 +174,7 @@ def interrupts():
         assert_sound(expected, forecast())
 
     demand = fb.datasets.adelaide_demand()
+    warnings.filterwarnings("ignore", ".* look faulty", fb.DataWarning)
     # An import that is interrupted can leave any library broken, so they come first.
     fb.backtest(demand[:60], {"var": fb.Model()}, n_test=2)
     for delay in (0.2, 0.35, 0.5):
