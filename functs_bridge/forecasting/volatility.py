@@ -17,6 +17,8 @@ _EVIDENCE = 1.0  # standard errors by which adapting must beat a constant varian
 _FEWEST_TO_ADAPT = 30
 _POINT_MEMORY, _POINT_FLOOR = 0.9, 0.2
 _NEIGHBOURS = 2  # on either side
+_FARTHEST_STEP = 10  # that memory's length, past which it tells little
+_LEAST_GAIN = 0.02  # in width: flat curves tie, and rounding must not decide
 _FIRST_ROWS, _TRIAL_ROWS = 10, 150
 
 
@@ -25,7 +27,7 @@ class Scaled(NamedTuple):
 
     errors: Floats  # (curves, points)
     gamma: Floats  # (points,)
-    # Where gamma changes its shape over time: the errors whose gamma was not the floor.
+    # Where gamma changes its shape over time: whether a point then had errors.
     active: Bools | None = None
 
 
@@ -82,7 +84,7 @@ def _errors_move(squares: Floats, overall: Floats, step: int) -> bool:
     They do if bands shaped by the latest errors would have held the past curves with
     clearly less width than bands shaped by all earlier errors.
     """
-    if len(squares) < _FEWEST_TO_ADAPT + step:
+    if len(squares) < _FEWEST_TO_ADAPT + step or step > _FARTHEST_STEP:
         return False
     squares = _filled(squares[-_TRIAL_ROWS - step :], overall)
     moving = _moving_variances(squares, overall, step)[0]
@@ -96,14 +98,14 @@ def _errors_move(squares: Floats, overall: Floats, step: int) -> bool:
         return widths
 
     # Errors from `step` steps ahead overlap, and so give that much less evidence.
-    gains = log_widths(constant) - log_widths(moving[later])
+    gains = log_widths(constant) - log_widths(moving[later]) - _LEAST_GAIN
     return _is_clear(gains, _EVIDENCE * np.sqrt(step))
 
 
 def _moving_variances(
     squares: Floats, overall: Floats, step: int
 ) -> tuple[Floats, Bools]:
-    """Each point's recent variance at each origin up to now, and where it is no floor.
+    """Each point's recent variance at each origin up to now, and where it has errors.
 
     A point takes the largest of its neighbours' variances, since that is where errors
     will come from. Its gamma is at least a fifth of the whole curve's.
@@ -112,14 +114,15 @@ def _moving_variances(
     recent[1:] *= 1 - _POINT_MEMORY
     for before, row in zip(recent, recent[1:]):
         row += _POINT_MEMORY * before
+    # At an origin, the latest error known from this many steps ahead is `step` old.
+    own = recent[np.maximum(np.arange(len(squares) + step) - step + 1, 0)]
+    recent = own.copy()
     for _ in range(_NEIGHBOURS):
         recent[:, 1:] = np.maximum(recent[:, 1:], recent[:, :-1])
         recent[:, :-1] = np.maximum(recent[:, :-1], recent[:, 1:])
-    # At an origin, the latest error known from this many steps ahead is `step` old.
-    recent = recent[np.maximum(np.arange(len(squares) + step) - step + 1, 0)]
     floors = _POINT_FLOOR**2 * recent.mean(axis=1, keepdims=True)
     floors = np.maximum(floors, FLOOR**2 * overall.max())
-    return np.maximum(recent, floors), recent > floors
+    return np.maximum(recent, floors), own > floors
 
 
 def _filled(squares: Floats, overall: Floats) -> Floats:
