@@ -12,6 +12,7 @@ from .steps import Steps
 _SHARP = 0.4  # of the limit: the least step that ends a run which a jump began
 _ROUGH = 3.0  # times the neighbouring curves' largest steps
 _BACK = 0.6  # of the jump, that may remain after the run
+_APART = 2.0  # the steps between curves over those within, where they do not join up
 _SHORT = 3  # readings
 _AWAY = 0.35  # of the jump, by which a run must differ from the neighbouring curves
 
@@ -68,9 +69,10 @@ class _Stretch:
         if not at or not self._stands_out(at):
             return positions[:0]
         sharp = self._sizes[1:] > _SHARP * self._limit
-        # Between curves that do not join up, even a large step is not sharp.
-        rows = positions // points
-        edges = sharp | (rows[1:] > rows[:-1])
+        edges = sharp
+        if self._scales[0] > _APART * self._scales.min():
+            # Between curves that do not join up, even a large step is not sharp.
+            edges = sharp | (np.diff(positions // points) > 0)
         least = _SHARP * self._limit * self._scales[jump % points]
         onward = _Path(
             self._deviations[at - 1 :], edges[at - 1 :], sharp[at - 1 :], least
@@ -79,10 +81,22 @@ class _Stretch:
             self._deviations[at::-1], edges[at - 1 :: -1], sharp[at - 1 :: -1], least
         )
         ahead = onward.run_length(points, points * self._ends_record)
+        ahead *= self._returns(at, at + ahead)
         behind = back.run_length(points, (points // 4 + 1) * self._starts_record)
+        behind *= self._returns(at - behind, at)
         if behind and not 0 < ahead <= behind:
             return positions[at - behind : at]
         return positions[at : at + ahead]
+
+    def _returns(self, start: int, stop: int) -> bool:
+        """Whether the readings on both sides of a run are more alike than like it."""
+        deviations, points = self._deviations, max(self._points, _SHORT)
+        if stop - start <= _SHORT or start == 0 or stop == len(deviations):
+            return True
+        before = median(deviations[max(start - points, 0) : start])
+        after = median(deviations[stop : stop + points])
+        run = median(deviations[start:stop])
+        return bool(abs(after - before) < min(abs(run - before), abs(run - after)))
 
     def _stands_out(self, at: int) -> bool:
         """In a rough spell, or after a change of unit, large steps are the rule."""

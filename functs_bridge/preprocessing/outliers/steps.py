@@ -10,6 +10,7 @@ _MARGIN = 2.0  # over the largest step that 3% of the curves reach
 _GROSS = 25.0  # times most curves' largest step, however many curves have such a one
 _LEAST_IN_LOGS = 2.2  # times the 95% quantile of the steps in proportion
 _SLIGHT = np.log(1.3)  # a change that takes twice the limit to count
+_SWOLLEN = 10.0  # a 95% quantile over the 90% one, that only faults explain
 _ROUNDING = 1e-9
 _BLOCK = 12_000  # readings: an array of all steps would cost more than the search
 
@@ -109,7 +110,13 @@ def _scales(distances: Floats, values: Floats) -> Floats:
         scales = np.fmax(scales, quantile(distances[distances > 0], 0.95, spare=2))
     level = np.fmin.reduce(np.fmax.reduce(np.abs(sample(values, 8)), axis=1))
     # Points that hardly ever move take the others' scale.
-    return np.maximum(np.fmax(scales, 0.0), median(scales[scales > _ROUNDING * level]))
+    floor = median(scales[scales > _ROUNDING * level])
+    scales = np.maximum(np.fmax(scales, 0.0), floor)
+    if (scales > _SWOLLEN * floor).any():
+        # A fault may recur at one point, though less often than a weekly event.
+        lower = np.fmax(quantile(distances, 0.9, spare=3), floor)
+        scales = np.where(scales > _SWOLLEN * lower, lower, scales)
+    return scales
 
 
 def _limit(sizes: Floats) -> float:

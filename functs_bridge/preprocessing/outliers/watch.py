@@ -37,7 +37,7 @@ class Watch:
         table = self._in_order(table)
         if not self._fits(table):
             return self  # the encoder names what is wrong
-        values, index = np.array(table, dtype=float), table.index
+        values, index = _copy_of(table), table.index
         values[index.isin(settled)] = np.nan
         sent = pd.DataFrame(values, index).reindex(self.faults.index).to_numpy()
         standing = self.faults.where(np.isnan(sent) | (sent == self.faults.values))
@@ -49,7 +49,7 @@ class Watch:
         ordered = self._in_order(table)
         if not (len(self.faults) and self._fits(ordered)):
             return table
-        values = np.array(ordered, dtype=float)
+        values = _copy_of(ordered)
         values[values == self.faults.values_at(table.index)] = np.nan
         if isinstance(ordered, Curves):
             return altered(ordered, values=values)
@@ -83,7 +83,7 @@ def watch(name: str, table: Table, training: pd.Index) -> Watch:
     """
     rows = np.flatnonzero(table.index.isin(training))
     start, end = (rows[0], rows[-1] + 1) if len(rows) else (0, 0)
-    values, index = np.array(table, dtype=float)[start:], table.index[start:]
+    values, index = _copy_of(table)[start:], table.index[start:]
     count = int(end - start)
     if isinstance(table, Curves):
         faults = _faults_of_curves(values, index, count)
@@ -96,6 +96,11 @@ def watch(name: str, table: Table, training: pd.Index) -> Watch:
     return Watch(name, headers, grid, ranges, faults)._judged(
         values[count:], index[count:]
     )
+
+
+def _copy_of(table: Table) -> Floats:
+    # Under NumPy 2 and pandas 2.2, np.array does not copy a frame.
+    return np.asarray(table, dtype=float).copy()
 
 
 def _faults_of_curves(values: Floats, index: pd.Index, count: int) -> Faults:

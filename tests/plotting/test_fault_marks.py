@@ -1,0 +1,34 @@
+import numpy as np
+import pytest
+
+import functs_bridge as fb
+from functs_bridge.curves import altered
+
+
+def marks(figure):
+    lines = [x for x in figure.axes[0].lines if x.get_label() == "looks faulty"]
+    return [point for line in lines for point in line.get_xydata().tolist()]
+
+
+@pytest.fixture(scope="module")
+def dirty(pm10):
+    values = pm10.values.copy()
+    values[-2, 12] = -999
+    return altered(pm10, values=values)
+
+
+def test_the_curves_plot_marks_a_fault(pm10, dirty):
+    assert marks(dirty.plot()) == [[6, -999]]
+    assert marks(pm10.plot()) == []
+
+
+@pytest.mark.parametrize("policy", ["warn", "drop"])
+def test_a_fit_and_its_forecast_mark_a_fault(dirty, policy):
+    model = fb.Model(outliers=policy, engine="numpy")
+    with pytest.warns(fb.DataWarning, match="-999"):
+        stamped, plain = model.fit(dirty), model.fit(dirty.values)
+    assert marks(stamped.plot("outliers")) == [[180.25, -999]]
+    assert marks(stamped.forecast().plot()) == [[6 - 48, -999]]
+    np.testing.assert_array_equal(
+        marks(plain.forecast().plot()), [[plain.curves.grid[12], -999]]
+    )
