@@ -11,44 +11,71 @@ import time
 from collections.abc import Callable, Sequence
 from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from functs_bridge.readers.reading import read_curves
 
-FORMAT = "%Y-%m-%d %H:%M:%S"
+
+class Form(NamedTuple):
+    """How a record is written, and what pandas is told about it."""
+
+    header: str = "time,load"
+    row: str = "{day:%Y-%m-%d} {at},{x}"
+    stamp: str = "%Y-%m-%d %H:%M:%S"
+    delimiter: str = ","
+    decimal: str = "."
+    gaps: float = 0  # the share of readings that are NA
 
 
-def write_record(path: Path, years: float) -> int:
+PLAIN = Form()
+FORMS = {
+    "offsets": Form(row="{day:%Y-%m-%d}T{at}+01:00,{x}", stamp="%Y-%m-%dT%H:%M:%S%z"),
+    "quoted, 1% NA": Form(row='"{day:%Y-%m-%d} {at}",{x}', gaps=0.01),
+    "8 columns": Form("time,load,a,b,c,d,e,f", "{day:%Y-%m-%d} {at}" + ",{x}" * 7),
+    "German": Form(
+        "time;load", "{day:%d.%m.%Y} {at};{x}", "%d.%m.%Y %H:%M:%S", ";", ","
+    ),
+}
+
+
+def write_record(path: Path, years: float, form: Form) -> int:
     """Write a noisy daily cycle, and return the number of days."""
-    days = round(365.25 * years)
+    days = pd.date_range("2010-01-01", periods=round(365.25 * years))
     random = np.random.default_rng(0)
     clock = [f"{minute // 60:02d}:{minute % 60:02d}:00" for minute in range(1440)]
     cycle = 500 + 100 * np.sin(np.linspace(0, 2 * np.pi, 1440))
     with path.open("w") as file:
-        file.write("time,load\n")
-        for day in (np.datetime64("2010-01-01") + np.arange(days)).astype(str).tolist():
-            loads = (cycle + random.normal(0, 20, 1440)).tolist()
-            file.writelines(f"{day} {at},{x:.3f}\n" for at, x in zip(clock, loads))
-    return days
+        file.write(f"{form.header}\n")
+        for day in days:
+            row = form.row.format(day=day, at="{0}", x="{1}") + "\n"
+            loads = cycle + random.normal(0, 20, 1440)
+            cells = np.array([f"{x:.3f}".replace(".", form.decimal) for x in loads])
+            cells[random.random(1440) < form.gaps] = "NA"
+            file.writelines(map(row.format, clock, cells.tolist()))
+    return len(days)
 
 
-def with_pandas(path: Path) -> int:
+def with_pandas(path: Path, form: Form) -> int:
     """The baseline. Before pandas 2, `read_csv` took no date format itself."""
-    frame = pd.read_csv(path)
-    return len(pd.to_datetime(frame["time"], format=FORMAT))
+    frame = pd.read_csv(path, sep=form.delimiter, decimal=form.decimal)
+    return len(pd.to_datetime(frame["time"], format=form.stamp))
 
 
-def with_bridge(path: Path) -> int:
-    """The same file, with nothing said about it."""
-    return read_curves(path).values.size
+def with_bridge(path: Path, form: Form) -> int:
+    """The same file, with nothing said about its form."""
+    return read_curves(path, value="load").values.size
 
 
-def _run(read: Callable[[Path], int], path: Path) -> tuple[float, float, int]:
+Reader = Callable[[Path, Form], int]
+
+
+def _run(read: Reader, path: Path, form: Form) -> tuple[float, float, int]:
     before = _peak_mib()
     start = time.process_time()
-    count = read(path)
+    count = read(path, form)
     seconds = time.process_time() - start
     return seconds, _peak_mib() - before, count
 
@@ -59,30 +86,34 @@ def _peak_mib() -> float:
     return int(status.split("VmHWM:")[1].split()[0]) / 1024
 
 
-def measure(read: Callable[[Path], int], path: Path) -> tuple[float, float, int]:
+def measure(read: Reader, path: Path, form: Form) -> tuple[float, float, int]:
     """Processor seconds, added peak memory in MiB, and the number of readings."""
     runs = []
     for _ in range(2):
         with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
-            runs.append(pool.submit(_run, read, path).result())
+            runs.append(pool.submit(_run, read, path, form).result())
     return min(runs)
 
 
 def main(years: Sequence[float] = (2.5, 5, 10)) -> None:
-    """Print one row for each length of record."""
+    """Print a row for each length of a plain record, and for each other form."""
+    cases = [("plain", PLAIN, length) for length in years]
+    cases += [(name, form, years[0]) for name, form in FORMS.items()]
     print(
-        "years   readings  pandas s  read_curves s  ratio  pandas MiB  read_curves MiB"
+        "form            readings  pandas s  ours s  ratio  pandas MiB  ours MiB  ratio"
     )
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "record.csv")
-        for length in years:
-            readings = 1440 * write_record(path, length)
-            base, ours = measure(with_pandas, path), measure(with_bridge, path)
+        for name, form, length in cases:
+            readings = 1440 * write_record(path, length, form)
+            base = measure(with_pandas, path, form)
+            ours = measure(with_bridge, path, form)
             if not base[2] == ours[2] == readings:
                 raise SystemExit(f"read {ours[2]} of {readings} readings")
             print(
-                f"{length:5g} {readings:10,} {base[0]:9.2f} {ours[0]:14.2f} "
-                f"{ours[0] / base[0]:6.2f} {base[1]:11.0f} {ours[1]:16.0f}"
+                f"{name:13} {readings:10,} {base[0]:9.2f} {ours[0]:7.2f} "
+                f"{ours[0] / base[0]:6.2f} {base[1]:11.0f} {ours[1]:9.0f} "
+                f"{ours[1] / max(base[1], 1):6.2f}"
             )
 
 

@@ -1,8 +1,9 @@
 """One file, parsed once, from which curves are taken."""
 
 import os
+from collections.abc import Callable
 from copy import deepcopy
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -66,23 +67,47 @@ class Source:
 
     def column(self, name: str) -> Curves:
         """Another column of the same rows, cut alike, up to its own last reading."""
-        layout, _, _ = self._planned(None)
-        if isinstance(layout, Wide):
-            raise DataError(
-                f"a wide table holds one quantity, so {quoted(name)} cannot be a "
-                "second one. Use a timestamped record or a long table."
-            )
-        report, columns = Report(), [self._table.column(name)]
-        numbers = read_numbers(self._table, columns, self.options, report)
+        layout, numbers, report = self._second(None, name)
         curves = make_curves(layout, numbers, self._rows, report)
-        report.doubts = [f"in {columns[0]}, {doubt}" for doubt in report.doubts]
+        report.doubts = [f"in {numbers.columns[0]}, {d}" for d in report.doubts]
         return report.attach(curves)
 
     def panel(self, by: str) -> dict[str, Curves | DataError]:
         """The curves, or what is wrong, for each value in the column `by`."""
         column = self._table.column(by)
         layout, numbers, shared = self._planned(column)
-        codes, names = column.levels
+        make = partial(make_checked, layout, numbers, options=self.options)
+        return self._each_series(column, numbers, make, shared)
+
+    def panel_column(self, by: str, name: str) -> dict[str, Curves | DataError]:
+        """`column(name)` for each series of `panel(by)`."""
+        column = self._table.column(by)
+        layout, numbers, shared = self._second(column, name)
+        make = partial(make_curves, layout, numbers)
+        return self._each_series(
+            column, numbers, make, shared, f"{numbers.columns[0]} of "
+        )
+
+    def _second(self, by: Column | None, name: str) -> tuple[Layout, Numbers, Report]:
+        """As `_planned`, with the readings of another column."""
+        layout, _, _ = self._planned(by)
+        if isinstance(layout, Wide):
+            raise DataError(
+                f"a wide table holds one quantity, so {quoted(name)} cannot be a "
+                "second one. Use a timestamped record or a long table."
+            )
+        report, columns = Report(), [self._table.column(name)]
+        return layout, read_numbers(self._table, columns, self.options, report), report
+
+    def _each_series(
+        self,
+        by: Column,
+        numbers: Numbers,
+        make: Callable[..., Curves],
+        shared: Report,
+        whose: str = "",
+    ) -> dict[str, Curves | DataError]:
+        codes, names = by.levels
         rows = self._rows[np.argsort(codes[self._rows], kind="stable")]
         panel: dict[str, Curves | DataError] = {}
         doubts = []
@@ -91,12 +116,14 @@ class Source:
             if not name and np.isnan(numbers.values[group]).all():
                 continue  # remarks between the series
             try:
-                curves = make_checked(layout, numbers, group, self.options, report)
+                curves = make(rows=group, report=report)
             except DataError as error:
                 panel[name] = error.with_traceback(None)
             else:
                 panel[name] = altered(curves, notes=tuple(report.notes))
-                doubts += [f"in series {quoted(name)}, {d}" for d in report.doubts]
+                doubts += [
+                    f"in {whose}series {quoted(name)}, {d}" for d in report.doubts
+                ]
         for doubt in shared.doubts + doubts[:_MOST_DOUBTS]:
             warn(doubt)
         if rest := doubts[_MOST_DOUBTS:]:
@@ -129,9 +156,10 @@ class Source:
         report = Report()
         content = self._content(report)
         if isinstance(content, Cells):
-            table = find_table(content, self.options.header, report)
+            table = find_table(content, self.options, report)
         else:
-            table = table_of(content)
+            table = table_of(content, self.options, report)
+        del content  # the table has its own copy
         return upright(table, self.options, report), report
 
     @property
@@ -139,24 +167,31 @@ class Source:
         return self._parsed[0]
 
     def _content(self, report: Report) -> Cells | pd.DataFrame:
-        held = as_pandas(self.path)
+        held, options = as_pandas(self.path), self.options
         if isinstance(held, (pd.DataFrame, pd.Series)):
+            self._refuse("a table in memory", "sheet", "encoding")
             return pd.DataFrame(held)
         data = read_bytes(self.path, report)
         if data.startswith(ZIP):
-            return split_workbook(data, self.options.sheet, report)
+            return split_workbook(data, options.sheet, options.skip_rows, report)
         if data.startswith(_OLD_EXCEL):
             raise DataError(
                 "the file is an old .xls workbook, or has a password. Save it as "
                 ".xlsx or CSV."
             )
-        if self.options.sheet is not None:
-            raise DataError("only a workbook has sheets. Leave out sheet= (--sheet).")
+        self._refuse("a file that is not a workbook", "sheet")
         if data.startswith(b"PAR1") and data.endswith(b"PAR1"):
             return read_parquet(data)
-        text = decode(data, self.options.encoding, report)
+        text = decode(data, options, report)
         del data  # as large as the text, and no longer needed
-        return split_text(text, report)
+        return split_text(text, options.skip_rows, report)
+
+    def _refuse(self, holder: str, *names: str) -> None:
+        for name in names:
+            if getattr(self.options, name) is not None:
+                raise DataError(
+                    f"{holder} has no {name}. Leave out {name}= (--{name})."
+                )
 
     @cached_property
     def _rows(self) -> Ints:

@@ -12,6 +12,9 @@ import pandas as pd
 import pytest
 
 from functs_bridge import DataError, DataWarning
+from functs_bridge.curves import notes_of
+from functs_bridge.readers.formats import cells as grids
+from functs_bridge.readers.formats import delimited
 from functs_bridge.readers.reading import read_curves
 
 SEEDS = range(int(os.environ.get("FUNCTS_BRIDGE_READING_SEEDS", 60)))
@@ -75,16 +78,20 @@ PIECES = [b"", b'"', b",", b";", b"\n", b" ", b"\0", b"\xff", b"-", b":", b"#", 
 PIECES += [b"9" * 30, b"e400", b"+24:00", "²".encode(), b"\n\n1\n", b"Total", b"0"]
 
 
-@pytest.mark.parametrize("seed", SEEDS)
-def test_a_damaged_file_gives_curves_or_a_data_error(seed):
+def damaged(seed, count):
+    """Copies of an export, each with its own damage."""
     whole, chance = export(seed)[0], random.Random(seed)
-    for _ in range(6):
+    for _ in range(count):
         data = bytearray(whole)
         for _ in range(chance.choice([1, 3, 20])):
             at = chance.randrange(min(len(data), chance.choice([80, 9999])) + 1)
             data[at : at + chance.choice([0, 1, 1, 8, 60])] = chance.choice(PIECES)
-        if chance.random() < 0.2:
-            data = data[: chance.randrange(200)]
+        yield data[: chance.randrange(200)] if chance.random() < 0.2 else data
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_a_damaged_file_gives_curves_or_a_data_error(seed):
+    for data in damaged(seed, 6):
         with warnings.catch_warnings():
             warnings.simplefilter("error")
             warnings.simplefilter("ignore", DataWarning)
@@ -93,3 +100,38 @@ def test_a_damaged_file_gives_curves_or_a_data_error(seed):
             except DataError:
                 continue
         assert np.isfinite(values).any() and not np.isinf(values).any()
+
+
+def outcome(data):
+    """All that a user sees of reading `data`."""
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        try:
+            curves = read_curves(io.BytesIO(data))
+        except DataError as error:
+            return str(error)
+    said = [*notes_of(curves), *(str(warning.message) for warning in caught)]
+    return curves.values.tobytes(), list(curves.index), list(curves.grid), said
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_cells_as_bytes_read_as_cells_as_strings_do(seed, monkeypatch):
+    files = [export(seed)[0], *damaged(seed, 2)]
+    quick = [outcome(data) for data in files]
+    monkeypatch.setattr(delimited, "_cut_plain", lambda *_: None)
+    monkeypatch.setattr(grids, "WIDEST", 0)
+    assert [outcome(data) for data in files] == quick
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_text_is_cut_as_the_csv_module_cuts_it(seed, monkeypatch):
+    chance = random.Random(seed)
+    pieces = [",", ",", ",", "\n", "\n", " ", "a", "é", '"', ',"a,b",', ',"",', '\n"x"']
+    for _ in range(30):
+        monkeypatch.setattr(delimited, "_BLOCK", chance.choice([1, 8, 999]))
+        text = "".join(chance.choices(pieces, k=chance.randrange(1, 25)))
+        rows = list(csv.reader(io.StringIO(text), skipinitialspace=True))
+        cells = delimited.split_delimited(text, ",", 1)
+        assert [cells.texts(at, slice(None)) for at in range(len(cells))] == [
+            row + [""] * (cells.width - len(row)) for row in rows
+        ]

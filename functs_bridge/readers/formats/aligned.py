@@ -27,7 +27,7 @@ def split_words(line: str) -> list[str]:
     return [word.strip('"') for word in _WORD.findall(line)]
 
 
-def split_aligned(text: str) -> Cells:
+def split_aligned(text: str, first_line: int) -> Cells:
     """Cut at spaces. Where a row has blanks, the other rows show which columns."""
     lines = text.expandtabs().split("\n")
     rows = [split_words(line) for line in lines]
@@ -44,8 +44,8 @@ def split_aligned(text: str) -> Cells:
             names = split_words(line.lstrip("# "))
             rows[at] = [f"#{names[0]}", *names[1:]] if names else []
         elif row and len(row) != width:
-            rows[at] = _refit(line, row, width, spans, at + 1)
-    return Cells.from_rows(rows, np.arange(1, len(rows) + 1), " ")
+            rows[at] = _refit(line, row, width, spans, at, first_line)
+    return Cells.from_rows(rows, first_line, " ")
 
 
 def _holds_readings(row: list[str]) -> bool:
@@ -64,7 +64,12 @@ def _spans(lines: list[str]) -> list[tuple[int, int]]:
 
 
 def _refit(
-    line: str, row: list[str], width: int, spans: list[tuple[int, int]], number: int
+    line: str,
+    row: list[str],
+    width: int,
+    spans: list[tuple[int, int]],
+    at: int,
+    first_line: int,
 ) -> list[str]:
     """The cells of a line that has more or fewer words than the table has columns."""
     apart = re.split(r" {2,}", line.strip())
@@ -78,12 +83,13 @@ def _refit(
         len(row) < width and kind_of(row[0]) == "text" and len(row) < width / 2
     ):
         return row if len(row) < width else [line.strip()]
-    if number == 1 and len(row) == width - 1:
+    if not at and len(row) == width - 1:
         return ["", *row]  # R writes no name over the row labels
     raise DataError(
-        f"line {number} has {len(row)} cells where the others have {width}, and the "
-        f"spaces do not show which belongs where: {quoted(line.strip())}. Write NA for "
-        "each missing reading, and put quotation marks round text with spaces."
+        f"line {first_line + at} has {len(row)} cells where the others have {width}, "
+        f"and the spaces do not show which belongs where: {quoted(line.strip())}. "
+        "Write NA for each missing reading, and put quotation marks round text with "
+        "spaces."
     )
 
 

@@ -5,6 +5,7 @@ import gzip
 import io
 import lzma
 import os
+import re
 import sys
 import zipfile
 import zlib
@@ -20,7 +21,7 @@ from ..report import Report
 
 _COMPRESSED: dict[bytes, tuple[str, Callable[[Any], Any]]] = {
     b"\x1f\x8b": ("gzip", gzip.open),
-    b"BZh9": ("bzip2", bz2.open),
+    rb"BZh[1-9](1AY&SY|\x17rE8P)": ("bzip2", bz2.open),  # a block, or the end
     b"\xfd7zXZ": ("xz", lzma.open),
 }
 _DAMAGE = (
@@ -41,7 +42,7 @@ def read_bytes(path: Any, report: Report) -> bytes:
     data = _fetch(path)
     try:
         for magic, (name, opener) in _COMPRESSED.items():
-            if data.startswith(magic):
+            if re.match(magic, data):
                 report.notes.append(f"Unpacked from {name}.")
                 data = _read(opener(io.BytesIO(data)))
         return _unzip(data, report) if data.startswith(ZIP) else data

@@ -7,6 +7,7 @@ from charset_normalizer import from_bytes
 
 from ...errors import DataError
 from ...utils.text import quoted
+from ..options import Options
 from ..report import Report
 
 _MARKS = (
@@ -21,12 +22,14 @@ _CODE_PAGES = (
     "gb18030 cp949 big5"
 ).split()
 _NOT_WESTERN = re.compile(r"[^\x00-\x7f\xa0-\xff€‰–—‘’“”„…•™œŒ]|[\xc0-\xff]{3}")
+# The second byte of an East Asian character may be any from @ up.
+_WORD = re.compile(rb"[A-Za-z\x80-\xff](?:[A-z\x80-\xff ]|(?<=[\x80-\xff])[@{|}~])*")
 _SAMPLE = 2**16
 
 
-def decode(data: bytes, encoding: str | None, report: Report) -> str:
+def decode(data: bytes, options: Options, report: Report) -> str:
     """The text in `data`, in the given encoding or the one that fits."""
-    encoding = encoding or _marked(data)
+    encoding = options.encoding or _marked(data)
     try:
         text = data.decode(encoding or "utf-8")
     except LookupError:
@@ -34,15 +37,17 @@ def decode(data: bytes, encoding: str | None, report: Report) -> str:
             f"{quoted(encoding)} is not a text encoding. Try utf-8, utf-16 or cp1252."
         ) from None
     except UnicodeError as error:
-        if encoding is not None:
+        if encoding is not None or not isinstance(error, UnicodeDecodeError):
             raise DataError(
                 f"the file is not valid {encoding} ({error}). If it is not cut short, "
                 "name its encoding with encoding= (--encoding)."
             ) from None
-        encoding = _code_page(data)
+        sample = data[max(error.start - _SAMPLE, 0) : error.start + _SAMPLE]
+        encoding = _code_page(sample, options, report)
         text = data.decode(encoding, "replace")
-    if encoding not in (None, "utf-8"):
-        report.notes.append(f"Text decoded as {encoding}.")
+    else:
+        if encoding not in (None, "utf-8"):
+            report.notes.append(f"Text decoded as {encoding}.")
     # Joined exports carry a mark each; DOS and loggers pad the end.
     text = text.replace("\ufeff", "").rstrip("\x00\x1a")
     if "\x00" in text:
@@ -67,17 +72,47 @@ def _marked(data: bytes) -> str | None:
     return None
 
 
-def _code_page(data: bytes) -> str:
+def _code_page(sample: bytes, options: Options, report: Report) -> str:
     """Judged on the words outside ASCII, which a mass of digits would drown."""
-    lenient = data[:_SAMPLE].decode("utf-8", "replace")
+    lenient = sample.decode("utf-8", "replace")
     if len(re.findall(r"[^\x00-\x7f]", lenient)) > 10 * lenient.count("\ufffd") > 0:
         return "utf-8"  # with a stray byte
-    words = dict.fromkeys(
-        re.findall(rb"[A-Za-z\x80-\xff][A-z\x80-\xff ]*", data[:_SAMPLE])
-    )
-    sample = b" ".join(word for word in words if not word.isascii())
+    if encoding := _spelling_names(sample, options):
+        report.notes.append(f"Text decoded as {encoding}, which has the given names.")
+        return encoding
+    words = [
+        word for word in dict.fromkeys(_WORD.findall(sample)) if not word.isascii()
+    ]
+    sample = b" ".join(words)
     # A lone µ or ° is too little for statistics, and nearly always Western.
     if not _NOT_WESTERN.search(sample.decode("cp1252", "replace")):
+        report.notes.append("Text decoded as cp1252 (see --encoding).")
         return "cp1252"
     best = from_bytes(sample, cp_isolation=_CODE_PAGES, threshold=0.5).best()
-    return "cp1252" if best is None else str(best.encoding)
+    encoding = _japanese(sample) or ("cp1252" if best is None else str(best.encoding))
+    report.notes.append(f"Text decoded as {encoding}.")
+    report.doubts.append(
+        f"the file is not UTF-8, and its code page was guessed as {encoding}, which "
+        f"gives {quoted(sample.decode(encoding, 'replace'), 40)}. Confirm or correct "
+        "that with encoding= (--encoding)."
+    )
+    return encoding
+
+
+def _spelling_names(sample: bytes, options: Options) -> str | None:
+    """The code page in which the file has the names that the user typed."""
+    typed = str(
+        [options.value, options.time, options.curve, options.point, options.where]
+    )
+    words = [word for word in re.findall(r"\w{2,}", typed) if not word.isascii()]
+    for encoding in _CODE_PAGES if words else ():
+        text = sample.decode(encoding, "replace")
+        if all(word in text for word in words):
+            return encoding
+    return None
+
+
+def _japanese(sample: bytes) -> str | None:
+    """Shift JIS, if that gives words in kana. A header is too short for statistics."""
+    text = sample.decode("cp932", "replace")
+    return "cp932" if "\ufffd" not in text and re.search("[ぁ-ー]{2}", text) else None

@@ -1,15 +1,18 @@
 """Finding the rows of data among titles, comments, blank rows and footers."""
 
 import re
+from dataclasses import replace
 
 import numpy as np
-import pandas as pd
 
 from ...errors import DataError
 from ...utils.arrays import Ints
 from ...utils.text import counted, quoted
 from ..formats.cells import Cells, Kind, kind_of, spread, usual_kind
+from ..formats.packed import factorized
+from ..options import Options
 from ..report import Report
+from .eurostat import has_shared_keys, keyed_table
 from .headers import TIME_NAME, find_names, is_grid_row
 from .table import Column, RawTable
 
@@ -28,7 +31,7 @@ class _Shape:
 
     def __init__(self, cells: Cells) -> None:
         self.cells = cells
-        count = int(np.clip(20_000 // len(cells.columns), 12, 200))
+        count = int(np.clip(20_000 // cells.width, 12, 200))
         rows = [cells.row(at) for at in spread(len(cells), count)]
         rows = [row for row in rows if not _is_comment(row[0]) and _has_data(row)]
         stamped = [row for row in rows if "date" in map(kind_of, row[:8])]
@@ -60,8 +63,7 @@ class _Shape:
 
     def _stands_out(self, cell: str) -> bool:
         """Whether a word such as Total stands out in the first column."""
-        first = self.cells.columns[0]
-        return np.count_nonzero(first[spread(len(first), 20)] == cell) < 3
+        return self.cells.texts(spread(len(self.cells), 20), 0).count(cell) < 3
 
     def is_typical(self, at: int) -> bool:
         """Whether a row is data beyond doubt."""
@@ -79,9 +81,11 @@ class _Shape:
         return timely and self._count(row, "text") == len(self.numbers)
 
 
-def find_table(cells: Cells, header: bool | None, report: Report) -> RawTable:
-    """The table in `cells`. `header` says whether it has one, where the user knows."""
-    cells = _without_blanks(cells, report)
+def find_table(cells: Cells, options: Options, report: Report) -> RawTable:
+    """The table in `cells`."""
+    cells, header = _without_blanks(cells, report), options.header
+    if header is not False and has_shared_keys(cells):
+        return keyed_table(cells, report)
     shape = _Shape(cells) if len(cells) else None
     start = None if shape is None else _first_row(shape, header, report)
     if shape is None or start is None:
@@ -98,7 +102,9 @@ def find_table(cells: Cells, header: bool | None, report: Report) -> RawTable:
     above = [cells.row(at) for at in range(start)]
     below = [cells.row(at) for at in range(stop, min(len(cells), stop + _TOP))]
     body = cells.take(slice(start, stop))
-    names = None if header is False else find_names(above, shape.kinds, body)
+    # Whoever counts the rows to skip and says that a header follows has placed it.
+    heads = above[:1] if header and options.skip_rows else above
+    names = None if header is False else find_names(heads, shape.kinds, body)
     if names is not None:
         body = _without_repeats(body, names, shape, report)
     body = _without_comments(body, report)
@@ -107,7 +113,8 @@ def find_table(cells: Cells, header: bool | None, report: Report) -> RawTable:
     _report_footer(below, int(cells.lines[stop - 1]), shape, report)
     remarks = "\n".join(" ".join(row) for row in above + below)
     columns = _columns(body, names)
-    return RawTable(columns, body.lines, cells.delimiter, names is not None, remarks)
+    table = RawTable(columns, body.lines, cells.delimiter, names is not None, remarks)
+    return replace(table, epoch=cells.epoch)
 
 
 def _is_comment(cell: str) -> bool:
@@ -121,14 +128,11 @@ def _has_data(row: list[str]) -> bool:
 
 
 def _without_blanks(cells: Cells, report: Report) -> Cells:
-    blank = np.arange(len(cells))
-    for column in cells.columns:
-        blank = blank[column[blank] == ""]
+    filled = cells.filled()
+    blank, used = np.flatnonzero(~filled.any(axis=1)), filled.any(axis=0)
     if len(blank):
         report.notes.append(f"Skipped {counted(len(blank), 'blank row')}.")
-        cells = _without(cells, blank)
-    columns = [column for column in cells.columns if any(column)]
-    return Cells(columns, cells.lines, cells.delimiter)
+    return _without(cells if used.all() else cells.take(slice(None), used), blank)
 
 
 def _without(cells: Cells, rows: Ints) -> Cells:
@@ -173,8 +177,9 @@ def _without_repeats(
 ) -> Cells:
     """Without the header where it comes again, as in exports that were joined."""
     key = (shape.stamps or shape.numbers)[0]
-    words = [name for name in names if kind_of(name) == "text"]
-    rows = np.flatnonzero(pd.Series(body.columns[key], dtype=object).isin(words))
+    words = {name for name in names if kind_of(name) == "text"}
+    rows = body.starting_with(key, words)
+    rows = rows[[cell in words for cell in body.texts(rows, key)]]
     for at in rows:
         again = body.row(at)
         if again != names and sorted(again) == sorted(names):
@@ -188,9 +193,8 @@ def _without_repeats(
 
 
 def _without_comments(body: Cells, report: Report) -> Cells:
-    first = body.columns[0]
-    marked = np.flatnonzero(first < "$")
-    rows = np.array([row for row in marked if _is_comment(first[row])], dtype=np.intp)
+    rows = body.starting_with(0, "#")
+    rows = rows[[_is_comment(cell) for cell in body.texts(rows, 0)]]
     if len(rows):
         report.notes.append(f"Skipped {counted(len(rows), 'comment')}.")
     return _without(body, rows)
@@ -221,23 +225,24 @@ def _report_footer(
 def _columns(body: Cells, names: list[str] | None) -> list[Column]:
     """Named columns. One with no name goes by its number, counted from 1."""
     columns = []
-    for at, cells in enumerate(body.columns):
+    for at, filled in enumerate(body.filled().any(axis=0)):
         name = names[at] if names else ""
-        if names and not any(names[at:]):
+        if names and not name and not any(names[at:]):
             _refuse_overflow(body, at)
-        elif name or any(cells):
-            columns.append(Column(name or f"column {at + 1}", cells))
+        elif name or filled:
+            columns.append(Column(name or f"column {at + 1}", body.column(at)))
     return columns
 
 
 def _refuse_overflow(body: Cells, at: int) -> None:
     """A number past the last name means that the row's cells may all have moved."""
-    cells = body.columns[at]
-    for row in np.flatnonzero(cells != ""):
-        if kind_of(cells[row]) == "number" and body.delimiter:
+    codes, distinct = factorized(body.column(at))
+    for code, cell in enumerate(distinct):
+        if kind_of(cell) == "number" and body.delimiter:
+            row = np.argmax(codes == code)
             raise DataError(
                 f"line {body.lines[row]} has more cells than the header has names: "
-                f"{quoted(cells[row])} is left over. Put quotation marks round numbers "
+                f"{quoted(cell)} is left over. Put quotation marks round numbers "
                 "and text that hold the separator, or name the column. If the file has "
                 "no header, give header=False (--no-header)."
             )

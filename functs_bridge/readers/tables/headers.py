@@ -21,6 +21,7 @@ LABEL_NAME = re.compile(
     r"(.* )?(year|jahr|id|index|curve|label|name|day|week|date|row|no)"
 )
 _NEAREST = 4  # rows above the data that may hold its names
+_FURTHEST = 100  # likewise, where rows of settings stand between
 
 
 def find_names(
@@ -29,7 +30,7 @@ def find_names(
     """The columns' names, from the rows `above` the data. None if those are titles."""
     used = [at for at, kind in enumerate(kinds) if kind != "missing"]
     used = used if len(used) > 1 else list(range(len(kinds)))
-    rows = [[row[0].lstrip("# "), *row[1:]] for row in above[-_NEAREST:]]
+    rows = [[row[0].lstrip("# "), *row[1:]] for row in above[-_FURTHEST:]]
 
     def merit(at: int) -> tuple[float, int]:
         names = [rows[at][column] for column in used]
@@ -38,9 +39,13 @@ def find_names(
         return len(distinct) + timely / 2, at
 
     able = [at for at, row in enumerate(rows) if _could_name(row, used)]
-    if not able:
+    near = [at for at in able if at >= len(rows) - _NEAREST]
+    full = [at for at in able if _names_all(rows[at], used, kinds)]
+    if not any(_names_time(rows[at], used, kinds) for at in near):
+        near += full[-1:]
+    if not near:
         return None
-    best = max(able, key=merit)
+    best = max(near, key=merit)
     names = [" ".join(name.split()) for name in rows[best]]
     if _lacks_corner(names, body):
         names = ["", *names[:-1]]
@@ -53,11 +58,24 @@ def _could_name(row: list[str], used: list[int]) -> bool:
     return filled >= max(1 if not row[0] else 2, len(used) / 3)
 
 
+def _names_time(row: list[str], used: list[int], kinds: list[Kind]) -> bool:
+    """Whether a row of distinct names has a word for time over the stamps."""
+    stamps = [row[at] for at in used if kinds[at] in ("date", "time")]
+    distinct = len({row[at] for at in used} - {""}) == len(used)
+    return distinct and any(map(TIME_NAME.search, stamps))
+
+
+def _names_all(row: list[str], used: list[int], kinds: list[Kind]) -> bool:
+    """Whether a row is the header even from afar. Two cells are often a remark."""
+    worded = all(kind_of(row[at]) == "text" for at in used)
+    return len(used) > 2 and worded and _names_time(row, used, kinds)
+
+
 def _lacks_corner(names: list[str], body: Cells) -> bool:
     """Whether the names stand one place to the left, as R writes them."""
-    if names[-1] or not all(names[:-1]) or not all(body.columns[-1][:100]):
+    if names[-1] or not all(names[:-1]) or not all(body.texts(slice(100), -1)):
         return False
-    first = [cell.strip() for cell in body.columns[0][:100]]
+    first = [cell.strip() for cell in body.texts(slice(100), 0)]
     counts = first == [str(number + 1) for number in range(len(first))]
     points = len(find_points(names[:-1])[1]) == len(names) - 1 > 1
     return counts or points or body.delimiter == " "
@@ -89,8 +107,8 @@ def is_grid_row(cells: Cells, at: int, columns: list[int], report: Report) -> bo
     others = at + 1 + spread(len(cells) - at - 1, 30)
     if not len(others):
         return False
-    row, corner = cells.row(at), cells.columns[0]
-    if not row[0] and all(corner[others]) and all(row[c] for c in columns[1:]):
+    row, corner = cells.row(at), cells.texts(others, 0)
+    if not row[0] and all(corner) and all(row[c] for c in columns[1:]):
         return True
     first = _numbers(cells, at, columns)
     rest = np.array([_numbers(cells, other, columns) for other in others])
@@ -99,7 +117,7 @@ def is_grid_row(cells: Cells, at: int, columns: list[int], report: Report) -> bo
     if not len(rest) or not len(steps) or not ((steps > 0).all() or (steps < 0).all()):
         return False
     if columns[0] != 0:
-        outlines = {_outline(cell) for cell in corner[others]}
+        outlines = {_outline(cell) for cell in corner}
         odd = len(outlines) == 1 and _outline(row[0]) not in outlines
         if odd or LABEL_NAME.fullmatch(row[0].lower()):
             return True
@@ -122,7 +140,7 @@ def _outline(cell: str) -> str:
 
 
 def _numbers(cells: Cells, at: int, columns: list[int]) -> Floats:
-    numerals = [parse_numeral(cells.columns[column][at].strip()) for column in columns]
+    numerals = [parse_numeral(cell.strip()) for cell in cells.texts(at, columns)]
     values = [
         n and (n.with_comma if n.with_point is None else n.with_point) for n in numerals
     ]

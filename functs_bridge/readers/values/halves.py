@@ -20,7 +20,7 @@ _BLOCK = 2**17  # cells cut at a time, so that their halves never all exist at o
 
 
 def halves(cells: Written) -> list[tuple[Ints, Texts]]:
-    """The factorized dates and times. A cut may be wrong, and then they do not parse."""
+    """The factorized dates and times. Where a cut is wrong, they do not parse."""
     middle = unpacked(cells[[len(cells) // 2]])[0]
     colons = ":" in middle
     if not colons and not re.search(r" \d\d?[.h]\d\d\S*$", middle):

@@ -15,6 +15,12 @@ _NUMERAL = re.compile(
     \ ?(?P<unit>[%$€£¥]|°[CF]?|[μmk]g/m3|pp[mb]|[kMG]?Wh?)?(?(open)\))""",
     re.VERBOSE,
 )
+# Statistical offices' marks for provisional, estimated, revised, a break and the like.
+# Letters that are also units or multiples, such as s, d, k and m, are left out.
+_FLAGGED = re.compile(
+    r"(.*\d)(?: ?(?:[eprEPR]|\([a-zA-Z]{1,3}\)|\[[a-zA-Z]{1,3}]|[*†‡]{1,3})"
+    r"| [bu]| ?[bdepru]{2,4})"
+)
 _DIGITS = {
     decimal: re.compile(
         rf"(?:\d*|[1-9]\d{{0,2}}(?:[{group}'’ ]\d{{3}})+|[1-9]\d?(?:,\d\d)+,\d{{3}})"
@@ -35,6 +41,12 @@ class Numeral(NamedTuple):
 def is_missing(cell: str) -> bool:
     """Whether a trimmed cell is a usual way to say that there is no reading."""
     return bool(_MISSING.fullmatch(cell))
+
+
+def without_flag(cell: str) -> str | None:
+    """The number in a trimmed cell such as `82.6 p`. None for any other cell."""
+    match = _FLAGGED.fullmatch(cell)
+    return match[1] if match and parse_numeral(match[1]) else None
 
 
 def parse_numeral(cell: str) -> Numeral | None:

@@ -1,26 +1,42 @@
 """Columns of readings: one decimal mark for all, and the codes for missing."""
 
+import contextlib
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-import pandas as pd
+from numpy.typing import NDArray
 
 from ...curves.calendar_text import fold
 from ...curves.labels import show_some
 from ...errors import DataError
-from ...utils.arrays import Bools, Floats, Ints
+from ...utils.arrays import Floats, Ints
 from ...utils.limits import MAX_MAGNITUDE
 from ...utils.text import counted, quoted
-from ..formats.cells import Texts, spread
+from ..formats.cells import spread
+from ..formats.packed import (
+    Packed,
+    Texts,
+    Written,
+    bytes_of,
+    factorized,
+    from_bytes,
+    is_packed,
+    unpacked,
+)
 from ..options import Options
 from ..report import Report
 from ..tables.table import Column, RawTable
-from .numerals import Numeral, is_missing, parse_numeral
+from .numerals import Numeral, is_missing, parse_numeral, without_flag
 
 _NINES = re.compile(r"-?9{2,}(\.9*0*)?|-9\.0|-?3276[78]\.0|65535\.0")
-_FAULTY, _WORDED, _CODED = 1, 2, 3
+_FAULTY = 1  # neither a number nor missing
+_WORDED = 2  # a word that is not known to mean missing
+_CODED = 3  # missing by the user's own codes
+_FLAGGED = 4  # a number with a flag after it
+_BLOCK = 2**16  # cells parsed at a time
+States = NDArray[np.int8]
 _INFINITE = re.compile(r"[-+−]?(inf(inity)?|∞)", re.IGNORECASE)
 
 
@@ -31,13 +47,12 @@ class Numbers:
     table: RawTable
     columns: Sequence[Column]
     values: Floats  # (rows, columns)
-    faulty: Bools  # neither a number nor missing
-    worded: Bools  # a word that is not known to mean missing
-    coded: Bools  # missing by the user's own codes
+    states: States  # 0, or why the cell is no plain reading
 
     def take(self, rows: Ints, report: Report) -> Floats:
         """The readings in `rows`, NaN where missing."""
-        faulty, worded = self.faulty[rows], self.worded[rows]
+        states = self.states[rows]
+        faulty, worded = states == _FAULTY, states == _WORDED
         if faulty.any():
             at, which = np.argwhere(faulty)[0]
             column, row = self.columns[which], rows[at]
@@ -55,8 +70,10 @@ class Numbers:
                 f"{show_some([quoted(word) for word in words])} as missing, first on "
                 f"{self.table.place(rows[cells[0, 0]])}. Confirm that with na= (--na)."
             )
-        if coded := np.count_nonzero(self.coded[rows]):
+        if coded := np.count_nonzero(states == _CODED):
             report.notes.append(f"Took {counted(coded, 'cell')} as missing, as asked.")
+        if flagged := np.count_nonzero(states == _FLAGGED):
+            report.notes.append(f"Dropped the flags after {counted(flagged, 'cell')}.")
         return self.values[rows]
 
 
@@ -66,40 +83,53 @@ def read_numbers(
     """Parse `columns` together."""
     words = {fold(code) for code in options.missing}
     typed = [column.numbers for column in columns if column.numbers is not None]
-    values: Floats | None
     if len(typed) == len(columns):
         decimal, values = ".", np.column_stack(typed).ravel()
-    else:
-        cells = np.column_stack([column.cells for column in columns]).ravel()
-        decimal = options.decimal or _find_decimal(cells, table, report)
-        values = _plain_floats(cells) if decimal == "." else None
-    if values is not None:
         states = np.zeros(len(values), dtype=np.int8)
     else:
-        codes, distinct = pd.factorize(cells)
-        parsed, kinds = _parse(distinct, decimal, words)
-        values, states = parsed[codes], kinds[codes]
-    coded = (states == _CODED) | np.isin(values, _numeric_codes(words, decimal))
-    faulty = ((states == _FAULTY) | (np.abs(values) > MAX_MAGNITUDE)) & ~coded
-    values[coded | faulty] = np.nan
+        packed = all(is_packed(column.content) for column in columns)
+        cells = np.column_stack([c.content if packed else c.cells for c in columns])
+        decimal = options.decimal or _find_decimal(cells.ravel(), table, report)
+        values, states = _parse(cells.ravel(), decimal, words)
+    states[np.abs(values) > MAX_MAGNITUDE] = _FAULTY
+    states[np.isin(values, _numeric_codes(words, decimal))] = _CODED
+    values[(states == _CODED) | (states == _FAULTY)] = np.nan
     shape = len(table.lines), len(columns)
-    masks = (mask.reshape(shape) for mask in (faulty, states == _WORDED, coded))
-    return Numbers(table, columns, values.reshape(shape), *masks)
+    return Numbers(table, columns, values.reshape(shape), states.reshape(shape))
 
 
-def _plain_floats(cells: Texts) -> Floats | None:
-    """The quick way, for a column of nothing but numbers and blanks."""
-    try:
-        values: Floats = np.where(cells == "", "nan", cells).astype(np.float64)
-    except ValueError:
-        return None
-    # Python reads 1_0 as 10, and the user may have called inf a code for missing.
-    return None if "_" in "".join(cells) or np.isinf(values).any() else values
+def _parse(cells: Written, decimal: str, words: set[str]) -> tuple[Floats, States]:
+    values, states = np.full(len(cells), np.nan), np.zeros(len(cells), dtype=np.int8)
+    if is_packed(cells):
+        for start in range(0, len(cells), _BLOCK):
+            block = slice(start, start + _BLOCK)
+            _fill_plain(values[block], cells[block], decimal)
+    rest = np.flatnonzero(~np.isfinite(values))
+    codes, distinct = factorized(cells[rest])
+    parsed, kinds = _parse_each(distinct, decimal, words)
+    values[rest], states[rest] = parsed[codes], kinds[codes]
+    return values, states
 
 
-def _parse(distinct: Texts, decimal: str, words: set[str]) -> tuple[Floats, Ints]:
+def _fill_plain(values: Floats, cells: Packed, decimal: str) -> None:
+    """The quick way, for the cells that have nothing but a number's characters."""
+    grid = bytes_of(cells)
+    # Digits score 1, the other characters 0, and all else more than any digits do.
+    scores = np.full(256, 256, dtype=np.uint16)
+    scores[list(f"{decimal}+-eE \0".encode())], scores[list(b"0123456789")] = 0, 1
+    totals = scores[grid].sum(axis=1, dtype=np.uint16)
+    plain = (totals > 0) & (totals < 256)
+    grid = grid[plain]
+    grid[grid == ord(",")] = ord(".")
+    with contextlib.suppress(ValueError), np.errstate(over="ignore"):  # as for 1 000
+        values[plain] = from_bytes(grid).astype(np.float64)
+
+
+def _parse_each(
+    distinct: Texts, decimal: str, words: set[str]
+) -> tuple[Floats, States]:
     values = np.full(len(distinct), np.nan)
-    states = np.zeros(len(distinct), dtype=np.intp)
+    states = np.zeros(len(distinct), dtype=np.int8)
     plain = re.compile(rf"-?[0-9]+[{decimal}]?[0-9]*").fullmatch
     units: dict[str, list[int]] = {}
     for at, cell in enumerate(distinct):
@@ -108,7 +138,9 @@ def _parse(distinct: Texts, decimal: str, words: set[str]) -> tuple[Floats, Ints
         elif fold(cell) in words:
             states[at] = _CODED
         elif not is_missing(cell := cell.strip()):
-            numeral = parse_numeral(cell)
+            if bare := without_flag(cell):
+                states[at] = _FLAGGED
+            numeral = parse_numeral(bare or cell)
             value = None if numeral is None else numeral[decimal == ","]
             if numeral is not None and value is not None:
                 values[at] = value
@@ -132,13 +164,13 @@ def _numeric_codes(words: set[str], decimal: str) -> list[float]:
     return [code for code in codes if code is not None]
 
 
-def _find_decimal(cells: Texts, table: RawTable, report: Report) -> str:
+def _find_decimal(cells: Written, table: RawTable, report: Report) -> str:
     """The mark that the cells show, or failing that the other columns."""
-    sample = cells[spread(len(cells), 300)]
+    sample = unpacked(cells[spread(len(cells), 300)])
     numerals = _numerals(sample)
     mark = _shown_mark(numerals)
     if mark is None:
-        marked = _marked(sample) or _marked(pd.unique(cells))[:300]
+        marked = _marked(sample) or _marked(_with_marks(cells))[:300]
         if not marked:
             return "."
         numeric = [column for column in table.columns[:50] if column.kind == "number"]
@@ -153,12 +185,21 @@ def _find_decimal(cells: Texts, table: RawTable, report: Report) -> str:
     return mark
 
 
+def _with_marks(cells: Written) -> Texts:
+    """The distinct cells, or at least those with a point or a comma."""
+    if is_packed(cells):
+        grid = bytes_of(cells)
+        cells = cells[((grid == ord(".")) | (grid == ord(","))).any(axis=1)]
+    return factorized(cells)[1]
+
+
 def _marked(cells: Texts) -> list[str]:
     return [c for c in cells if ("," in c or "." in c) and re.search(r"\d", c)]
 
 
 def _numerals(cells: Sequence[str] | Texts) -> list[Numeral]:
-    return [numeral for cell in cells if (numeral := parse_numeral(cell.strip()))]
+    bare = (without_flag(cell.strip()) or cell.strip() for cell in cells)
+    return list(filter(None, map(parse_numeral, bare)))
 
 
 def _shown_mark(numerals: list[Numeral]) -> str | None:
