@@ -8,9 +8,9 @@ from typing import Any, Literal
 import numpy as np
 
 from ..basis import Basis, check_basis
-from ..covariates.covariate import Covariates, labelled
+from ..covariates.covariate import Covariate, Covariates, labelled
 from ..covariates.exogenous import fit_covariates, require_independent
-from ..curves import altered, completed
+from ..curves import Curves, altered, completed
 from ..curves.holidays import Holidays
 from ..curves.typing import CurvesLike
 from ..engines import get_engine
@@ -22,7 +22,8 @@ from ..predictors.selection import CollinearError
 from ..preprocessing import transforms
 from ..preprocessing.bounds import Bounds, as_bounds
 from ..preprocessing.decomposition import decompose, lay_basis, magnitude
-from ..preprocessing.preparation import prepare, without_means
+from ..preprocessing.outliers.screening import Screening
+from ..preprocessing.preparation import Preparation, prepare, without_means
 from ..preprocessing.seasons import SeasonOption, as_season
 from ..readers.memory import as_curves
 from ..utils import arguments
@@ -154,55 +155,69 @@ class Model:
             If the engine is "r" and R, fda or vars is missing.
         """
         given = altered(as_curves(curves), holidays=self.holidays)
-        predictor = self.predictor
-        count = len(given) - given.in_progress
-        if count < _FEWEST_CURVES:
-            raise DataError(
-                f"a model needs at least {_FEWEST_CURVES} complete curves, got {count}."
-                " Give a longer history, with one curve in each row."
-            )
+        _require_curves(len(given) - given.in_progress)
         outside = labelled(covariates, given)
-        if outside and not predictor.takes_covariates:
-            raise DataError(
-                f"{type(predictor).__name__} takes no covariates, and was given "
-                f"{list(outside)}. Use VAR, Ridge or Auto, or leave them out."
-            )
+        _refuse_unused(outside, self.predictor)
         screening, given, outside = screen(given, outside, self.outliers)
-        curves = completed(given)
-        transforms.check_domain(given, self.transform)
-        seasonal = predictor.takes_seasons or not predictor.on_readings
-        season = self.season if seasonal else None
-        preparation = prepare(
-            curves, self.transform, season, self.holidays, self.bounds
+        estimate = _estimate(self, given, outside, screening)
+        return Fit(self, estimate.with_rule(_fit_rule(self.predictor, estimate)))
+
+
+def _require_curves(count: int) -> None:
+    if count < _FEWEST_CURVES:
+        raise DataError(
+            f"a model needs at least {_FEWEST_CURVES} complete curves, got {count}. "
+            "Give a longer history, with one curve in each row."
         )
-        preparation = (
-            preparation.after(given.values) if given.in_progress else preparation
+
+
+def _refuse_unused(covariates: dict[str, Covariate], predictor: Predictor) -> None:
+    if covariates and not predictor.takes_covariates:
+        raise DataError(
+            f"{type(predictor).__name__} takes no covariates, and was given "
+            f"{list(covariates)}. Use VAR, Ridge or Auto, or leave them out."
         )
-        if not seasonal:
-            preparation = without_means(preparation)
-        engine = get_engine(self.engine)
-        readings = values = preparation.fill(curves)
-        if preparation.is_seasonal:
-            values = preparation.seasonal(curves.index)
-            np.subtract(readings, values, out=values)
-        expansion = lay_basis(self.basis, values, curves)
-        decomposition, scores = decompose(
-            values, expansion, predictor.components(), engine, magnitude(readings)
-        )
-        variance = predictor.covariate_variance
-        estimate = Estimate(
-            curves=curves,
-            partial=given.values[-1] if given.in_progress else None,
-            preparation=preparation,
-            readings=readings,
-            decomposition=decomposition,
-            scores=scores,
-            covariates=fit_covariates(outside, curves, self.basis, variance, engine),
-            engine=self.engine,
-            on_readings=predictor.on_readings,
-            screening=screening,
-        )
-        return Fit(self, estimate.with_rule(_fit_rule(predictor, estimate)))
+
+
+def _preparation(model: Model, given: Curves) -> Preparation:
+    transforms.check_domain(given, model.transform)
+    seasonal = model.predictor.takes_seasons or not model.predictor.on_readings
+    season = model.season if seasonal else None
+    curves = completed(given)
+    preparation = prepare(curves, model.transform, season, model.holidays, model.bounds)
+    if given.in_progress:
+        preparation = preparation.after(given.values)
+    return preparation if seasonal else without_means(preparation)
+
+
+def _estimate(
+    model: Model, given: Curves, covariates: dict[str, Covariate], screening: Screening
+) -> Estimate:
+    """Step 1 of Algorithms 1 and 2: the curves' scores, and the covariates'."""
+    curves, predictor = completed(given), model.predictor
+    preparation = _preparation(model, given)
+    engine = get_engine(model.engine)
+    readings = values = preparation.fill(curves)
+    if preparation.is_seasonal:
+        values = preparation.seasonal(curves.index)
+        np.subtract(readings, values, out=values)
+    expansion = lay_basis(model.basis, values, curves)
+    decomposition, scores = decompose(
+        values, expansion, predictor.components(), engine, magnitude(readings)
+    )
+    variance = predictor.covariate_variance
+    return Estimate(
+        curves=curves,
+        partial=given.values[-1] if given.in_progress else None,
+        preparation=preparation,
+        readings=readings,
+        decomposition=decomposition,
+        scores=scores,
+        covariates=fit_covariates(covariates, curves, model.basis, variance, engine),
+        engine=model.engine,
+        on_readings=predictor.on_readings,
+        screening=screening,
+    )
 
 
 def _fit_rule(predictor: Predictor, estimate: Estimate) -> Rule:

@@ -15,6 +15,8 @@ from ..predictors.ridge import RidgeRule
 from ..preprocessing import annual, seasons
 from ..preprocessing.bounds import as_bounds
 from ..preprocessing.decomposition import Decomposition
+from ..preprocessing.outliers.detection import KINDS
+from ..preprocessing.outliers.faults import Faults
 from ..utils.arrays import Floats
 
 
@@ -38,6 +40,7 @@ def check_estimate(estimate: Estimate) -> None:
     _check_decomposition(estimate.decomposition, curves.grid)
     for covariate in estimate.covariates:
         _check_covariate(covariate, count)
+    _check_screening(estimate)
     _check_rule(estimate)
     get_engine(estimate.engine)
     _try_forecast(estimate)
@@ -80,6 +83,25 @@ def _check_covariate(covariate: Exogenous, count: int) -> None:
     inputs = len(encoder.headers) if encoder.grid is None else len(encoder.grid)
     encoded = np.hstack([term(np.zeros((1, inputs))) for term in encoder.terms])
     _expect("an encoded covariate", encoded, 1, width)
+
+
+def _check_screening(estimate: Estimate) -> None:
+    own = estimate.screening.faults
+    if own is not None:
+        _check_faults(own, len(estimate.curves.grid))
+        last = len(estimate.curves) - (estimate.partial is None)
+        for row in own.rows:
+            _within("a faulty reading's row", row, 0, last)
+    for watch in estimate.screening.covariates:
+        columns = watch.headers if watch.grid is None else watch.grid
+        _check_faults(watch.faults, len(columns))
+
+
+def _check_faults(faults: Faults, width: int) -> None:
+    _expect("faulty readings", faults.values, len(faults.index), width, gaps=True)
+    _expect("their kinds", faults.kinds, len(faults.index), width, gaps=True)
+    if not np.isin(faults.kinds[~np.isnan(faults.values)], range(len(KINDS))).all():
+        raise ValueError("a faulty reading is of an unknown kind")
 
 
 def _check_rule(estimate: Estimate) -> None:
