@@ -13,6 +13,7 @@ from .zones import fixed_zone
 
 FIRST_DAY, LAST_DAY = np.datetime64("1678-01-01"), np.datetime64("2261-12-31")
 LEAP_DAY = 59  # days from 1 January to 29 February
+ONE_DAY, ONE_MONTH, ONE_YEAR = (np.timedelta64(1, unit) for unit in ("D", "M", "Y"))
 
 
 @dataclass(frozen=True)
@@ -50,9 +51,9 @@ class Clock:
         """The labels of the `count` periods after the one labelled `last`."""
         day, ahead = np.datetime64(last.date()), np.arange(1, count + 1)
         if self.period == "Y":
-            return as_dates(day.astype("datetime64[Y]") + ahead)
+            return as_dates(day.astype("datetime64[Y]") + ahead * ONE_YEAR)
         if self.period == "W":
-            return as_dates(day + 7 * ahead)
+            return as_dates(day + 7 * ahead * ONE_DAY)
         return as_dates(np.busday_offset(day, ahead, "backward", self.weekmask))
 
     def times(self, labels: pd.Index, grid: Floats) -> tuple[Ints, pd.Index]:
@@ -98,11 +99,11 @@ class Clock:
 
     def _monthly(self, starts: Any, grid: Floats, day: int) -> Any:
         whole = np.floor(grid).astype(np.int64)
-        months = starts.astype("datetime64[M]") + whole
+        months = starts.astype("datetime64[M]") + whole * ONE_MONTH
         if self.stamps == "end" and day == 1:
-            months = months + round(self.step / (30.4 * DAY))
+            months = months + round(self.step / (30.4 * DAY)) * ONE_MONTH
         first = months.astype("datetime64[D]")
-        length = ((months + 1).astype("datetime64[D]") - first).astype(np.int64)
+        length = ((months + ONE_MONTH).astype("datetime64[D]") - first).astype(np.int64)
         days = np.minimum(day, length) - 1 + (grid - whole) * length
         return first + np.rint(days * DAY).astype(np.int64).astype("timedelta64[s]")
 
@@ -120,7 +121,7 @@ def month_of(days: Any) -> Any:
 def is_leap(dates: Any) -> Any:
     """Whether each date lies in a leap year."""
     years = dates.astype("datetime64[Y]")
-    length = (years + 1).astype("datetime64[D]") - years.astype("datetime64[D]")
+    length = (years + ONE_YEAR).astype("datetime64[D]") - years.astype("datetime64[D]")
     return length.astype(np.int64) == 366
 
 

@@ -89,7 +89,7 @@ def find_points(headers: Sequence[object]) -> tuple[str, list[int], Floats]:
 
 
 def _coded_terms(texts: list[str]) -> dict[int, float]:
-    """Years by position, for codes that differ only in a term with several units."""
+    """Years by position, for codes that differ only in terms of years and shorter."""
     families: dict[tuple[str, str], dict[int, tuple[float, str]]] = defaultdict(dict)
     for position, text in enumerate(fold(text[: 3 * _LONGEST]) for text in texts):
         for match in (match for form in _INNER_TERMS for match in form.finditer(text)):
@@ -100,7 +100,7 @@ def _coded_terms(texts: list[str]) -> dict[int, float]:
     mixed = [
         {position: years for position, (years, _) in family.items()}
         for family in families.values()
-        if len({unit for _, unit in family.values()}) > 1
+        if {unit for _, unit in family.values()} > {"y"}
     ]
     return max(mixed, key=len, default={})
 

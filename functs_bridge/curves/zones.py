@@ -100,6 +100,6 @@ class Offsets:
 
         A time that they skip or repeat gets the one before the change, unless `later`.
         """
-        pick = np.minimum if later else np.maximum
-        turns = self.changes + pick(self._offsets[:-1], self._offsets[1:])
+        low, high = np.sort([self._offsets[:-1], self._offsets[1:]], axis=0)
+        turns = self.changes + (low if later else high)
         return self._offsets[np.searchsorted(turns, wall, "right")]

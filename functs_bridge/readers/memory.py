@@ -18,6 +18,7 @@ from .reshaping.pivoting import label_order, pivot_long
 from .source import Source
 from .tables.frames import has_row_numbers
 from .tables.headers import LABEL_NAME
+from .tables.turning import POINT_NAME, is_in_time, seems_sideways
 from .values.text_labels import day_first, read_labels, with_dates_as_index
 
 _KEY_NAME = re.compile(rf"{LABEL_NAME.pattern}|ds|time|timestamp|unnamed: 0")
@@ -72,6 +73,9 @@ def _has_more_than_readings(frame: pd.DataFrame) -> bool:
     headers = list(frame.columns)
     _, positions, points = find_points(headers)
     if len(positions) == len(headers):
+        if POINT_NAME.fullmatch(str(frame.index.name).lower()):
+            if seems_sideways(points, read_labels(frame.index)):
+                return True
         return len(np.unique(points)) < len(points) and sorted_points(headers) is None
     if not frame.index.is_unique or 2 * len(positions) > len(headers) > 3:
         return True
@@ -95,12 +99,7 @@ def _has_curves_in_columns(frame: pd.DataFrame) -> bool:
     """Whether the headers are different days, and the index is not in time itself."""
     headers = [text_of(header) for header in frame.columns[1:]]
     days = {header[:10] for header in headers if kind_of(header) == "date"}
-    return len(days) == len(headers) > 1 and not _is_in_time(read_labels(frame.index))
-
-
-def _is_in_time(index: pd.Index) -> bool:
-    years = index.dtype.kind in "iu" and 1600 <= index.min() <= index.max() < 2200
-    return years or labels.day_numbers(index) is not None
+    return len(days) == len(headers) > 1 and not is_in_time(read_labels(frame.index))
 
 
 def _starts_with_labels(frame: pd.DataFrame, points: list[int]) -> bool:
@@ -141,6 +140,12 @@ def _read_wide(
             frame, index, moved = frame.iloc[order], index[order], True
     if grid is None and (found := sorted_points(list(frame.columns))):
         positions, grid = found
+        if isinstance(index, pd.Index) and len(index) and seems_sideways(grid, index):
+            warn(
+                "the table's headers look like years, but each row was read as a "
+                "curve. If the curves are in its columns, give table.T. If not, give "
+                "the headers as the grid."
+            )
         if not np.array_equal(positions, np.arange(len(positions))):
             frame = frame.iloc[:, positions]
     elif grid is None:
@@ -161,7 +166,7 @@ def _oldest_first(index: pd.Index) -> Any:
         return None
     # Row numbers that run down may be those of a frame that was put in order.
     numbered = index.dtype.kind in "iu" and index.name is None
-    return None if numbered and not _is_in_time(index) else order
+    return None if numbered and not is_in_time(index) else order
 
 
 def _doubt_record(frame: pd.DataFrame, index: Any) -> None:

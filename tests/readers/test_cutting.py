@@ -74,7 +74,7 @@ def test_clock_changes_in_a_named_zone():
 
 def test_trading_hours_on_business_days():
     times = every(30, 48 * 19)
-    times = times[(times.dayofweek < 5) & (times.hour >= 9) & (times.hour < 16)]
+    times = times[(times.day_of_week < 5) & (times.hour >= 9) & (times.hour < 16)]
     curves = Curves.from_series(counting(times))
     assert curves.values.shape == (15, 14) and not np.isnan(curves.values).any()
     assert next_labels(curves, 1)[0] == pd.Timestamp("2024-01-22")
@@ -82,7 +82,7 @@ def test_trading_hours_on_business_days():
 
 def test_one_absent_weekend_is_an_outage():
     times = every(360, 4 * 12)
-    assert len(Curves.from_series(counting(times[times.dayofweek < 5]))) == 12
+    assert len(Curves.from_series(counting(times[times.day_of_week < 5]))) == 12
 
 
 def test_the_leap_day_is_left_out():

@@ -34,6 +34,13 @@ def wide(head, labels=None, tail="", delimiter=","):
         (["3 Mo", "1.5 Years", "10 Yr"], [0.25, 1.5, 10]),
         (["SR_6M", "SR_1Y"], [0.5, 1]),
         (["DGS3MO", "DGS1", "DGS10"], [0.25, 1, 10]),
+        (["RIFLGFCM03_N.B", "RIFLGFCY01_N.B", "RIFLGFCY10_N.B"], [0.25, 1, 10]),
+        (["YC.U2.SR_6M", "YC.U2.SR_1Y", "YC.U2.SR_1Y6M"], [0.5, 1, 1.5]),
+        (["US3MT=RR", "US2YT=RR"], [0.25, 2]),
+        (["Yield at 6-month maturity", "Yield at 2-year maturity"], [0.5, 2]),
+        (["M3", "M6", "Y1", "Y2", "Y5"], [0.25, 0.5, 1, 2, 5]),
+        (["12-", "13", "55+", "60 and over"], [12, 13, 55, 60]),
+        (["Y_LT1", "Y1", "Y2-4", "Y_GE85"], [0, 1, 2, 85]),
         (["10m", "20m"], [10, 20]),
         (["<1", "1-4", "5", "110+"], [0, 1, 5, 110]),
         (["Nov", "December", "janv."], [11, 12, 13]),
@@ -107,6 +114,16 @@ def test_curves_in_columns_are_turned(read):
     curves = read(frame.T.to_csv())
     np.testing.assert_array_equal(curves.values, VALUES)
     assert list(curves.index) == list(DAYS)
+
+
+def test_years_in_columns_beside_several_keys_are_turned(read):
+    frame = pd.DataFrame(VALUES, range(1990, 1998), ["Y_LT1", "Y1", "Y2", "Y_GE3"]).T
+    both = pd.concat({"F": frame, "M": frame + 1}, names=["sex", "age"])
+    curves = read(both.to_csv(), where={"sex": "F"})
+    np.testing.assert_array_equal(curves.values, VALUES)
+    assert (curves.index[0], curves.grid.tolist()) == (1990, [0, 1, 2, 3])
+    with pytest.raises(DataError, match="--where sex=F"):
+        read(both.to_csv())
 
 
 def test_the_header_option_overrules_the_guess(read):

@@ -20,6 +20,7 @@ pytestmark = pytest.mark.filterwarnings("error")
         ("time", "{t:%d/%m/%Y %H:%M}"),
         ("time", "{t.month}/{t.day}/{t:%y} {t.hour}:00"),
         ("time", "{t:%m/%d/%Y %I:%M:%S %p}"),
+        ("time", "{t:%Y-%m-%d %I-%p}"),
         ("time", "{t:%y-%m-%d %H:%M}"),
         ("time", "{t:%d.%m.%Y %H.%M}"),
         ("time", "{t:%d-%b-%y %H:%M}"),
@@ -46,6 +47,8 @@ pytestmark = pytest.mark.filterwarnings("error")
         ("Date,Time", "{t:%Y-%m-%d,%H:%M}-{e:%H:%M}"),
         ("Date,Time", "{t:%Y-%m-%d,%H:%M} - {e:%H:%M}"),
         ("Date,Time", "{t:%Y%m%d},{h}00"),
+        ("Date,Time,Half", "{t:%Y-%m-%d,%I:%M,%p}"),
+        ("Date,Hour", "{t:%Y-%m-%d},HE{h}"),
         ("Date,From,To", "{t:%d.%m.%Y,%H:%M},{e:%H:%M}"),
         ("Date,Hour", "{t:%Y-%m-%d},{h}"),
         ("Date,Hour", "{t:%Y-%m-%d},{t.hour}"),
@@ -152,7 +155,10 @@ def test_mixed_zones_are_brought_together(read, hourly):
     ],
 )
 def test_settlement_periods_on_a_clock_change(read, day, periods, expected):
-    days = [(np.datetime64(day) + n, 48 if n else periods) for n in (-1, 0, 1)]
+    days = [
+        (np.datetime64(day) + np.timedelta64(n, "D"), 48 if n else periods)
+        for n in (-1, 0, 1)
+    ]
     rows = [f"{d},{p},{p}" for d, count in days for p in range(1, count + 1)]
     curves = read("\n".join(["SETTLEMENT_DATE,SETTLEMENT_PERIOD,ND", *rows]))
     assert curves.values[:, -1].tolist() == [48, periods, 48]

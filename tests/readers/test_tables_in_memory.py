@@ -205,3 +205,17 @@ def test_the_named_constructors_read_text_dates():
     ):
         np.testing.assert_array_equal(curves.values, VALUES)
         assert list(curves.index) == list(DAYS)
+
+
+def test_years_in_the_headers_are_turned_or_doubted():
+    sideways = YEARS.T
+    curves = fb.Curves(sideways.rename_axis("Age"))
+    np.testing.assert_array_equal(curves.values, VALUES)
+    assert list(curves.index) == list(YEARS.index)
+    for table in (sideways, sideways.to_dict("list")):
+        with pytest.warns(fb.DataWarning, match="look like years.*table.T"):
+            fb.Curves(table)
+    with pytest.warns(fb.DataWarning, match="look like years.*'point'"):
+        fb.read_curves(io.StringIO(sideways.rename_axis("Alter").to_csv()))
+    turned = fb.read_curves(io.StringIO(sideways.rename_axis("point").to_csv()))
+    np.testing.assert_array_equal(turned.values, VALUES)

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from ...curves.clock import Clock
 from ...curves.zones import find_zone
 from ...errors import DataError
 
@@ -14,8 +15,12 @@ class SeriesChoice:
     where: tuple[tuple[str, str], ...] = ()  # a column may have several values
     timezone: str | None = None
 
-    def completed_by(self, saved: "SeriesChoice") -> "SeriesChoice":
+    def completed_by(
+        self, saved: "SeriesChoice", clock: Clock | None = None
+    ) -> "SeriesChoice":
         """This choice, with what it leaves out taken from the `saved` one.
+
+        The saved curves' `clock` has the zone of a model that was fitted in Python.
 
         Raises
         ------
@@ -24,18 +29,19 @@ class SeriesChoice:
         """
         if self.value and saved.value and key(self.value) != key(saved.value):
             raise _another(f"--value {saved.value}", f"--value {self.value}")
-        if self.timezone and saved.timezone:
-            if find_zone(self.timezone) != find_zone(saved.timezone):
-                raise _another(f"--timezone {saved.timezone}", self.timezone)
+        zone = saved.timezone or (clock.zone if clock else None)
+        if self.timezone and zone and find_zone(self.timezone) != find_zone(zone):
+            raise _another(f"--timezone {zone}", f"--timezone {self.timezone}")
         for column, _ in saved.where:
-            given, held = self._values(column), saved._values(column)
+            given, held = self.values_of(column), saved.values_of(column)
             if given and set(map(key, given)) != set(map(key, held)):
                 raise _another(_flags(column, held), _flags(column, given))
-        kept = tuple(pair for pair in saved.where if not self._values(pair[0]))
-        zone = self.timezone or saved.timezone
+        kept = tuple(pair for pair in saved.where if not self.values_of(pair[0]))
+        zone = self.timezone or zone
         return SeriesChoice(self.value or saved.value, kept + self.where, zone)
 
-    def _values(self, column: str) -> list[str]:
+    def values_of(self, column: str) -> list[str]:
+        """The values that --where gives for a column."""
         return [value for name, value in self.where if key(name) == key(column)]
 
 

@@ -82,15 +82,15 @@ def cut_record(
     cells = np.searchsorted(days, at.starts[rows])
     cells *= len(ticks)
     cells += np.searchsorted(ticks, at.ticks[rows])
-    table = average_into((len(days), len(ticks)), cells, values[rows])
+    outside = np.count_nonzero((at.starts < days[0]) | (at.starts > days[-1]))
+    grid, clock = ticks / at.per_unit, replace(at.clock, weekmask=weekmask)
+    del at  # several times the size of the readings
+    table = average_into((len(days), len(grid)), cells, values[rows])
     # A point that is empty in every curve is not one that is still to come.
     last_point = np.flatnonzero(~np.isnan(table).all(axis=0))[-1]
     in_progress = bool(np.isnan(table[-1, last_point]))
-    labels = as_dates(days.astype("datetime64[D]"))
-    curves = assemble(table, ticks / at.per_unit, labels, in_progress)
-    outside = np.count_nonzero((at.starts < days[0]) | (at.starts > days[-1]))
+    curves = assemble(table, grid, as_dates(days.astype("datetime64[D]")), in_progress)
     _describe(curves, NOUNS[clock.period], weekmask, outside, report)
-    clock = replace(at.clock, weekmask=weekmask)
     return altered(curves, clock=clock, blank_ends=(outside, "row"))
 
 

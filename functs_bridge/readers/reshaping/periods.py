@@ -6,7 +6,15 @@ from typing import Any
 import numpy as np
 
 from ...curves.calendar_text import DAY, HOUR
-from ...curves.clock import LEAP_DAY, Clock, is_leap, weekday_of
+from ...curves.clock import (
+    LEAP_DAY,
+    ONE_DAY,
+    ONE_MONTH,
+    ONE_YEAR,
+    Clock,
+    is_leap,
+    weekday_of,
+)
 from ...errors import DataError
 from ...utils.arrays import Bools, Ints
 
@@ -90,12 +98,12 @@ def _check_step(clock: Clock) -> None:
 def _in_months(seconds: Ints, clock: Clock) -> Positions:
     dates = (seconds // DAY).astype("datetime64[D]")
     months = dates.astype("datetime64[M]")
-    if ((dates + 1).astype("datetime64[M]") != months).mean() > 0.5:
+    if ((dates + ONE_DAY).astype("datetime64[M]") != months).mean() > 0.5:
         day = 31
     else:
         day = int(np.median((dates - months).astype(np.intp))) + 1
     if clock.stamps == "end" and day == 1:
-        months = months - round(clock.step / (30.4 * DAY))
+        months = months - round(clock.step / (30.4 * DAY)) * ONE_MONTH
     return Positions(
         replace(clock, month_day=day),
         _year_starts(months),
@@ -114,7 +122,7 @@ def calendar(held: Ints, period: str) -> tuple[Ints, str]:
     """Every period from the first to the last of `held`, and the weekdays in use."""
     if period == "Y":
         first, last = held[[0, -1]].astype("datetime64[D]").astype("datetime64[Y]")
-        return _year_starts(np.arange(first, last + 1)), "1111111"
+        return _year_starts(np.arange(first, last + ONE_YEAR, ONE_YEAR)), "1111111"
     every = np.arange(held[0], held[-1] + 1, LENGTHS[period])
     used = np.bincount(weekday_of(held), minlength=7) > 0
     chances = np.bincount(weekday_of(every), minlength=7)[~used]

@@ -18,11 +18,14 @@ class StackedError(DataError):
 
 def average_into(shape: tuple[int, int], cells: Ints, values: Floats) -> Floats:
     """The mean of the `values` in each of a table's flat `cells`, NaN where none is."""
-    counts = np.bincount(cells, minlength=shape[0] * shape[1])
-    sums = np.bincount(cells, values, minlength=len(counts))
-    with np.errstate(invalid="ignore"):
-        sums /= counts
-    return sums.reshape(shape)
+    table = np.full(shape[0] * shape[1], np.nan)
+    if is_increasing(cells):
+        table[cells] = values
+    else:
+        counts = np.bincount(cells, minlength=len(table))
+        sums = np.bincount(cells, values, minlength=len(table))
+        np.divide(sums, counts, out=table, where=counts > 0)
+    return table.reshape(shape)
 
 
 def find_doubles(keys: Ints, values: Floats) -> tuple[int, Ints, Ints]:

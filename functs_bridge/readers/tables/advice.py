@@ -14,6 +14,7 @@ from .date_parts import floats_of
 from .table import Column, RawTable, joined_names
 
 _DATE_LIKE = re.compile(r"(?<!\d)(19|20)\d\d(?!\d)|\d[-/.]\d\d?[-/.]\d")
+_PARTS_OF_A_DAY, _PARTS_OF_AN_HOUR = [24, 48, 96, 288], [2, 4, 6, 12, 60]
 _LEADING = 8  # columns among which a date's parts are sought
 
 
@@ -73,10 +74,17 @@ def row_places(columns: list[Column], rows: Ints, places: Ints | None = None) ->
     return found
 
 
-def find_counters(places: Ints, columns: list[Column], rows: Ints) -> list[Column]:
-    """The columns that number the periods within `places`, and then their parts."""
+def find_counters(
+    places: Ints, columns: list[Column], rows: Ints, hourly: bool = False
+) -> list[Column]:
+    """The columns that number the periods within `places`, and then their parts.
+
+    The places are days or, if `hourly`, hours.
+    """
     counters: list[Column] = []
-    for counts in ((24, 48, 96, 288), (2, 4, 6, 12, 60)):
+    for counts in (
+        [_PARTS_OF_AN_HOUR] if hourly else [_PARTS_OF_A_DAY, _PARTS_OF_AN_HOUR]
+    ):
         for column in columns:
             if column.kind != "number" or column in counters:
                 continue

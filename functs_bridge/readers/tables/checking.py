@@ -27,6 +27,7 @@ from .quantities import are_unlike, flag_columns
 from .row_order import calendar_fields
 from .stacking import doubt_mixture, stack_advice, unused_columns
 from .table import Column, RawTable
+from .turning import seems_sideways
 
 _STATUS_NAME = re.compile(r"status|flag|qual|valid|\b(qc|qa|state|estado|etat)\b")
 _BAD_STATUS = re.compile(
@@ -36,19 +37,27 @@ _BAD_STATUS = re.compile(
 _NOT_VALID = {"false", "no", "n", "0", "-1", "-99"}  # in a column named "valid"
 
 
+def check_layout(
+    layout: Layout, table: RawTable, options: Options, report: Report
+) -> None:
+    """The checks that hold for the whole table, whichever series is taken from it."""
+    if isinstance(layout, Wide):
+        _check_points(layout, table, options, report)
+        if options.curve is None:
+            _doubt_sideways(layout, report)
+    _doubt_absent_values(table, options, report)
+
+
 def make_checked(
     layout: Layout, numbers: Numbers, rows: Ints, options: Options, report: Report
 ) -> Curves:
     """The curves in some `rows` of a table, unless the layout misreads them."""
     table = numbers.table
-    if isinstance(layout, Wide):
-        _check_points(layout, table, options, report)
     try:
         curves = make_curves(layout, numbers, rows, report)
     except StackedError as error:
-        if advice := stack_advice(table, layout, rows):
-            raise DataError(f"{str(error).rpartition('. ')[0]}. {advice}") from None
-        raise
+        seen = str(error).rpartition(". ")[0]
+        raise DataError(f"{seen}. {stack_advice(table, layout, rows)}") from None
     _refuse_backward_labels(curves.index)
     if options.date_format is None:
         _doubt_day_order(layout, rows, report)
@@ -56,7 +65,6 @@ def make_checked(
     others = [c for c in unused_columns(table, layout) if c not in picking]
     doubt_mixture(others, rows, report)
     _doubt_status(others, numbers, rows, report)
-    _doubt_absent_values(table, options, report)
     return curves
 
 
@@ -68,11 +76,10 @@ def _check_points(
     if layout.grid is not None and (np.diff(layout.grid) != 1).any():
         return
     dates = [column for column in calendar_columns(table) if column in columns]
-    unlike = are_unlike(columns)
-    if dates or unlike:
+    if dates or are_unlike(columns):
         seen = (
-            f"the columns {labels.show_some(columns)} hold unlike quantities, so a row "
-            "of them is not a curve."
+            f"the columns {labels.show_some(columns)} seem to be unlike quantities, "
+            "not the points of a curve."
         )
         way = stamp_advice(table) or (
             "Name the stamps with time= (--time), and one column of readings with "
@@ -80,11 +87,23 @@ def _check_points(
         )
         if dates or (layout.grid is None and options.curve is None):
             raise DataError(f"{seen} {way}")
-        report.doubts.append(f"{seen.replace(' hold ', ' seem to hold ')} {way}")
+        report.doubts.append(f"{seen} {way}")
     elif flags := flag_columns(columns):
         report.doubts.append(
             f"every second point, {labels.show_some(flags)}, holds only a few codes. "
             "If those are flags beside the readings, remove them."
+        )
+
+
+def _doubt_sideways(layout: Wide, report: Report) -> None:
+    if layout.grid is None or layout.label is None:
+        return
+    if seems_sideways(layout.grid, layout.label.values[layout.label.valid]):
+        first = layout.label.columns[0]
+        report.doubts.append(
+            "the headers look like years, but each row was read as a curve. If the "
+            f"curves are in the columns, rename {first} to 'point'. If not, name the "
+            "column of labels with curve= (--curve)."
         )
 
 

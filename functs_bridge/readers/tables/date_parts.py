@@ -26,7 +26,7 @@ _PARTS = {
     "day of year": r"doy|yday|day of year|julian day",
     "minute": r"minute|min|mn|mi|mm 2|mm",
 }
-_SPELT_HOUR = re.compile(r"(\d{1,4})\s*(?:[-–]\s*\d\d?|UTC|h)")
+_SPELT_HOUR = re.compile(r"(?:HE? ?)?(\d{1,4})\s*(?:[-–]\s*\d\d?|UTC|h)?")
 _OTHER_CYCLE = re.compile(r"week|wk|kw|woche|quart|qtr|season|\b[qw]\b")
 
 
@@ -52,7 +52,7 @@ def floats_of(column: Column) -> Floats:
     if column.numbers is not None:
         return column.numbers
     try:
-        return column.cells.astype(np.float64)
+        return column.written.astype(np.float64)
     except ValueError:
         codes, levels = column.levels
     values = []
@@ -90,7 +90,9 @@ def dates_by_position(
     if len(parts) < 2 or _OTHER_CYCLE.search(parts[1].words):
         return None
     tops = [_whole(part)[0].max() for part in parts]
-    if 53 < tops[1] <= 366:
+    # Up to 53 may count weeks, but not if hours follow.
+    hours_follow = len(parts) == 3 and tops[0] > 31 and tops[2] in (23, 24)
+    if (12 if hours_follow else 53) < tops[1] <= 366:
         return _ordinal_dates(*parts[:2])
     if len(parts) == 2:
         return _calendar_dates(parts) if tops[0] > 31 and tops[1] > 4 else None
@@ -99,7 +101,8 @@ def dates_by_position(
     # With the year last or of two digits, the order is open as in 01/02/03.
     fields, known = zip(*map(_whole, parts))
     codes, triples = pd.MultiIndex.from_arrays(fields).factorize()
-    days, exist = resolve([Date(*x, "/") for x in triples], dayfirst, True, report)
+    dates = [Date(first, second, third, "/") for first, second, third in triples]
+    days, exist = resolve(dates, dayfirst, True, report)
     return _if_mostly_valid(
         from_days(days[codes], exist[codes] & np.all(known, 0), parts)
     )
@@ -145,7 +148,7 @@ def counted_times(
         seconds = values // 100 * HOUR + values % 100 * MINUTE
         valid &= values % 100 < 60
     elif (values % 1).any():
-        seconds = _fractional(values, top <= 1)
+        seconds = _fractional(values, bool(top <= 1))
     else:
         count = next((n for n in (24, 48, 96) if top <= n + n // 24), 288)
         short_day = "period" in hours.words and top == count - count // 24
@@ -175,7 +178,8 @@ def _with_minutes(
 
 def _fractional(values: Floats, of_a_day: bool) -> Floats:
     if of_a_day:
-        return np.rint(values * DAY / MINUTE) * MINUTE
+        minutes: Floats = np.rint(values * DAY / MINUTE)
+        return minutes * MINUTE
     hundredths = np.rint(values % 1 * 100)
     dotted = hundredths.max() < 60 and set(hundredths) != {0, 50}  # 18.30
     seconds: Floats = (

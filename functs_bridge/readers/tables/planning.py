@@ -11,12 +11,14 @@ from ...curves.labels import show_some
 from ...errors import DataError
 from ...utils.arrays import Floats, Ints
 from ...utils.text import quoted
+from ..formats.packed import is_packed
 from ..options import Options, spelt
 from ..report import Report
 from ..reshaping.periods import as_period
 from ..reshaping.pivoting import as_points
 from ..reshaping.stamps import Stamps
 from .advice import stamp_advice
+from .checking import check_layout
 from .date_parts import floats_of
 from .finding import SUMMARY
 from .headers import LABEL_NAME
@@ -48,6 +50,11 @@ class Planner:
 
     def plan(self) -> Layout:
         """The layout that the options ask for, or else the one that the table shows."""
+        layout = self._choose()
+        check_layout(layout, self.table, self.options, self.report)
+        return layout
+
+    def _choose(self) -> Layout:
         options, table = self.options, self.table
         if options.curve is not None:
             label = self._labels(table.named_columns(options.curve))
@@ -199,7 +206,8 @@ class Planner:
     def _may_be_readings(self, column: Column) -> bool:
         if _NOT_READINGS.fullmatch(column.words):
             return False
-        cells = pd.factorize(column.content[self.rows])[0]
+        cells = column.content[self.rows]
+        cells = cells if is_packed(cells) else pd.factorize(cells)[0]
         numbering = column.name.startswith("column ") and _counts(floats_of(column))
         return not numbering and bool((cells != cells[0]).any())
 

@@ -4,11 +4,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...curves.calendar_text import DAY
+from ...curves.calendar_text import DAY, HOUR
 from ...curves.clock import is_leap, month_of
 from ...utils.arrays import Ints
 from ..report import Report
-from ..reshaping.slots import is_increasing
+from ..reshaping.slots import distinct, is_increasing
 from ..reshaping.stamps import Hint, Stamps
 from ..values.dates import days_since_1970
 
@@ -25,15 +25,13 @@ def in_row_order(stamps: Stamps, report: Report) -> Stamps:
 def _past_midnight(stamps: Stamps, report: Report) -> Stamps | None:
     """For rows that keep their date after midnight, as a gas day's do."""
     days, times = np.divmod(stamps.wall, DAY)
-    late = times < times[0]
-    falls = np.count_nonzero((np.diff(days) == 0) & (np.diff(times) < 0))
+    opening = times[np.argmax(days != days[0])]  # the first date may start late
+    late = times < opening
+    falls = np.count_nonzero((np.diff(days) == 0) & ~late[:-1] & late[1:])
     steps = np.diff(stamps.wall + DAY * late)
     # When the clocks go back, a few steps may not be forward.
-    if (
-        not falls
-        or 100 * np.count_nonzero(steps <= 0) > len(steps)
-        or steps.min() < -DAY / 24
-    ):
+    in_order = steps.min() >= -HOUR and np.mean(steps > 0) > 0.95
+    if not falls or not in_order:
         return None
     moved = replace(stamps, wall=stamps.wall + DAY * late)
     if not times[late].any():
@@ -49,12 +47,10 @@ def _typical_year(stamps: Stamps, report: Report) -> Stamps | None:
     """For a typical weather year, which takes each month from a different year."""
     days = (stamps.wall - (stamps.hint is not None and stamps.hint[0] == "end")) // DAY
     years, months, dates = calendar_fields(days)
-    in_order = (np.diff(31 * months + dates) >= 0).all() and len(set(months)) > 2
-    if (
-        not in_order
-        or np.diff(years).min() >= 0
-        or np.diff(years)[np.diff(months) == 0].any()
-    ):
+    jumps = np.diff(years)
+    in_order = (np.diff(31 * months + dates) >= 0).all()
+    by_month = not jumps[np.diff(months) == 0].any()
+    if not (in_order and by_month and jumps.min() < 0 and len(distinct(days)) > 60):
         return None
     # Such a year has no 29 February, so a leap year would have a gap.
     year = years[0] + is_leap(days[:1].astype("datetime64[D]"))[0]

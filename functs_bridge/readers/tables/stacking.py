@@ -60,20 +60,28 @@ def stack_advice(table: RawTable, layout: Layout, rows: Ints) -> str:
     places, others = row_places(keys, rows), unused_columns(table, layout)
     unnamed = [column for column in others if not _SERIES_NAME.fullmatch(column.words)]
     if isinstance(layout, Timestamped):
-        if counters := find_counters(places, unnamed, rows):
+        hourly = has_times_of_day(layout.stamps)
+        # Unless the hours are a column of their own, 1 to 4 may as well be meters.
+        able = unnamed if len(keys) > 1 or not hourly else []
+        if counters := find_counters(places, able, rows, hourly):
             way = spelt(time=joined_names([*keys, *counters]))
-            return f"If {counters[0]} counts the hours or periods of a day, give {way}."
+            return (
+                f"If {counters[0]} numbers the parts of a day or an hour, give {way}."
+            )
     elif calendar_columns(table) and keys[0].kind == "number" and len(keys) == 1:
         return stamp_advice(table)
     column = _parting_column(others, places, rows)
     if column is None:
-        return ""
+        return (
+            "No column tells them apart. Keep one of each. If a part of the time is in "
+            "another column, add that to time= (--time) or curve= (--curve)."
+        )
     held = column.held(rows)
     advice = f"The {_holds(column, held)}: "
     daily = isinstance(layout, Timestamped) and not has_times_of_day(layout.stamps)
     if daily and column in unnamed and len(find_points(held)[1]) == len(held) > 2:
         way = spelt(curve=joined_names(keys), point=column.name)
-        return f"{advice}if those are the points of each curve, give {way}."
+        advice += f"if those are the points of each curve, give {way}. Otherwise "
     return advice + _pick(column, _taking_turns(column, places, rows))
 
 
@@ -82,10 +90,13 @@ def _parting_column(others: list[Column], places: Ints, rows: Ints) -> Column | 
     for column in others:
         count = len(column.held(rows))
         named = bool(_SERIES_NAME.fullmatch(column.words))
-        if count > 1 and (named or column.kind == "text" or count <= len(rows) / 20):
+        worded = named or column.kind == "text"
+        if count > 1 and (worded or count <= len(rows) / 3):
             distinct = int(row_places([column], rows, places).max())
-            if distinct > places.max():
-                merits[column] = named or column.kind == "text", distinct, named, -count
+            # Numbers that repeat may well be readings, unless they part every row.
+            likely = worded or count <= len(rows) / 20 or distinct == len(rows) - 1
+            if likely and distinct > places.max():
+                merits[column] = worded, distinct, named, -count
     return max(merits, key=merits.__getitem__) if merits else None
 
 

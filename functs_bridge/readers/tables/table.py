@@ -17,6 +17,7 @@ from ...errors import DataError
 from ...utils.arrays import Floats, Ints
 from ...utils.text import quoted
 from ..formats.cells import Kind, Texts, spread, text_of, usual_kind
+from ..formats.packed import Written, factorized, is_packed, unpacked
 from ..options import as_texts
 from ..values.numerals import is_missing, parse_numeral
 
@@ -40,6 +41,11 @@ class Column:
         return _cells_of(self.content)
 
     @property
+    def written(self) -> Written:
+        """The cells as text, still packed if they came so."""
+        return self.content if is_packed(self.content) else self.cells
+
+    @property
     def numbers(self) -> Floats | None:
         """The cells, if they are numbers already."""
         numeric = self.content.dtype.kind in "fi"
@@ -56,7 +62,7 @@ class Column:
         """Cells from all along the column, with some readings however sparse it is."""
         cells = _cells_of(self.content[spread(len(self.content), _SAMPLE)])
         if all(is_missing(cell.strip()) for cell in cells):
-            distinct = pd.unique(self.cells)
+            distinct = factorized(self.written)[1]
             cells = distinct[spread(len(distinct), _SAMPLE)]
         return [cell.strip() for cell in cells]
 
@@ -68,7 +74,7 @@ class Column:
     @cached_property
     def levels(self) -> tuple[Ints, list[str]]:
         """Each cell's place among the distinct trimmed cells, and those cells."""
-        codes, distinct = pd.factorize(self.cells)
+        codes, distinct = factorized(self.written)
         trimmed = np.array([" ".join(cell.split()) for cell in distinct], dtype=object)
         merged, distinct = pd.factorize(trimmed)
         return merged[codes], list(distinct)
@@ -97,6 +103,7 @@ class RawTable:
     named: bool  # whether the file has a header
     remarks: str  # the text above and below the rows
     unit: str = "line"  # what `lines` count
+    epoch: int = 0  # days by which a workbook's serial numbers start after 1900's
 
     def place(self, row: int) -> str:
         """Where a row stands in the file."""
@@ -141,7 +148,7 @@ class RawTable:
                 raise DataError(
                     f"no row has {' or '.join(map(quoted, values)) or 'a value'} in "
                     f"column {column}, which holds "
-                    f"{show_some([quoted(x) for x in column.held(rows)], 12)}. "
+                    f"{show_some([quoted(x) for x in column.held(rows) or ['']], 12)}. "
                     "Give where= (--where) one of those."
                 )
             rows = kept
@@ -154,7 +161,7 @@ def joined_names(columns: Iterable[Column]) -> str:
 
 
 def _cells_of(content: Content) -> Texts:
-    return content if content.dtype == object else texts_of(content)
+    return unpacked(content) if content.dtype.kind in "OS" else texts_of(content)
 
 
 def texts_of(content: Content) -> Texts:

@@ -1,6 +1,7 @@
 """Which columns of a table say when each row was read."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -13,6 +14,7 @@ from ...errors import DataError
 from ...utils.arrays import Ints
 from ...utils.text import quoted
 from ..formats.cells import Texts, spread
+from ..formats.packed import factorized
 from ..options import Options, spelt
 from ..report import Report
 from ..reshaping.stamps import Hint, Stamps, typed_stamps
@@ -38,7 +40,15 @@ from .table import Column, RawTable, joined_names
 _DATE_NAME = re.compile(
     r"date|time|datum|zeit|fecha|epoch|stamp|yyyymm|\b(day|dt|ts|ds)\b"
 )
-_UTC_NAME = re.compile(r"(?<![a-z])(?:utc|gmt)(?![a-z]) ?([+-][\d:]+)?", re.IGNORECASE)
+_UTC_NAME = re.compile(  # time_utc, HourUTC or GMT+01:00, but not GMT/BST
+    r"(?:(?<![A-Za-z])(?i:utc|gmt)|(?<=[a-z])(?:UTC|GMT|Utc))"
+    r"(?![A-Za-z/]) ?([+-][\d:]+)?"
+)
+_UTC_REMARK = re.compile(  # "All data GMT", but not a header's "Time GMT"
+    r"(?:all (?:data|times)|(?:data|times|stamps)(?: are| in)|time ?zone:?)"
+    r"(?: are)?(?: in)? +((?:utc|gmt)\b(?! offset)\S*)",
+    re.IGNORECASE,
+)
 _END_NAME = re.compile(
     r"\b(end|ending|ended|ende|he|to|until|bis|fin)\b|(hour|time)end"
 )
@@ -134,7 +144,7 @@ class StampFinder:
             return replace(typed_stamps(column.content), columns=(column,))
         timed = any(c.kind == "time" for c in columns) or named_part(columns, "hour")
         dayfirst = self.options.dayfirst
-        stamps = read_stamps(column.cells, dayfirst, bool(timed), self.report)
+        stamps = read_stamps(column.written, dayfirst, bool(timed), self.report)
         return replace(stamps, columns=(column,))
 
     def _from_numbers(self, columns: list[Column], chosen: bool) -> Stamps | None:
@@ -144,7 +154,9 @@ class StampFinder:
                 values = floats_of(column)
                 # With no name to go by, only long numbers in order are believed.
                 rising = values[0] > 1e7 and (values[1:] > values[:-1]).all()
-                if (named or rising) and (found := numeric_stamps(values)):
+                if not (named or rising):
+                    continue
+                if found := numeric_stamps(values, self.table.epoch):
                     self.report.notes.append(f"Stamps read as {found[1]}.")
                     return replace(found[0], columns=(column,))
         return None
@@ -153,13 +165,7 @@ class StampFinder:
         """Add the time of day, if another of `columns` has it."""
         others = [column for column in columns if column not in dates.columns]
         if clocks := [column for column in others if column.kind == "time"]:
-            # Date GMT goes with Time GMT; of a start and an end, the start is taken.
-            words = set(dates.columns[0].words.split())
-            starts_first = sorted(clocks, key=_names_an_end)
-            column = max(starts_first, key=lambda c: len(words & set(c.words.split())))
-            codes, levels = column.levels
-            times = gather_times([parse_time_after_date(x) for x in levels], codes)
-            return _combined(dates, times, [column])
+            return _with_written_times(dates, clocks, others)
         if chosen:
             parts = [column for column in others if column.kind != "date"][:2]
             if len(parts) == 2 and named_part(parts[:1], "minute"):
@@ -182,15 +188,12 @@ class StampFinder:
             if column is None:
                 break
             codes = pd.factorize(np.nan_to_num(floats_of(column), nan=-1))[0]
-            divides = column.words == part or _divides(spans, codes)
-            if not divides and np.bincount(codes).max() >= 0.9 * len(codes):
-                # The same time in each span. That is usual in YY MM DD hh mm.
-                place = self.table.columns.index
-                follows = not parts or place(column) == place(parts[0]) + 1
-                divides = follows and (not parts or len(dates.columns) > 1 or None)
-            if divides is False:
+            verdict = "yes" if column.words == part else _divides(spans, codes)
+            if verdict == "steady":
+                verdict = self._judge_steady(column, dates, parts)
+            if verdict == "no":
                 break
-            if divides is None:
+            if verdict == "unsure":
                 time = joined_names([*dates.columns, *parts])
                 self.report.doubts.append(
                     f"{column} was taken as the stamps' {part} on its name alone. If "
@@ -200,14 +203,24 @@ class StampFinder:
             spans = spans * (codes.max() + 1) + codes
         return parts
 
+    def _judge_steady(self, column: Column, dates: Stamps, hours: list[Column]) -> str:
+        """A steady minute is usual in YY MM DD hh mm, and a reading anywhere else."""
+        if not hours:
+            return "yes"
+        if self.table.columns.index(column) != self.table.columns.index(hours[0]) + 1:
+            return "no"
+        return "yes" if len(dates.columns) > 1 else "unsure"
+
     def _zoned(self, stamps: Stamps) -> Stamps:
         if self.options.timezone is None:
             return stamps
-        named = _UTC_NAME.search(joined_names(stamps.columns))
+        remark = _UTC_REMARK.search(self.table.remarks)
+        names = joined_names(stamps.columns)
+        named = _UTC_NAME.search(names if remark is None else f"{names} {remark[1]}")
         if named and stamps.offsets is None and has_times_of_day(stamps):
             offset = parse_offset(named[1] or "") or 0
             stamps = replace(stamps, offsets=np.full_like(stamps.wall, offset))
-            self.report.notes.append(f"Stamps read as {named[0]}, as their name says.")
+            self.report.notes.append(f"Stamps read as {named[0]}, as the file says.")
         return in_zone(stamps, find_zone(self.options.timezone))
 
 
@@ -251,24 +264,44 @@ def _formatted(columns: list[Column], form: str) -> Stamps:
     )
 
 
-def _joined(columns: tuple[Column, ...], rows: Ints | slice) -> Texts:
+def _joined(columns: Sequence[Column], rows: Ints | slice) -> Texts:
     cells: Texts = columns[0].cells[rows]
     for column in columns[1:]:
         cells = cells + " " + column.cells[rows]
     return cells
 
 
-def _divides(spans: Ints, codes: Ints) -> bool | None:
-    """Whether `codes` number the parts of each day or hour in `spans`. None if unsure.
+def _divides(spans: Ints, codes: Ints) -> str:
+    """Whether `codes` number the parts of each day or hour in `spans`.
 
     Hours and minutes come round again in every span. Readings, such as a minimum or a
-    heart rate, do not.
+    heart rate, do not. The answer is "yes", "no", "unsure", or "steady" for one time.
     """
-    counts, span_count = np.bincount(codes), len(pd.unique(spans))
-    if len(codes) < 1.2 * span_count:
-        return False
-    pairs = len(pd.unique(spans * len(counts) + codes))
-    return True if pairs >= 0.4 * span_count * len(counts) else None
+    counts = np.bincount(codes)
+    if counts.max() >= 0.9 * len(codes):
+        return "steady"
+    per_span = len(pd.unique(spans * len(counts) + codes)) / len(pd.unique(spans))
+    if per_span < 1.2:
+        return "no"
+    return "yes" if per_span >= max(1.5, 0.4 * len(counts)) else "unsure"
+
+
+def _with_written_times(
+    dates: Stamps, clocks: list[Column], others: list[Column]
+) -> Stamps:
+    """Date GMT goes with Time GMT. Of a start and an end, the start is taken."""
+    words = set(dates.columns[0].words.split())
+    starts_first = sorted(clocks, key=_names_an_end)
+    column = max(starts_first, key=lambda c: len(words & set(c.words.split())))
+    parts = [column, *filter(_holds_am_or_pm, others)][:2]
+    written = column.written if len(parts) == 1 else _joined(parts, slice(None))
+    codes, cells = factorized(written)
+    times = gather_times([parse_time_after_date(cell) for cell in cells], codes)
+    return _combined(dates, times, parts)
+
+
+def _holds_am_or_pm(column: Column) -> bool:
+    return {cell.lower().replace(".", "") for cell in column.sample} == {"am", "pm"}
 
 
 def _names_an_end(column: Column) -> bool:

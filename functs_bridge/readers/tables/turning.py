@@ -4,7 +4,10 @@ import re
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 
+from ...curves import labels
+from ...utils.arrays import Floats
 from ..formats.cells import kind_of
 from ..options import Options
 from ..report import Report
@@ -47,3 +50,16 @@ def _is_date(name: str, options: Options) -> bool:
     if options.date_format is not None:
         return parse_formatted(name, options.date_format) is not None
     return kind_of(name) == "date" or bool(YEAR.fullmatch(name))
+
+
+def is_in_time(index: pd.Index) -> bool:
+    """Whether labels are dates or years."""
+    years = index.dtype.kind in "iu" and 1600 <= index.min() <= index.max() < 2200
+    return bool(years) or labels.day_numbers(index) is not None
+
+
+def seems_sideways(grid: Floats, index: pd.Index) -> bool:
+    """Whether the points count years while the labels are not in time."""
+    steps = set(np.diff(np.sort(grid)))
+    years = len(grid) > 2 and 1800 <= grid.min() and grid.max() <= 2100
+    return bool(years) and steps in ({1}, {5}, {10}) and not is_in_time(index)

@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...curves.calendar_text import TimeOfDay, month_number, parse_time
+from ...curves.clock import ONE_DAY
 from ...errors import DataError
 from ...utils.arrays import Bools, Ints
 from ...utils.text import quoted
@@ -103,7 +104,7 @@ def split_stamp(text: str) -> tuple[Date, TimeOfDay] | None:
 def days_since_1970(years: Ints, months: Ints, days: Ints) -> tuple[Ints, Bools]:
     """Days since 1970, and which of the dates exist."""
     month = ((years - 1970) * 12 + months - 1).astype("datetime64[M]")
-    dates = month.astype("datetime64[D]") + (days - 1)
+    dates = month.astype("datetime64[D]") + (days - 1) * ONE_DAY
     valid = (months >= 1) & (months <= 12) & (dates.astype("datetime64[M]") == month)
     return dates.astype(np.intp), valid
 

@@ -6,11 +6,10 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from ...curves.calendar_text import DAY, HOUR, TimeOfDay
 from ...utils.arrays import Bools, Floats, Ints
-from ..formats.cells import Texts
+from ..formats.packed import Written, factorized
 from ..report import Report
 from ..reshaping.stamps import CLOSING, INTERVALS, Hint, Stamps
 from ..tables.table import Column
@@ -24,8 +23,9 @@ from .dates import (
     resolve,
     split_stamp,
 )
+from .halves import halves
 
-_BLOCK = 2**17  # cells cut at a time, so that their halves never all exist at once
+_HEAD = 2**17  # stamps that show whether there are several readings a day
 _SERIAL_ORIGIN = 25569  # 1 January 1970 on a spreadsheet's calendar
 _EXAMPLE = datetime.datetime(2024, 12, 31)
 _FIRST, _LAST = -106650 * DAY, 106650 * DAY  # the years 1678 to 2261
@@ -38,31 +38,31 @@ def from_days(days: Ints, valid: Bools, columns: tuple[Column, ...] = ()) -> Sta
 
 
 def read_stamps(
-    cells: Texts, dayfirst: bool | None, timed: bool, report: Report
+    cells: Written, dayfirst: bool | None, timed: bool, report: Report
 ) -> Stamps:
     """Dates with or without times. `timed` says that another column has the times.
 
     A long record has few distinct dates and few distinct times, so each stamp is cut
     in two and only the distinct halves are parsed.
     """
-    (date_codes, date_texts), (time_codes, time_texts) = _halves(cells)
+    (date_codes, date_texts), (time_codes, time_texts) = halves(cells)
     dates = [parse_date(text) for text in date_texts]
     times = [parse_time_after_date(text) if text else MIDNIGHT for text in time_texts]
     failed = np.flatnonzero(~(_known(dates)[date_codes] & _known(times)[time_codes]))
-    codes, distinct = pd.factorize(cells[failed])
+    codes, distinct = factorized(cells[failed])
     stamps = [split_stamp(cell[:100]) or (None, None) for cell in distinct]
     date_codes[failed], time_codes[failed] = len(dates) + codes, len(times) + codes
     dates += [date for date, _ in stamps]
     times += [time for _, time in stamps]
     of_day = gather_times(_used(times, time_codes), time_codes)
-    timed = timed or len(np.unique(of_day.wall[:_BLOCK])) > 1
+    timed = timed or len(np.unique(of_day.wall[:_HEAD])) > 1
     days, valid = resolve(_used(dates, date_codes), dayfirst, timed, report)
     return from_days(days[date_codes], valid[date_codes]).at(of_day)
 
 
-def formatted_stamps(cells: Texts, form: str) -> Stamps:
+def formatted_stamps(cells: Written, form: str) -> Stamps:
     """Stamps written in strptime's `form`."""
-    codes, distinct = pd.factorize(cells)
+    codes, distinct = factorized(cells)
     stamps = [parse_formatted(cell, form) or (None, None) for cell in distinct]
     days, valid = resolve([date for date, _ in stamps], None, False, Report())
     times = gather_times([time for _, time in stamps], codes)
@@ -107,33 +107,6 @@ def _used(parts: list[Any], codes: Ints) -> list[Any]:
     return [part if keep else None for part, keep in zip(parts, used)]
 
 
-def _halves(cells: Texts) -> list[tuple[Ints, Texts]]:
-    middle = cells[len(cells) // 2]
-    colons = ":" in middle
-    if not colons and not re.search(r" \d\d?[.h]\d\d\S*$", middle):
-        blank = np.array([""], dtype=object)
-        return [pd.factorize(cells), (np.zeros(len(cells), dtype=np.intp), blank)]
-    dates, times = [], []
-    for start in range(0, len(cells), _BLOCK):
-        block = cells[start : start + _BLOCK].tolist()
-        cuts = [cell.find(":") - 2 if colons else cell.rfind(" ") for cell in block]
-        dates.append(_levels([cell[:cut] for cell, cut in zip(block, cuts)]))
-        times.append(_levels([cell[cut:] for cell, cut in zip(block, cuts)]))
-    return [_joined(dates), _joined(times)]
-
-
-def _levels(texts: list[str]) -> tuple[Ints, Texts]:
-    codes, distinct = pd.factorize(np.array(texts, dtype=object))
-    return codes, distinct
-
-
-def _joined(blocks: list[tuple[Ints, Texts]]) -> tuple[Ints, Texts]:
-    merged, distinct = pd.factorize(np.concatenate([texts for _, texts in blocks]))
-    starts = np.cumsum([0] + [len(texts) for _, texts in blocks])
-    codes = [merged[start + codes] for start, (codes, _) in zip(starts, blocks)]
-    return np.concatenate(codes), distinct
-
-
 def gather_times(times: Sequence[TimeOfDay | None], codes: Ints) -> Stamps:
     """The times of day that `codes` pick, with what they say of their convention."""
     known = [time for time in times if time is not None]
@@ -154,7 +127,7 @@ def gather_times(times: Sequence[TimeOfDay | None], codes: Ints) -> Stamps:
     return Stamps(seconds[codes], _known(times)[codes], east, hint)
 
 
-def numeric_stamps(values: Floats) -> tuple[Stamps, str] | None:
+def numeric_stamps(values: Floats, epoch: int = 0) -> tuple[Stamps, str] | None:
     """Stamps written as numbers, and the name of their form. None if they are not."""
     known = np.isfinite(values) & (np.abs(values) < 9e18)
     if not known.any():
@@ -167,7 +140,8 @@ def numeric_stamps(values: Floats) -> tuple[Stamps, str] | None:
         if packed.valid[known].mean() > 0.99:
             return packed, "digits from the year down"
     if 10_000 < usual < 80_000:
-        seconds, form = (values - _SERIAL_ORIGIN) * DAY, "spreadsheet serial numbers"
+        seconds = (values + epoch - _SERIAL_ORIGIN) * DAY
+        form = "spreadsheet serial numbers"
         # Five decimals of a day miss the minute by up to half a second.
         if np.abs((seconds + 30) % 60 - 30).max() < 5:
             seconds = np.rint(seconds / 60) * 60
