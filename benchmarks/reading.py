@@ -8,6 +8,7 @@ import multiprocessing
 import sys
 import tempfile
 import time
+import warnings
 from collections.abc import Callable, Sequence
 from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
@@ -66,7 +67,9 @@ def with_pandas(path: Path, form: Form) -> int:
 
 def with_bridge(path: Path, form: Form) -> int:
     """The same file, with nothing said about its form."""
-    return read_curves(path, value="load").values.size
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", ".*--decimal")  # 502,515 may be either
+        return read_curves(path, value="load").values.size
 
 
 Reader = Callable[[Path, Form], int]

@@ -83,10 +83,18 @@ def eurostat(corner, flags):
 @pytest.mark.parametrize("time", ["time", "TIME_PERIOD"])
 def test_eurostat_keys_are_columns_and_flags_are_dropped(read, time, flags):
     rows = eurostat(f"unit,sex,age,geo\\{time}", flags)
-    for content in ("\n".join(map("\t".join, rows)), saved(book_of(rows))):
+    text = "\n".join(map("\t".join, rows))
+    for content in (text, f"Life table\n\n{text}\nSource", saved(book_of(rows))):
         curves = read(content, where={"geo": "BB"})
         np.testing.assert_array_equal(curves.values, RATES)
         assert (list(curves.index), list(curves.grid)) == (YEARS, list(range(8)))
+
+
+@pytest.mark.parametrize("corner", ["x", "M"])
+def test_a_corner_of_one_letter_is_a_name(read, corner):
+    rows = [[corner, *range(8)], *wide_rows()[1:]]
+    curves = read("\n".join(",".join(map(str, row)) for row in rows))
+    np.testing.assert_array_equal(curves.values, RATES)
 
 
 def test_a_row_with_too_few_keys_is_named(read):

@@ -125,7 +125,8 @@ class Cells:
         """One column's cells, packed unless one of them is long."""
         starts, ends = self.starts[:, number], self.ends[:, number]
         if (ends - starts).max(initial=0) > WIDEST:
-            return np.array(self.texts(slice(None), number), dtype=object)
+            texts: Texts = np.array(self.texts(slice(None), number), dtype=object)
+            return texts
         return pack(np.frombuffer(self.data, dtype=np.uint8), starts, ends)
 
     def starting_with(self, column: int, words: Iterable[str]) -> Ints:

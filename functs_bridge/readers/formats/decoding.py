@@ -21,7 +21,9 @@ _CODE_PAGES = (
     "cp1252 cp1250 cp1251 cp1253 cp1254 cp1255 cp1256 cp1257 cp850 mac_roman cp932 "
     "gb18030 cp949 big5"
 ).split()
-_NOT_WESTERN = re.compile(r"[^\x00-\x7f\xa0-\xff€‰–—‘’“”„…•™œŒ]|[\xc0-\xff]{3}")
+_NOT_WESTERN = re.compile(
+    r"[^\x00-\x7f\xa0-\xff€‰–—‘’“”„…•™œŒ]|[\xc0-\xff]{3}|[\xa1-\xff]{4}"
+)
 # The second byte of an East Asian character may be any from @ up.
 _WORD = re.compile(rb"[A-Za-z\x80-\xff](?:[A-z\x80-\xff ]|(?<=[\x80-\xff])[@{|}~])*")
 _SAMPLE = 2**16

@@ -62,7 +62,7 @@ def _find_delimiter(head: list[str]) -> str:
             if len(row) > 1 and kind_of(cell) != "text"
         )
 
-    if KEYS_CORNER.match(head[0]) and "\t" in head[0]:
+    if any(KEYS_CORNER.match(x) and x.count("\t") > 1 for x in head[:20]):
         return "\t"  # however many flags hide the numbers
     scores = {delimiter: score(delimiter) for delimiter in (*_DELIMITERS, " ")}
     best = max(scores, key=scores.__getitem__)

@@ -11,23 +11,27 @@ from ..formats.packed import Texts, Written, factorized
 from ..report import Report
 from .table import Column, RawTable
 
+_TOP = 20  # rows in which the header must stand
 _FLAGGED = re.compile(r"([-+]?[\d.,]+(?:[eE][-+]?\d+)?|:) ?[a-zA-Z@|]{1,5} *")
 
 
-def has_shared_keys(cells: Cells) -> bool:
-    """Whether the table starts with the names of its keys in one cell."""
-    return len(cells) > 1 and cells.width > 1 and bool(_key_names(cells))
-
-
-def keyed_table(cells: Cells, report: Report) -> RawTable:
-    """The table with a column for each key, and its numbers without their flags."""
-    keys, header = _key_names(cells), cells.row(0)
-    body = cells.take(slice(1, None))
+def keyed_table(cells: Cells, report: Report) -> RawTable | None:
+    """A column for each key, and numbers without flags. None for any other table."""
+    corners = [KEYS_CORNER.fullmatch(x.strip()) for x in cells.texts(slice(_TOP), 0)]
+    start = next((at for at, corner in enumerate(corners) if corner), None)
+    # A path such as data\load may stand in a title, but not beside so many names.
+    if start is None or cells.filled()[start].sum() < max(3, cells.width / 2):
+        return None
+    header = cells.row(start)
+    keys = header[0].partition("\\")[0].split(",")
+    if len(keys) == 1 and not header[0].lower().endswith(("\\time", "\\time_period")):
+        return None
+    body = cells.take(slice(start + 1, None))
     body = body.take(body.filled()[:, 1:].any(axis=1))
     if not len(body):
         raise DataError("the file has a header, but no rows below it. Export it again.")
     columns, flags = _key_columns(body, keys), 0
-    for at in np.flatnonzero(cells.filled()[0])[1:]:
+    for at in np.flatnonzero(cells.filled()[start])[1:]:
         readings, count = _without_flags(body.column(at))
         columns.append(Column(header[at], readings))
         flags += count
@@ -35,11 +39,6 @@ def keyed_table(cells: Cells, report: Report) -> RawTable:
     if flags:
         report.notes.append(f"Dropped the flags after {counted(flags, 'cell')}.")
     return RawTable(columns, body.lines, cells.delimiter, True, "")
-
-
-def _key_names(cells: Cells) -> list[str]:
-    corner = KEYS_CORNER.fullmatch(cells.row(0)[0])
-    return corner[1].split(",") if corner else []
 
 
 def _key_columns(body: Cells, names: list[str]) -> list[Column]:

@@ -12,7 +12,7 @@ from ..formats.cells import Cells, Kind, kind_of, spread, usual_kind
 from ..formats.packed import factorized
 from ..options import Options
 from ..report import Report
-from .eurostat import has_shared_keys, keyed_table
+from .eurostat import keyed_table
 from .headers import TIME_NAME, find_names, is_grid_row
 from .table import Column, RawTable
 
@@ -84,8 +84,8 @@ class _Shape:
 def find_table(cells: Cells, options: Options, report: Report) -> RawTable:
     """The table in `cells`."""
     cells, header = _without_blanks(cells, report), options.header
-    if header is not False and has_shared_keys(cells):
-        return keyed_table(cells, report)
+    if header is not False and len(cells) and (keyed := keyed_table(cells, report)):
+        return keyed
     shape = _Shape(cells) if len(cells) else None
     start = None if shape is None else _first_row(shape, header, report)
     if shape is None or start is None:

@@ -110,6 +110,8 @@ def is_grid_row(cells: Cells, at: int, columns: list[int], report: Report) -> bo
     row, corner = cells.row(at), cells.texts(others, 0)
     if not row[0] and all(corner) and all(row[c] for c in columns[1:]):
         return True
+    if row[0].isalpha() and len(row[0]) == 1 and row[0] not in corner:
+        columns = [c for c in columns if c]  # x or m, which elsewhere mark a gap
     first = _numbers(cells, at, columns)
     rest = np.array([_numbers(cells, other, columns) for other in others])
     rest = rest[~np.isnan(rest).all(axis=1)]
