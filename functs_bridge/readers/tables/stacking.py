@@ -73,8 +73,9 @@ def stack_advice(table: RawTable, layout: Layout, rows: Ints) -> str:
     column = _parting_column(others, places, rows)
     if column is None:
         return (
-            "No column tells them apart. Keep one of each. If a part of the time is in "
-            "another column, add that to time= (--time) or curve= (--curve)."
+            "No column tells them apart. Check that each is complete: a 12-hour clock "
+            "needs AM or PM, and all its columns belong in time= (--time) or curve= "
+            "(--curve). If they are, remove one row of each pair."
         )
     held = column.held(rows)
     advice = f"The {_holds(column, held)}: "
