@@ -1,6 +1,7 @@
 """Public holidays, from a list of dates or from the holidays package."""
 
 import importlib
+import warnings
 from functools import lru_cache
 from typing import Any, TypeAlias
 
@@ -31,7 +32,10 @@ def is_holiday(holidays: Holidays | None, index: pd.Index) -> Bools:
 def of_year(code: str, year: int) -> tuple[str, ...]:
     """The holidays of a country, or of a part of it, in one year."""
     try:
-        package = importlib.import_module("holidays")
+        with warnings.catch_warnings():
+            # Some versions announce their release 1.0 as they are imported.
+            warnings.filterwarnings("ignore", r"\s*This is a future version incompat")
+            package = importlib.import_module("holidays")
     except ImportError:
         raise Error(
             f"holidays={code!r} needs the holidays package. Install "
