@@ -47,7 +47,8 @@ class _Search:
         self.found: list[Ints] = [np.empty((2, 0), dtype=np.intp)]
 
     def note(self, kind: int | Ints, positions: Ints) -> None:
-        self.found.append(np.array(np.broadcast_arrays(positions, kind)))
+        if len(positions):
+            self.found.append(np.array(np.broadcast_arrays(positions, kind)))
 
     def take(self, kind: int | Ints, positions: Ints) -> None:
         """Note these faults, and hide them from the later searches."""
@@ -76,11 +77,13 @@ def is_cumulative(values: Floats) -> bool:
     if len(values) < _FEWEST_CURVES:
         return False
     earlier, later = sample(values[:-1], 32), sample(values[1:], 32)
+    if np.count_nonzero(later[:, 1:] < later[:, :-1]) > 0.01 * later.size:
+        return False
     steps = np.diff(np.hstack([earlier[:, -1:], later]))
     known = steps[~np.isnan(steps)]
-    if len(known) < _FEWEST_STEPS or np.mean(known < 0) > 0.01:
-        return False
     rises = known[known > 0]
+    if len(known) < _FEWEST_STEPS:
+        return False
     # A straight line counts nothing.
     if len(rises) < 0.1 * len(known) or np.ptp(rises) <= 1e-6 * rises.max():
         return False

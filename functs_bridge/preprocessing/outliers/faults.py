@@ -72,6 +72,8 @@ class Faults:
 
 def collect(values: Floats, index: pd.Index, positions: Ints, kinds: Ints) -> Faults:
     """The readings at these flat `positions` of `values`, whose rows have `index`."""
+    if not len(positions):
+        return Faults(index[:0], *np.empty((2, 0, values.shape[1])))
     rows, points = np.divmod(positions, values.shape[1])
     distinct, places = np.unique(rows, return_inverse=True)
     tables = np.full((2, len(distinct), values.shape[1]), np.nan)

@@ -21,7 +21,8 @@ def find_far_curves(values: Floats, caution: float) -> Ints:
     `caution` widens the limits.
     """
     levels = _levels(values)
-    positive = bool(np.mean(sample(values) < 0) < 0.01)
+    some = sample(values, 32)
+    positive = 100 * np.count_nonzero(some < 0) < some.size
     rows = np.flatnonzero(levels > 0 if positive else ~np.isnan(levels))
     if len(rows) < LONGEST:
         return rows[:0]

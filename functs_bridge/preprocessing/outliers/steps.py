@@ -31,17 +31,18 @@ class Steps:
     def __init__(self, values: Floats, caution: float) -> None:
         self.values = values
         rows = sample(np.arange(1, len(values)))
-        self._centres = median(self._plain(sample(rows, 32)))
+        steps = self._plain(rows)
+        self._centres = usual_curve(steps)
         self._centres[np.isnan(self._centres)] = 0.0
         self._after_gaps, self._across_gaps = _steps_across_gaps(values)
-        distances = self._distances(rows)
+        distances = self._distances(steps, rows)
         self.scales, self.limit = _scales(distances, values), np.inf
         if not np.isnan(self.scales).any():
             self.limit = caution * _limit(distances / self.scales)
 
     def sizes(self, rows: Ints) -> Floats:
         """The steps of these curves: centred, scaled and absolute. NaN in a gap."""
-        return self._distances(rows) / self.scales
+        return self._distances(self._plain(rows), rows) / self.scales
 
     def jumps(self) -> Ints:
         """The flat positions of the readings that a jump leads to."""
@@ -78,8 +79,8 @@ class Steps:
         before[:, 0] = np.where(rows > 0, self.values[rows - 1, -1], np.nan)
         return readings - before
 
-    def _distances(self, rows: Ints) -> Floats:
-        distances: Floats = np.abs(self._plain(rows) - self._centres)
+    def _distances(self, steps: Floats, rows: Ints) -> Floats:
+        distances: Floats = np.abs(steps - self._centres)
         if len(self._after_gaps):
             curves, points = np.divmod(self._after_gaps, len(self._centres))
             places = np.searchsorted(rows, curves).clip(max=len(rows) - 1)
@@ -92,9 +93,9 @@ def _steps_across_gaps(values: Floats) -> tuple[Ints, Floats]:
     """The position after each gap, and how unusual the change over the gap is."""
     flat, points = values.ravel(), values.shape[1]
     starts, stops = spans(np.flatnonzero(np.isnan(flat)))
+    if not len(stops):
+        return stops, flat[:0]
     inside = (starts > 0) & (stops < len(flat))
-    if not inside.any():
-        return stops[:0], flat[:0]
     before, after = starts[inside] - 1, stops[inside]
     shape = usual_curve(values)
     change = flat[after] - flat[before] - shape[after % points] + shape[before % points]
@@ -112,7 +113,7 @@ def _scales(distances: Floats, values: Floats) -> Floats:
     # Points that hardly ever move take the others' scale.
     floor = median(scales[scales > _ROUNDING * level])
     scales = np.maximum(np.fmax(scales, 0.0), floor)
-    if (scales > _SWOLLEN * floor).any():
+    if scales.max() > _SWOLLEN * floor:
         # A fault may recur at one point, though less often than a weekly event.
         lower = np.fmax(quantile(distances, 0.9, spare=3), floor)
         scales = np.where(scales > _SWOLLEN * lower, lower, scales)
