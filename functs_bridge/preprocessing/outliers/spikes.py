@@ -96,7 +96,9 @@ class _Stretch:
         before = median(deviations[max(start - points, 0) : start])
         after = median(deviations[stop : stop + points])
         run = median(deviations[start:stop])
-        return bool(abs(after - before) < min(abs(run - before), abs(run - after)))
+        return bool(
+            abs(after - before) < np.minimum(abs(run - before), abs(run - after))
+        )
 
     def _stands_out(self, at: int) -> bool:
         """In a rough spell, or after a change of unit, large steps are the rule."""

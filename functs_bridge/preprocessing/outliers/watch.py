@@ -85,6 +85,7 @@ def watch(name: str, table: Table, training: pd.Index) -> Watch:
     start, end = (rows[0], rows[-1] + 1) if len(rows) else (0, 0)
     values, index = _copy_of(table)[start:], table.index[start:]
     count = int(end - start)
+    headers: tuple[str, ...]
     if isinstance(table, Curves):
         faults = _faults_of_curves(values, index, count)
         headers, grid, parts = (), table.grid, 1
