@@ -88,14 +88,14 @@ def test_bias_adjustment_gives_the_lognormal_mean():
 
 
 def test_weekday_means_are_found_and_added_back_by_date(days):
-    weekend = 10.0 * (days.index.weekday >= 5)
+    weekend = 10.0 * (days.index.day_of_week >= 5)
     frame = days.to_frame().add(weekend, axis=0).drop(days.index[40:43])
-    means = frame.groupby(frame.index.weekday).mean()
+    means = frame.groupby(frame.index.day_of_week).mean()
     # Exact integrals: rounding can stop two runs of pca.fd's quadrature a step apart.
-    adjusted = frame - means.loc[frame.index.weekday].to_numpy()
+    adjusted = frame - means.loc[frame.index.day_of_week].to_numpy()
     rest = fb.forecast(adjusted, 7, season=None, engine="numpy").mean
     fit = fb.Model(engine="numpy").fit(frame)
-    expected = rest + means.loc[rest.index.weekday].to_numpy()
+    expected = rest + means.loc[rest.index.day_of_week].to_numpy()
     np.testing.assert_allclose(fit.forecast(7).mean, expected)
     assert "weekday means" in fit.summary() and "skip 3 day" in fit.summary()
     assert "weekday" not in fb.Model().fit(days).summary()
