@@ -155,7 +155,7 @@ def test_an_array_far_longer_than_the_curves_gets_a_warning():
 
 
 def test_the_summary_warns_of_a_weekly_covariate_beside_weekday_means():
-    traffic = OTHER + 5 * (DATES.weekday < 5)
+    traffic = OTHER + 5 * (DATES.day_of_week < 5)
     curves, covariates = driven_by(traffic), {"traffic": fb.Covariate(traffic, 0)}
     assert "has a weekly pattern" in fb.Model().fit(curves, covariates).summary()
     assert "weekly" not in fb.Model().fit(curves, {"other": OTHER}).summary()
