@@ -186,7 +186,9 @@ class Paths:
             )
         arguments.one_of(statistic, "statistic, unless a function,", STATISTICS)
         draws: Floats = getattr(self._values, statistic)(axis=2)
-        return self._recent.grid[draws.astype(int)] if statistic == "argmax" else draws
+        if statistic == "argmax":
+            draws = self._recent.grid[draws.astype(int)]
+        return draws
 
 
 def _check_limit(above: float | None) -> None:

@@ -67,6 +67,7 @@ def _draw_intervals(
     ax.plot(steps, np.median(draws, axis=0), ".-", color=BLUE, label="median")
     _mark(ax, steps, draws.columns)
     ax.set_ylabel(name)
+    ax.margins(y=0.3)  # room for the legend
     if above is not None:
         ax.axhline(above, color=ORANGE, lw=2, label=f"limit of {above:g}")
 
