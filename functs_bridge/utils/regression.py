@@ -9,6 +9,8 @@ from .arrays import Bools, Floats, Ints
 # R's lm drops a column at 1e-7. Stopping short of that keeps NAs out of vars.
 _COLLINEAR = 1e-6
 _BLOCK_ROWS = 512
+_TALL = 256  # rows
+_WELL_CONDITIONED = 1e-5  # a reciprocal condition number that leaves 11 digits
 _FEW_REGRESSORS = 14
 _FEWEST_IN_BATCH = 48
 _PRIOR_ROOT_PRECISION = 3e-7  # beside whitened columns of length 1
@@ -35,12 +37,33 @@ def r_factor(matrix: Floats) -> Floats:
     if rows > 2 * block:
         parts = [r_factor(matrix[at : at + block]) for at in range(0, rows, block)]
         return r_factor(np.vstack(parts))
+    if rows >= max(_TALL, 4 * columns) and (quick := _by_cholesky(matrix)) is not None:
+        return quick
     if min(rows, columns) > 16:
         packed = dgeqrt(8 if min(rows, columns) < 200 else 32, matrix)[0]
     else:
         packed = dgeqrf(matrix)[0]
     upper: Floats = np.triu(packed[:columns])
     return upper
+
+
+def _by_cholesky(matrix: Floats) -> Floats | None:
+    """The R factor from the cross-product, which is quicker, if that loses nothing."""
+    from scipy.linalg.lapack import dpocon, dpotrf  # slow to import
+
+    product = matrix.T @ matrix
+    lengths = np.sqrt(np.diagonal(product))
+    if not (np.isfinite(lengths).all() and lengths.min() > 1e-140):
+        return None
+    cosines = product / lengths / lengths[:, None]
+    upper, failed = dpotrf(cosines)
+    if (
+        failed
+        or dpocon(upper, np.abs(cosines).sum(axis=0).max())[0] < _WELL_CONDITIONED
+    ):
+        return None
+    factor: Floats = upper * lengths
+    return factor
 
 
 def _block_rows(columns: int) -> int:
