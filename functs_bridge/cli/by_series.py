@@ -75,7 +75,7 @@ def _read(
     """The curves and covariates of the series that can be read, and others' faults."""
     panel, failures = {}, {}
     covariates: dict[str, Covariates] = {}
-    columns = functools.cache(lambda name: source.panel_column(flags["by"], name))
+    columns = functools.cache(functools.partial(source.panel_column, flags["by"]))
     for name, curves in source.panel(flags["by"]).items():
         if isinstance(curves, DataError):
             failures[name] = str(curves)

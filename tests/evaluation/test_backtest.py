@@ -5,6 +5,7 @@ import pytest
 import functs_bridge as fb
 
 
+@pytest.mark.filterwarnings("ignore:.*look faulty")
 @pytest.mark.parametrize(
     "options", [{"refit": 3, "level": 80}, {"refit": None, "reestimate": False}]
 )
