@@ -83,10 +83,8 @@ class Design:
 
     def readings(self, changes: Floats, table: Table, inputs: Inputs) -> Floats:
         """The curves on the model's grid, for `changes` (..., batch, points)."""
-        curves, points = (
-            table.baseline + self.unit * changes,
-            inputs.adjusted[0].shape[1],
-        )
+        curves = table.baseline + self.unit * changes
+        points = inputs.adjusted[0].shape[1]
         if points <= _MOST_POINTS:
             return curves
         # What the averaging lost is taken to be as in the recent curves.
@@ -111,10 +109,8 @@ class Design:
             for window in (inputs.adjusted, inputs.seasonal)
         )
         past = (adjusted + seasonal - self.centre) / self.spread
-        usual, expected = (
-            seasonal / self.spread,
-            _thinned(inputs.next_seasonal) / self.spread,
-        )
+        usual = seasonal / self.spread
+        expected = _thinned(inputs.next_seasonal) / self.spread
         kinship = kinship_of(usual, expected)
         groups = [
             features.of_readings(past, expected - features.baseline_of(usual), kinship),
