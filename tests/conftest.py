@@ -24,6 +24,7 @@ PREDICTORS = {
     "drift": fb.Drift(),
     "kernel": fb.Kernel(),
     "ridge": fb.Ridge(),
+    "auto": fb.Auto(),
     "naive": fb.Naive(),
     "mean": fb.Mean(),
 }

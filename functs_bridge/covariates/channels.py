@@ -40,7 +40,7 @@ def _shapes(term: Term, own_grid: Floats | None, grid: Floats) -> list[Floats]:
 
 def _matched(grid: Floats, own_grid: Floats) -> Floats:
     """The points of `grid` on the covariate's axis, which may be in another unit."""
-    slack = 0.1 * np.ptp(own_grid)
+    slack = 0.1 * float(np.ptp(own_grid))
     if np.allclose(grid[[0, -1]], own_grid[[0, -1]], rtol=0, atol=slack):
         return grid
     stretched: Floats = np.interp(grid, grid[[0, -1]], own_grid[[0, -1]])

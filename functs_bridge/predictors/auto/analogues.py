@@ -69,13 +69,15 @@ def _regress(past: Floats, covariates: Floats, half_life: float) -> _Effects:
     batch, _, points, channels = covariates.shape
     weights = _recency(past, half_life)
     flat = covariates[:, 1:].reshape(batch, len(weights), -1)
-    centre = (weights @ flat).reshape(batch, points, channels)
+    centre: Floats = (weights @ flat).reshape(batch, points, channels)
     centred = covariates - centre[:, None]
     design = centred[:, 1:].reshape(batch, -1, channels)
     weighted = design.transpose(0, 2, 1) * np.repeat(weights / points, points)
     gram = weighted @ design + _PENALTY * np.eye(channels)
     slopes = np.linalg.solve(gram, weighted @ past.reshape(batch, -1, 1))
-    effects = (centred.reshape(batch, -1, channels) @ slopes).reshape(batch, -1, points)
+    effects: Floats = (centred.reshape(batch, -1, channels) @ slopes).reshape(
+        batch, -1, points
+    )
     return _Effects(
         weights @ past, effects[:, 1:], effects[:, 0], (centre @ slopes)[..., 0]
     )
@@ -104,7 +106,8 @@ def _likenesses(gaps: Floats, kinship: Floats) -> list[Floats]:
 
 def _recency(past: Floats, half_life: float) -> Floats:
     weights: Floats = 0.5 ** (np.arange(past.shape[1]) / half_life)
-    return weights / weights.sum()
+    weights /= weights.sum()
+    return weights
 
 
 def _mean(past: Floats, weights: Floats) -> Floats:

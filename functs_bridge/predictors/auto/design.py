@@ -90,8 +90,8 @@ class Design:
         # What the averaging lost is taken to be as in the recent curves.
         recent = sum(map(inputs.readings, range(1, self.order + 1)), np.zeros(1))
         usual: Floats = recent / self.order
-        places = _thinned(np.arange(points, dtype=float))
-        return usual + interpolate(curves - _thinned(usual), places, np.arange(points))
+        places = np.arange(points, dtype=float)
+        return usual + interpolate(curves - _thinned(usual), _thinned(places), places)
 
     def _raw(self, inputs: Inputs) -> Table:
         starts = range(0, len(inputs.adjusted[0]), _BATCH)

@@ -1,5 +1,6 @@
 """The experts that are trained in a full fit only: the trees and the networks."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 from ...utils.arrays import Floats
@@ -10,7 +11,11 @@ from .point_network import PointNetwork, fit_point_network
 from .trees import Trees, fit_trees
 
 Learner = Trees | PointNetwork | CurveNetwork
-_TRAINERS = (fit_trees, fit_point_network, fit_curve_network)
+_TRAINERS: tuple[Callable[[Table, Floats, Floats, Loss, int], Learner], ...] = (
+    fit_trees,
+    fit_point_network,
+    fit_curve_network,
+)
 
 
 @dataclass(frozen=True, eq=False)

@@ -17,7 +17,7 @@ from .design import Table
 from .loss import Loss, robust_weights
 
 _N_TREES, _DEPTH = 120, 5
-_SETTINGS = {
+_SETTINGS: dict[str, Any] = {
     "tree_method": "hist",
     "max_bin": 32,
     "max_depth": _DEPTH,

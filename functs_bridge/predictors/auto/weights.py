@@ -19,7 +19,8 @@ def prior_weights(names: tuple[str, ...], count: int) -> Floats:
     flexible = classical == 0
     share = flexible.any() * count**2 / (count**2 + _HALFWAY**2)
     weights: Floats = (1 - share) * classical / classical.sum()
-    return weights + share * flexible / max(flexible.sum(), 1)
+    weights[flexible] = share / max(flexible.sum(), 1)
+    return weights
 
 
 def choose_weights(errors: Floats, prior: Floats, loss: Loss) -> Floats:
@@ -66,4 +67,5 @@ def _on_simplex(gram: Floats, prior: Floats) -> Floats:
     root = np.sqrt(np.maximum(values, 0))[:, None] * vectors.T
     design = np.vstack([root, np.ones(len(prior))])
     weights: Floats = nnls(design, np.eye(len(design))[-1], maxiter=1000)[0]
-    return weights / weights.sum()
+    weights /= weights.sum()
+    return weights
