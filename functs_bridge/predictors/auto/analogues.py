@@ -75,9 +75,8 @@ def _regress(past: Floats, covariates: Floats, half_life: float) -> _Effects:
     weighted = design.transpose(0, 2, 1) * np.repeat(weights / points, points)
     gram = weighted @ design + _PENALTY * np.eye(channels)
     slopes = np.linalg.solve(gram, weighted @ past.reshape(batch, -1, 1))
-    effects: Floats = (centred.reshape(batch, -1, channels) @ slopes).reshape(
-        batch, -1, points
-    )
+    effects = np.matmul(centred.reshape(batch, -1, channels), slopes)
+    effects = effects.reshape(batch, -1, points)
     return _Effects(
         weights @ past, effects[:, 1:], effects[:, 0], (centre @ slopes)[..., 0]
     )
