@@ -66,7 +66,7 @@ class Process:
     ) -> None:
         given_ar, given_ma = _as_operators(ar, "ar"), _as_operators(ma, "ma")
         self._sigma = _as_sigma(sigma, given_ar + given_ma)
-        shared = _random_operator(self._sigma, _generator(seed))
+        shared = _random_operator(self._sigma, arguments.generator(seed))
         self._ar = tuple(given if given.ndim else given * shared for given in given_ar)
         self._ma = tuple(given if given.ndim else given * shared for given in given_ma)
         self._transition, self._shock = _state_space(self._ar, self._ma, self._sigma)
@@ -213,7 +213,7 @@ class Process:
         points, size = _as_points(grid), len(self._sigma)
         most = min(MAX_CURVES, MAX_READINGS // max(len(points), size))
         whole(n_curves, "n_curves", 1, most)
-        random = _generator(seed)
+        random = arguments.generator(seed)
         # The symmetric root is unique, so a seed gives the same curves on any LAPACK.
         variances, axes = np.linalg.eigh(self._state_covariance)
         root = (axes * np.sqrt(variances.clip(0))) @ axes.T
@@ -278,19 +278,9 @@ def simulate(
     >>> simulate(200, ar=[0.4, 0.4], seed=1)
     <Curves: 200 curves (0 to 199) on 101 points (0 to 1)>
     """
-    random = _generator(seed)
+    random = arguments.generator(seed)
     process = Process(ar, ma, sigma=sigma, seed=random)
     return process.simulate(n_curves, grid=grid, seed=random)
-
-
-def _generator(seed: Seed) -> np.random.Generator:
-    try:
-        return np.random.default_rng(seed)
-    except (TypeError, ValueError):
-        raise DataError(
-            f"seed must be a whole number from 0, a NumPy Generator or None, got "
-            f"{seed!r}."
-        ) from None
 
 
 def _as_operators(given: Any, name: str) -> list[Floats]:

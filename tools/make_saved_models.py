@@ -1,6 +1,6 @@
-"""Write one saved model for each predictor, and its forecast, into a new folder.
+"""Write one saved model for each predictor, and its forecast, into a folder.
 
-Run it once for each format version. The files of a released version never change.
+Run it for each new format version or predictor. Files that exist stay as they are.
 """
 
 import json
@@ -37,17 +37,24 @@ def main(folder: Path) -> None:
         "ridge": fb.Model(fb.Ridge()).fit(days, outside),
         "naive": fb.Model(fb.Naive()).fit(days),
         "mean": fb.Model(fb.Mean()).fit(years),
+        "drift": fb.Model(fb.Drift()).fit(years),
+        "arima": fb.Model(fb.Scorewise("arima", n_components=2)).fit(years),
+        # Auto needs a longer history to hold its trees and networks.
+        "auto": fb.Model(fb.Auto()).fit(fb.simulate(130, ar=0.7, grid=6, seed=2)),
     }
-    folder.mkdir()
-    expected = {}
+    folder.mkdir(exist_ok=True)
+    record = folder / "forecasts.json"
+    expected = json.loads(record.read_text()) if record.exists() else {}
     for name, fit in fits.items():
+        if name in expected:
+            continue
         fit.save(folder / f"{name}.fb")
         mean = fit.forecast(2).mean
         expected[name] = {
             "labels": list(map(str, mean.index)),
             "mean": mean.values.tolist(),
         }
-    (folder / "forecasts.json").write_text(json.dumps(expected) + "\n")
+    record.write_text(json.dumps(expected) + "\n")
 
 
 if __name__ == "__main__":

@@ -93,8 +93,8 @@ def _check_screening(estimate: Estimate) -> None:
         for row in own.rows:
             _within("a faulty reading's row", row, 0, last)
     for watch in estimate.screening.covariates:
-        columns = watch.headers if watch.grid is None else watch.grid
-        _check_faults(watch.faults, len(columns))
+        width = len(watch.headers) if watch.grid is None else len(watch.grid)
+        _check_faults(watch.faults, width)
 
 
 def _check_faults(faults: Faults, width: int) -> None:

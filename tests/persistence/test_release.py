@@ -33,15 +33,16 @@ def test_every_command_takes_its_old_flags(release):
         assert set(old) <= set(now[name]), name
 
 
-@pytest.mark.parametrize("name", FORECASTS)
-def test_a_pickled_fit_forecasts_as_it_did_and_goes_on(release, name, tmp_path):
-    fit = pickle.loads((release / "objects.pickle").read_bytes())[0][name]
-    forecast = fit.forecast(2, level=80)
-    np.testing.assert_allclose(forecast.mean, FORECASTS[name]["mean"], rtol=1e-8)
-    later = fit.update(forecast.mean[:1])
-    assert len(later.curves) == len(fit.curves) + 1
-    assert "Predictor" in later.summary()
-    later.save(tmp_path / "later.fb")
+def test_pickled_fits_forecast_as_they_did_and_go_on(release, tmp_path):
+    fits, _ = pickle.loads((release / "objects.pickle").read_bytes())
+    assert fits
+    for name, fit in fits.items():
+        forecast = fit.forecast(2, level=80)
+        np.testing.assert_allclose(forecast.mean, FORECASTS[name]["mean"], rtol=1e-8)
+        later = fit.update(forecast.mean[:1])
+        assert len(later.curves) == len(fit.curves) + 1
+        assert "Predictor" in later.summary()
+        later.save(tmp_path / "later.fb")
 
 
 def test_pickled_results_keep_their_figures(release):
