@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from .curves import Curves, as_grid
 from .errors import DataError
-from .utils.arguments import whole
+from .utils.arguments import generator, whole
 from .utils.arrays import Floats, as_floats, frozen
 from .utils.limits import MAX_CURVES, MAX_MAGNITUDE, MAX_POINTS, MAX_READINGS
 from .utils.typing import ArrayLike1D
@@ -66,7 +66,7 @@ class Process:
     ) -> None:
         given_ar, given_ma = _as_operators(ar, "ar"), _as_operators(ma, "ma")
         self._sigma = _as_sigma(sigma, given_ar + given_ma)
-        shared = _random_operator(self._sigma, arguments.generator(seed))
+        shared = _random_operator(self._sigma, generator(seed))
         self._ar = tuple(given if given.ndim else given * shared for given in given_ar)
         self._ma = tuple(given if given.ndim else given * shared for given in given_ma)
         self._transition, self._shock = _state_space(self._ar, self._ma, self._sigma)
@@ -213,7 +213,7 @@ class Process:
         points, size = _as_points(grid), len(self._sigma)
         most = min(MAX_CURVES, MAX_READINGS // max(len(points), size))
         whole(n_curves, "n_curves", 1, most)
-        random = arguments.generator(seed)
+        random = generator(seed)
         # The symmetric root is unique, so a seed gives the same curves on any LAPACK.
         variances, axes = np.linalg.eigh(self._state_covariance)
         root = (axes * np.sqrt(variances.clip(0))) @ axes.T
@@ -278,7 +278,7 @@ def simulate(
     >>> simulate(200, ar=[0.4, 0.4], seed=1)
     <Curves: 200 curves (0 to 199) on 101 points (0 to 1)>
     """
-    random = arguments.generator(seed)
+    random = generator(seed)
     process = Process(ar, ma, sigma=sigma, seed=random)
     return process.simulate(n_curves, grid=grid, seed=random)
 

@@ -23,8 +23,8 @@ from ..model.appending.series_choice import SeriesChoice
 from ..model.fit import Fit, estimate_of, with_estimate
 from ..predictors import baselines, bkr, bosq, innovations, kernel, ridge, var
 from ..predictors.arima import ArimaRule
-from ..predictors.drift import DriftRule
 from ..predictors.auto import SAVED_KINDS
+from ..predictors.drift import DriftRule
 from ..predictors.order_test import OrderTest
 from ..predictors.scorewise import DiagonalRule, SmoothingRule
 from ..preprocessing.decomposition import Decomposition
