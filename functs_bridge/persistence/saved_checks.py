@@ -3,6 +3,8 @@
 What is wrong must show when the file is loaded, and not in a later forecast.
 """
 
+import dataclasses
+
 import numpy as np
 
 from ..covariates.exogenous import Exogenous
@@ -109,9 +111,7 @@ def _check_rule(estimate: Estimate) -> None:
     _within("the order", rule.order, 0, len(estimate.curves))
     _within("n_components", rule.n_components, 0, estimate.scores.shape[1])
     table = extended(rule).ffpe_table()
-    for name, value in vars(rule).items():
-        if isinstance(value, np.ndarray) and value is not table:
-            _expect(f"the rule's {name}", value, *value.shape)
+    _check_finite("rule", rule)
     if isinstance(rule, RidgeRule):  # only a refit would read its weights
         _expect("weights", rule.weights, *rule.weights.shape[:3], rule.n_components + 1)
     # What the summary will ask of the rule.
@@ -121,6 +121,18 @@ def _check_rule(estimate: Estimate) -> None:
         orders, widths = table.shape
         _within("the order", rule.order, 0, orders - 1)
         _within("n_components", rule.n_components, 1, widths)
+
+
+def _check_finite(name: str, part: object) -> None:
+    """Check every array within a rule. An fFPE table has NaN by design."""
+    if isinstance(part, np.ndarray) and name != "table":
+        _expect(f"the rule's {name}", part, *part.shape)
+    elif isinstance(part, tuple):
+        for item in part:
+            _check_finite(name, item)
+    elif dataclasses.is_dataclass(part):
+        for field in dataclasses.fields(part):
+            _check_finite(field.name, getattr(part, field.name))
 
 
 def _try_forecast(estimate: Estimate) -> None:

@@ -46,7 +46,7 @@ def test_the_report_holds_every_figure_and_cell_and_links_to_nothing(everything)
 def test_unchecked_cells_are_marked_and_counted_apart(everything):
     cells = pd.read_csv(everything[0] / "comparison.csv")
     unchecked = cells["status"] == "unchecked"
-    assert unchecked.equals(cells["expected"].isna())
+    assert unchecked.tolist() == cells["expected"].isna().tolist()
     assert cells["reason"][unchecked].notna().all()
     counts = cells[unchecked].groupby("table").size().to_dict()
     assert counts == {"7.1": 20, "ratios": 2, "6.3": 3}

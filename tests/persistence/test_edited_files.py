@@ -139,3 +139,12 @@ def test_a_fit_that_would_not_load_is_not_saved(tmp_path):
     with pytest.raises(fb.DataError, match="would not load"):
         fb.Fit(fit.model, broken).save(tmp_path / "model.fb")
     assert not list(tmp_path.iterdir())
+
+
+@pytest.mark.parametrize("edit", ["missing", "infinite"])
+def test_an_array_that_only_bands_would_read_is_checked_too(edit):
+    content, buffer = members(FILES[0].with_name("auto.fb")), io.BytesIO()
+    name = "fit.estimate.rule.generations.0.learners.0.leaves.npy"
+    np.save(buffer, ARRAY_EDITS[edit](np.load(io.BytesIO(content[name]))))
+    with pytest.raises(fb.DataError, match="leaves.*not finite"):
+        load(content | {name: buffer.getvalue()})
