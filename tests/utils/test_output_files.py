@@ -2,8 +2,9 @@
 
 import csv
 import os
-import signal
 import stat
+import subprocess
+import sys
 
 import pandas as pd
 import pytest
@@ -71,10 +72,15 @@ def test_the_owner_and_group_survive_where_they_may(tmp_path):
 
 
 def test_a_programs_own_signal_handler_is_left_alone(tmp_path):
-    before = signal.signal(signal.SIGTERM, print)
-    try:
-        with atomic_path(tmp_path / "forecast.csv"):
-            assert signal.getsignal(signal.SIGTERM) is print
-        assert signal.getsignal(signal.SIGTERM) is print
-    finally:
-        signal.signal(signal.SIGTERM, before)
+    # Handlers need the main thread, and pytest's workers do not always run in it.
+    script = """
+import signal, sys
+from functs_bridge.utils.output import atomic_path
+signal.signal(signal.SIGTERM, print)
+with atomic_path(sys.argv[1]):
+    assert signal.getsignal(signal.SIGTERM) is print
+assert signal.getsignal(signal.SIGTERM) is print
+"""
+    subprocess.run(
+        [sys.executable, "-c", script, tmp_path / "forecast.csv"], check=True
+    )
