@@ -1,6 +1,5 @@
 """The report: one HTML page that needs no other file."""
 
-import base64
 import itertools
 import math
 import platform
@@ -10,6 +9,8 @@ from html import escape
 from ..r.health import library_version
 from ..r.installation import find_r
 from ..r.packages import NEEDED, installed_versions
+from ..reporting import markup
+from ..reporting.markup import element
 from .cells import KNOWN, MATCH, MISMATCH, UNCHECKED, Cell, Study
 from .monte_carlo import MonteCarlo
 
@@ -26,16 +27,11 @@ _KEY = (
     "Tolerances are in comparison.csv, and show when the pointer rests on a cell."
 )
 _STYLE = """
-body { font: 16px/1.5 system-ui, sans-serif; color: #1c1c1c; background: white;
-  max-width: 72rem; margin: 2rem auto; padding: 0 1rem; }
+body { max-width: 72rem; }
 p, figcaption { max-width: 50rem; }
-h2 { margin-top: 3rem; border-bottom: 1px solid #bbb; }
 figure { margin: 1.5rem 0; overflow-x: auto; }
-img { width: 50rem; max-width: 100%; }
-table { border-collapse: collapse; margin: .5rem 0; font-size: 14px;
-  font-variant-numeric: tabular-nums; }
-th, td { padding: .25rem .5rem; border-bottom: 1px solid #ddd; text-align: right;
-  white-space: nowrap; }
+figure td { white-space: nowrap; }
+img { width: 50rem; }
 th[scope=row] { text-align: left; }
 th[colspan] { text-align: center; }
 small { display: block; color: #555; }
@@ -43,6 +39,7 @@ small { display: block; color: #555; }
 .unchecked { background: #e9ecef; }
 .mismatch { background: #f8d7da; }
 """
+_ROW = ' scope="row"'
 _MARKS = {
     MATCH: ("match", ""),
     KNOWN: ("known", " †"),
@@ -84,41 +81,36 @@ def render(
     """The page. `images` holds each picture as PNG."""
     statuses = [cell.status for study in studies for cell in study.cells]
     rows = [
-        f'<tr><th scope="row">{escape(name)}</th><td>{escape(value)}</td></tr>'
+        f"<tr>{element('th', name, _ROW)}{element('td', value)}</tr>"
         for name, value in settings.items()
     ]
     parts = [
-        '<!DOCTYPE html>\n<html lang="en"><head><meta charset="utf-8">',
-        '<meta name="viewport" content="width=device-width, initial-scale=1">',
-        f"<title>{_TITLE}</title><style>{_STYLE}</style></head><body>",
-        f"<h1>{_TITLE}</h1><p>{_SOURCE}</p>",
-        f"<p><strong>{tally(statuses)}</strong></p><p>{_KEY}</p>",
+        element("p", _SOURCE),
+        f"<p>{element('strong', tally(statuses))}</p>",
+        element("p", _KEY),
         *(part for study in studies for part in _section(study, images)),
-        "<h2>Settings and versions</h2><table>",
-        *rows,
-        "</table></body></html>\n",
+        element("h2", "Settings and versions"),
+        f"<table>{''.join(rows)}</table>",
     ]
-    return "\n".join(parts)
+    return markup.page(_TITLE, parts, _STYLE)
 
 
 def _section(study: Study, images: Mapping[str, bytes]) -> list[str]:
-    parts = [f"<h2>{escape(study.title)}</h2><p>{escape(study.method)}</p>"]
+    parts = [element("h2", study.title), element("p", study.method)]
     if study.left_out:
-        parts.append(f'<p class="known">{escape(study.left_out)}</p>')
+        parts.append(element("p", study.left_out, ' class="known"'))
     for name, caption in study.captions.items():
         cells = [cell for cell in study.cells if cell.table == name]
         parts.append(
-            f"<figure><figcaption>{escape(caption)}</figcaption>"
+            f"<figure>{element('figcaption', caption)}"
             f"<table>{_header(cells)}{_body(cells)}</table></figure>"
         )
         reasons = sorted({cell.target.reason for cell in cells} - {""})
-        parts += [f"<p>{escape(reason)}</p>" for reason in reasons]
+        parts += [element("p", reason) for reason in reasons]
     for picture in study.pictures:
-        data, caption = base64.b64encode(images[picture.name]), escape(picture.caption)
-        parts.append(
-            f'<figure><img alt="{caption}" src="data:image/png;base64,{data.decode()}">'
-            f"<figcaption>{caption}</figcaption></figure>"
-        )
+        image = markup.png(images[picture.name], picture.caption)
+        caption = element("figcaption", picture.caption)
+        parts.append(f"<figure>{image}{caption}</figure>")
     return parts
 
 
@@ -139,7 +131,7 @@ def _body(cells: Sequence[Cell]) -> str:
     for cell in cells:
         rows[cell.row] = rows.get(cell.row, "") + _entry(cell)
     return "".join(
-        f'<tr><th scope="row">{escape(row)}</th>{entries}</tr>\n'
+        f"<tr>{element('th', row, _ROW)}{entries}</tr>\n"
         for row, entries in rows.items()
     )
 

@@ -92,17 +92,22 @@ def image(figure: "Figure", description: str) -> str:
     """`figure`, held in the page itself."""
     buffer = io.BytesIO()
     figure.savefig(buffer, format="png")
-    source = f"data:image/png;base64,{base64.b64encode(buffer.getvalue()).decode()}"
+    return png(buffer.getvalue(), description)
+
+
+def png(picture: bytes, description: str) -> str:
+    """A picture in PNG, held in the page itself."""
+    source = f"data:image/png;base64,{base64.b64encode(picture).decode()}"
     return f'<img alt="{html.escape(description)}" src="{source}">'
 
 
-def page(title: str, parts: Iterable[str]) -> str:
-    """A whole page that needs no other file. `parts` are HTML already."""
+def page(title: str, parts: Iterable[str], style: str = "") -> str:
+    """A whole page that needs no other file. `parts` are HTML, and `style` more CSS."""
     lines = [
         '<!DOCTYPE html>\n<html lang="en"><head><meta charset="utf-8">',
         f'<meta http-equiv="Content-Security-Policy" content="{_POLICY}">',
         '<meta name="viewport" content="width=device-width, initial-scale=1">',
-        f"{element('title', title)}<style>{_STYLE}</style></head><body>",
+        f"{element('title', title)}<style>{_STYLE}{style}</style></head><body>",
         element("h1", title),
         *parts,
         "</body></html>\n",
