@@ -16,18 +16,21 @@ def completed(curves: Curves) -> Curves:
 
 
 def widened(curves: Curves, grid: Floats) -> Curves:
-    """A short stamped record, which may lack some times, on all of `grid`."""
-    read = ~np.isnan(curves.values).all(axis=0)
-    if clock_of(curves) and len(curves.grid) > len(grid) and read.sum() > 1:
-        # Blank times are not points, but a file of one day cannot show that.
-        curves = altered(curves, values=curves.values[:, read], grid=curves.grid[read])
+    """A short stamped record, which may lack some times, on all of `grid`.
+
+    Its blank times need not be on `grid`: those are not points, but a file of one day
+    cannot show that. A record with a reading off `grid` comes back as it is.
+    """
+    if clock_of(curves) is None:
+        return curves
     places = np.searchsorted(grid, curves.grid - 1e-9).clip(max=len(grid) - 1)
-    within = np.allclose(grid[places], curves.grid, rtol=0, atol=1e-9)
-    if clock_of(curves) is None or len(curves.grid) >= len(grid) or not within:
+    shared = np.abs(grid[places] - curves.grid) <= 1e-9
+    is_whole = shared.all() and len(curves.grid) == len(grid)
+    if is_whole or not shared.any() or not np.isnan(curves.values[:, ~shared]).all():
         return curves
     values = np.full((len(curves), len(grid)), np.nan)
-    values[:, places] = curves.values
-    unfinished = curves.in_progress or bool(places[-1] < len(grid) - 1)
+    values[:, places[shared]] = curves.values[:, shared]
+    unfinished = curves.in_progress or bool(places[shared][-1] < len(grid) - 1)
     return altered(curves, values=values, grid=grid, in_progress=unfinished)
 
 

@@ -165,6 +165,23 @@ def test_blank_days_get_a_warning(record, blank):
         MODEL.fit(cut(record[:1200])).update(cut(record[1200:]))
 
 
+@pytest.mark.parametrize("end", [1212, 1203], ids=["day", "morning"])
+def test_blank_times_in_a_short_file_are_not_points(record, quiet, end):
+    fit, new = MODEL.fit(cut(record[:1200])), record[1200:end]
+    hours = pd.date_range(new.index[0], periods=2 * len(new), freq="60min")
+    updated = fit.update(cut(new.reindex(hours)))
+    read = updated.forecast().mean if end < 1212 else updated.curves.to_frame()[-1:]
+    np.testing.assert_array_equal(read.iloc[0, : len(new)], new)
+
+
+def test_a_reading_at_a_time_that_was_always_blank_is_refused(record):
+    hourly = record.asfreq("60min")
+    fit, new = MODEL.fit(cut(hourly[:2400])), hourly[2400:2424].copy()
+    new.iloc[5] = new.iloc[4]
+    with pytest.raises(fb.DataError, match="24 points.*fitted on 12"):
+        fit.update(cut(new))
+
+
 def test_a_weekend_in_a_short_file_adds_no_curves(record, quiet):
     record = record[record.index.day_of_week < 5]
     fit = MODEL.fit(cut(record[:"2024-04-11"]))
