@@ -14,16 +14,16 @@ from ..curves import Curves, altered, completed
 from ..curves.holidays import Holidays
 from ..curves.typing import CurvesLike
 from ..engines import get_engine
-from ..errors import DataError
+from ..errors import DataError, warn
 from ..forecasting.estimate import Estimate
 from ..forecasting.forecast import Forecast
-from ..predictors import VAR, Predictor, Rule
+from ..predictors import VAR, Naive, Predictor, Rule
 from ..predictors.selection import CollinearError
 from ..preprocessing import transforms
 from ..preprocessing.bounds import Bounds, as_bounds
 from ..preprocessing.decomposition import decompose, lay_basis, magnitude
 from ..preprocessing.outliers.screening import Screening
-from ..preprocessing.preparation import Preparation, prepare, without_means
+from ..preprocessing.preparation import Preparation, prepare
 from ..preprocessing.seasons import SeasonOption, as_season
 from ..readers.memory import as_curves
 from ..utils import arguments
@@ -182,12 +182,27 @@ def _refuse_unused(covariates: dict[str, Covariate], predictor: Predictor) -> No
 def _preparation(model: Model, given: Curves) -> Preparation:
     transforms.check_domain(given, model.transform)
     seasonal = model.predictor.takes_seasons or not model.predictor.on_readings
-    season = model.season if seasonal else None
-    curves = completed(given)
-    preparation = prepare(curves, model.transform, season, model.holidays, model.bounds)
-    if given.in_progress:
-        preparation = preparation.after(given.values)
-    return preparation if seasonal else without_means(preparation)
+    if not seasonal:
+        _warn_of_unused_season(model)
+    preparation = prepare(
+        completed(given),
+        model.transform,
+        model.season if seasonal else None,
+        model.holidays,
+        model.bounds,
+        holiday_mean=seasonal,
+    )
+    return preparation.after(given.values) if given.in_progress else preparation
+
+
+def _warn_of_unused_season(model: Model) -> None:
+    # Naive stands beside other predictors as their benchmark, with their options.
+    if model.season not in ("auto", None) and not isinstance(model.predictor, Naive):
+        warn(
+            f"{type(model.predictor).__name__} forecasts the readings as they are, so "
+            f"season={model.season!r} has no effect. Leave it out, or use "
+            "Scorewise('arima') or Auto for a trend with a season."
+        )
 
 
 def _estimate(

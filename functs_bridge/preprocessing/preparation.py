@@ -45,9 +45,7 @@ class Preparation:
 
     def after(self, readings: Floats) -> "Preparation":
         """This preparation for a history that has grown to `readings`."""
-        if not self.auto_floor or floor_for(readings) == self.bounds:
-            return self
-        return replace(self, bounds=floor_for(readings))
+        return replace(self, bounds=floor_for(readings)) if self.auto_floor else self
 
     @property
     def is_seasonal(self) -> bool:
@@ -112,8 +110,13 @@ def prepare(
     season: seasons.SeasonOption = None,
     holidays: Holidays | None = None,
     bounds: Bounds | Literal["auto"] | None = None,
+    *,
+    holiday_mean: bool = True,
 ) -> Preparation:
-    """Learn the scale, the mean curves, the bounds, and how to fill gaps."""
+    """Learn the scale, the mean curves, the bounds, and how to fill gaps.
+
+    Without `holiday_mean`, the holidays get no mean curve of their own.
+    """
     scale = (
         transforms.robust_scale(curves.values) if transform == "asinh" else (0.0, 1.0)
     )
@@ -132,7 +135,7 @@ def prepare(
         swing = annual.waves(curves.index) @ cycle
         values = values - swing
         centres = seasons.means(ordinary - swing, curves.grid, members, size)
-    if holidays is not None:
+    if holidays is not None and holiday_mean:
         holiday_centre = seasons.holiday_mean(values, curves, days_off)
     recent = slice(-1000, None)
     return Preparation(
@@ -149,11 +152,6 @@ def prepare(
         holidays=holidays,
         holiday_centre=holiday_centre,
     )
-
-
-def without_means(preparation: Preparation) -> Preparation:
-    """`preparation` for a predictor that takes holidays' readings as they are."""
-    return replace(preparation, holiday_centre=None)
 
 
 def _bounds_for(values: Floats, bounds: Bounds | Literal["auto"] | None) -> Bounds:

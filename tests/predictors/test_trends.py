@@ -39,6 +39,14 @@ def test_an_exact_line_goes_on_however_jagged_its_slopes(predictor):
     np.testing.assert_allclose(forecast.upper(80), values[25:], atol=1e-6)
 
 
+def test_drift_says_that_it_leaves_out_a_season_that_was_asked_for():
+    values = noise(48, 3)
+    with pytest.warns(fb.DataWarning, match="Drift .* season=12 has no effect"):
+        asked = fb.Model(fb.Drift(), season=12, engine="numpy").fit(values)
+    plain = fit_with(fb.Drift(), values)
+    np.testing.assert_array_equal(asked.forecast(3).mean, plain.forecast(3).mean)
+
+
 @pytest.mark.parametrize("alpha", [0.2, 0.6, 1.0])
 def test_drift_finds_the_weight_of_the_last_curve(alpha):
     shocks = noise(60, 40)
