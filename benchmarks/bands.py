@@ -30,6 +30,7 @@ def covered(count: int, engine: str, seed: int) -> list[list[float]]:
 def main() -> None:
     header("Curves", "Band", *(f"{level}%" for level in LEVELS))
     for count in (100, 200):
-        runs = run_tasks(partial(covered, count, "r"), range(RUNS), -1, "Simulating")
+        task = partial(covered, count, "numpy")
+        runs = run_tasks(task, range(RUNS), -1, "Simulating")
         for band, shares in zip(BANDS, np.mean(runs, axis=0)):
             row(count, band, *(f"{100 * share:.1f}" for share in shares))
