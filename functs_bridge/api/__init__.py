@@ -42,6 +42,7 @@ from ..readers.reading import read_curves
 from ..simulation import Process, simulate
 
 __all__ = [
+    "Auto",
     "Autocorrelation",
     "BKR",
     "BSpline",
@@ -76,7 +77,6 @@ __all__ = [
     "Scorewise",
     "StationarityTest",
     "VAR",
-    "Auto",
     "WhiteNoiseTest",
     "acf",
     "backtest",

@@ -32,8 +32,8 @@ def warn_of_omissions(estimate: Estimate, future: pd.Index, forecast: Floats) ->
             f"follow. Add it with season={seasons} (--season year)."
         )
     followed = _trend_followed(past, ahead)
-    # The paper's predictors take the curves to be stationary, whatever they come to.
-    stationary = extended(estimate.rule).ffpe_table() is not None
+    # Such a model follows a trend only by chance, however close its forecast comes.
+    stationary = extended(estimate.rule).is_stationary_var()
     if followed is not None and (stationary or abs(followed - 1) > _TOLERATED):
         warn(
             "the history has a trend, which this model leaves out. If it will go on, "

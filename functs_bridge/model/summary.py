@@ -177,7 +177,7 @@ def _covariates(estimate: Estimate) -> list[tuple[str, str]]:
 
 
 def _keeps_weekly_pattern(estimate: Estimate, covariate: Exogenous) -> bool:
-    is_var = extended(estimate.rule).ffpe_table() is not None
+    is_var = extended(estimate.rule).is_stationary_var()
     if estimate.preparation.season != "weekday" or not is_var:
         return False
     columns = covariate.aligned(estimate.curves.index)

@@ -222,6 +222,10 @@ class ExtendedRule(Rule):
         """The fFPE table by p from 0 and d from 1, if the rule was chosen by it."""
         return None
 
+    def is_stationary_var(self) -> bool:
+        """Whether it is the paper's VAR on the scores, however that was estimated."""
+        return self.ffpe_table() is not None
+
     def order_tests(self) -> tuple[OrderTest, ...]:
         """The tests that chose the order."""
         return ()

@@ -21,7 +21,7 @@ from ..report import Report
 from ..values.dates import split_stamp
 from ..values.numerals import is_missing, parse_numeral, without_flag
 from .packed import WIDEST
-from .packed import Texts as Texts
+from .packed import Texts
 from .packed import Written, pack
 
 Kind = Literal["missing", "number", "date", "time", "text"]

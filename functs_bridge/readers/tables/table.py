@@ -16,8 +16,8 @@ from ...curves.labels import show_some
 from ...errors import DataError
 from ...utils.arrays import Floats, Ints
 from ...utils.text import quoted
-from ..formats.cells import Kind, Texts, spread, text_of, usual_kind
-from ..formats.packed import Written, factorized, is_packed, unpacked
+from ..formats.cells import Kind, spread, text_of, usual_kind
+from ..formats.packed import Texts, Written, factorized, is_packed, unpacked
 from ..options import as_texts
 from ..values.numerals import is_missing, parse_numeral
 

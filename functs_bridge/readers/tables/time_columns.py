@@ -13,8 +13,8 @@ from ...curves.zones import find_zone, parse_offset
 from ...errors import DataError
 from ...utils.arrays import Ints
 from ...utils.text import quoted
-from ..formats.cells import Texts, spread
-from ..formats.packed import factorized
+from ..formats.cells import spread
+from ..formats.packed import Texts, factorized
 from ..options import Options, spelt
 from ..report import Report
 from ..reshaping.stamps import Hint, Stamps, typed_stamps

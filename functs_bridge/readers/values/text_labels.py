@@ -8,7 +8,8 @@ import pandas as pd
 from ...curves import labels
 from ...errors import DataError
 from ...utils.text import quoted
-from ..formats.cells import Texts, spread, text_of, usual_kind
+from ..formats.cells import spread, text_of, usual_kind
+from ..formats.packed import Texts
 from ..report import Report
 from .stamp_parsing import read_stamps
 
