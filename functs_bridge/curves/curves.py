@@ -15,6 +15,7 @@ from ..utils.typing import ArrayLike1D, EngineName, LabelsLike, RObject, TableLi
 from . import labels
 from .clock import Clock
 from .holidays import Holidays
+from .slicing import kept_rows
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -303,17 +304,7 @@ class Curves:
                 "Curves take a slice such as curves[10:20]. For one curve's readings "
                 "use curves.values[10]."
             )
-        try:
-            kept = range(len(self))[rows]
-        except TypeError:
-            kept = range(len(self))[
-                self._index.slice_indexer(rows.start, rows.stop, rows.step)
-            ]
-        if not kept or kept.step < 0:
-            raise DataError(
-                f"that slice of {len(self)} curves is empty or runs backwards. Keep at "
-                "least one curve, oldest first."
-            )
+        kept = kept_rows(self._index, rows)
         rows = slice(kept.start, kept.stop, kept.step)
         return altered(
             self,

@@ -37,6 +37,26 @@ def test_only_a_slice_that_reaches_the_end_is_in_progress(days):
     assert len(curves["2024-01-03":"2024-01-05"]) == 3
 
 
+YEARS = {
+    "numbers": pd.Index(np.arange(1950, 2000)),
+    "dates": pd.to_datetime([f"{year}-01-01" for year in range(1950, 2000)]),
+    "periods": pd.PeriodIndex([pd.Period(str(year)) for year in range(1950, 2000)]),
+}
+
+
+@pytest.mark.parametrize("index", YEARS.values(), ids=YEARS)
+def test_years_slice_as_text_and_are_not_silently_taken_for_rows(index, recwarn):
+    curves = fb.Curves(np.arange(100).reshape(50, 2), index=index)
+    assert curves["1960":"1969"].index.equals(index[10:20])
+    assert len(curves[:100]) == len(curves[-1983:]) == 50 and not recwarn
+    with pytest.warns(fb.DataWarning, match=r"curves\[:'1983'\]"):
+        assert len(curves[:1983]) == 50
+    with pytest.raises(fb.DataError, match=r"curves\['1960':'1969'\]"):
+        curves[1960:1969]
+    with pytest.raises(fb.DataError, match="labels such as 1950"):
+        curves["spring":]
+
+
 @pytest.mark.parametrize(
     "arguments, message",
     [
