@@ -89,20 +89,20 @@ def weekdays(index: pd.Index) -> Ints | None:
     return weekday_of(days) if steps.min() >= 1 and np.mean(steps == 1) >= 0.5 else None
 
 
-def skipped(index: pd.Index) -> str:
-    """How many steps are absent between the labels, in words; empty if none are."""
+def skipped(index: pd.Index) -> tuple[int, str]:
+    """How many steps are absent between the labels, and the word for such steps."""
     days = day_numbers(index)
     if days is not None and weekdays(index) is not None:
         dates, weekends = days.astype("datetime64[D]"), (weekday_of(days) >= 5).any()
         mask = "1111111" if weekends else "1111100"
         count = int(np.busday_count(dates[0], dates[-1], mask)) - len(dates[:-1])
-        return f"{count} {'' if weekends else 'business '}day(s)" if count else ""
+        return count, "day(s)" if weekends else "business day(s)"
     if len(index) < 3 or not (is_dated(index) or index.dtype.kind in "iuf"):
-        return ""
+        return 0, "step(s)"
     steps = np.diff(index.to_numpy() if days is None else days).astype(float)
     usual = np.median(steps)
     count = int(np.maximum(np.rint(steps / usual) - 1, 0).sum()) if usual else 0
-    return f"{count} step(s)" if count else ""
+    return count, "step(s)"
 
 
 def joined(old: pd.Index, new: pd.Index) -> pd.Index:

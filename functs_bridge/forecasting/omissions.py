@@ -1,4 +1,4 @@
-"""Warnings of an annual cycle or a trend that a far forecast leaves out."""
+"""Warnings of what a model leaves out: an annual cycle, a trend, or the log."""
 
 import numpy as np
 import pandas as pd
@@ -7,6 +7,7 @@ from ..curves import labels
 from ..errors import warn
 from ..predictors.protocol import extended
 from ..preprocessing import annual
+from ..preprocessing.bounds import OPEN
 from ..utils.arrays import Floats
 from .estimate import Estimate
 
@@ -18,7 +19,8 @@ _TOLERATED = 0.3  # of the trend's advance, that the forecast may miss
 
 
 def warn_of_omissions(estimate: Estimate, future: pd.Index, forecast: Floats) -> None:
-    """Warn where `forecast`, on the model's scale and the grid, misses either."""
+    """Warn where `forecast`, on the model's scale and the grid, misses any."""
+    _warn_if_floored(estimate, future, forecast)
     if len(future) < _FEWEST_STEPS or len(estimate.curves) < _FEWEST_CURVES:
         return
     index, preparation = estimate.curves.index, estimate.preparation
@@ -38,6 +40,23 @@ def warn_of_omissions(estimate: Estimate, future: pd.Index, forecast: Floats) ->
         warn(
             "the history has a trend, which this model leaves out. If it will go on, "
             "use Drift() (--predictor drift)."
+        )
+
+
+def _warn_if_floored(estimate: Estimate, future: pd.Index, forecast: Floats) -> None:
+    """Warn where the automatic floor turns an absurd forecast into a quiet zero."""
+    preparation = estimate.preparation
+    if not preparation.auto_floor or preparation.bounds == OPEN:
+        return
+    floored = preparation.back(forecast) <= 0
+    if floored.any():
+        floored &= np.fmin.reduce(estimate.curves.values, axis=0) > 0
+    if floored.any():
+        first = labels.show(future[np.argmax(floored.any(axis=1))])
+        warn(
+            f"the forecast falls to 0 at {floored.any(axis=0).sum()} point(s) where "
+            f"every reading was above 0, first for {first}. If the readings cannot "
+            "reach 0, use transform='log' (--transform log)."
         )
 
 

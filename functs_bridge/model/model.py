@@ -14,10 +14,10 @@ from ..curves import Curves, altered, completed
 from ..curves.holidays import Holidays
 from ..curves.typing import CurvesLike
 from ..engines import get_engine
-from ..errors import DataError, warn
+from ..errors import DataError
 from ..forecasting.estimate import Estimate
 from ..forecasting.forecast import Forecast
-from ..predictors import VAR, Naive, Predictor, Rule
+from ..predictors import VAR, Predictor, Rule
 from ..predictors.selection import CollinearError
 from ..preprocessing import transforms
 from ..preprocessing.bounds import Bounds, as_bounds
@@ -28,6 +28,7 @@ from ..preprocessing.seasons import SeasonOption, as_season
 from ..readers.memory import as_curves
 from ..utils import arguments
 from ..utils.typing import EngineName, Levels
+from .cautions import warn_of_skipped_steps, warn_of_unused_season
 from .fit import Fit
 from .holiday_option import HolidaysLike, as_holidays
 from .screened import screen
@@ -160,7 +161,9 @@ class Model:
         _refuse_unused(outside, self.predictor)
         screening, given, outside = screen(given, outside, self.outliers)
         estimate = _estimate(self, given, outside, screening)
-        return Fit(self, estimate.with_rule(_fit_rule(self.predictor, estimate)))
+        estimate = estimate.with_rule(_fit_rule(self.predictor, estimate))
+        warn_of_skipped_steps(estimate)
+        return Fit(self, estimate)
 
 
 def _require_curves(count: int) -> None:
@@ -183,7 +186,7 @@ def _preparation(model: Model, given: Curves) -> Preparation:
     transforms.check_domain(given, model.transform)
     seasonal = model.predictor.takes_seasons or not model.predictor.on_readings
     if not seasonal:
-        _warn_of_unused_season(model)
+        warn_of_unused_season(model.predictor, model.season)
     preparation = prepare(
         completed(given),
         model.transform,
@@ -193,16 +196,6 @@ def _preparation(model: Model, given: Curves) -> Preparation:
         holiday_mean=seasonal,
     )
     return preparation.after(given.values) if given.in_progress else preparation
-
-
-def _warn_of_unused_season(model: Model) -> None:
-    # Naive stands beside other predictors as their benchmark, with their options.
-    if model.season not in ("auto", None) and not isinstance(model.predictor, Naive):
-        warn(
-            f"{type(model.predictor).__name__} forecasts the readings as they are, so "
-            f"season={model.season!r} has no effect. Leave it out, or use "
-            "Scorewise('arima') or Auto for a trend with a season."
-        )
 
 
 def _estimate(

@@ -74,8 +74,11 @@ def _data(estimate: Estimate) -> list[tuple[str, str]]:
     points = f"{len(grid)} points from {grid[0]:g} to {grid[-1]:g} {unit}"
     rows = [("Curves", f"{len(curves)}, from {first} to {last}, on {points}")]
     rows += [("", note) for note in notes_of(curves)]
-    if skipped := labels.skipped(curves.index):
-        rows.append(("", f"The labels skip {skipped}; rows count as consecutive."))
+    count, steps = labels.skipped(curves.index)
+    if count:
+        rows.append(
+            ("", f"The labels skip {count} {steps}; rows count as consecutive.")
+        )
     if estimate.partial is not None:
         label, read = next_labels(curves, 1)[0], np.sum(~np.isnan(estimate.partial))
         text = f"{labels.show(label)}, with {read} of {len(curves.grid)} readings."

@@ -2,6 +2,7 @@
 
 import warnings
 
+import numpy as np
 import pytest
 
 import functs_bridge as fb
@@ -40,3 +41,12 @@ def test_stationary_curves_raise_no_alarm(seed):
     curves = fb.simulate(800, ar=0.9, grid=12, seed=seed)
     dated = fb.Curves(curves, index=fb.datasets.adelaide_demand().index[:800])
     assert said(dated, 365) == ""
+
+
+def test_a_forecast_that_runs_into_the_floor_is_named():
+    falling = np.exp(-0.03 * np.arange(40))[:, None] * [1, 2, 0]
+    message = said(falling, 50, fb.Drift())
+    assert "falls to 0 at 2 point(s)" in message and "transform='log'" in message
+    assert said(falling, 2, fb.Drift()) == ""
+    assert "falls" not in said(falling, 50, fb.Drift(), bounds=(0, None))
+    assert "falls" not in said(falling[:, :2], 50, fb.Drift(), transform="log")

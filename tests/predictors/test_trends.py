@@ -4,6 +4,7 @@ import subprocess
 import sys
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import functs_bridge as fb
@@ -45,6 +46,18 @@ def test_drift_says_that_it_leaves_out_a_season_that_was_asked_for():
         asked = fb.Model(fb.Drift(), season=12, engine="numpy").fit(values)
     plain = fit_with(fb.Drift(), values)
     np.testing.assert_array_equal(asked.forecast(3).mean, plain.forecast(3).mean)
+
+
+@pytest.mark.parametrize("predictor", [fb.Drift(), ARIMA])
+def test_skipped_years_are_named_and_blank_rows_mend_the_trend(predictor):
+    truth = pd.DataFrame(np.outer(np.arange(60), [1, 2, 3]), np.arange(1980, 2040))
+    years = [*range(1980, 2000, 5), *range(2000, 2020)]
+    known = truth.loc[years] + 0.1 * noise(len(years), 3)
+    with pytest.warns(fb.DataWarning, match="skip 16 step.*blank row"):
+        fit_with(predictor, known)
+    with pytest.warns(fb.DataWarning, match="16 of 40 curves have no reading"):
+        forecast = fit_with(predictor, known.reindex(truth.index[:40])).forecast(20)
+    np.testing.assert_allclose(forecast.mean.loc[2039], truth.loc[2039], rtol=0.05)
 
 
 @pytest.mark.parametrize("alpha", [0.2, 0.6, 1.0])
