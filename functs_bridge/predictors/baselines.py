@@ -8,7 +8,7 @@ import numpy as np
 from ..utils import arguments
 from ..utils.arrays import Floats
 from .history import History, Known
-from .protocol import ExtendedRule, Predictor, Rule
+from .protocol import ExtendedRule, Predictor, Rule, require_history
 from .recursion import Window
 
 
@@ -70,6 +70,7 @@ class Naive(Predictor):
         DataError
             If there are fewer than `lag` curves.
         """
+        require_history(self, history)
         history.require_curves(self.lag, repr(self))
         return NaiveRule(self.lag)
 
@@ -110,6 +111,7 @@ class Mean(Predictor):
         Rule
             The fitted rule, which forecasts one step at a time.
         """
+        require_history(self, history)
         return MeanRule()
 
 

@@ -11,7 +11,7 @@ from ..utils import arguments
 from .bosq import BosqRule
 from .history import History
 from .order_test import OrderTest, fewest_curves_to_test, kokoszka_reimherr
-from .protocol import Predictor, Rule
+from .protocol import Predictor, Rule, require_history
 
 
 @dataclass(frozen=True)
@@ -88,6 +88,7 @@ class BKR(Predictor):
         DataError
             If the curves are constant, or too few for the first test.
         """
+        require_history(self, history)
         history.require_components(None)
         d = enough_components(history.eigenvalues, self.variance)
         history.require_curves(fewest_curves_to_test(1, d), f"BKR on {d} component(s)")

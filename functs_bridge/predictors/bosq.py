@@ -9,7 +9,7 @@ from ..utils import arguments
 from ..utils.arrays import Floats
 from ..utils.regression import lagged, principal_axes
 from .history import History
-from .protocol import LinearRule, Predictor, Rule
+from .protocol import LinearRule, Predictor, Rule, require_history
 
 
 @dataclass(frozen=True)
@@ -82,6 +82,7 @@ class Bosq(Predictor):
         DataError
             If the curves are too few or constant.
         """
+        require_history(self, history)
         history.require_components(self.n_components)
         d = self.n_components or enough_components(history.eigenvalues, self.variance)
         return BosqRule(self.order, d, np.empty((0, 0))).refit(history)

@@ -8,7 +8,7 @@ import pandas as pd
 
 from ..utils.arrays import Floats
 from .history import History, Known
-from .protocol import ExtendedRule, Predictor, Rule
+from .protocol import ExtendedRule, Predictor, Rule, require_history
 
 _FEWEST_CURVES = 4
 _ALPHAS = np.linspace(0.1, 1, 10)
@@ -70,6 +70,7 @@ class Drift(Predictor):
         DataError
             If there are fewer than four curves.
         """
+        require_history(self, history)
         history.require_curves(_FEWEST_CURVES, "Drift")
         alpha = _best_alpha(history.readings[-_TUNING_CURVES:])
         bandwidth = _best_bandwidth(history.readings)

@@ -8,7 +8,7 @@ from ..utils import arguments
 from ..utils.arrays import Floats
 from . import selection
 from .history import History
-from .protocol import Predictor, Rule
+from .protocol import Predictor, Rule, require_history
 from .var import SelectedRule
 
 
@@ -77,6 +77,7 @@ class Innovations(Predictor):
         DataError
             If the curves are too few or constant, or their lags are collinear.
         """
+        require_history(self, history)
         memory, d, table = selection.select(history, self.memory, self.n_components)
         return InnovationsRule(memory, d, np.empty((0, d)), table).refit(history)
 

@@ -9,7 +9,7 @@ from ..utils.arrays import Floats
 from ..utils.regression import lagged
 from . import selection
 from .history import History, Known
-from .protocol import ExtendedRule, Predictor, Rule
+from .protocol import ExtendedRule, Predictor, Rule, require_history
 
 _BANDWIDTHS = np.geomspace(0.02, 4, 16)  # times the typical distance between curves
 _VALIDATION_CURVES = 300
@@ -84,6 +84,7 @@ class Kernel(Predictor):
         DataError
             If the curves are constant, or fewer than `order` + 3.
         """
+        require_history(self, history)
         history.require_components(self.n_components)
         history.require_curves(self.order + 3, f"Kernel of order {self.order}")
         widths = range(1, selection.usable_components(history) + 1)

@@ -83,6 +83,15 @@ class Predictor(ABC):
         """
 
 
+def require_history(predictor: Predictor, history: object) -> None:
+    """Refuse curves that were given to `predictor.fit` in place of `Model.fit`."""
+    if not isinstance(history, History):
+        raise DataError(
+            "a predictor is fitted through a model. Write "
+            f"Model({type(predictor).__name__}()).fit(curves)."
+        )
+
+
 class Rule(ABC):
     """A fitted predictor: the next curve's state from the last `order` states.
 

@@ -8,7 +8,7 @@ import numpy as np
 from ..utils.arrays import Floats
 from ..utils.regression import RidgePath, lagged, least_squares
 from .history import History, Known, units_of
-from .protocol import ExtendedRule, Predictor, Rule
+from .protocol import ExtendedRule, Predictor, Rule, require_history
 from .recursion import spectral_radius
 
 _MAX_ORDER = 7
@@ -81,6 +81,7 @@ class Ridge(Predictor):
         DataError
             If the curves are constant, or fewer than five.
         """
+        require_history(self, history)
         history.require_components(None)
         history.require_curves(history.first + 5, "Ridge")
         order = int(np.clip((len(history) - history.first) // 10, 1, _MAX_ORDER))

@@ -12,7 +12,7 @@ from ..utils import arguments
 from ..utils.arrays import Floats
 from . import arima, selection
 from .history import History, Known
-from .protocol import ExtendedRule, LinearRule, Predictor, Rule
+from .protocol import ExtendedRule, LinearRule, Predictor, Rule, require_history
 
 _FEWEST_FOR_ETS = 10
 
@@ -100,6 +100,7 @@ class Scorewise(Predictor):
         Error
             If the method needs statsmodels, and that is not installed.
         """
+        require_history(self, history)
         history.require_components(self.n_components)
         width = self.n_components or selection.usable_components(history)
         scores = history.scores[:, :width]

@@ -12,7 +12,7 @@ from ..utils.arrays import Floats, Ints
 from ..utils.regression import lagged, least_squares, recursive_fits, regressors
 from . import selection
 from .history import History, engine_of
-from .protocol import LinearRule, Predictor, Rule
+from .protocol import LinearRule, Predictor, Rule, require_history
 
 _MOST_COEFFICIENTS = 50_000_000  # held for all past origins together: 400 MB
 
@@ -99,6 +99,7 @@ class VAR(Predictor):
         DataError
             If the curves are too few or constant, or their lags are collinear.
         """
+        require_history(self, history)
         p, d, table = selection.select(
             history, self.order, self.n_components, self.max_order, self.max_components
         )

@@ -228,3 +228,8 @@ def test_odd_curves_give_a_finite_forecast_or_a_data_error(
     except fb.DataError:
         return
     assert np.isfinite(table.to_numpy()).all() and "nan" not in fit.summary()
+
+
+def test_a_predictor_that_is_given_curves_points_to_the_model(days, predictor):
+    with pytest.raises(fb.DataError, match=rf"Model\({type(predictor).__name__}\("):
+        predictor.fit(days)

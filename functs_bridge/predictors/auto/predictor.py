@@ -8,7 +8,7 @@ from threadpoolctl import threadpool_limits
 
 from ...utils import arguments
 from ..history import History, decomposition_of
-from ..protocol import Predictor, Rule
+from ..protocol import Predictor, Rule, require_history
 from ..ridge import Ridge
 from .checkpoint import MOST_EXAMPLES, Checkpoint, checksum, example_rows
 from .classical import fit_classical
@@ -94,6 +94,7 @@ class Auto(Predictor):
         DataError
             If the history is long enough for trees, and XGBoost is not installed.
         """
+        require_history(self, history)
         # Training magnifies the rounding that differs with the number of threads.
         with threadpool_limits(1):
             return self._before_judging(history).refit(history)
