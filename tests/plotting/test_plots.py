@@ -46,3 +46,19 @@ def test_labels_are_never_read_as_mathematics(days, tmp_path):
     for figure in (curves.plot(), fb.forecast(curves, 2, 80).plot(), result):
         figure.savefig(tmp_path / "figure.png")
     assert "bad" in result.axes[0].get_legend().get_texts()[0].get_text()
+
+
+def test_curves_drawn_over_each_other_show_the_last_ones_band(days):
+    forecast = fb.forecast(days.values, 3, 80, engine="numpy")
+    (band,) = forecast.plot().axes[0].collections
+    edges = {*forecast.lower(80).iloc[-1], *forecast.upper(80).iloc[-1]}
+    assert set(band.get_paths()[0].vertices[:, 1]) == edges
+    assert band.get_label() == "80% uniform band, 122"
+
+
+@pytest.mark.parametrize("h", [1, 3, 5, 9, 30])
+def test_the_dates_under_a_forecast_do_not_overlap(pm10, h):
+    figure = fb.forecast(pm10, h, 80, engine="numpy").plot()
+    figure.draw_without_rendering()
+    boxes = [text.get_window_extent() for text in figure.axes[0].get_xticklabels()]
+    assert len(boxes) > 3 and all(a.x1 < b.x0 for a, b in zip(boxes, boxes[1:]))
