@@ -75,6 +75,14 @@ venv_key() { echo "$ROOT $(cksum <"$ROOT/pyproject.toml") $*"; }
 
 venv_is() { [[ -x $PYTHON && -f $VENV/made-from && $(<"$VENV/made-from") == "$1" ]]; }
 
+# A clone has the package's name. From the folder above it, Python would import the clone
+# itself as an empty package, before it asks pip's editable install.
+put_checkout_on_path() {
+    local site
+    site=$("$PYTHON" -c 'import sysconfig; print(sysconfig.get_path("purelib"))')
+    echo "$ROOT" >"$site/functs_bridge_checkout.pth"
+}
+
 venv_on_system_python() {
     local key
     key=$(venv_key apt "$("$SYSTEM_PYTHON" --version)")
@@ -83,6 +91,7 @@ venv_on_system_python() {
     "$SYSTEM_PYTHON" -m venv --clear --system-site-packages "$VENV"
     "$PYTHON" -m pip install --quiet --no-build-isolation --no-index --no-deps \
         --editable "$ROOT"
+    put_checkout_on_path
     echo "$key" >"$VENV/made-from"
 }
 
@@ -99,6 +108,7 @@ venv_with_pip() {
         "$candidate" -m venv --clear "$VENV"
         pip_install_extra xlsx ets holidays
         "$PYTHON" -m pip install --quiet --no-deps --editable "$ROOT"
+        put_checkout_on_path
         echo "$key" >"$VENV/made-from"
     fi
     if [[ -n $version && ! -f $VENV/has-rpy2-for-$version ]]; then
