@@ -28,6 +28,7 @@ from .modelling import (
 )
 from .question import Question, question_options
 from .reading import chosen_series, narrowed, reading_options
+from .replacing import keep_longer_model
 from .streams import say
 from .writing import check_targets, is_page, this_run, write_plot
 
@@ -87,6 +88,7 @@ def forecast_command(
         outlook = question.answer(fit)
         say(fit.summary(), *outlook.sentences)
         if flags["save"] is not None:
+            keep_longer_model(flags["save"], fit)
             fit.save(flags["save"])
     write_plot(outlook.plot, flags["plot"])
     if is_page(flags["output"]):

@@ -40,6 +40,15 @@ MODEL_FLAGS = (
     "bounds",
     "outliers",
 )
+
+
+def _parse_levels(
+    context: click.Context, parameter: click.Parameter, texts: tuple[str, ...]
+) -> tuple[float, ...]:
+    words = [word for text in texts for word in text.split(",")]
+    return tuple(click.FLOAT.convert(word, parameter, context) for word in words)
+
+
 _shared = flag_group(
     click.option("--order", type=int, help="The order p. By default it is chosen."),
     click.option("--n-components", type=int, help="d. By default it is chosen."),
@@ -94,9 +103,10 @@ forecast_options = flag_group(
     click.option(
         "--level",
         "levels",
-        type=float,
+        metavar="PERCENT",
         multiple=True,
-        help="A band's level in percent, such as 90. May be repeated.",
+        callback=_parse_levels,
+        help="A band's level, such as 90, or several as in 80,95. May be repeated.",
     ),
     click.option(
         "--band",

@@ -33,10 +33,13 @@ def as_holidays(given: HolidaysLike | None) -> Holidays | None:
     if isinstance(given, str) or not isinstance(given, Iterable):
         given = [given]
     dates = pd.Index(list(given))
-    days = labels.day_numbers(read_labels(dates)) if len(dates) else None
+    try:
+        days = labels.day_numbers(read_labels(dates)) if len(dates) else None
+    except DataError:  # its advice is for a table's labels
+        days = None
     if days is None or dates.hasnans:
         raise DataError(
-            "holidays must be a code such as 'AT' or 'AU-SA', or one or more dates "
-            f"such as ['2024-12-25', '2024-12-26']. Got {given!r:.60}."
+            "holidays must be a code such as 'AT' or 'AU-SA', or dates with the year "
+            f"first, such as ['2024-12-25', '2024-12-26']. Got {given!r:.60}."
         )
     return tuple(sorted(set(days.astype("datetime64[D]").astype(str).tolist())))

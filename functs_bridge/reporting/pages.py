@@ -99,7 +99,11 @@ def _check(fit: Fit, covariates: Covariates, h: int) -> list[str]:
             )
     except Error as error:
         return [element("p", f"No backtest could be run: {error}")]
-    return list(_comparison(result, naive))
+    refits = (
+        f"For this check the model was fitted afresh every {counted(refit, 'curve')}, "
+        f"and updated in between, as by backtest --n-test {n_test} --refit {refit}."
+    )
+    return [*_comparison(result, naive), element("p", refits)]
 
 
 def _comparison(result: Backtest, naive: str) -> Iterator[str]:

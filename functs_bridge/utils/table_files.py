@@ -30,6 +30,10 @@ _COMPRESSORS: dict[str, Callable[[bytes], bytes]] = {
 _LIBRARIES = {".xlsx": ("openpyxl",), ".parquet": ("pyarrow", "fastparquet")}
 # A file with such a name would be taken for what it is not.
 _NOT_WRITTEN = (".xls", ".xlsm", ".xlsb", ".ods", ".html", ".htm")
+_FOR_OTHER_FLAGS = {
+    **dict.fromkeys((".png", ".svg", ".pdf", ".jpg", ".jpeg"), "a picture, use --plot"),
+    **dict.fromkeys((".fb", ".rds"), "a model, use --save"),
+}
 _SHEET_ROWS = 1_048_576
 _FIRST_SHEET_DAY = datetime.datetime(1900, 3, 1)  # Excel miscounts the days before
 
@@ -53,10 +57,11 @@ def table_format(path: FilePath) -> tuple[str, str]:
     name = Path(os.fspath(path).lower())
     compression = name.suffix if name.suffix in _COMPRESSORS else ""
     kind = Path(name.stem).suffix if compression else name.suffix
-    if kind in _NOT_WRITTEN:
+    if kind in _NOT_WRITTEN or kind in _FOR_OTHER_FLAGS:
+        other = f" For {_FOR_OTHER_FLAGS[kind]}." if kind in _FOR_OTHER_FLAGS else ""
         raise DataError(
             f"this table cannot be written as {kind}. End {os.fspath(path)} in one of "
-            f"{', '.join(_ENCODERS)}."
+            f"{', '.join(_ENCODERS)}.{other}"
         )
     if kind in _LIBRARIES and not any(map(find_spec, _LIBRARIES[kind])):
         raise DataError(

@@ -127,3 +127,14 @@ def test_a_job_waits_for_another_and_builds_on_its_save(record, forecast):
     job.communicate()
     assert job.returncode == 0 and sorted(os.listdir()) == ["in.csv", "m.fb"]
     np.testing.assert_array_equal(saved(), record["load"])
+
+
+def test_a_job_without_its_model_keeps_the_longer_history(record, forecast):
+    for copy in ("m.fb.old", "m.fb.old1"):
+        forecast(record[:1200], FIRST)
+        forecast(record[240:1200], FIRST)
+        assert not Path(copy).exists()
+        assert f"kept as {copy}." in forecast(record[1200:], FIRST).stderr
+        kept = fb.load(copy).curves.values.ravel()
+        np.testing.assert_array_equal(kept, record["load"][240:1200])
+        np.testing.assert_array_equal(saved(), record["load"][1200:])

@@ -30,10 +30,10 @@ def column(record, name):
 
 def test_a_wide_file_gives_the_apis_forecast_on_stdout(days, run_command):
     days.to_frame().to_csv("wide.csv")
-    words = "--horizon 2 --level 80 --level 95 --transform log --basis bspline:6"
+    words = "--horizon 2 --level 80,90 --level 95 --transform log --basis bspline:6"
     result = run_command("forecast", "wide.csv", *words.split(), "--plot", "plot.png")
     options = {"transform": "log", "basis": fb.BSpline(6)}
-    expected = fb.forecast(days, 2, [80, 95], **options).to_frame()
+    expected = fb.forecast(days, 2, [80, 90, 95], **options).to_frame()
     assert list(table(result)) == list(expected) and "fFPE" in result.stderr
     np.testing.assert_allclose(table(result).iloc[:, 1:], expected.iloc[:, 1:])
     assert Path("plot.png").read_bytes().startswith(b"\x89PNG")
@@ -127,6 +127,10 @@ def test_a_backtest_always_shows_naive(record, run_command):
         ("--covariate wind", "wind"),
         ("--covariate load:0", "not known at lag 0"),
         ("--output next.xls", "cannot be written as .xls"),
+        ("--output next.png", "use --plot"),
+        ("--output job.fb", "use --save"),
+        ("--level 80,high", "'high' is not a valid float"),
+        ("--holidays 03/04/2026", "with the year first"),
         ("--output record.csv", "overwrite the input"),
         ("--output no/folder.csv", "folder that exists"),
         ("--plot plot.gif", ".png"),

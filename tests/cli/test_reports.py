@@ -49,6 +49,7 @@ def test_a_forecasts_page_holds_the_forecast_its_record_and_its_faults(days, rep
         scores = fb.backtest(frame, models, 24, refit=6).summary()["mse"]
     assert {f"{x:.5g}" for x in [*mean, *scores]} <= set(page.texts)
     assert {"Warnings", "2024-02-20", "-999"} <= set(page.texts)
+    assert "--n-test 24 --refit 6" in page.text
     assert "functs-bridge forecast 'my days.csv' --outliers drop" in page.text
 
 

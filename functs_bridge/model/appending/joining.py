@@ -194,5 +194,6 @@ def _warn_of_losses(known: Curves, curves: Curves, new: Curves) -> None:
     if len(read) and ((read < low) | (read > high)).all():
         warn(
             f"all new readings lie outside the saved ones' range, {low:g} to {high:g}. "
-            "Check that they are of the same series, and in the same unit."
+            "Check that they are of the same series, and in the same unit. If not, "
+            "give the right ones with revise=True (--revise)."
         )

@@ -20,9 +20,7 @@ from ...utils.text import counted
 from ..report import Report
 from ..values.dates import split_stamp
 from ..values.numerals import is_missing, parse_numeral, without_flag
-from .packed import WIDEST
-from .packed import Texts
-from .packed import Written, pack
+from .packed import WIDEST, Texts, Written, pack
 
 Kind = Literal["missing", "number", "date", "time", "text"]
 
