@@ -182,6 +182,17 @@ def test_a_reading_at_a_time_that_was_always_blank_is_refused(record):
         fit.update(cut(new))
 
 
+@pytest.mark.parametrize("zone", ["Europe/Vienna", "America/New_York"])
+def test_stamps_in_another_zone_than_the_models_get_a_warning(days, quiet, zone):
+    stamps = pd.date_range("2024-01-01", periods=1440, freq="60min", tz=zone)
+    record = pd.Series(days.values.ravel(), stamps)
+    fit, new = MODEL.fit(cut(record[:1200])), record[1200:].tz_convert("UTC")
+    with pytest.warns(fb.DataWarning, match=f"timezone='{zone}'"):
+        fit.update(new[24:])
+    mended = fit.update(fb.read_curves(new, timezone=zone))
+    np.testing.assert_array_equal(mended.curves.values.ravel(), record)
+
+
 def test_a_weekend_in_a_short_file_adds_no_curves(record, quiet):
     record = record[record.index.day_of_week < 5]
     fit = MODEL.fit(cut(record[:"2024-04-11"]))

@@ -117,15 +117,21 @@ def newest_clock(old: Curves, new: Curves) -> Clock | None:
     clock, latest = clock_of(old), clock_of(new)
     if clock is None or latest is None or latest.offset is None:
         return clock
-    if clock.offset is not None and abs(latest.offset - clock.offset) > HOUR:
+    in_zone = latest.offset in _offsets(clock, new)
+    if clock.zone is not None and not in_zone:
+        warn(
+            f"the new stamps are {latest.offset / HOUR:+g} hours from UTC, which is not "
+            f"the time in the model's zone, {clock.zone}. So the new curves are "
+            f"shifted. Read them with read_curves(..., timezone={clock.zone!r})."
+        )
+    # With no zone to go by, one hour may be summer time.
+    elif clock.offset is not None and abs(latest.offset - clock.offset) > HOUR:
         warn(
             f"the new stamps are {latest.offset / HOUR:+g} hours from UTC, and the "
             f"model's {clock.offset / HOUR:+g}. Curves follow the time as written, so "
             "the new ones are shifted. Export them in the same zone."
         )
-    zone = latest.zone
-    if zone is None and latest.offset in _offsets(clock, new):
-        zone = clock.zone
+    zone = latest.zone or (clock.zone if in_zone else None)
     return replace(clock, offset=latest.offset, zone=zone)
 
 
