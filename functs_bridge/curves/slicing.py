@@ -3,7 +3,6 @@
 import pandas as pd
 
 from ..errors import DataError, warn
-from ..utils.arguments import is_number
 from .labels import is_dated
 
 
@@ -42,9 +41,9 @@ def _by_labels(index: pd.Index, rows: slice) -> slice:
     return found
 
 
-def _is_meant_as_label(index: pd.Index, end: object) -> bool:
+def _is_meant_as_label(index: pd.Index, end: int | None) -> bool:
     """Whether `end` is too large for a row number, and among the labels or years."""
-    if not (is_dated(index) or index.dtype.kind in "iuf") or not is_number(end):
+    if end is None or not (is_dated(index) or index.dtype.kind in "iuf"):
         return False
     numbers = index.year if is_dated(index) else index
     return bool(end > len(index) and numbers.min() <= end <= numbers.max() + 1)

@@ -120,8 +120,8 @@ def newest_clock(old: Curves, new: Curves) -> Clock | None:
     in_zone = latest.offset in _offsets(clock, new)
     if clock.zone is not None and not in_zone:
         warn(
-            f"the new stamps are {latest.offset / HOUR:+g} hours from UTC, which is not "
-            f"the time in the model's zone, {clock.zone}. So the new curves are "
+            f"the new stamps are {latest.offset / HOUR:+g} hours from UTC, which is "
+            f"not the time in the model's zone, {clock.zone}. So the new curves are "
             f"shifted. Read them with read_curves(..., timezone={clock.zone!r})."
         )
     # With no zone to go by, one hour may be summer time.
