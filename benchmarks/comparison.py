@@ -11,16 +11,14 @@ import numpy as np
 from scipy.optimize import brentq
 
 import functs_bridge as fb
+from functs_bridge.evaluation.scoring import diebold_mariano
+from functs_bridge.utils.arrays import Floats
 from functs_bridge.utils.parallel import run_tasks
 
 from .support import header, row
 
 RUNS = {1.0: 2000, 1.2: 500}  # by the true ratio: for the size, and for the power
 TRAINING = 2000  # curves, so that Mean's own estimation error is negligible
-MODELS = {
-    "naive": fb.Model(fb.Naive(), season=None, outliers="keep", engine="numpy"),
-    "mean": fb.Model(fb.Mean(), season=None, outliers="keep", engine="numpy"),
-}
 
 
 def coefficient_for(ratio: float, h: int) -> float:
@@ -28,11 +26,24 @@ def coefficient_for(ratio: float, h: int) -> float:
     return brentq(lambda a: 2 * np.mean(1 - a ** np.arange(1, h + 1)) - ratio, 0, 1)
 
 
+def p_value(values: Floats, n_test: int, h: int) -> float:
+    """What `compare` gives for Naive against Mean, in a backtest with one fit.
+
+    The losses are computed here, since 15,000 real backtests would take an hour.
+    """
+    first = len(values) - n_test
+    tested, differences = values[first:], np.zeros(n_test)
+    mean_losses = np.mean((tested - values[:first].mean(axis=0)) ** 2, axis=1)
+    for step in range(h):
+        naive_errors = tested[step:] - values[first - 1 : -1 - step]
+        differences[step:] += np.mean(naive_errors**2, axis=1) - mean_losses[step:]
+    return diebold_mariano(differences, h)
+
+
 def rejects(coefficient: float, h: int, n_test: int, seed: int) -> bool:
     """Whether one simulated backtest tells Naive from Mean at the 5% level."""
     curves = fb.simulate(TRAINING + n_test, coefficient * np.eye(5), grid=12, seed=seed)
-    result = fb.backtest(curves, MODELS, n_test, h=h, refit=None, reestimate=False)
-    return result.compare("mean").loc["naive", "p_value"] < 0.05
+    return p_value(curves.values, n_test, h) < 0.05
 
 
 def main() -> None:

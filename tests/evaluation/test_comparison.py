@@ -5,6 +5,7 @@ import pytest
 from scipy import signal, stats
 
 import functs_bridge as fb
+from benchmarks.comparison import p_value
 from functs_bridge.evaluation.scoring import diebold_mariano, ensemble_crps
 
 MODELS = {
@@ -108,3 +109,11 @@ def test_the_crps_is_the_same_on_two_jobs_and_knows_nothing_later(days):
     after = crps(frame, 2)
     np.testing.assert_array_equal(after[:, :3], before[:, :3])
     assert not np.array_equal(after[0, 4], before[0, 4])
+
+
+@pytest.mark.parametrize("h", [1, 5])
+def test_compare_equals_the_test_on_losses_computed_directly(h):
+    curves = fb.simulate(130, ar=0.6 * np.eye(5), grid=12, seed=h)
+    result = fb.backtest(curves, MODELS, 30, h=h, refit=None, reestimate=False)
+    found = result.compare("mean").loc["naive", "p_value"]
+    assert found == pytest.approx(p_value(curves.values, 30, h), rel=1e-6)
