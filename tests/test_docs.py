@@ -58,6 +58,12 @@ def test_the_links_lead_somewhere(page):
         assert not anchor or anchor in [x.replace(" ", "-") for x in headings], anchor
 
 
+def test_the_reference_holds_every_public_name():
+    reference = (ROOT / "docs" / "api.rst").read_text()
+    names = re.findall(r"^\.\. auto\w+:: (?:functs_bridge\.)?(\w+)$", reference, re.M)
+    assert sorted(names) == sorted(fb.__all__)
+
+
 def test_the_readme_lists_every_page():
     readme = PAGES[0].read_text()
     pages = [page.relative_to(ROOT).as_posix() for page in PAGES[1:]]

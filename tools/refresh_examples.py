@@ -12,6 +12,7 @@ import shutil
 import subprocess
 import sys
 import tempfile
+import textwrap
 import warnings
 from pathlib import Path
 
@@ -19,6 +20,10 @@ FOLDER = Path(__file__).resolve().parents[1] / "docs"
 BLOCK = re.compile(
     r"^```(python|sh|r)\n(.*?)^```\n(\n```text\n.*?^```\n)?", re.M | re.S
 )
+
+
+def show_warning(text: object, kind: type[Warning], *_: object) -> None:
+    print(textwrap.fill(f"{kind.__name__}: {text}", 84, break_on_hyphens=False))
 
 
 def output_of(language: str, code: str, names: dict[str, object]) -> str:
@@ -39,7 +44,7 @@ def output_of(language: str, code: str, names: dict[str, object]) -> str:
         ).stdout
     printed = io.StringIO()
     with contextlib.redirect_stdout(printed), warnings.catch_warnings():
-        warnings.showwarning = lambda text, kind, *_: print(f"{kind.__name__}: {text}")
+        warnings.showwarning = show_warning
         exec(code, names)
     return printed.getvalue()
 

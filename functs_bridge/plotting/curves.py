@@ -34,5 +34,5 @@ def plot_curves(curves: Curves, ax: Axes | None) -> Figure:
     bar.set_ticklabels([plain(curves.index[tick]) for tick in ticks])
     shown = "" if len(rows) == count else f", {len(rows):,} of them drawn"
     ax.set(title=f"{count:,} curves{shown}", xlabel=grid_label(curves))
-    ax.legend(frameon=False)
+    ax.legend(frameon=False, loc="lower right", bbox_to_anchor=(1, 1), borderaxespad=0)
     return figure
