@@ -13,6 +13,20 @@ import pandas as pd
 import functs_bridge as fb
 
 
+def with_every_option() -> fb.Fit:
+    """A fit with an annual cycle, holidays, bounds, a scale and a dropped reading."""
+    values = 20 + fb.simulate(400, ar=0.7 * np.eye(3), grid=6, seed=3).values
+    values[200, 3] = -999
+    model = fb.Model(
+        transform="asinh",
+        season=("weekday", "year"),
+        holidays=["2023-12-25", "2024-01-01", "2024-02-06"],
+        bounds=(0, 100),
+        outliers="drop",
+    )
+    return model.fit(fb.Curves(values, index=pd.date_range("2023-01-01", periods=400)))
+
+
 def main(folder: Path) -> None:
     values = 20 + fb.simulate(63, ar=0.7 * np.eye(3), grid=6, seed=0).values
     values[10], values[20, 2] = np.nan, np.nan
@@ -41,6 +55,7 @@ def main(folder: Path) -> None:
         "arima": fb.Model(fb.Scorewise("arima", n_components=2)).fit(years),
         # Auto needs a longer history to hold its trees and networks.
         "auto": fb.Model(fb.Auto()).fit(fb.simulate(130, ar=0.7, grid=6, seed=2)),
+        "options": with_every_option(),
     }
     folder.mkdir(exist_ok=True)
     record = folder / "forecasts.json"

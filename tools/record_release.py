@@ -64,6 +64,7 @@ def main(folder: Path) -> None:
     fit, naive = fits["var"], fb.Model(fb.Naive(), engine="numpy")
     results = {
         "forecast": fit.forecast(2, 80),
+        "paths": fit.simulate(2, 20, seed=0),
         "residuals": fit.residuals,
         "summary": fit.summary(),
         "backtest": fb.backtest(fit.curves, {"naive": naive}, 5),
