@@ -45,6 +45,11 @@ MODEL_FLAGS = (
 def _parse_levels(
     context: click.Context, parameter: click.Parameter, texts: tuple[str, ...]
 ) -> tuple[float, ...]:
+    for text in texts:
+        if re.search(r",\d(,|$)", text):
+            raise click.BadParameter(
+                f"{text!r} seems to have a decimal comma. Write a point, as in 97.5."
+            )
     words = [word for text in texts for word in text.split(",")]
     return tuple(click.FLOAT.convert(word, parameter, context) for word in words)
 

@@ -130,6 +130,7 @@ def test_a_backtest_always_shows_naive(record, run_command):
         ("--output next.png", "use --plot"),
         ("--output job.fb", "use --save"),
         ("--level 80,high", "'high' is not a valid float"),
+        ("--level 97,5", "decimal comma"),
         ("--holidays 03/04/2026", "with the year first"),
         ("--output record.csv", "overwrite the input"),
         ("--output no/folder.csv", "folder that exists"),
