@@ -55,8 +55,9 @@ def _warn_if_floored(estimate: Estimate, future: pd.Index, forecast: Floats) -> 
         first = labels.show(future[np.argmax(floored.any(axis=1))])
         warn(
             f"the forecast falls to 0 at {floored.any(axis=0).sum()} point(s) where "
-            f"every reading was above 0, first for {first}. If the readings cannot "
-            "reach 0, use transform='log' (--transform log)."
+            f"every reading was above 0, first for {first}. Check the latest data for "
+            "faults. If the readings cannot reach 0, use transform='log' (--transform "
+            "log)."
         )
 
 

@@ -1,6 +1,7 @@
 """What fits, updates, forecasts and backtests do about faulty readings."""
 
 import pickle
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -149,7 +150,8 @@ def test_a_wild_future_value_is_named_and_cannot_be_dropped(load, heat, value):
     peak = heat.max(axis=1)
     known = {"weather": fb.Covariate(peak[:-1], lag=0)}
     words = "'weather'", f"reads {value}"
-    warned, fit = WARN.fit(load, known), DROP.fit(load, known)
+    # With a floor at 0, a second warning would say that the forecast has reached it.
+    warned, fit = replace(WARN, bounds=None).fit(load, known), DROP.fit(load, known)
     named(lambda: warned.forecast(covariates={"weather": [value]}), *words)
     with pytest.raises(fb.DataError, match=f"'weather'.*reads {value}"):
         with pytest.warns(fb.DataWarning):
