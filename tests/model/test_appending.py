@@ -183,7 +183,7 @@ def test_a_reading_at_a_time_that_was_always_blank_is_refused(record):
 
 
 @pytest.mark.parametrize("zone", ["Europe/Vienna", "America/New_York"])
-def test_stamps_in_another_zone_than_the_models_get_a_warning(days, quiet, zone):
+def test_stamps_in_another_zone_than_the_models_get_a_warning(days, zone):
     stamps = pd.date_range("2024-01-01", periods=1440, freq="60min", tz=zone)
     record = pd.Series(days.values.ravel(), stamps)
     fit, new = MODEL.fit(cut(record[:1200])), record[1200:].tz_convert("UTC")

@@ -1,11 +1,11 @@
 """What a release offered still works, and what it pickled still opens."""
 
 import json
-import pickle
 import runpy
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import pytest
 
 HERE = Path(__file__).parent
@@ -17,6 +17,11 @@ FORECASTS = json.loads((HERE / "version_1" / "forecasts.json").read_text())
 @pytest.fixture(params=RELEASES, ids=lambda folder: folder.name)
 def release(request):
     return request.param
+
+
+def unpickled(release):
+    """With pandas' reader, which adds the former names of pandas' own classes."""
+    return pd.read_pickle(release / "objects.pickle")
 
 
 def test_every_name_takes_its_old_arguments(release):
@@ -34,7 +39,7 @@ def test_every_command_takes_its_old_flags(release):
 
 
 def test_pickled_fits_forecast_as_they_did_and_go_on(release, tmp_path):
-    fits, _ = pickle.loads((release / "objects.pickle").read_bytes())
+    fits, _ = unpickled(release)
     assert fits
     for name, fit in fits.items():
         forecast = fit.forecast(2, level=80)
@@ -46,6 +51,6 @@ def test_pickled_fits_forecast_as_they_did_and_go_on(release, tmp_path):
 
 
 def test_pickled_results_keep_their_figures(release):
-    _, results = pickle.loads((release / "objects.pickle").read_bytes())
+    _, results = unpickled(release)
     for name, (result, shown) in results.items():
         assert set(shown.split()) <= set(repr(result).split()), name
