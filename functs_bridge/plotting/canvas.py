@@ -14,7 +14,7 @@ from ..curves import Curves, unit_of
 from ..curves.labels import show
 from ..errors import DataError
 from ..utils.arrays import Floats
-from ..utils.output import atomic_path
+from ..utils.output import IMAGE_SUFFIXES, atomic_path
 from ..utils.typing import FilePath
 
 BLUE, ORANGE = "#1f6fb2", "#d9730d"
@@ -47,12 +47,12 @@ class _Figure(Figure):  # type: ignore[misc]  # matplotlib 3.6 has no types
 
 def image_format(path: FilePath) -> str:
     """The format that the ending of `path` names."""
-    kind = Path(path).suffix.lower().lstrip(".")
-    if kind not in ("png", "svg", "pdf", "jpg", "jpeg"):
+    suffix = Path(path).suffix.lower()
+    if suffix not in IMAGE_SUFFIXES:
         raise DataError(
             f"cannot draw {os.fspath(path)!r}. End it in .png, .svg or .pdf."
         )
-    return kind
+    return suffix.lstrip(".")
 
 
 def save_figure(figure: Figure, path: FilePath) -> None:

@@ -15,6 +15,7 @@ from pathlib import Path
 from ..errors import DataError
 from .text import escaped
 
+IMAGE_SUFFIXES = (".png", ".svg", ".pdf", ".jpg", ".jpeg")
 _ENDINGS = [s for s in signal.Signals if s.name in ("SIGTERM", "SIGHUP")]
 _MOST_LINKS = 8
 

@@ -18,7 +18,7 @@ from typing import Any
 import pandas as pd
 
 from ..errors import DataError
-from .output import atomic_path, printable, write_text
+from .output import IMAGE_SUFFIXES, atomic_path, printable, write_text
 from .typing import FilePath
 
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
@@ -31,7 +31,7 @@ _LIBRARIES = {".xlsx": ("openpyxl",), ".parquet": ("pyarrow", "fastparquet")}
 # A file with such a name would be taken for what it is not.
 _NOT_WRITTEN = (".xls", ".xlsm", ".xlsb", ".ods", ".html", ".htm")
 _FOR_OTHER_FLAGS = {
-    **dict.fromkeys((".png", ".svg", ".pdf", ".jpg", ".jpeg"), "a picture, use --plot"),
+    **dict.fromkeys(IMAGE_SUFFIXES, "a picture, use --plot"),
     **dict.fromkeys((".fb", ".rds"), "a model, use --save"),
 }
 _SHEET_ROWS = 1_048_576
