@@ -3,13 +3,12 @@
 The names in `__all__` are the public API. Other modules below the package are private.
 """
 
-import importlib.util
+import importlib
 from typing import TYPE_CHECKING
 
-from .persistence import old_names
+from .persistence import old_names as _old_names
 
-old_names.install()
-del old_names
+_old_names.install()
 
 # The API is loaded on first use, so that `functs-bridge --help` needs no pandas.
 if TYPE_CHECKING:
@@ -17,7 +16,7 @@ if TYPE_CHECKING:
 else:
 
     def __getattr__(name: str) -> object:
-        if name.isidentifier() and importlib.util.find_spec(f"{__name__}.{name}"):
+        if name.isidentifier() and _old_names.has_source(name):
             return importlib.import_module(f"{__name__}.{name}")
         if name == "__all__" or not name.startswith("_"):
             api = importlib.import_module(f"{__name__}.api")

@@ -56,6 +56,21 @@ def flags() -> dict[str, list[str]]:
     }
 
 
+def used_objects(curves: fb.Curves) -> dict[str, object]:
+    """What users may hold besides results: new fits, with all that they have cached."""
+    faulty = curves.to_frame()
+    faulty.iloc[20, 3] = -999
+    covariate = fb.Covariate(fb.Curves(faulty[::-1].set_axis(faulty.index)), lag=1)
+    objects: dict[str, object] = {"covariate": covariate, "process": fb.Process(0.5)}
+    for predictor in (fb.VAR(), fb.Auto()):
+        model = fb.Model(predictor, basis=fb.BSpline(6), outliers="drop")
+        fit = model.fit(faulty, {"other": covariate})
+        fit.forecast(2, 80)
+        fit.simulate(2, 20, seed=0)
+        objects[f"used {type(predictor).__name__}"] = fit
+    return objects
+
+
 def main(folder: Path) -> None:
     folder.mkdir()
     names = {name: arguments(thing) for name, thing in public_members()}
@@ -72,6 +87,8 @@ def main(folder: Path) -> None:
         "white noise": fb.white_noise_test(fit),
         "stationarity": fb.stationarity_test(fit.curves),
         "acf": fb.acf(fit.curves),
+        "order test": fb.order_test(fit.curves, 1),
+        **used_objects(fit.curves),
     }
     shown = {name: (result, repr(result)) for name, result in results.items()}
     (folder / "objects.pickle").write_bytes(pickle.dumps((fits, shown)))

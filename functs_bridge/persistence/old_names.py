@@ -1,14 +1,22 @@
-"""Where the first release's classes are now, so that its pickles still open."""
+"""Where the classes of earlier releases are now, so that their pickles still open.
+
+A pickle names each class by its module. A module that is gone gets a stand-in, which
+looks its classes up in `MOVED`. A module that still exists is left alone, so it must
+itself keep the names that it had, by an import or an alias.
+"""
 
 import importlib.util
+import os
 import sys
 from functools import partial
 from importlib.machinery import ModuleSpec
 from typing import Any
 
 _PACKAGE = "functs_bridge"
-# A pickle names each class by its module. Those that are not listed have not moved.
+_FOLDER = os.path.dirname(os.path.dirname(__file__))
+
 MOVED = {
+    # Release 1.0.0
     "decomposition.Decomposition": "preprocessing.decomposition.Decomposition",
     "estimate.Estimate": "forecasting.estimate.Estimate",
     "evaluation.backtest.Backtest": "evaluation.backtest_result.Backtest",
@@ -20,15 +28,26 @@ MOVED = {
     "preprocess.Preparation": "preprocessing.preparation.Preparation",
     "records.clock.Clock": "curves.clock.Clock",
     "summary.Text": "model.summary.Text",
+    # Release 1.1.0
 }
 
 
 def install() -> None:
-    """Let each former module be imported, as a stand-in that finds its classes."""
-    for module in {"records", *(name.rpartition(".")[0] for name in MOVED)}:
-        spec = ModuleSpec(f"{_PACKAGE}.{module}", None, is_package=True)
-        sys.modules[spec.name] = importlib.util.module_from_spec(spec)
-        vars(sys.modules[spec.name]).update(__getattr__=partial(_find, module))
+    """Let each module that is gone be imported, and each package that held one."""
+    for old_name in MOVED:
+        module = old_name.rpartition(".")[0]
+        while module and not has_source(module):
+            spec = ModuleSpec(f"{_PACKAGE}.{module}", None, is_package=True)
+            stand_in = importlib.util.module_from_spec(spec)
+            vars(stand_in).update(__getattr__=partial(_find, module))
+            sys.modules[spec.name] = stand_in
+            module = module.rpartition(".")[0]
+
+
+def has_source(module: str) -> bool:
+    """Whether the package has this module. A folder of stale bytecode is none."""
+    path = os.path.join(_FOLDER, *module.split("."))
+    return any(map(os.path.isfile, [f"{path}.py", os.path.join(path, "__init__.py")]))
 
 
 def _find(module: str, name: str) -> Any:

@@ -2,11 +2,16 @@
 
 import json
 import runpy
+import subprocess
+import sys
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import pytest
+
+import functs_bridge as fb
+from functs_bridge.persistence import old_names
 
 HERE = Path(__file__).parent
 NOW = runpy.run_path(str(HERE.parents[1] / "tools" / "record_release.py"))
@@ -54,3 +59,42 @@ def test_pickled_results_keep_their_figures(release):
     _, results = unpickled(release)
     for name, (result, shown) in results.items():
         assert set(shown.split()) <= set(repr(result).split()), name
+
+
+@pytest.mark.filterwarnings("ignore::functs_bridge.DataWarning")
+def test_a_fit_that_was_pickled_after_use_goes_on():
+    _, results = unpickled(HERE / "release_2")
+    for name in ("used VAR", "used Auto"):
+        fit, _ = results[name]
+        new = fit.model.fit(fit.curves, {"other": results["covariate"][0]})
+        np.testing.assert_allclose(fit.outliers["value"], new.outliers["value"])
+        later = fit.update(fit.forecast(1, level=80).mean, {"other": fit.curves[-1:]})
+        assert len(later.curves) == len(fit.curves) + 1
+        assert np.isfinite(fit.simulate(2, 20, seed=0).values).all()
+
+
+def test_every_former_class_is_found_by_a_new_process():
+    script = (
+        "import pickle, sys\n"
+        "for name in sys.argv[1:]:\n"
+        "    module, _, kind = f'functs_bridge.{name}'.rpartition('.')\n"
+        "    found = pickle.loads(f'c{module}\\n{kind}\\n.'.encode())\n"
+        "    print(f'{found.__module__}.{found.__name__}')"
+    )
+    deepest_first = sorted(old_names.MOVED, key=lambda name: -name.count("."))
+    command = [sys.executable, "-c", script, *deepest_first]
+    found = subprocess.check_output(command, text=True, cwd=HERE.parents[1]).split()
+    assert found == [f"functs_bridge.{old_names.MOVED[x]}" for x in deepest_first]
+
+
+def test_a_stand_in_hides_no_module_that_exists(monkeypatch):
+    real = sys.modules["functs_bridge.errors"]
+    monkeypatch.setitem(old_names.MOVED, "errors.Former", "model.fit.Fit")
+    old_names.install()
+    assert sys.modules["functs_bridge.errors"] is real
+
+
+@pytest.mark.parametrize("name", ["fit", "summary", "history", "records"])
+def test_a_former_module_is_no_name_of_the_package(name):
+    unpickled(HERE / "release_1")
+    assert not hasattr(fb, name)

@@ -12,7 +12,7 @@ import pandas as pd
 import pytest
 
 import functs_bridge as fb
-from functs_bridge.curves import altered
+from functs_bridge.curves import replaced
 
 VERSION_1 = Path(__file__).with_name("version_1")
 EXPECTED = json.loads((VERSION_1 / "forecasts.json").read_text())
@@ -36,7 +36,7 @@ def rewrite(path, name, change):
 def test_a_loaded_fit_forecasts_and_updates_as_the_saved_one(pm10, predictor, tmp_path):
     values = pm10.values[:100].copy()
     values[20], values[-1, 30:] = np.nan, np.nan
-    curves = altered(pm10[:100], values=values, in_progress=True)
+    curves = replaced(pm10[:100], values=values, in_progress=True)
     outside = {
         "curves": fb.Covariate(fb.Curves(pm10.values**2, index=pm10.index), 2),
         "level": fb.Covariate(
