@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from .curves import Curves, altered
+from .curves import Curves, replaced
 from .curves.clock import Clock
 from .r.curves import read_dataset
 from .utils.arrays import Floats
@@ -163,7 +163,7 @@ def australian_mortality() -> Curves:
 
 def _half_hourly(values: Floats, first_day: str) -> Curves:
     days = pd.date_range(first_day, periods=len(values), freq="D", name="date")
-    return altered(Curves(values, np.arange(48) / 2, days), clock=Clock("D", "start"))
+    return replaced(Curves(values, np.arange(48) / 2, days), clock=Clock("D", "start"))
 
 
 def _yearly(source: Curves) -> Curves:

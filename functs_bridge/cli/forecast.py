@@ -7,7 +7,7 @@ import click
 import numpy as np
 
 from ..covariates.covariate import Covariates
-from ..curves import Curves, altered, clock_of
+from ..curves import Curves, clock_of, replaced
 from ..model import Model
 from ..model.appending.joining import join
 from ..model.fit import Fit, estimate_of, series_of, with_estimate, with_series
@@ -132,7 +132,7 @@ def _updated_fit(source: Source, flags: dict[str, Any]) -> Fit:
 
 def _read(source: Source, flags: dict[str, Any]) -> Curves:
     curves = source.curves()
-    return altered(curves, in_progress=True) if flags["in_progress"] else curves
+    return replaced(curves, in_progress=True) if flags["in_progress"] else curves
 
 
 def _describe_update(old: Curves, new: Curves) -> str:

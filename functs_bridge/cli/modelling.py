@@ -11,7 +11,7 @@ import numpy as np
 from .. import predictors
 from ..basis import BSpline, Fourier
 from ..covariates.covariate import Covariate
-from ..curves import Curves, altered, clock_of
+from ..curves import Curves, clock_of, replaced
 from ..engines import ENGINES
 from ..errors import DataError
 from ..forecasting.bands import BANDS
@@ -182,7 +182,7 @@ def read_column(source: Columns, column: str, curves: Curves) -> Curves:
     data = source.column(column)
     frame = data.to_frame().reindex(data.index.union(curves.index, sort=None))
     unfinished = data.in_progress and frame.index[-1] == data.index[-1]
-    return altered(Curves(frame, in_progress=unfinished), clock=clock_of(data))
+    return replaced(Curves(frame, in_progress=unfinished), clock=clock_of(data))
 
 
 def _take_shared(values: dict[str, Any]) -> dict[str, Any]:

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from ..basis import Basis, check_basis
-from ..curves import Curves, altered, completed, labels, next_labels, rows_moved
+from ..curves import Curves, completed, labels, next_labels, replaced, rows_moved
 from ..curves.typing import CurvesLike
 from ..errors import DataError, warn
 from ..readers.formats.foreign import as_pandas
@@ -186,7 +186,7 @@ def relabel(
     )
     index = index[start : start + len(data)]
     if isinstance(data, Curves):
-        return altered(data, index=index)
+        return replaced(data, index=index)
     return data.set_axis(index, axis=0)
 
 

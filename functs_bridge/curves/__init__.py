@@ -2,12 +2,12 @@
 
 from .curves import (
     Curves,
-    altered,
     as_grid,
     assemble,
     blank_ends,
     clock_of,
     notes_of,
+    replaced,
     rows_moved,
 )
 from .operations import completed, next_labels, unit_of, widened

@@ -306,7 +306,7 @@ class Curves:
             )
         kept = kept_rows(self._index, rows)
         rows = slice(kept.start, kept.stop, kept.step)
-        return altered(
+        return replaced(
             self,
             values=self._values[rows],
             index=self._index[rows],
@@ -336,7 +336,7 @@ class Curves:
         )
 
 
-def altered(curves: Curves, **fields: Any) -> Curves:
+def replaced(curves: Curves, **fields: Any) -> Curves:
     """A copy of `curves` with some fields replaced, unchecked."""
     copy = object.__new__(Curves)
     changes = {f"_{name}": value for name, value in fields.items()}

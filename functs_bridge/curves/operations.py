@@ -5,7 +5,7 @@ import pandas as pd
 
 from ..utils.arrays import Floats
 from . import labels
-from .curves import Curves, altered, clock_of, holidays_of
+from .curves import Curves, clock_of, holidays_of, replaced
 from .future_labels import following
 from .holidays import is_holiday
 
@@ -31,7 +31,7 @@ def widened(curves: Curves, grid: Floats) -> Curves:
     values = np.full((len(curves), len(grid)), np.nan)
     values[:, places[shared]] = curves.values[:, shared]
     unfinished = curves.in_progress or bool(places[shared][-1] < len(grid) - 1)
-    return altered(curves, values=values, grid=grid, in_progress=unfinished)
+    return replaced(curves, values=values, grid=grid, in_progress=unfinished)
 
 
 def unit_of(curves: Curves) -> str:

@@ -9,7 +9,7 @@ import pandas as pd
 from ..basis.expansion import Expansion
 from ..covariates.covariate import Covariate, Covariates, labelled, positions
 from ..covariates.encoding import lay_covariate_basis
-from ..curves import Curves, altered, completed
+from ..curves import Curves, completed, replaced
 from ..errors import DataError
 from ..model import Model
 from ..model.fit import Fit, estimate_of
@@ -161,7 +161,7 @@ def _without_gaps(name: str, covariate: Covariate, index: pd.Index) -> Covariate
         )
     frame = frame.reindex(index).interpolate(limit_direction="both")
     if isinstance(data, Curves):
-        frame = altered(data, values=frame.to_numpy(), index=index, in_progress=False)
+        frame = replaced(data, values=frame.to_numpy(), index=index, in_progress=False)
     return replace(covariate, data=frame)
 
 

@@ -9,11 +9,11 @@ import pandas as pd
 
 from ..covariates.covariate import named
 from ..covariates.exogenous import Exogenous, extend, labelled_rows, lag_columns, units
-from ..curves import Curves, altered, completed, labels
+from ..curves import Curves, completed, labels, replaced
 from ..engines import get_engine
-from ..predictors import Rule
 from ..predictors.baselines import MeanRule
 from ..predictors.history import History
+from ..predictors.protocol import ExtendedRule, Refits, extended
 from ..preprocessing import transforms
 from ..preprocessing.decomposition import Decomposition
 from ..preprocessing.outliers.announcing import announce
@@ -37,10 +37,10 @@ class Estimate:
     covariates: tuple[Exogenous, ...]
     engine: str
     on_readings: bool
-    rule: Rule = MeanRule()
+    rule: ExtendedRule = MeanRule()
     screening: Screening = Screening()
     # The rule as estimated on earlier lengths of the history, kept for the bands.
-    refits: dict[int, Rule | None] = field(default_factory=dict, compare=False)
+    refits: Refits = field(default_factory=dict, compare=False)
 
     @cached_property
     def history(self) -> History:
@@ -68,8 +68,10 @@ class Estimate:
         # A pickled history may be an earlier release's, so it is built again.
         vars(self).update(state)
         vars(self).pop("history", None)
+        if not isinstance(state["rule"], ExtendedRule):  # as releases up to 1.1 held it
+            vars(self).update(rule=extended(state["rule"]), refits={})
 
-    def with_rule(self, rule: Rule) -> "Estimate":
+    def with_rule(self, rule: ExtendedRule) -> "Estimate":
         """This estimate with another rule, and the history that is already built."""
         changed = replace(self, rule=rule)
         changed.__dict__["history"] = self.history
@@ -111,7 +113,7 @@ class Estimate:
         screening, count, partial = self.screening, len(self.curves), self.partial
         if not (screening.drops and screening.faults):
             return self
-        curves = altered(self.curves, values=screening.restored(self.curves.values))
+        curves = replaced(self.curves, values=screening.restored(self.curves.values))
         if partial is not None:
             partial = screening.restored(partial[None], count)[0]
         return replace(self, curves=curves, partial=partial)
@@ -124,7 +126,7 @@ class Estimate:
         them must append one at a time.
         """
         old = self.as_given().curves
-        curves = altered(
+        curves = replaced(
             old,
             values=np.vstack([old.values, new.values]),
             index=labels.joined(old.index, new.index),

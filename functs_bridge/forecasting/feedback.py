@@ -8,7 +8,7 @@ import pandas as pd
 
 from ..covariates.exogenous import Exogenous
 from ..predictors.history import History, Known, rows_of, with_seasonal
-from ..predictors.protocol import ExtendedRule, extended
+from ..predictors.protocol import ExtendedRule, UsersRule
 from ..utils.arrays import Floats, Ints
 from ..utils.regression import lagged, regressors
 from .estimate import Estimate
@@ -24,7 +24,7 @@ class Feedback:
     def __init__(self, estimate: Estimate, request: Request, origins: Ints) -> None:
         """`origins` (h, paths) are the past ones whose errors the paths take."""
         self._estimate, self._future = estimate, request.future
-        self._rule = extended(estimate.rule)
+        self._rule = estimate.rule
         count, n_paths = len(estimate.curves), origins.shape[1]
         self._seasonal = estimate.preparation.seasonal(request.future, count)
         run = start_run(estimate, estimate.rule, np.array([count]))
@@ -32,7 +32,7 @@ class Feedback:
         self._known_steps = _known_by_path(estimate, request, run, origins)
         self._known = next(self._known_steps)
         self._step = 0
-        own = self._rule is estimate.rule
+        own = not isinstance(self._rule, UsersRule)
         self._stepwise = own or _is_stepwise(self._rule, estimate.history)
         self._seen: list[History] = []
 

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from ..curves import Curves, altered, labels, next_labels
+from ..curves import Curves, labels, next_labels, replaced
 from ..errors import DataError
 from ..preprocessing.outliers.announcing import announce, announces
 from ..preprocessing.outliers.faults import search
@@ -61,4 +61,4 @@ def _followed_by(curves: Curves, partial: Floats | None) -> Curves:
         return curves
     index = labels.joined(curves.index, next_labels(curves, 1))
     values = np.vstack([curves.values, partial])
-    return altered(curves, values=values, index=index, in_progress=True)
+    return replaced(curves, values=values, index=index, in_progress=True)

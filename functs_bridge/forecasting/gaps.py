@@ -11,7 +11,6 @@ from functools import cached_property
 import numpy as np
 
 from ..predictors.history import History, rows_of
-from ..predictors.protocol import extended
 from ..predictors.recursion import Window
 from ..utils.arrays import Bools, Floats, Ints
 from .estimate import Estimate
@@ -67,7 +66,7 @@ class Gaps:
             rows = np.maximum(run.origins - lag, 0)
             curves, deviations = self._filled(rows, unread[-lag], deviations)
             if unread[-lag] > self._usual or lag > rule.order:
-                latest = extended(rule).observe(latest, curves)
+                latest = rule.observe(latest, curves)
             else:
                 latest = run.window[lag - 1]  # a view, which takes no memory
             window.appendleft(latest)

@@ -5,7 +5,6 @@ import pandas as pd
 
 from ..curves import labels
 from ..errors import warn
-from ..predictors.protocol import extended
 from ..preprocessing import annual
 from ..preprocessing.bounds import OPEN
 from ..utils.arrays import Floats
@@ -35,7 +34,7 @@ def warn_of_omissions(estimate: Estimate, future: pd.Index, forecast: Floats) ->
         )
     followed = _trend_followed(past, ahead)
     # Such a model follows a trend only by chance, however close its forecast comes.
-    stationary = extended(estimate.rule).is_stationary_var()
+    stationary = estimate.rule.details(estimate.history).ffpe is not None
     if followed is not None and (stationary or abs(followed - 1) > _TOLERATED):
         warn(
             "the history has a trend, which this model leaves out. If it will go on, "

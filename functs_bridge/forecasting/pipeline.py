@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..curves import altered
+from ..curves import replaced
 from ..errors import DataError
 from ..utils.arrays import Floats
 from ..utils.quadrature import interpolate
@@ -54,7 +54,7 @@ def make_forecast(estimate: Estimate, request: Request) -> Forecast:
         _bounds=bounds,
         _index=request.future,
         _grid=points,
-        _recent=altered(recent, values=recent.values.copy()),
+        _recent=replaced(recent, values=recent.values.copy()),
         _partial=request.partial,
         levels=request.levels,
         band=request.band,

@@ -12,9 +12,8 @@ import numpy as np
 import pandas as pd
 
 from ..errors import DataError
-from ..predictors import Rule
 from ..predictors.history import Known, time_of_year
-from ..predictors.protocol import extended
+from ..predictors.protocol import ExtendedRule
 from ..predictors.recursion import Adjust, Window, recurse, window_before
 from ..utils.arrays import Floats, Ints
 from ..utils.quadrature import interpolate
@@ -27,7 +26,7 @@ MOST_ERRORS = 1000
 class Run:
     """Origins that share a rule, and the states from which they start."""
 
-    rule: Rule
+    rule: ExtendedRule
     origins: Ints
     window: Window
     adjust: Adjust | None = None
@@ -35,7 +34,7 @@ class Run:
     hidden: Mapping[str, int] = field(default_factory=dict)
 
 
-def start_run(estimate: Estimate, rule: Rule, origins: Ints) -> Run:
+def start_run(estimate: Estimate, rule: ExtendedRule, origins: Ints) -> Run:
     """A run that starts from the history's own states."""
     states = rule.states(estimate.history)
     return Run(rule, origins, window_before(states, rule.order, origins))
@@ -60,7 +59,7 @@ def forecast_steps(
         runs = [start_run(estimate, estimate.rule, origins)]
     known = known_steps(estimate, index, runs, blind)
     paths = [
-        recurse(extended(run.rule).advance, run.window, steps, run.adjust)
+        recurse(run.rule.advance, run.window, steps, run.adjust)
         for run, steps in zip(runs, known)
     ]
     grid, preparation, start = estimate.curves.grid, estimate.preparation, origins[0]
@@ -110,7 +109,7 @@ def known_steps(
 
 
 def as_curves(
-    estimate: Estimate, rule: Rule, states: Floats, points: Floats | None
+    estimate: Estimate, rule: ExtendedRule, states: Floats, points: Floats | None
 ) -> Floats:
     """Step 3 of Algorithm 1: the truncated Karhunen-Loève expansion."""
     if not estimate.on_readings:
@@ -148,7 +147,7 @@ def past_origins(estimate: Estimate, h: int) -> Ints:
 
 def past_runs(estimate: Estimate, origins: Ints) -> list[Run]:
     """Runs whose coefficients come from the curves before their origins."""
-    rules = extended(estimate.rule).replay(estimate.history, origins, estimate.refits)
+    rules = estimate.rule.rolling_fits(estimate.history, origins, estimate.refits)
     return [start_run(estimate, rule, run) for rule, run in rules]
 
 

@@ -9,7 +9,6 @@ import numpy as np
 
 from ..predictors import Rule
 from ..predictors.history import History
-from ..predictors.protocol import extended
 from ..utils.arrays import Bools, Floats
 from .estimate import Estimate
 from .gaps import Gaps
@@ -36,7 +35,7 @@ class Replay:
         self.missing = self._gaps.missing
         origins = past_origins(estimate, h + self.missing)
         self.origins = origins[self.missing :]
-        growth = extended(estimate.rule).error_growth(self.missing + h)
+        growth = estimate.rule.error_growth(self.missing + h)
         self.growth = None if growth is None else growth[self.missing :]
 
     def errors(self, *, confined: bool = True) -> Iterator[Floats]:

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..curves import altered, next_labels
+from ..curves import next_labels, replaced
 from ..curves.grids import sorted_points
 from ..curves.labels import is_ordered, show
 from ..errors import DataError
@@ -55,7 +55,7 @@ def as_partial(partial: Any, estimate: Estimate, label: pd.Index) -> Floats | No
             f"shape {values.shape}. Put NaN where there is no reading yet."
         )
     values = screened_partial(estimate, values.ravel())
-    curve = altered(estimate.curves, values=values[None], index=label)
+    curve = replaced(estimate.curves, values=values[None], index=label)
     earlier = estimate.curves.values.size
     transforms.check_domain(curve, estimate.preparation.transform, earlier)
     return None if np.isnan(values).all() else values

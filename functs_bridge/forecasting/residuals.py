@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..curves import Curves, altered
+from ..curves import Curves, replaced
 from ..errors import DataError
 from ..preprocessing import seasons
 from ..utils.arrays import Floats, Ints, frozen
@@ -34,7 +34,7 @@ def residuals_of(estimate: Estimate) -> Residuals:
     observed = estimate.preparation.forward(curves.values[start:])
     values = frozen(observed - predict(estimate, rows, 1, curves.index)[0])
     result = object.__new__(Residuals)
-    result.__setstate__(altered(curves[start:], values=values).__dict__)
+    result.__setstate__(replaced(curves[start:], values=values).__dict__)
     d, season = rule.n_components, estimate.preparation.season
     past = lagged(history.scores[:, :d], rule.order, rows).reshape(len(rows), -1)
     result._regressors = np.hstack([past, history.covariates[start:]])

@@ -4,9 +4,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..curves import altered
+from ..curves import replaced
 from ..errors import DataError
-from ..predictors.protocol import extended
 from ..simulation import Seed
 from ..utils import arguments
 from ..utils.arrays import Floats, frozen
@@ -47,7 +46,7 @@ def simulate_paths(
         warn_of_omissions(estimate, request.future, point_forecast(estimate, request))
     last = estimate.curves[-1:]
     return Paths(
-        frozen(values), request.future, altered(last, values=last.values.copy())
+        frozen(values), request.future, replaced(last, values=last.values.copy())
     )
 
 
@@ -97,7 +96,7 @@ def _slope_errors(
     estimate: Estimate, errors: Floats, n_paths: int, random: np.random.Generator
 ) -> Floats:
     """For a rule with a trend, by how much each path's true slopes differ from it."""
-    variance = extended(estimate.rule).slope_variance()
+    variance = estimate.rule.slope_variance()
     if not variance:
         return np.zeros(1)
     drawn = random.choice(present_errors(errors, estimate.curves.grid, 1), n_paths)

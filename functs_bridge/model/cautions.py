@@ -4,7 +4,6 @@ from ..curves import labels
 from ..errors import warn
 from ..forecasting.estimate import Estimate
 from ..predictors import Naive, Predictor
-from ..predictors.protocol import extended
 from ..preprocessing.seasons import SeasonOption
 
 _TOLERATED_SKIPS = 0.05  # of the curves, which is more than a market's holidays
@@ -23,7 +22,7 @@ def warn_of_unused_season(predictor: Predictor, season: SeasonOption) -> None:
 
 def warn_of_skipped_steps(estimate: Estimate) -> None:
     """Warn if a trend was measured by rows that are not evenly spaced in time."""
-    if extended(estimate.rule).error_growth(1) is None:  # not a rule for trends
+    if estimate.rule.error_growth(1) is None:  # not a rule for trends
         return
     index = estimate.curves.index
     count, unit = labels.skipped(index)

@@ -23,7 +23,6 @@ from ..forecasting.request import Request, as_partial, future_of
 from ..forecasting.residuals import residuals_of
 from ..forecasting.sampling import simulate_paths
 from ..predictors.order_test import OrderTest
-from ..predictors.protocol import extended
 from ..preprocessing.decomposition import points_within
 from ..preprocessing.outliers.report import table_of
 from ..utils import arguments
@@ -129,7 +128,7 @@ class Fit:
             A row for each p and a column for each d, with NaN where the search did not
             go. It is empty if the predictor is not chosen by fFPE.
         """
-        table = extended(self._estimate.rule).ffpe_table()
+        table = self._estimate.rule.details(self._estimate.history).ffpe
         table = np.empty((0, 0)) if table is None else table.copy()
         orders = pd.RangeIndex(len(table), name="order")
         widths = pd.RangeIndex(1, table.shape[1] + 1, name="n_components")
@@ -144,7 +143,7 @@ class Fit:
         tuple of OrderTest
             One for each order that was tested. It is empty for other predictors.
         """
-        return extended(self._estimate.rule).order_tests()
+        return self._estimate.rule.details(self._estimate.history).order_tests
 
     @property
     def eigenvalues(self) -> pd.Series:

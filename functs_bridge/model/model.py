@@ -10,7 +10,7 @@ import numpy as np
 from ..basis import Basis, check_basis
 from ..covariates.covariate import Covariate, Covariates, labelled
 from ..covariates.exogenous import fit_covariates, require_independent
-from ..curves import Curves, altered, completed
+from ..curves import Curves, completed, replaced
 from ..curves.holidays import Holidays
 from ..curves.typing import CurvesLike
 from ..engines import get_engine
@@ -18,6 +18,7 @@ from ..errors import DataError
 from ..forecasting.estimate import Estimate
 from ..forecasting.forecast import Forecast
 from ..predictors import VAR, Predictor, Rule
+from ..predictors.protocol import ExtendedRule, extended
 from ..predictors.selection import CollinearError
 from ..preprocessing import transforms
 from ..preprocessing.bounds import Bounds, as_bounds
@@ -155,7 +156,7 @@ class Model:
         RUnavailableError
             If the engine is "r" and R, fda or vars is missing.
         """
-        given = altered(as_curves(curves), holidays=self.holidays)
+        given = replaced(as_curves(curves), holidays=self.holidays)
         _require_curves(len(given) - given.in_progress)
         outside = labelled(covariates, given)
         _refuse_unused(outside, self.predictor)
@@ -228,7 +229,7 @@ def _estimate(
     )
 
 
-def _fit_rule(predictor: Predictor, estimate: Estimate) -> Rule:
+def _fit_rule(predictor: Predictor, estimate: Estimate) -> ExtendedRule:
     try:
         rule = predictor.fit(estimate.history)
     except CollinearError as error:
@@ -239,7 +240,7 @@ def _fit_rule(predictor: Predictor, estimate: Estimate) -> Rule:
         raise
     if not isinstance(rule, Rule):
         raise DataError(f"{predictor!r}.fit must return a Rule, got {rule!r:.60}.")
-    return rule
+    return extended(rule)
 
 
 def forecast(

@@ -12,7 +12,7 @@ from ..forecasting.estimate import Estimate
 from ..forecasting.flagged import findings_of
 from ..forecasting.prediction import one_step_errors
 from ..predictors import Predictor
-from ..predictors.protocol import extended
+from ..predictors.recursion import spectral_radius
 from ..preprocessing import bounds
 from ..preprocessing.outliers.detection import is_cumulative
 from ..preprocessing.outliers.report import CUMULATIVE
@@ -152,10 +152,14 @@ def _model(predictor: Predictor, estimate: Estimate) -> list[tuple[str, str]]:
         rows.append(
             ("Components", f"{d} explain {shares.sum():.1%}: {listed} ({fpca})")
         )
-    fitted = f" ({var})" if extended(rule).var_coefficients() is not None else ""
+    fitted = (
+        f" ({var})"
+        if rule.details(estimate.history).vars_coefficients is not None
+        else ""
+    )
     rows.append(("Predictor", f"{type(predictor).__name__}: {rule.describe()}{fitted}"))
-    rows += extended(rule).details(estimate.history)
-    table = extended(rule).ffpe_table()
+    rows += rule.details(estimate.history).summary_rows
+    table = rule.details(estimate.history).ffpe
     if table is not None:
         cells = np.count_nonzero(~np.isnan(table))
         among = f", the least of {cells} pairs (p, d)" if cells > 1 else ""
@@ -180,7 +184,7 @@ def _covariates(estimate: Estimate) -> list[tuple[str, str]]:
 
 
 def _keeps_weekly_pattern(estimate: Estimate, covariate: Exogenous) -> bool:
-    is_var = extended(estimate.rule).is_stationary_var()
+    is_var = estimate.rule.details(estimate.history).ffpe is not None
     if estimate.preparation.season != "weekday" or not is_var:
         return False
     columns = covariate.aligned(estimate.curves.index)
@@ -204,8 +208,8 @@ def _verdict(estimate: Estimate) -> list[tuple[str, str]]:
         rows.append(("Past MSE", f"{text}; Naive {naive:.4g}"))
         if mse > naive * (1 + 1e-9):
             rows.append(("Warning", _WORSE_THAN_NAIVE))
-    root = extended(estimate.rule).largest_root()
-    if root is not None and root > 1 + 1e-6:
+    slopes = estimate.rule.details(estimate.history).slopes
+    if slopes is not None and (root := spectral_radius(slopes)) > 1 + 1e-6:
         rows.append(("Warning", _EXPLOSIVE.format(root=root)))
     return rows
 

@@ -10,7 +10,6 @@ from ..curves.labels import show
 from ..engines.r_engine import describe_basis
 from ..errors import DataError
 from ..forecasting.estimate import Estimate
-from ..predictors.protocol import extended
 from ..preprocessing import seasons
 from ..r import session
 from ..utils.output import atomic_path
@@ -41,7 +40,7 @@ def _describe(estimate: Estimate) -> dict[str, Any]:
     values = estimate.readings - preparation.seasonal(curves.index)
     # An R user multiplies the forecast scores by all the harmonics there are.
     width = max(rule.n_components, 1)
-    coefficients = extended(rule).var_coefficients()
+    coefficients = rule.details(estimate.history).vars_coefficients
     rows = slice(max(history.first - rule.order, 0), None)
     dated = preparation.annual_cycle is not None or preparation.holidays is not None
     cycle = next_labels(curves, 366 if dated else seasons.count(preparation.season))

@@ -13,7 +13,7 @@ from ..basis import BSpline, Fourier
 from ..basis.expansion import Expansion
 from ..covariates.encoding import Encoder, Term
 from ..covariates.exogenous import Exogenous
-from ..curves import Curves, altered, assemble
+from ..curves import Curves, assemble, replaced
 from ..curves.clock import Clock
 from ..curves.holidays import Holidays
 from ..errors import DataError
@@ -222,7 +222,7 @@ def _restore(saved: Any, content: archive.Content) -> Any:
     fields = _restore_fields(kind, saved, content)
     if kind == "curves":
         curves = assemble(*map(fields.pop, ("_values", "_grid", "_index")))
-        return altered(curves, **{name[1:]: item for name, item in fields.items()})
+        return replaced(curves, **{name[1:]: item for name, item in fields.items()})
     return _KINDS[kind](**fields)
 
 

@@ -12,7 +12,6 @@ from ..curves import clock_of, labels, next_labels
 from ..engines import get_engine
 from ..forecasting.estimate import Estimate
 from ..forecasting.prediction import predict
-from ..predictors.protocol import extended
 from ..predictors.ridge import RidgeRule
 from ..preprocessing import annual, seasons
 from ..preprocessing.bounds import as_bounds
@@ -110,13 +109,12 @@ def _check_rule(estimate: Estimate) -> None:
     rule = estimate.rule
     _within("the order", rule.order, 0, len(estimate.curves))
     _within("n_components", rule.n_components, 0, estimate.scores.shape[1])
-    table = extended(rule).ffpe_table()
+    table = rule.details(estimate.history).ffpe
     _check_finite("rule", rule)
     if isinstance(rule, RidgeRule):  # only a refit would read its weights
         _expect("weights", rule.weights, *rule.weights.shape[:3], rule.n_components + 1)
     # What the summary will ask of the rule.
     rule.describe()
-    extended(rule).largest_root()
     if table is not None:
         orders, widths = table.shape
         _within("the order", rule.order, 0, orders - 1)

@@ -16,7 +16,7 @@ from ..errors import DataError, Error
 from ..utils.arrays import Floats
 from .arma import fit_arma
 from .history import History, Known
-from .protocol import ExtendedRule, Rule
+from .protocol import ExtendedRule
 
 FEWEST_CURVES = 10
 _MAX_ORDER, _MAX_DIFFERENCES = 5, 2
@@ -159,7 +159,7 @@ class ArimaRule(ExtendedRule):
     def observe(self, latest: Floats, curves: History) -> Floats:
         return self._filter(latest, self.scores(curves.scores))
 
-    def refit(self, history: History) -> Rule:
+    def refit(self, history: History) -> ExtendedRule:
         pairs = zip(history.scores.T, self.orders)
         return arima_rule([_estimate(x, Order(*order)) for x, order in pairs], history)
 

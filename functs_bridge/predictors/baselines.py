@@ -128,7 +128,7 @@ class NaiveRule(ExtendedRule):
     def step(self, past: Floats, known: Known) -> Floats:
         return past[:, -1]
 
-    def refit(self, history: History) -> Rule:
+    def refit(self, history: History) -> ExtendedRule:
         return self
 
     def warm_up(self) -> int:
@@ -152,7 +152,7 @@ class MeanRule(ExtendedRule):
     def step(self, past: Floats, known: Known) -> Floats:
         return np.empty((len(past), 0))
 
-    def refit(self, history: History) -> Rule:
+    def refit(self, history: History) -> ExtendedRule:
         return self
 
     def describe(self) -> str:

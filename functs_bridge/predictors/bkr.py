@@ -1,7 +1,7 @@
 """The paper's benchmark: Bosq's predictor, with the order found by testing."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -11,7 +11,7 @@ from ..utils import arguments
 from .bosq import BosqRule
 from .history import History
 from .order_test import OrderTest, fewest_curves_to_test, kokoszka_reimherr
-from .protocol import Predictor, Rule, require_history
+from .protocol import Predictor, Rule, RuleDetails, require_history
 
 
 @dataclass(frozen=True)
@@ -113,5 +113,5 @@ class TestedRule(BosqRule):
         values = ", ".join(f"{test.p_value:.3f}" for test in self.tests)
         return f"{super().describe()}; order tests' p-values {values}"
 
-    def order_tests(self) -> tuple[OrderTest, ...]:
-        return self.tests
+    def details(self, history: History) -> RuleDetails:
+        return replace(super().details(history), order_tests=self.tests)

@@ -9,7 +9,7 @@ from ..utils import arguments
 from ..utils.arrays import Floats
 from ..utils.regression import lagged, principal_axes
 from .history import History
-from .protocol import LinearRule, Predictor, Rule, require_history
+from .protocol import ExtendedRule, LinearRule, Predictor, Rule, require_history
 
 
 @dataclass(frozen=True)
@@ -94,7 +94,7 @@ class BosqRule(LinearRule):
     def states(self, history: History) -> Floats:
         return history.scores if self.order > 1 else super().states(history)
 
-    def refit(self, history: History) -> Rule:
+    def refit(self, history: History) -> ExtendedRule:
         scores, p, d = self.states(history), self.order, self.n_components
         width = scores.shape[1]
         coefficients = np.zeros((p * width + 1, width))

@@ -100,7 +100,7 @@ class DriftRule(ExtendedRule):
         expected = latest + self.slopes
         return expected + self.alpha * (curves.readings - expected)
 
-    def refit(self, history: History) -> Rule:
+    def refit(self, history: History) -> ExtendedRule:
         slopes = _smoothed(_slopes(history.readings), self.bandwidth)
         return replace(self, slopes=slopes, n_curves=len(history))
 

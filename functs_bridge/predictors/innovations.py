@@ -8,7 +8,7 @@ from ..utils import arguments
 from ..utils.arrays import Floats
 from . import selection
 from .history import History
-from .protocol import Predictor, Rule, require_history
+from .protocol import ExtendedRule, Predictor, Rule, require_history
 from .var import SelectedRule
 
 
@@ -85,7 +85,7 @@ class Innovations(Predictor):
 class InnovationsRule(SelectedRule):
     """The algorithm's one-step forecast, written out as weights on the last curves."""
 
-    def refit(self, history: History) -> Rule:
+    def refit(self, history: History) -> ExtendedRule:
         scores = self.states(history)
         mean, spread = scores.mean(axis=0), scores.std(axis=0)
         try:

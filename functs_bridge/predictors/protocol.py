@@ -1,9 +1,9 @@
 """Step 2 of Algorithm 1: what every predictor offers."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from typing import ClassVar
+from typing import ClassVar, TypeAlias
 
 import numpy as np
 
@@ -12,10 +12,12 @@ from ..utils.arrays import Floats, Ints
 from ..utils.regression import regressors
 from .history import History, Known
 from .order_test import OrderTest
-from .recursion import Window, spectral_radius, stacked
+from .recursion import Window, stacked
 from .selection import MAX_COMPONENTS, collinear
 
-_GROWTH = 1.1  # of the history, between two refits for the bands
+# The history grows by this factor between two refits for the bands, so their number
+# grows only with its logarithm. No past forecast then lacks over a tenth of its curves.
+_GROWTH = 1.1
 
 
 class Predictor(ABC):
@@ -200,22 +202,38 @@ class Rule(ABC):
         return f"order {self.order} on {self.n_components} component(s)"
 
 
+@dataclass(frozen=True, eq=False)
+class RuleDetails:
+    """What the summary, the advice and the export to R can say of a fitted rule."""
+
+    summary_rows: Sequence[tuple[str, str]] = ()  # each a title and its text
+    ffpe: Floats | None = None  # by p from 0 and d from 1; only the paper's VAR has it
+    order_tests: tuple[OrderTest, ...] = ()
+    slopes: Floats | None = None  # (lags * width, width), if the rule is linear
+    vars_coefficients: Floats | None = None  # if `vars::VAR` has this model
+
+
 class ExtendedRule(Rule):
-    """What the package asks of a rule beyond the public protocol. See `extended`."""
+    """A rule as the package uses it: the public protocol, and hooks with defaults."""
+
+    @abstractmethod
+    def refit(self, history: History) -> "ExtendedRule":
+        """See `Rule.refit`."""
 
     def advance(self, window: Window, known: Known) -> Floats:
-        """`step`, for the recursion's window."""
+        """Do as `step` does, on states that are not stacked into one array."""
         return self.step(stacked(window)[:, : self.order], known)
 
     def observe(self, latest: Floats, curves: History) -> Floats:
-        """The states once each row of `curves` has followed that row of `latest`."""
+        """Update the `latest` states, each by one new curve: its row of `curves`."""
         return self.states(curves)
 
     def error_growth(self, h: int) -> Floats | None:
         """The error variance 1 to `h` steps ahead over that of one step, if known.
 
-        A rule that states it gets bands beyond the reach of its past errors. It must
-        not be explosive, since its past forecasts are left free to follow a trend.
+        A rule for trends states it, and so gets bands further ahead than its past
+        errors reach. It must not be explosive, since its past forecasts are left free
+        to follow the trend.
         """
         return None
 
@@ -223,44 +241,25 @@ class ExtendedRule(Rule):
         """The variance of an estimated trend's slope, over that of one-step errors."""
         return 0.0
 
-    def details(self, history: History) -> list[tuple[str, str]]:
-        """More rows for the summary, each a title and its text."""
-        return []
+    def details(self, history: History) -> RuleDetails:
+        """Describe this rule, which was fitted to `history`."""
+        return RuleDetails()
 
-    def ffpe_table(self) -> Floats | None:
-        """The fFPE table by p from 0 and d from 1, if the rule was chosen by it."""
-        return None
-
-    def is_stationary_var(self) -> bool:
-        """Whether it is the paper's VAR on the scores, however that was estimated."""
-        return self.ffpe_table() is not None
-
-    def order_tests(self) -> tuple[OrderTest, ...]:
-        """The tests that chose the order."""
-        return ()
-
-    def largest_root(self) -> float | None:
-        """The recursion's spectral radius, if it is linear."""
-        return None
-
-    def var_coefficients(self) -> Floats | None:
-        """The coefficients, if the rule is a model that `vars::VAR` has."""
-        return None
-
-    def replay(
-        self, history: History, origins: Ints, refits: dict[int, Rule | None]
-    ) -> Iterator[tuple[Rule, Ints]]:
-        """Rules for runs of `origins`, each estimated on the curves before its run.
+    def rolling_fits(
+        self, history: History, origins: Ints, refits: "Refits"
+    ) -> Iterator[tuple["ExtendedRule", Ints]]:
+        """Split past `origins` into blocks, each with a rule fitted before its start.
 
         The rule is refitted whenever the history has grown by a tenth. Those sizes do
-        not depend on the history's length, so `refits` stays valid as it grows.
+        not depend on the history's length, so the cache `refits` stays valid as it
+        grows.
         """
         sizes = [max(self.warm_up() + history.first, 1)]
         while sizes[-1] <= origins[-1]:
             sizes.append(max(sizes[-1] + 1, int(_GROWTH * sizes[-1])))
         for size, following in zip(sizes, sizes[1:]):
-            run = origins[(origins >= size) & (origins < following)]
-            if not len(run):
+            block = origins[(origins >= size) & (origins < following)]
+            if not len(block):
                 continue
             if size not in refits:
                 try:
@@ -268,30 +267,43 @@ class ExtendedRule(Rule):
                 except DataError:  # too early to estimate: these origins give no errors
                     refits[size] = None
             if (rule := refits[size]) is not None:
-                yield rule, run
+                yield rule, block
 
 
-class _UsersRule(ExtendedRule):
+# A rule as estimated on the first so many curves, or None where they were too few.
+Refits: TypeAlias = dict[int, ExtendedRule | None]
+
+
+class UsersRule(ExtendedRule):
+    """A user's own rule, with the defaults of `ExtendedRule`."""
+
     def __init__(self, rule: Rule) -> None:
         self._rule = rule
         self.order = rule.order
+        self.n_components = getattr(rule, "n_components", 0)  # one on readings has none
 
     def step(self, past: Floats, known: Known) -> Floats:
         return self._rule.step(past, known)
 
-    def refit(self, history: History) -> Rule:
-        return self._rule.refit(history)
+    def refit(self, history: History) -> ExtendedRule:
+        return extended(self._rule.refit(history))
 
     def states(self, history: History) -> Floats:
         return self._rule.states(history)
 
+    def scores(self, states: Floats) -> Floats:
+        return self._rule.scores(states)
+
     def warm_up(self) -> int:
         return self._rule.warm_up()
 
+    def describe(self) -> str:
+        return self._rule.describe()
+
 
 def extended(rule: Rule) -> ExtendedRule:
-    """`rule` itself or, for a user's own, one with the defaults of `ExtendedRule`."""
-    return rule if isinstance(rule, ExtendedRule) else _UsersRule(rule)
+    """Wrap a user's own rule, as it enters a fit. A built-in one stays as it is."""
+    return rule if isinstance(rule, ExtendedRule) else UsersRule(rule)
 
 
 @dataclass(frozen=True, eq=False)
@@ -308,11 +320,11 @@ class LinearRule(ExtendedRule):
             return design @ self.coefficients
         return (design[:, None] @ self.coefficients)[:, 0]
 
-    def largest_root(self) -> float | None:
+    def details(self, history: History) -> RuleDetails:
         width = self.coefficients.shape[1]
-        return spectral_radius(self.coefficients[: self.order * width])
+        return RuleDetails(slopes=self.coefficients[: self.order * width])
 
-    def with_coefficients(self, coefficients: Floats, history: History) -> Rule:
+    def with_coefficients(self, coefficients: Floats, history: History) -> ExtendedRule:
         """This rule with the `coefficients` estimated on `history`, if they exist."""
         if not np.isfinite(coefficients).all():
             raise collinear(self.order, self.n_components, history)

@@ -8,8 +8,7 @@ import numpy as np
 from ..utils.arrays import Floats
 from ..utils.regression import RidgePath, lagged, least_squares
 from .history import History, Known, units_of
-from .protocol import ExtendedRule, Predictor, Rule, require_history
-from .recursion import spectral_radius
+from .protocol import ExtendedRule, Predictor, Rule, RuleDetails, require_history
 
 _MAX_ORDER = 7
 _OLDER_COMPONENTS = 12  # used of the curves before the latest
@@ -120,7 +119,7 @@ class RidgeRule(ExtendedRule):
         states: Floats = (past * self.prior).sum(axis=1) + change
         return states
 
-    def refit(self, history: History) -> Rule:
+    def refit(self, history: History) -> ExtendedRule:
         design, targets, priors = _problem(history, self.order)
         coefficients = np.zeros((design.shape[1] + 1, self.n_components + 1))
         for scale, weights in zip(self.scales, self.weights):
@@ -138,12 +137,12 @@ class RidgeRule(ExtendedRule):
     def describe(self) -> str:
         return f"shrinkage over {self.n_components} components and {self.order} lag(s)"
 
-    def largest_root(self) -> float:
+    def details(self, history: History) -> RuleDetails:
         size = self.prior.size
         units = np.eye(size).reshape(size, *self.prior.shape)
         lags = _design(units, Known(np.empty((size, 0))))
         slopes = lags @ self.coefficients[: lags.shape[1]]
-        return spectral_radius(slopes + (units * self.prior).sum(axis=1))
+        return RuleDetails(slopes=slopes + (units * self.prior).sum(axis=1))
 
 
 def _states(history: History) -> Floats:

@@ -135,7 +135,7 @@ class DiagonalRule(LinearRule):
 
     orders: tuple[int, ...]
 
-    def refit(self, history: History) -> Rule:
+    def refit(self, history: History) -> ExtendedRule:
         scores, d = self.states(history), self.n_components
         coefficients = np.zeros((self.order * d + 1, d))
         for j, order in enumerate(self.orders):
@@ -173,7 +173,7 @@ class SmoothingRule(ExtendedRule):
     def scores(self, states: Floats) -> Floats:
         return states[..., : self.n_components]
 
-    def refit(self, history: History) -> Rule:
+    def refit(self, history: History) -> ExtendedRule:
         pairs = zip(history.scores.T, self.parameters[2] > 0)
         rows = [_smooth(score, bool(trend))[2] for score, trend in pairs]
         return replace(self, parameters=np.array(rows).T)

@@ -12,7 +12,15 @@ from ..utils.arrays import Floats, Ints
 from ..utils.regression import lagged, least_squares, recursive_fits, regressors
 from . import selection
 from .history import History, engine_of
-from .protocol import LinearRule, Predictor, Rule, require_history
+from .protocol import (
+    ExtendedRule,
+    LinearRule,
+    Predictor,
+    Refits,
+    Rule,
+    RuleDetails,
+    require_history,
+)
 
 _MOST_COEFFICIENTS = 50_000_000  # held for all past origins together: 400 MB
 
@@ -117,14 +125,14 @@ class SelectedRule(LinearRule):
         size = len(self.coefficients)
         return self.order + size + max(2, size // 2)
 
-    def ffpe_table(self) -> Floats:
-        return self.table
+    def details(self, history: History) -> RuleDetails:
+        return replace(super().details(history), ffpe=self.table)
 
 
 class LeastSquaresRule(SelectedRule):
     """A VAR with a constant, by least squares."""
 
-    def refit(self, history: History) -> Rule:
+    def refit(self, history: History) -> ExtendedRule:
         rows = slice(max(history.first - self.order, 0), None)
         engine = engine_of(history) if self._is_in_vars() else ENGINES["numpy"]
         scores, covariates = self.states(history)[rows], history.covariates[rows]
@@ -138,15 +146,16 @@ class LeastSquaresRule(SelectedRule):
     def _is_in_vars(self) -> bool:
         return self.order >= 1 and self.n_components >= 2
 
-    def var_coefficients(self) -> Floats | None:
-        return self.coefficients if self._is_in_vars() else None
+    def details(self, history: History) -> RuleDetails:
+        coefficients = self.coefficients if self._is_in_vars() else None
+        return replace(super().details(history), vars_coefficients=coefficients)
 
-    def replay(
-        self, history: History, origins: Ints, refits: dict[int, Rule | None]
-    ) -> Iterator[tuple[Rule, Ints]]:
+    def rolling_fits(
+        self, history: History, origins: Ints, refits: Refits
+    ) -> Iterator[tuple[ExtendedRule, Ints]]:
         if len(origins) * self.coefficients.size > _MOST_COEFFICIENTS:
             in_numpy = replace(history, _engine=ENGINES["numpy"])
-            yield from super().replay(in_numpy, origins, refits)
+            yield from super().rolling_fits(in_numpy, origins, refits)
             return
         scores, start = self.states(history), max(self.order, history.first)
         past = lagged(scores, self.order, np.arange(start, len(history)))
@@ -158,7 +167,7 @@ class LeastSquaresRule(SelectedRule):
 class YuleWalkerRule(SelectedRule):
     """A VAR from the sample autocovariances with divisor n."""
 
-    def refit(self, history: History) -> Rule:
+    def refit(self, history: History) -> ExtendedRule:
         # Padded with zeros, the centred series has Section 4's equations as its
         # normal equations, so they are solved without being formed.
         scores, order, first = self.states(history), self.order, history.first

@@ -8,7 +8,7 @@ import numpy as np
 
 from ..basis import Basis, check_basis, expand
 from ..basis.expansion import Expansion
-from ..curves import Curves, altered, as_grid, clock_of
+from ..curves import Curves, as_grid, clock_of, replaced
 from ..engines import Engine, get_engine
 from ..errors import DataError
 from ..utils.arrays import Floats, frozen
@@ -124,4 +124,4 @@ def smooth_curves(
     smooth[~seen.any(axis=1)] = np.nan
     if curves.in_progress and seen[-1].any():
         smooth[-1, points > curves.grid[seen[-1]][-1]] = np.nan
-    return altered(curves, values=frozen(smooth), grid=frozen(points))
+    return replaced(curves, values=frozen(smooth), grid=frozen(points))

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..curves import Curves, altered, assemble, labels
+from ..curves import Curves, assemble, labels, replaced
 from ..curves.grids import find_points, sorted_points
 from ..errors import DataError, warn
 from ..utils.arrays import as_floats
@@ -126,7 +126,7 @@ def _read_table(frame: pd.DataFrame, after: pd.Index | None) -> Curves:
         raise DataError(
             f"{error} Options go to read_curves(table, ...), which gives the curves."
         ) from None
-    return altered(curves, rows_moved=source.moves_rows(curves))
+    return replaced(curves, rows_moved=source.moves_rows(curves))
 
 
 def _read_wide(
@@ -154,7 +154,7 @@ def _read_wide(
     if not moved:
         return curves
     notes = ("The rows were sorted from oldest to newest.",)
-    return altered(curves, rows_moved=True, notes=notes)
+    return replaced(curves, rows_moved=True, notes=notes)
 
 
 def _oldest_first(index: pd.Index) -> Any:

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass, field
 
-from ..curves import Curves, altered
+from ..curves import Curves, replaced
 from ..errors import warn
 
 Place = Callable[[int], str]  # names a reading's place in its source: "line 12"
@@ -24,4 +24,4 @@ class Report:
     def attach(self, curves: Curves) -> Curves:
         """Warn of the doubts, and return `curves` with the notes."""
         self.warn()
-        return altered(curves, notes=tuple(self.notes))
+        return replaced(curves, notes=tuple(self.notes))

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..curves import Curves, altered
+from ..curves import Curves, replaced
 from ..errors import DataError, warn
 from ..utils.arrays import Ints
 from ..utils.text import counted, quoted
@@ -120,7 +120,7 @@ class Source:
             except DataError as error:
                 panel[name] = error.with_traceback(None)
             else:
-                panel[name] = altered(curves, notes=tuple(report.notes))
+                panel[name] = replaced(curves, notes=tuple(report.notes))
                 doubts += [
                     f"in {whose}series {quoted(name)}, {d}" for d in report.doubts
                 ]

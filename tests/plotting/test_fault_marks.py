@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import functs_bridge as fb
-from functs_bridge.curves import altered
+from functs_bridge.curves import replaced
 
 
 def marks(figure):
@@ -14,7 +14,7 @@ def marks(figure):
 def dirty(pm10):
     values = pm10.values.copy()
     values[-2, 12] = -999
-    return altered(pm10, values=values)
+    return replaced(pm10, values=values)
 
 
 def test_the_curves_plot_marks_a_fault(pm10, dirty):

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from ...curves import Curves, altered, clock_of, labels, next_labels, widened
+from ...curves import Curves, clock_of, labels, next_labels, replaced, widened
 from ...curves.calendar_text import HOUR
 from ...curves.clock import Clock
 from ...errors import DataError, warn
@@ -34,7 +34,7 @@ def on_grid(old: Curves, new: Curves, numbered_columns: bool) -> Curves:
             f"{new.grid[-1]:g}, but the model was fitted on {points} from "
             f"{old.grid[0]:g} to {old.grid[-1]:g}. Give them on the same grid."
         )
-    return altered(new, grid=old.grid)
+    return replaced(new, grid=old.grid)
 
 
 def _check_stamps(old: Clock, new: Clock) -> None:
@@ -61,7 +61,7 @@ def labelled_by_readings(
     index, stop = old.index, start + len(new)
     if stop > len(old):
         index = labels.joined(index, next_labels(old, stop - len(old)))
-    return altered(new, index=index[start:stop])
+    return replaced(new, index=index[start:stop])
 
 
 def _doubt_continuation(old: Curves, new: Curves) -> None:
@@ -87,7 +87,7 @@ def labelled_alike(old: Curves, new: Curves) -> Curves:
             "with a time zone in both or in neither."
         )
     if isinstance(old.index, pd.DatetimeIndex) and old.index.tz is not None:
-        return altered(new, index=new.index.tz_convert(old.index.tz))
+        return replaced(new, index=new.index.tz_convert(old.index.tz))
     return new
 
 
@@ -109,7 +109,7 @@ def without_closed_days(old: Curves, new: Curves) -> Curves:
     dropped = closed & np.isnan(new.values).all(axis=1)
     if dropped.all() or not dropped.any():
         return new
-    return altered(new, values=new.values[~dropped], index=new.index[~dropped])
+    return replaced(new, values=new.values[~dropped], index=new.index[~dropped])
 
 
 def newest_clock(old: Curves, new: Curves) -> Clock | None:

@@ -15,7 +15,7 @@ from ...covariates.covariate import (
     relabel,
 )
 from ...covariates.exogenous import Exogenous, extend
-from ...curves import Curves, altered, completed, labels, next_labels, rows_moved
+from ...curves import Curves, completed, labels, next_labels, replaced, rows_moved
 from ...errors import DataError, warn
 
 
@@ -71,7 +71,7 @@ class Arrival:
             last = positions(self.merged.index, index[-1:])[0]
             index = labels.joined(index, next_labels(self.merged[: last + 1], beyond))
         if isinstance(table, Curves):
-            return altered(table, index=index[: len(table)])
+            return replaced(table, index=index[: len(table)])
         return table.set_axis(index[: len(table)], axis=0)
 
     def _is_whole_record(self, count: int, lag: int) -> bool:

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from ...covariates.covariate import positions
-from ...curves import Curves, altered, clock_of, labels, next_labels, notes_of
+from ...curves import Curves, clock_of, labels, next_labels, notes_of, replaced
 from ...errors import DataError, warn
 from ...forecasting.estimate import Estimate
 from ...readers.memory import as_curves
@@ -84,7 +84,7 @@ def _with_curve_in_progress(estimate: Estimate, new: Curves) -> Curves:
         sooner = new.index[(new.index > old.index[-1]) & (new.index < label[0])]
     else:
         sooner = timeline.merged_labels(old, new)[len(old) :]
-    return altered(
+    return replaced(
         old,
         values=np.vstack([old.values, estimate.partial]),
         index=labels.joined(old.index, sooner[:1] if len(sooner) else label),
@@ -105,7 +105,7 @@ def _merged(old: Curves, known: Curves, new: Curves, revise: bool) -> Curves:
     values[rows] = np.where(stays, saved, given)
     is_newest = rows[-1] == len(index) - 1
     unfinished = new.in_progress and not settled[-1]
-    return altered(
+    return replaced(
         old,
         values=values,
         index=index,

@@ -7,7 +7,7 @@ import numpy as np
 from ...preprocessing.decomposition import Decomposition
 from ...utils.arrays import Floats
 from ..history import History, Known, observed_of, rows_of
-from ..protocol import ExtendedRule
+from ..protocol import ExtendedRule, RuleDetails
 from ..recursion import Window
 from . import local
 from .checkpoint import Checkpoint
@@ -91,10 +91,11 @@ class AutoRule(ExtendedRule):
     def describe(self) -> str:
         return f"a weighted mean of {len(self.weights)} expert(s)"
 
-    def details(self, history: History) -> list[tuple[str, str]]:
+    def details(self, history: History) -> RuleDetails:
         trained = self.generations[-1].size if self.generations else None
         errors, count = self.past_errors(history), len(history)
-        return summary_rows(self.names, self.weights, errors, self.loss, trained, count)
+        rows = summary_rows(self.names, self.weights, errors, self.loss, trained, count)
+        return RuleDetails(summary_rows=rows)
 
     def past_errors(self, history: History) -> Floats:
         """The latest one-step errors (curves, points, experts), NaN with no reading."""

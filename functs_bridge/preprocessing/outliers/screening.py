@@ -9,7 +9,7 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
-from ...curves import Curves, altered
+from ...curves import Curves, replaced
 from ...utils.arrays import Floats, frozen
 from .faults import Faults, search
 from .watch import Table, Watch, watch
@@ -40,7 +40,7 @@ class Screening:
             values = curves.values.copy()
             rows, points = np.nonzero(~np.isnan(faults.values))
             values[faults.rows[rows], points] = np.nan
-            curves = altered(curves, values=frozen(values))
+            curves = replaced(curves, values=frozen(values))
         return replace(self, faults=faults), curves
 
     def faults_in(self, values: Floats) -> Faults:

@@ -8,7 +8,7 @@ from typing import TypeAlias
 import numpy as np
 import pandas as pd
 
-from ...curves import Curves, altered, widened
+from ...curves import Curves, replaced, widened
 from ...utils.arrays import Floats
 from .codes import find_codes, is_customary
 from .detection import CODE, RANGE, find_faults
@@ -52,7 +52,7 @@ class Watch:
         values = _copy_of(ordered)
         values[values == self.faults.values_at(table.index)] = np.nan
         if isinstance(ordered, Curves):
-            return altered(ordered, values=values)
+            return replaced(ordered, values=values)
         return pd.DataFrame(values, ordered.index, ordered.columns)
 
     def _judged(self, values: Floats, index: pd.Index) -> Watch:

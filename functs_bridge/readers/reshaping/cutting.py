@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from ...curves import Curves, altered, assemble
+from ...curves import Curves, assemble, replaced
 from ...curves.calendar_text import DAY, HOUR
 from ...curves.clock import Clock, as_dates
 from ...errors import DataError
@@ -91,7 +91,7 @@ def cut_record(
     in_progress = bool(np.isnan(table[-1, last_point]))
     curves = assemble(table, grid, as_dates(days.astype("datetime64[D]")), in_progress)
     _describe(curves, NOUNS[clock.period], weekmask, outside, report)
-    return altered(curves, clock=clock, blank_ends=(outside, "row"))
+    return replaced(curves, clock=clock, blank_ends=(outside, "row"))
 
 
 def _find_ticks(at: Positions, read: Bools, curves: int, report: Report) -> Ints:

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ...curves import Curves, altered, assemble, labels
+from ...curves import Curves, assemble, labels, replaced
 from ...curves.grids import find_points
 from ...errors import DataError
 from ...utils.arrays import Floats, Ints, as_floats
@@ -103,7 +103,7 @@ def pivot(
     if missing := np.count_nonzero(np.isnan(table)):
         report.notes.append(f"Missing: {missing:,} of {table.size:,} readings.")
     curves = assemble(table, grid, index[first : last + 1])
-    return altered(curves, blank_ends=(dropped, "curve"))
+    return replaced(curves, blank_ends=(dropped, "curve"))
 
 
 def _check_shared(readings: int, curves: int, points: int, report: Report) -> None:

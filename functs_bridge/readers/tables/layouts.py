@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from ...curves import Curves, altered
+from ...curves import Curves, replaced
 from ...curves.calendar_text import DAY
 from ...curves.labels import show_some
 from ...errors import DataError
@@ -109,7 +109,7 @@ class Wide:
             report,
         )
         if self.label is None:
-            return altered(curves, index=pd.RangeIndex(len(curves)))
+            return replaced(curves, index=pd.RangeIndex(len(curves)))
         _note_absent_days(curves.index, report)
         return curves
 
