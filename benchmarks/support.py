@@ -11,7 +11,7 @@ from subprocess import PIPE, Popen
 import numpy as np
 
 import functs_bridge as fb
-from functs_bridge.r.session import rscript_command
+from functs_bridge.r.installation import rscript_command
 from functs_bridge.r.startup import HEAP
 
 

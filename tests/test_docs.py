@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 
 import functs_bridge as fb
-from functs_bridge.r.session import rscript_command
+from functs_bridge.r.installation import rscript_command
 
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))]

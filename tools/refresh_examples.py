@@ -29,7 +29,7 @@ def show_warning(text: object, kind: type[Warning], *_: object) -> None:
 def output_of(language: str, code: str, names: dict[str, object]) -> str:
     """What a block prints, with its warnings."""
     if language != "python":
-        from functs_bridge.r.session import rscript_command
+        from functs_bridge.r.installation import rscript_command
 
         rscript, environment = rscript_command()
         path = os.pathsep.join([str(Path(sys.executable).parent), environment["PATH"]])

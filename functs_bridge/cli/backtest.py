@@ -6,11 +6,12 @@ import click
 
 from ..curves import notes_of
 from ..evaluation.backtesting import backtest
-from ..evaluation.baseline import MOST_TEST_CURVES, usual_n_test, with_naive
+from ..evaluation.baseline import usual_n_test, with_naive
 from ..model import Model
 from ..readers.source import Source
 from ..reporting.pages import backtest_page
 from ..reporting.verdicts import verdicts
+from ..utils.choices import MOST_TEST_CURVES
 from ..utils.output import write_text
 from ..utils.parallel import cluster
 from ..utils.table_files import write_table

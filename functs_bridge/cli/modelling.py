@@ -14,8 +14,8 @@ from ..covariates.covariate import Covariate
 from ..curves import Curves, clock_of, replaced
 from ..engines import ENGINES
 from ..errors import DataError
-from ..forecasting.bands import BANDS
 from ..model import Model
+from ..utils.choices import BANDS
 from .reading import Command, flag_group
 from .writing import output_options
 

@@ -8,11 +8,11 @@ from typing import Any
 
 import click
 
-from ..forecasting.bands import Band
-from ..forecasting.paths import STATISTICS, Statistic
+from ..forecasting.paths import Statistic
 from ..model.fit import Fit
 from ..reporting.outlook import Outlook
 from ..utils import arguments
+from ..utils.choices import STATISTICS, Band
 from .reading import Command, flag_group
 
 _PATHS, _SEED = 2000, 0

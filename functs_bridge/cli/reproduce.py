@@ -10,7 +10,7 @@ from ..paper import reproduce
 from ..paper.cells import MISMATCH
 from ..paper.graz import LEFT_OUT
 from ..paper.report import tally
-from ..paper.studies import SEED, STUDIES
+from ..utils.choices import SEED, STUDIES
 from ..utils.table_files import write_table
 from .streams import say
 

@@ -10,8 +10,9 @@ import pandas as pd
 
 from ..errors import DataError
 from ..utils.arrays import Floats, as_floats, frozen
+from ..utils.choices import EngineName
 from ..utils.limits import MAX_POINTS, check_size
-from ..utils.typing import ArrayLike1D, EngineName, LabelsLike, RObject, TableLike
+from ..utils.typing import ArrayLike1D, LabelsLike, RObject, TableLike
 from . import labels
 from .clock import Clock
 from .holidays import Holidays

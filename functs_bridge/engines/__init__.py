@@ -5,6 +5,7 @@ from typing import Protocol
 from ..basis.expansion import Expansion
 from ..utils import arguments
 from ..utils.arrays import Floats
+from ..utils.choices import ENGINE_NAMES
 from .numpy_engine import NumpyEngine, Pca
 from .r_engine import REngine
 
@@ -32,5 +33,5 @@ ENGINES: dict[str, Engine] = {"r": REngine(), "numpy": NumpyEngine()}
 
 def get_engine(name: str) -> Engine:
     """The engine called `name`."""
-    arguments.one_of(name, "engine", ENGINES)
+    arguments.one_of(name, "engine", ENGINE_NAMES)
     return ENGINES[name]

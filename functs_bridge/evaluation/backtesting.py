@@ -11,7 +11,6 @@ from ..curves import Curves, completed
 from ..curves.labels import show, show_some
 from ..curves.typing import CurvesLike
 from ..errors import DataError, warn
-from ..forecasting.bands import BANDS, Band
 from ..forecasting.checks import require_room
 from ..forecasting.forecast import parts_of
 from ..forecasting.pipeline import make_forecast
@@ -25,6 +24,7 @@ from ..preprocessing.outliers.announcing import unannounced
 from ..readers.memory import as_curves
 from ..utils import arguments
 from ..utils.arrays import Floats
+from ..utils.choices import BANDS, Band
 from ..utils.parallel import run_tasks
 from ..utils.typing import Levels
 from .backtest_result import Backtest, TrackRecord

@@ -6,8 +6,7 @@ from dataclasses import replace
 from ..curves import Curves
 from ..model import Model
 from ..predictors import Naive
-
-MOST_TEST_CURVES = 100
+from ..utils.choices import MOST_TEST_CURVES
 
 
 def usual_n_test(curves: Curves, h: int) -> int:

@@ -7,7 +7,7 @@ from ..model.fit import estimate_of
 from ..predictors import Bosq
 from ..predictors.order_test import OrderTest, fewest_curves_to_test, kokoszka_reimherr
 from ..utils import arguments
-from ..utils.typing import EngineName
+from ..utils.choices import EngineName
 
 
 class _AllComponents(Bosq):

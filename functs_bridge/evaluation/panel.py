@@ -11,11 +11,11 @@ import pandas as pd
 from ..covariates.covariate import Covariates
 from ..curves.typing import CurvesLike
 from ..errors import DataError, RUnavailableError, warn
-from ..forecasting.bands import BANDS, Band
 from ..forecasting.forecast import Forecast
 from ..model import Model
 from ..model.fit import Fit
 from ..utils import arguments
+from ..utils.choices import BANDS, Band
 from ..utils.parallel import run_tasks
 from ..utils.typing import Levels
 

@@ -1,16 +1,13 @@
 """Algorithm 4: prediction bands from past forecast errors."""
 
 import math
-from typing import Literal
 
 import numpy as np
 
 from ..utils.arrays import Floats
+from ..utils.choices import Band
 from ..utils.quadrature import bridge_gaps
 from .volatility import FEWEST_ERRORS, FLOOR, SPIKE, Scaled, standardise
-
-Band = Literal["uniform", "asymmetric", "paper", "pointwise"]
-BANDS = ("uniform", "asymmetric", "paper", "pointwise")
 
 
 def errors_needed(level: float) -> int:

@@ -4,8 +4,9 @@ import numpy as np
 
 from ..errors import DataError, warn
 from ..utils.arrays import Floats
+from ..utils.choices import Band
 from ..utils.limits import MAX_RESULT
-from .bands import Band, errors_needed
+from .bands import errors_needed
 from .estimate import Estimate
 from .prediction import MOST_ERRORS, first_origin
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Literal, TypeAlias
+from typing import TYPE_CHECKING, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -13,15 +13,13 @@ from ..curves import Curves, clock_of, labels
 from ..errors import DataError
 from ..utils import arguments
 from ..utils.arrays import Floats
+from ..utils.choices import STATISTICS, StatisticName
 from ..utils.typing import Levels
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-STATISTICS = ("mean", "sum", "max", "min", "argmax")
-Statistic: TypeAlias = (
-    Literal["mean", "sum", "max", "min", "argmax"] | Callable[[Floats], float]
-)
+Statistic: TypeAlias = StatisticName | Callable[[Floats], float]
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -12,7 +12,7 @@ from ..curves.labels import is_ordered, show
 from ..errors import DataError
 from ..preprocessing import transforms
 from ..utils.arrays import Floats, as_floats
-from .bands import Band
+from ..utils.choices import Band
 from .estimate import Estimate
 from .flagged import refuse_dropped_future, screened_partial
 

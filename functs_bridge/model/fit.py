@@ -13,7 +13,6 @@ from ..covariates.covariate import Covariates
 from ..curves import Curves
 from ..curves.typing import CurvesLike
 from ..errors import DataError
-from ..forecasting.bands import BANDS, Band
 from ..forecasting.estimate import Estimate
 from ..forecasting.flagged import findings_of, flagged_recently
 from ..forecasting.forecast import Forecast, parts_of, with_flagged
@@ -26,6 +25,7 @@ from ..predictors.order_test import OrderTest
 from ..preprocessing.decomposition import points_within
 from ..preprocessing.outliers.report import table_of
 from ..utils import arguments
+from ..utils.choices import BANDS, Band
 from ..utils.limits import MAX_READINGS
 from ..utils.typing import ArrayLike1D, FilePath, Levels, RObject
 from .appending.joining import join

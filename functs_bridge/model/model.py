@@ -28,7 +28,8 @@ from ..preprocessing.preparation import Preparation, prepare
 from ..preprocessing.seasons import SeasonOption, as_season
 from ..readers.memory import as_curves
 from ..utils import arguments
-from ..utils.typing import EngineName, Levels
+from ..utils.choices import OUTLIER_POLICIES, EngineName, Policy
+from ..utils.typing import Levels
 from .cautions import warn_of_skipped_steps, warn_of_unused_season
 from .fit import Fit
 from .holiday_option import HolidaysLike, as_holidays
@@ -96,7 +97,7 @@ class Model:
     engine: EngineName = "r"
     holidays: Holidays | None = None
     bounds: Bounds | Literal["auto"] | None = "auto"
-    outliers: Literal["warn", "drop", "keep"] = "warn"
+    outliers: Policy = "warn"
 
     def __init__(
         self,
@@ -107,7 +108,7 @@ class Model:
         season: SeasonOption = "auto",
         holidays: HolidaysLike | None = None,
         bounds: Bounds | Literal["auto"] | None = "auto",
-        outliers: Literal["warn", "drop", "keep"] = "warn",
+        outliers: Policy = "warn",
         engine: EngineName = "r",
     ) -> None:
         predictor = VAR() if predictor is None else predictor
@@ -119,7 +120,7 @@ class Model:
         check_basis(basis)
         arguments.one_of(transform, "transform", transforms.TRANSFORMS)
         get_engine(engine)
-        arguments.one_of(outliers, "outliers", ("warn", "drop", "keep"))
+        arguments.one_of(outliers, "outliers", OUTLIER_POLICIES)
         vars(self).update(
             predictor=predictor,
             basis=basis,

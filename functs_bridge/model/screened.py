@@ -10,7 +10,8 @@ from ..preprocessing.outliers.announcing import announce, announce_cumulative, a
 from ..preprocessing.outliers.detection import is_cumulative
 from ..preprocessing.outliers.levels import LONGEST
 from ..preprocessing.outliers.report import in_covariate, in_curves
-from ..preprocessing.outliers.screening import Policy, Screening
+from ..preprocessing.outliers.screening import Screening
+from ..utils.choices import Policy
 
 
 def screen(

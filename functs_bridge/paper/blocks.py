@@ -9,7 +9,7 @@ from ..curves import Curves
 from ..model import Model
 from ..predictors import VAR, Predictor
 from ..utils.arrays import Floats
-from ..utils.typing import EngineName
+from ..utils.choices import EngineName
 
 TRAINING, TEST = 100, 15
 BASIS = BSpline(10)

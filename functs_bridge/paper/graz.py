@@ -14,7 +14,8 @@ from ..errors import DataError
 from ..model import Model
 from ..predictors import BKR, VAR
 from ..readers.reading import read_curves
-from ..utils.typing import EngineName, FilePath
+from ..utils.choices import EngineName
+from ..utils.typing import FilePath
 from . import published_bkr, published_fpex
 from .blocks import (
     FPE,

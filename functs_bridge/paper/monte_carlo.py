@@ -14,8 +14,8 @@ from ..model import Model
 from ..model.fit import Fit
 from ..predictors import Predictor
 from ..utils.arguments import whole
+from ..utils.choices import EngineName
 from ..utils.quadrature import weights
-from ..utils.typing import EngineName
 
 # The trapezoid rule on these is exact for squares of 21 Fourier functions.
 POINTS = 25

@@ -14,8 +14,8 @@ from ..curves import Curves
 from ..predictors import BKR
 from ..preprocessing.decomposition import enough_components
 from ..utils.arrays import Floats
+from ..utils.choices import EngineName
 from ..utils.regression import lagged, least_squares, principal_axes
-from ..utils.typing import EngineName
 from .blocks import BASIS, NODES, TEST, TRAINING, WEIGHTS, BlockForecasts
 
 _FOURIER = Expansion("fourier", 21, np.array([0.0, 1.0]), length=1.0)

@@ -10,8 +10,8 @@ from ..covariates.covariate import Covariate
 from ..curves import Curves
 from ..predictors import VAR
 from ..utils.arrays import Floats
+from ..utils.choices import EngineName
 from ..utils.regression import lagged
-from ..utils.typing import EngineName
 from .blocks import (
     FPE,
     TEMPERATURE_COMPONENTS,

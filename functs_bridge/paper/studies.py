@@ -6,15 +6,13 @@ import pandas as pd
 
 from ..errors import DataError
 from ..utils.arguments import one_of
-from ..utils.typing import EngineName, FilePath
+from ..utils.choices import SEED, STUDIES, EngineName
+from ..utils.typing import FilePath
 from . import autoregressions, graz, scalar_method
 from .cells import Study, as_frame
 from .monte_carlo import MonteCarlo
 from .output import make_folder, write_results
 from .report import settings_of
-
-SEED = 2015  # the paper's year
-STUDIES = ("pm10", "scalar", "far", "farma")
 
 
 def pm10(

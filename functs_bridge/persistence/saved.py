@@ -33,7 +33,8 @@ from ..preprocessing.outliers.ranges import Range
 from ..preprocessing.outliers.screening import Screening
 from ..preprocessing.outliers.watch import Watch
 from ..preprocessing.preparation import Preparation
-from ..utils.typing import EngineName, FilePath
+from ..utils.choices import EngineName
+from ..utils.typing import FilePath
 from . import archive, saved_labels
 from .saved_checks import check_estimate
 from .saved_types import conforms, stored_fields

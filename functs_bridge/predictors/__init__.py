@@ -1,5 +1,6 @@
 """The methods that forecast scores: one protocol, one file a method."""
 
+from ..utils.choices import PREDICTORS
 from .auto import Auto
 from .baselines import Mean, Naive
 from .bkr import BKR
@@ -12,18 +13,4 @@ from .ridge import Ridge
 from .scorewise import Scorewise
 from .var import VAR
 
-__all__ = [
-    "BKR",
-    "VAR",
-    "Auto",
-    "Bosq",
-    "Drift",
-    "Innovations",
-    "Kernel",
-    "Mean",
-    "Naive",
-    "Predictor",
-    "Ridge",
-    "Rule",
-    "Scorewise",
-]
+__all__ = [*PREDICTORS, "Predictor", "Rule"]

@@ -1,6 +1,5 @@
 """The square-root, log and asinh transforms, and their inverses."""
 
-from typing import Literal
 
 import numpy as np
 
@@ -8,9 +7,10 @@ from ..curves import Curves
 from ..curves.labels import show
 from ..errors import DataError, warn
 from ..utils.arrays import Floats
+from ..utils.choices import TRANSFORM_NAMES, TransformName
 
-Transform = Literal["sqrt", "log", "asinh"] | None
-TRANSFORMS = (None, "sqrt", "log", "asinh")
+Transform = TransformName | None
+TRANSFORMS = (None, *TRANSFORM_NAMES)
 _MOST_ZEROS = 0.05
 
 

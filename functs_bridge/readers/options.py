@@ -9,6 +9,7 @@ from typing import Any
 from ..curves.zones import find_zone
 from ..errors import DataError
 from ..utils.arguments import whole
+from ..utils.choices import STAMPS
 from ..utils.text import escaped, quoted
 from .reshaping.periods import as_period
 
@@ -47,7 +48,7 @@ class Options:
                 f"year, as in '%d/%m/%Y %H:%M'. Got {quoted(self.date_format)}."
             )
         allowed: dict[str, tuple[object, ...]] = {
-            "stamps": ("auto", "start", "end"),
+            "stamps": STAMPS,
             "decimal": (None, ".", ","),
             "dayfirst": (None, True, False),
             "header": (None, True, False),

@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Hashable, Mapping, Sequence
-from typing import Any, Literal, Protocol, TypeAlias
+from typing import Any, Protocol, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -24,5 +24,4 @@ LabelsLike: TypeAlias = Sequence[Hashable] | NDArray[np.generic] | pd.Series | p
 TableLike: TypeAlias = pd.DataFrame | pd.Series | ForeignTable | Mapping[str, ArrayLike]
 FilePath: TypeAlias = str | os.PathLike[str]
 Levels: TypeAlias = float | Sequence[float] | None  # in percent
-EngineName: TypeAlias = Literal["r", "numpy"]
 RObject: TypeAlias = Any  # of rpy2, which is imported only once R is needed

@@ -15,7 +15,7 @@ from functs_bridge.predictors import bkr
 from functs_bridge.predictors.bosq import BosqRule
 from functs_bridge.predictors.innovations import InnovationsRule
 from functs_bridge.predictors.var import LeastSquaresRule, YuleWalkerRule
-from functs_bridge.r.session import rscript_command, script_path
+from functs_bridge.r.installation import rscript_command, script_path
 
 PREDICTORS = {
     "var": fb.VAR(),

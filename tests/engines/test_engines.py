@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 import functs_bridge as fb
 from functs_bridge.basis import expand
 from functs_bridge.engines import get_engine
-from functs_bridge.r.session import rscript_command
+from functs_bridge.r.installation import rscript_command
 
 BASES = [
     fb.BSpline(8),

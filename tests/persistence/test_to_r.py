@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 import functs_bridge as fb
-from functs_bridge.r.session import rscript_command
+from functs_bridge.r.installation import rscript_command
 
 
 def r(code):

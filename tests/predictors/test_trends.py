@@ -12,7 +12,7 @@ from benchmarks.trends import far_ahead
 from functs_bridge.model.fit import estimate_of
 from functs_bridge.predictors.arima import best_arima
 from functs_bridge.predictors.arma import fit_arma
-from functs_bridge.r.session import rscript_command
+from functs_bridge.r.installation import rscript_command
 
 ARIMA = fb.Scorewise("arima")
 

@@ -5,7 +5,7 @@ import subprocess
 import sys
 from pathlib import Path
 
-from functs_bridge.r.session import rscript_command
+from functs_bridge.r.installation import rscript_command
 
 ROOT = Path(__file__).resolve().parents[2]
 

@@ -5,8 +5,8 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 
 from ...errors import warn
+from ...utils.choices import Policy
 from .report import CUMULATIVE, Findings
-from .screening import Policy
 
 _SILENT: ContextVar[bool] = ContextVar("silent", default=False)
 _ADVICE = {

@@ -4,17 +4,15 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from typing import Literal
 
 import numpy as np
 import pandas as pd
 
 from ...curves import Curves, replaced
 from ...utils.arrays import Floats, frozen
+from ...utils.choices import Policy
 from .faults import Faults, search
 from .watch import Table, Watch, watch
-
-Policy = Literal["warn", "drop", "keep"]
 
 
 @dataclass(frozen=True, eq=False)
