@@ -12,7 +12,7 @@ import numpy as np
 
 import functs_bridge as fb
 from functs_bridge.r.installation import rscript_command
-from functs_bridge.r.startup import HEAP
+from functs_bridge.r.session import HEAP
 
 
 def row(*cells: object) -> None:

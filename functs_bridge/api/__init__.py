@@ -4,6 +4,7 @@ from .. import datasets, paper
 from ..basis import BSpline, Fourier
 from ..covariates.covariate import Covariate
 from ..curves import Curves
+from ..diagnostics.order import order_test
 from ..diagnostics.stationarity import StationarityTest, stationarity_test
 from ..diagnostics.white_noise import (
     Autocorrelation,
@@ -14,7 +15,6 @@ from ..diagnostics.white_noise import (
 from ..errors import DataError, DataWarning, Error, RError, RUnavailableError, RWarning
 from ..evaluation.backtest_result import Backtest
 from ..evaluation.backtesting import backtest
-from ..evaluation.ordering import order_test
 from ..evaluation.panel import PanelForecast, forecast_many
 from ..forecasting.forecast import Forecast
 from ..forecasting.paths import Paths

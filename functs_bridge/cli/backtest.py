@@ -6,7 +6,7 @@ import click
 
 from ..curves import notes_of
 from ..evaluation.backtesting import backtest
-from ..evaluation.baseline import usual_n_test, with_naive
+from ..evaluation.scoring import usual_n_test, with_naive
 from ..model import Model
 from ..readers.source import Source
 from ..reporting.pages import backtest_page

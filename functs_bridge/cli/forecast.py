@@ -14,8 +14,7 @@ from ..model.fit import Fit, estimate_of, series_of, with_estimate, with_series
 from ..persistence.saved import load
 from ..readers.source import Source
 from ..reporting.pages import forecast_page
-from ..utils.locking import locked
-from ..utils.output import write_text
+from ..utils.output import locked, write_text
 from ..utils.table_files import write_table
 from .by_series import forecast_by_series
 from .modelling import (

@@ -2,8 +2,7 @@
 
 import click
 
-from ..evaluation.engine_gap import ENGINE_TOLERANCE
-from ..evaluation.validation import HORIZON, Validation, validate
+from ..evaluation.validation import ENGINE_TOLERANCE, HORIZON, Validation, validate
 from ..model import Model
 from ..readers.source import Source
 from .modelling import covariate_options, model_options, read_covariates

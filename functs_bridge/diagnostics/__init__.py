@@ -1,1 +1,1 @@
-"""Whether curves are stationary, and whether anything in them is left to forecast."""
+"""Tests on curves and residuals: for stationarity, white noise and the order."""

@@ -1,12 +1,34 @@
-"""Scoring sample paths, and testing whether two models' scores really differ."""
+"""How a backtest judges models: the Naive baseline, the CRPS, and Diebold-Mariano."""
 
 import math
+from collections.abc import Mapping
+from dataclasses import replace
 
 import numpy as np
 
+from ..curves import Curves
+from ..model import Model
+from ..predictors import Naive
 from ..utils.arrays import Floats
+from ..utils.choices import MOST_TEST_CURVES
 
-FEWEST_TO_COMPARE = 10  # curves; and at least twice the horizon
+# The fewest test curves that get a p-value. A judgement: from 10, the test's variance
+# rests on just two cosines.
+_FEWEST_TO_COMPARE = 10
+
+
+def usual_n_test(curves: Curves, h: int) -> int:
+    """How many curves to test on by default: a fifth, up to a limit, and at least h."""
+    return max(min(len(curves) // 5, MOST_TEST_CURVES), h)
+
+
+def with_naive(models: Mapping[str, Model]) -> tuple[dict[str, Model], str]:
+    """`models` with a plain `Naive` among them as the baseline, and that one's name."""
+    for name, model in models.items():
+        if model.predictor == Naive():
+            return dict(models), name
+    first = next(iter(models.values()))
+    return {**models, "naive": replace(first, predictor=Naive())}, "naive"
 
 
 def ensemble_crps(paths: Floats, observed: Floats) -> Floats:
@@ -27,15 +49,15 @@ def diebold_mariano(differences: Floats, h: int) -> float:
 
     Their long-run variance is the mean square of their slowest cosine coefficients,
     which makes the statistic a Student's t (Lazarus, Lewis, Stock and Watson, 2018).
-    That paper's number of cosines is taken for n / h curves, since forecasts `h` steps
-    ahead overlap. Too short a series gives NaN.
+    That paper takes 0.4 n^(2/3) cosines. Here n / h stands for n, since the errors of
+    forecasts `h` steps ahead overlap. Too short a series gives NaN.
     """
     from scipy.fft import dct  # slow to import
     from scipy.special import stdtr
 
     if not differences.any():
         return 1.0
-    if len(differences) < max(FEWEST_TO_COMPARE, 2 * h):
+    if len(differences) < max(_FEWEST_TO_COMPARE, 2 * h):
         return math.nan
     freedom = math.ceil(0.4 * (len(differences) / h) ** (2 / 3))
     coefficients = dct(differences / np.abs(differences).max(), norm="ortho")

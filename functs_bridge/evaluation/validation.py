@@ -1,6 +1,13 @@
-"""Checking the bridge against r_scripts/reference.R, stage by stage."""
+"""Checking a fit against plain R, stage by stage, and against the NumPy engine.
 
+Plain R is r_scripts/reference.R. It holds the paper's algorithms, and shares no code
+with the package.
+"""
+
+import tempfile
+from collections.abc import Mapping, Sequence
 from dataclasses import asdict, astuple, dataclass, replace
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -15,12 +22,19 @@ from ..model import Model
 from ..model.fit import Fit, estimate_of
 from ..predictors import BKR, VAR, Bosq, Innovations, Predictor
 from ..preprocessing import seasons
+from ..r.installation import run_script
 from ..utils.arrays import Floats
-from .engine_gap import EngineGap, engine_gap
-from .reference import ReferenceInput, Stages, run_reference
 
-HORIZON = 5
-_LEVEL = 80  # the usual level that needs the shortest history
+_Stages = dict[str, Floats]  # the result of each stage of a fit, as a matrix
+
+HORIZON = 5  # a judgement: enough steps for forecasts to be built on forecasts
+# The most that the engines may differ by. fda's numerical integrals were seen to move
+# forecasts by up to 1e-2 of the data's standard deviation, and this is twice that.
+ENGINE_TOLERANCE = 2e-2
+# An eigenvalue is tied with the one before it if their ratio is above this. A
+# judgement: the error of fda's integrals can mix two components that are so close.
+_TIED = 0.97
+_LEVEL = 80  # of the usual levels, the one whose band needs the shortest history
 _TITLES = {
     "eigenvalues": "eigenvalues",
     "fitted": "curves from d scores",
@@ -30,6 +44,27 @@ _TITLES = {
     "forecast": f"{HORIZON}-step forecast",
     "band": f"paper's {_LEVEL}% band",
 }
+
+
+@dataclass(frozen=True)
+class EngineGap:
+    """The largest differences between the engines, with the same p and d on both.
+
+    Attributes
+    ----------
+    order, n_components : int
+        The p and d at which the forecasts were compared.
+    eigenvalues : float
+        The largest difference, as a share of the first eigenvalue.
+    forecast : float
+        The largest difference, as a share of the readings' standard deviation. Both are
+        on the model's scale.
+    """
+
+    order: int
+    n_components: int
+    eigenvalues: float
+    forecast: float
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,6 +88,25 @@ class Validation:
     no_band: str | None
     numpy_fit: Fit
     gap: EngineGap
+
+
+@dataclass(frozen=True, eq=False)
+class ReferenceInput:
+    """Curves or a covariate, as reference.R takes them.
+
+    Attributes
+    ----------
+    frame : DataFrame
+        One curve in each row. Labels are numbers or dates, never a user's text.
+    settings : mapping of str to object
+        The settings that the script's header lists. None leaves one at its default.
+    covariates : sequence of ReferenceInput
+        The curves' covariates, row for row.
+    """
+
+    frame: pd.DataFrame
+    settings: Mapping[str, Any]
+    covariates: Sequence["ReferenceInput"] = ()
 
 
 def validate(
@@ -101,7 +155,7 @@ def validate(
         settings["level"] = _LEVEL
     except DataError as error:
         no_band = str(error)
-    (theirs,) = run_reference([_as_table(fit, outside, settings)])
+    (theirs,) = run_reference([_curves_input(fit, outside, settings)])
     if "lower" in theirs:
         theirs["band"] = np.vstack([theirs["lower"], theirs["upper"]])
     elif no_band is None:
@@ -112,8 +166,35 @@ def validate(
         for name, title in _TITLES.items()
         if name in ours
     }
-    gap = engine_gap(fit, numpy_fit, outside, HORIZON)
+    gap = _engine_gap(fit, numpy_fit, outside)
     return Validation(fit, differences, no_band, numpy_fit, gap)
+
+
+def run_reference(tables: Sequence[ReferenceInput]) -> list[_Stages]:
+    """Run reference.R on each table, all in one R process.
+
+    Parameters
+    ----------
+    tables : sequence of ReferenceInput
+        The curves of each run, with their settings and covariates.
+
+    Returns
+    -------
+    list of dict of str to ndarray
+        For each run, the matrix of every stage that the script wrote, by name.
+
+    Raises
+    ------
+    RError
+        If the script stops.
+    """
+    with tempfile.TemporaryDirectory() as temporary:
+        folder, arguments = Path(temporary), []
+        names = [f"run{number}" for number in range(len(tables))]
+        for name, table in zip(names, tables):
+            arguments += [*_write_run(table, folder, name), "then"]
+        run_script("reference.R", arguments[:-1], folder)
+        return [_read_stages(folder / name) for name in names]
 
 
 def _refuse_extensions(model: Model) -> None:
@@ -165,7 +246,8 @@ def _without_gaps(name: str, covariate: Covariate, index: pd.Index) -> Covariate
     return replace(covariate, data=frame)
 
 
-def _stages(fit: Fit) -> Stages:
+def _stages(fit: Fit) -> _Stages:
+    """The stages that this fit has, laid out as reference.R writes them."""
     stages = {
         "eigenvalues": fit.eigenvalues.to_numpy()[:, None],
         "fitted": estimate_of(fit).decomposition.rebuild(fit.scores.to_numpy()),
@@ -194,12 +276,13 @@ def _band(fit: Fit, covariates: dict[str, Covariate]) -> Floats:
 
 
 def _difference(ours: Floats, theirs: Floats) -> float:
+    """The largest difference, as a share of the largest of plain R's values."""
     if ours.shape != theirs.shape or (np.isnan(ours) != np.isnan(theirs)).any():
         return np.inf
     return float(np.nanmax(np.abs(ours - theirs)) / (np.nanmax(np.abs(theirs)) or 1.0))
 
 
-def _as_table(
+def _curves_input(
     fit: Fit, covariates: dict[str, Covariate], predictor_settings: dict[str, Any]
 ) -> ReferenceInput:
     """The fit's curves, with the basis and the season that the bridge chose."""
@@ -213,11 +296,11 @@ def _as_table(
         "season": season,
         "horizon": HORIZON,
     }
-    tables = [_covariate_table(fit, *item) for item in covariates.items()]
+    tables = [_covariate_input(fit, *item) for item in covariates.items()]
     return ReferenceInput(frame, settings, tables)
 
 
-def _covariate_table(fit: Fit, name: str, covariate: Covariate) -> ReferenceInput:
+def _covariate_input(fit: Fit, name: str, covariate: Covariate) -> ReferenceInput:
     data = covariate.data
     if not isinstance(data, Curves):
         return ReferenceInput(pd.DataFrame(np.asarray(data)), {"lag": covariate.lag})
@@ -238,3 +321,62 @@ def _basis_settings(expansion: Expansion) -> dict[str, Any]:
         "period": expansion.period,
         "penalty": expansion.penalty,
     }
+
+
+def _write_run(table: ReferenceInput, folder: Path, name: str) -> list[str]:
+    """Write one run's files into `folder`, and return its arguments."""
+    table.frame.to_csv(folder / f"{name}.csv", float_format="%.17g")
+    settings = dict(table.settings)
+    for number, covariate in enumerate(table.covariates, start=1):
+        prefix = f"x{number}"
+        settings[prefix] = f"{name}_{prefix}.csv"
+        settings |= {f"{prefix}.{key}": x for key, x in covariate.settings.items()}
+        covariate.frame.to_csv(folder / settings[prefix], float_format="%.17g")
+    words = [f"{key}={value}" for key, value in settings.items() if value is not None]
+    return [f"{name}.csv", name, *words]
+
+
+def _read_stages(folder: Path) -> _Stages:
+    return {
+        path.stem: pd.read_csv(path, header=None).to_numpy(float)
+        for path in folder.iterdir()
+    }
+
+
+def _engine_gap(r_fit: Fit, numpy_fit: Fit, covariates: Covariates) -> EngineGap:
+    """Compare one model on the two engines, in a way that near ties cannot upset.
+
+    Where two cells of the fFPE table nearly tie, the engines may rightly choose
+    different ones, so both are given the R engine's choice. Where the d-th eigenvalue
+    nearly ties with the next, they may rightly keep different components, so d is
+    lowered to end before the tie.
+    """
+    exact = numpy_fit.eigenvalues.to_numpy()
+    eigenvalues = np.abs(r_fit.eigenvalues.to_numpy() - exact).max() / exact[0]
+    order, d = r_fit.order, _untied(exact, r_fit.n_components)
+    fits = [_refitted(fit, order, d, covariates) for fit in (r_fit, numpy_fit)]
+    forward = estimate_of(r_fit).preparation.forward
+    in_r, in_numpy = (forward(fit.forecast(HORIZON).mean.to_numpy()) for fit in fits)
+    spread = np.nanstd(forward(r_fit.curves.values))
+    forecast = np.nanmax(np.abs(in_r - in_numpy)) / spread
+    return EngineGap(order, d, float(eigenvalues), float(forecast))
+
+
+def _untied(eigenvalues: Floats, d: int) -> int:
+    """The nearest dimension that splits no tie, at or below `d` if there is one."""
+    clear = 1 + np.flatnonzero(np.append(eigenvalues[1:], 0) < _TIED * eigenvalues)
+    below = clear[clear <= d]
+    return int(below[-1] if len(below) else clear[0])
+
+
+def _refitted(fit: Fit, order: int, d: int, covariates: Covariates) -> Fit:
+    """`fit` with its order and its number of components fixed at these."""
+    if (fit.order, fit.n_components) == (order, d):
+        return fit
+    given = fit.model.predictor
+    fixed: Predictor
+    if isinstance(given, VAR):
+        fixed = replace(given, order=order, n_components=d)
+    else:
+        fixed = (Innovations if isinstance(given, Innovations) else Bosq)(order, d)
+    return replace(fit.model, predictor=fixed).fit(fit.curves, covariates)

@@ -4,7 +4,8 @@ import numpy as np
 import pandas as pd
 
 from ..curves import Curves
-from ..evaluation.reference import ReferenceInput, Stages, run_reference
+from ..evaluation.validation import ReferenceInput, run_reference
+from ..utils.arrays import Floats
 from .blocks import TEST, block_at
 from .published import BLOCKS
 
@@ -53,7 +54,7 @@ def table_7_1_in_r(pm10: Curves, temperature: Curves | None) -> pd.DataFrame:
     return table.rename_axis(index="k", columns=["method", "quantity"])
 
 
-def _quantities(stages: Stages) -> dict[str, float]:
+def _quantities(stages: dict[str, Floats]) -> dict[str, float]:
     order, dimension = map(int, stages["choice"][0])
     errors = stages["errors"]
     found = {"p": order, "d": dimension, "MSE": errors.mean(), "MED": np.median(errors)}

@@ -1,19 +1,23 @@
 """Where R, the package's own R library and its R scripts are. Needs no rpy2."""
 
+import contextlib
 import functools
+import importlib
+import itertools
 import os
+import re
 import shutil
 import subprocess
 import sys
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 from ..errors import RError, RUnavailableError
-from .registry import registered_homes
 
 LIBRARY_VARIABLE = "FUNCTS_BRIDGE_R_LIBRARY"
-GET_R = (
+_GET_R = (
     "Install R 4.2 or later: `apt-get install r-base-dev` on Debian and Ubuntu, "
     "`dnf install R` on Fedora, `brew install r` on macOS, or the R Project's "
     "installer. Then run `functs-bridge install-r`."
@@ -21,12 +25,13 @@ GET_R = (
 _PACKAGE = Path(__file__).resolve().parents[1]
 _SUFFIX = ".exe" if sys.platform == "win32" else ""
 _PROBE = "cat('', R.home(), format(getRversion()), R.version$platform, sep = '\\n')"
-_PROBE_SECONDS = 120
+_PROBE_SECONDS = 120  # a judgement: only an R that hangs takes this long to start
+_REGISTRY_KEY = r"Software\R-core\R"
 
 
 @dataclass(frozen=True)
 class Installation:
-    """An R that was seen to start."""
+    """An installation of R that has been started once, so is known to work."""
 
     home: Path
     version: str
@@ -68,9 +73,9 @@ def find_r() -> Installation:
     if found := shutil.which("Rscript"):
         return _probe(found)
     # The registry may still name an R that has been deleted.
-    if registered := next(filter(_holds_r, registered_homes()), None):
+    if registered := next(filter(_holds_r, _homes_in_registry()), None):
         return _probe(str(_rscript_under(registered)))
-    raise unavailable("R was not found on the PATH, and R_HOME is not set.", GET_R)
+    raise unavailable("R was not found on the PATH, and R_HOME is not set.", _GET_R)
 
 
 def rscript_command() -> tuple[list[str], dict[str, str]]:
@@ -126,8 +131,35 @@ def _rscript_under(home: Path) -> Path:
     return home / "bin" / f"Rscript{_SUFFIX}"
 
 
+def _homes_in_registry() -> Iterator[Path]:
+    """R's folders in Windows' registry. R's installer does not add them to the PATH.
+
+    The user's come before the machine's. In each, the current R comes first, and then
+    the other versions from the newest. On other systems there are none.
+    """
+    try:
+        winreg = importlib.import_module("winreg")
+    except ImportError:
+        return
+    for root in winreg.HKEY_CURRENT_USER, winreg.HKEY_LOCAL_MACHINE:
+        for name in _registry_keys(winreg, root):
+            with contextlib.suppress(OSError), winreg.OpenKey(root, name) as key:
+                yield Path(winreg.QueryValueEx(key, "InstallPath")[0])
+
+
+def _registry_keys(winreg: Any, root: Any) -> list[str]:
+    versions = []
+    # An OSError also marks the end of the list.
+    with contextlib.suppress(OSError), winreg.OpenKey(root, _REGISTRY_KEY) as key:
+        for position in itertools.count():
+            versions.append(winreg.EnumKey(key, position))
+    versions.sort(key=lambda v: [int(n) for n in re.findall(r"\d+", v)], reverse=True)
+    return [_REGISTRY_KEY, *(f"{_REGISTRY_KEY}\\{version}" for version in versions)]
+
+
 @functools.cache
 def _probe(rscript: str) -> Installation:
+    """Start this R, and ask for its home, version and platform."""
     # An R that cannot start ends the process it is in, so it gets one of its own.
     command = [rscript, "--no-init-file", "--default-packages=NULL", "-e", _PROBE]
     try:

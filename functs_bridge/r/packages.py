@@ -4,6 +4,7 @@ All of this goes through Rscript, so it works where rpy2 does not.
 """
 
 import json
+import re
 import shutil
 import subprocess
 import sys
@@ -11,7 +12,6 @@ import tempfile
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 
-from .build_log import explain
 from .installation import (
     LIBRARY_VARIABLE,
     find_r,
@@ -23,6 +23,19 @@ from .installation import (
 )
 
 NEEDED = ("fda", "vars")
+# Compilers write "error:", R "Error in" or "Error:", and configure scripts either.
+_ERROR = re.compile(r"\b(error:|Error:|Error in )|undefined reference")
+_NO_TOOL = re.compile(
+    r"(?<![\w.+])(make|cc|gcc|[cg]\+\+|clang(?:\+\+)?|gfortran|flang)'?:? "
+    r"(?:(?:command )?not found|No such file)",
+    re.IGNORECASE,
+)
+_NO_FILE = re.compile(
+    r"fatal error: '?([\w./+-]+?\.h\w*)'?(?:: No such file| file not found)"
+    r"|(?:cannot find|library not found for) (-l[\w.+-]+)"
+)
+# How much of a failed build's log is quoted. A judgement: it fits on one screen.
+_QUOTED_LINES, _LONGEST_LINE = 8, 300
 
 
 def locked_versions() -> dict[str, str]:
@@ -40,10 +53,10 @@ def installed_versions(names: Iterable[str]) -> dict[str, str]:
 
 
 def install(wanted: Sequence[str], locked: Mapping[str, str]) -> Path:
-    """Build `wanted`, and what they lack, into the package's library, and return that.
+    """Build R packages into this package's own R library, and return its path.
 
-    `wanted` are built at their `locked` versions. So is what they lack, unless
-    `locked` is for another minor version of R. Progress goes to standard error.
+    `wanted` are built at their `locked` versions. So are their missing dependencies,
+    unless `locked` is for another minor version of R. Progress goes to standard error.
     """
     r = find_r()
     _, environment = rscript_command()
@@ -70,12 +83,12 @@ def install(wanted: Sequence[str], locked: Mapping[str, str]) -> Path:
         ) as process:
             sys.stderr.writelines(process.stdout or ())
         if process.returncode:
-            reason = _reason(Path(folder), r.library)
+            reason = _why_install_failed(Path(folder), r.library)
             raise unavailable("the R packages could not be installed:", reason)
     return r.library
 
 
-def _reason(folder: Path, library: Path) -> str:
+def _why_install_failed(folder: Path, library: Path) -> str:
     """Why install.R gave up, from the files that it left in `folder`."""
     problem, log = folder / "problem.txt", folder / "build.log"
     if not problem.exists():
@@ -83,8 +96,38 @@ def _reason(folder: Path, library: Path) -> str:
     reason = problem.read_text(errors="replace").strip()
     if not log.exists():
         return reason
-    reason = f"{reason} {explain(log.read_text(errors='replace'))}"
+    reason = f"{reason} {_explain_log(log.read_text(errors='replace'))}"
     try:
         return f"{reason} The whole log is in {shutil.copy(log, library)}."
     except OSError:  # the build may have failed because nothing can be written there
         return reason
+
+
+def _explain_log(log: str) -> str:
+    """The lines of `log` that show its first error, and the cure if that is known."""
+    lines = [line for line in log.splitlines() if line.strip()]
+    # What follows the first error is mostly its consequences.
+    last = max(len(lines) - _QUOTED_LINES, 0)
+    first = next((i for i, line in enumerate(lines) if _is_error(line)), last)
+    quoted = lines[first : first + _QUOTED_LINES]
+    shown = [f"    {line[:_LONGEST_LINE]}" for line in quoted]
+    return "\n".join(["R said:", *shown, _cure("\n".join(quoted))])
+
+
+def _is_error(line: str) -> bool:
+    return any(pattern.search(line) for pattern in (_ERROR, _NO_TOOL, _NO_FILE))
+
+
+def _cure(error: str) -> str:
+    if tool := _NO_TOOL.search(error):
+        return (
+            f"{tool[1]} is missing. Install R's build tools: r-base-dev on Debian and "
+            "Ubuntu, R-devel on Fedora, Xcode's tools and gfortran on macOS, or Rtools "
+            "on Windows."
+        )
+    if file := _NO_FILE.search(error):
+        return f"Install the system's development package for {file[1] or file[2]}."
+    return (
+        "Install that package another way, with install.packages() or from your "
+        "system's packages, and run `functs-bridge install-r` again."
+    )

@@ -12,7 +12,7 @@ from ..curves.labels import show
 from ..errors import Error
 from ..evaluation.backtest_result import Backtest, curves_of
 from ..evaluation.backtesting import backtest
-from ..evaluation.baseline import usual_n_test, with_naive
+from ..evaluation.scoring import usual_n_test, with_naive
 from ..model.fit import Fit, estimate_of
 from ..utils.text import counted
 from .markup import bullets, element, image, page, table

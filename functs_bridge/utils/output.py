@@ -1,4 +1,4 @@
-"""Writing files whole or not at all."""
+"""Writing files safely: whole or not at all, and by one process at a time."""
 
 import os
 import secrets
@@ -8,16 +8,42 @@ import stat
 import sys
 import tempfile
 import threading
+import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
-from ..errors import DataError
+from ..errors import DataError, warn
 from .text import escaped
 
 IMAGE_SUFFIXES = (".png", ".svg", ".pdf", ".jpg", ".jpeg")
-_ENDINGS = [s for s in signal.Signals if s.name in ("SIGTERM", "SIGHUP")]
+_FATAL_SIGNALS = [s for s in signal.Signals if s.name in ("SIGTERM", "SIGHUP")]
+# A judgement: /dev/stdout is one link from its descriptor, and a loop must end.
 _MOST_LINKS = 8
+# A judgement: short beside a fit, and long enough to leave the processor idle.
+_SECONDS_BETWEEN_TRIES = 0.1
+
+
+def write_text(text: str, path: str | os.PathLike[str] | None) -> None:
+    """Write UTF-8 to `path`, or to standard output for None or "-".
+
+    Control characters are spelled out on a stream, which a terminal may show.
+    """
+    if path is None or os.fspath(path) == "-":
+        if sys.stdout is None:
+            raise DataError("standard output is closed. Name a file with --output.")
+        sys.stdout.write(printable(text))
+        sys.stdout.flush()
+        return
+    if _descriptor(Path(path)) is not None:
+        text = printable(text)
+    with atomic_path(path) as temporary:
+        temporary.write_bytes(text.encode("utf-8", "replace"))
+
+
+def printable(text: str) -> str:
+    """`text` with its lines kept, and other control characters spelled out."""
+    return "\n".join(map(escaped, text.split("\n")))
 
 
 @contextmanager
@@ -45,7 +71,31 @@ def atomic_path(path: str | os.PathLike[str]) -> Iterator[Path]:
 
 
 @contextmanager
+def locked(path: str | None, on_wait: Callable[[], None]) -> Iterator[None]:
+    """Wait for the lock on `path`, and hold it until the block or the process ends.
+
+    A file that does not exist yet has nothing to lose, and is not locked. `on_wait` is
+    called once if another process has the lock.
+    """
+    descriptor = None
+    if path is not None and os.path.isfile(os.path.expanduser(path)):
+        try:
+            descriptor = _wait_for_lock(path, on_wait)
+        except OSError as error:
+            warn(
+                f"{path} cannot be locked ({error.strerror}). Make sure that no other "
+                "job saves it at the same time."
+            )
+    try:
+        yield
+    finally:
+        if descriptor is not None:
+            os.close(descriptor)
+
+
+@contextmanager
 def _through_rename(target: Path) -> Iterator[Path]:
+    """Write beside an ordinary file, and then rename the new file over it."""
     temporary = target.with_name(f".{secrets.token_hex(8)}{target.suffix}")
     old = target.stat() if target.exists() else None
     if old is not None and not os.access(target, os.W_OK):
@@ -72,7 +122,7 @@ def _inherit(path: Path, old: os.stat_result) -> None:
 
 @contextmanager
 def _through_copy(target: Path) -> Iterator[Path]:
-    """For pipes, devices and open descriptors, which a rename would destroy."""
+    """Write to a pipe, a device or an open descriptor, which a rename would destroy."""
     descriptor = _descriptor(target)
     if descriptor == 1 and sys.stdout is not None:
         sys.stdout.flush()
@@ -112,7 +162,9 @@ def _cleaning_up(clean: Callable[[], None]) -> Iterator[None]:
         raise SystemExit(128 + number)  # a container's first process ignores it
 
     in_main = threading.current_thread() is threading.main_thread()
-    taken = [n for n in _ENDINGS if in_main and signal.getsignal(n) is signal.SIG_DFL]
+    taken = [
+        n for n in _FATAL_SIGNALS if in_main and signal.getsignal(n) is signal.SIG_DFL
+    ]
     for number in taken:
         signal.signal(number, end)
     try:
@@ -123,23 +175,44 @@ def _cleaning_up(clean: Callable[[], None]) -> Iterator[None]:
             signal.signal(number, signal.SIG_DFL)
 
 
-def write_text(text: str, path: str | os.PathLike[str] | None) -> None:
-    """Write UTF-8 to `path`, or to standard output for None or "-".
-
-    Control characters are spelled out on a stream, which a terminal may show.
-    """
-    if path is None or os.fspath(path) == "-":
-        if sys.stdout is None:
-            raise DataError("standard output is closed. Name a file with --output.")
-        sys.stdout.write(printable(text))
-        sys.stdout.flush()
-        return
-    if _descriptor(Path(path)) is not None:
-        text = printable(text)
-    with atomic_path(path) as temporary:
-        temporary.write_bytes(text.encode("utf-8", "replace"))
+def _wait_for_lock(path: str, on_wait: Callable[[], None]) -> int:
+    path = os.path.realpath(os.path.expanduser(path))
+    descriptor = _try_lock(path)
+    if descriptor is None:
+        on_wait()
+    while descriptor is None:
+        time.sleep(_SECONDS_BETWEEN_TRIES)
+        descriptor = _try_lock(path)
+    return descriptor
 
 
-def printable(text: str) -> str:
-    """`text` with its lines kept, and other control characters spelled out."""
-    return "\n".join(map(escaped, text.split("\n")))
+if sys.platform == "win32":
+
+    def _try_lock(path: str) -> int | None:
+        """Hold a file beside `path`, since Windows cannot replace one that is open.
+
+        Windows deletes that file when it is closed. None means that another has it.
+        """
+        try:
+            return os.open(f"{path}.lock", os.O_CREAT | os.O_EXCL | os.O_TEMPORARY)
+        except FileExistsError:
+            return None
+
+else:
+    import fcntl
+
+    def _try_lock(path: str) -> int | None:
+        """Lock the file itself, so that no other is left beside it."""
+        # NFS locks only what is open for writing.
+        mode = os.O_RDWR if os.access(path, os.W_OK) else os.O_RDONLY
+        descriptor, held = os.open(path, mode), False
+        try:
+            fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
+            # The last holder may have just put another file in its place.
+            held = os.path.samestat(os.fstat(descriptor), os.stat(path))
+        except BlockingIOError:
+            pass
+        finally:
+            if not held:
+                os.close(descriptor)
+        return descriptor if held else None

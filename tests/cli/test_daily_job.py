@@ -11,7 +11,7 @@ import pandas as pd
 import pytest
 
 import functs_bridge as fb
-from functs_bridge.utils.locking import locked
+from functs_bridge.utils.output import locked
 
 COMMAND = [sys.executable, "-m", "functs_bridge"]
 FIRST, JOB = "--engine numpy --save m.fb", "--model m.fb --save m.fb"

@@ -9,8 +9,7 @@ import pytest
 import functs_bridge as fb
 from functs_bridge.engines.numpy_engine import NumpyEngine
 from functs_bridge.engines.r_engine import REngine
-from functs_bridge.evaluation.engine_gap import ENGINE_TOLERANCE, engine_gap
-from functs_bridge.evaluation.validation import validate
+from functs_bridge.evaluation.validation import ENGINE_TOLERANCE, _engine_gap, validate
 from functs_bridge.predictors import bkr
 from functs_bridge.predictors.bosq import BosqRule
 from functs_bridge.predictors.innovations import InnovationsRule
@@ -207,7 +206,7 @@ def test_a_tie_in_ffpe_is_no_difference_between_the_engines():
     in_numpy = fit(ends[1 - in_r.order], "numpy")
     apart = np.abs(in_r.forecast().mean - in_numpy.forecast().mean).to_numpy().max()
     assert in_r.order != in_numpy.order and apart > ENGINE_TOLERANCE * noise.std()
-    assert engine_gap(in_r, in_numpy, None, 5).forecast < ENGINE_TOLERANCE
+    assert _engine_gap(in_r, in_numpy, None).forecast < ENGINE_TOLERANCE
 
 
 def test_a_tie_in_the_eigenvalues_is_no_difference_between_the_engines():
@@ -215,11 +214,7 @@ def test_a_tie_in_the_eigenvalues_is_no_difference_between_the_engines():
     scores = np.linalg.qr(walks - walks.mean(axis=0))[0] * [2, 1, 1]
     angles = 2 * np.pi * np.linspace(0, 1, 41)
     values = scores @ [np.sin(angles), np.cos(angles), np.sin(2 * angles)]
-    fits = [
-        fb.Model(fb.VAR(1, 2), basis=fb.Fourier(5), engine=engine).fit(values)
-        for engine in ("r", "numpy")
-    ]
-    gap = engine_gap(*fits, None, 5)
+    gap = validate(fb.Curves(values), fb.Model(fb.VAR(1, 2), basis=fb.Fourier(5))).gap
     assert gap.n_components == 1 and gap.forecast < ENGINE_TOLERANCE
 
 

@@ -8,7 +8,6 @@ from bridge_support import ROOT, run_python, run_r
 
 from functs_bridge import RUnavailableError
 from functs_bridge.r import packages
-from functs_bridge.r.build_log import explain
 from functs_bridge.r.installation import find_r
 
 
@@ -124,7 +123,8 @@ def test_on_the_locks_r_the_lock_holds_and_a_failed_build_is_quoted(
 )
 def test_the_cure_follows_the_first_error_of_a_build(line, cure):
     before = "gcc -Werror=format-security -c error.c -o error.o\n"
-    said = explain(before + line + "\nnote: in expansion of a macro" * 40).splitlines()
+    log = before + line + "\nnote: in expansion of a macro" * 40
+    said = packages._explain_log(log).splitlines()
     assert said[1].strip() == line
     assert cure in said[-1]
 

@@ -18,8 +18,8 @@ import tomllib
 from bridge_support import ROOT
 
 import functs_bridge as fb
-from functs_bridge.r import startup
 from functs_bridge.r.installation import Installation
+from functs_bridge.r.session import _explain_import
 
 LEFT_OUT = (".git", ".venv", ".hypothesis", ".*_cache", "__pycache__", "*.egg-info")
 LEFT_OUT_AT_THE_TOP = {"build", "dist", "output"}
@@ -110,7 +110,7 @@ def test_a_checkout_with_the_settings_of_windows_has_the_same_bytes(source, tmp_
 
 def cure_for(version, symbol):
     r = Installation(Path("R"), version, "any")
-    return str(startup._explain(Exception(f"symbol '{symbol}' not found"), r))
+    return str(_explain_import(Exception(f"symbol '{symbol}' not found"), r))
 
 
 def test_the_extra_old_r_is_what_the_error_and_the_set_up_install():

@@ -11,6 +11,8 @@ from ..utils.choices import EngineName
 
 
 class _AllComponents(Bosq):
+    """Keeps the scores of every component, which the test needs for the lags."""
+
     def components(self) -> None:
         return None
 
