@@ -13,8 +13,11 @@ PACKAGE = Path(fb.__file__).parent
 SOURCES = sorted(PACKAGE.glob("*/**/*.py")) + sorted(PACKAGE.glob("[a-z]*.py"))
 GUIDE = (Path(__file__).parents[1] / "docs" / "contributing.md").read_text()
 LAYERS = re.findall(r"^\| `(\w+)(?:/|\.py)` \|", GUIDE, re.M)
-# The public methods that may call a higher layer, for the user's convenience.
-CONVENIENCES = re.compile(r"plot|save|smooth|from_\w+|to_r|__init__|_repr_\w+")
+# The public methods that may call a higher layer, for the user's convenience, and the
+# one function that hands a table to the readers.
+CONVENIENCES = re.compile(
+    r"plot|save|smooth|from_\w+|to_r|__init__|_repr_\w+|_from_data"
+)
 
 
 def layer_of(path):

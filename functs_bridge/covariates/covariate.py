@@ -8,8 +8,15 @@ import numpy as np
 import pandas as pd
 
 from ..basis import Basis, check_basis
-from ..curves import Curves, completed, labels, next_labels, replaced, rows_moved
-from ..curves.typing import CurvesLike
+from ..curves import (
+    Curves,
+    CurvesLike,
+    completed,
+    labels,
+    next_labels,
+    replaced,
+    rows_moved,
+)
 from ..errors import DataError, warn
 from ..readers.formats.foreign import as_pandas
 from ..readers.values.text_labels import read_labels, with_dates_as_index

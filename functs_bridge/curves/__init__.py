@@ -1,13 +1,19 @@
-"""`Curves` and their calendar. The functions here are the package's own access."""
+"""`Curves` and their calendar, with the functions that the package uses on them."""
+
 
 from .curves import (
     Curves,
+    CurvesLike,
+    as_curves,
     as_grid,
     assemble,
     blank_ends,
     clock_of,
+    completed,
     notes_of,
     replaced,
     rows_moved,
+    unit_of,
+    widened,
 )
-from .operations import completed, next_labels, unit_of, widened
+from .future_labels import next_labels

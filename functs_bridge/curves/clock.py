@@ -1,5 +1,9 @@
-"""How curves cut from a timestamped record lie in time."""
+"""How curves cut from a timestamped record lie in time, and arithmetic on dates."""
 
+import datetime
+import os
+import re
+import zoneinfo
 from dataclasses import dataclass
 from typing import Any, Literal
 
@@ -7,13 +11,17 @@ import numpy as np
 import pandas as pd
 
 from ..errors import DataError
-from ..utils.arrays import Floats, Ints
-from .calendar_text import DAY, HOUR
-from .zones import fixed_zone
+from ..utils.arrays import Bools, Floats, Ints
+from ..utils.text import quoted
+from .calendar_text import DAY, HOUR, MINUTE
 
-FIRST_DAY, LAST_DAY = np.datetime64("1678-01-01"), np.datetime64("2261-12-31")
+_FIRST_DAY, _LAST_DAY = -106650, 106650  # 1678-01-01 and 2261-12-31, in days from 1970
 LEAP_DAY = 59  # days from 1 January to 29 February
 ONE_DAY, ONE_MONTH, ONE_YEAR = (np.timedelta64(1, unit) for unit in ("D", "M", "Y"))
+PERIOD_DAYS = {"D": 1, "W": 7, "Y": 365}
+MACHINE_ZONE = "/etc/localtime"
+Zone = str | datetime.timezone  # a name in the database, or a fixed offset
+_OFFSET = re.compile(r"(?:UTC|GMT)? ?([+-])(0?\d|1[0-4])(?::?([0-5]\d))?", re.I)
 
 
 @dataclass(frozen=True)
@@ -108,6 +116,81 @@ class Clock:
         return first + np.rint(days * DAY).astype(np.int64).astype("timedelta64[s]")
 
 
+def find_zone(given: object) -> Zone:
+    """The zone that a user means by a name in any case, an offset or a tzinfo."""
+    if isinstance(given, datetime.timezone):
+        return given
+    name = str(zone_name(given) if isinstance(given, datetime.tzinfo) else given)
+    if (offset := parse_offset(name)) is not None:
+        return fixed_zone(offset)
+    if is_zone(name):
+        return name
+    for known in zoneinfo.available_timezones():
+        if known.casefold() == name.strip().casefold():
+            return known
+    raise DataError(
+        f"there is no time zone {quoted(given)}. Give timezone= (--timezone) a name "
+        "such as Europe/Vienna or UTC, or an offset such as +01:00."
+    )
+
+
+def zone_name(zone: datetime.tzinfo) -> str | None:
+    """The name by which pandas finds `zone` again: zoneinfo's, pytz's or dateutil's."""
+    name = getattr(zone, "key", None) or getattr(zone, "zone", None)
+    path = getattr(zone, "_filename", None)
+    if type(zone).__name__ == "tzlocal":
+        path = os.environ.get("TZ", MACHINE_ZONE).lstrip(":")
+    if name is None and path:
+        path = os.path.realpath(path) if path == MACHINE_ZONE else path
+        name = path.rpartition("zoneinfo/")[2]
+    return name if name and is_zone(name) else None
+
+
+def is_zone(name: str) -> bool:
+    """Whether the time zone database has this name."""
+    try:
+        zoneinfo.ZoneInfo(name)
+    except (zoneinfo.ZoneInfoNotFoundError, OSError, ValueError):
+        return False
+    return True
+
+
+def fixed_zone(offset: float) -> datetime.timezone:
+    """The zone that stays `offset` seconds east of UTC. It prints as UTC+01:00."""
+    return datetime.timezone(datetime.timedelta(seconds=int(offset)))
+
+
+def parse_offset(text: str) -> int | None:
+    """Seconds east of UTC for `+01:00` or `UTC-5`."""
+    match = _OFFSET.fullmatch(text.strip())
+    if match is None:
+        return None
+    seconds = int(match[2]) * HOUR + int(match[3] or 0) * MINUTE
+    return -seconds if match[1] == "-" else seconds
+
+
+def days_since_1970(years: Any, months: Any, days: Any) -> tuple[Ints, Bools]:
+    """The dates as days since 1970, and which of them exist."""
+    month = ((years - 1970) * 12 + months - 1).astype("datetime64[M]")
+    dates = month.astype("datetime64[D]") + (days - 1) * ONE_DAY
+    valid = (months >= 1) & (months <= 12) & (dates.astype("datetime64[M]") == month)
+    return dates.astype(np.intp), valid
+
+
+def days_from_ordinals(years: Ints, ordinals: Ints) -> tuple[Ints, Bools]:
+    """As `days_since_1970`, for days of the year that count from 1."""
+    days = days_since_1970(years, 1, ordinals)[0]
+    return days, calendar_fields(days)[0] == years
+
+
+def calendar_fields(days: Ints) -> tuple[Ints, Ints, Ints]:
+    """The year, month and day of the month of days since 1970."""
+    dates = days.astype("datetime64[D]")
+    years = dates.astype("datetime64[Y]").astype(np.intp) + 1970
+    within = (dates - dates.astype("datetime64[M]")).astype(np.intp)
+    return years, month_of(days), within + 1
+
+
 def weekday_of(days: Any) -> Any:
     """The weekday, from Monday = 0, of dates or of days since 1970."""
     return (days.astype(np.int64) + 3) % 7
@@ -125,10 +208,15 @@ def is_leap(dates: Any) -> Any:
     return length.astype(np.int64) == 366
 
 
+def is_in_range(days: Ints) -> Bools:
+    """Which days since 1970 lie in the years that every pandas can hold."""
+    return (days >= _FIRST_DAY) & (days <= _LAST_DAY)
+
+
 def as_dates(dates: Any) -> pd.DatetimeIndex:
     """NumPy dates as an index, within the years that every pandas can hold."""
     days = dates.astype("datetime64[D]")
-    outside = days[(days < FIRST_DAY) | (days > LAST_DAY)]
+    outside = days[~is_in_range(days.view(np.int64))]
     if len(outside):
         raise DataError(
             f"the date {outside[0]} lies outside the years 1678 to 2261. Correct it, "

@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable
-from typing import TYPE_CHECKING, Any, Literal
+from collections.abc import Hashable, Mapping, Sequence
+from typing import TYPE_CHECKING, Any, Literal, TypeAlias
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from ..errors import DataError
 from ..utils.arrays import Floats, as_floats, frozen
@@ -16,14 +17,12 @@ from ..utils.typing import ArrayLike1D, LabelsLike, RObject, TableLike
 from . import labels
 from .clock import Clock
 from .holidays import Holidays
-from .slicing import kept_rows
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
     from ..basis import Basis
-    from .typing import CurvesLike
 
 
 class Curves:
@@ -72,13 +71,13 @@ class Curves:
         index: LabelsLike | None = None,
         in_progress: bool = False,
     ) -> None:
-        from ..readers.memory import read_memory
-
         if not isinstance(values, Curves):
-            values = read_memory(values, grid, index)
+            values = _from_data(values, grid, index, None)
         elif grid is not None or index is not None:
             in_progress = in_progress or values.in_progress
-            values = read_memory(values.to_frame(), grid, index)
+            grid = values.grid if grid is None else grid
+            index = values.index if index is None else index
+            values = _from_data(values.values, grid, index, None)
         vars(self).update(vars(values))
         self._in_progress = bool(in_progress) or values.in_progress
 
@@ -305,7 +304,7 @@ class Curves:
                 "Curves take a slice such as curves[10:20]. For one curve's readings "
                 "use curves.values[10]."
             )
-        kept = kept_rows(self._index, rows)
+        kept = labels.sliced_rows(self._index, rows)
         rows = slice(kept.start, kept.stop, kept.step)
         return replaced(
             self,
@@ -337,37 +336,29 @@ class Curves:
         )
 
 
-def replaced(curves: Curves, **fields: Any) -> Curves:
-    """A copy of `curves` with some fields replaced, unchecked."""
-    copy = object.__new__(Curves)
-    changes = {f"_{name}": value for name, value in fields.items()}
-    copy.__setstate__(vars(curves) | changes)
-    return copy
+# The type of every public argument that takes curves.
+CurvesLike: TypeAlias = Curves | TableLike | ArrayLike | Sequence[ArrayLike1D]
 
 
-def clock_of(curves: Curves) -> Clock | None:
-    """How the curves lie in time, if they were cut from stamps."""
-    return curves._clock
+def as_curves(data: Any, after: pd.Index | None = None) -> Curves:
+    """`data` as `Curves`. `after` are the labels of a history that it continues."""
+    return data if isinstance(data, Curves) else _from_data(data, None, None, after)
 
 
-def holidays_of(curves: Curves) -> Holidays | None:
-    """The holidays of the model that the curves were given to."""
-    return curves._holidays
+def _from_data(data: Any, grid: Any, index: Any, after: pd.Index | None) -> Curves:
+    """Only a table, or labels that may be dates in text, need the readers."""
+    if _is_array(data) and (np.ndim(index) == 0 or labels.is_ordered(pd.Index(index))):
+        return assemble(data, grid, index)
+    from ..readers.memory import read_memory
+
+    return read_memory(data, grid, index, after)
 
 
-def notes_of(curves: Curves) -> tuple[str, ...]:
-    """How the curves' source was understood."""
-    return curves._notes
-
-
-def rows_moved(curves: Curves) -> bool:
-    """Whether the curves are the rows of a table in memory, in another order."""
-    return curves._rows_moved
-
-
-def blank_ends(curves: Curves) -> tuple[int, str]:
-    """How many empty rows or curves a reader dropped at the ends, and which of them."""
-    return curves._blank_ends
+def _is_array(data: Any) -> bool:
+    """Whether `data` is plain rows of numbers, with no names for its columns."""
+    if isinstance(data, (list, tuple)):
+        return not any(isinstance(row, (Mapping, pd.Series)) for row in data[:1])
+    return isinstance(data, np.ndarray) and data.dtype.names is None
 
 
 def assemble(values: Any, grid: Any, index: Any, in_progress: bool = False) -> Curves:
@@ -416,3 +407,66 @@ def as_grid(grid: Any, points: int | None = None) -> Floats:
             f"{labels.show_some(values.tolist(), 8)}. Sort the columns by their point."
         )
     return values
+
+
+def replaced(curves: Curves, **fields: Any) -> Curves:
+    """A copy of `curves` with some fields replaced, unchecked."""
+    copy = object.__new__(Curves)
+    changes = {f"_{name}": value for name, value in fields.items()}
+    copy.__setstate__(vars(curves) | changes)
+    return copy
+
+
+def completed(curves: Curves) -> Curves:
+    """`curves` without one that is in progress."""
+    return curves[:-1] if curves.in_progress else curves
+
+
+def widened(curves: Curves, grid: Floats) -> Curves:
+    """A short timestamped record, which may lack some times, on all of `grid`.
+
+    Times with no reading need not be on `grid`, since a file of one day cannot show
+    that they are never read. A record with a reading off `grid` is returned as it is.
+    """
+    if clock_of(curves) is None:
+        return curves
+    places = np.searchsorted(grid, curves.grid - 1e-9).clip(max=len(grid) - 1)
+    shared = np.abs(grid[places] - curves.grid) <= 1e-9
+    is_whole = shared.all() and len(curves.grid) == len(grid)
+    if is_whole or not shared.any() or not np.isnan(curves.values[:, ~shared]).all():
+        return curves
+    values = np.full((len(curves), len(grid)), np.nan)
+    values[:, places[shared]] = curves.values[:, shared]
+    unfinished = curves.in_progress or bool(places[shared][-1] < len(grid) - 1)
+    return replaced(curves, values=values, grid=grid, in_progress=unfinished)
+
+
+def unit_of(curves: Curves) -> str:
+    """The grid's unit, such as "hours". It is empty unless the curves had stamps."""
+    clock = clock_of(curves)
+    return "" if clock is None else clock.unit
+
+
+def clock_of(curves: Curves) -> Clock | None:
+    """How the curves lie in time, if they were cut from stamps."""
+    return curves._clock
+
+
+def holidays_of(curves: Curves) -> Holidays | None:
+    """The holidays of the model that the curves were given to."""
+    return curves._holidays
+
+
+def notes_of(curves: Curves) -> tuple[str, ...]:
+    """The reader's notes on how it understood the file or table."""
+    return curves._notes
+
+
+def rows_moved(curves: Curves) -> bool:
+    """Whether the reader changed the order of the rows of a table in memory."""
+    return curves._rows_moved
+
+
+def blank_ends(curves: Curves) -> tuple[int, str]:
+    """How many empty ends the reader dropped, and their noun: "row" or "curve"."""
+    return curves._blank_ends

@@ -1,4 +1,4 @@
-"""Continuing the labels of curves into the future, by their own calendar."""
+"""The labels of future curves, which continue the calendar of the past ones."""
 
 import re
 from typing import Any
@@ -7,30 +7,71 @@ import numpy as np
 import pandas as pd
 
 from ..errors import DataError
-from .labels import is_ordered
-from .packed_dates import unpack
+from . import labels
+from .clock import ONE_DAY
+from .curves import Curves, clock_of, holidays_of
+from .holidays import is_holiday
+from .packed_dates import unpack_labels
 
 _NUMBERED = re.compile(r"(.*?)(\d{1,15})(\D*)", re.DOTALL)
 _ISO_WEEK = re.compile(r"(\d{4})([- ]?[Ww])(\d\d)")
-_RECENT = 60  # labels that decide the step
-_DAY = np.timedelta64(1, "D")
-_DAYS_IN_MONTH = 30.44
-_WEEKS_CLOSED = 3  # a weekday that is absent so often is no outage
+# The step is taken from this many of the latest labels. A judgement: eight weeks of
+# days show which weekdays are closed, and an older change of step is forgotten.
+_RECENT = 60
+_DAYS_IN_MONTH = 30.44  # 365.25 / 12
+# A weekday that is absent this many times counts as closed. A judgement: holidays, such
+# as Christmas and New Year, can take the same weekday twice in a row.
+_WEEKS_CLOSED = 3
 
 
-def following(index: pd.Index, count: int) -> pd.Index:
+def next_labels(curves: Curves, count: int) -> pd.Index:
+    """The labels of the `count` curves that follow. Business days skip holidays."""
+    if not _is_closed_on_holidays(curves):
+        return _next_in_calendar(curves, count)
+    tried = count
+    while True:
+        future = _next_in_calendar(curves, tried)
+        future = future[~is_holiday(holidays_of(curves), future)]
+        if len(future) >= count:
+            return future[:count]
+        skipped = tried - len(future)
+        tried = count + 2 * skipped
+
+
+def _next_in_calendar(curves: Curves, count: int) -> pd.Index:
+    if clock := clock_of(curves):
+        return clock.following(curves.index[-1], count)
+    return _following(curves.index, count)
+
+
+def _is_closed_on_holidays(curves: Curves) -> bool:
+    """Whether some weekday has no curves, and the past holidays mostly had none."""
+    holidays = holidays_of(curves)
+    weekdays = None if holidays is None else labels.weekdays(curves.index)
+    if weekdays is None or len(np.unique(weekdays)) == 7:
+        return False
+    days = np.asarray(labels.day_numbers(curves.index))
+    every = pd.DatetimeIndex(np.arange(days[0], days[-1] + 1).astype("datetime64[D]"))
+    if len(every) < 7:
+        return False
+    passed = is_holiday(holidays, every[np.isin(every.day_of_week, weekdays)]).sum()
+    read = ~np.isnan(curves.values[is_holiday(holidays, curves.index)]).all(axis=1)
+    return bool(2 * read.sum() <= passed)
+
+
+def _following(index: pd.Index, count: int) -> pd.Index:
     """The `count` labels that come after `index`."""
     recent = index[-_RECENT:]
     if isinstance(index, pd.DatetimeIndex):
         return _following_dates(recent, count)
     if isinstance(index, pd.PeriodIndex):
         return _following_periods(recent, count)
-    if packed := unpack(index):
-        return packed.pack(following(packed.dates, count))
+    if packed := unpack_labels(index):
+        return packed.pack(_following(packed.dates, count))
     if isinstance(index, pd.TimedeltaIndex):
-        step = _commonest(np.diff(recent.to_numpy()), _DAY)
+        step = _commonest(np.diff(recent.to_numpy()), ONE_DAY)
         return _advance(recent, pd.Timedelta(step), count)
-    if is_ordered(index):
+    if labels.is_ordered(index):
         values = recent.to_numpy()
         step = _commonest(np.diff(values), 1)
         return pd.Index(values[-1] + step * np.arange(1, count + 1))
@@ -58,14 +99,14 @@ def _following_text(texts: list[str], count: int) -> pd.Index:
         mondays = [f"{week[1]}{week[3]}1" for week in weeks]
         dates = pd.to_datetime(mondays, format="%G%V%u", errors="coerce")
         if not dates.hasnans:
-            return following(dates, count).strftime(f"%G{weeks[-1][2]}%V")
+            return _following(dates, count).strftime(f"%G{weeks[-1][2]}%V")
     numbered = [match for text in texts if (match := _NUMBERED.fullmatch(text))]
     alike = len({(match[1], match[3]) for match in numbered}) == 1
     if len(numbered) == len(texts) > 1 and alike:
         stem, digits, tail = numbered[-1].groups()
         numbers = pd.Index([int(match[2]) for match in numbered])
         if numbers[-1] > numbers[-2] and not re.search(r"\d", stem):
-            ahead = following(numbers, count)
+            ahead = _following(numbers, count)
             return pd.Index([f"{stem}{i:0{len(digits)}d}{tail}" for i in ahead])
     return pd.Index([f"{texts[-1]}+{i}" for i in range(1, count + 1)])
 
@@ -85,7 +126,7 @@ def _following_dates(recent: pd.DatetimeIndex, count: int) -> pd.DatetimeIndex:
 
 
 def _counts_elapsed_time(recent: pd.DatetimeIndex) -> bool:
-    """Whether zoned labels step by real hours, where others keep to the wall clock."""
+    """Whether labels in a time zone step by elapsed time, not by the wall clock."""
     if recent.freq is not None:
         fixed = isinstance(recent.freq, pd.offsets.Tick)
         return fixed and not isinstance(recent.freq, pd.offsets.Day)
@@ -93,7 +134,7 @@ def _counts_elapsed_time(recent: pd.DatetimeIndex) -> bool:
     real = np.diff(recent.tz_convert(None).to_numpy())
     if len(np.unique(wall)) != len(np.unique(real)):  # the clocks changed
         return len(np.unique(real)) < len(np.unique(wall))
-    return bool(_commonest(wall, _DAY) < _DAY)
+    return bool(_commonest(wall, ONE_DAY) < ONE_DAY)
 
 
 def _inferred(dates: pd.DatetimeIndex) -> Any:
@@ -108,14 +149,14 @@ def _inferred(dates: pd.DatetimeIndex) -> Any:
 
 def _best_offset(dates: pd.DatetimeIndex) -> Any:
     """The offset that most often leads from one label to the next."""
-    step = _commonest(np.diff(dates.to_numpy()), _DAY)
+    step = _commonest(np.diff(dates.to_numpy()), ONE_DAY)
     fixed = pd.tseries.frequencies.to_offset(pd.Timedelta(step))
-    if step == _DAY:
+    if step == ONE_DAY:
         return _open_days(dates) or fixed
-    if step < 13 * _DAY:
+    if step < 13 * ONE_DAY:
         return fixed
     pairs = list(zip(dates[:-1], dates[1:]))
-    offsets = [*_monthly_offsets(dates, step / _DAY), fixed]
+    offsets = [*_monthly_offsets(dates, step / ONE_DAY), fixed]
     hits = [
         sum(offset.is_on_offset(one) and one + offset == other for one, other in pairs)
         for offset in offsets

@@ -30,12 +30,15 @@ _INNER_TERMS = (
 _NUMBERED = re.compile(r"(\D*?)(\d+(?:\.\d+)?)\+?(\D*)")
 _PACKED_TIME = re.compile(r"\D*([01]\d|2[0-4])[._:]?([0-5]\d)")
 _CYCLES = {"time": 24.0, "month": 12.0, "weekday": 7.0}
-_LONGEST = 80  # characters; anything longer is a description
+# A header of more characters is a description. A judgement: one line of text.
+_LONGEST = 80
+# With more headers, none is searched for a maturity inside a code, which is slow. A
+# judgement: far more than any yield curve has.
 _MOST_TERMS = 2000
 
 
 def sorted_points(headers: Sequence[object]) -> tuple[Ints, Floats] | None:
-    """The order of `headers` by their points, and those. None unless all are points.
+    """The order that sorts `headers`, and their grid. None unless all are points.
 
     Times of day become hours, terms become years, and months count from 1. A day or
     year that starts part-way round carries on upwards.
@@ -89,7 +92,7 @@ def find_points(headers: Sequence[object]) -> tuple[str, list[int], Floats]:
 
 
 def _coded_terms(texts: list[str]) -> dict[int, float]:
-    """Years by position, for codes that differ only in terms of years and shorter."""
+    """The maturity in years at each position, for codes such as GB_M03 and GB_Y10."""
     families: dict[tuple[str, str], dict[int, tuple[float, str]]] = defaultdict(dict)
     for position, text in enumerate(fold(text[: 3 * _LONGEST]) for text in texts):
         for match in (match for form in _INNER_TERMS for match in form.finditer(text)):
@@ -106,7 +109,7 @@ def _coded_terms(texts: list[str]) -> dict[int, float]:
 
 
 def unwrap(points: Floats, kind: str) -> Floats:
-    """`points` with a whole cycle added after the one place where they start again."""
+    """`points` counted on past the end of their cycle, so that 23, 0 becomes 23, 24."""
     falls = np.flatnonzero(np.diff(points) < 0)
     if kind not in _CYCLES or len(falls) != 1 or points[-1] > points[0]:
         return points

@@ -1,7 +1,7 @@
 """Testing the order of a functional autoregression on curves."""
 
 from ..basis import Basis
-from ..curves.typing import CurvesLike
+from ..curves import CurvesLike
 from ..model import Model
 from ..model.fit import estimate_of
 from ..predictors import Bosq

@@ -5,11 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from ..curves.typing import CurvesLike
+from ..curves import CurvesLike, as_curves
 from ..errors import DataError
 from ..forecasting.residuals import Residuals, design_of
 from ..model.fit import Fit
-from ..readers.memory import as_curves
 from ..utils.arrays import Bools, Floats
 from ..utils.quadrature import bridge_gaps, weights
 

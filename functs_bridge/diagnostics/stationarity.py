@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
+from ..curves import CurvesLike
 from ..curves.labels import show
-from ..curves.typing import CurvesLike
 from ..model.fit import Fit
 from ..utils.arrays import Floats
 from .sample import as_sample, principal_scores

@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING
 
 import pandas as pd
 
+from ..curves import CurvesLike
 from ..curves.labels import show_some
-from ..curves.typing import CurvesLike
 from ..errors import DataError
 from ..model.fit import Fit
 from ..utils.arguments import whole

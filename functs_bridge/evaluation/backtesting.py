@@ -7,9 +7,8 @@ import numpy as np
 
 from ..covariates.covariate import Covariate, Covariates, labelled
 from ..covariates.redundancy import Omission, RedundantError, leave_out
-from ..curves import Curves, completed
+from ..curves import Curves, CurvesLike, as_curves, completed
 from ..curves.labels import show, show_some
-from ..curves.typing import CurvesLike
 from ..errors import DataError, warn
 from ..forecasting.checks import require_room
 from ..forecasting.forecast import parts_of
@@ -21,7 +20,6 @@ from ..model import Model
 from ..model.fit import Fit, estimate_of
 from ..model.screened import screen
 from ..preprocessing.outliers.announcing import unannounced
-from ..readers.memory import as_curves
 from ..utils import arguments
 from ..utils.arrays import Floats
 from ..utils.choices import BANDS, Band

@@ -9,7 +9,7 @@ from typing import TypeVar
 import pandas as pd
 
 from ..covariates.covariate import Covariates
-from ..curves.typing import CurvesLike
+from ..curves import CurvesLike
 from ..errors import DataError, RUnavailableError, warn
 from ..forecasting.forecast import Forecast
 from ..model import Model

@@ -10,8 +10,7 @@ import numpy as np
 import pandas as pd
 
 from ..covariates.covariate import Covariates
-from ..curves import Curves
-from ..curves.typing import CurvesLike
+from ..curves import Curves, CurvesLike
 from ..errors import DataError
 from ..forecasting.estimate import Estimate
 from ..forecasting.flagged import findings_of, flagged_recently

@@ -10,9 +10,8 @@ import numpy as np
 from ..basis import Basis, check_basis
 from ..covariates.covariate import Covariate, Covariates, labelled
 from ..covariates.exogenous import fit_covariates, require_independent
-from ..curves import Curves, completed, replaced
+from ..curves import Curves, CurvesLike, as_curves, completed, replaced
 from ..curves.holidays import Holidays
-from ..curves.typing import CurvesLike
 from ..engines import get_engine
 from ..errors import DataError
 from ..forecasting.estimate import Estimate
@@ -26,7 +25,6 @@ from ..preprocessing.decomposition import decompose, lay_basis, magnitude
 from ..preprocessing.outliers.screening import Screening
 from ..preprocessing.preparation import Preparation, prepare
 from ..preprocessing.seasons import SeasonOption, as_season
-from ..readers.memory import as_curves
 from ..utils import arguments
 from ..utils.choices import OUTLIER_POLICIES, EngineName, Policy
 from ..utils.typing import Levels

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..curves.zones import MACHINE_ZONE, fixed_zone, zone_name
+from ..curves.clock import MACHINE_ZONE, fixed_zone, zone_name
 from ..errors import DataError
 
 # pandas renames its frequencies, so periods are stored by what they are.

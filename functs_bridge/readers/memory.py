@@ -24,11 +24,6 @@ from .values.text_labels import day_first, read_labels, with_dates_as_index
 _KEY_NAME = re.compile(rf"{LABEL_NAME.pattern}|ds|time|timestamp|unnamed: 0")
 
 
-def as_curves(data: Any, after: pd.Index | None = None) -> Curves:
-    """`data` as `Curves`. `after` are the labels of a history that it continues."""
-    return data if isinstance(data, Curves) else read_memory(data, after=after)
-
-
 def read_memory(
     data: Any, grid: Any = None, index: Any = None, after: pd.Index | None = None
 ) -> Curves:

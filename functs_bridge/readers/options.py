@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from ..curves.zones import find_zone
+from ..curves.clock import find_zone
 from ..errors import DataError
 from ..utils.arguments import whole
 from ..utils.choices import STAMPS

@@ -1,4 +1,6 @@
 import pickle
+import subprocess
+import sys
 
 import numpy as np
 import pandas as pd
@@ -76,3 +78,16 @@ def test_years_slice_as_text_and_are_not_silently_taken_for_rows(index, recwarn)
 def test_bad_curves_are_refused_with_the_cause(arguments, message):
     with pytest.raises(fb.DataError, match=message):
         fb.Curves(*arguments)
+
+
+def test_arrays_and_curves_never_import_the_readers():
+    script = """
+import sys
+import numpy as np
+from functs_bridge.curves import Curves, as_curves
+curves = as_curves(np.ones((3, 2)))
+Curves(as_curves(curves), grid=[1, 2])
+Curves([[1, 2], [3, 4]], index=[2023, 2024])
+assert "functs_bridge.readers" not in sys.modules
+"""
+    subprocess.run([sys.executable, "-c", script], check=True)

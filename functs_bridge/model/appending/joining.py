@@ -7,10 +7,17 @@ import numpy as np
 import pandas as pd
 
 from ...covariates.covariate import positions
-from ...curves import Curves, clock_of, labels, next_labels, notes_of, replaced
+from ...curves import (
+    Curves,
+    as_curves,
+    clock_of,
+    labels,
+    next_labels,
+    notes_of,
+    replaced,
+)
 from ...errors import DataError, warn
 from ...forecasting.estimate import Estimate
-from ...readers.memory import as_curves
 from ...utils.arrays import Floats
 from ..screened import with_news_named
 from . import aligning, timeline

@@ -2,8 +2,7 @@
 
 from dataclasses import dataclass
 
-from ...curves.clock import Clock
-from ...curves.zones import find_zone
+from ...curves.clock import Clock, find_zone
 from ...errors import DataError
 
 

@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 
 from ...curves import Curves, blank_ends, clock_of, labels, next_labels
+from ...curves.clock import PERIOD_DAYS
 from ...errors import DataError, warn
-from ...readers.reshaping.periods import LENGTHS
 from ...utils.arrays import Bools, Floats
 from ...utils.limits import MAX_HORIZON
 
@@ -58,7 +58,7 @@ def _unseen_text(old: pd.Index, new: pd.Index) -> pd.Index:
 def _periods_before(old: Curves, label: pd.Timestamp) -> pd.Index:
     clock = clock_of(old)
     assert clock is not None
-    count = (label.date() - old.index[-1].date()).days // LENGTHS[clock.period]
+    count = (label.date() - old.index[-1].date()).days // PERIOD_DAYS[clock.period]
     if count > MAX_HORIZON:
         raise _stray(label, old.index[-1])
     periods = next_labels(old, count + 1)

@@ -8,8 +8,7 @@ import numpy as np
 import pandas as pd
 
 from ...curves.calendar_text import DAY, HOUR
-from ...curves.clock import as_dates
-from ...curves.zones import fixed_zone, zone_name
+from ...curves.clock import as_dates, fixed_zone, zone_name
 from ...errors import DataError
 from ...utils.arrays import Bools, Ints
 from ..report import Report

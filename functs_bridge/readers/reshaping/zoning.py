@@ -6,12 +6,45 @@ import numpy as np
 import pandas as pd
 
 from ...curves.calendar_text import DAY, HOUR
-from ...curves.clock import month_of
-from ...curves.zones import Offsets, Zone
+from ...curves.clock import Zone, month_of
 from ...utils.arrays import Bools, Ints
 from ...utils.text import counted
 from ..report import Place, Report
 from .stamps import Stamps
+
+
+class Offsets:
+    """A zone's offsets from UTC around some `times`. All are in seconds."""
+
+    def __init__(self, zone: Zone, times: Ints) -> None:
+        self.zone = zone
+        days = DAY * np.arange(times.min() // DAY - 2, times.max() // DAY + 3)
+        eves = days[np.flatnonzero(np.diff(self._looked_up(days)))]
+        quarters = (eves[:, None] + np.arange(0, DAY + 1, HOUR // 4)).ravel()
+        instants = np.concatenate([days[:1], quarters])
+        offsets = self._looked_up(instants)
+        changed = np.flatnonzero(np.diff(offsets)) + 1
+        self.changes: Ints = instants[changed]  # when each new offset starts
+        self._offsets: Ints = offsets[[0, *changed]]
+
+    def _looked_up(self, instants: Ints) -> Ints:
+        utc = pd.DatetimeIndex(instants.astype("datetime64[s]"), tz="UTC")
+        wall = utc.tz_convert(self.zone).tz_localize(None).to_numpy()
+        offsets: Ints = wall.astype("datetime64[s]").astype(np.intp) - instants
+        return offsets
+
+    def at(self, instants: Ints) -> Ints:
+        """The offset at each instant."""
+        return self._offsets[np.searchsorted(self.changes, instants, "right")]
+
+    def of_wall(self, wall: Ints, later: bool = False) -> Ints:
+        """The offset when the clocks show `wall`.
+
+        A time that they skip or repeat gets the one before the change, unless `later`.
+        """
+        low, high = np.sort([self._offsets[:-1], self._offsets[1:]], axis=0)
+        turns = self.changes + (low if later else high)
+        return self._offsets[np.searchsorted(turns, wall, "right")]
 
 
 def in_zone(stamps: Stamps, zone: Zone) -> Stamps:

@@ -6,11 +6,11 @@ import numpy as np
 import pandas as pd
 
 from ...curves.calendar_text import DAY, HOUR, MINUTE, month_number
-from ...curves.clock import month_of, weekday_of
-from ...curves.zones import Offsets, Zone
+from ...curves.clock import Zone, month_of, weekday_of
 from ...utils.arrays import Bools, Floats, Ints
 from ..report import Report
 from ..reshaping.stamps import CLOSING, Hint, Stamps
+from ..reshaping.zoning import Offsets
 from ..values.dates import Date, days_since_1970, full_years, resolve
 from ..values.numerals import parse_numeral
 from ..values.stamp_parsing import from_days

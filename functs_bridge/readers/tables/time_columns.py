@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 
 from ...curves.calendar_text import DAY
+from ...curves.clock import find_zone, parse_offset
 from ...curves.labels import show_some
-from ...curves.zones import find_zone, parse_offset
 from ...errors import DataError
 from ...utils.arrays import Ints
 from ...utils.text import quoted
