@@ -1,4 +1,4 @@
-"""How long --help and --version take, beside importing pandas."""
+"""How long --version and each --help take, beside importing pandas."""
 
 import subprocess
 import sys
@@ -6,12 +6,14 @@ from functools import partial
 
 import numpy as np
 
+from functs_bridge.cli import main as command_line
+
 from .support import header, row, seconds
 
+WORDS = ["--version", "--help", *(f"{name} --help" for name in command_line.commands)]
 COMMANDS = {
     "import pandas": ["-c", "import pandas"],
-    "functs-bridge --help": ["-m", "functs_bridge", "--help"],
-    "functs-bridge --version": ["-m", "functs_bridge", "--version"],
+    **{f"functs-bridge {x}": ["-m", "functs_bridge", *x.split()] for x in WORDS},
 }
 TURNS = 21
 

@@ -1,65 +1,28 @@
-"""functs-bridge backtest"""
-
-from typing import Any
-
-import click
+"""functs-bridge backtest: compare predictors on the last curves of a file."""
 
 from ..curves import notes_of
 from ..evaluation.backtesting import backtest
 from ..evaluation.scoring import usual_n_test, with_naive
-from ..model import Model
-from ..readers.source import Source
-from ..reporting.pages import backtest_page
-from ..reporting.verdicts import verdicts
-from ..utils.choices import MOST_TEST_CURVES
+from ..reporting.reports import backtest_report
+from ..reporting.sentences import verdicts
 from ..utils.output import write_text
 from ..utils.parallel import cluster
 from ..utils.table_files import write_table
-from .modelling import (
-    covariate_options,
-    forecast_options,
-    models_options,
-    read_covariates,
-)
-from .reading import reading_options
-from .streams import say
-from .writing import check_targets, is_page, this_run, write_plot
+from . import say
+from .inputs import model_from, read_covariates, source_from
+from .options import Flags
+from .output import check_targets, is_report, this_run, write_plot
 
 
-@click.command("backtest")
-@reading_options
-@models_options
-@covariate_options
-@click.option(
-    "--n-test",
-    type=int,
-    help=f"Curves to forecast; by default the last fifth, at most {MOST_TEST_CURVES}.",
-)
-@click.option(
-    "--refit",
-    type=click.IntRange(0),
-    default=1,
-    help="A full fit every so many origins; 1 by default, 0 for only once.",
-)
-@click.option(
-    "--reestimate/--no-reestimate",
-    default=True,
-    help="Whether to estimate the coefficients again between full fits.",
-)
-@click.option("--window", type=int, help="Curves in each full fit; by default all.")
-@forecast_options
-@click.option(
-    "--crps", is_flag=True, help="Also score each reading's whole distribution."
-)
-@click.option("--jobs", type=int, default=1, help="Processes; -1 for all cores.")
-@click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster.")
-def backtest_command(source: Source, models: dict[str, Model], **flags: Any) -> None:
-    """Compare predictors, and Naive, on the last curves of FILE.
-
-    It also says whether each one is really better than Naive. With --output
-    report.html, it writes a page to share.
-    """
-    check_targets(source.path, output=flags["output"], plot=flags["plot"])
+def run(flags: Flags) -> None:
+    """Backtest each --predictor and Naive, and write their scores."""
+    source = source_from(flags)
+    names = flags["predictor"] or ("var",)
+    models = {
+        name: model_from(flags | {"predictor": name}, strict=len(names) == 1)
+        for name in names
+    }
+    check_targets(flags["file"], flags, "output", "plot")
     curves = source.curves()
     models, naive = with_naive(models)
     usual = usual_n_test(curves, flags["horizon"])
@@ -74,17 +37,14 @@ def backtest_command(source: Source, models: dict[str, Model], **flags: Any) -> 
             window=flags["window"],
             level=flags["levels"],
             band=flags["band"],
-            covariates=read_covariates(
-                source, curves, flags["covariates"], flags["nonlinear"]
-            ),
+            covariates=read_covariates(flags, source.column, curves),
             crps=flags["crps"],
             n_jobs=flags["jobs"],
         )
     say(*notes_of(curves), repr(result), *verdicts(result, naive))
     write_plot(result.plot, flags["plot"])
-    if is_page(flags["output"]):
-        write_text(
-            backtest_page(this_run(source), curves, result, naive), flags["output"]
-        )
+    if is_report(flags["output"]):
+        page = backtest_report(this_run(flags["file"]), curves, result, naive)
+        write_text(page, flags["output"])
     else:
         write_table(result.summary().reset_index(), flags["output"])

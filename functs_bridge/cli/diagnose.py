@@ -1,6 +1,4 @@
-"""functs-bridge diagnose"""
-
-from typing import Any
+"""functs-bridge diagnose: test a file's curves, and a model's residuals."""
 
 import click
 import pandas as pd
@@ -13,37 +11,24 @@ from ..diagnostics.white_noise import (
     acf,
     white_noise_test,
 )
-from ..model import Model
-from ..readers.source import Source
 from ..utils.table_files import table_format, write_table
-from .modelling import covariate_options, model_options, read_covariates
-from .reading import reading_options
-from .streams import say
-from .writing import check_targets, output_options
+from . import say
+from .inputs import model_from, read_covariates, source_from
+from .options import Flags
+from .output import check_targets, write_plot
 
 _Results = dict[str, StationarityTest | WhiteNoiseTest | Autocorrelation]
 
 
-@click.command("diagnose")
-@reading_options
-@model_options
-@covariate_options
-@click.option(
-    "--lags", type=int, help="By default 10 for white noise, and 20 autocorrelations."
-)
-@output_options
-def diagnose_command(source: Source, model: Model, **flags: Any) -> None:
-    """Test FILE's curves, and a model's residuals.
-
-    Both are tested for stationarity and for correlation over time. The exit status
-    is 0 whatever the tests find.
-    """
-    check_targets(source.path, output=flags["output"], plot=flags["plot"])
-    table_format(flags["output"] or "-")  # there is no report of a diagnosis
+def run(flags: Flags) -> None:
+    """Say what each test finds, and write the statistics and p-values."""
+    source, model = source_from(flags), model_from(flags)
+    check_targets(flags["file"], flags, "output", "plot")
+    table_format(flags["output"] or "-")  # refuses .html: a diagnosis has no report
     curves = source.curves()
-    outside = read_covariates(source, curves, flags["covariates"], flags["nonlinear"])
+    covariates = read_covariates(flags, source.column, curves)
     found = {"curves": _diagnose(curves, flags["lags"])}
-    fit = model.fit(curves, outside)
+    fit = model.fit(curves, covariates)
     found["residuals"] = _diagnose(fit.residuals, flags["lags"])
     for note in notes_of(curves):
         say(note)
@@ -51,8 +36,7 @@ def diagnose_command(source: Source, model: Model, **flags: Any) -> None:
         say(repr(subject)[1:-1])
         for result in results.values():
             say(click.wrap_text(str(result), 88, "  - ", "    "))
-    if flags["plot"] is not None:
-        _draw(found, flags["plot"])
+    write_plot(lambda: _figure(found), flags["plot"])
     rows = [
         (data, test, getattr(result, "lags", None), result.statistic, result.p_value)
         for data, results in found.items()
@@ -70,12 +54,12 @@ def _diagnose(curves: Curves, lags: int | None) -> _Results:
     }
 
 
-def _draw(found: dict[str, _Results], path: str) -> None:
-    from ..plotting.canvas import new_figure, save_figure
+def _figure(found: dict[str, _Results]) -> object:
+    from ..plotting.canvas import new_figure  # loads matplotlib
 
     figure, axes = new_figure(len(found), 3, (14, 7.5))
     for row, (data, results) in zip(axes, found.items()):
         for ax, result in zip(row, results.values()):
             result.plot(ax)
             ax.set_title(f"{ax.get_title()}: {data}")
-    save_figure(figure, path)
+    return figure

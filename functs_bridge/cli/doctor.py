@@ -1,21 +1,15 @@
-"""functs-bridge doctor"""
+"""functs-bridge doctor: check Python, R and the R packages."""
 
 import click
 from rich.console import Console
 from rich.table import Table
 
 from ..r.health import examine
+from .options import Flags
 
 
-@click.command("doctor")
-@click.option(
-    "--locked", is_flag=True, help="Also exit 1 if anything differs from renv.lock."
-)
-def doctor_command(locked: bool) -> None:
-    """Check Python, R and the R packages, and say what to do.
-
-    Exits 1 if the R engine cannot run.
-    """
+def run(flags: Flags) -> None:
+    """Print what is installed, and exit 1 if the R engine cannot run."""
     health = examine()
     width = max(map(len, health.found))
     for name, found in health.found.items():
@@ -30,5 +24,5 @@ def doctor_command(locked: bool) -> None:
         click.echo("\nR and its packages are as in renv.lock.")
     state = "is ready." if health.problem is None else f"cannot run: {health.problem}"
     click.echo(f"\nThe R engine {state}")
-    if health.problem is not None or (locked and health.differences):
+    if health.problem is not None or (flags["locked"] and health.differences):
         raise SystemExit(1)

@@ -1,126 +1,153 @@
-"""functs-bridge forecast"""
+"""functs-bridge forecast: from a new fit, from a saved one, or for many series."""
 
+import dataclasses
+import itertools
+import math
+import os
 import re
-from typing import Any
+import shutil
+from collections.abc import Callable, Mapping
+from functools import cache, partial
+from pathlib import Path
 
 import click
 import numpy as np
+import pandas as pd
 
 from ..covariates.covariate import Covariates
 from ..curves import Curves, clock_of, replaced
+from ..curves.labels import show
+from ..errors import DataError, Error, warn
+from ..evaluation.panel import for_each_series, stacked
 from ..model import Model
 from ..model.appending.joining import join
+from ..model.appending.series_choice import SeriesChoice, key
 from ..model.fit import Fit, estimate_of, series_of, with_estimate, with_series
 from ..persistence.saved import load
 from ..readers.source import Source
-from ..reporting.pages import forecast_page
-from ..utils.output import locked, write_text
+from ..reporting.reports import ForecastTable, forecast_report, panel_report
+from ..reporting.sentences import statistic_sentences
+from ..utils import arguments
+from ..utils.output import atomic_path, locked, write_text
+from ..utils.parallel import cluster
 from ..utils.table_files import write_table
-from .by_series import forecast_by_series
-from .modelling import (
-    MODEL_FLAGS,
-    covariate_options,
-    forecast_options,
-    model_options,
-    read_column,
-    read_covariates,
-)
-from .question import Question, question_options
-from .reading import chosen_series, narrowed, reading_options
-from .replacing import keep_longer_model
-from .streams import say
-from .writing import check_targets, is_page, this_run, write_plot
+from . import say
+from .inputs import model_from, padded, read_covariates, source_from, values_by_column
+from .options import DEFAULT_PATHS, DEFAULT_SEED, MODEL_FLAGS, Flags
+from .output import check_targets, is_report, this_run, write_plot
 
 
-@click.command("forecast")
-@reading_options
-@model_options
-@covariate_options
-@forecast_options
-@question_options
-@click.option(
-    "--in-progress",
-    is_flag=True,
-    help="A table's last row is unfinished: forecast its rest.",
-)
-@click.option("--save", metavar="PATH", help="Save the fit; as .rds, for R.")
-@click.option(
-    "--model",
-    "saved",
-    metavar="PATH",
-    help="Append FILE's new curves to this saved fit.",
-)
-@click.option(
-    "--reestimate/--no-reestimate",
-    default=True,
-    help="With --model, whether to estimate the coefficients again.",
-)
-@click.option(
-    "--revise", is_flag=True, help="With --model, FILE's readings replace saved ones."
-)
-@click.option("--by", metavar="COLUMN", help="Forecast each series of this column.")
-@click.option(
-    "--jobs", type=int, default=-1, help="Processes for --by; all cores by default."
-)
-@click.option("--scheduler", metavar="ADDRESS", help="Run --by on this Dask cluster.")
-def forecast_command(
-    source: Source, model: Model, question: Question, **flags: Any
-) -> None:
-    """Forecast the curves that follow those in FILE.
-
-    With --statistic, it forecasts one number for each curve instead, such as its mean
-    or its peak. With --output report.html, it writes a page to share.
-    """
-    targets = {name: flags[name] for name in ("output", "plot", "save")}
-    check_targets(source.path, **targets)
-    if flags["by"] is not None:
+def run(flags: Flags) -> None:
+    """Check the flags, and forecast the file's one series, or each series of --by."""
+    source, model = source_from(flags), model_from(flags)
+    _check_forecast_options(flags)
+    check_targets(flags["file"], flags, "output", "plot", "save")
+    if flags["by"] is None:
+        _refuse("a single series (add --by)", "scheduler")
+        _forecast_one_series(source, model, flags)
+    else:
         _refuse("--by", "in_progress", "plot", "save", "saved", "revise")
-        return forecast_by_series(source, model, question, flags)
-    _refuse("a single series (add --by)", "scheduler")
-    # From before the load until after the save, or the slower of two jobs would undo
-    # the other's work.
+        _forecast_each_series(source, model, flags)
+
+
+def _check_forecast_options(flags: Flags) -> None:
+    """Refuse a forecast that cannot be made, before any time is spent on the fit."""
+    arguments.horizon(flags["horizon"])
+    arguments.levels(flags["levels"])
+    statistic, above = flags["statistic"], flags["above"]
+    if statistic is None and (above, flags["n_paths"], flags["seed"]) != (None,) * 3:
+        raise click.UsageError(
+            "--above, --n-paths and --seed need --statistic, as in --statistic mean "
+            "--above 50."
+        )
+    if statistic is not None and (flags["bias_adjust"] or flags["band"] != "uniform"):
+        raise click.UsageError(
+            "--band and --bias-adjust are for whole curves, so they do not go with "
+            "--statistic."
+        )
+    if above is not None and not math.isfinite(above):
+        raise click.UsageError(f"--above must be a finite number, got {above}.")
+
+
+def _refuse(reason: str, *names: str | None) -> None:
+    """Stop if any of the flags in `names` was given."""
+    context = click.get_current_context()
+    for parameter in context.command.params:
+        value = context.params.get(parameter.name or "")
+        if parameter.name in names and value is not False and value not in (None, ()):
+            raise click.UsageError(f"{parameter.opts[0]} does not go with {reason}.")
+
+
+def _forecast_table(fit: Fit, flags: Flags) -> ForecastTable:
+    """The forecast of whole curves, or of the --statistic of each."""
+    h, levels = flags["horizon"], flags["levels"]
+    statistic, above = flags["statistic"], flags["above"]
+    if statistic is None:
+        forecast = fit.forecast(
+            h, levels, band=flags["band"], bias_adjust=flags["bias_adjust"]
+        )
+        return ForecastTable(len(forecast.mean), forecast.to_frame(), forecast.plot)
+    n_paths = flags["n_paths"] or DEFAULT_PATHS
+    paths = fit.simulate(h, n_paths, seed=flags["seed"] or DEFAULT_SEED)
+    summary = paths.summarize(statistic, levels, above=above)
+    return ForecastTable(
+        h=len(summary),
+        table=summary.rename_axis("curve").reset_index(),
+        plot=partial(paths.plot, statistic, above=above),
+        sentences=statistic_sentences(summary, statistic, above),
+    )
+
+
+# One series
+
+
+def _forecast_one_series(source: Source, model: Model, flags: Flags) -> None:
+    # The lock is held from before the load until after the save. Otherwise the slower
+    # of two jobs would undo the other's work.
     with locked(flags["save"], lambda: say("Waiting for another job on this model.")):
         if flags["saved"] is None:
-            fit, outside = _new_fit(source, model, flags)
+            fit, covariates = _new_fit(source, model, flags)
         else:
-            fit, outside = _updated_fit(source, flags), {}
-        outlook = question.answer(fit)
-        say(fit.summary(), *outlook.sentences)
+            fit, covariates = _updated_fit(source, flags), {}
+        forecast = _forecast_table(fit, flags)
+        say(fit.summary(), *forecast.sentences)
         if flags["save"] is not None:
-            keep_longer_model(flags["save"], fit)
+            _keep_longer_model(flags["save"], fit)
             fit.save(flags["save"])
-    write_plot(outlook.plot, flags["plot"])
-    if is_page(flags["output"]):
-        page = forecast_page(this_run(source), fit, outlook, outside)
+    write_plot(forecast.plot, flags["plot"])
+    if is_report(flags["output"]):
+        page = forecast_report(this_run(flags["file"]), fit, forecast, covariates)
         write_text(page, flags["output"])
     else:
-        write_table(outlook.table, flags["output"])
+        write_table(forecast.table, flags["output"])
 
 
-def _new_fit(
-    source: Source, model: Model, flags: dict[str, Any]
-) -> tuple[Fit, Covariates]:
+def _new_fit(source: Source, model: Model, flags: Flags) -> tuple[Fit, Covariates]:
     if not flags["reestimate"]:
         raise click.UsageError("--no-reestimate needs --model.")
     _refuse("a new fit (add --model)", "revise")
     curves = _read(source, flags)
-    outside = read_covariates(source, curves, flags["covariates"], flags["nonlinear"])
-    return with_series(model.fit(curves, outside), chosen_series(source)), outside
+    covariates = read_covariates(flags, source.column, curves)
+    return (
+        with_series(model.fit(curves, covariates), _chosen_series(source)),
+        covariates,
+    )
 
 
-def _updated_fit(source: Source, flags: dict[str, Any]) -> Fit:
-    _refuse("--model, which holds its own", *MODEL_FLAGS, "covariates", "nonlinear")
-    check_targets(flags["saved"], output=flags["output"], plot=flags["plot"])
-    saved = load(flags["saved"], engine=click.get_current_context().params["engine"])
-    series = chosen_series(source).completed_by(
+def _updated_fit(source: Source, flags: Flags) -> Fit:
+    """The fit saved at --model, after it has taken in the file's new curves."""
+    _refuse("--model, which holds its own", *MODEL_FLAGS)
+    check_targets(flags["saved"], flags, "output", "plot")
+    saved = load(flags["saved"], engine=flags["engine"])
+    series = _chosen_series(source).completed_by(
         series_of(saved), clock_of(saved.curves)
     )
-    source = narrowed(source, series)
+    source = _narrowed(source, series)
     curves = _read(source, flags)
     covariates = {}
     for covariate in estimate_of(saved).covariates:
         column = re.sub(f":{covariate.lag}$", "", covariate.name)
-        covariates[covariate.name] = read_column(source, column, curves)
+        covariates[covariate.name] = padded(source.column(column), curves)
     estimate = join(
         estimate_of(saved), curves, covariates, revise=flags["revise"], resent=True
     )
@@ -129,7 +156,7 @@ def _updated_fit(source: Source, flags: dict[str, Any]) -> Fit:
     return fit
 
 
-def _read(source: Source, flags: dict[str, Any]) -> Curves:
+def _read(source: Source, flags: Flags) -> Curves:
     curves = source.curves()
     return replaced(curves, in_progress=True) if flags["in_progress"] else curves
 
@@ -145,9 +172,126 @@ def _describe_update(old: Curves, new: Curves) -> str:
     )
 
 
-def _refuse(reason: str, *names: str) -> None:
-    context = click.get_current_context()
-    for parameter in context.command.params:
-        value = context.params.get(parameter.name or "")
-        if parameter.name in names and value is not False and value not in (None, ()):
-            raise click.UsageError(f"{parameter.opts[0]} does not go with {reason}.")
+def _chosen_series(source: Source) -> SeriesChoice:
+    """The series that --value, --where and --timezone choose."""
+    options = source.options
+    where = options.where or {}
+    pairs = tuple((name, value) for name in where for value in where[name])
+    return SeriesChoice(options.value, pairs, options.timezone)
+
+
+def _narrowed(source: Source, series: SeriesChoice) -> Source:
+    """The same file as `source`, which must be unread, set to read only `series`.
+
+    A --where that the saved fit remembers is dropped if the file lacks its column, as
+    the file of a single station may.
+    """
+    options = dataclasses.replace(
+        source.options, value=series.value, timezone=series.timezone
+    )
+    source = Source(source.path, options)
+    usable = {key(name) for name in (*source.columns()["name"], *(options.where or ()))}
+    where = values_by_column(pair for pair in series.where if key(pair[0]) in usable)
+    # A new source would read the file again, which standard input does not allow.
+    source.options = dataclasses.replace(options, where=where)
+    return source
+
+
+def _keep_longer_model(path: str, fit: Fit) -> None:
+    """Copy the model at `path` aside, if it has over twice the curves of `fit`.
+
+    This happens when a daily job is run without its --model, and the saved file may be
+    the only record of the older curves. The factor of two is a judgement: it lets a
+    refit on a somewhat shorter history pass.
+    """
+    saved = Path(path).expanduser()
+    count = _curves_in(saved)
+    if count <= 2 * len(fit.curves):
+        return
+    names = (f"{saved}.old{number or ''}" for number in itertools.count())
+    copy = next(name for name in names if not os.path.lexists(name))
+    with atomic_path(copy) as temporary:
+        shutil.copymode(saved, temporary)
+        shutil.copyfile(saved, temporary)
+    warn(
+        f"{path} held a model of {count} curves, and this fit has {len(fit.curves)}, "
+        f"so the old model is kept as {copy}. To add new curves to a saved model, name "
+        "it with --model."
+    )
+
+
+def _curves_in(path: Path) -> int:
+    """The number of curves in the model at `path`, or 0 if none would be replaced."""
+    try:
+        is_writable = path.is_file() and os.access(path, os.W_OK)
+        return len(load(path).curves) if is_writable else 0
+    except DataError:  # not a model
+        return 0
+
+
+# Many series
+
+
+def _forecast_each_series(source: Source, model: Model, flags: Flags) -> None:
+    """Write all the forecasts that can be made, and exit 1 if any cannot."""
+    panel, covariates, failures = _read_panel(source, flags)
+    tables = {}
+    if panel:
+        task = partial(_series_table, flags)
+        with cluster(flags["scheduler"]):
+            outcomes = for_each_series(task, panel, model, covariates, flags["jobs"])
+        for name, outcome in outcomes.items():
+            if isinstance(outcome, str):
+                failures[str(name)] = outcome
+            else:
+                tables[name] = outcome
+    if tables and is_report(flags["output"]):
+        page = panel_report(this_run(flags["file"]), stacked(tables), failures)
+        write_text(page, flags["output"])
+    elif tables:
+        write_table(stacked(tables), flags["output"])
+    say(f"Forecast {len(tables)} of {len(tables) + len(failures)} series.")
+    for name, reason in failures.items():
+        say(f"Failed: {show(name)}: {reason}")
+    if failures:
+        raise SystemExit(1)
+
+
+def _read_panel(
+    source: Source, flags: Flags
+) -> tuple[dict[str, Curves], dict[str, Covariates], dict[str, str]]:
+    """The curves and covariates of the series that can be read, and why others fail."""
+    panel, failures = {}, {}
+    covariates: dict[str, Covariates] = {}
+    columns = cache(partial(source.panel_column, flags["by"]))
+    for name, curves in source.panel(flags["by"]).items():
+        if isinstance(curves, DataError):
+            failures[name] = str(curves)
+            continue
+        read_column = partial(_column_of_series, columns, name)
+        try:
+            covariates[name] = read_covariates(flags, read_column, curves)
+        except DataError as error:
+            failures[name] = str(error)
+        else:
+            panel[name] = curves
+    return panel, covariates, failures
+
+
+def _column_of_series(
+    columns: Callable[[str], Mapping[str, Curves | DataError]], series: str, name: str
+) -> Curves:
+    """One series' curves in the column `name`. `columns` reads those of all series."""
+    try:
+        found = columns(name).get(series)
+    except DataError as error:
+        # The fault is the column's and not this series', so it stops the whole command.
+        raise Error(str(error)) from None
+    if not isinstance(found, Curves):
+        raise DataError(f"covariate {name!r}: {found or 'it is empty.'}")
+    return found
+
+
+def _series_table(flags: Flags, fit: Fit) -> pd.DataFrame:
+    """A worker's task. It sends back only the table, and not the simulated paths."""
+    return _forecast_table(fit, flags).table

@@ -1,4 +1,4 @@
-"""The `inspect` command."""
+"""functs-bridge inspect: show how a file is understood."""
 
 import click
 import numpy as np
@@ -8,21 +8,17 @@ from ..curves.labels import show, show_some
 from ..preprocessing.outliers.detection import is_cumulative
 from ..preprocessing.outliers.faults import search
 from ..preprocessing.outliers.report import CUMULATIVE, in_curves
-from ..readers.source import Source
 from ..utils.text import counted, quoted
-from .reading import reading_options
+from .inputs import source_from
+from .options import Flags
 
-_MOST_COLUMNS = 20
-_MOST_FAULTS = 20
+# The longest lists that are printed. A judgement: each fits on one screen.
+_MOST_COLUMNS, _MOST_OUTLIERS = 20, 20
 
 
-@click.command("inspect")
-@reading_options
-def inspect_command(source: Source) -> None:
-    """Show how FILE is understood, and all that is skipped, merged, missing or odd.
-
-    FILE may be - for standard input.
-    """
+def run(flags: Flags) -> None:
+    """Print the file's columns, the reader's notes, the curves and any outliers."""
+    source = source_from(flags)
     # The columns come first: they are what a user needs if the rest is refused.
     columns = source.columns()
     if len(columns):
@@ -64,5 +60,5 @@ def _outliers(curves: Curves) -> list[str]:
     if faults := search(curves.values):
         findings = in_curves(faults, curves)
         lines.append(f"{findings.headline()}; --outliers drop treats them as missing")
-        lines += findings.places(_MOST_FAULTS)
+        lines += findings.places(_MOST_OUTLIERS)
     return lines

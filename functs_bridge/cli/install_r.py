@@ -1,19 +1,15 @@
-"""functs-bridge install-r"""
+"""functs-bridge install-r: install the R packages that fits need."""
 
 import click
 
 from ..r import packages
 from ..r.health import start_engine
-from .streams import say
+from . import say
+from .options import Flags
 
 
-@click.command("install-r")
-def install_r_command() -> None:
-    """Build fda, vars and what they lack, from CRAN, and start the R engine.
-
-    They go into a library of the package's own that needs no root. Its path is
-    printed. Set FUNCTS_BRIDGE_R_LIBRARY to move it.
-    """
+def run(flags: Flags) -> None:
+    """Install the packages, start the R engine, and print their library's path."""
     library = packages.install(packages.NEEDED, packages.locked_versions())
     say(f"{' and '.join(packages.NEEDED)} are installed. Starting the R engine.")
     start_engine()

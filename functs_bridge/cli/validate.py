@@ -1,48 +1,30 @@
-"""functs-bridge validate"""
+"""functs-bridge validate: check the results on a file against plain R and NumPy."""
 
 import click
 
 from ..evaluation.validation import ENGINE_TOLERANCE, HORIZON, Validation, validate
-from ..model import Model
-from ..readers.source import Source
-from .modelling import covariate_options, model_options, read_covariates
-from .reading import reading_options
-from .streams import say
+from . import say
+from .inputs import model_from, read_covariates, source_from
+from .options import Flags
 
 
-@click.command("validate")
-@reading_options
-@model_options
-@covariate_options
-@click.option(
-    "--tolerance",
-    type=click.FloatRange(0),
-    default=1e-8,
-    show_default=True,
-    help="The largest relative difference from plain R that passes.",
-)
-def validate_command(
-    source: Source,
-    model: Model,
-    covariates: tuple[str, ...],
-    nonlinear: bool,
-    tolerance: float,
-) -> None:
-    """Check the bridge on FILE against plain R and NumPy. Exits 1 if they differ."""
+def run(flags: Flags) -> None:
+    """Print the differences at each stage, and exit 1 if one is too large."""
+    source, model = source_from(flags), model_from(flags)
     curves = source.curves()
-    outside = read_covariates(source, curves, covariates, nonlinear)
-    result = validate(curves, model, outside)
+    covariates = read_covariates(flags, source.column, curves)
+    result = validate(curves, model, covariates)
     fit = result.fit
     click.echo(f"{len(fit.curves)} curves: p = {fit.order}, d = {fit.n_components}.")
-    if outside:
+    if covariates:
         click.echo(f"The last {HORIZON} are held back to give covariates a future.")
     click.echo("Largest relative difference between the bridge and reference.R:")
-    equals_r = _report(result.differences, tolerance)
+    equals_r = _report(result.differences, flags["tolerance"])
     if result.no_band:
         click.echo(f"The band is not checked: {result.no_band}")
     engines_agree = _report_engines(result)
     if not equals_r:
-        say(f"The bridge differs from plain R by over {tolerance:g}.")
+        say(f"The bridge differs from plain R by over {flags['tolerance']:g}.")
     if not engines_agree:
         say(
             f"The two engines differ by over {ENGINE_TOLERANCE:g}. The NumPy engine's "

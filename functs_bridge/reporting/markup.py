@@ -27,7 +27,7 @@ thead th { position: sticky; top: 0; background: #f3f4f6; }
 .rows { max-height: 24rem; overflow: auto; margin: 1rem 0; }
 code { display: block; padding: .75rem; background: #f3f4f6; white-space: pre-wrap; }
 """
-# Nothing is loaded and nothing runs, even if some text were to get past the escaping.
+# The browser may load and run nothing, even if some text were to get past the escaping.
 _POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
 _LEFT = ' style="text-align: left"'  # a notebook has no style sheet of ours
 
@@ -38,7 +38,7 @@ def element(tag: str, text: object, attributes: str = "") -> str:
 
 
 def bullets(items: Iterable[str]) -> str:
-    """A list."""
+    """A bulleted list."""
     return f"<ul>{''.join(element('li', item) for item in items)}</ul>"
 
 
@@ -83,20 +83,20 @@ def _cell(value: object) -> object:
 
 
 def rounded(value: float, digits: int = 5) -> str:
-    """`value` to so many significant digits, or to all its whole ones."""
+    """`value` to `digits` significant digits. A large one keeps its whole part."""
     large = 10 ** (digits - 1) <= abs(value) < 1e15
     return f"{value:.0f}" if large else f"{value:.{digits}g}"
 
 
 def image(figure: "Figure", description: str) -> str:
-    """`figure`, held in the page itself."""
+    """`figure` as a picture that is embedded in the page."""
     buffer = io.BytesIO()
     figure.savefig(buffer, format="png")
     return png(buffer.getvalue(), description)
 
 
 def png(picture: bytes, description: str) -> str:
-    """A picture in PNG, held in the page itself."""
+    """The bytes of a PNG file as a picture that is embedded in the page."""
     source = f"data:image/png;base64,{base64.b64encode(picture).decode()}"
     return f'<img alt="{html.escape(description)}" src="{source}">'
 

@@ -9,6 +9,7 @@ from ..model.fit import Fit, estimate_of
 from ..model.summary import summary_rows
 from .markup import element, facts, table
 
+# The most rows and grid points that are shown. A judgement: they fit in one cell.
 _ROWS, _POINTS = 10, 12
 
 

@@ -6,6 +6,7 @@ import sys
 import click
 import pytest
 
+import functs_bridge as fb
 from functs_bridge.cli import main
 
 NAMES = main.list_commands(None)
@@ -33,13 +34,29 @@ def test_a_word_like_no_command_gets_no_suggestion(run_command):
     assert "No such command" in result.stderr and "Did you mean" not in result.stderr
 
 
-@pytest.mark.parametrize("flag, shown", [("--help", NAMES), ("--version", ["version"])])
-def test_help_and_version_load_no_numerical_library(flag, shown):
-    command = [sys.executable, "-X", "importtime", "-m", "functs_bridge", flag]
+@pytest.mark.parametrize(
+    "words, shown",
+    [
+        ("--help", NAMES),
+        ("--version", ["version"]),
+        *((f"{name} --help", [f"Usage: functs-bridge {name}"]) for name in NAMES),
+    ],
+)
+def test_help_and_version_load_no_numerical_library(words, shown):
+    command = [sys.executable, "-X", "importtime", "-m", "functs_bridge"]
+    command += words.split()
     done = subprocess.run(command, capture_output=True, text=True, check=True)
     loaded = {line.rpartition("|")[2].strip() for line in done.stderr.splitlines()}
     assert "click" in loaded and not loaded & {"numpy", "pandas", "rich"}
     assert all(word in done.stdout for word in shown)
+
+
+def test_the_help_names_every_public_predictor(run_command):
+    classes = [x for x in map(vars(fb).get, fb.__all__) if isinstance(x, type)]
+    ours = [x for x in classes if x.__module__.startswith("functs_bridge.predictors")]
+    names = {x.__name__.lower() for x in ours if hasattr(x, "fit")} - {"predictor"}
+    text = " ".join(run_command("forecast", "--help").stdout.split())
+    assert set(text.partition("One of ")[2].partition(";")[0].split(", ")) == names
 
 
 def test_click_is_told_to_leave_a_star_alone_on_windows(monkeypatch):

@@ -5,13 +5,13 @@ import re
 import shlex
 import warnings
 
-import click
 import numpy as np
 import pandas as pd
 import pytest
 
 import functs_bridge as fb
-from functs_bridge.cli.reading import reading_options
+from functs_bridge.cli.inputs import source_from
+from functs_bridge.cli.options import inspect_command
 
 pytestmark = pytest.mark.filterwarnings("error")
 RANDOM = np.random.default_rng(3)
@@ -39,17 +39,11 @@ def by_day(**keys):
 
 def attempt(text, flags):
     """The curves that the flags give, or else the error or the first warning."""
-
-    @click.command()
-    @reading_options
-    def command(source):
-        source.path = io.StringIO(text)
-        return source.curves()
-
+    parsed = inspect_command.make_context("inspect", ["file", *flags]).params
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("error", fb.DataWarning)
-            return command.main(["file", *flags], standalone_mode=False)
+            return source_from(parsed | {"file": io.StringIO(text)}).curves()
     except (fb.DataError, fb.DataWarning) as problem:
         return str(problem)
 

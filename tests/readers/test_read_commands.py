@@ -8,18 +8,13 @@ import pytest
 from click.testing import CliRunner
 
 from functs_bridge import DataError, DataWarning
-from functs_bridge.cli.inspect import inspect_command
-from functs_bridge.cli.reading import reading_options
+from functs_bridge.cli.inputs import source_from
+from functs_bridge.cli.options import inspect_command
 
 
 def source_of(path, *flags):
-    @click.command()
-    @reading_options
-    @click.option("--other")
-    def command(source, other):
-        return source
-
-    return command.main([str(path), "--other", "x", *flags], standalone_mode=False)
+    context = inspect_command.make_context("inspect", [str(path), *flags])
+    return source_from(context.params)
 
 
 def test_inspect_counts_what_was_skipped_merged_and_missing(hourly):

@@ -10,7 +10,7 @@ import pytest
 from click.testing import CliRunner
 
 import functs_bridge as fb
-from functs_bridge.cli.forecast import forecast_command
+from functs_bridge.cli.options import forecast_command
 
 pytestmark = pytest.mark.filterwarnings("error")
 VALUES = np.random.default_rng(2).uniform(1, 9, (30, 4)).round(2)

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import functs_bridge as fb
-from functs_bridge.reporting.verdicts import verdicts
+from functs_bridge.reporting.sentences import verdicts
 
 MODEL = fb.Model(engine="numpy")
 BASELINES = {

@@ -1,8 +1,9 @@
-"""The reports of the forecast and backtest commands."""
+"""The HTML reports of the forecast and backtest commands."""
 
 import warnings
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import pandas as pd
 
@@ -14,14 +15,16 @@ from ..evaluation.backtest_result import Backtest, curves_of
 from ..evaluation.backtesting import backtest
 from ..evaluation.scoring import usual_n_test, with_naive
 from ..model.fit import Fit, estimate_of
+from ..r.health import library_version
 from ..utils.text import counted
 from .markup import bullets, element, image, page, table
 from .notebook import fit_facts
-from .outlook import Outlook
-from .verdicts import verdicts
+from .sentences import verdicts
 
-_REFITS = 4  # full fits in the check against Naive, which should not take long
-_COLUMNS = (
+# The full fits in the backtest of a forecast's report. A judgement: a few are enough to
+# follow a changing series, and the report should not take long.
+_REFITS = 4
+_SCORES_EXPLAINED = (
     "mse and mae are the mean squared and the mean absolute error, and median and sd "
     "describe the curves' squared errors. ratio is mse over Naive's, so below 1 is "
     "better. p_value comes from a Diebold-Mariano test of that difference."
@@ -34,27 +37,38 @@ class Run:
 
     file: str
     command: str
-    version: str
     warnings: Sequence[str]
 
 
-def forecast_page(run: Run, fit: Fit, outlook: Outlook, covariates: Covariates) -> str:
+@dataclass(frozen=True)
+class ForecastTable:
+    """A forecast of `h` curves, or of a statistic of each, with a figure and words."""
+
+    h: int
+    table: pd.DataFrame
+    plot: Callable[[], Any]
+    sentences: Sequence[str] = ()
+
+
+def forecast_report(
+    run: Run, fit: Fit, forecast: ForecastTable, covariates: Covariates
+) -> str:
     """The forecast, how its model did against Naive, and what it was made from."""
     parts = [
         element("h2", "The forecast"),
-        *(element("p", sentence) for sentence in outlook.sentences),
-        image(outlook.plot(), "The forecast"),
-        table(outlook.table),
+        *(element("p", sentence) for sentence in forecast.sentences),
+        image(forecast.plot(), "The forecast"),
+        table(forecast.table),
         element("h2", "Against Naive, which repeats the last curve"),
-        *_check(fit, covariates, outlook.h),
+        *_short_backtest(fit, covariates, forecast.h),
         element("h2", "What was read and fitted"),
         fit_facts(fit),
-        *_flagged(fit.outliers),
+        *_outliers(fit.outliers),
     ]
     return _page("Forecast", run, parts)
 
 
-def panel_page(run: Run, forecasts: pd.DataFrame, failures: Mapping[str, str]) -> str:
+def panel_report(run: Run, forecasts: pd.DataFrame, failures: Mapping[str, str]) -> str:
     """The table of many series' forecasts, and the series that failed."""
     parts = [element("h2", "The forecasts"), table(forecasts)]
     if failures:
@@ -63,7 +77,7 @@ def panel_page(run: Run, forecasts: pd.DataFrame, failures: Mapping[str, str]) -
     return _page("Forecasts", run, parts)
 
 
-def backtest_page(run: Run, curves: Curves, result: Backtest, naive: str) -> str:
+def backtest_report(run: Run, curves: Curves, result: Backtest, naive: str) -> str:
     """How each model did against the one called `naive`, and what was read."""
     parts = [
         element("h2", "Against Naive, which repeats the last curve"),
@@ -77,13 +91,13 @@ def backtest_page(run: Run, curves: Curves, result: Backtest, naive: str) -> str
     return _page("Backtest", run, parts)
 
 
-def _flagged(outliers: pd.DataFrame) -> list[str]:
+def _outliers(outliers: pd.DataFrame) -> list[str]:
     if outliers.empty:
         return [element("p", "No reading looks faulty.")]
     return [element("h2", "Readings that look faulty"), table(outliers)]
 
 
-def _check(fit: Fit, covariates: Covariates, h: int) -> list[str]:
+def _short_backtest(fit: Fit, covariates: Covariates, h: int) -> list[str]:
     """A short backtest of the fit's model, or the reason why there is none."""
     if estimate_of(fit).covariates and not covariates:
         why = "a saved model does not keep its covariates' readings."
@@ -117,14 +131,16 @@ def _comparison(result: Backtest, naive: str) -> Iterator[str]:
     )
     yield bullets(verdicts(result, naive))
     yield table(result.summary().join(result.compare(naive)).reset_index())
-    yield element("p", _COLUMNS)
+    yield element("p", _SCORES_EXPLAINED)
 
 
 def _page(kind: str, run: Run, parts: list[str]) -> str:
-    flagged = [element("h2", "Warnings"), bullets(run.warnings)] if run.warnings else []
+    """A whole page: the warnings, then `parts`, then the command that made it."""
+    warned = [element("h2", "Warnings"), bullets(run.warnings)] if run.warnings else []
+    version = library_version("functs-bridge") or ""
     source = [
         element("h2", "The command"),
         element("code", run.command),
-        element("p", f"Made by functs-bridge {run.version}."),
+        element("p", f"Made by functs-bridge {version}."),
     ]
-    return page(f"{kind} from {run.file}", [*flagged, *parts, *source])
+    return page(f"{kind} from {run.file}", [*warned, *parts, *source])

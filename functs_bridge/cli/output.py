@@ -1,4 +1,4 @@
-"""A command's files: their flags, and checks on them made before the work starts."""
+"""The files of --output, --plot and --save, and their checks before any work starts."""
 
 import os
 import shlex
@@ -11,28 +11,21 @@ from typing import Any
 import click
 
 from ..errors import DataError
-from ..r.health import library_version
-from ..readers.source import Source
-from ..reporting.pages import Run
+from ..reporting.reports import Run
 from ..utils.table_files import table_format
-from .reading import flag_group
-from .streams import ARGUMENTS, WARNINGS
-
-output_options = flag_group(
-    click.option(
-        "--output",
-        metavar="PATH",
-        help="Write here, not to stdout. The name gives the format: .csv, .tsv, .json, "
-        ".xlsx or .parquet, with .gz to compress.",
-    ),
-    click.option("--plot", metavar="PATH", help="Draw to this .png, .svg or .pdf."),
-)
+from . import ARGUMENTS, WARNINGS
+from .options import Flags
 
 
-def check_targets(source: object, **targets: str | None) -> None:
-    """Refuse a missing folder, and a path that is the input's or another flag's."""
-    taken = {_identity(0 if source == "-" else str(source)): "the input file"}
-    for flag, path in targets.items():
+def check_targets(source: str, flags: Flags, *names: str) -> None:
+    """Refuse the paths that the flags in `names` cannot be written to.
+
+    Each needs a folder that exists and a known format. It must be neither the input
+    file `source`, nor another flag's file.
+    """
+    taken = {_identity(0 if source == "-" else source): "the input file"}
+    for flag in names:
+        path = flags[flag]
         if path is None or (flag, path) == ("output", "-"):
             continue
         real, identity = os.path.realpath(os.path.expanduser(path)), _identity(path)
@@ -44,28 +37,27 @@ def check_targets(source: object, **targets: str | None) -> None:
             raise DataError(
                 f"--{flag} {path} must name a file in a folder that exists."
             )
-        if flag == "output" and not is_page(path):
+        if flag == "output" and not is_report(path):
             table_format(path)
         if flag == "plot":
-            from ..plotting.canvas import image_format
+            from ..plotting.canvas import image_format  # loads matplotlib
 
             image_format(path)
         taken[identity] = f"the file of --{flag}"
 
 
-def is_page(output: str | None) -> bool:
-    """Whether --output asks for a report."""
+def is_report(output: str | None) -> bool:
+    """Whether --output asks for an HTML report."""
     return output is not None and output.lower().endswith((".html", ".htm"))
 
 
-def this_run(source: Source) -> Run:
+def this_run(file: str) -> Run:
     """What a report says about the command that is running."""
     meta = click.get_current_context().meta
     quote = subprocess.list2cmdline if os.name == "nt" else shlex.join
     return Run(
-        file="standard input" if source.path == "-" else Path(source.path).name,
+        file="standard input" if file == "-" else Path(file).name,
         command=quote(["functs-bridge", *meta[ARGUMENTS]]),
-        version=library_version("functs-bridge") or "",
         warnings=list(meta[WARNINGS]),
     )
 
@@ -79,7 +71,10 @@ def write_plot(draw: Callable[[], Any], path: str | None) -> None:
 
 
 def _identity(path: str | int) -> object:
-    """What all names of one file share; None for a device or a pipe."""
+    """A value that is equal for all names and descriptors of one file.
+
+    It is None for a device or a pipe, which several flags may share.
+    """
     if isinstance(path, str):
         path = os.path.expanduser(path)
     try:

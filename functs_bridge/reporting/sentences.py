@@ -1,13 +1,23 @@
-"""What a backtest's comparison means, in words."""
+"""Results in words: a backtest's verdicts, and the forecast of a statistic."""
 
 import math
 from collections.abc import Iterator
 
+import pandas as pd
+
 from ..curves.labels import show
 from ..diagnostics.significance import LEVEL, show_p
 from ..evaluation.backtest_result import Backtest, Score
+from .markup import rounded
 
 _SCORES: dict[Score, str] = {"mse": "mean squared error", "crps": "CRPS"}
+_NOUNS = {
+    "sum": "total",
+    "max": "highest reading",
+    "min": "lowest reading",
+    "argmax": "point of the peak",
+}
+_MOST_SENTENCES = 7  # a judgement: a week of daily curves
 
 
 def verdicts(result: Backtest, baseline: str) -> Iterator[str]:
@@ -40,3 +50,26 @@ def _change(ratio: float) -> str:
     if ratio >= 2:
         return f"{ratio:,.1f} times as high"
     return f"{abs(ratio - 1):.1%} {'lower' if ratio < 1 else 'higher'}"
+
+
+def statistic_sentences(
+    summary: pd.DataFrame, statistic: str, above: float | None
+) -> list[str]:
+    """A sentence for each of the first few rows of a `Paths.summarize` table."""
+    noun = _NOUNS.get(statistic, statistic)
+    rows = summary.head(_MOST_SENTENCES).iterrows()
+    return [_sentence(label, row, noun, above) for label, row in rows]
+
+
+def _sentence(label: object, row: pd.Series, noun: str, above: float | None) -> str:
+    median = rounded(row["median"], digits=4)
+    middle = f"{show(label)}: the {noun} will be about {median}"
+    if above is None:
+        return f"{middle}."
+    # Simulated paths cannot prove a thing certain or impossible, so 0% and 100% are
+    # never said.
+    share = row["p-above"]
+    chance = (
+        "under 1%" if share < 0.01 else "over 99%" if share > 0.99 else f"{share:.0%}"
+    )
+    return f"{middle}. The chance that it is above {above:g} is {chance}."

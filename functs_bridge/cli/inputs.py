@@ -1,0 +1,140 @@
+"""What the flags describe: the file to read, the model and its covariates."""
+
+import dataclasses
+import re
+from collections.abc import Callable, Iterable
+from typing import Any
+
+import click
+import numpy as np
+
+from .. import predictors
+from ..basis import BSpline, Fourier
+from ..covariates.covariate import Covariate
+from ..curves import Curves, clock_of, replaced
+from ..errors import DataError
+from ..model import Model
+from ..model.appending.series_choice import key
+from ..readers.options import Options
+from ..readers.source import Source
+from ..utils.choices import PREDICTORS
+from .options import Flags
+
+_PREDICTORS = {name.lower(): getattr(predictors, name) for name in PREDICTORS}
+_BASES = {"bspline": BSpline, "fourier": Fourier}
+
+
+def source_from(flags: Flags) -> Source:
+    """FILE, with the flags for reading it. Nothing is read yet."""
+    options = {field.name: flags[field.name] for field in dataclasses.fields(Options)}
+    options["where"] = values_by_column(flags["where"])
+    return Source(flags["file"], Options(**options))
+
+
+def values_by_column(pairs: Iterable[tuple[str, str]]) -> dict[str, list[str]]:
+    """The values that --where gives for each column, however its name is spelt."""
+    names: dict[str, str] = {}
+    where: dict[str, list[str]] = {}
+    for name, value in pairs:
+        first_spelling = names.setdefault(key(name), name)
+        where.setdefault(first_spelling, []).append(value)
+    return where
+
+
+def model_from(flags: Flags, strict: bool = True) -> Model:
+    """The model that the flags describe.
+
+    With `strict`, --order or --n-components is an error if the predictor has no use
+    for it. Otherwise the flag is ignored, since it may be meant for another predictor.
+    """
+    text = flags["predictor"] or "var"
+    predictor = _build(text, _PREDICTORS, "--predictor")
+    for name in ("order", "n_components"):
+        if flags[name] is not None and hasattr(predictor, name):
+            predictor = dataclasses.replace(predictor, **{name: flags[name]})
+        elif flags[name] is not None and strict:
+            flag = name.replace("_", "-")
+            raise DataError(f"{text} takes no --{flag}. Leave it out.")
+    return Model(
+        predictor,
+        basis=flags["basis"] and _build(flags["basis"], _BASES, "--basis"),
+        transform=_literal(flags["transform"] or "none"),
+        season=_listed(flags["season"] or "auto"),
+        holidays=_holidays(flags["holidays"]),
+        bounds=_listed(flags["bounds"] or "auto"),
+        outliers=flags["outliers"] or "warn",
+        engine=flags["engine"] or "r",
+    )
+
+
+def read_covariates(
+    flags: Flags, read_column: Callable[[str], Curves], curves: Curves
+) -> dict[str, Covariate]:
+    """The covariates of `curves` that --covariate names, by their columns."""
+    if flags["nonlinear"] and not flags["covariates"]:
+        raise click.UsageError("--nonlinear needs a --covariate.")
+    covariates = {}
+    for text in flags["covariates"]:
+        lagged = re.fullmatch(r"(.+):(-?\d{1,9})", text)
+        column, lag = (lagged[1], int(lagged[2])) if lagged else (text, 1)
+        name = f"{column}:{lag}" if column in covariates else column
+        data = padded(read_column(column), curves)
+        beside = data.to_frame().reindex(curves.index).to_numpy()
+        if lag == 0 and np.array_equal(beside, curves.values, equal_nan=True):
+            raise DataError(
+                f"{column} is what is forecast, so it is not known at lag 0."
+            )
+        covariates[name] = Covariate(data, lag, nonlinear=flags["nonlinear"])
+    return covariates
+
+
+def padded(data: Curves, curves: Curves) -> Curves:
+    """A covariate's `data`, with an empty curve for each of `curves` that it lacks.
+
+    The reader drops the empty curves at either end of a column.
+    """
+    frame = data.to_frame().reindex(data.index.union(curves.index, sort=None))
+    unfinished = data.in_progress and frame.index[-1] == data.index[-1]
+    return replaced(Curves(frame, in_progress=unfinished), clock=clock_of(data))
+
+
+def _build(text: str, kinds: dict[str, Any], flag: str) -> Any:
+    """One of the classes in `kinds`, made from NAME[:VALUE,KEY=VALUE,...]."""
+    name, _, rest = text.lower().replace(" ", "").partition(":")
+    if name not in kinds:
+        raise DataError(f"{flag} must be one of {', '.join(kinds)}, got {text!r}.")
+    pairs = [item.rpartition("=") for item in rest.split(",") if item]
+    unnamed = [_literal(value) for key, _, value in pairs if not key]
+    named = {key.replace("-", "_"): _literal(value) for key, _, value in pairs if key}
+    try:
+        return kinds[name](*unnamed, **named)
+    except TypeError:
+        fields = ", ".join(field.name for field in dataclasses.fields(kinds[name]))
+        raise DataError(
+            f"{flag} {name} takes {fields or 'no arguments'}, got {text!r}. Write them "
+            f"as {name}:VALUE or {name}:KEY=VALUE,KEY=VALUE."
+        ) from None
+
+
+def _listed(text: str) -> Any:
+    """One value, or several between commas or colons. A blank one is None."""
+    items = [_literal(item.strip() or "none") for item in re.split("[,:]", text)]
+    return items[0] if len(items) == 1 else tuple(items)
+
+
+def _holidays(text: str | None) -> str | list[str] | None:
+    if text is None or text.lower() == "none":
+        return None
+    return text.split(",") if "," in text else text
+
+
+def _literal(text: str) -> Any:
+    """A number, None or a word. Several between slashes make a tuple."""
+    if "/" in text:
+        return tuple(map(_literal, filter(None, text.split("/"))))
+    for number in (int, float):
+        try:
+            return number(text)
+        except ValueError:
+            pass
+    return None if text.lower() == "none" else text
