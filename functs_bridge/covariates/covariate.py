@@ -1,8 +1,8 @@
-"""Covariates as users give them, and their labelling."""
+"""Covariates as users give them: `Covariate`, its labels, and leaving parts out."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from typing import Any, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -25,6 +25,10 @@ from ..utils.arrays import Ints, as_floats
 from ..utils.typing import ArrayLike1D
 
 CovariateData: TypeAlias = CurvesLike | ArrayLike1D
+
+# Unlabelled data with this many rows for each curve gets a warning. A judgement: so
+# many future values are less likely than readings that were not cut into curves.
+_SUSPICIOUS_LENGTH = 4
 
 
 @dataclass(frozen=True, eq=False)
@@ -100,7 +104,7 @@ Covariates: TypeAlias = Mapping[str, Covariate | CovariateData]
 
 
 def named(covariates: Covariates | None) -> dict[str, Any]:
-    """`covariates` as a dict with text for keys."""
+    """Check that `covariates` is a mapping, and return it as a dict with text keys."""
     if covariates is None:
         return {}
     if not isinstance(covariates, Mapping):
@@ -112,7 +116,10 @@ def named(covariates: Covariates | None) -> dict[str, Any]:
 
 
 def labelled(covariates: Covariates | None, curves: Curves) -> dict[str, Covariate]:
-    """Every covariate as a `Covariate` whose data is a DataFrame or `Curves`."""
+    """Make each covariate a `Covariate` whose data is a DataFrame or `Curves`.
+
+    Data with no labels takes those of the curves, row by row.
+    """
     result = {}
     for name, given in named(covariates).items():
         covariate = given if isinstance(given, Covariate) else Covariate(given)
@@ -129,7 +136,7 @@ def labelled(covariates: Covariates | None, curves: Curves) -> dict[str, Covaria
                     f"covariate {name!r} has {len(data)} rows and no labels, for "
                     f"{len(curves)} curves. Give one row for each, or an index."
                 )
-            if len(data) >= 4 * len(curves):
+            if len(data) >= _SUSPICIOUS_LENGTH * len(curves):
                 warn(
                     f"covariate {name!r} has {len(data)} rows for {len(curves)} "
                     "curves, and the rest count as future values. If it has several "
@@ -186,7 +193,7 @@ def as_table(
 def relabel(
     data: pd.DataFrame | Curves, curves: Curves, start: int
 ) -> pd.DataFrame | Curves:
-    """`data` with the labels of the curves from row `start` on, and of later ones."""
+    """Label `data` like the curves from row `start` on, continuing past their end."""
     beyond = start + len(data) - len(curves)
     index = (
         curves.index.append(next_labels(curves, beyond)) if beyond > 0 else curves.index
@@ -203,3 +210,50 @@ def positions(index: pd.Index, wanted: pd.Index) -> Ints:
         return np.asarray(index.get_indexer(wanted))
     except TypeError:  # labels of kinds that cannot be compared
         return np.full(len(wanted), -1)
+
+
+class RedundantError(DataError):
+    """A covariate is constant, missing or collinear on the training curves.
+
+    Attributes
+    ----------
+    name : the covariate's name
+    column : the column of a table or the component of curves; None for a hinge term
+    cause : a word or two on what is wrong with it
+    """
+
+    def __init__(self, message: str, name: str, column: int | None, cause: str) -> None:
+        super().__init__(message)
+        self.name, self.column, self.cause = name, column, cause
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), (str(self), self.name, self.column, self.cause)
+
+
+class LeftOut(NamedTuple):
+    """The part of a covariate that a fit did without, and why, in words."""
+
+    part: str
+    cause: str
+
+
+def leave_out(
+    covariates: dict[str, Covariate], error: RedundantError
+) -> tuple[dict[str, Covariate], LeftOut]:
+    """Remove the smallest part of a covariate that cures `error`, and name it."""
+    name, column = error.name, error.column
+    covariate, part = covariates[name], f"covariate {name!r}"
+    data, rest = covariate.data, dict(covariates)
+    if column is None:
+        rest[name] = replace(covariate, nonlinear=False)
+        part = f"the nonlinear part of {part}"
+    elif isinstance(data, Curves) and column > 0:
+        rest[name] = replace(covariate, n_components=column)
+        part = f"all of {part} past component {column}"
+    elif not isinstance(data, Curves) and data.shape[1] > 1:
+        others = [j for j in range(data.shape[1]) if j != column]
+        rest[name] = replace(covariate, data=data.iloc[:, others])
+        part = f"column {data.columns[column]!r} of {part}"
+    else:
+        del rest[name]
+    return rest, LeftOut(part, error.cause)

@@ -1,4 +1,8 @@
-"""Step 1 of Algorithm 2: a covariate's rows as regressor columns."""
+"""Step 1 of Algorithm 2: turning a covariate's rows into regressor columns.
+
+A table's columns are used as they are, and curves by their principal component scores.
+A nonlinear covariate also gets hinge terms, max(x - knot, 0).
+"""
 
 from dataclasses import dataclass
 
@@ -20,9 +24,10 @@ from ..preprocessing.seasons import means
 from ..utils.arrays import Floats, Ints
 from ..utils.quadrature import bridge_gaps
 from ..utils.regression import independent
-from .covariate import Covariate
-from .redundancy import Redundancy, RedundantError
+from .covariate import Covariate, RedundantError
 
+# Where the effect of a nonlinear covariate may bend. A judgement: the quintiles, and
+# one more knot for extremes such as a heat wave.
 _HINGE_QUANTILES = (0.2, 0.4, 0.6, 0.8, 0.95)
 
 
@@ -44,8 +49,8 @@ class Encoder:
     """The map from a covariate's rows to columns, learnt on the training rows."""
 
     terms: tuple[Term, ...]
-    headers: tuple[str, ...]  # of a vector
-    grid: Floats | None  # of a functional covariate
+    headers: tuple[str, ...]  # a table's column names; empty for curves
+    grid: Floats | None  # the grid of a functional covariate; None for a table
     description: str
 
     def encode(self, name: str, data: pd.DataFrame | Curves) -> Floats:
@@ -87,7 +92,7 @@ class Encoder:
 def learn_vector(
     name: str, covariate: Covariate, training: Ints
 ) -> tuple[Encoder, Floats]:
-    """An encoder from the `training` rows of a table, and all rows encoded."""
+    """Learn an encoder from the `training` rows of a table, and encode every row."""
     data = covariate.data
     seen = np.asarray(data, dtype=float)[training]
     known = ~np.isnan(seen)
@@ -95,7 +100,9 @@ def learn_vector(
         raise RedundantError(
             f"covariate {name!r} has a column with no value at the curves' labels. "
             "Fill it or leave it out.",
-            Redundancy(name, int(np.argmin(known.any(axis=0))), "missing"),
+            name,
+            int(np.argmin(known.any(axis=0))),
+            "missing",
         )
     width = seen.shape[1]
     terms = [Term(None, np.zeros(width), np.eye(width))]
@@ -131,7 +138,7 @@ def learn_curves(
     variance: float,
     engine: Engine,
 ) -> tuple[Encoder, Floats]:
-    """An encoder from the `training` curves of a covariate, and all curves encoded."""
+    """Learn an encoder from a covariate's `training` curves, and encode every curve."""
     data: Curves = covariate.data
     one_group = np.zeros(len(training), dtype=np.intp)
     values = _filled(data, means(data.values[training], data.grid, one_group, 1)[0])
@@ -140,7 +147,9 @@ def learn_curves(
     if len(values) < 2:
         raise RedundantError(
             f"covariate {name!r} needs at least 2 curves with readings.",
-            Redundancy(name, 0, "missing"),
+            name,
+            0,
+            "missing",
         )
     expansion = lay_covariate_basis(name, covariate, basis, values)
     quantiles = np.unique(np.quantile(values, _HINGE_QUANTILES))
@@ -158,7 +167,7 @@ def learn_curves(
                 else "is constant over time. Leave it out"
             )
             raise RedundantError(
-                f"covariate {name!r} {fault}.", Redundancy(name, int(rank), "constant")
+                f"covariate {name!r} {fault}.", name, int(rank), "constant"
             )
         count = min(wanted or enough_components(parts.eigenvalues, variance), rank)
         maps = parts.projection[:, :count], parts.components[:count]
@@ -174,6 +183,7 @@ def learn_curves(
 def lay_covariate_basis(
     name: str, covariate: Covariate, basis: Basis | None, values: Floats
 ) -> Expansion:
+    """The covariate's own basis, or else the model's, or else the default one."""
     try:
         return lay_basis(covariate.basis or basis, values, covariate.data)
     except DataError as error:

@@ -15,12 +15,26 @@ from ..errors import DataError
 from ..predictors.history import Known
 from ..predictors.recursion import Window, recurse, stacked, window_before
 from ..utils.arrays import Floats, Ints
+from ..utils.quadrature import interpolate
 from ..utils.regression import RidgePath, independent, lagged, least_squares, regressors
-from .covariate import Covariate, as_table, has_labels, named, positions, relabel
-from .encoding import Encoder, learn_curves, learn_vector
-from .redundancy import Redundancy, RedundantError
+from .covariate import (
+    Covariate,
+    RedundantError,
+    as_table,
+    has_labels,
+    named,
+    positions,
+    relabel,
+)
+from .encoding import Encoder, Term, learn_curves, learn_vector
 
-_PENALTIES = np.geomspace(1e-6, 1e2, 9)  # per row, on standardised lags
+# A covariate's unknown values are forecast by a ridge autoregression, whose order and
+# penalty are chosen by leave-one-out error. The candidates are a judgement: the orders
+# reach a week of daily rows, and the penalties (per row, on standardised lags) run from
+# nearly plain least squares to nearly the mean.
+_ORDERS = (1, 2, 7)
+_PENALTIES = np.geomspace(1e-6, 1e2, 9)
+_MOST_ROWS = 1000  # The autoregression uses only the latest rows, to bound its time.
 
 
 @dataclass(frozen=True, eq=False)
@@ -161,7 +175,7 @@ def lag_columns(covariates: tuple[Exogenous, ...], index: pd.Index) -> Floats:
 
 
 def units(covariates: tuple[Exogenous, ...]) -> Ints:
-    """A number for each column, shared by those made from one variable or curve."""
+    """Number the columns, so that those from one variable or curve share a number."""
     numbers: list[int] = []
     for covariate in covariates:
         encoder, start = covariate.encoder, len(numbers)
@@ -171,10 +185,45 @@ def units(covariates: tuple[Exogenous, ...]) -> Ints:
     return np.array(numbers, dtype=np.intp)
 
 
+def channels(
+    covariates: tuple[Exogenous, ...], grid: Floats, most: int
+) -> tuple[Floats, int]:
+    """Map the columns back to curves on `grid`, for predictors that work by point.
+
+    Each term of a functional covariate makes one curve, called a channel. Any other
+    column makes a flat one. Hinge terms come last, and only `most` channels are kept.
+    Returns the maps (channels, columns, points), and how many are not hinge terms.
+    """
+    plain: list[tuple[int, Floats]] = []
+    hinges: list[tuple[int, Floats]] = []
+    column = 0
+    for covariate in covariates:
+        for term in covariate.encoder.terms:
+            for shapes in _shapes(term, covariate.encoder.grid, grid):
+                (plain if term.knots is None else hinges).append((column, shapes))
+                column += len(shapes)
+    kept = (plain + hinges)[:most]
+    maps = np.zeros((len(kept), column, len(grid)))
+    for channel, (first, shapes) in zip(maps, kept):
+        channel[first : first + len(shapes)] = shapes
+    return maps, min(len(plain), most)
+
+
+def _shapes(term: Term, own_grid: Floats | None, grid: Floats) -> list[Floats]:
+    """For each of a term's channels, the curves (columns, points) of its columns."""
+    if own_grid is None or term.components is None:
+        return [np.ones((1, len(grid)))] * term.projection.shape[1]
+    # A grid whose ends are far from the curves' is taken to be in another unit.
+    ends, own_ends = grid[[0, -1]], own_grid[[0, -1]]
+    if not np.allclose(ends, own_ends, rtol=0, atol=0.1 * float(np.ptp(own_grid))):
+        grid = np.interp(grid, ends, own_ends)
+    return [interpolate(term.components, own_grid, grid)]
+
+
 def extend(
     covariates: tuple[Exogenous, ...], given: Any, curves: Curves | None = None
 ) -> tuple[Exogenous, ...]:
-    """`covariates` with the rows `given`. Their values at the `curves` stay.
+    """Add the rows `given` to the covariates, keeping known values at the `curves`.
 
     With no `curves`, the rows must have labels, and replace all that they overlap.
     """
@@ -194,7 +243,11 @@ def extend(
 def labelled_rows(
     covariate: Exogenous, data: Any, curves: Curves
 ) -> pd.DataFrame | Curves:
-    """Numbered rows start at the first curve if they cover all, else follow them."""
+    """Label new rows of a covariate, unless they have labels of their own.
+
+    Rows that are enough to cover the curves start at the first curve. Fewer rows are
+    taken to follow the last one.
+    """
     data = data.data if isinstance(data, Covariate) else data
     table = as_table(covariate.name, data, covariate.index)
     follows = len(table) < len(curves) - covariate.lag
@@ -225,13 +278,16 @@ def _at(index: pd.Index, columns: Floats, wanted: pd.Index) -> Floats:
 
 
 def _autoregression(values: Floats) -> tuple[Floats, Floats]:
-    """The mean and a ridge VAR, which exists however many columns there are."""
+    """The columns' means, and the coefficients of a ridge VAR on what is left.
+
+    Unlike least squares, ridge has a solution however many columns there are.
+    """
     mean, width = np.nanmean(values, axis=0), values.shape[1]
     centred = np.nan_to_num(values - mean)
     scale = np.where(centred.std(axis=0) > 0, centred.std(axis=0), 1.0)
     targets, best = centred / scale, (np.inf, np.empty(0))
-    orders = [p for p in (1, 2, 7) if p == 1 or 4 * p * width <= len(values)]
-    rows = np.arange(orders[-1], len(values))[-1000:]
+    orders = [p for p in _ORDERS if p == 1 or 4 * p * width <= len(values)]
+    rows = np.arange(orders[-1], len(values))[-_MOST_ROWS:]
     for order in orders:
         path = RidgePath(lagged(targets, order, rows).reshape(len(rows), -1))
         penalties = _PENALTIES * len(rows)
@@ -267,13 +323,17 @@ def require_independent(
     if not adds_rank.all():
         bad = int(np.argmin(adds_rank))
         involved = [sources[at] for at in kept[:bad]]
-        raise _dependence(design[:, : bad + 1], involved, span)
+        raise _redundant(design[:, : bad + 1], involved, span)
 
 
-def _dependence(
+def _redundant(
     design: Floats, sources: list[tuple[Exogenous, int]], span: str
 ) -> RedundantError:
-    """The error for a last column that follows from a constant and those between."""
+    """The error for a `design` whose last column is a combination of the others.
+
+    Its first column is the constant. `sources` has the covariate and column of each
+    of the rest.
+    """
     names = [covariate.column_name(j) for covariate, j in sources]
     covariate, j = sources[-1]
     column = j if j < covariate.plain_columns else None
@@ -281,7 +341,9 @@ def _dependence(
         return RedundantError(
             f"covariate {names[-1]} is constant over {span}, or varies by "
             "under a millionth of its level. Leave it out, or subtract its mean.",
-            Redundancy(covariate.name, column, "constant"),
+            covariate.name,
+            column,
+            "constant",
         )
     slopes = least_squares(design[:, :-1], design[:, -1:])[1:, 0]
     parts = np.abs(slopes) * design[:, 1:-1].std(axis=0) / design[:, -1].std()
@@ -289,5 +351,7 @@ def _dependence(
     return RedundantError(
         f"covariate {names[-1]} is collinear with {' and '.join(others)}. Leave "
         "one of them out.",
-        Redundancy(covariate.name, column, "collinear with others"),
+        covariate.name,
+        column,
+        "collinear with others",
     )

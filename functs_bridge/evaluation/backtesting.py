@@ -5,8 +5,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..covariates.covariate import Covariate, Covariates, labelled
-from ..covariates.redundancy import Omission, RedundantError, leave_out
+from ..covariates.covariate import (
+    Covariate,
+    Covariates,
+    LeftOut,
+    RedundantError,
+    labelled,
+    leave_out,
+)
 from ..curves import Curves, CurvesLike, as_curves, completed
 from ..curves.labels import show, show_some
 from ..errors import DataError, warn
@@ -166,7 +172,7 @@ class _Outcome:
     values: Floats
     crps: Floats | None
     taken: tuple[str, ...]  # the covariates' names
-    left_out: tuple[Omission, ...]
+    left_out: tuple[LeftOut, ...]
 
 
 def _record(outcomes: list[_Outcome], covariates: list[str]) -> TrackRecord:
@@ -216,7 +222,7 @@ class _Trial:
 
     def report(self, name: str, outcomes: list[_Outcome]) -> None:
         """Warn of what the model's fits left out, and refuse what no fit could take."""
-        origins: dict[Omission, list[str]] = {}
+        origins: dict[LeftOut, list[str]] = {}
         for outcome in outcomes:
             for omission in outcome.left_out:
                 origins.setdefault(omission, []).append(outcome.origin)
@@ -239,16 +245,16 @@ class _Trial:
         except DataError:
             pass  # the backtest has no need of this fit
 
-    def _fit(self, model: Model, curves: Curves) -> tuple[Fit, tuple[Omission, ...]]:
+    def _fit(self, model: Model, curves: Curves) -> tuple[Fit, tuple[LeftOut, ...]]:
         """A fit without the covariates that say nothing on these curves, and those."""
         covariates = self.covariates if model.predictor.takes_covariates else {}
-        left_out: dict[Omission, None] = {}
+        left_out: dict[LeftOut, None] = {}
         while True:
             try:
                 with unannounced():
                     return model.fit(curves, covariates), tuple(left_out)
             except RedundantError as error:
-                covariates, omission = leave_out(covariates, error.redundancy)
+                covariates, omission = leave_out(covariates, error)
                 left_out[omission] = None
 
     def _can_batch(self, fit: Fit, origins: range) -> bool:

@@ -4,8 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..covariates.channels import channels
-from ..covariates.exogenous import Exogenous
+from ..covariates.exogenous import Exogenous, channels
 from ..curves import Curves
 from ..preprocessing.decomposition import Decomposition
 from ..preprocessing.preparation import Preparation

@@ -17,8 +17,8 @@ from ..errors import DataError
 from ..forecasting.estimate import Estimate
 from ..forecasting.forecast import Forecast
 from ..predictors import VAR, Predictor, Rule
+from ..predictors.ffpe import CollinearError
 from ..predictors.protocol import ExtendedRule, extended
-from ..predictors.selection import CollinearError
 from ..preprocessing import transforms
 from ..preprocessing.bounds import Bounds, as_bounds
 from ..preprocessing.decomposition import decompose, lay_basis, magnitude

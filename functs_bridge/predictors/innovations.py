@@ -6,7 +6,7 @@ import numpy as np
 
 from ..utils import arguments
 from ..utils.arrays import Floats
-from . import selection
+from . import ffpe
 from .history import History
 from .protocol import ExtendedRule, Predictor, Rule, require_history
 from .var import SelectedRule
@@ -57,7 +57,7 @@ class Innovations(Predictor):
         int
             `n_components` if it was given, and otherwise 10 to choose from.
         """
-        return self.n_components or selection.MAX_COMPONENTS
+        return self.n_components or ffpe.MAX_COMPONENTS
 
     def fit(self, history: History) -> Rule:
         """Choose the memory and the components by fFPE, and run the algorithm.
@@ -78,7 +78,7 @@ class Innovations(Predictor):
             If the curves are too few or constant, or their lags are collinear.
         """
         require_history(self, history)
-        memory, d, table = selection.select(history, self.memory, self.n_components)
+        memory, d, table = ffpe.select(history, self.memory, self.n_components)
         return InnovationsRule(memory, d, np.empty((0, d)), table).refit(history)
 
 
@@ -92,7 +92,7 @@ class InnovationsRule(SelectedRule):
             with np.errstate(invalid="ignore"):
                 weights = _forecast_weights((scores - mean) / spread, self.order)
         except np.linalg.LinAlgError:
-            raise selection.collinear(self.order, self.n_components, history) from None
+            raise ffpe.collinear(self.order, self.n_components, history) from None
         slopes = weights.T * spread / np.tile(spread, self.order)[:, None]
         level = mean - np.tile(mean, self.order) @ slopes
         return self.with_coefficients(np.vstack([slopes, level]), history)

@@ -7,7 +7,7 @@ import numpy as np
 from ..utils import arguments
 from ..utils.arrays import Floats
 from ..utils.regression import lagged
-from . import selection
+from . import ffpe
 from .history import History, Known
 from .protocol import ExtendedRule, Predictor, Rule, require_history
 
@@ -64,7 +64,7 @@ class Kernel(Predictor):
         int
             `n_components` if it was given, and otherwise 10 to choose from.
         """
-        return self.n_components or selection.MAX_COMPONENTS
+        return self.n_components or ffpe.MAX_COMPONENTS
 
     def fit(self, history: History) -> Rule:
         """Choose the bandwidth, and keep the past curves to compare with.
@@ -87,7 +87,7 @@ class Kernel(Predictor):
         require_history(self, history)
         history.require_components(self.n_components)
         history.require_curves(self.order + 3, f"Kernel of order {self.order}")
-        widths = range(1, selection.usable_components(history) + 1)
+        widths = range(1, ffpe.usable_components(history) + 1)
         tried = [
             self._tune(history, d)
             for d in ([self.n_components] if self.n_components else widths)

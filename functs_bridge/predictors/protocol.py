@@ -10,10 +10,10 @@ import numpy as np
 from ..errors import DataError
 from ..utils.arrays import Floats, Ints
 from ..utils.regression import regressors
+from .ffpe import MAX_COMPONENTS, collinear
 from .history import History, Known
 from .order_test import OrderTest
 from .recursion import Window, stacked
-from .selection import MAX_COMPONENTS, collinear
 
 # The history grows by this factor between two refits for the bands, so their number
 # grows only with its logarithm. No past forecast then lacks over a tenth of its curves.

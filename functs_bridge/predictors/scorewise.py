@@ -10,7 +10,7 @@ from ..engines import ENGINES
 from ..errors import DataError
 from ..utils import arguments
 from ..utils.arrays import Floats
-from . import arima, selection
+from . import arima, ffpe
 from .history import History, Known
 from .protocol import ExtendedRule, LinearRule, Predictor, Rule, require_history
 
@@ -78,7 +78,7 @@ class Scorewise(Predictor):
         int
             `n_components` if it was given, and otherwise 10 to choose from.
         """
-        return self.n_components or selection.MAX_COMPONENTS
+        return self.n_components or ffpe.MAX_COMPONENTS
 
     def fit(self, history: History) -> Rule:
         """Choose and estimate a model for each score.
@@ -102,7 +102,7 @@ class Scorewise(Predictor):
         """
         require_history(self, history)
         history.require_components(self.n_components)
-        width = self.n_components or selection.usable_components(history)
+        width = self.n_components or ffpe.usable_components(history)
         scores = history.scores[:, :width]
         if self.method == "ets":
             history.require_curves(_FEWEST_FOR_ETS, "exponential smoothing")
@@ -125,7 +125,7 @@ class Scorewise(Predictor):
 
     def _best_order(self, history: History, score: Floats) -> tuple[float, int]:
         alone = replace(history, scores=score[:, None], eigenvalues=score.var()[None])
-        order, _, table = selection.select(alone, self.order, 1)
+        order, _, table = ffpe.select(alone, self.order, 1)
         return table[order, 0], order
 
 

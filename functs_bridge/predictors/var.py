@@ -10,7 +10,7 @@ from ..engines import ENGINES
 from ..utils import arguments
 from ..utils.arrays import Floats, Ints
 from ..utils.regression import lagged, least_squares, recursive_fits, regressors
-from . import selection
+from . import ffpe
 from .history import History, engine_of
 from .protocol import (
     ExtendedRule,
@@ -66,8 +66,8 @@ class VAR(Predictor):
 
     order: int | None = None
     n_components: int | None = None
-    max_order: int = selection.MAX_ORDER
-    max_components: int = selection.MAX_COMPONENTS
+    max_order: int = ffpe.MAX_ORDER
+    max_components: int = ffpe.MAX_COMPONENTS
     method: Literal["ols", "yule-walker"] = "ols"
 
     takes_covariates: ClassVar[bool] = True
@@ -108,7 +108,7 @@ class VAR(Predictor):
             If the curves are too few or constant, or their lags are collinear.
         """
         require_history(self, history)
-        p, d, table = selection.select(
+        p, d, table = ffpe.select(
             history, self.order, self.n_components, self.max_order, self.max_components
         )
         kind = LeastSquaresRule if self.method == "ols" else YuleWalkerRule

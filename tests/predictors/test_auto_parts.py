@@ -8,7 +8,7 @@ from scipy.optimize import approx_fprime, minimize
 from scipy.special import huber
 
 import functs_bridge as fb
-from functs_bridge.covariates.channels import channels
+from functs_bridge.covariates.exogenous import channels
 from functs_bridge.model.fit import estimate_of
 from functs_bridge.predictors.auto import local, perceptron, trees, weights
 from functs_bridge.predictors.auto.classical import fit_classical

@@ -1,4 +1,8 @@
-"""The fFPE criterion, and the choice of order and dimension by it."""
+"""fFPE, the functional final prediction error, and the choice of p and d by it.
+
+fFPE estimates the squared error of the next forecast by a VAR of order p on d scores.
+docs/predictors.md gives the formula, and the two guards on the search.
+"""
 
 import numpy as np
 
@@ -7,8 +11,14 @@ from ..utils.arrays import Bools, Floats
 from ..utils.regression import independent, r_factor, var_rows
 from .history import History
 
+# How far the search goes by default. A judgement: seven lags reach a week of daily
+# curves, and ten components hold nearly all the variance of smooth curves.
 MAX_ORDER, MAX_COMPONENTS = 7, 10
+# The search skips a model with fewer rows than this for each coefficient. A judgement:
+# on a short history, fFPE would otherwise pick nearly as many coefficients as rows.
 _ROWS_PER_COEFFICIENT = 3
+# It also skips components with a smaller share of the variance. A judgement: regressing
+# on them makes forecasts of very smooth curves explode.
 _SMALLEST_SHARE = 1e-4
 _SHRINK = "Lower order or n_components, or leave them out and fFPE will choose."
 
@@ -21,12 +31,6 @@ class CollinearError(DataError):
         self.order = order
 
 
-def usable_components(history: History) -> int:
-    """How many components are large enough to be searched."""
-    large = history.eigenvalues >= _SMALLEST_SHARE * history.eigenvalues.sum()
-    return min(int(large.sum()), history.scores.shape[1])
-
-
 def select(
     history: History,
     order: int | None,
@@ -34,7 +38,11 @@ def select(
     max_order: int = MAX_ORDER,
     max_components: int = MAX_COMPONENTS,
 ) -> tuple[int, int, Floats]:
-    """The best (p, d), and the table of fFPE by p from 0 and d from 1."""
+    """Choose whichever of `order` (p) and `components` (d) is None, by the least fFPE.
+
+    Returns p, d and the table of fFPE, with a row for each p from 0 and a column for
+    each d from 1. A pair that was not searched has NaN.
+    """
     history.require_components(components)
     least = (order or 0, components or 1)
     _require_rows(*least, history, chosen=order is None and components is None)
@@ -57,6 +65,12 @@ def select(
     ties = table <= np.nanmin(table) + 1e-12 * history.eigenvalues.sum()
     best = np.argwhere(ties)[0]
     return int(best[0]), int(best[1]) + 1, table
+
+
+def usable_components(history: History) -> int:
+    """How many components are large enough to be searched."""
+    large = history.eigenvalues >= _SMALLEST_SHARE * history.eigenvalues.sum()
+    return min(int(large.sum()), history.scores.shape[1])
 
 
 def _ffpe(history: History, searched: Bools) -> Floats:
@@ -103,7 +117,10 @@ def _describe(order: int, components: int, history: History) -> str:
 
 
 def _require_rows(order: int, components: int, history: History, chosen: bool) -> None:
-    """Raise unless a VAR leaves a degree of freedom. With `chosen`, fFPE sized it."""
+    """Raise unless this VAR leaves a degree of freedom.
+
+    `chosen` says that the user left the size to fFPE, so cannot be told to lower it.
+    """
     size = order * components + history.covariates.shape[1]
     needed = max(order, history.first) + size + 2
     if len(history) < needed:
