@@ -1,17 +1,17 @@
 """functs-bridge backtest: compare predictors on the last curves of a file."""
 
+from functools import partial
+
 from ..curves import notes_of
 from ..evaluation.backtesting import backtest
 from ..evaluation.scoring import usual_n_test, with_naive
 from ..reporting.reports import backtest_report
 from ..reporting.sentences import verdicts
-from ..utils.output import write_text
 from ..utils.parallel import cluster
-from ..utils.table_files import write_table
 from . import say
 from .inputs import model_from, read_covariates, source_from
 from .options import Flags
-from .output import check_targets, is_report, this_run, write_plot
+from .output import check_targets, write_output, write_plot
 
 
 def run(flags: Flags) -> None:
@@ -43,8 +43,5 @@ def run(flags: Flags) -> None:
         )
     say(*notes_of(curves), repr(result), *verdicts(result, naive))
     write_plot(result.plot, flags["plot"])
-    if is_report(flags["output"]):
-        page = backtest_report(this_run(flags["file"]), curves, result, naive)
-        write_text(page, flags["output"])
-    else:
-        write_table(result.summary().reset_index(), flags["output"])
+    scores = result.summary().reset_index()
+    write_output(flags, scores, partial(backtest_report, curves, result, naive))

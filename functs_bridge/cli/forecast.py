@@ -28,13 +28,12 @@ from ..readers.source import Source
 from ..reporting.reports import ForecastTable, forecast_report, panel_report
 from ..reporting.sentences import statistic_sentences
 from ..utils import arguments
-from ..utils.output import atomic_path, locked, write_text
+from ..utils.output import atomic_path, locked
 from ..utils.parallel import cluster
-from ..utils.table_files import write_table
 from . import say
 from .inputs import model_from, padded, read_covariates, source_from, values_by_column
 from .options import DEFAULT_PATHS, DEFAULT_SEED, MODEL_FLAGS, Flags
-from .output import check_targets, is_report, this_run, write_plot
+from .output import check_targets, write_output, write_plot
 
 
 def run(flags: Flags) -> None:
@@ -115,11 +114,8 @@ def _forecast_one_series(source: Source, model: Model, flags: Flags) -> None:
             _keep_longer_model(flags["save"], fit)
             fit.save(flags["save"])
     write_plot(forecast.plot, flags["plot"])
-    if is_report(flags["output"]):
-        page = forecast_report(this_run(flags["file"]), fit, forecast, covariates)
-        write_text(page, flags["output"])
-    else:
-        write_table(forecast.table, flags["output"])
+    report = partial(forecast_report, fit, forecast, covariates)
+    write_output(flags, forecast.table, report)
 
 
 def _new_fit(source: Source, model: Model, flags: Flags) -> tuple[Fit, Covariates]:
@@ -245,11 +241,9 @@ def _forecast_each_series(source: Source, model: Model, flags: Flags) -> None:
                 failures[str(name)] = outcome
             else:
                 tables[name] = outcome
-    if tables and is_report(flags["output"]):
-        page = panel_report(this_run(flags["file"]), stacked(tables), failures)
-        write_text(page, flags["output"])
-    elif tables:
-        write_table(stacked(tables), flags["output"])
+    if tables:
+        table = stacked(tables)
+        write_output(flags, table, partial(panel_report, table, failures))
     say(f"Forecast {len(tables)} of {len(tables) + len(failures)} series.")
     for name, reason in failures.items():
         say(f"Failed: {show(name)}: {reason}")

@@ -155,11 +155,7 @@ _MODEL = (
         type=click.Choice(choices.OUTLIER_POLICIES),
         help="What to do with readings that look faulty; warn by default.",
     ),
-)
-_ENGINE = _flag(
-    "--engine", type=click.Choice(choices.ENGINE_NAMES), help="r by default."
-)
-_COVARIATES = (
+    _flag("--engine", type=click.Choice(choices.ENGINE_NAMES), help="r by default."),
     _flag(
         "--covariate",
         "covariates",
@@ -197,8 +193,8 @@ _OUTPUT = (
     _flag("--plot", metavar="PATH", help="Draw to this .png, .svg or .pdf."),
 )
 
-# What a saved fit already holds, so that `forecast --model` refuses these flags.
-MODEL_FLAGS = [flag.name for flag in (_PREDICTOR, *_MODEL, *_COVARIATES)]
+# `forecast --model` refuses these flags, since a saved fit holds its own settings.
+MODEL_FLAGS = [flag.name for flag in (_PREDICTOR, *_MODEL) if flag.name != "engine"]
 
 forecast_command = _command(
     "forecast",
@@ -209,8 +205,6 @@ forecast_command = _command(
     *_READING,
     _PREDICTOR,
     *_MODEL,
-    _ENGINE,
-    *_COVARIATES,
     *_FORECAST,
     *_OUTPUT,
     _flag("--bias-adjust", is_flag=True, help="Under a transform, the expected value."),
@@ -278,8 +272,6 @@ backtest_command = _command(
         help=f"{_PREDICTOR_HELP} May be repeated.",
     ),
     *_MODEL,
-    _ENGINE,
-    *_COVARIATES,
     _flag(
         "--n-test",
         type=int,
@@ -322,8 +314,6 @@ diagnose_command = _command(
     *_READING,
     _PREDICTOR,
     *_MODEL,
-    _ENGINE,
-    *_COVARIATES,
     _flag(
         "--lags",
         type=int,
@@ -380,8 +370,6 @@ validate_command = _command(
     *_READING,
     _PREDICTOR,
     *_MODEL,
-    _ENGINE,
-    *_COVARIATES,
     _flag(
         "--tolerance",
         type=click.FloatRange(0),

@@ -9,10 +9,12 @@ from pathlib import Path
 from typing import Any
 
 import click
+import pandas as pd
 
 from ..errors import DataError
 from ..reporting.reports import Run
-from ..utils.table_files import table_format
+from ..utils.output import write_text
+from ..utils.table_files import table_format, write_table
 from . import ARGUMENTS, WARNINGS
 from .options import Flags
 
@@ -37,7 +39,7 @@ def check_targets(source: str, flags: Flags, *names: str) -> None:
             raise DataError(
                 f"--{flag} {path} must name a file in a folder that exists."
             )
-        if flag == "output" and not is_report(path):
+        if flag == "output" and not _is_report(path):
             table_format(path)
         if flag == "plot":
             from ..plotting.canvas import image_format  # loads matplotlib
@@ -46,20 +48,20 @@ def check_targets(source: str, flags: Flags, *names: str) -> None:
         taken[identity] = f"the file of --{flag}"
 
 
-def is_report(output: str | None) -> bool:
-    """Whether --output asks for an HTML report."""
-    return output is not None and output.lower().endswith((".html", ".htm"))
-
-
-def this_run(file: str) -> Run:
-    """What a report says about the command that is running."""
+def write_output(
+    flags: Flags, table: pd.DataFrame, report: Callable[[Run], str]
+) -> None:
+    """Write `table` to --output. If that ends in .html, write the `report` instead."""
+    if not _is_report(flags["output"]):
+        return write_table(table, flags["output"])
     meta = click.get_current_context().meta
     quote = subprocess.list2cmdline if os.name == "nt" else shlex.join
-    return Run(
-        file="standard input" if file == "-" else Path(file).name,
+    run = Run(
+        file="standard input" if flags["file"] == "-" else Path(flags["file"]).name,
         command=quote(["functs-bridge", *meta[ARGUMENTS]]),
         warnings=list(meta[WARNINGS]),
     )
+    write_text(report(run), flags["output"])
 
 
 def write_plot(draw: Callable[[], Any], path: str | None) -> None:
@@ -68,6 +70,10 @@ def write_plot(draw: Callable[[], Any], path: str | None) -> None:
         from ..plotting.canvas import save_figure  # loads matplotlib
 
         save_figure(draw(), path)
+
+
+def _is_report(output: str | None) -> bool:
+    return output is not None and output.lower().endswith((".html", ".htm"))
 
 
 def _identity(path: str | int) -> object:

@@ -194,7 +194,7 @@ class Backtest:
         matplotlib.figure.Figure
             A new figure with two panels.
         """
-        from ..plotting.backtests import plot_backtest
+        from ..plotting.forecasts import plot_backtest
 
         return plot_backtest(self)
 

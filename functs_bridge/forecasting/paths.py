@@ -163,7 +163,7 @@ class Paths:
         DataError
             As for `summarize`.
         """
-        from ..plotting.paths import plot_paths
+        from ..plotting.forecasts import plot_paths
 
         _check_limit(above)
         name = statistic if isinstance(statistic, str) else "statistic"

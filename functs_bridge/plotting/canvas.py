@@ -1,8 +1,9 @@
-"""Making and saving figures, and the colours and labels that they share."""
+"""Making and saving figures, and the colours, marks and labels that they share."""
 
 import io
 import os
 import sys
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -23,10 +24,11 @@ BLUE, ORANGE = "#1f6fb2", "#d9730d"
 def new_figure(
     rows: int, columns: int, size: tuple[float, float]
 ) -> tuple[Figure, Any]:
-    """A figure and its axes, (rows, columns).
+    """A figure, and its axes in an array of shape (rows, columns).
 
-    It belongs to pyplot only if the user has imported that, so that `plt.show()`
-    shows it, while a service that only saves figures gains no global state.
+    If the user has imported pyplot, the figure belongs to it, so that `plt.show()`
+    shows it. Otherwise it does not, so that a service which only saves figures keeps
+    none of them in memory.
     """
     pyplot = sys.modules.get("matplotlib.pyplot")
     make = _Figure if pyplot is None else pyplot.figure
@@ -68,12 +70,18 @@ def canvas(ax: Axes | None, size: tuple[float, float] = (9, 4.5)) -> tuple[Figur
     return axes.figure, axes
 
 
-def mark_faults(ax: Axes, x: Floats, flagged: Floats) -> None:
-    """Cross the readings in `flagged` that are not NaN. `x` broadcasts against it."""
-    shown = ~np.isnan(flagged)
+def mark_outliers(ax: Axes, x: Floats, outliers: Floats) -> None:
+    """Put a cross on each value of `outliers` that is not NaN, at its place in `x`."""
+    shown = ~np.isnan(outliers)
     if shown.any():
-        places = np.broadcast_to(x, flagged.shape)[shown]
-        ax.plot(places, flagged[shown], "x", color="crimson", label="looks faulty")
+        places = np.broadcast_to(x, outliers.shape)[shown]
+        ax.plot(places, outliers[shown], "x", color="crimson", label="looks faulty")
+
+
+def label_curves(ax: Axes, starts: Floats, labels: Sequence[object], most: int) -> None:
+    """Put at most `most` of the curves' labels on the x axis, at the curves' starts."""
+    every = -(-len(labels) // most)
+    ax.set_xticks(starts[::every], [plain(label) for label in labels[::every]])
 
 
 def grid_label(curves: Curves) -> str:

@@ -1,4 +1,4 @@
-"""The diagnostics' plots."""
+"""The figures of the autocorrelation, and of the white-noise and stationarity tests."""
 
 from collections.abc import Sequence
 
@@ -13,11 +13,11 @@ from ..diagnostics.significance import LEVEL
 from .canvas import canvas
 
 _SIZE = (7, 4)
-_SMALLEST_P = 1e-4
+_SMALLEST_P = 1e-4  # a judgement: lower ones would squeeze the region near the level
 
 
 def plot_autocorrelation(frame: pd.DataFrame, ax: Axes | None) -> Figure:
-    """Bars by lag, under a line at their bounds."""
+    """A bar for each lag, and a line at the bound for white noise."""
     figure, axes = canvas(ax, _SIZE)
     lags = frame.index.to_numpy()
     axes.bar(lags, frame["autocorrelation"].to_numpy(), width=0.6)

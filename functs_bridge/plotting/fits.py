@@ -1,4 +1,4 @@
-"""The figure of a fit: its components, and its fFPE table."""
+"""The figure of a fit: its components and its fFPE table, or its outliers."""
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -9,9 +9,9 @@ from ..errors import DataError
 from ..forecasting.flagged import findings_of
 from ..model.fit import Fit, estimate_of
 from ..utils.text import counted
-from .canvas import BLUE, ORANGE, canvas, grid_label, mark_faults, new_figure, plain
+from .canvas import BLUE, ORANGE, canvas, grid_label, mark_outliers, new_figure, plain
 
-_MOST_COMPONENTS = 3
+_MOST_COMPONENTS = 3  # with the fFPE table, they fill a grid of two by two
 
 
 def plot_fit(fit: Fit, kind: str) -> Figure:
@@ -41,7 +41,7 @@ def _plot_outliers(fit: Fit) -> Figure:
     within = np.arange(points) / points
     times = np.add.outer(np.arange(count), within).ravel()
     ax.plot(times, curves.values.ravel(), color="0.4", lw=0.6, label="readings")
-    mark_faults(ax, np.add.outer(faults.rows, within), faults.values)
+    mark_outliers(ax, np.add.outer(faults.rows, within), faults.values)
     ticks = np.unique(np.linspace(0, count - 1, 6).astype(int))
     ax.set_xticks(ticks, [plain(curves.index[tick]) for tick in ticks])
     ax.set_title(f"{counted(len(faults), 'reading')} flagged")

@@ -1,16 +1,27 @@
-"""The figure of a forecast."""
+"""The figures of forecasts: one with its bands, simulated paths, and a backtest."""
 
 import numpy as np
+import pandas as pd
 from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from ..curves import clock_of
+from ..curves import Curves, clock_of
+from ..evaluation.backtest_result import Backtest, curves_of, observed_in
 from ..forecasting.forecast import Forecast, parts_of
 from ..utils.arrays import Floats
-from .canvas import BLUE, canvas, grid_label, mark_faults, plain
+from .canvas import (
+    BLUE,
+    ORANGE,
+    canvas,
+    grid_label,
+    label_curves,
+    mark_outliers,
+    new_figure,
+    plain,
+)
 
-_MOST_TICKS = 6  # dates that fit side by side
+_MOST_PATHS = 40  # a judgement: single paths can still be followed by eye
 
 
 def plot_forecast(forecast: Forecast, ax: Axes | None) -> Figure:
@@ -40,8 +51,8 @@ def _draw_overlaid(ax: Axes, forecast: Forecast) -> None:
         colour = BLUE if h == 1 else colormaps["winter"](0.3 + 0.6 * step / h)
         label = plain(mean.index[step]) if step in (0, h - 1) else None
         ax.plot(grid, values, color=colour, lw=0.4 if label is None else 2, label=label)
-    if (flagged := parts_of(forecast).flagged) is not None:
-        mark_faults(ax, recent.grid, flagged)
+    if (outliers := parts_of(forecast).flagged) is not None:
+        mark_outliers(ax, recent.grid, outliers)
     ax.set_xlabel(grid_label(recent))
 
 
@@ -53,14 +64,16 @@ def _draw_end_to_end(ax: Axes, forecast: Forecast, length: float) -> None:
     ax.plot(before, past.values.ravel(), color="0.25", lw=1, label="observed")
     _draw_bands(ax, forecast, after)
     ax.plot(after, mean.to_numpy().ravel(), color=BLUE, lw=2, label="forecast")
-    if (flagged := parts_of(forecast).flagged) is not None:
+    if (outliers := parts_of(forecast).flagged) is not None:
         times = np.add.outer(starts[: len(past) + 1], past.grid)
-        mark_faults(ax, times, flagged[-len(times) :])
-    _mark_periods(ax, starts, [*past.index, *mean.index])
+        mark_outliers(ax, times, outliers[-len(times) :])
+    label_curves(ax, starts, [*past.index, *mean.index], most=6)
+    ax.grid(axis="x", color="0.9")
+    ax.set_axisbelow(True)
 
 
 def _draw_bands(ax: Axes, forecast: Forecast, x: Floats, of: str = "") -> None:
-    """The bands of the last forecast curves, as many as `x` is long."""
+    """Shade the bands at the last `len(x)` points. `of` ends their legend entries."""
     widest_first = list(zip(forecast.levels, parts_of(forecast).bounds))[::-1]
     for i, (level, edges) in enumerate(widest_first):
         lower, upper = edges.reshape(2, -1)[:, -len(x) :]
@@ -69,8 +82,83 @@ def _draw_bands(ax: Axes, forecast: Forecast, x: Floats, of: str = "") -> None:
         ax.fill_between(x, lower, upper, color=colour, lw=0, label=label)
 
 
-def _mark_periods(ax: Axes, starts: Floats, labels: list[object]) -> None:
-    every = -(-len(labels) // _MOST_TICKS)
-    ax.set_xticks(starts[::every], [plain(label) for label in labels[::every]])
-    ax.grid(axis="x", color="0.9")
-    ax.set_axisbelow(True)
+def plot_paths(
+    values: Floats, recent: Curves, draws: pd.DataFrame, name: str, above: float | None
+) -> Figure:
+    """See `Paths.plot`.
+
+    `draws` holds the statistic called `name`, with a row for each path and a column
+    for each curve.
+    """
+    figure, ((left, right),) = new_figure(1, 2, (11, 4.2))
+    _draw_paths(left, values, recent, draws.columns)
+    if draws.shape[1] == 1:
+        _draw_histogram(right, draws.iloc[:, 0].to_numpy(), name, above)
+    else:
+        _draw_intervals(right, draws, name, above)
+    right.set_title(f"Each curve's {name}")
+    for ax in (left, right):
+        if ax.get_legend_handles_labels()[0]:
+            ax.legend(frameon=False)
+    return figure
+
+
+def _draw_paths(ax: Axes, values: Floats, recent: Curves, index: pd.Index) -> None:
+    """Draw curves that join up in time end to end, or else only the last curve."""
+    clock = clock_of(recent)
+    if clock and len(index) > 1:
+        starts = clock.span * np.arange(len(index))
+        x = np.add.outer(starts, recent.grid).ravel()
+        label_curves(ax, starts, index, most=5)
+        span = f"{plain(index[0])} to {plain(index[-1])}"
+    else:
+        values, x, span = values[:, -1], recent.grid, plain(index[-1])
+        ax.set_xlabel(grid_label(recent))
+    paths = values.reshape(len(values), -1)
+    shown = paths[:_MOST_PATHS]
+    ax.plot(x, shown.T, color=BLUE, lw=0.6, alpha=0.3)
+    ax.plot(x, np.median(paths, axis=0), color="0.1", lw=2, label="median of all")
+    ax.set_title(f"{len(shown)} of {len(paths):,} paths for {span}")
+
+
+def _draw_histogram(ax: Axes, draws: Floats, name: str, above: float | None) -> None:
+    ax.hist(draws, bins=25, weights=np.full(len(draws), 1 / len(draws)), color=BLUE)
+    ax.set(xlabel=name, ylabel="share of paths")
+    if above is not None:
+        label = f"{np.mean(draws > above):.0%} above {above:g}"
+        ax.axvline(above, color=ORANGE, lw=2, label=label)
+
+
+def _draw_intervals(
+    ax: Axes, draws: pd.DataFrame, name: str, above: float | None
+) -> None:
+    steps = np.arange(draws.shape[1], dtype=float)
+    for level, alpha in ((90, 0.15), (50, 0.3)):
+        low, high = np.percentile(draws, [50 - level / 2, 50 + level / 2], axis=0)
+        label = f"{level}% of paths"
+        ax.fill_between(steps, low, high, color=BLUE, alpha=alpha, lw=0, label=label)
+    ax.plot(steps, np.median(draws, axis=0), ".-", color=BLUE, label="median")
+    label_curves(ax, steps, draws.columns, most=5)
+    ax.set_ylabel(name)
+    ax.margins(y=0.3)  # room for the legend
+    if above is not None:
+        ax.axhline(above, color=ORANGE, lw=2, label=f"limit of {above:g}")
+
+
+def plot_backtest(result: Backtest) -> Figure:
+    """See `Backtest.plot`."""
+    figure, ((left, right),) = new_figure(1, 2, (12, 4.5))
+    errors, observed = result.errors, observed_in(result)
+    curves = curves_of(result)
+    by_origin = errors.groupby(level="origin", sort=False).mean()
+    for name, forecasts in result.forecasts.items():
+        running = by_origin[name].expanding().mean().to_numpy()
+        left.plot(running, label=f" {plain(name)}: {errors[name].mean():.4g}")
+        right.plot(curves.grid, ((forecasts - observed) ** 2).mean().to_numpy())
+    ticks = np.unique(np.linspace(0, len(by_origin) - 1, 4).round().astype(int))
+    left.set_xticks(ticks, [plain(by_origin.index[tick]) for tick in ticks])
+    left.set(title="Mean squared error so far", xlabel="origin")
+    right.set(title="Mean squared error by point", xlabel=grid_label(curves))
+    right.set_ylim(bottom=0)
+    left.legend(frameon=False)
+    return figure

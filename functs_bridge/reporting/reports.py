@@ -51,7 +51,7 @@ class ForecastTable:
 
 
 def forecast_report(
-    run: Run, fit: Fit, forecast: ForecastTable, covariates: Covariates
+    fit: Fit, forecast: ForecastTable, covariates: Covariates, run: Run
 ) -> str:
     """The forecast, how its model did against Naive, and what it was made from."""
     parts = [
@@ -68,7 +68,7 @@ def forecast_report(
     return _page("Forecast", run, parts)
 
 
-def panel_report(run: Run, forecasts: pd.DataFrame, failures: Mapping[str, str]) -> str:
+def panel_report(forecasts: pd.DataFrame, failures: Mapping[str, str], run: Run) -> str:
     """The table of many series' forecasts, and the series that failed."""
     parts = [element("h2", "The forecasts"), table(forecasts)]
     if failures:
@@ -77,7 +77,7 @@ def panel_report(run: Run, forecasts: pd.DataFrame, failures: Mapping[str, str])
     return _page("Forecasts", run, parts)
 
 
-def backtest_report(run: Run, curves: Curves, result: Backtest, naive: str) -> str:
+def backtest_report(curves: Curves, result: Backtest, naive: str, run: Run) -> str:
     """How each model did against the one called `naive`, and what was read."""
     parts = [
         element("h2", "Against Naive, which repeats the last curve"),
