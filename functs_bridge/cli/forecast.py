@@ -20,9 +20,9 @@ from ..curves.labels import show
 from ..errors import DataError, Error, warn
 from ..evaluation.panel import for_each_series, stacked
 from ..model import Model
-from ..model.appending.joining import join
-from ..model.appending.series_choice import SeriesChoice, key
 from ..model.fit import Fit, estimate_of, series_of, with_estimate, with_series
+from ..model.series_choice import SeriesChoice, key
+from ..model.update import join
 from ..persistence.saved import load
 from ..readers.source import Source
 from ..reporting.reports import ForecastTable, forecast_report, panel_report

@@ -14,7 +14,7 @@ from ..covariates.covariate import Covariate
 from ..curves import Curves, clock_of, replaced
 from ..errors import DataError
 from ..model import Model
-from ..model.appending.series_choice import key
+from ..model.series_choice import key
 from ..readers.options import Options
 from ..readers.source import Source
 from ..utils.choices import PREDICTORS

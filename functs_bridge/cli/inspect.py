@@ -5,9 +5,8 @@ import numpy as np
 
 from ..curves import Curves, notes_of, unit_of
 from ..curves.labels import show, show_some
-from ..preprocessing.outliers.detection import is_cumulative
-from ..preprocessing.outliers.faults import search
-from ..preprocessing.outliers.report import CUMULATIVE, in_curves
+from ..preprocessing.outliers.detectors import find_outliers, is_cumulative
+from ..preprocessing.outliers.report import CUMULATIVE, OutlierReport
 from ..utils.text import counted, quoted
 from .inputs import source_from
 from .options import Flags
@@ -57,8 +56,8 @@ def _facts(curves: Curves) -> list[str]:
 
 def _outliers(curves: Curves) -> list[str]:
     lines = [CUMULATIVE] if is_cumulative(curves.values) else []
-    if faults := search(curves.values):
-        findings = in_curves(faults, curves)
-        lines.append(f"{findings.headline()}; --outliers drop treats them as missing")
-        lines += findings.places(_MOST_OUTLIERS)
+    if outliers := find_outliers(curves.values):
+        report = OutlierReport.of(outliers, curves)
+        lines.append(f"{report.headline()}; --outliers drop treats them as missing")
+        lines += report.places(_MOST_OUTLIERS)
     return lines

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from itertools import count, islice, repeat
+from itertools import count, islice
 from typing import Any
 
 import numpy as np
@@ -12,8 +12,7 @@ from ..basis import Basis
 from ..curves import Curves, labels
 from ..engines import Engine
 from ..errors import DataError
-from ..predictors.history import Known
-from ..predictors.recursion import Window, recurse, stacked, window_before
+from ..predictors.protocol import Window, stacked, window_before
 from ..utils.arrays import Floats, Ints
 from ..utils.quadrature import interpolate
 from ..utils.regression import RidgePath, independent, lagged, least_squares, regressors
@@ -63,24 +62,29 @@ class Exogenous:
             padded[row + order, gaps[row]] = guess[gaps[row]]
         return np.where(gaps, padded[order:] + self.mean, values)
 
-    def ahead(
-        self, values: Floats, origins: Ints, blind: bool, hidden: int = 0
-    ) -> Iterator[Floats]:
+    def given(self, values: Floats, origins: Ints) -> Iterator[Floats]:
         """The regressors (origins, width) of each curve after the origins, in turn.
 
-        `values` are the completed columns. With `blind`, a lagged covariate's values
-        are forecast, not read, from `hidden` rows before each origin on. A negative
-        `hidden` counts rows after it.
+        They are read from `values`, the completed columns.
         """
-        forecast = blind and self.lag > 0
-        for step in range(self.lag - hidden) if forecast else count():
+        for step in count():
             yield values.take(origins + step - self.lag, axis=0, mode="clip")
+
+    def as_of(self, values: Floats, origins: Ints, hidden: int) -> Iterator[Floats]:
+        """The same regressors as each origin knew them. Those at lag 0 were known.
+
+        A lagged covariate is forecast from `hidden` rows before each origin on. A
+        negative `hidden` counts rows after it.
+        """
+        known = max(self.lag - hidden, 0) if self.lag else None
+        yield from islice(self.given(values, origins), known)
         padding = self._order + abs(hidden)
         padded = np.pad(values - self.mean, [(padding, padding), (0, 0)])
         window = window_before(padded, self._order, origins - hidden + padding)
-        own = recurse(self._step, window, repeat(Known(np.empty(0))))
-        for centred in islice(own, max(hidden - self.lag, 0), None):
-            yield self.mean + centred
+        for step in count(self.lag - hidden):
+            window = [self._step(window), *window[:-1]]
+            if step >= 0:
+                yield self.mean + window[0]
 
     def missing_at_end(self, index: pd.Index) -> int:
         """How many of these labels come after the last one with a value."""
@@ -116,7 +120,7 @@ class Exogenous:
     def _order(self) -> int:
         return (len(self.coefficients) - 1) // len(self.mean)
 
-    def _step(self, window: Window, known: Known | None = None) -> Floats:
+    def _step(self, window: Window) -> Floats:
         return regressors(stacked(window)) @ self.coefficients
 
 

@@ -16,16 +16,12 @@ from ..covariates.covariate import (
 from ..curves import Curves, CurvesLike, as_curves, completed
 from ..curves.labels import show, show_some
 from ..errors import DataError, warn
-from ..forecasting.checks import require_room
-from ..forecasting.forecast import parts_of
-from ..forecasting.pipeline import make_forecast
-from ..forecasting.prediction import predict, require_finite
-from ..forecasting.request import Request
-from ..forecasting.sampling import simulate_paths
+from ..forecasting.forecast import make_forecast, parts_of, require_room
+from ..forecasting.paths import simulate_paths
+from ..forecasting.prediction import Origin, predict, require_finite
 from ..model import Model
 from ..model.fit import Fit, estimate_of
-from ..model.screened import screen
-from ..preprocessing.outliers.announcing import unannounced
+from ..preprocessing.outliers.screening import no_outlier_warnings, screen
 from ..utils import arguments
 from ..utils.arrays import Floats
 from ..utils.choices import BANDS, Band
@@ -160,7 +156,8 @@ def _name_outliers(
     """Once for the whole record, since the many fits keep quiet about them."""
     policies = {model.outliers for model in models.values()} - {"keep"}
     if policies:
-        screen(curves, covariates, "warn" if "warn" in policies else "drop")
+        tables = {name: covariate.data for name, covariate in covariates.items()}
+        screen(curves, tables, "warn" if "warn" in policies else "drop")
 
 
 @dataclass(frozen=True, eq=False)
@@ -198,6 +195,7 @@ class _Trial:
     crps: bool
     first: int
 
+    @no_outlier_warnings()
     def run(self, task: tuple[str, range]) -> _Outcome:
         """One full fit, and the forecasts and band edges from its block of origins."""
         name, origins = task
@@ -238,7 +236,7 @@ class _Trial:
     def _require_usable(self, name: str) -> None:
         """A covariate that says nothing over the whole record is the user's mistake."""
         try:
-            with unannounced():
+            with no_outlier_warnings():
                 self.models[name].fit(self.curves, self.covariates)
         except RedundantError as error:
             raise DataError(f"model {name!r}: {error}") from None
@@ -251,8 +249,7 @@ class _Trial:
         left_out: dict[LeftOut, None] = {}
         while True:
             try:
-                with unannounced():
-                    return model.fit(curves, covariates), tuple(left_out)
+                return model.fit(curves, covariates), tuple(left_out)
             except RedundantError as error:
                 covariates, omission = leave_out(covariates, error)
                 left_out[omission] = None
@@ -273,15 +270,15 @@ class _Trial:
             if i:
                 estimate = estimate.appended(self.curves[origin - 1 : origin])
                 if self.reestimate:
-                    estimate = estimate.with_rule(estimate.rule.refit(estimate.history))
+                    estimate = estimate.reestimated()
             future = self.curves.index[origin : origin + self.h]
-            request = Request(future, self.levels, self.band, blind=True)
-            made = parts_of(make_forecast(estimate, request))
+            start = Origin(estimate.without_hindsight(), future)
+            made = parts_of(make_forecast(start, self.levels, self.band))
             values[0, : len(future), i] = made.mean
             values[1:, : len(future), i] = made.bounds.reshape(-1, *made.mean.shape)
             if crps is not None:
                 # Seeded by the origin, so that all models and all workers draw alike.
-                paths = simulate_paths(estimate, request, _CRPS_PATHS, seed=origin)
+                paths = simulate_paths(start, _CRPS_PATHS, seed=origin)
                 observed = self.curves.values[origin : origin + self.h]
                 crps[: len(future), i] = ensemble_crps(paths.values, observed)
         return values, crps
@@ -292,7 +289,7 @@ class _Trial:
         if estimate.preparation is not estimate_of(fit).preparation:
             return self._stepwise(fit, origins)[0]  # the floor changed along the way
         rows = len(fit.curves) + np.arange(len(origins))
-        index = self.curves.index[origins[0] - rows[0] : origins[-1] + self.h]
+        index = self.curves.index[origins[0] : origins[-1] + self.h]
         values = predict(estimate, rows, self.h, index)
         values = estimate.preparation.back(values)
         require_finite(values, estimate)

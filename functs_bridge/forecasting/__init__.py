@@ -1,1 +1,1 @@
-"""From a fitted rule to forecast curves, their bands and their errors."""
+"""From all that a fit has learnt to its forecasts, bands and paths."""

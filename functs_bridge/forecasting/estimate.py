@@ -8,20 +8,25 @@ import numpy as np
 import pandas as pd
 
 from ..covariates.covariate import named
-from ..covariates.exogenous import Exogenous, extend, labelled_rows, lag_columns, units
-from ..curves import Curves, completed, labels, replaced
+from ..covariates.exogenous import (
+    Exogenous,
+    channels,
+    extend,
+    labelled_rows,
+    lag_columns,
+    units,
+)
+from ..curves import Curves, completed, labels, next_labels, replaced
 from ..engines import get_engine
 from ..predictors.baselines import MeanRule
 from ..predictors.history import History
 from ..predictors.protocol import ExtendedRule, Refits, extended
 from ..preprocessing import transforms
 from ..preprocessing.decomposition import Decomposition
-from ..preprocessing.outliers.announcing import announce
-from ..preprocessing.outliers.report import news_of
+from ..preprocessing.outliers.report import OutlierReport
 from ..preprocessing.outliers.screening import Screening
 from ..preprocessing.preparation import Preparation
-from ..utils.arrays import Floats, frozen
-from .history_source import HistorySource
+from ..utils.arrays import Floats, Ints, frozen
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,7 +41,7 @@ class Estimate:
     scores: Floats
     covariates: tuple[Exogenous, ...]
     engine: str
-    on_readings: bool
+    on_readings: bool  # whether the rule forecasts readings, and not scores
     rule: ExtendedRule = MeanRule()
     screening: Screening = Screening()
     # The rule as estimated on earlier lengths of the history, kept for the bands.
@@ -65,16 +70,33 @@ class Estimate:
         )
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        # A pickled history may be an earlier release's, so it is built again.
         vars(self).update(state)
+        # A pickled history may be an earlier release's, so it is built again.
         vars(self).pop("history", None)
         if not isinstance(state["rule"], ExtendedRule):  # as releases up to 1.1 held it
             vars(self).update(rule=extended(state["rule"]), refits={})
 
     def with_rule(self, rule: ExtendedRule) -> "Estimate":
-        """This estimate with another rule, and the history that is already built."""
-        changed = replace(self, rule=rule)
-        changed.__dict__["history"] = self.history
+        """This estimate with another rule."""
+        return self._with_same_history(rule=rule)
+
+    def reestimated(self) -> "Estimate":
+        """This estimate with the rule's coefficients from its whole history."""
+        return self.with_rule(self.rule.refit(self.history))
+
+    def without_hindsight(self) -> "Estimate":
+        """This estimate without the lagged covariates' values after its last curve."""
+        covariates = []
+        for covariate in self.covariates:
+            if covariate.lag:
+                columns = covariate.aligned(self.curves.index)
+                covariate = replace(covariate, index=self.curves.index, columns=columns)
+            covariates.append(covariate)
+        return self._with_same_history(covariates=tuple(covariates))
+
+    def _with_same_history(self, **changes: Any) -> "Estimate":
+        changed = replace(self, **changes)
+        vars(changed)["history"] = self.history
         return changed
 
     def with_covariates(self, given: Any) -> "Estimate":
@@ -93,39 +115,55 @@ class Estimate:
     def screen_covariates(
         self, tables: dict[str, Any], settled: pd.Index
     ) -> tuple["Estimate", dict[str, Any]]:
-        """Name the faults in more labelled rows of the covariates.
+        """Warn of the outliers in more labelled rows of the covariates.
 
-        Returns this estimate with the faults noted, and the rows to use. The values
-        that it has at the `settled` labels will stay, so those rows are not judged.
+        Returns this estimate with those outliers noted, and the rows to use. Its values
+        at the `settled` labels will stay, so those rows are not judged.
         """
         known = {
             saved.name: settled[~np.isnan(saved.aligned(settled)).any(axis=1)]
             for saved in self.covariates
             if saved.name in tables
         }
-        screening, tables = self.screening.after(tables, known)
-        watches = screening.covariates, self.screening.covariates
-        announce(map(news_of, *watches), screening.policy)
-        return replace(self, screening=screening), tables
+        screening = self.screening.with_covariates(tables, known)
+        return replace(self, screening=screening), screening.usable_covariates(tables)
 
-    def as_given(self) -> "Estimate":
-        """This estimate with the dropped readings back in its curves, to be read."""
-        screening, count, partial = self.screening, len(self.curves), self.partial
-        if not (screening.drops and screening.faults):
-            return self
-        curves = replaced(self.curves, values=screening.restored(self.curves.values))
-        if partial is not None:
-            partial = screening.restored(partial[None], count)[0]
-        return replace(self, curves=curves, partial=partial)
+    def curves_as_given(self) -> Curves:
+        """The complete curves, with any dropped readings back in them."""
+        values = self.screening.restored(self.curves.values)
+        if values is self.curves.values:
+            return self.curves
+        return replaced(self.curves, values=values)
+
+    def partial_as_given(self) -> Floats | None:
+        """The readings so far of the next curve, with any dropped ones among them."""
+        if self.partial is None:
+            return None
+        readings: Floats = self.screening.restored(self.partial[None], len(self.curves))
+        return readings.ravel()
+
+    def record(self, partial: Floats | None, label: pd.Index | None = None) -> Curves:
+        """The curves as given, followed by the unfinished one `partial`, if any."""
+        curves = self.curves_as_given()
+        if partial is None:
+            return curves
+        label = next_labels(curves, 1) if label is None else label
+        values = np.vstack([curves.values, partial])
+        index = labels.joined(curves.index, label)
+        return replaced(curves, values=values, index=index, in_progress=True)
+
+    def outlier_reports(self) -> list[OutlierReport]:
+        """The outliers in the curves, and then those in each covariate."""
+        return self.screening.reports(self.record(self.partial_as_given()))
 
     def appended(self, new: Curves) -> "Estimate":
         """This estimate with the curves that directly follow it, on the same grid.
 
-        Their labels are not checked. Users' curves go through `appending.joining`.
-        Faults are judged on all the curves at once, so a backtest of a model that drops
-        them must append one at a time.
+        Their labels are not checked, so users' curves go through `model.update`.
+        Outliers are judged on all the curves at once, so a backtest of a model that
+        drops them must append one at a time.
         """
-        old = self.as_given().curves
+        old = self.curves_as_given()
         curves = replaced(
             old,
             values=np.vstack([old.values, new.values]),
@@ -140,7 +178,8 @@ class Estimate:
         The others are projected on the same components. `new` are the curves that
         brought the change.
         """
-        screening, history = self.screening.on(given)
+        screening = self.screening.with_curves(given)
+        history = screening.usable_curves(given)
         if screening.drops:
             # Later readings can change the verdict on earlier ones.
             gaps = (np.isnan(c.values[:kept]) for c in (self.curves, history))
@@ -168,3 +207,27 @@ class Estimate:
             screening=screening,
             refits={size: rule for size, rule in self.refits.items() if size <= kept},
         )
+
+
+@dataclass(frozen=True, eq=False)
+class HistorySource:
+    """The parts of a history that are worked out only if a predictor asks for them.
+
+    The methods are described in `predictors.history.Source`.
+    """
+
+    curves: Curves
+    preparation: Preparation
+    decomposition: Decomposition
+    covariates: tuple[Exogenous, ...]
+
+    def seasonal(self, rows: Ints) -> Floats:
+        first = int(rows.min(initial=len(self.curves) - 1))
+        means = self.preparation.seasonal(self.curves.index[first:], first)
+        return np.asarray(means[rows - first])
+
+    def observed(self, rows: Ints) -> Floats:
+        return self.preparation.forward(self.curves.values[rows])
+
+    def channels(self, most: int) -> tuple[Floats, int]:
+        return channels(self.covariates, self.curves.grid, most)

@@ -1,21 +1,33 @@
-"""The result of a forecast."""
+"""`Forecast`, and how one is made: the point forecast, its update and its bands."""
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from ..curves import Curves, clock_of, labels
+from ..curves import Curves, clock_of, labels, replaced
 from ..errors import DataError
 from ..utils import arguments
 from ..utils.arrays import Floats
+from ..utils.choices import Band
+from ..utils.limits import MAX_RESULT
+from ..utils.quadrature import interpolate
+from .bands import errors_needed, half_widths, require_errors, warn_if_far_out
+from .dynamic_update import dynamic_update
+from .estimate import Estimate
+from .past_errors import PastErrors, without_blank_rows
+from .prediction import Origin, require_finite
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
+
+_RECENT = 7  # curves that a forecast keeps for its plot: a week of days
+_BLOCK_CELLS = 2_000_000  # transformed back at once for the bias adjustment: 16 MB
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -45,7 +57,9 @@ class Forecast:
     _partial: Floats | None
     levels: tuple[float, ...]
     band: str
-    _flagged: Floats | None = None  # (recent + 1, points), NaN where sound
+    _flagged: Floats | None = (
+        None  # (recent + 1, points), the outliers, and NaN elsewhere
+    )
 
     @property
     def mean(self) -> pd.DataFrame:
@@ -187,6 +201,170 @@ def parts_of(forecast: Forecast) -> ForecastParts:
     )
 
 
-def with_flagged(forecast: Forecast, flagged: Floats | None) -> Forecast:
-    """`forecast`, with the faults of its recent curves and first one for its plot."""
-    return replace(forecast, _flagged=flagged)
+def make_forecast(
+    origin: Origin,
+    levels: tuple[float, ...] = (),
+    band: Band = "uniform",
+    bias_adjust: bool = False,
+    points: Floats | None = None,
+) -> Forecast:
+    """Forecast from `origin`, at `points` or else on the grid. See `Fit.forecast`."""
+    estimate, back = origin.estimate, origin.estimate.preparation.back
+    grid, h = estimate.curves.grid, len(origin.future)
+    at = grid if points is None else points
+    require_room("the forecast", h * len(at), levels)
+
+    def resampled(values: Floats) -> Floats:
+        return values if points is None else interpolate(values, grid, points)
+
+    # Steps 2 and 3 of Algorithm 1. The fit was Step 1.
+    centre = origin.point_forecast if points is None else origin.point_forecast_at(at)
+    mean = back(centre).copy()
+    require_finite(mean, estimate)
+    bounds = np.empty((len(levels), 2, h, len(at)))
+    smeared = bias_adjust and estimate.preparation.transform is not None
+    if levels or smeared or origin.partial is not None:
+        steps = _corrections_and_bands(origin, levels, band, smeared)
+        for step, (correction, errors, offsets) in enumerate(steps):
+            curve = centre[step] + resampled(correction)
+            mean[step] = (
+                _smeared(curve, errors, back, resampled) if smeared else back(curve)
+            )
+            bounds[:, :, step] = back(curve + resampled(offsets))
+    if origin.partial is not None:  # the readings so far come back exactly as given
+        seen = ~np.isnan(origin.partial)
+        _, here, there = np.intersect1d(at, grid[seen], return_indices=True)
+        mean[0, here] = bounds[:, :, 0, here] = origin.partial[seen][there]
+    require_finite(mean, estimate)
+    require_finite(bounds, estimate)
+    warn_if_far_out(estimate, bounds, band)
+    recent, outliers = _recent(estimate)
+    return Forecast(
+        mean, bounds, origin.future, at, recent, origin.partial, levels, band, outliers
+    )
+
+
+def _corrections_and_bands(
+    origin: Origin, levels: tuple[float, ...], band: Band, smeared: bool
+) -> Iterator[tuple[Floats, Floats, Floats]]:
+    """What the past errors give, for one step at a time so as to save memory.
+
+    That is the same-day correction, the errors that remain after it, and the bands'
+    edges less the forecast, (levels, 2, points).
+    """
+    estimate, h = origin.estimate, len(origin.future)
+    past = PastErrors(estimate, h)
+    _require_origins(origin, past, levels, band, smeared)
+    updates = _updates(origin, past, levels)
+    # The paper's band takes its errors as they come, but must not move the forecast.
+    in_paper = dynamic_update(origin, past.unconfined())
+    is_paper = bool(levels) and band == "paper"
+    moves = smeared or origin.partial is not None
+    for step in range(h):
+        correction, errors = next(in_paper if is_paper and not moves else updates)
+        for_band = next(in_paper)[1] if is_paper and moves else errors
+        widths = np.zeros((len(levels), 2, len(correction)))
+        if levels and not _is_all_read(origin, step):
+            for_band, ahead = without_blank_rows(for_band), past.missing + step + 1
+            require_errors(estimate, levels[-1], step + 1, len(for_band), past.missing)
+            widths += half_widths(for_band, estimate.curves.grid, levels, band, ahead)
+        if step == 0 and origin.partial is not None:
+            widths[:, :, ~np.isnan(origin.partial)] = 0.0
+        widths[:, 0] *= -1
+        yield correction, errors, widths
+
+
+def _updates(
+    origin: Origin, past: PastErrors, levels: tuple[float, ...]
+) -> Iterator[tuple[Floats, Floats]]:
+    """Each step's same-day correction, and the past errors that remain after it.
+
+    A rule for trends states how its errors grow. From the first step that has too few
+    errors of its own, those of the step before are then scaled by that growth.
+    """
+    fewest = max(errors_needed(max(levels, default=50)), len(past.origins) // 2)
+    reach = 0
+    for shift, remaining in dynamic_update(origin, past.by_step()):
+        remaining = without_blank_rows(remaining)
+        scarce = len(remaining) < fewest and reach >= _first_whole_step(origin)
+        if scarce and past.growth is not None:
+            break
+        correction, errors, reach = shift, remaining, reach + 1
+        yield correction, errors
+    if past.growth is not None:
+        for variance in past.growth[reach:]:
+            yield correction, errors * np.sqrt(variance / past.growth[reach - 1])
+
+
+def _first_whole_step(origin: Origin) -> int:
+    """The first step, counted from 1, whose curve has no readings yet."""
+    return 1 if origin.partial is None else 2
+
+
+def _is_all_read(origin: Origin, step: int) -> bool:
+    """Whether the curve at `step`, from 0, has all its readings and needs no band."""
+    partial = origin.partial
+    return step == 0 and partial is not None and not np.isnan(partial).any()
+
+
+def _require_origins(
+    origin: Origin,
+    past: PastErrors,
+    levels: tuple[float, ...],
+    band: Band,
+    smeared: bool,
+) -> None:
+    """Refuse a horizon that is too long for the history, before any work on it."""
+    estimate, h = origin.estimate, len(origin.future)
+    if past.growth is not None and band != "paper":
+        h = min(h, _first_whole_step(origin))
+    farthest = max(len(past.origins) - h + 1, 0)
+    if levels and not _is_all_read(origin, h - 1):
+        require_errors(estimate, levels[-1], h, farthest, past.missing)
+    if smeared and farthest < 2:
+        raise DataError(
+            f"bias_adjust needs past errors from {h} step(s) ahead, and "
+            f"{len(estimate.curves)} curves give too few. Leave it out, or lower h."
+        )
+
+
+def require_room(what: str, size: int, levels: tuple[float, ...]) -> None:
+    """Raise unless `size` forecast values and their bands' edges are within limits."""
+    total = size * (1 + 2 * len(levels))
+    if total > MAX_RESULT:
+        raise DataError(
+            f"{what} would hold {total:,} values, past the limit of {MAX_RESULT:,}. "
+            "Ask for fewer curves, levels or points."
+        )
+
+
+def _smeared(
+    centre: Floats,
+    errors: Floats,
+    back: Callable[[Floats], Floats],
+    resampled: Callable[[Floats], Floats],
+) -> Floats:
+    """The expected value under a transform, by the smearing estimate of Duan (1983).
+
+    It is the mean of the forecast plus each past error, all transformed `back`, and so
+    assumes no distribution.
+    """
+    if not len(errors):
+        return back(centre)
+    counts = np.maximum(np.count_nonzero(~np.isnan(errors), axis=0), 1)
+    centred = np.nan_to_num(errors - np.nansum(errors, axis=0) / counts)
+    total, rows = np.zeros(len(centre)), max(_BLOCK_CELLS // len(centre), 1)
+    for at in range(0, len(centred), rows):
+        block = resampled(centred[at : at + rows])
+        total += back(centre + block).sum(axis=0)
+    return total / len(centred)
+
+
+def _recent(estimate: Estimate) -> tuple[Curves, Floats | None]:
+    """A copy of the last curves, and the outliers in them and in one in progress."""
+    recent, end = estimate.curves[-_RECENT:], len(estimate.curves)
+    outliers, rows = estimate.screening.faults, pd.RangeIndex(
+        end - len(recent), end + 1
+    )
+    recent = replaced(recent, values=recent.values.copy())
+    return recent, outliers.values_at(rows) if outliers else None

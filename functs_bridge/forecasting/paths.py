@@ -1,25 +1,47 @@
-"""Simulated futures, and the distribution of a statistic over them."""
+"""`Paths`, and their simulation.
+
+A path's next curve is the forecast plus a whole past error curve. The curve after it is
+then forecast from the result. docs/paths.md has the method.
+"""
 
 from __future__ import annotations
 
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import TYPE_CHECKING, TypeAlias
 
 import numpy as np
 import pandas as pd
 
-from ..curves import Curves, clock_of, labels
+from ..covariates.exogenous import Exogenous
+from ..curves import Curves, clock_of, labels, replaced
 from ..errors import DataError
+from ..predictors.history import History, rows_of
+from ..predictors.protocol import UsersRule, window_before
+from ..simulation import Seed
 from ..utils import arguments
-from ..utils.arrays import Floats
+from ..utils.arrays import Bools, Floats, Ints, frozen
 from ..utils.choices import STATISTICS, StatisticName
+from ..utils.limits import MAX_RESULT
+from ..utils.quadrature import bridge_gaps
+from ..utils.regression import lagged, regressors
 from ..utils.typing import Levels
+from .dynamic_update import dynamic_update
+from .estimate import Estimate
+from .past_errors import PastErrors, one_step_errors
+from .prediction import Origin, Recursion, require_finite
+from .volatility import standardise
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 Statistic: TypeAlias = StatisticName | Callable[[Floats], float]
+_FEWEST_ERRORS = 10  # as many as a 90% interval needs, and one to spare
+_FARTHEST = (
+    8.0  # times gamma: the size from which `volatility` takes an error for a spike
+)
+_TRIAL_CURVES = 200  # that are enough to show how a user's rule makes its states
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -202,3 +224,199 @@ def _number(result: object) -> float:
             f"does, but it gave {result!r:.60}."
         )
     return float(value)
+
+
+def simulate_paths(origin: Origin, n_paths: int, seed: Seed) -> Paths:
+    """Draw paths from `origin`. See `Fit.simulate`."""
+    estimate = origin.estimate
+    h, points = len(origin.future), len(estimate.curves.grid)
+    n_paths = arguments.whole(n_paths, "n_paths", 1)
+    if n_paths * h * points > MAX_RESULT:
+        raise DataError(
+            f"the paths would hold {n_paths * h * points:,} values, past the limit of "
+            f"{MAX_RESULT:,}. Lower n_paths or the horizon."
+        )
+    values = np.empty((n_paths, h, points))
+    # An explosive rule overflows, and `require_finite` says so in plain words.
+    with np.errstate(over="ignore", invalid="ignore"):
+        for step, curves in enumerate(_simulated_curves(origin, n_paths, seed)):
+            require_finite(curves, estimate)
+            values[:, step] = curves
+    if origin.partial is not None:
+        seen = ~np.isnan(origin.partial)
+        values[:, 0, seen] = origin.partial[seen]
+    last = estimate.curves[-1:]
+    return Paths(
+        frozen(values), origin.future, replaced(last, values=last.values.copy())
+    )
+
+
+def _simulated_curves(origin: Origin, n_paths: int, seed: Seed) -> Iterator[Floats]:
+    """Each step's curves (paths, points), on the data's scale."""
+    estimate, h, random = origin.estimate, len(origin.future), arguments.generator(seed)
+    grid, preparation = estimate.curves.grid, estimate.preparation
+    past = PastErrors(estimate, 1)
+    # Only the first step suffers from gaps at the end of the history.
+    first = next(past.by_step())
+    usable = _usable_rows(first, len(estimate.curves))
+    later = (one_step_errors(estimate, past.origins) if h > 1 else first)[usable]
+    rows = _draw_rows(len(later), n_paths, h, random)
+    forecasts = _recursion(origin, past.origins[usable][rows])
+    slopes = _slope_errors(estimate, later, n_paths, random)
+    for step in range(h):
+        if step == 0:
+            errors = _first_errors(origin, first[usable], past.missing)
+        else:
+            errors = _at_present_size(later, grid, step + 1)
+        tilt = step * slopes
+        curves = preparation.back(next(forecasts) + errors[rows[step]] + tilt)
+        yield curves
+        if step + 1 < h:
+            forecasts.observe(preparation.forward(curves) - tilt)
+
+
+def _usable_rows(errors: Floats, n_curves: int) -> Bools:
+    """The origins whose errors cover at least half as many points as the fullest's."""
+    known = np.count_nonzero(~np.isnan(errors), axis=1)
+    usable: Bools = 2 * known >= known.max(initial=1)
+    if usable.sum() < _FEWEST_ERRORS:
+        raise DataError(
+            f"paths are drawn from at least {_FEWEST_ERRORS} past forecast errors, and "
+            f"these {n_curves} curves give {usable.sum()}. Give a longer history, or "
+            "choose a smaller model."
+        )
+    return usable
+
+
+def _draw_rows(count: int, n_paths: int, h: int, random: np.random.Generator) -> Ints:
+    """Which of `count` errors each path takes at each step, (h, n_paths).
+
+    This is the stationary bootstrap of Politis and Romano (1994). A path mostly takes
+    the error that came next in the history, which keeps any dependence that the rule
+    has missed. The first step takes all errors equally often, as nearly as can be.
+    """
+    rows = np.empty((h, n_paths), dtype=np.intp)
+    rows[0] = random.permutation(np.resize(random.permutation(count), n_paths))
+    for step in range(1, h):
+        rows[step] = (rows[step - 1] + 1) % count
+        jumps = random.random(n_paths) < count**-0.5
+        rows[step, jumps] = random.integers(count, size=jumps.sum())
+    return rows
+
+
+def _at_present_size(errors: Floats, grid: Floats, step: int) -> Floats:
+    """Past errors with no gaps, centred, at the size to expect `step` steps ahead."""
+    scaled = standardise(errors, grid, step)
+    standard = bridge_gaps(scaled.errors, grid)
+    standard = standard - np.clip(standard, -_FARTHEST, _FARTHEST).mean(axis=0)
+    # An error where there had been none is huge beside its gamma, and must not grow.
+    largest = np.fmax(np.fmax.reduce(np.abs(errors)), _FARTHEST * scaled.gamma)
+    return np.clip(standard * scaled.gamma, -largest, largest)
+
+
+def _first_errors(origin: Origin, past: Floats, missing: int) -> Floats:
+    """The errors that the first curve may have, given its readings so far."""
+    grid = origin.estimate.curves.grid
+    correction, remaining = next(dynamic_update(origin, iter([past])))
+    errors = np.zeros(past.shape)
+    known = ~np.isnan(remaining).all(axis=1)
+    if known.any():
+        errors[known] = _at_present_size(remaining[known], grid, missing + 1)
+        errors[~known] = np.resize(errors[known], errors[~known].shape)
+    if origin.partial is not None:
+        errors[:, ~np.isnan(origin.partial)] = 0.0
+    return correction + errors
+
+
+def _slope_errors(
+    estimate: Estimate, errors: Floats, n_paths: int, random: np.random.Generator
+) -> Floats:
+    """For a rule with a trend, by how much each path's true slopes differ from it."""
+    variance = estimate.rule.slope_variance()
+    if not variance:
+        return np.zeros(1)
+    drawn = random.choice(_at_present_size(errors, estimate.curves.grid, 1), n_paths)
+    slopes: Floats = np.sqrt(variance) * drawn
+    return slopes
+
+
+def _recursion(origin: Origin, drawn: Ints) -> Recursion:
+    """The forecast loop with a path in each row.
+
+    `drawn`, (h, paths), are the past origins whose errors the paths take.
+    """
+    estimate, rule = origin.estimate, origin.estimate.rule
+    origins = np.full(drawn.shape[1], len(estimate.curves))
+    latest = window_before(rule.states(estimate.history), rule.order, origins[:1])
+    window = [np.broadcast_to(row, (len(origins), row.shape[1])) for row in latest]
+    covariates = origin.targets.given_covariates(origins)
+    if estimate.covariates:
+        errors = [
+            _covariate_errors(each, origin, drawn) for each in estimate.covariates
+        ]
+        covariates = map(np.add, covariates, map(np.hstack, zip(*errors)))
+    recursion = _FromTheStart if _has_memory(estimate) else Recursion
+    return recursion(origin.targets, rule, origins, window, covariates)
+
+
+def _covariate_errors(
+    covariate: Exogenous, origin: Origin, drawn: Ints
+) -> Iterator[Floats]:
+    """How far a covariate's regressors are from their forecast, (paths, width) a step.
+
+    Where its future is unknown, each path takes the covariate's own one-step error from
+    the same past origin as the curve's, and feeds that back too.
+    """
+    (h, n_paths), lag, width = drawn.shape, covariate.lag, len(covariate.mean)
+    unknown = np.isnan(covariate.aligned(origin.future))
+    slopes = covariate.coefficients[:-1]
+    order = len(slopes) // width
+    centred = covariate.completed(origin.estimate.curves.index) - covariate.mean
+    padded = np.pad(centred, [(order, 0), (0, 0)])
+    past = regressors(lagged(padded, order, np.arange(order, len(padded))))
+    innovations = centred - past @ covariate.coefficients
+    errors = np.zeros((n_paths, order * width))  # latest first
+    for step in range(h):
+        if 0 < lag <= step:
+            latest = errors @ slopes + innovations[drawn[step - lag]]
+            errors = np.hstack([latest * unknown[step - lag], errors[:, :-width]])
+        yield errors[:, :width]
+
+
+def _has_memory(estimate: Estimate) -> bool:
+    """Whether the rule is a user's own, whose states draw on earlier curves.
+
+    If they do not, curves in another order have the same states.
+    """
+    rule, history = estimate.rule, estimate.history
+    if not isinstance(rule, UsersRule):
+        return False
+    rows = np.arange(len(history))[::-1][:_TRIAL_CURVES]
+    states, reordered = rule.states(history)[rows], rule.states(rows_of(history, rows))
+    return not np.allclose(reordered, states, rtol=1e-9, atol=0)
+
+
+class _FromTheStart(Recursion):
+    """Paths whose latest states are each worked out from the start of the history."""
+
+    @cached_property
+    def _simulated(self) -> list[History]:
+        return []
+
+    def observed_states(self, previous: Floats, curves: History) -> Floats:
+        self._simulated.append(curves)
+        history, seen = self.targets.estimate.history, self._simulated
+        index = history.index.append(self.targets.index[: len(seen)])
+        names = ["scores", "readings", "ends", "covariates"]
+        names += [] if history.weekdays is None else ["weekdays"]
+        states = []
+        for path in range(len(curves)):
+            columns = {
+                name: np.concatenate(
+                    [getattr(history, name), [getattr(x, name)[path] for x in seen]]
+                )
+                for name in names
+            }
+            whole = replace(history, index=index, **columns)
+            states.append(self.rule.states(whole)[-1].copy())
+        return np.array(states)

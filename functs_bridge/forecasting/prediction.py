@@ -1,180 +1,230 @@
-"""Steps 2 and 3 of Algorithm 1, a step at a time, from many origins at once.
+"""The forecast recursion: Steps 2 and 3 of Algorithm 1, one step ahead at a time.
 
-An origin is the number of curves seen, so the first curve forecast from origin k is
-row k. Origins are consecutive, and all values here are on the model's scale.
+`Recursion` is the one forecast loop. It makes the point forecast, the forecasts from
+past origins that give the past errors, and the simulated paths.
+
+An origin is counted by the curves seen, so the first curve that is forecast from
+origin k is row k. All values here are on the model's scale.
 """
 
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
-from itertools import count, islice
+from collections import deque
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property
+from itertools import islice
 
 import numpy as np
 import pandas as pd
 
+from ..curves import next_labels
 from ..errors import DataError
-from ..predictors.history import Known, time_of_year
-from ..predictors.protocol import ExtendedRule
-from ..predictors.recursion import Adjust, Window, recurse, window_before
+from ..predictors.history import History, Known, time_of_year, with_seasonal
+from ..predictors.protocol import ExtendedRule, Window, window_before
 from ..utils.arrays import Floats, Ints
 from ..utils.quadrature import interpolate
 from .estimate import Estimate
 
-MOST_ERRORS = 1000
-
 
 @dataclass(frozen=True, eq=False)
-class Run:
-    """Origins that share a rule, and the states from which they start."""
+class Origin:
+    """The end of a history, from which some curves are to be forecast."""
 
-    rule: ExtendedRule
-    origins: Ints
-    window: Window
-    adjust: Adjust | None = None
-    # By covariate: how many of its rows before each origin count as unknown.
-    hidden: Mapping[str, int] = field(default_factory=dict)
+    estimate: Estimate
+    future: pd.Index  # the labels of those curves
+    partial: Floats | None = None  # the readings so far of the first of them
 
+    @cached_property
+    def targets(self) -> "Targets":
+        """What is known in advance of the curves to forecast."""
+        return Targets(self.estimate, len(self.estimate.curves), self.future)
 
-def start_run(estimate: Estimate, rule: ExtendedRule, origins: Ints) -> Run:
-    """A run that starts from the history's own states."""
-    states = rule.states(estimate.history)
-    return Run(rule, origins, window_before(states, rule.order, origins))
+    @cached_property
+    def point_forecast(self) -> Floats:
+        """The next curves on the grid, (h, points), before any use of `partial`."""
+        return self.point_forecast_at(None)
 
-
-def forecast_steps(
-    estimate: Estimate,
-    origins: Ints,
-    index: pd.Index,
-    *,
-    runs: Sequence[Run] | None = None,
-    blind: bool = True,
-    points: Floats | None = None,
-) -> Iterator[Floats]:
-    """The forecasts (origins, points) for one step ahead, then two, and so on.
-
-    `index` labels the history and any curves after it; a forecast past its end means
-    nothing. `runs` take the fitted rule's place, and an origin in none of them gives
-    NaN. Unless `blind`, lagged covariates' future values are read.
-    """
-    if runs is None:
-        runs = [start_run(estimate, estimate.rule, origins)]
-    known = known_steps(estimate, index, runs, blind)
-    paths = [
-        recurse(run.rule.advance, run.window, steps, run.adjust)
-        for run, steps in zip(runs, known)
-    ]
-    grid, preparation, start = estimate.curves.grid, estimate.preparation, origins[0]
-    seasonal = preparation.seasonal(index[start:], start)
-    width = len(grid if points is None else points)
-    for step in count():
-        curves = np.full((len(origins), width), np.nan)
-        # An explosive rule overflows, and `require_finite` says so in plain words.
-        with np.errstate(over="ignore", invalid="ignore"):
-            for run, path in zip(runs, paths):
-                rows = slice(run.origins[0] - start, run.origins[-1] - start + 1)
-                curves[rows] = as_curves(estimate, run.rule, next(path), points)
-        if preparation.is_seasonal:
-            means = seasonal.take(origins - start + step, axis=0, mode="clip")
-            curves += means if points is None else interpolate(means, grid, points)
-        yield curves
+    def point_forecast_at(self, points: Floats | None) -> Floats:
+        """The same curves at other `points`."""
+        rule, origins = self.estimate.rule, np.array([len(self.estimate.curves)])
+        window = window_before(rule.states(self.estimate.history), rule.order, origins)
+        covariates = self.targets.given_covariates(origins)
+        steps = Recursion(self.targets, rule, origins, window, covariates, points)
+        return np.concatenate(list(islice(steps, len(self.future))))
 
 
-def known_steps(
-    estimate: Estimate, index: pd.Index, runs: Sequence[Run], blind: bool
-) -> list[Iterator[Known]]:
-    """For each run, what is known in advance of each step: covariates and weekdays."""
-    days = estimate.preparation.weekdays(index)
-    years = None if days is None else time_of_year(index)
-    has_means = estimate.on_readings and estimate.preparation.is_seasonal
-    means = estimate.preparation.seasonal(index) if has_means else None
-    completed = [covariate.completed(index) for covariate in estimate.covariates]
+def future_of(estimate: Estimate, h: int) -> pd.Index:
+    """The labels of the next `h` curves, for which lag-0 covariates must be known."""
+    future = next_labels(estimate.curves, h)
+    _refuse_dropped_future(estimate, future)
+    for covariate in estimate.covariates:
+        if covariate.lag == 0:
+            covariate.require(future, values=True)
+    return future
 
-    def steps(run: Run) -> Iterator[Known]:
-        origins = run.origins
-        columns = [
-            covariate.ahead(values, origins, blind, run.hidden.get(covariate.name, 0))
-            for covariate, values in zip(estimate.covariates, completed)
-        ]
-        for step in count():
-            blocks = [next(rows) for rows in columns]
-            covariates = np.hstack(blocks) if blocks else np.empty((len(origins), 0))
-            rows = np.minimum(origins + step, len(index) - 1)
-            yield Known(
-                covariates,
-                weekdays=None if days is None else days[rows],
-                time_of_year=None if years is None else years[rows],
-                seasonal=None if means is None else means[rows],
+
+def _refuse_dropped_future(estimate: Estimate, future: pd.Index) -> None:
+    """Raise if a value that the forecast needs in advance was dropped as faulty."""
+    if not estimate.screening.drops:
+        return
+    for covariate, found in zip(estimate.covariates, estimate.screening.covariates):
+        unknown = future[np.isnan(covariate.aligned(future)).any(axis=1)]
+        dropped = found.faults.where(found.faults.index.isin(unknown)[:, None])
+        if covariate.lag == 0 and dropped:
+            raise DataError(
+                f"{found.report(dropped).describe()}. At lag 0 the forecast "
+                "needs that value, and outliers='drop' has left it out. Give the right "
+                "one with forecast(covariates=...). If it is real, use outliers='warn'."
             )
 
-    return [steps(run) for run in runs]
 
+def predict(estimate: Estimate, origins: Ints, h: int, index: pd.Index) -> Floats:
+    """The fitted rule's forecasts from consecutive `origins`, (h, origins, points).
 
-def as_curves(
-    estimate: Estimate, rule: ExtendedRule, states: Floats, points: Floats | None
-) -> Floats:
-    """Step 3 of Algorithm 1: the truncated Karhunen-Loève expansion."""
-    if not estimate.on_readings:
-        return estimate.decomposition.rebuild(rule.scores(states), points)
-    if points is None:
-        return rule.scores(states)
-    return interpolate(rule.scores(states), estimate.curves.grid, points)
-
-
-def predict(
-    estimate: Estimate,
-    origins: Ints,
-    h: int,
-    index: pd.Index,
-    *,
-    blind: bool = True,
-    points: Floats | None = None,
-) -> Floats:
-    """The first `h` of the fitted rule's `forecast_steps`, (h, origins, points)."""
-    steps = forecast_steps(estimate, origins, index, blind=blind, points=points)
+    `index` labels the curves from the first origin on.
+    """
+    rule, targets = estimate.rule, Targets(estimate, origins[0], index)
+    window = window_before(rule.states(estimate.history), rule.order, origins)
+    covariates = targets.covariates_as_of(origins, {})
+    steps = Recursion(targets, rule, origins, window, covariates)
     return np.stack(list(islice(steps, h)))
 
 
-def first_origin(estimate: Estimate, count: int) -> int:
-    """Algorithm 4's L, for a history of `count` curves."""
-    return max(count // 3, estimate.rule.warm_up() + estimate.history.first, 1)
+class Targets:
+    """The curves to forecast, and what is known of them in advance.
 
-
-def past_origins(estimate: Estimate, h: int) -> Ints:
-    """The origins from L on, or enough of the latest for the errors `h` steps ahead."""
-    count = len(estimate.curves)
-    first = max(first_origin(estimate, count), count - MOST_ERRORS - h + 1)
-    return np.arange(first, count)
-
-
-def past_runs(estimate: Estimate, origins: Ints) -> list[Run]:
-    """Runs whose coefficients come from the curves before their origins."""
-    rules = estimate.rule.rolling_fits(estimate.history, origins, estimate.refits)
-    return [start_run(estimate, rule, run) for rule, run in rules]
-
-
-def error_steps(
-    estimate: Estimate, origins: Ints, runs: Sequence[Run]
-) -> Iterator[Floats]:
-    """Each step's observed readings less their forecasts, (origins, points).
-
-    Where there is no reading to compare with, the error is NaN.
+    `index` labels them, from row `start` of the history on. A forecast past its end
+    means nothing.
     """
-    curves = estimate.curves
-    observed = estimate.preparation.forward(curves.values[origins[0] :])
-    forecasts = forecast_steps(estimate, origins, curves.index, runs=runs)
-    for step, errors in enumerate(forecasts):
-        targets = observed[step : step + len(origins)]
-        known = len(targets)
-        np.subtract(targets, errors[:known], out=errors[:known])
-        errors[known:] = np.nan
-        yield errors
+
+    def __init__(self, estimate: Estimate, start: int, index: pd.Index) -> None:
+        self.estimate, self.start, self.index = estimate, start, index
+        self.seasonal = estimate.preparation.seasonal(index, start)
+        self._weekdays = estimate.preparation.weekdays(index)
+        self._time_of_year = None if self._weekdays is None else time_of_year(index)
+        self._columns = [
+            covariate.completed(estimate.curves.index[:start].append(index))
+            for covariate in estimate.covariates
+        ]
+
+    def known(self, rows: Ints, covariates: Floats) -> Known:
+        """What a rule may know of the targets at these places in `index`."""
+        estimate, weekdays, years = self.estimate, self._weekdays, self._time_of_year
+        has_means = estimate.on_readings and estimate.preparation.is_seasonal
+        return Known(
+            covariates,
+            weekdays=None if weekdays is None else weekdays[rows],
+            time_of_year=None if years is None else years[rows],
+            seasonal=self.seasonal[rows] if has_means else None,
+        )
+
+    def given_covariates(self, origins: Ints) -> Iterator[Floats]:
+        """Each step's regressors, (origins, columns), from all the values given."""
+        blocks = [
+            covariate.given(columns, origins)
+            for covariate, columns in zip(self.estimate.covariates, self._columns)
+        ]
+        return _side_by_side(blocks, len(origins))
+
+    def covariates_as_of(
+        self, origins: Ints, hidden: Mapping[str, int]
+    ) -> Iterator[Floats]:
+        """Each step's regressors, with lagged covariates forecast from each origin.
+
+        `hidden` says, by name, how many rows before each origin count as unknown too.
+        """
+        blocks = [
+            covariate.as_of(columns, origins, hidden.get(covariate.name, 0))
+            for covariate, columns in zip(self.estimate.covariates, self._columns)
+        ]
+        return _side_by_side(blocks, len(origins))
 
 
-def one_step_errors(estimate: Estimate) -> Floats:
-    """Algorithm 4's residuals one step ahead, (origins, points)."""
-    origins = past_origins(estimate, 1)
-    if not len(origins):
-        return np.empty((0, len(estimate.curves.grid)))
-    return next(error_steps(estimate, origins, past_runs(estimate, origins)))
+def _side_by_side(blocks: list[Iterator[Floats]], rows: int) -> Iterator[Floats]:
+    while True:
+        yield np.hstack([next(block) for block in blocks] or [np.empty((rows, 0))])
+
+
+class Recursion(Iterator[Floats]):
+    """The forecasts (origins, points) for one step ahead, then for two, and so on.
+
+    Each step's forecast is the next step's latest curve, unless `observe` replaces it.
+
+    Parameters
+    ----------
+    targets : the curves to forecast
+    rule : the rule that forecasts them
+    origins : one for each row of the forecasts. Paths all have the same one.
+    window : the states before each origin
+    covariates : each step's regressors, (origins, columns)
+    points : where to read the curves, or None for the grid
+    """
+
+    def __init__(
+        self,
+        targets: Targets,
+        rule: ExtendedRule,
+        origins: Ints,
+        window: Window,
+        covariates: Iterator[Floats],
+        points: Floats | None = None,
+    ) -> None:
+        self.targets, self.rule, self.origins = targets, rule, origins
+        self.steps_taken = 0
+        self._window = deque(window, maxlen=len(window))
+        self._covariates, self._points = covariates, points
+
+    def __next__(self) -> Floats:
+        rows = self.origins - self.targets.start + self.steps_taken
+        self._rows = np.minimum(rows, len(self.targets.index) - 1)
+        self._known = self.targets.known(self._rows, next(self._covariates))
+        self._previous = self._window[0]
+        # An explosive rule overflows, and `require_finite` says so in plain words.
+        with np.errstate(over="ignore", invalid="ignore"):
+            states = self.next_states(self._window, self._known)
+            curves = self._as_curves(states)
+        self._window.appendleft(states)
+        self.steps_taken += 1
+        return curves
+
+    def next_states(self, window: Window, known: Known) -> Floats:
+        """Step 2 of Algorithm 1: forecast the scores."""
+        return self.rule.advance(window, known)
+
+    def _as_curves(self, states: Floats) -> Floats:
+        """Step 3: the truncated Karhunen-Loève expansion, plus the seasonal means."""
+        estimate, scores = self.targets.estimate, self.rule.scores(states)
+        if estimate.on_readings:
+            curves = self._at_points(scores)
+        else:
+            curves = estimate.decomposition.rebuild(scores, self._points)
+        if estimate.preparation.is_seasonal:
+            curves = curves + self._at_points(self.targets.seasonal[self._rows])
+        return curves
+
+    def _at_points(self, curves: Floats) -> Floats:
+        if self._points is None:
+            return curves
+        return interpolate(curves, self.targets.estimate.curves.grid, self._points)
+
+    def observe(self, readings: Floats) -> None:
+        """Go on from these `readings`, in place of the curves just forecast."""
+        estimate, seasonal = self.targets.estimate, self.targets.seasonal[self._rows]
+        adjusted = readings - seasonal
+        curves = replace(
+            estimate.history,
+            scores=estimate.decomposition.score(adjusted),
+            readings=readings,
+            ends=adjusted[:, -1],
+            index=self.targets.index[self._rows],
+            weekdays=self._known.weekdays,
+            covariates=self._known.covariates,
+        )
+        curves = with_seasonal(curves, seasonal)
+        self._window[0] = self.observed_states(self._previous, curves)
+
+    def observed_states(self, previous: Floats, curves: History) -> Floats:
+        """The states once each row of `curves` has followed that row of `previous`."""
+        return self.rule.observe(previous, curves)
 
 
 def require_finite(values: Floats, estimate: Estimate) -> None:

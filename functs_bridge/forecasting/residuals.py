@@ -32,7 +32,7 @@ def residuals_of(estimate: Estimate) -> Residuals:
     if not len(rows):
         raise DataError(f"residuals need more than {start} curves, got {len(curves)}.")
     observed = estimate.preparation.forward(curves.values[start:])
-    values = frozen(observed - predict(estimate, rows, 1, curves.index)[0])
+    values = frozen(observed - predict(estimate, rows, 1, curves.index[start:])[0])
     result = object.__new__(Residuals)
     result.__setstate__(replaced(curves[start:], values=values).__dict__)
     d, season = rule.n_components, estimate.preparation.season

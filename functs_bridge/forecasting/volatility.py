@@ -1,4 +1,9 @@
-"""The size of errors: at each point, at each past origin, and now."""
+"""The size of the errors: at each point, at each past origin, and now.
+
+Algorithm 4 calls the errors' size at each point gamma. docs/bands.md has the method.
+Apart from `SPIKE`, the constants here are judgements. Their check is the coverage that
+`./run bench bands` and `./run bench accuracy` measure.
+"""
 
 from typing import NamedTuple
 
@@ -8,18 +13,27 @@ from ..utils.arrays import Bools, Floats, Ints
 from ..utils.quadrature import bridge_gaps
 
 FLOOR = 1e-3  # of the largest gamma, so that no point's is zero
-FEWEST_ERRORS = 4
+FEWEST_ERRORS = 4  # from which a variance is estimated
 SPIKE = 5.0  # times the 90% quantile of the errors' sizes: 8 normal deviations
-_QUANTILE_ROWS = 128
-_MEMORIES = (0.8, 0.95)
-_SHARES = np.array([0.3, 0.6, 0.9])
-_EVIDENCE = 1.0  # standard errors by which adapting must beat a constant variance
+_QUANTILE_ROWS = 128  # errors that are enough to find that quantile
+# Gamma adapts to recent errors only if there are enough, and if they show a gain.
 _FEWEST_TO_ADAPT = 30
-_POINT_MEMORY, _POINT_FLOOR = 0.9, 0.2
-_NEIGHBOURS = 2  # on either side
-_FARTHEST_STEP = 10  # that memory's length, past which it tells little
+_EVIDENCE = 1.0  # standard errors of that gain
+
+# Calm and rough spells: the variance mixes a weighted mean of past errors with the
+# overall one. The likelihood chooses among these.
+_MEMORIES = (0.8, 0.95)  # the weights' decay, over about 5 or 20 curves
+_SHARES = np.array([0.3, 0.6, 0.9])  # of the weighted mean
+
+# Errors that move along the curve, as they do with the hour of sunrise
+_POINT_MEMORY = 0.9  # the weights' decay, over about 10 curves
+_FARTHEST_STEP = 10  # ahead, past which that memory tells little
+_POINT_FLOOR = 0.2  # of the whole curve's gamma
+_NEIGHBOURS = 2  # points on either side, to which errors may move
+_FIRST_ROWS = 10  # errors that start the weighted mean
+_TRIAL_ROWS = 150  # latest errors, on which the gain is measured
 _LEAST_GAIN = 0.02  # in width: flat curves tie, and rounding must not decide
-_FIRST_ROWS, _TRIAL_ROWS = 10, 150
+_BLOCK_ROWS = 200  # of a weighted mean at once, so that its weights stay within 1e10
 
 
 class Scaled(NamedTuple):
@@ -110,10 +124,7 @@ def _moving_variances(
     A point takes the largest of its neighbours' variances, since that is where errors
     will come from. Its gamma is at least a fifth of the whole curve's.
     """
-    recent = np.vstack([squares[:_FIRST_ROWS].mean(axis=0), squares])
-    recent[1:] *= 1 - _POINT_MEMORY
-    for before, row in zip(recent, recent[1:]):
-        row += _POINT_MEMORY * before
+    recent = _weighted_means(squares, squares[:_FIRST_ROWS].mean(axis=0))
     # At an origin, the latest error known from this many steps ahead is `step` old.
     own = recent[np.maximum(np.arange(len(squares) + step) - step + 1, 0)]
     recent = own.copy()
@@ -123,6 +134,18 @@ def _moving_variances(
     floors = _POINT_FLOOR**2 * recent.mean(axis=1, keepdims=True)
     floors = np.maximum(floors, FLOOR**2 * overall.max())
     return np.maximum(recent, floors), own > floors
+
+
+def _weighted_means(squares: Floats, start: Floats) -> Floats:
+    """`start`, and then the exponentially weighted mean after each row of `squares`."""
+    means = [start[None]]
+    decay = _POINT_MEMORY ** np.arange(1, _BLOCK_ROWS + 1)[:, None]
+    for first in range(0, len(squares), _BLOCK_ROWS):
+        block = squares[first : first + _BLOCK_ROWS]
+        weights = decay[: len(block)]
+        sums = np.cumsum(block / weights, axis=0)
+        means.append(weights * (means[-1][-1] + (1 - _POINT_MEMORY) * sums))
+    return np.concatenate(means)
 
 
 def _filled(squares: Floats, overall: Floats) -> Floats:

@@ -12,24 +12,22 @@ import pandas as pd
 from ..covariates.covariate import Covariates
 from ..curves import Curves, CurvesLike
 from ..errors import DataError
+from ..forecasting.dynamic_update import with_partial
 from ..forecasting.estimate import Estimate
-from ..forecasting.flagged import findings_of, flagged_recently
-from ..forecasting.forecast import Forecast, parts_of, with_flagged
-from ..forecasting.paths import Paths
-from ..forecasting.pipeline import make_forecast
-from ..forecasting.request import Request, as_partial, future_of
+from ..forecasting.forecast import Forecast, make_forecast
+from ..forecasting.paths import Paths, simulate_paths
+from ..forecasting.prediction import Origin, future_of
 from ..forecasting.residuals import residuals_of
-from ..forecasting.sampling import simulate_paths
 from ..predictors.order_test import OrderTest
 from ..preprocessing.decomposition import points_within
-from ..preprocessing.outliers.report import table_of
 from ..utils import arguments
 from ..utils.choices import BANDS, Band
 from ..utils.limits import MAX_READINGS
 from ..utils.typing import ArrayLike1D, FilePath, Levels, RObject
-from .appending.joining import join
-from .appending.series_choice import SeriesChoice
+from .advice import Review
+from .series_choice import SeriesChoice
 from .summary import Text, summarise
+from .update import join
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -70,7 +68,7 @@ class Fit:
         Curves
             The complete curves that the fit has seen, as they were given.
         """
-        return self._estimate.as_given().curves
+        return self._estimate.curves_as_given()
 
     @property
     def outliers(self) -> pd.DataFrame:
@@ -93,7 +91,9 @@ class Fit:
            series      curve  point  value  kind
         0  curves 2011-01-09   10.0 -999.0  code
         """
-        return table_of(findings_of(self._estimate))
+        reports = self._estimate.outlier_reports()
+        frames = [report.to_frame() for report in reports if report.outliers]
+        return pd.concat(frames or [reports[0].to_frame()], ignore_index=True)
 
     @property
     def order(self) -> int:
@@ -278,12 +278,10 @@ class Fit:
                 f"the forecast would hold {size:,} values, past the limit of "
                 f"{MAX_READINGS // 10:,}. Lower the horizon or use fewer points."
             )
-        future = future_of(estimate, h)
-        partial = as_partial(partial, estimate, future[:1])
-        request = Request(future, levels, band, bool(bias_adjust), partial, points)
-        forecast = make_forecast(estimate, request)
-        shown = len(parts_of(forecast).recent)
-        return with_flagged(forecast, flagged_recently(estimate, shown))
+        origin = with_partial(Origin(estimate, future_of(estimate, h)), partial)
+        forecast = make_forecast(origin, levels, band, bool(bias_adjust), points)
+        Review(self.model, origin.estimate, origin).warn("forecast")
+        return forecast
 
     def simulate(
         self,
@@ -332,8 +330,10 @@ class Fit:
         """
         estimate = self._estimate.with_covariates(covariates)
         future = future_of(estimate, arguments.horizon(h))
-        request = Request(future, partial=as_partial(partial, estimate, future[:1]))
-        return simulate_paths(estimate, request, n_paths, seed)
+        origin = with_partial(Origin(estimate, future), partial)
+        paths = simulate_paths(origin, n_paths, seed)
+        Review(self.model, origin.estimate, origin).warn("forecast")
+        return paths
 
     def update(
         self,
@@ -388,7 +388,7 @@ class Fit:
         str
             What was read, filled in and fitted, and how well it forecast the history.
         """
-        return summarise(self.model.predictor, self._estimate)
+        return summarise(self.model, self._estimate)
 
     def plot(
         self, kind: Literal["all", "components", "ffpe", "outliers"] = "all"
@@ -473,9 +473,7 @@ def estimate_of(fit: Fit) -> Estimate:
 
 def with_estimate(fit: Fit, estimate: Estimate, reestimate: bool = False) -> Fit:
     """`fit` with another estimate, whose coefficients may be estimated again."""
-    if reestimate:
-        estimate = estimate.with_rule(estimate.rule.refit(estimate.history))
-    return replace(fit, _estimate=estimate)
+    return replace(fit, _estimate=estimate.reestimated() if reestimate else estimate)
 
 
 def series_of(fit: Fit) -> SeriesChoice:

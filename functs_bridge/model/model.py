@@ -2,38 +2,43 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
-from typing import Any, Literal
+import datetime
+import re
+from collections.abc import Iterable
+from dataclasses import dataclass, field, replace
+from typing import Any, Literal, TypeAlias
 
 import numpy as np
+import pandas as pd
 
 from ..basis import Basis, check_basis
 from ..covariates.covariate import Covariate, Covariates, labelled
 from ..covariates.exogenous import fit_covariates, require_independent
-from ..curves import Curves, CurvesLike, as_curves, completed, replaced
-from ..curves.holidays import Holidays
+from ..curves import Curves, CurvesLike, as_curves, completed, labels, replaced
+from ..curves.holidays import Holidays, of_year
 from ..engines import get_engine
 from ..errors import DataError
 from ..forecasting.estimate import Estimate
 from ..forecasting.forecast import Forecast
 from ..predictors import VAR, Predictor, Rule
 from ..predictors.ffpe import CollinearError
-from ..predictors.protocol import ExtendedRule, extended
+from ..predictors.protocol import ExtendedRule, extended, has_seasons
 from ..preprocessing import transforms
 from ..preprocessing.bounds import Bounds, as_bounds
 from ..preprocessing.decomposition import decompose, lay_basis, magnitude
-from ..preprocessing.outliers.screening import Screening
+from ..preprocessing.outliers.screening import screen
 from ..preprocessing.preparation import Preparation, prepare
 from ..preprocessing.seasons import SeasonOption, as_season
+from ..readers.values.text_labels import read_labels
 from ..utils import arguments
 from ..utils.choices import OUTLIER_POLICIES, EngineName, Policy
 from ..utils.typing import Levels
-from .cautions import warn_of_skipped_steps, warn_of_unused_season
+from .advice import Review
 from .fit import Fit
-from .holiday_option import HolidaysLike, as_holidays
-from .screened import screen
 
-_FEWEST_CURVES = 2
+HolidaysLike: TypeAlias = str | Iterable[datetime.date | str]
+_HOLIDAY_CODE = re.compile(r"([A-Za-z]{2,3})(?:-(\w+))?")
+_FEWEST_CURVES = 2  # one has no variance
 
 
 @dataclass(frozen=True, init=False)
@@ -125,7 +130,7 @@ class Model:
             transform=transform,
             season=as_season(season),
             engine=engine,
-            holidays=as_holidays(holidays),
+            holidays=_as_holidays(holidays),
             bounds=as_bounds(bounds),
             outliers=outliers,
         )
@@ -159,11 +164,36 @@ class Model:
         _require_curves(len(given) - given.in_progress)
         outside = labelled(covariates, given)
         _refuse_unused(outside, self.predictor)
-        screening, given, outside = screen(given, outside, self.outliers)
-        estimate = _estimate(self, given, outside, screening)
+        estimate = _estimate(self, given, outside)
         estimate = estimate.with_rule(_fit_rule(self.predictor, estimate))
-        warn_of_skipped_steps(estimate)
+        Review(self, estimate).warn("fit")
         return Fit(self, estimate)
+
+
+def _as_holidays(given: HolidaysLike | None) -> Holidays | None:
+    """A code that the holidays package knows, or the dates as sorted ISO text."""
+    if given is None:
+        return None
+    if isinstance(given, str) and (code := _HOLIDAY_CODE.fullmatch(given)):
+        country, part = code[1].upper(), code[2]
+        name = country
+        if part is not None:
+            name += f"-{part.upper() if len(part) < 4 else part}"
+        of_year(name, 2020)  # any year will show an unknown code
+        return name
+    if isinstance(given, str) or not isinstance(given, Iterable):
+        given = [given]
+    dates = pd.Index(list(given))
+    try:
+        days = labels.day_numbers(read_labels(dates)) if len(dates) else None
+    except DataError:  # its advice is for a table's labels
+        days = None
+    if days is None or dates.hasnans:
+        raise DataError(
+            "holidays must be a code such as 'AT' or 'AU-SA', or dates with the year "
+            f"first, such as ['2024-12-25', '2024-12-26']. Got {given!r:.60}."
+        )
+    return tuple(sorted(set(days.astype("datetime64[D]").astype(str).tolist())))
 
 
 def _require_curves(count: int) -> None:
@@ -184,9 +214,7 @@ def _refuse_unused(covariates: dict[str, Covariate], predictor: Predictor) -> No
 
 def _preparation(model: Model, given: Curves) -> Preparation:
     transforms.check_domain(given, model.transform)
-    seasonal = model.predictor.takes_seasons or not model.predictor.on_readings
-    if not seasonal:
-        warn_of_unused_season(model.predictor, model.season)
+    seasonal = has_seasons(model.predictor)
     preparation = prepare(
         completed(given),
         model.transform,
@@ -198,10 +226,11 @@ def _preparation(model: Model, given: Curves) -> Preparation:
     return preparation.after(given.values) if given.in_progress else preparation
 
 
-def _estimate(
-    model: Model, given: Curves, covariates: dict[str, Covariate], screening: Screening
-) -> Estimate:
+def _estimate(model: Model, given: Curves, outside: dict[str, Covariate]) -> Estimate:
     """Step 1 of Algorithms 1 and 2: the curves' scores, and the covariates'."""
+    tables = {name: covariate.data for name, covariate in outside.items()}
+    screening, given, tables = screen(given, tables, model.outliers)
+    covariates = {name: replace(outside[name], data=tables[name]) for name in tables}
     curves, predictor = completed(given), model.predictor
     preparation = _preparation(model, given)
     engine = get_engine(model.engine)

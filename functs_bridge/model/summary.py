@@ -1,39 +1,26 @@
-"""A fit in words."""
+"""`Fit.summary`: a fit in words."""
+
+from __future__ import annotations
 
 import textwrap
+from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ..covariates.exogenous import Exogenous
 from ..curves import labels, next_labels, notes_of, unit_of
 from ..curves.holidays import is_holiday
 from ..engines import get_engine
 from ..forecasting.estimate import Estimate
-from ..forecasting.flagged import findings_of
-from ..forecasting.prediction import one_step_errors
-from ..predictors import Predictor
-from ..predictors.recursion import spectral_radius
 from ..preprocessing import bounds
-from ..preprocessing.outliers.detection import is_cumulative
+from ..preprocessing.outliers.detectors import is_cumulative
 from ..preprocessing.outliers.report import CUMULATIVE
-from ..preprocessing.seasons import has_weekly_pattern
+from .advice import Review
+
+if TYPE_CHECKING:
+    from .model import Model
 
 _WIDTH, _INDENT = 88, 13
-_FEWEST_ERRORS = 10
-_WIDE_RANGE = 100
 _AUTO_FLOOR = "a floor at 0, since no reading is negative. bounds=None lifts it"
-_WEEKLY_COVARIATE = (
-    "has a weekly pattern, which is taken out of the curves but not out of it. Try "
-    "season=None (--season none), or Ridge."
-)
-_WORSE_THAN_NAIVE = (
-    "This model did worse than Naive, which repeats the last curve, on the history. "
-    "Compare it with Ridge and Naive in a backtest."
-)
-_EXPLOSIVE = (
-    "The fitted model is explosive (largest root {root:.4f}): forecasts far ahead grow "
-    "without bound. Keep the horizon short, or try a transform."
-)
 
 
 class Text(str):
@@ -43,22 +30,23 @@ class Text(str):
         return str(self)
 
 
-def summarise(predictor: Predictor, estimate: Estimate) -> Text:
+def summarise(model: Model, estimate: Estimate) -> Text:
     """See `Fit.summary`."""
-    rows = summary_rows(predictor, estimate)
+    rows = summary_rows(model, estimate)
     return Text("\n".join(_wrapped(title, text) for title, text in rows))
 
 
-def summary_rows(predictor: Predictor, estimate: Estimate) -> list[tuple[str, str]]:
+def summary_rows(model: Model, estimate: Estimate) -> list[tuple[str, str]]:
     """The title and the text of each line of the summary."""
+    review = Review(model, estimate)
     return [
         *_data(estimate),
         *_outliers(estimate),
         *_gaps(estimate),
-        *_model(predictor, estimate),
+        *_model(review),
         *_covariates(estimate),
-        *_verdict(estimate),
-        *_scale_warning(estimate),
+        *_past_mse(review),
+        *(("Warning", text) for text in review.advice("summary")),
     ]
 
 
@@ -92,8 +80,8 @@ def _outliers(estimate: Estimate) -> list[tuple[str, str]]:
     if screening.policy == "keep":
         return []
     fate = "Treated as missing" if screening.drops else "Used as given"
-    findings = [each for each in findings_of(estimate) if each.faults]
-    rows = [("Outliers", f"{each.describe()}. {fate}.") for each in findings]
+    reports = [each for each in estimate.outlier_reports() if each.outliers]
+    rows = [("Outliers", f"{each.describe()}. {fate}.") for each in reports]
     if is_cumulative(estimate.curves.values):
         rows.append(("Warning", f"Note that {CUMULATIVE}."))
     return rows
@@ -139,8 +127,8 @@ def _preparation(estimate: Estimate) -> list[tuple[str, str]]:
     return rows
 
 
-def _model(predictor: Predictor, estimate: Estimate) -> list[tuple[str, str]]:
-    rule = estimate.rule
+def _model(review: Review) -> list[tuple[str, str]]:
+    estimate, rule, details = review.estimate, review.estimate.rule, review.details
     smooth, fpca, var = get_engine(estimate.engine).steps
     rows = _preparation(estimate)
     eigenvalues, d = estimate.decomposition.eigenvalues, rule.n_components
@@ -152,14 +140,10 @@ def _model(predictor: Predictor, estimate: Estimate) -> list[tuple[str, str]]:
         rows.append(
             ("Components", f"{d} explain {shares.sum():.1%}: {listed} ({fpca})")
         )
-    fitted = (
-        f" ({var})"
-        if rule.details(estimate.history).vars_coefficients is not None
-        else ""
-    )
-    rows.append(("Predictor", f"{type(predictor).__name__}: {rule.describe()}{fitted}"))
-    rows += rule.details(estimate.history).summary_rows
-    table = rule.details(estimate.history).ffpe
+    fitted = f" ({var})" if details.vars_coefficients is not None else ""
+    rows.append(("Predictor", f"{review.predictor_name}: {rule.describe()}{fitted}"))
+    rows += details.summary_rows
+    table = details.ffpe
     if table is not None:
         cells = np.count_nonzero(~np.isnan(table))
         among = f", the least of {cells} pairs (p, d)" if cells > 1 else ""
@@ -178,54 +162,11 @@ def _covariates(estimate: Estimate) -> list[tuple[str, str]]:
         if gaps := np.isnan(covariate.aligned(estimate.curves.index)).any(axis=1).sum():
             text += f"; {gaps} missing row(s) forecast from its own past"
         rows.append(("Covariate", text))
-        if _keeps_weekly_pattern(estimate, covariate):
-            rows.append(("Warning", f"{covariate.name} {_WEEKLY_COVARIATE}"))
     return rows
 
 
-def _keeps_weekly_pattern(estimate: Estimate, covariate: Exogenous) -> bool:
-    is_var = estimate.rule.details(estimate.history).ffpe is not None
-    if estimate.preparation.season != "weekday" or not is_var:
-        return False
-    columns = covariate.aligned(estimate.curves.index)
-    places = np.arange(float(columns.shape[1]))
-    return has_weekly_pattern(columns, places, estimate.curves.index)
-
-
-def _verdict(estimate: Estimate) -> list[tuple[str, str]]:
-    """The one-step error on the history beside Naive's, and any warnings."""
-    rows = []
-    errors = one_step_errors(estimate)
-    known, count = ~np.isnan(errors), len(estimate.curves)
-    if known.any(axis=1).sum() >= _FEWEST_ERRORS:
-        recent = slice(count - len(errors), None)
-        actual = estimate.curves.values[recent]
-        own = estimate.preparation.back(estimate.readings[recent] - errors)
-        last = estimate.preparation.back(estimate.readings[recent.start - 1 : -1])
-        with np.errstate(over="ignore"):
-            mse, naive = (np.mean((f - actual)[known] ** 2) for f in (own, last))
-        text = f"{mse:.4g} one step ahead on the last {len(errors)} curves"
-        rows.append(("Past MSE", f"{text}; Naive {naive:.4g}"))
-        if mse > naive * (1 + 1e-9):
-            rows.append(("Warning", _WORSE_THAN_NAIVE))
-    slopes = estimate.rule.details(estimate.history).slopes
-    if slopes is not None and (root := spectral_radius(slopes)) > 1 + 1e-6:
-        rows.append(("Warning", _EXPLOSIVE.format(root=root)))
-    return rows
-
-
-def _scale_warning(estimate: Estimate) -> list[tuple[str, str]]:
-    """Least squares neglects points whose readings are tiny beside the others'."""
-    if estimate.preparation.transform or estimate.on_readings:
+def _past_mse(review: Review) -> list[tuple[str, str]]:
+    if (mse := review.past_mse) is None:
         return []
-    typical = np.median(estimate.readings[-100:], axis=0)
-    if np.nanmin(estimate.curves.values) < 0 or typical.min() <= 0:
-        return []
-    if typical.max() < _WIDE_RANGE * typical.min():
-        return []
-    text = (
-        f"Typical readings run from {typical.min():.3g} to {typical.max():.3g} along "
-        "the curve, so the small ones are forecast poorly. Use transform='log' "
-        "(--transform log)."
-    )
-    return [("Warning", text)]
+    text = f"{mse.own:.4g} one step ahead on the last {mse.curves} curves"
+    return [("Past MSE", f"{text}; Naive {mse.naive:.4g}")]

@@ -29,6 +29,13 @@ MOVED = {
     "records.clock.Clock": "curves.clock.Clock",
     "summary.Text": "model.summary.Text",
     # Release 1.1.0
+    "forecasting.history_source.HistorySource": "forecasting.estimate.HistorySource",
+    "model.appending.series_choice.SeriesChoice": "model.series_choice.SeriesChoice",
+    "preprocessing.outliers.faults.Faults": "preprocessing.outliers.report.Outliers",
+    "preprocessing.outliers.ranges.Range": "preprocessing.outliers.covariates.Range",
+    "preprocessing.outliers.watch.Watch": (
+        "preprocessing.outliers.covariates.CovariateOutliers"
+    ),
 }
 
 

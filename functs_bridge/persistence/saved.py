@@ -19,8 +19,8 @@ from ..curves.holidays import Holidays
 from ..errors import DataError
 from ..forecasting.estimate import Estimate
 from ..model import Model
-from ..model.appending.series_choice import SeriesChoice
 from ..model.fit import Fit, estimate_of, with_estimate
+from ..model.series_choice import SeriesChoice
 from ..predictors import baselines, bkr, bosq, innovations, kernel, ridge, var
 from ..predictors.arima import ArimaRule
 from ..predictors.auto import SAVED_KINDS
@@ -28,10 +28,9 @@ from ..predictors.drift import DriftRule
 from ..predictors.order_test import OrderTest
 from ..predictors.scorewise import DiagonalRule, SmoothingRule
 from ..preprocessing.decomposition import Decomposition
-from ..preprocessing.outliers.faults import Faults
-from ..preprocessing.outliers.ranges import Range
+from ..preprocessing.outliers.covariates import CovariateOutliers, Range
+from ..preprocessing.outliers.report import Outliers
 from ..preprocessing.outliers.screening import Screening
-from ..preprocessing.outliers.watch import Watch
 from ..preprocessing.preparation import Preparation
 from ..utils.choices import EngineName
 from ..utils.typing import FilePath
@@ -57,8 +56,8 @@ _KINDS: dict[str, Any] = {
     "encoder": Encoder,
     "term": Term,
     "screening": Screening,
-    "faults": Faults,
-    "watch": Watch,
+    "faults": Outliers,
+    "watch": CovariateOutliers,
     "range": Range,
     "order test": OrderTest,
     **{name: getattr(predictors, name) for name in predictors.__all__},

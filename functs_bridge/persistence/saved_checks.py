@@ -16,8 +16,7 @@ from ..predictors.ridge import RidgeRule
 from ..preprocessing import annual, seasons
 from ..preprocessing.bounds import as_bounds
 from ..preprocessing.decomposition import Decomposition
-from ..preprocessing.outliers.detection import KINDS
-from ..preprocessing.outliers.faults import Faults
+from ..preprocessing.outliers.report import KINDS, Outliers
 from ..utils.arrays import Floats
 
 
@@ -93,12 +92,12 @@ def _check_screening(estimate: Estimate) -> None:
         last = len(estimate.curves) - (estimate.partial is None)
         for row in own.rows:
             _within("a faulty reading's row", row, 0, last)
-    for watch in estimate.screening.covariates:
-        width = len(watch.headers) if watch.grid is None else len(watch.grid)
-        _check_faults(watch.faults, width)
+    for found in estimate.screening.covariates:
+        width = len(found.headers) if found.grid is None else len(found.grid)
+        _check_faults(found.faults, width)
 
 
-def _check_faults(faults: Faults, width: int) -> None:
+def _check_faults(faults: Outliers, width: int) -> None:
     _expect("faulty readings", faults.values, len(faults.index), width, gaps=True)
     _expect("their kinds", faults.kinds, len(faults.index), width, gaps=True)
     if not np.isin(faults.kinds[~np.isnan(faults.values)], range(len(KINDS))).all():
@@ -140,7 +139,7 @@ def _try_forecast(estimate: Estimate) -> None:
         if curves.index.tz is not None:
             raise ValueError("stamped curves keep their zone in the clock")
         clock.times(future, curves.grid)
-    index = labels.joined(curves.index, future)
+    labels.joined(curves.index, future)  # as an update will
     # The second step shows whether the rule can take what it gives.
-    forecast = predict(estimate, np.array([len(curves)]), 2, index)
+    forecast = predict(estimate, np.array([len(curves)]), 2, future)
     _expect("its forecast", forecast[0], 1, len(curves.grid))

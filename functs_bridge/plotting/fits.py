@@ -6,7 +6,6 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from ..errors import DataError
-from ..forecasting.flagged import findings_of
 from ..model.fit import Fit, estimate_of
 from ..utils.text import counted
 from .canvas import BLUE, ORANGE, canvas, grid_label, mark_outliers, new_figure, plain
@@ -36,7 +35,7 @@ def plot_fit(fit: Fit, kind: str) -> Figure:
 def _plot_outliers(fit: Fit) -> Figure:
     """The whole record as one line, on which each curve takes one unit."""
     figure, ax = canvas(None, (11, 4))
-    curves, faults = fit.curves, findings_of(estimate_of(fit))[0].faults
+    curves, faults = fit.curves, estimate_of(fit).outlier_reports()[0].outliers
     count, points = curves.values.shape
     within = np.arange(points) / points
     times = np.add.outer(np.arange(count), within).ravel()

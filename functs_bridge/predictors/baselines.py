@@ -8,8 +8,7 @@ import numpy as np
 from ..utils import arguments
 from ..utils.arrays import Floats
 from .history import History, Known
-from .protocol import ExtendedRule, Predictor, Rule, require_history
-from .recursion import Window
+from .protocol import ExtendedRule, Predictor, Rule, Window, require_history
 
 
 @dataclass(frozen=True)

@@ -13,11 +13,14 @@ from ..utils.regression import regressors
 from .ffpe import MAX_COMPONENTS, collinear
 from .history import History, Known
 from .order_test import OrderTest
-from .recursion import Window, stacked
 
 # The history grows by this factor between two refits for the bands, so their number
 # grows only with its logarithm. No past forecast then lacks over a tenth of its curves.
 _GROWTH = 1.1
+
+# The last states, latest first, each (origins, width). They stay apart so that a long
+# window is views of the history, and takes no memory of its own.
+Window = Sequence[Floats]
 
 
 class Predictor(ABC):
@@ -83,6 +86,11 @@ class Predictor(ABC):
         DataError
             If the method cannot be fitted to these curves.
         """
+
+
+def has_seasons(predictor: Predictor) -> bool:
+    """Whether a model takes out seasonal means for this predictor."""
+    return predictor.takes_seasons or not predictor.on_readings
 
 
 def require_history(predictor: Predictor, history: object) -> None:
@@ -200,6 +208,22 @@ class Rule(ABC):
             One line.
         """
         return f"order {self.order} on {self.n_components} component(s)"
+
+
+def window_before(series: Floats, order: int, origins: Ints) -> Window:
+    """The `order` rows before each of the consecutive `origins`.
+
+    For order 0 it holds one row of zeros, which only gives the shape.
+    """
+    if not order:
+        return [np.zeros((len(origins), series.shape[1]))]
+    start, stop = origins[0], origins[-1] + 1
+    return [series[start - lag : stop - lag] for lag in range(1, order + 1)]
+
+
+def stacked(window: Window) -> Floats:
+    """The window as one array, (origins, order, width)."""
+    return np.array(window).swapaxes(0, 1)
 
 
 @dataclass(frozen=True, eq=False)

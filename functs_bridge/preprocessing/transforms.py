@@ -11,6 +11,7 @@ from ..utils.choices import TRANSFORM_NAMES, TransformName
 
 Transform = TransformName | None
 TRANSFORMS = (None, *TRANSFORM_NAMES)
+# Under the log, zeros count as missing. More than this share are no stray ones.
 _MOST_ZEROS = 0.05
 
 
@@ -39,6 +40,11 @@ def check_domain(curves: Curves, transform: Transform, earlier: int = 0) -> None
             f"{zeros} readings are zero and have no logarithm, so they count as "
             "missing. transform='sqrt' would keep them."
         )
+
+
+def takes_log(values: Floats) -> bool:
+    """Whether `check_domain` would allow the log of these readings."""
+    return bool(not (values < 0).any() and np.mean(values == 0) <= _MOST_ZEROS)
 
 
 def robust_scale(values: Floats) -> tuple[float, float]:

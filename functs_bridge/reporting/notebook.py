@@ -32,7 +32,7 @@ def fit_html(fit: Fit) -> str:
 
 def fit_facts(fit: Fit) -> str:
     """The lines of `Fit.summary`, with no heading."""
-    return facts(summary_rows(fit.model.predictor, estimate_of(fit)))
+    return facts(summary_rows(fit.model, estimate_of(fit)))
 
 
 def forecast_html(forecast: Forecast) -> str:

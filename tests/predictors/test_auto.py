@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 import functs_bridge as fb
-from functs_bridge.forecasting.replay import Replay
+from functs_bridge.forecasting.past_errors import PastErrors
 from functs_bridge.model.fit import estimate_of
 
 MODEL = fb.Model(fb.Auto(), engine="numpy")
@@ -26,7 +26,7 @@ def weights_of(fit):
 
 
 def past_errors(fit):
-    return next(Replay(estimate_of(fit), 1).errors())
+    return next(PastErrors(estimate_of(fit), 1).by_step())
 
 
 def mean_of(fit, h=1):

@@ -38,7 +38,7 @@ def test_a_year_ahead_follows_the_true_cycle(season, truth, gaps):
 def test_a_trend_stays_out_of_the_cycle():
     trend = np.outer(np.arange(len(DAYS)) / 100, SHAPE)
     fit = model(fb.Mean(), season="year").fit(table(YEARLY + trend)[:-365])
-    with pytest.warns(fb.DataWarning, match="trend.*Drift"):
+    with pytest.warns(fb.DataWarning, match="trend.*arima"):
         missed = fit.forecast(365).mean.values - YEARLY[-365:]
     assert np.ptp(missed, axis=0).max() < 0.2
 

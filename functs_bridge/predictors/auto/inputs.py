@@ -6,7 +6,7 @@ import numpy as np
 
 from ...utils.arrays import Floats, Ints
 from ..history import History, Known, known_of, rows_of, seasonal_of
-from ..recursion import Window, window_before
+from ..protocol import Window, window_before
 
 
 @dataclass(frozen=True, eq=False)

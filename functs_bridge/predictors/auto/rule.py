@@ -7,8 +7,7 @@ import numpy as np
 from ...preprocessing.decomposition import Decomposition
 from ...utils.arrays import Floats
 from ..history import History, Known, observed_of, rows_of
-from ..protocol import ExtendedRule, RuleDetails
-from ..recursion import Window
+from ..protocol import ExtendedRule, RuleDetails, Window
 from . import local
 from .checkpoint import Checkpoint
 from .classical import ClassicalExpert

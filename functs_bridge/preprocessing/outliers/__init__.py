@@ -1,6 +1,9 @@
 """Faulty readings: finding them, naming them, and treating them as missing.
 
-`detection` runs the searches for `codes`, `stuck` runs, far `levels` and `spikes` on a
-plain array. `watch` does the same for a covariate, `screening` is what a fit keeps of
-it all, and `report` and `announcing` put it into words.
+`detectors` finds them in the curves, and `covariates` in a covariate. `screening` is
+what a fit then does about them. docs/outliers.md describes the method.
+
+The limits in these modules are judgements, set by trial. They should flag next to
+nothing in the bundled series, and find the faults that `./run bench outliers` puts into
+them. Run that benchmark after any change.
 """

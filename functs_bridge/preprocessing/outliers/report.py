@@ -1,4 +1,6 @@
-"""Flagged readings as a table, and in words."""
+"""The outliers that were found in one series, as a record, as a table and in words."""
+
+from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -7,20 +9,12 @@ import numpy as np
 import pandas as pd
 
 from ...curves import Curves
-from ...curves.labels import show
-from ...utils.arrays import Floats, Ints
+from ...curves.labels import joined, show
+from ...utils.arrays import Bools, Floats, Ints
 from ...utils.text import counted
-from .detection import CURVE, KINDS
-from .faults import Faults
 from .robust import median, sample
-from .watch import Watch
 
-CUMULATIVE = (
-    "the readings only count up, like a cumulative meter's. To forecast the use in "
-    "each interval, take their differences first, as with series.diff()"
-)
-_COLUMNS = ("series", "curve", "point", "value", "kind")
-_MOST_NAMED = 5
+# A saved model holds each kind's place in this table, so a new kind goes last.
 _MEANINGS = {
     "code": "a code for no reading",
     "dead": "a dead sensor",
@@ -29,30 +23,106 @@ _MEANINGS = {
     "spike": "a spike",
     "range": "far outside its range",
 }
+KINDS = tuple(_MEANINGS)
+SOUND, CODE, DEAD, STUCK, CURVE, SPIKE, RANGE = range(-1, len(KINDS))
+CUMULATIVE = (
+    "the readings only count up, like a cumulative meter's. To forecast the use in "
+    "each interval, take their differences first, as with series.diff()"
+)
+_MOST_NAMED = 5  # places in one warning, so that it stays a few lines long
 
 
 @dataclass(frozen=True, eq=False)
-class Findings:
-    """The flagged readings of one series, with the names of their rows and points."""
+class Outliers:
+    """The rows of a series that have an outlier, with NaN for their sound readings."""
+
+    index: pd.Index  # row numbers for the curves, and labels for a covariate
+    values: Floats  # (rows, points)
+    kinds: Floats  # (rows, points): places in `KINDS`, as a saved array holds floats
+
+    @classmethod
+    def among(cls, values: Floats, kinds: Ints, index: pd.Index) -> Outliers:
+        """Those `values` whose entry in `kinds` is not `SOUND`. `index` labels rows."""
+        rows = np.flatnonzero(kinds.max(axis=1, initial=SOUND) != SOUND)
+        tables = np.where(kinds[rows] != SOUND, [values[rows], kinds[rows]], np.nan)
+        return cls(index[rows], *tables)
+
+    def __len__(self) -> int:
+        return int(np.count_nonzero(~np.isnan(self.values)))
+
+    @property
+    def rows(self) -> Ints:
+        """The rows' numbers, where those are their labels."""
+        numbers: Ints = self.index.to_numpy(dtype=np.intp)
+        return numbers
+
+    def values_at(self, index: pd.Index) -> Floats:
+        """The outliers at these labels, (labels, points); NaN elsewhere."""
+        return self._at(self.values, index)
+
+    def where(self, kept: Bools) -> Outliers:
+        """Those that `kept`, (rows, points), marks."""
+        kept = kept & ~np.isnan(self.values)
+        rows = kept.any(axis=1)
+        values, kinds = np.where(kept, [self.values, self.kinds], np.nan)[:, rows]
+        return Outliers(self.index[rows], values, kinds)
+
+    def since(self, row: int) -> Outliers:
+        """Those from this row on, where rows are labelled by their numbers."""
+        return self.where((self.rows >= row)[:, None])
+
+    def without(self, others: Outliers) -> Outliers:
+        """Those that are not among the `others` with the same value."""
+        return self.where(self.values != others.values_at(self.index))
+
+    def plus(self, newer: Outliers) -> Outliers:
+        """These and the `newer` ones, which win where both have a reading."""
+        if not (len(self) and len(newer)):
+            return newer if len(newer) else self
+        index = joined(self.index, newer.index[~newer.index.isin(self.index)])
+        old = [self._at(table, index) for table in (self.values, self.kinds)]
+        new = [newer._at(table, index) for table in (newer.values, newer.kinds)]
+        return Outliers(index, *np.where(np.isnan(new), old, new))
+
+    def _at(self, table: Floats, index: pd.Index) -> Floats:
+        result = np.full((len(index), table.shape[1]), np.nan)
+        if len(table):
+            rows = self.index.get_indexer(index)
+            result[rows >= 0] = table[rows[rows >= 0]]
+        return result
+
+
+@dataclass(frozen=True, eq=False)
+class OutlierReport:
+    """The outliers of one series, with the names of their rows and points."""
 
     covariate: str | None  # None for the curves themselves
-    faults: Faults
-    labels: pd.Index  # of the faults' rows
+    outliers: Outliers
+    labels: pd.Index  # of the outliers' rows
     points: Sequence[float | str | None]  # None for a scalar's only one
-    usual: float  # a typical reading, to tell the worst faults by
+    usual: float  # a typical reading, from which the worst outliers lie farthest
+
+    @classmethod
+    def of(cls, outliers: Outliers, curves: Curves) -> OutlierReport:
+        """The report on the `outliers` that were found in `curves`."""
+        usual = float(np.nan_to_num(median(sample(curves.values, 8).ravel())))
+        labels = curves.index[outliers.rows]
+        return cls(None, outliers, labels, curves.grid.tolist(), usual)
 
     def to_frame(self) -> pd.DataFrame:
-        """A row for each flagged reading."""
-        rows, points = np.nonzero(~np.isnan(self.faults.values))
-        kinds = self.faults.kinds[rows, points].astype(int)
-        columns = (
-            ["curves" if self.covariate is None else self.covariate] * len(rows),
-            self.labels[rows],
-            [np.nan if self.points[at] is None else self.points[at] for at in points],
-            self.faults.values[rows, points],
-            [KINDS[kind] for kind in kinds],
-        )
-        return pd.DataFrame(dict(zip(_COLUMNS, columns)))
+        """A row for each outlier."""
+        rows, points = np.nonzero(~np.isnan(self.outliers.values))
+        kinds = self.outliers.kinds[rows, points].astype(int)
+        name = "curves" if self.covariate is None else self.covariate
+        shown = [np.nan if point is None else point for point in self.points]
+        columns = {
+            "series": [name] * len(rows),
+            "curve": self.labels[rows],
+            "point": [shown[point] for point in points],
+            "value": self.outliers.values[rows, points],
+            "kind": [KINDS[kind] for kind in kinds],
+        }
+        return pd.DataFrame(columns)
 
     def describe(self) -> str:
         """How many readings look faulty, and where the latest and the worst are."""
@@ -60,26 +130,26 @@ class Findings:
 
     def headline(self) -> str:
         """How many readings look faulty."""
-        count = len(self.faults)
+        count = len(self.outliers)
         whose = "" if self.covariate is None else f" of covariate {self.covariate!r}"
         verb = "looks" if count == 1 else "look"
         return f"{counted(count, 'reading')}{whose} {verb} faulty"
 
     def places(self, most: int) -> list[str]:
         """The worst runs and the latest, `most` in all, and how much is left out."""
-        runs, flat = self._runs(), self.faults.values.ravel()
+        runs, flat = self._runs(), self.outliers.values.ravel()
         distances = [np.abs(flat[run] - self.usual).max() for run in runs[:-1]]
         worst = np.argsort(distances)[::-1][: most - 1]
         named = [runs[at] for at in sorted(worst)] + runs[-1:]
         places = [self._place(run) for run in named]
-        if others := len(self.faults) - sum(map(len, named)):
+        if others := len(self.outliers) - sum(map(len, named)):
             places.append(f"and {others:,} more")
         return places
 
     def _runs(self) -> list[Ints]:
-        """The flat positions of each curve's neighbouring faults of one kind."""
-        positions = np.flatnonzero(~np.isnan(self.faults.values))
-        rows, kinds = positions // len(self.points), self.faults.kinds.flat[positions]
+        """The flat positions of each curve's neighbouring outliers of one kind."""
+        positions = np.flatnonzero(~np.isnan(self.outliers.values))
+        rows, kinds = positions // len(self.points), self.outliers.kinds.flat[positions]
         apart = (np.diff(positions) > 1) & (kinds[1:] != CURVE)
         if isinstance(self.points[0], str):
             apart[:] = True
@@ -95,40 +165,8 @@ class Findings:
             where = f" at point {start:g}"
         else:
             where = f" at points {start:g} to {end:g}"
-        readings = self.faults.values.flat[run]
+        readings = self.outliers.values.flat[run]
         low, high = f"{readings.min():.7g}", f"{readings.max():.7g}"
         amount = low if low == high else f"{low} to {high}"
-        meaning = _MEANINGS[KINDS[int(self.faults.kinds[row, first])]]
+        meaning = _MEANINGS[KINDS[int(self.outliers.kinds[row, first])]]
         return f"{show(self.labels[row])}{where} reads {amount} ({meaning})"
-
-
-def in_curves(faults: Faults, curves: Curves) -> Findings:
-    """The findings in `curves`, whose row numbers label the `faults`."""
-    labels = curves.index[faults.rows]
-    return Findings(None, faults, labels, curves.grid.tolist(), _typical(curves.values))
-
-
-def in_covariate(watch: Watch, faults: Faults) -> Findings:
-    """The findings in a covariate, given some or all of its `faults`."""
-    points: Sequence[float | str | None] = watch.headers
-    if watch.grid is not None:
-        points = watch.grid.tolist()
-    elif len(points) == 1:
-        points = [None]
-    usual = (watch.ranges[0].low + watch.ranges[0].high) / 2
-    return Findings(watch.name, faults, faults.index, points, usual)
-
-
-def news_of(watch: Watch, before: Watch) -> Findings:
-    """The findings in a covariate that were not there `before`."""
-    return in_covariate(watch, watch.faults.without(before.faults))
-
-
-def table_of(findings: Sequence[Findings]) -> pd.DataFrame:
-    """See `Fit.outliers`."""
-    frames = [each.to_frame() for each in findings if each.faults]
-    return pd.concat(frames or [findings[0].to_frame()], ignore_index=True)
-
-
-def _typical(values: Floats) -> float:
-    return float(np.nan_to_num(median(sample(values, 8).ravel())))

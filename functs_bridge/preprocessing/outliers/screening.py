@@ -1,49 +1,131 @@
-"""What a fit has flagged in its curves and covariates, and what it does about it."""
+"""What a fit does about outliers: it warns of them, and drops them on request."""
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from contextvars import ContextVar
 from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
-from ...curves import Curves, replaced
+from ...curves import Curves, completed, replaced
+from ...errors import warn
 from ...utils.arrays import Floats, frozen
 from ...utils.choices import Policy
-from .faults import Faults, search
-from .watch import Table, Watch, watch
+from .covariates import CovariateOutliers, Table
+from .detectors import find_outliers, is_cumulative
+from .report import CUMULATIVE, OutlierReport, Outliers
+from .spikes import LONGEST_FAULT
+
+_QUIET: ContextVar[bool] = ContextVar("quiet", default=False)
+_WAY_OUT = {
+    "warn": (
+        "They are used as given. If they are faults, correct them, or let "
+        "outliers='drop' (--outliers drop) treat them as missing. If they are real, "
+        "outliers='keep' says nothing"
+    ),
+    "drop": "They count as missing, by outliers='drop'",
+}
+
+
+def screen(
+    curves: Curves, covariates: Mapping[str, Table], policy: Policy
+) -> tuple[Screening, Curves, dict[str, Table]]:
+    """Warn of the outliers in a history, and give the curves and covariates to fit."""
+    training = completed(curves).index
+    found = tuple(
+        CovariateOutliers.find(name, table, training)
+        for name, table in covariates.items()
+    )
+    screening = Screening(policy, None, found).with_curves(curves)
+    usable = screening.usable_curves(curves)
+    if screening.warns:
+        for report in screening.reports(curves):
+            screening.warn_of(report)
+        if is_cumulative(usable.values):
+            warn(
+                f"{CUMULATIVE}. If the totals are meant, outliers='keep' says nothing."
+            )
+    return screening, usable, screening.usable_covariates(covariates)
+
+
+@contextmanager
+def no_outlier_warnings() -> Iterator[None]:
+    """Keep fits from warning of outliers, where one record is fitted many times."""
+    token = _QUIET.set(True)
+    try:
+        yield
+    finally:
+        _QUIET.reset(token)
 
 
 @dataclass(frozen=True, eq=False)
 class Screening:
-    """The flagged readings of a fit. Its defaults suit a fit that has had no search."""
+    """A fit's outliers. The defaults suit a fit from release 1.0, which sought none."""
 
     policy: Policy = "warn"
-    # By row number, with a curve in progress last. None until they are needed.
-    faults: Faults | None = None
-    covariates: tuple[Watch, ...] = ()
+    # Those of the curves, with a curve in progress last. None if they were not sought.
+    faults: Outliers | None = None
+    covariates: tuple[CovariateOutliers, ...] = ()
 
     @property
     def drops(self) -> bool:
-        """Whether flagged readings count as missing."""
+        """Whether outliers count as missing."""
         return self.policy == "drop"
 
-    def on(self, curves: Curves) -> tuple[Screening, Curves]:
-        """The screening of these curves as given, and the curves to fit."""
-        if not self.drops:
-            return replace(self, faults=None), curves
-        faults = search(curves.values)
-        if len(faults):
-            values = curves.values.copy()
-            rows, points = np.nonzero(~np.isnan(faults.values))
-            values[faults.rows[rows], points] = np.nan
-            curves = replaced(curves, values=frozen(values))
-        return replace(self, faults=faults), curves
+    @property
+    def warns(self) -> bool:
+        """Whether outliers get a warning."""
+        return self.policy != "keep" and not _QUIET.get()
 
-    def faults_in(self, values: Floats) -> Faults:
-        """The faults of the readings that this screening is of."""
-        return search(values) if self.faults is None else self.faults
+    def with_curves(self, curves: Curves) -> Screening:
+        """Search another history, unless nothing would come of it."""
+        needed = self.drops or self.warns
+        return replace(self, faults=find_outliers(curves.values) if needed else None)
+
+    def with_covariates(
+        self, tables: Mapping[str, Table], settled: Mapping[str, pd.Index]
+    ) -> Screening:
+        """Judge more rows of the covariates, and warn of any new outliers.
+
+        `settled` are each covariate's labels whose saved values will stay.
+        """
+        covariates = []
+        for old in self.covariates:
+            new = old
+            if old.name in tables:
+                new = old.updated(tables[old.name], settled[old.name])
+                self.warn_of(new.report(new.faults.without(old.faults)))
+            covariates.append(new)
+        return replace(self, covariates=tuple(covariates))
+
+    def usable_curves(self, curves: Curves) -> Curves:
+        """The `curves` that were searched, with NaN for any dropped readings."""
+        if not (self.drops and self.faults):
+            return curves
+        values = curves.values.copy()
+        rows, points = np.nonzero(~np.isnan(self.faults.values))
+        values[self.faults.rows[rows], points] = np.nan
+        return replaced(curves, values=values)
+
+    def usable_covariates(self, tables: Mapping[str, Table]) -> dict[str, Table]:
+        """The `tables` that were judged, with NaN for any dropped values."""
+        usable = dict(tables)
+        for covariate in self.covariates:
+            if self.drops and covariate.name in tables:
+                usable[covariate.name] = covariate.cleaned(tables[covariate.name])
+        return usable
+
+    def usable_partial(self, curves: Curves) -> Floats:
+        """Warn of outliers in the last of `curves`, and give its readings to use."""
+        screening = self.with_curves(curves)
+        if screening.faults:
+            latest = screening.faults.since(len(curves) - 1)
+            self.warn_of(OutlierReport.of(latest, curves))
+        readings: Floats = screening.usable_curves(curves).values[-1].copy()
+        return readings
 
     def restored(self, values: Floats, start: int = 0) -> Floats:
         """The readings `values`, from row `start`, with the dropped ones put back."""
@@ -52,33 +134,27 @@ class Screening:
         dropped = self.faults.values_at(pd.RangeIndex(start, start + len(values)))
         return frozen(np.where(np.isnan(dropped), values, dropped))
 
-    def watching(
-        self, tables: Mapping[str, Table], training: pd.Index
-    ) -> tuple[Screening, dict[str, Table]]:
-        """This screening with these covariates searched, and their data to fit."""
-        watches = tuple(watch(name, data, training) for name, data in tables.items())
-        return self._with_watches(watches, tables)
+    def reports(self, curves: Curves) -> list[OutlierReport]:
+        """A report on the `curves` as they were given, and one on each covariate."""
+        own = find_outliers(curves.values) if self.faults is None else self.faults
+        others = [each.report(each.faults) for each in self.covariates]
+        return [OutlierReport.of(own, curves), *others]
 
-    def after(
-        self, tables: Mapping[str, Table], settled: Mapping[str, pd.Index]
-    ) -> tuple[Screening, dict[str, Table]]:
-        """This screening with more rows of its covariates judged, and those to use.
+    def warn_of(self, report: OutlierReport) -> None:
+        """Name the report's outliers, if it has any, and say what to do."""
+        if self.warns and report.outliers:
+            warn(f"{report.describe()}. {_WAY_OUT[self.policy]}.")
 
-        `settled` are each covariate's labels whose saved values will stay.
+    def warn_of_news(
+        self, before: Screening, curves: Curves, first_change: int
+    ) -> None:
+        """Name the outliers in `curves` that were not known `before` an update.
+
+        The limits move a little with each update, so a verdict that changes long before
+        the row `first_change` is no news.
         """
-        watches = tuple(
-            old.after(tables[old.name], settled[old.name])
-            if old.name in tables
-            else old
-            for old in self.covariates
-        )
-        return self._with_watches(watches, tables)
-
-    def _with_watches(
-        self, watches: tuple[Watch, ...], tables: Mapping[str, Table]
-    ) -> tuple[Screening, dict[str, Table]]:
-        usable = dict(tables)
-        for each in watches:
-            if self.drops and each.name in tables:
-                usable[each.name] = each.cleaned(tables[each.name])
-        return replace(self, covariates=watches), usable
+        if self.faults:
+            news = self.faults.since(first_change - LONGEST_FAULT - 1)
+            if before.faults:
+                news = news.without(before.faults)
+            self.warn_of(OutlierReport.of(news, curves))

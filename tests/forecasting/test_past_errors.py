@@ -5,8 +5,8 @@ import pandas as pd
 import pytest
 
 import functs_bridge as fb
-from functs_bridge.forecasting.gaps import Gaps
-from functs_bridge.forecasting.prediction import forecast_steps, start_run
+from functs_bridge.forecasting.past_errors import Gaps
+from functs_bridge.forecasting.prediction import Recursion, Targets, predict
 from functs_bridge.model.fit import estimate_of
 
 Z = 1.645  # the half-width of a Gaussian 90% interval, in standard deviations
@@ -67,7 +67,7 @@ def test_missing_last_readings_widen_the_band():
         assert found == pytest.approx(Z * np.sqrt(unread + 1), rel=0.2)
 
 
-def assert_replayed_as_it_is_forecast(days, frame, predictor):
+def assert_hiding_is_like_lacking(days, frame, predictor):
     """Hiding the gaps of `frame` in `days` must give the forecast from `frame`."""
     model = fb.Model(predictor, season="weekday", transform="log", engine="numpy")
     start = model.fit(days[:100])
@@ -77,25 +77,24 @@ def assert_replayed_as_it_is_forecast(days, frame, predictor):
     )
     gaps = Gaps(whole)
     gaps._unread = Gaps(gappy)._unread
-    origin, index = np.array([120]), pd.date_range("2024-01-01", periods=121)
-    hidden = gaps.hide(start_run(whole, whole.rule, origin), 120)
-    np.testing.assert_allclose(
-        next(forecast_steps(whole, origin, index, runs=[hidden])),
-        next(forecast_steps(gappy, origin, index)),
-    )
+    origin, label = np.array([120]), pd.date_range("2024-01-01", periods=121)[120:]
+    targets, window = Targets(whole, 120, label), gaps.window(whole.rule, origin, 120)
+    covariates = targets.given_covariates(origin)
+    hidden = Recursion(targets, whole.rule, origin, window, covariates)
+    np.testing.assert_allclose(next(hidden), predict(gappy, origin, 1, label)[0])
 
 
 def test_past_forecasts_start_from_curves_filled_as_real_gaps_are(days, predictor):
     frame = days.to_frame()
     frame.iloc[-3, 7:], frame.iloc[-2:] = np.nan, np.nan
-    assert_replayed_as_it_is_forecast(days, frame, predictor)
+    assert_hiding_is_like_lacking(days, frame, predictor)
 
 
 @pytest.mark.parametrize("predictor", [fb.Ridge(), fb.Naive(5), fb.VAR(5, 2)])
 def test_past_forecasts_lack_an_older_curve_that_the_rule_draws_on(days, predictor):
     frame = days.to_frame()
     frame.iloc[-2, 7:], frame.iloc[-6:-4] = np.nan, np.nan
-    assert_replayed_as_it_is_forecast(days, frame, predictor)
+    assert_hiding_is_like_lacking(days, frame, predictor)
 
 
 def test_errors_that_followed_a_gap_do_not_widen_a_one_step_band():

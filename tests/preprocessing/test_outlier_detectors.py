@@ -1,18 +1,15 @@
 """Faults that are put into real curves are found, and ordinary data is left alone."""
 
+import warnings
+
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import assume, given
 from hypothesis import strategies as st
 from hypothesis.extra.numpy import array_shapes, arrays
 from scipy.signal import lfilter
 
 import functs_bridge as fb
-from functs_bridge.preprocessing.outliers.detection import (
-    KINDS,
-    find_faults,
-    is_cumulative,
-)
 
 DAY, END = 48, 200 * 48
 NOON = 100 * DAY + 24
@@ -23,9 +20,22 @@ def demand():
     return fb.datasets.adelaide_demand().values[-260:-60]
 
 
+def fitted(values):
+    curves = fb.Curves(values, grid=np.arange(values.shape[1]))
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", fb.DataWarning)
+        return fb.Model(fb.Naive(), engine="numpy").fit(curves)
+
+
 def found(values):
-    positions, kinds = find_faults(values)
-    return dict(zip(positions.tolist(), (KINDS[kind] for kind in kinds)))
+    """Each outlier's kind, by its position in the flattened readings."""
+    outliers = fitted(values).outliers
+    positions = outliers["curve"] * values.shape[1] + outliers["point"]
+    return dict(zip(positions.astype(int), outliers["kind"]))
+
+
+def is_cumulative(values):
+    return "only count up" in fitted(values).summary()
 
 
 def damaged(values, start, length, change):
@@ -160,8 +170,9 @@ def test_a_running_total_is_cumulative_unless_it_restarts_with_each_curve(demand
     )
 )
 @pytest.mark.filterwarnings("error")
-def test_any_table_gives_each_flagged_reading_once(values):
-    positions = find_faults(values)[0]
-    assert (np.diff(positions) > 0).all()
-    assert not np.isnan(values.ravel()[positions]).any()
-    is_cumulative(values)
+def test_in_any_table_only_real_readings_are_flagged(values):
+    assume(not np.isnan(values).all())
+    outliers = fitted(values).outliers
+    flagged = values[outliers["curve"], outliers["point"].astype(int)]
+    assert flagged.tolist() == outliers["value"].tolist()
+    assert not outliers.duplicated(["curve", "point"]).any()

@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass
 
-from ...curves.clock import Clock, find_zone
-from ...errors import DataError
+from ..curves.clock import Clock, find_zone
+from ..errors import DataError
 
 
 @dataclass(frozen=True)

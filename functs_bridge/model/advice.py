@@ -1,0 +1,374 @@
+"""Advice on a model that does not suit its curves: one list of checks.
+
+No two pieces of advice may contradict each other. So each check asks `Review` what the
+model has and what else it lacks, and never suggests what the model would refuse, would
+ignore or already has.
+
+The limits are judgements. They keep stationary simulations free of advice, and give it
+on the bundled temperatures and death rates. tests/model/test_advice.py holds both.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING, Literal, NamedTuple, TypeAlias
+
+import numpy as np
+import pandas as pd
+
+from ..curves import labels
+from ..errors import warn
+from ..forecasting.estimate import Estimate
+from ..forecasting.past_errors import one_step_errors
+from ..forecasting.prediction import Origin
+from ..predictors import Auto, Naive, Ridge
+from ..predictors.protocol import RuleDetails, has_seasons
+from ..preprocessing import annual, transforms
+from ..preprocessing.bounds import OPEN
+from ..preprocessing.seasons import has_weekly_pattern
+from ..utils.arrays import Floats
+
+if TYPE_CHECKING:
+    from .model import Model
+
+_TOLERATED_SKIPS = 0.05  # of the curves, which is more than a market's holidays
+_FEWEST_ERRORS = 10  # on which a model is compared with Naive
+_WIDE_RANGE = 100  # a ratio of typical readings, which is 10,000 in squared errors
+
+# A cycle or a trend that a forecast misses
+_POINTS = 24  # of the grid, which are enough to judge by
+_FEWEST_STEPS, _FEWEST_CURVES = 3, 20  # of the forecast and of the history
+_FEWEST_DAYS = 21  # ahead, within which a year's cycle hardly moves
+_AGREEMENT = 0.6  # the correlation between what the two halves of the history show
+_TOLERATED = 0.3  # of the trend's advance, that the forecast may miss
+
+Occasion: TypeAlias = Literal["fit", "forecast", "summary"]
+_Advice: TypeAlias = Iterator[str]
+
+
+class PastMse(NamedTuple):
+    """The one-step MSE on the last so many `curves`, beside that of `Naive`."""
+
+    own: float
+    naive: float
+    curves: int
+
+
+@dataclass(frozen=True, eq=False)
+class Review:
+    """A fit, and perhaps a forecast from it, with the facts that the checks share."""
+
+    model: Model
+    estimate: Estimate
+    origin: Origin | None = None
+
+    def advice(self, occasion: Occasion) -> list[str]:
+        """What the checks for this occasion have to say."""
+        checks = [check for when, check in _CHECKS if when == occasion]
+        return [text for check in checks for text in check(self)]
+
+    def warn(self, occasion: Occasion) -> None:
+        """Give that advice as warnings."""
+        for text in self.advice(occasion):
+            warn(text)
+
+    @property
+    def predictor_name(self) -> str:
+        """The predictor's name, for a message."""
+        return type(self.model.predictor).__name__
+
+    @cached_property
+    def details(self) -> RuleDetails:
+        """What the fitted rule says of itself."""
+        return self.estimate.rule.details(self.estimate.history)
+
+    @property
+    def is_for_trends(self) -> bool:
+        """Whether the rule is one that models a trend."""
+        return self.estimate.rule.error_growth(1) is not None
+
+    @property
+    def can_take_log(self) -> bool:
+        """Whether the log is another transform, and one that the readings allow."""
+        is_new = self.model.transform != "log"
+        return is_new and transforms.takes_log(self.estimate.curves.values)
+
+    @cached_property
+    def past_mse(self) -> PastMse | None:
+        """The MSE from rolling origins, on the data's scale, if there are enough."""
+        estimate, back = self.estimate, self.estimate.preparation.back
+        errors = one_step_errors(estimate)
+        known = ~np.isnan(errors)
+        if known.any(axis=1).sum() < _FEWEST_ERRORS:
+            return None
+        first = len(estimate.curves) - len(errors)
+        actual = estimate.curves.values[first:]
+        own = back(estimate.readings[first:] - errors)
+        naive = back(estimate.readings[first - 1 : -1])
+        with np.errstate(over="ignore"):
+            mse = [float(np.mean((each - actual)[known] ** 2)) for each in (own, naive)]
+        return PastMse(mse[0], mse[1], len(errors))
+
+    @cached_property
+    def weekly_covariates(self) -> list[str]:
+        """The covariates that keep a weekly pattern which a VAR's curves have lost."""
+        estimate, index = self.estimate, self.estimate.curves.index
+        if estimate.preparation.season != "weekday" or self.details.ffpe is None:
+            return []
+        names = []
+        for covariate in estimate.covariates:
+            columns = covariate.aligned(index)
+            if has_weekly_pattern(columns, np.arange(float(columns.shape[1])), index):
+                names.append(covariate.name)
+        return names
+
+    @cached_property
+    def deseasonalised(self) -> tuple[Floats, Floats] | None:
+        """The history and the forecast less their seasonal means, at a few points.
+
+        It is None if either is too short to show a cycle or a trend.
+        """
+        estimate, origin = self.estimate, self.origin
+        index = estimate.curves.index
+        if (
+            not origin
+            or len(origin.future) < _FEWEST_STEPS
+            or len(index) < _FEWEST_CURVES
+        ):
+            return None
+        points = slice(None, None, -(-len(estimate.curves.grid) // _POINTS))
+        means = estimate.preparation.seasonal(index, 0, points)
+        ahead = origin.point_forecast - origin.targets.seasonal
+        return estimate.readings[:, points] - means, ahead[:, points]
+
+    @cached_property
+    def misses_cycle(self) -> bool:
+        """Whether the history has an annual cycle that the forecast does not follow."""
+        has_cycle = self.estimate.preparation.annual_cycle is not None
+        if has_cycle or not self.origin or not self.deseasonalised:
+            return False
+        past, ahead = self.deseasonalised
+        return _misses_cycle(
+            past, self.estimate.curves.index, ahead, self.origin.future
+        )
+
+
+def _unused_season(review: Review) -> _Advice:
+    model = review.model
+    # Naive stands beside other predictors as their benchmark, with their options.
+    is_asked = model.season not in ("auto", None)
+    if is_asked and not (
+        has_seasons(model.predictor) or isinstance(model.predictor, Naive)
+    ):
+        yield (
+            f"{review.predictor_name} forecasts the readings as they are, so "
+            f"season={model.season!r} has no effect. Leave it out, or use "
+            "Scorewise('arima') or Auto for a trend with a season."
+        )
+
+
+def _skipped_labels(review: Review) -> _Advice:
+    if not review.is_for_trends:
+        return
+    index = review.estimate.curves.index
+    count, unit = labels.skipped(index)
+    if count > _TOLERATED_SKIPS * len(index):
+        yield (
+            f"the labels skip {count} {unit}, but rows count as consecutive, so any "
+            "trend comes out too steep. Add a blank row for each missing label, or use "
+            "a stretch with none missing."
+        )
+
+
+def _forecast_at_the_floor(review: Review) -> _Advice:
+    """The automatic floor may turn an absurd forecast into a quiet zero."""
+    origin, preparation = review.origin, review.estimate.preparation
+    if not origin or not preparation.auto_floor or preparation.bounds == OPEN:
+        return
+    floored = preparation.back(origin.point_forecast) <= 0
+    if floored.any():
+        floored &= np.fmin.reduce(review.estimate.curves.values, axis=0) > 0
+    if floored.any():
+        first = labels.show(origin.future[np.argmax(floored.any(axis=1))])
+        log = " If the readings cannot reach 0, use transform='log' (--transform log)."
+        yield (
+            f"the forecast falls to 0 at {floored.any(axis=0).sum()} point(s) where "
+            f"every reading was above 0, first for {first}. Check the latest data for "
+            f"faults.{log if review.can_take_log else ''}"
+        )
+
+
+def _missed_cycle(review: Review) -> _Advice:
+    if not review.misses_cycle:
+        return
+    other = None if review.weekly_covariates else review.estimate.preparation.season
+    option = "season='year' (--season year)"
+    if other is not None:
+        option = f"season={(other, 'year')!r} (--season {other},year)"
+    cure = f"Add it with {option}."
+    if not has_seasons(review.model.predictor):
+        cure = (
+            f"{review.predictor_name} takes no season, so use Scorewise('arima') or "
+            f"Auto, with {option}."
+        )
+    yield (
+        "the history has a cycle through the year, which this forecast does not "
+        f"follow. {cure}"
+    )
+
+
+def _missed_trend(review: Review) -> _Advice:
+    followed = review.deseasonalised and _trend_followed(*review.deseasonalised)
+    if followed is None:
+        return
+    # A stationary VAR follows a trend only by chance, however close its forecast comes.
+    if abs(followed - 1) <= _TOLERATED and review.details.ffpe is None:
+        return
+    estimate = review.estimate
+    # Drift takes neither seasons nor covariates, and Scorewise takes no covariates.
+    if estimate.covariates:
+        cure, is_taken = "Auto() (--predictor auto)", isinstance(
+            review.model.predictor, Auto
+        )
+    elif estimate.preparation.is_seasonal or review.misses_cycle:
+        cure, is_taken = (
+            "Scorewise('arima') (--predictor scorewise:arima)",
+            review.is_for_trends,
+        )
+    else:
+        cure = "Drift() (--predictor drift)"
+        is_taken = review.is_for_trends and estimate.on_readings
+    if not is_taken:
+        yield (
+            "the history has a trend, which this model leaves out. If it will go on, "
+            f"use {cure}."
+        )
+    elif not estimate.on_readings or estimate.covariates:
+        yield (
+            "the history has a trend, which this forecast does not follow. If it will "
+            "go on, keep the horizon short."
+        )
+
+
+def _weekly_covariate(review: Review) -> _Advice:
+    option = "season=None (--season none)"
+    if review.estimate.preparation.annual_cycle is not None:
+        option = "season='year' (--season year)"
+    for name in review.weekly_covariates:
+        yield (
+            f"{name} has a weekly pattern, which is taken out of the curves but not "
+            f"out of it. Try {option}, or Ridge."
+        )
+
+
+def _worse_than_naive(review: Review) -> _Advice:
+    mse = review.past_mse
+    if mse and mse.own > mse.naive * (1 + 1e-9):
+        rival = "Auto" if isinstance(review.model.predictor, Ridge) else "Ridge"
+        yield (
+            "This model did worse than Naive, which repeats the last curve, on the "
+            f"history. Compare it with {rival} and Naive in a backtest."
+        )
+
+
+def _explosive(review: Review) -> _Advice:
+    slopes = review.details.slopes
+    if slopes is not None and (root := _largest_root(slopes)) > 1 + 1e-6:
+        cure = "" if review.model.transform else ", or try a transform"
+        yield (
+            f"The fitted model is explosive (largest root {root:.4f}): forecasts far "
+            f"ahead grow without bound. Keep the horizon short{cure}."
+        )
+
+
+def _wide_range(review: Review) -> _Advice:
+    """Least squares neglects points whose readings are tiny beside the others'."""
+    estimate = review.estimate
+    if estimate.preparation.transform or estimate.on_readings:
+        return
+    typical = np.median(estimate.readings[-100:], axis=0)
+    if 0 < _WIDE_RANGE * typical.min() <= typical.max() and review.can_take_log:
+        yield (
+            f"Typical readings run from {typical.min():.3g} to {typical.max():.3g} "
+            "along the curve, so the small ones are forecast poorly. Use "
+            "transform='log' (--transform log)."
+        )
+
+
+# A fit and a forecast give their advice as warnings, and the summary lists its own.
+_CHECKS: list[tuple[Occasion, Callable[[Review], _Advice]]] = [
+    ("fit", _unused_season),
+    ("fit", _skipped_labels),
+    ("forecast", _forecast_at_the_floor),
+    ("forecast", _missed_cycle),
+    ("forecast", _missed_trend),
+    ("summary", _weekly_covariate),
+    ("summary", _worse_than_naive),
+    ("summary", _explosive),
+    ("summary", _wide_range),
+]
+
+
+def _misses_cycle(
+    past: Floats, index: pd.Index, ahead: Floats, future: pd.Index
+) -> bool:
+    days, later = labels.day_numbers(index), labels.day_numbers(future)
+    if days is None or later is None or later[-1] - days[-1] < _FEWEST_DAYS:
+        return False
+    # The first year and the last may overlap, but must not be much the same.
+    year = np.searchsorted(days, days[0] + annual.YEAR)
+    half = max(len(index) // 2, year)
+    first, last = slice(half), slice(-half, None)
+    if np.ptp(days) < 1.4 * annual.YEAR or annual.obstacle(index[first]):
+        return False
+    if annual.obstacle(index[last]):
+        return False
+    halves = [annual.fit_cycle(past[part], index[part]) for part in (first, last)]
+    if _cosine(*halves) < _AGREEMENT:
+        return False
+    cycle = annual.fit_cycle(past, index)
+    rest = past - annual.waves(index) @ cycle
+    level = rest[-year:].mean(axis=0)
+    missed = ahead - level - annual.waves(future) @ cycle
+    # A spell of weather fades within days, so only the later half is judged.
+    worst = np.sqrt(np.mean(missed[len(missed) // 2 :] ** 2, axis=1)).max()
+    swing = np.sqrt(np.mean((past - rest) ** 2))
+    return bool(worst > 0.8 * swing > 0.4 * _detrended(rest)[1])
+
+
+def _trend_followed(past: Floats, ahead: Floats) -> float | None:
+    """The share of the trend's advance that the forecast has, if a trend matters."""
+    slope, scatter = _detrended(past)
+    advance = slope * len(ahead)
+    if np.sqrt(np.mean(advance**2)) <= scatter + 1e-9 * np.abs(past).max():
+        return None
+    early, late = (_detrended(half)[0] for half in np.array_split(past, 2))
+    if min(_cosine(early, slope), _cosine(late, slope)) < _AGREEMENT:
+        return None
+    start = past[-3:].mean(axis=0) + slope
+    return float(np.vdot(ahead[-1] - start, advance) / np.vdot(advance, advance))
+
+
+def _detrended(values: Floats) -> tuple[Floats, float]:
+    """Each point's least-squares slope by row, and the scatter about those lines."""
+    time = np.arange(len(values)) - (len(values) - 1) / 2
+    slope = time @ values / (time @ time)
+    rest = values - values.mean(axis=0) - np.outer(time, slope)
+    return slope, float(np.sqrt(np.mean(rest**2)))
+
+
+def _cosine(one: Floats, other: Floats) -> float:
+    sizes = float(np.linalg.norm(one) * np.linalg.norm(other))
+    return float(np.vdot(one, other)) / sizes if sizes else 0.0
+
+
+def _largest_root(slopes: Floats) -> float:
+    """The spectral radius of the recursion with these (lags * width, width) slopes."""
+    size, width = slopes.shape
+    if not size:
+        return 0.0
+    companion = np.eye(size, k=width)
+    companion[:, :width] = slopes
+    return float(np.abs(np.linalg.eigvals(companion)).max())

@@ -1,1 +1,0 @@
-"""The rules by which `Fit.update` and the daily job join new curves to a history."""

@@ -1,0 +1,322 @@
+"""`Fit.update`: taking in new curves, late readings, revisions and covariates.
+
+`alignment` first places the new curves in time.
+"""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..covariates.covariate import (
+    Covariate,
+    as_table,
+    has_labels,
+    named,
+    positions,
+    relabel,
+)
+from ..covariates.exogenous import Exogenous, extend
+from ..curves import (
+    Curves,
+    blank_ends,
+    clock_of,
+    completed,
+    labels,
+    next_labels,
+    notes_of,
+    replaced,
+    rows_moved,
+)
+from ..curves.curves import as_curves
+from ..errors import DataError, warn
+from ..forecasting.estimate import Estimate
+from ..utils.arrays import Floats
+from . import alignment
+
+# Fewer readings than this, or than a curve has, cannot show that a series is another.
+_FEWEST_COMPARED = 8
+
+
+def join(
+    estimate: Estimate,
+    data: Any,
+    covariates: Any,
+    *,
+    revise: bool,
+    resent: bool = False,
+) -> Estimate:
+    """`estimate` with the readings of `data` in its history, and the same rule.
+
+    `covariates` and `revise` are those of `Fit.update`. `resent` says that the same
+    data may well come twice, as a scheduler's does. Unlabelled rows that may be either
+    old or new, such as a lone copy of the last curve, are then old.
+    """
+    old = estimate.curves_as_given()
+    given = as_curves(data, after=old.index)
+    given = alignment.on_grid(old, given, numbered_columns=not isinstance(data, Curves))
+    unlabelled = labels.is_default(given.index)
+    if unlabelled:
+        placed = alignment.labelled_by_readings(old, given, resent, revise)
+    else:
+        placed = alignment.labelled_alike(old, given)
+    new = alignment.without_closed_days(old, placed)
+    known = _with_curve_in_progress(estimate, new)
+    if not revise:
+        # Unlabelled rows are only presumed to go on with an unfinished curve.
+        _refuse_other_series(old if unlabelled else known, new)
+        _warn_of_changes(old, new)
+    curves = _merged(old, known, new, revise)
+    alignment.refuse_strays(curves, _end_of(known, curves), estimate.preparation.daily)
+    _check_seasons(estimate, curves)
+    blank = _blank_labels(curves, _end_of(old, curves))
+    tables = named(covariates)
+    for saved in estimate.covariates:
+        if saved.name in tables:
+            rows = tables[saved.name]
+            tables[saved.name] = _labelled(
+                saved, rows, given, placed.index, old, curves
+            )
+    joined = _with_covariates(estimate, tables, curves, blank, revise)
+    first_change = _first_change(old, curves)
+    joined = joined.with_curves(curves, first_change, new)
+    joined.screening.warn_of_news(estimate.screening, curves, first_change)
+    _warn_of_blanks(blank, new)
+    if all(covariate.lag for covariate in estimate.covariates):
+        # At lag 0, rows with no readings are how a file gives a covariate's future.
+        _warn_of_blank_ends(new)
+    _warn_of_losses(known, curves, new)
+    return joined
+
+
+def _with_curve_in_progress(estimate: Estimate, new: Curves) -> Curves:
+    """All readings that the estimate has, with a label for an unfinished curve."""
+    old, partial = estimate.curves_as_given(), estimate.partial_as_given()
+    if partial is None:
+        return old
+    # Its label is not kept, so the next one that the new curves name is the better.
+    label = next_labels(old, 1)
+    if labels.is_ordered(old.index):
+        sooner = new.index[(new.index > old.index[-1]) & (new.index < label[0])]
+    else:
+        sooner = alignment.merged_labels(old, new)[len(old) :]
+    return estimate.record(partial, sooner[:1] if len(sooner) else label)
+
+
+def _merged(old: Curves, known: Curves, new: Curves, revise: bool) -> Curves:
+    """The `known` and `new` readings. Those of `old` yield only to `revise`."""
+    index = alignment.merged_labels(known, new)
+    rows = positions(index, new.index)
+    given, rows = new.values[rows >= 0], rows[rows >= 0]
+    values = np.full((len(index), len(old.grid)), np.nan)
+    values[positions(index, known.index)] = known.values
+    saved = values[rows]
+    settled = positions(old.index, index[rows]) >= 0
+    stays = np.isnan(given) | (~np.isnan(saved) & (settled & (not revise))[:, None])
+    values[rows] = np.where(stays, saved, given)
+    is_newest = rows[-1] == len(index) - 1
+    unfinished = new.in_progress and not settled[-1]
+    return replaced(
+        old,
+        values=values,
+        index=index,
+        in_progress=unfinished if is_newest else known.in_progress,
+        clock=alignment.newest_clock(old, new) if is_newest else clock_of(old),
+        notes=notes_of(new) or notes_of(old),
+    )
+
+
+def _overlap(old: Curves, new: Curves) -> tuple[Floats, Floats]:
+    """The readings that each has for the curves that both have."""
+    rows = positions(old.index, new.index)
+    return old.values[rows[rows >= 0]], new.values[rows >= 0]
+
+
+def _refuse_other_series(old: Curves, new: Curves) -> None:
+    saved, given = _overlap(old, new)
+    gaps = np.abs(saved - given)[alignment.comparable(saved, given)]
+    far = np.count_nonzero(gaps > alignment.tolerance(old.values))
+    if len(gaps) >= min(_FEWEST_COMPARED, saved.shape[1]) and 2 * far > len(gaps):
+        raise DataError(
+            f"{far} of {len(gaps)} readings differ from those that the model has for "
+            "the same curves, so this seems to be another series. Check the file and "
+            "its columns. If it is a revision, add revise=True (--revise)."
+        )
+
+
+def _warn_of_changes(old: Curves, new: Curves) -> None:
+    saved, given = _overlap(old, new)
+    both = ~np.isnan(saved + given)
+    if changed := np.count_nonzero(~np.isclose(saved, given, atol=0)[both]):
+        warn(
+            f"{changed} of {both.sum()} readings differ from those saved for the same "
+            "curves. The saved ones stay; revise=True (--revise) would replace them."
+        )
+
+
+def _end_of(part: Curves, curves: Curves) -> int:
+    """The first row of `curves` that comes after `part`."""
+    return int(positions(curves.index, part.index[-1:])[0]) + 1
+
+
+def _first_change(old: Curves, curves: Curves) -> int:
+    """The first row in which `curves` differ from `old`, or the one after it."""
+    before, after = old.values, curves.values[: len(old)]
+    same = ((before == after) | (np.isnan(before) & np.isnan(after))).all(axis=1)
+    same &= old.index == curves.index[: len(old)]
+    return len(old) if same.all() else int(np.argmin(same))
+
+
+def _check_seasons(estimate: Estimate, curves: Curves) -> None:
+    """A numbered season counts rows, so a late row moves all after it in the cycle."""
+    old, period = estimate.curves, estimate.preparation.season
+    if not isinstance(period, int):
+        return
+    moved = (positions(curves.index, old.index) - np.arange(len(old))) % period != 0
+    if moved.mean() > 0.1:
+        raise DataError(
+            f"late curves before {labels.show(old.index[np.argmax(moved)])} would move "
+            f"{moved.sum()} curves to other places in the season of {period}. Fit the "
+            "model anew on the whole record."
+        )
+
+
+def _blank_labels(curves: Curves, start: int) -> pd.Index:
+    """The labels of the finished curves from row `start` that have no reading."""
+    rows = slice(start, len(curves) - curves.in_progress)
+    return curves.index[rows][np.isnan(curves.values[rows]).all(axis=1)]
+
+
+def _labelled(
+    covariate: Exogenous,
+    data: Any,
+    given: Curves,
+    placed: pd.Index,
+    old: Curves,
+    merged: Curves,
+) -> pd.DataFrame | Curves:
+    """A covariate's new rows, with labels.
+
+    Rows with none hold the whole `merged` record, or go with the `given` curves. Those
+    were `placed` at these labels, but for any that predate the `old` ones.
+    """
+    name, data = covariate.name, data.data if isinstance(data, Covariate) else data
+    table = as_table(name, data, covariate.index)
+    numbered = labels.is_default(table.index) and labels.is_default(given.index)
+    if has_labels(data) and not numbered:
+        return table
+    count, overlaps = len(table), placed.isin(old.index).any()
+    _check_unlabelled(name, count, given, overlaps)
+    start, last = positions(merged.index, placed[[0, -1]])
+    covers_all = count >= len(merged) - merged.in_progress - covariate.lag
+    # Rows past the curves are future values, so the nearer length decides.
+    nearer_to_all = count > len(given) + start / 2
+    if covers_all and start > 0 and (nearer_to_all or not overlaps):
+        return relabel(table, merged, 0)
+    table = table[len(given) - len(placed) :]
+    if (beyond := len(table) - len(placed)) > 0:
+        placed = labels.joined(placed, next_labels(merged[: last + 1], beyond))
+    if isinstance(table, Curves):
+        return replaced(table, index=placed[: len(table)])
+    return table.set_axis(placed[: len(table)], axis=0)
+
+
+def _check_unlabelled(name: str, count: int, given: Curves, overlaps: bool) -> None:
+    """Refuse a covariate's `count` rows, if their order cannot match them to curves."""
+    if rows_moved(given):
+        raise DataError(
+            f"covariate {name!r} has no labels, and the curves' rows were "
+            "reordered. Give it their labels, or sort both from oldest to newest."
+        )
+    if overlaps and count < len(given) - given.in_progress:
+        raise DataError(
+            f"covariate {name!r} has {count} row(s) and no labels, for "
+            f"{len(given)} curves of which the model has some. Give one row "
+            "for each of those curves, or an index."
+        )
+
+
+def _with_covariates(
+    estimate: Estimate,
+    tables: dict[str, Any],
+    merged: Curves,
+    blank: pd.Index,
+    revise: bool,
+) -> Estimate:
+    """`estimate` with the labelled rows `tables`, for the curves of `merged`."""
+    old = estimate.curves.index
+    settled = old[:0] if revise else old
+    estimate, tables = estimate.screen_covariates(tables, settled)
+    covariates = []
+    for saved, new in zip(estimate.covariates, extend(estimate.covariates, tables)):
+        if saved.lag and saved.name in tables:
+            _warn_if_unused(new, completed(merged).index.difference(old, sort=False))
+        values = saved.aligned(new.index)
+        stays = (positions(settled, new.index) >= 0)[:, None] & ~np.isnan(values)
+        new = replace(new, columns=np.where(stays, values, new.columns))
+        # Each blank curve gets a row, so that an outage stops no daily job.
+        if len(absent := blank[positions(new.index, blank) < 0]):
+            index = labels.joined(new.index, absent)
+            new = replace(new, index=index, columns=new.aligned(index))
+        covariates.append(new)
+    refits = {} if tables else estimate.refits
+    return replace(estimate, covariates=tuple(covariates), refits=refits)
+
+
+def _warn_if_unused(covariate: Exogenous, added: pd.Index) -> None:
+    if len(added) and (positions(covariate.index, added) < 0).all():
+        warn(
+            f"covariate {covariate.name!r} was given, but has no row labelled "
+            f"{labels.show_some(added)}, so it is forecast from its own past. Give "
+            "it the new curves' labels."
+        )
+
+
+def _warn_of_blanks(blank: pd.Index, new: Curves) -> None:
+    """Name the new curves that have no reading."""
+    given = blank.isin(new.index)
+    if not given.all():
+        warn(
+            f"the new curves skip {labels.show_some(blank[~given])}. What is missing "
+            "there is filled in, until its readings come."
+        )
+    if given.any():
+        warn(
+            f"the new curves have no reading for {labels.show_some(blank[given])}. "
+            "They are filled in, until their readings come."
+        )
+
+
+def _warn_of_blank_ends(new: Curves) -> None:
+    """Warn if a reader dropped a curve's worth of blank rows."""
+    count, noun = blank_ends(new)
+    if count >= (len(new.grid) if noun == "row" else 1):
+        warn(
+            f"the new data has {count:,} {noun}(s) with no reading at its ends, and "
+            f"readings only from {labels.show(new.index[0])} to "
+            f"{labels.show(new.index[-1])}. Check that they still come in."
+        )
+
+
+def _warn_of_losses(known: Curves, curves: Curves, new: Curves) -> None:
+    """Warn of an unfinished curve that was left behind, and of another scale."""
+    last = _end_of(known, curves) - 1
+    if (
+        known.in_progress
+        and last < len(curves) - 1
+        and known.index[-1] not in new.index
+    ):
+        warn(
+            f"the new curves skip the rest of {labels.show(known.index[-1])}. What is "
+            "missing there is filled in, until its readings come."
+        )
+    low, high = np.nanmin(known.values), np.nanmax(known.values)
+    added = curves.values[last + 1 :]
+    read = added[~np.isnan(added)]
+    if len(read) and ((read < low) | (read > high)).all():
+        warn(
+            f"all new readings lie outside the saved ones' range, {low:g} to {high:g}. "
+            "Check that they are of the same series, and in the same unit. If not, "
+            "give the right ones with revise=True (--revise)."
+        )

@@ -1,0 +1,84 @@
+"""Numbers such as -999, which a logger writes where it has no reading.
+
+This is the one detector of them, for files, for curves and for covariates.
+"""
+
+import re
+
+import numpy as np
+
+from ...utils.arrays import Floats
+from .robust import median, sample
+
+_NINES = re.compile(r"-?99+(\.9+)?")
+_INTEGER_LIMITS = (
+    -(2**31),
+    -(2**15),
+    -(2**15) + 1,
+    2**15 - 1,
+    2**16 - 1,
+    2**31 - 1,
+    2**32 - 1,
+)
+_FILL_VALUE = 1e20  # netCDF and GRIB mark a gap with this or more
+_MOST_CODES = 4  # different ones in a series, past which they are its tail
+# A number that is not customary must repeat, among readings that otherwise vary.
+_FEWEST_REPEATS = 3
+_FEWEST_DISTINCT = 10
+
+
+def find_codes(values: Floats) -> list[float]:
+    """The extreme values among `values` that stand for no reading.
+
+    They may be so many that they would pass for usual in every other test.
+    """
+    codes: list[float] = []
+    while values.size and len(codes) < _MOST_CODES:
+        ends = np.fmin.reduce(values, axis=None), np.fmax.reduce(values, axis=None)
+        found = [float(end) for end in ends if _is_code_among(float(end), values)]
+        if not found:
+            break
+        codes += found
+        values = np.where(np.isin(values, found), np.nan, values)
+    return codes
+
+
+def is_code(value: float, nearest: float, middle: float) -> bool:
+    """Whether `value` is a customary code, and stands apart from the sound readings.
+
+    Of those, `nearest` is the one next to it, and `middle` is their centre.
+    """
+    if not is_customary(value):
+        return False
+    if abs(value) >= _FILL_VALUE and abs(value - nearest) < abs(nearest) * 1e6:
+        return False
+    return value < 0 <= nearest or _is_far_out(value, nearest, middle)
+
+
+def is_customary(value: float) -> bool:
+    """Whether `value` is one of the numbers that commonly stand for no reading."""
+    nines = _NINES.fullmatch(f"{value:.12g}") is not None
+    return nines or value in _INTEGER_LIMITS or abs(value) >= _FILL_VALUE
+
+
+def _is_code_among(value: float, values: Floats) -> bool:
+    """Whether the lowest or the highest of `values` is a code."""
+    if not (is_customary(value) or (value < 0 and value.is_integer())):
+        return False
+    others = values[(values != value) & ~np.isnan(values)]
+    if not len(others):
+        return False
+    some = sample(others, 1000)
+    nearest = float(others.min() if value < others[0] else others.max())
+    middle = float(median(some))
+    if is_customary(value):
+        return is_code(value, nearest, middle)
+    repeats = np.count_nonzero(values == value) >= _FEWEST_REPEATS
+    varies = len(np.unique(some)) >= _FEWEST_DISTINCT
+    return repeats and varies and _is_far_out(value, nearest, middle)
+
+
+def _is_far_out(value: float, nearest: float, middle: float) -> bool:
+    """A reading of 99 or 999 may well be real, so a code must leave a wide gap."""
+    gap = abs(value - nearest)
+    return gap > 2 * abs(nearest - middle) and gap > abs(value) / 4
