@@ -1,9 +1,13 @@
 """Saving a fit, and loading it again. docs/saving.md describes the format."""
 
 import dataclasses
+import functools
 import math
 import os
-from typing import Any
+import types
+import typing
+from collections.abc import Sequence
+from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
@@ -36,7 +40,6 @@ from ..utils.choices import EngineName
 from ..utils.typing import FilePath
 from . import archive, saved_labels
 from .saved_checks import check_estimate
-from .saved_types import conforms, stored_fields
 
 # These names, and the classes' fields, are the file format, and `load` holds each field
 # to its annotation. A new field needs a default. Any other change needs a new
@@ -106,7 +109,8 @@ _FIRST_FIELDS = {
     "naive rule": "n_components",
     "mean rule": "order n_components",
 }
-_FAULTS = (
+# What a damaged or edited file can make the classes and the checks raise.
+_LOAD_ERRORS = (
     ArithmeticError,
     AttributeError,
     LookupError,
@@ -124,7 +128,7 @@ def save(fit: Fit, path: FilePath) -> None:
     content.fit = _dump(fit, "fit", content)
     try:
         _checked(content)
-    except _FAULTS as error:
+    except _LOAD_ERRORS as error:
         raise DataError(
             f"this fit cannot be saved, since it would not load again ({error}). "
             f"{os.fspath(path)!r} was left as it is. Use pickle, or fit it anew."
@@ -156,7 +160,7 @@ def load(path: FilePath, *, engine: EngineName | None = None) -> Fit:
     content = archive.read(path)
     try:
         fit = _checked(content)
-    except _FAULTS as error:
+    except _LOAD_ERRORS as error:
         raise archive.damaged(repr(os.fspath(path)), error) from None
     if engine is None:
         return fit
@@ -199,12 +203,20 @@ def _dump(value: Any, place: str, content: archive.Content) -> Any:
     return {"type": kind, **dumped}
 
 
+@functools.cache
 def _fields(kind: str) -> dict[str, tuple[str, Any]]:
+    """A kind's fields by their names in a file, as (attribute, type)."""
     if kind == "curves":
         return {name: (f"_{name}", hint) for name, hint in _CURVES.items()}
     if kind not in _KINDS:
         raise ValueError(f"the type {kind!r} is unknown, or needs a newer release")
-    return stored_fields(_KINDS[kind])
+    # `Fit` names `Model` without importing it.
+    hints = typing.get_type_hints(_KINDS[kind], localns={"Model": Model})
+    return {
+        field.name.lstrip("_"): (field.name, hints[field.name])
+        for field in dataclasses.fields(_KINDS[kind])
+        if field.compare
+    }
 
 
 def _restore(saved: Any, content: archive.Content) -> Any:
@@ -239,7 +251,7 @@ def _restore_fields(
             raise ValueError(f"{kind}.{name!r} is unknown, or needs a newer release")
         attribute, hint = declared[name]
         fields[attribute] = _restore(saved[name], content)
-        if not conforms(fields[attribute], hint):
+        if not _conforms(fields[attribute], hint):
             raise TypeError(f"{kind}.{name} cannot be {saved[name]!r:.60}")
     return fields
 
@@ -251,6 +263,28 @@ def _restore_labels(saved: dict[str, Any]) -> pd.Index:
     for name in ("kind", "name", "values"):
         if again[name] != saved[name]:
             raise ValueError(f"labels.{name} cannot be {saved[name]!r:.60}")
-    if not conforms(saved.get("zone"), str | float | None) or not index.is_unique:
+    if not _conforms(saved.get("zone"), str | float | None) or not index.is_unique:
         raise ValueError("the labels have no valid zone, or one stands twice")
     return index
+
+
+def _conforms(value: Any, hint: Any) -> bool:
+    """Whether `value` is of the type `hint`. JSON has only tuples for sequences."""
+    origin, parts = typing.get_origin(hint) or hint, typing.get_args(hint)
+    if hasattr(origin, "__value__"):  # an alias, as NDArray is in newer NumPy
+        return _conforms(value, origin.__value__)
+    if origin is Any:
+        return True
+    if origin is Literal:
+        return any(type(value) is type(part) and value == part for part in parts)
+    if origin in (typing.Union, types.UnionType):
+        return any(_conforms(value, part) for part in parts)
+    if origin in (tuple, Sequence):
+        if not isinstance(value, tuple):
+            return False
+        if origin is not tuple or parts[-1] is Ellipsis:
+            parts = parts[:1] * len(value)
+        return len(value) == len(parts) and all(map(_conforms, value, parts))
+    if origin in (int, float):
+        return type(value) in (int, origin)
+    return isinstance(value, origin)
