@@ -9,7 +9,8 @@ from ..utils.arrays import Floats
 from ..utils.choices import Band
 from ..utils.quadrature import bridge_gaps
 from .estimate import Estimate
-from .past_errors import MOST_ERRORS, first_origin
+from .past_errors import MOST_ERRORS, first_origin, without_blank_rows
+from .prediction import Origin
 from .volatility import FEWEST_ERRORS, FLOOR, SPIKE, Scaled, standardise
 
 # A band runs away once it is this many times the widest range of any point from the
@@ -17,12 +18,37 @@ from .volatility import FEWEST_ERRORS, FLOOR, SPIKE, Scaled, standardise
 _FAR_OUT = 3
 
 
+def band_offsets(
+    origin: Origin,
+    errors: Floats,
+    levels: tuple[float, ...],
+    band: Band,
+    step: int,
+    missing: int,
+) -> Floats:
+    """The bands' edges less the forecast, (levels, 2, points), at `step` from 0.
+
+    `errors` are that step's past errors. The `missing` curves at the end of the history
+    put it as many steps further ahead. A point that has been read has no band.
+    """
+    estimate, grid = origin.estimate, origin.estimate.curves.grid
+    offsets = np.zeros((len(levels), 2, len(grid)))
+    if levels and not origin.has_read(step):
+        errors = without_blank_rows(errors)
+        require_errors(estimate, levels[-1], step + 1, len(errors), missing)
+        offsets += _half_widths(errors, grid, levels, band, missing + step + 1)
+    if step == 0 and origin.partial is not None:
+        offsets[:, :, ~np.isnan(origin.partial)] = 0.0
+    offsets[:, 0] *= -1
+    return offsets
+
+
 def errors_needed(level: float) -> int:
     """The fewest errors of which one is the ceil((M + 1) level)-th smallest."""
     return max(math.ceil(level / (100 - level) - 1e-9), FEWEST_ERRORS)
 
 
-def half_widths(
+def _half_widths(
     errors: Floats, grid: Floats, levels: tuple[float, ...], band: Band, step: int
 ) -> Floats:
     """How far each band extends below and above the forecast, (levels, 2, points).

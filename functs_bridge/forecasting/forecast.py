@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -16,7 +16,7 @@ from ..utils.arrays import Floats
 from ..utils.choices import Band
 from ..utils.limits import MAX_RESULT
 from ..utils.quadrature import interpolate
-from .bands import errors_needed, half_widths, require_errors, warn_if_far_out
+from .bands import band_offsets, errors_needed, require_errors, warn_if_far_out
 from .dynamic_update import dynamic_update
 from .estimate import Estimate
 from .past_errors import PastErrors, without_blank_rows
@@ -208,29 +208,34 @@ def make_forecast(
     bias_adjust: bool = False,
     points: Floats | None = None,
 ) -> Forecast:
-    """Forecast from `origin`, at `points` or else on the grid. See `Fit.forecast`."""
+    """Forecast from `origin`, at `points` or else on the grid. See `Fit.forecast`.
+
+    The fit was Step 1 of the paper's Algorithm 1, and the point forecast is Steps 2
+    and 3. The rest comes from past errors, of which one step's are held at a time.
+    """
     estimate, back = origin.estimate, origin.estimate.preparation.back
     grid, h = estimate.curves.grid, len(origin.future)
     at = grid if points is None else points
     require_room("the forecast", h * len(at), levels)
-
-    def resampled(values: Floats) -> Floats:
-        return values if points is None else interpolate(values, grid, points)
-
-    # Steps 2 and 3 of Algorithm 1. The fit was Step 1.
     centre = origin.point_forecast if points is None else origin.point_forecast_at(at)
     mean = back(centre).copy()
     require_finite(mean, estimate)
     bounds = np.empty((len(levels), 2, h, len(at)))
     smeared = bias_adjust and estimate.preparation.transform is not None
     if levels or smeared or origin.partial is not None:
-        steps = _corrections_and_bands(origin, levels, band, smeared)
-        for step, (correction, errors, offsets) in enumerate(steps):
-            curve = centre[step] + resampled(correction)
-            mean[step] = (
-                _smeared(curve, errors, back, resampled) if smeared else back(curve)
+        past = PastErrors(estimate, h)
+        _require_origins(origin, past, levels, band, smeared)
+        steps = _errors_by_step(origin, past, levels, band, smeared)
+        for step, (correction, errors, band_errors) in enumerate(steps):
+            curve = centre[step] + interpolate(correction, grid, points)
+            if smeared:
+                mean[step] = _smeared(estimate, curve, errors, points)
+            else:
+                mean[step] = back(curve)
+            offsets = band_offsets(
+                origin, band_errors, levels, band, step, past.missing
             )
-            bounds[:, :, step] = back(curve + resampled(offsets))
+            bounds[:, :, step] = back(curve + interpolate(offsets, grid, points))
     if origin.partial is not None:  # the readings so far come back exactly as given
         seen = ~np.isnan(origin.partial)
         _, here, there = np.intersect1d(at, grid[seen], return_indices=True)
@@ -244,34 +249,24 @@ def make_forecast(
     )
 
 
-def _corrections_and_bands(
-    origin: Origin, levels: tuple[float, ...], band: Band, smeared: bool
+def _errors_by_step(
+    origin: Origin,
+    past: PastErrors,
+    levels: tuple[float, ...],
+    band: Band,
+    smeared: bool,
 ) -> Iterator[tuple[Floats, Floats, Floats]]:
-    """What the past errors give, for one step at a time so as to save memory.
+    """Each step's same-day correction, the errors after it, and those for its band.
 
-    That is the same-day correction, the errors that remain after it, and the bands'
-    edges less the forecast, (levels, 2, points).
+    The paper's band takes unconfined errors, which must not move the forecast itself.
     """
-    estimate, h = origin.estimate, len(origin.future)
-    past = PastErrors(estimate, h)
-    _require_origins(origin, past, levels, band, smeared)
     updates = _updates(origin, past, levels)
-    # The paper's band takes its errors as they come, but must not move the forecast.
+    if not levels or band != "paper":
+        return ((correction, errors, errors) for correction, errors in updates)
     in_paper = dynamic_update(origin, past.unconfined())
-    is_paper = bool(levels) and band == "paper"
-    moves = smeared or origin.partial is not None
-    for step in range(h):
-        correction, errors = next(in_paper if is_paper and not moves else updates)
-        for_band = next(in_paper)[1] if is_paper and moves else errors
-        widths = np.zeros((len(levels), 2, len(correction)))
-        if levels and not _is_all_read(origin, step):
-            for_band, ahead = without_blank_rows(for_band), past.missing + step + 1
-            require_errors(estimate, levels[-1], step + 1, len(for_band), past.missing)
-            widths += half_widths(for_band, estimate.curves.grid, levels, band, ahead)
-        if step == 0 and origin.partial is not None:
-            widths[:, :, ~np.isnan(origin.partial)] = 0.0
-        widths[:, 0] *= -1
-        yield correction, errors, widths
+    if not smeared and origin.partial is None:  # nothing moves the forecast
+        return ((correction, errors, errors) for correction, errors in in_paper)
+    return ((*update, errors) for update, (_, errors) in zip(updates, in_paper))
 
 
 def _updates(
@@ -301,12 +296,6 @@ def _first_whole_step(origin: Origin) -> int:
     return 1 if origin.partial is None else 2
 
 
-def _is_all_read(origin: Origin, step: int) -> bool:
-    """Whether the curve at `step`, from 0, has all its readings and needs no band."""
-    partial = origin.partial
-    return step == 0 and partial is not None and not np.isnan(partial).any()
-
-
 def _require_origins(
     origin: Origin,
     past: PastErrors,
@@ -319,7 +308,7 @@ def _require_origins(
     if past.growth is not None and band != "paper":
         h = min(h, _first_whole_step(origin))
     farthest = max(len(past.origins) - h + 1, 0)
-    if levels and not _is_all_read(origin, h - 1):
+    if levels and not origin.has_read(h - 1):
         require_errors(estimate, levels[-1], h, farthest, past.missing)
     if smeared and farthest < 2:
         raise DataError(
@@ -339,32 +328,29 @@ def require_room(what: str, size: int, levels: tuple[float, ...]) -> None:
 
 
 def _smeared(
-    centre: Floats,
-    errors: Floats,
-    back: Callable[[Floats], Floats],
-    resampled: Callable[[Floats], Floats],
+    estimate: Estimate, centre: Floats, errors: Floats, points: Floats | None
 ) -> Floats:
     """The expected value under a transform, by the smearing estimate of Duan (1983).
 
-    It is the mean of the forecast plus each past error, all transformed `back`, and so
+    It is the mean of the forecast plus each past error, all transformed back, and so
     assumes no distribution.
     """
+    back = estimate.preparation.back
     if not len(errors):
         return back(centre)
     counts = np.maximum(np.count_nonzero(~np.isnan(errors), axis=0), 1)
     centred = np.nan_to_num(errors - np.nansum(errors, axis=0) / counts)
     total, rows = np.zeros(len(centre)), max(_BLOCK_CELLS // len(centre), 1)
     for at in range(0, len(centred), rows):
-        block = resampled(centred[at : at + rows])
+        block = interpolate(centred[at : at + rows], estimate.curves.grid, points)
         total += back(centre + block).sum(axis=0)
     return total / len(centred)
 
 
 def _recent(estimate: Estimate) -> tuple[Curves, Floats | None]:
     """A copy of the last curves, and the outliers in them and in one in progress."""
-    recent, end = estimate.curves[-_RECENT:], len(estimate.curves)
-    outliers, rows = estimate.screening.faults, pd.RangeIndex(
-        end - len(recent), end + 1
-    )
+    recent, outliers = estimate.curves[-_RECENT:], estimate.screening.faults
+    end = len(estimate.curves)
+    rows = pd.RangeIndex(end - len(recent), end + 1)
     recent = replaced(recent, values=recent.values.copy())
     return recent, outliers.values_at(rows) if outliers else None

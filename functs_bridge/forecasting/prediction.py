@@ -33,6 +33,11 @@ class Origin:
     future: pd.Index  # the labels of those curves
     partial: Floats | None = None  # the readings so far of the first of them
 
+    def has_read(self, step: int) -> bool:
+        """Whether the curve at `step`, counted from 0, already has all its readings."""
+        partial = self.partial
+        return step == 0 and partial is not None and not np.isnan(partial).any()
+
     @cached_property
     def targets(self) -> "Targets":
         """What is known in advance of the curves to forecast."""
@@ -193,18 +198,16 @@ class Recursion(Iterator[Floats]):
     def _as_curves(self, states: Floats) -> Floats:
         """Step 3: the truncated Karhunen-Loève expansion, plus the seasonal means."""
         estimate, scores = self.targets.estimate, self.rule.scores(states)
+        grid, points = estimate.curves.grid, self._points
         if estimate.on_readings:
-            curves = self._at_points(scores)
+            curves = interpolate(scores, grid, points)
         else:
-            curves = estimate.decomposition.rebuild(scores, self._points)
+            curves = estimate.decomposition.rebuild(scores, points)
         if estimate.preparation.is_seasonal:
-            curves = curves + self._at_points(self.targets.seasonal[self._rows])
+            curves = curves + interpolate(
+                self.targets.seasonal[self._rows], grid, points
+            )
         return curves
-
-    def _at_points(self, curves: Floats) -> Floats:
-        if self._points is None:
-            return curves
-        return interpolate(curves, self.targets.estimate.curves.grid, self._points)
 
     def observe(self, readings: Floats) -> None:
         """Go on from these `readings`, in place of the curves just forecast."""

@@ -8,9 +8,9 @@ from ..errors import DataError
 from ..utils.arrays import Floats
 
 YEAR = 365.2425  # days
-WAVES = 3  # the shortest lasts four months
-_LONGEST_STEP = 31  # days
-_FEWEST_MONTHS = 10
+WAVES = 3  # the shortest lasts four months, so a year of curves can estimate them
+_LONGEST_STEP = 31  # days: monthly curves still have four to the shortest wave
+_FEWEST_MONTHS = 10  # with readings, so that no gap spans over half the shortest wave
 
 
 def waves(index: pd.Index) -> Floats:

@@ -10,7 +10,8 @@ from ..utils.arrays import Floats
 
 Bounds: TypeAlias = tuple[float | None, float | None]
 OPEN: Bounds = (None, None)
-_FEWEST_CURVES = 30  # before never having been negative counts as a rule
+# A judgement: after a month of days with no negative reading, that counts as a rule.
+_FEWEST_CURVES = 30
 
 
 def as_bounds(given: object) -> Bounds | Literal["auto"] | None:
@@ -43,7 +44,9 @@ def floor_for(values: Floats) -> Bounds:
 
 def clip(values: Floats, bounds: Bounds) -> Floats:
     """`values` within `bounds`. NaN stays NaN."""
-    return values if bounds == OPEN else np.clip(values, *bounds)
+    low, high = bounds
+    values = values if low is None else np.maximum(values, low)
+    return values if high is None else np.minimum(values, high)
 
 
 def check_readings(values: Floats, bounds: Bounds) -> None:

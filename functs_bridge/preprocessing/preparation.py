@@ -14,7 +14,7 @@ from ..utils.quadrature import bridge_gaps
 from . import annual, seasons, transforms
 from .bounds import OPEN, Bounds, check_readings, clip, floor_for
 
-_MANY_GAPS = 0.25
+_MANY_GAPS = 0.25  # a judgement: the share of blank curves that deserves a warning
 
 
 @dataclass(frozen=True, eq=False)

@@ -15,6 +15,8 @@ Season = Literal["weekday"] | int | None
 _Part = Literal["auto", "weekday", "year"] | int
 SeasonOption = _Part | tuple[_Part, ...] | None
 SUNDAY = 6
+# Of the test for a weekly pattern. It is strict, since six needless mean curves cost
+# more than a faint pattern that is missed.
 _SIGNIFICANCE = 0.01
 
 
@@ -128,6 +130,8 @@ def means(values: Floats, grid: Floats, members: Ints, size: int) -> Floats:
         part = known[rows]
         sums[group] = part.sum(axis=0)
         counts[group] = len(part) if complete else (~missing[rows]).sum(axis=0)
+    if counts.all():
+        return np.asarray(sums / counts)
     with np.errstate(invalid="ignore"):
         own, overall = sums / counts, sums.sum(axis=0) / counts.sum(axis=0)
     return np.where(counts > 0, own, bridge_gaps(overall[None], grid))

@@ -11,8 +11,13 @@ def weights(grid: Floats) -> Floats:
     return np.convolve(halves, [1.0, 1.0])
 
 
-def interpolate(values: Floats, grid: Floats, points: Floats) -> Floats:
-    """Each row of `values` read at `points`: linear within the grid, flat outside."""
+def interpolate(values: Floats, grid: Floats, points: Floats | None) -> Floats:
+    """Each row of `values` read at `points`: linear within the grid, flat outside.
+
+    None stands for the grid itself.
+    """
+    if points is None:
+        return values
     place = np.interp(points, grid, np.arange(len(grid)))
     left = np.minimum(place.astype(int), len(grid) - 2)
     part = place - left

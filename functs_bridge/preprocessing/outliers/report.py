@@ -43,7 +43,9 @@ class Outliers:
     @classmethod
     def among(cls, values: Floats, kinds: Ints, index: pd.Index) -> Outliers:
         """Those `values` whose entry in `kinds` is not `SOUND`. `index` labels rows."""
-        rows = np.flatnonzero(kinds.max(axis=1, initial=SOUND) != SOUND)
+        if kinds.max(initial=SOUND) == SOUND:  # as a rule, so it is worth the shortcut
+            return cls(index[:0], *np.empty((2, 0, values.shape[1])))
+        rows = np.flatnonzero((kinds != SOUND).any(axis=1))
         tables = np.where(kinds[rows] != SOUND, [values[rows], kinds[rows]], np.nan)
         return cls(index[rows], *tables)
 

@@ -42,8 +42,10 @@ def screen(
     screening = Screening(policy, None, found).with_curves(curves)
     usable = screening.usable_curves(curves)
     if screening.warns:
-        for report in screening.reports(curves):
-            screening.warn_of(report)
+        if screening.faults:
+            screening.warn_of(OutlierReport.of(screening.faults, curves))
+        for covariate in found:
+            screening.warn_of(covariate.report(covariate.faults))
         if is_cumulative(usable.values):
             warn(
                 f"{CUMULATIVE}. If the totals are meant, outliers='keep' says nothing."
