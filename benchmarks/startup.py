@@ -1,14 +1,14 @@
-"""How long --version and each --help take, beside importing pandas."""
+"""The processor time of --version and of each --help, beside importing pandas."""
 
+import resource
 import subprocess
 import sys
-from functools import partial
 
 import numpy as np
 
 from functs_bridge.cli import main as command_line
 
-from .support import header, row, seconds
+from .support import header, row
 
 WORDS = ["--version", "--help", *(f"{name} --help" for name in command_line.commands)]
 COMMANDS = {
@@ -18,11 +18,18 @@ COMMANDS = {
 TURNS = 21
 
 
+def processor_seconds(words: list[str]) -> float:
+    """The user and system time of one run of Python."""
+    before = resource.getrusage(resource.RUSAGE_CHILDREN)
+    subprocess.run([sys.executable, *words], check=True, stdout=subprocess.DEVNULL)
+    after = resource.getrusage(resource.RUSAGE_CHILDREN)
+    return after.ru_utime + after.ru_stime - before.ru_utime - before.ru_stime
+
+
 def main() -> None:
-    run = partial(subprocess.run, check=True, stdout=subprocess.DEVNULL)
-    starts = [partial(run, [sys.executable, *words]) for words in COMMANDS.values()]
     # In turns, so that other work on the machine slows them all alike.
-    times = np.median([list(map(seconds, starts)) for _ in range(TURNS)], axis=0)
+    turns = [list(map(processor_seconds, COMMANDS.values())) for _ in range(TURNS)]
+    times = np.median(turns, axis=0)
     header("Command", "Seconds", "Over import pandas")
     for name, time in zip(COMMANDS, times):
         row(f"`{name}`", f"{time:.3f}", f"{time / times[0]:.2f}")

@@ -124,10 +124,8 @@ def _new_fit(source: Source, model: Model, flags: Flags) -> tuple[Fit, Covariate
     _refuse("a new fit (add --model)", "revise")
     curves = _read(source, flags)
     covariates = read_covariates(flags, source.column, curves)
-    return (
-        with_series(model.fit(curves, covariates), _chosen_series(source)),
-        covariates,
-    )
+    fit = model.fit(curves, covariates)
+    return with_series(fit, _chosen_series(source)), covariates
 
 
 def _updated_fit(source: Source, flags: Flags) -> Fit:

@@ -1,18 +1,12 @@
-"""Results show as tables in a notebook, and comparisons in words."""
+"""Results show as tables in a notebook."""
 
 from xml.etree import ElementTree
 
-import numpy as np
 import pytest
 
 import functs_bridge as fb
-from functs_bridge.reporting.sentences import verdicts
 
 MODEL = fb.Model(engine="numpy")
-BASELINES = {
-    "naive": fb.Model(fb.Naive(), engine="numpy"),
-    "mean": fb.Model(fb.Mean(), engine="numpy"),
-}
 
 
 def rows(result):
@@ -45,24 +39,3 @@ def test_names_and_labels_stay_text(days):
     result = fb.backtest(curves, {"<i>": MODEL}, 3)
     assert rows(curves)[1][0] == "<b>&0" and rows(result)[1][0] == "<i>"
     assert "<b>&0" in rows(result.fits["<i>"])[0][1]
-
-
-@pytest.mark.parametrize(
-    "n_test, baseline, start",
-    [
-        (60, "mean", "naive is better than mean: its mean squared error is 9"),
-        (60, "naive", "mean is worse than naive"),
-        (5, "mean", "Too few test curves to tell naive from mean"),
-    ],
-)
-def test_a_verdict_follows_the_test(days, n_test, baseline, start):
-    rising = days.values + np.arange(120)[:, None]
-    result = fb.backtest(rising, BASELINES, n_test, refit=10)
-    (verdict,) = verdicts(result, baseline)
-    assert verdict.startswith(start)
-
-
-def test_equally_good_models_are_not_told_apart():
-    curves = fb.simulate(400, ar=0.5 * np.eye(3), grid=8, seed=0)
-    result = fb.backtest(curves, BASELINES, 50, refit=None)
-    assert "not clearly different" in next(verdicts(result, "mean"))

@@ -1,8 +1,8 @@
 import numpy as np
+import pandas as pd
 import pytest
 
 import functs_bridge as fb
-from functs_bridge.curves import replaced
 
 
 def marks(figure):
@@ -14,7 +14,8 @@ def marks(figure):
 def dirty(pm10):
     values = pm10.values.copy()
     values[-2, 12] = -999
-    return replaced(pm10, values=values)
+    stamps = pd.date_range(pm10.index[0], periods=values.size, freq="30min")
+    return fb.Curves.from_series(pd.Series(values.ravel(), stamps))
 
 
 def test_the_curves_plot_marks_a_fault(pm10, dirty):
