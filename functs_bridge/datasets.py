@@ -23,7 +23,7 @@ __all__ = [
     "pm10",
 ]
 
-_ADELAIDE_START = "1997-07-06"
+_ADELAIDE_START = "1997-07-06"  # the first of the 3,556 days in fds, a Sunday
 
 
 def pm10() -> Curves:

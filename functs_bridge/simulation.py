@@ -17,8 +17,9 @@ Operators: TypeAlias = ArrayLike | Sequence[ArrayLike]
 Seed: TypeAlias = int | np.random.SeedSequence | np.random.Generator | None
 
 _DIMENSION = 21  # the paper's D
-_POINTS = 101
-_MAX_STATE = 2_000  # the stationary covariance costs its cube
+_POINTS = 101  # steps of 0.01 on [0, 1]
+# The longest state vector. A judgement: its stationary covariance costs the cube.
+_MAX_STATE = 2_000
 _MAX_RADIUS = 1 - 1e-8  # rounding must not let a unit root through
 
 

@@ -11,12 +11,24 @@ from ..utils.arrays import Floats
 from ..utils.limits import MAX_BASIS
 from .expansion import Expansion
 
-# Bounds on Expansion.overshoot: how far a fitted curve may stray between points.
-_DEFAULT_OVERSHOOT, _SAFE_OVERSHOOT, _MAX_OVERSHOOT = 4.0, 10.0, 200.0
-_COARSE_MOST, _FINE_MOST = 48, 128
-_FEW_POINTS = 16
+# Limits on `Expansion.overshoot`: how large a fitted curve can get between points, if
+# its readings are within +-1. The values are judgements. Without any limit, 7 evenly
+# spaced splines turned bond yields of 3 to 6 into values from -791 to 2,664.
+_DEFAULT_OVERSHOOT = 4.0  # above this, the default basis is linear and not cubic
+_SAFE_OVERSHOOT = 10.0  # above this, a user's splines get knots that follow the grid
+_MAX_OVERSHOOT = 200.0  # above this, a user's basis is refused
+# The default basis has from 16 to 48 splines, or up to 128 if fine detail matters.
+# These are judgements: a short curve has no detail to spare, and each further spline
+# slows every later step of a fit.
+_FEW_POINTS, _COARSE_MOST, _FINE_MOST = 16, 48, 128
+# The lasting detail that smoothing may remove, as a share of the squared change between
+# curves. A judgement: that change is Naive's error, and 0.2% of it would go unnoticed.
 _NEGLIGIBLE_LOSS = 0.002
-_DEPENDENT = 1e6  # a condition number; fda's smoother squares it
+# That loss is measured on the latest curves. A judgement: it bounds the cost.
+_RECENT_CURVES = 500
+# Functions with a larger condition number count as dependent. fda's smoother squares
+# the number, and 1e12 leaves it only about four of a float's sixteen digits.
+_DEPENDENT = 1e6
 
 
 @dataclass(frozen=True)
@@ -127,7 +139,10 @@ def check_basis(basis: object) -> None:
 def expand(
     basis: Basis | None, values: Floats, grid: Floats, cycle: float | None
 ) -> Expansion:
-    """Lay `basis` on `grid`. `cycle` is the length of a stamped curve's period."""
+    """`basis` on `grid`, or for None a basis that suits these `values`.
+
+    `cycle` is the length of the day, week or year, for curves cut from time stamps.
+    """
     if basis is None:
         return _default(values, grid)
     if basis.n_basis > len(grid) and not getattr(basis, "penalty", 0):
@@ -135,7 +150,7 @@ def expand(
             f"{basis.n_basis} basis functions need as many points, but the curves have "
             f"{len(grid)}. Lower n_basis, or leave the basis out."
         )
-    expansion = _lay(basis, grid.tobytes(), cycle)
+    expansion = _on_grid(basis, grid.tobytes(), cycle)
     if expansion.overshoot > _MAX_OVERSHOOT:
         raise DataError(
             f"{basis} would swing wildly between these {len(grid)} points. Lower "
@@ -155,7 +170,7 @@ def _default(values: Floats, grid: Floats) -> Expansion:
         return coarse
     # Noise that smoothing removes is unrelated from one curve to the next. A lasting
     # feature, such as mortality at age 0, shows in the remainders' lagged product.
-    recent = values[-500:]
+    recent = values[-_RECENT_CURVES:]
     remainder = recent - coarse.project(recent) @ coarse.design.T
     loss = np.vdot(remainder[1:], remainder[:-1])
     change = np.diff(recent, axis=0)
@@ -165,7 +180,7 @@ def _default(values: Floats, grid: Floats) -> Expansion:
 
 
 def _is_jagged(values: Floats, fine: Expansion) -> bool:
-    """Whether a line tells a point from its neighbours better than a cubic does.
+    """Whether a line through a point's neighbours predicts it better than a cubic.
 
     An interpolating cubic would then only ring between noisy readings.
     """
@@ -177,20 +192,24 @@ def _is_jagged(values: Floats, fine: Expansion) -> bool:
 def _splines(size: int, grid: Floats, cubic: bool = True) -> Expansion:
     """Cubic splines where they stay near the data, else linear ones."""
     if cubic and size > 4:
-        splines = _lay(BSpline(size), grid.tobytes(), None, _DEFAULT_OVERSHOOT)
+        splines = _on_grid(BSpline(size), grid.tobytes(), None, _DEFAULT_OVERSHOOT)
         if splines.overshoot <= _DEFAULT_OVERSHOOT:
             return splines
-    return _lay(BSpline(size, order=2), grid.tobytes(), None, _DEFAULT_OVERSHOOT)
+    return _on_grid(BSpline(size, order=2), grid.tobytes(), None, _DEFAULT_OVERSHOOT)
 
 
 @lru_cache(maxsize=16)
-def _lay(
+def _on_grid(
     basis: Basis, grid_bytes: bytes, cycle: float | None, limit: float = _SAFE_OVERSHOOT
 ) -> Expansion:
+    """`basis` on a grid, which comes as bytes so that the result can be cached.
+
+    Knots are even if the grid is even and their overshoot is within `limit`.
+    """
     grid = np.frombuffer(grid_bytes)
     span, size = float(grid[-1] - grid[0]), basis.n_basis
     if isinstance(basis, Fourier):
-        return _lay_fourier(size, basis.period or cycle or span, grid)
+        return _fourier_on_grid(size, basis.period or cycle or span, grid)
     order, penalty = basis.order, basis.penalty
     if size == order:
         # With no interior knot fda takes the Gram matrix of monomials for that of
@@ -210,7 +229,7 @@ def _lay(
     return Expansion("bspline", size, grid, span, order, penalty, breaks)
 
 
-def _lay_fourier(size: int, period: float, grid: Floats) -> Expansion:
+def _fourier_on_grid(size: int, period: float, grid: Floats) -> Expansion:
     """Fourier functions over a whole period where that is safe, else over the span."""
     span = float(grid[-1] - grid[0])
     if period > span:

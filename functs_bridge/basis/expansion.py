@@ -13,10 +13,11 @@ _POLYNOMIAL: Any = np.polynomial  # which has no types in older NumPy
 
 @dataclass(frozen=True, eq=False)
 class Expansion:
-    """`size` functions on [0, 1], which stands for `length` grid units from grid[0].
+    """`size` basis functions, and the grid on which they are fitted to readings.
 
-    The functions are fda's, in fda's order, so coefficients pass between R and
-    Python unchanged. `breaks` and `period` are on the unit scale.
+    Their domain starts at the grid's first point, is `length` long in the grid's units,
+    and is rescaled to [0, 1]. `breaks` and `period` are on that scale. The functions
+    are fda's, in fda's order, so coefficients pass between R and Python unchanged.
     """
 
     kind: Literal["bspline", "monomial", "fourier"]
@@ -64,7 +65,7 @@ class Expansion:
         return root
 
     def inner_products(self, coefficients: Floats) -> Floats:
-        """Each function's with each row of `coefficients`, (size, rows)."""
+        """Each function's inner product with each of these curves, (size, curves)."""
         return self.gram_root @ (coefficients @ self.gram_root).T
 
     def project(self, values: Floats) -> Floats:
@@ -93,7 +94,7 @@ class Expansion:
 
     @property
     def overshoot_beyond(self) -> float:
-        """The same for the part of [0, 1] that lies past the last point."""
+        """The overshoot in the part of the domain that lies past the last point."""
         end = self.unit(self.grid)[-1]
         return self._largest_between(np.linspace(end, 1, self.size))
 
@@ -105,7 +106,11 @@ class Expansion:
         return max(float(np.abs(probe).sum(axis=1).max()) for probe in probes)
 
     def _integrand(self, derivative: int) -> Floats:
-        """Values at Gauss-Legendre nodes, times the roots of the weights."""
+        """Values at Gauss-Legendre nodes, times the roots of the weights.
+
+        Dot products of the columns are then integrals. `order` nodes between two knots
+        are exact for splines. Waves get 12 in each cycle of the fastest product.
+        """
         pieces, count = self.breaks, self.order
         if self.kind == "fourier":
             pieces, count = np.linspace(0, 1, int(self.size / self.period) + 2), 12

@@ -12,9 +12,13 @@ from ..model.fit import Fit
 from ..utils.arrays import Bools, Floats
 from ..utils.quadrature import bridge_gaps, weights
 
-MIN_CURVES = 20
-_MAX_COMPONENTS = 200  # each lag costs their square
-_MIN_READINGS = 10  # for a point to have a mean of its own
+# A judgement: the p-values are large-sample approximations, which fewer cannot support.
+_MIN_CURVES = 20
+# A judgement: each lag costs the square of this, and most grids have fewer points.
+_MAX_COMPONENTS = 200
+# A point with fewer readings takes its mean from the interpolated curves. A judgement:
+# the mean of a few readings is mostly their noise.
+_MIN_READINGS = 10
 
 
 @dataclass(frozen=True)
@@ -26,8 +30,8 @@ class Sample:
     observed: Bools  # which steps in time have a row in `vectors`
     index: pd.Index  # the rows' labels
     seasons: Floats  # indicator columns of the means that were taken out
-    regressors: Floats  # what a predictor saw, (rows, k)
-    directions: Floats  # what it predicted, as orthonormal columns, (points, d)
+    regressors: Floats  # those of the fit behind residuals, (rows, k)
+    directions: Floats  # the components that it predicted, orthonormal, (points, d)
     is_residual: bool
 
 
@@ -37,10 +41,10 @@ def as_sample(data: CurvesLike | Fit) -> Sample:
     observed = ~np.isnan(curves.values).all(axis=1)
     observed[-1] &= not curves.in_progress
     count = int(observed.sum())
-    if count < MIN_CURVES:
+    if count < _MIN_CURVES:
         what = "residuals" if isinstance(curves, Residuals) else "finished curves"
         raise DataError(
-            f"a diagnostic needs at least {MIN_CURVES} {what} with readings, got "
+            f"a diagnostic needs at least {_MIN_CURVES} {what} with readings, got "
             f"{count}. Use a longer history."
         )
     vectors, unit = _deviations(curves.values[observed], curves.grid)
@@ -71,9 +75,9 @@ def as_sample(data: CurvesLike | Fit) -> Sample:
 def _deviations(values: Floats, grid: Floats) -> tuple[Floats, float]:
     """The curves less their mean, with no gaps, and the unit that they are in.
 
-    Each gap is bridged within its own curve, so independent curves stay so. The mean
-    goes first: else a sensor that is down at the same hours for weeks would cut the
-    same corner of it each day, and look like a change.
+    Each gap is filled from its own curve, so independent curves stay so. The mean
+    is taken out first. Otherwise, a sensor that is down at the same hours for weeks
+    would flatten the same part of each day's shape, which looks like a change.
     """
     seen = ~np.isnan(values)
     counts = seen.sum(axis=0)

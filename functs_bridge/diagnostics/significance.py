@@ -1,15 +1,18 @@
-"""Tail probabilities from three cumulants, and how they are put in words."""
+"""P-values from a statistic's first three cumulants, and how they are written."""
 
 import math
 from dataclasses import dataclass
 
-LEVEL = 0.05  # of every reading and bound
-_NEGLIGIBLE = 1e-24  # samples have variance 1, so this is rounding
+LEVEL = 0.05  # the conventional level, at which every verdict and bound is given
+_NEGLIGIBLE = 1e-24  # samples are scaled to variance 1, so this is only rounding
 
 
 @dataclass(frozen=True)
-class Null:
-    """Pearson's type III, a shifted and scaled chi-squared, with these cumulants."""
+class NullDistribution:
+    """A statistic's distribution under the null, approximated from three cumulants.
+
+    It is Pearson's type III: a chi-squared distribution that is shifted and scaled.
+    """
 
     mean: float
     variance: float
@@ -32,7 +35,8 @@ class Null:
         return float(pearson3.isf(LEVEL, *self._parameters()))
 
     def _parameters(self) -> tuple[float, float, float]:
-        # A sum of squares lies between the normal and one degree of freedom.
+        # A sum of squares is more skewed than a normal variable, and at most as skewed
+        # as a chi-squared on one degree of freedom.
         skewness = min(max(self.third / self.variance**1.5, 0.01), math.sqrt(8))
         return skewness, self.mean, math.sqrt(self.variance)
 

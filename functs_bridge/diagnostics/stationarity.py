@@ -13,7 +13,7 @@ from ..curves.labels import show
 from ..model.fit import Fit
 from ..utils.arrays import Floats
 from .sample import as_sample, principal_scores
-from .significance import LEVEL, Null, show_p
+from .significance import LEVEL, NullDistribution, show_p
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -123,6 +123,8 @@ def _slow_cosines(scores: Floats) -> Floats:
     """
     from scipy.fft import dct
 
+    # Both factors of 1.5 are judgements. `./run bench diagnostics` measures how often
+    # the test then rejects, on stationary curves and on others.
     root = np.sqrt(len(scores))
     cosines = dct(scores, axis=0, norm="ortho")[1 : int(1.5 * root) + 1]
     # A persistent score's spectrum falls even over these frequencies, so whiten it as
@@ -135,7 +137,7 @@ def _slow_cosines(scores: Floats) -> Floats:
 
 
 def _squared_frequencies(cosines: int, count: int) -> Floats:
-    """What partial sums divide each cosine's square by: about its squared frequency."""
+    """About each cosine's squared frequency. Partial sums divide its square by this."""
     squares: Floats = 4 * np.sin(np.pi * np.arange(1, cosines + 1) / (2 * count)) ** 2
     return squares
 
@@ -155,7 +157,7 @@ def _p_value(cosines: Floats, count: int) -> float:
     second = np.sum(weights**2) * np.vdot(gram, gram) / ((size - 1) * (size + 2))
     third = np.sum(weights**3) * np.vdot(gram @ gram, gram) * size
     third /= (size - 2) * (size - 1) * (size + 2) * (size + 4)
-    null = Null(0.0, 2 * float(second), 8 * float(third))
+    null = NullDistribution(0.0, 2 * float(second), 8 * float(third))
     return null.p_value(float(weights @ np.diagonal(gram)))
 
 

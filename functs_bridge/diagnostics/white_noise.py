@@ -1,11 +1,26 @@
-"""The functional autocorrelation and the portmanteau test built on it."""
+"""The functional autocorrelation, and the portmanteau test that is built on it.
+
+Let U hold the curves h steps back and E the present ones, one in each row. The
+statistic at lag h is |U'E|^2 / n, which is the sum over pairs of times (t, s) of
+(U U')[t, s] (E E')[t, s] / n. The terms with t = s give its mean. For white noise the
+others are uncorrelated, even if the variance changes over time. So their squares give
+the statistic's variance, and their products around triangles (t, s, r) its third
+cumulant. The p-value comes from those three.
+
+Residuals need more care. Least squares leaves them orthogonal to its regressors, in the
+directions that it predicts. In those directions, only the part of U outside the
+regressors' span can correlate with E. Taking out a mean, or seasonal means, has the
+same effect in all directions.
+"""
 
 from __future__ import annotations
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
+import numpy as np
 import pandas as pd
 
 from ..curves import CurvesLike
@@ -13,13 +28,18 @@ from ..curves.labels import show_some
 from ..errors import DataError
 from ..model.fit import Fit
 from ..utils.arguments import whole
-from .correlation import Evidence, scan_lags
-from .sample import Sample, as_sample
-from .significance import LEVEL, show_p
+from ..utils.arrays import Floats, Ints
+from .sample import Sample, as_sample, principal_scores, span
+from .significance import LEVEL, NullDistribution, show_p
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
+
+# All pairs of curves would cost the square of their number, so a long series estimates
+# the cumulants from the pairs within random blocks of curves. These sizes are a
+# judgement: they give about a million pairs for each lag.
+_BLOCK_SIZE, _MAX_BLOCKS = 300, 12
 
 _Rows = tuple[tuple[float, float, float], ...]  # autocorrelation, bound, p-value
 
@@ -177,13 +197,13 @@ def white_noise_test(
     """
     sample = as_sample(curves)
     lags = _lags(lags, sample, default=10)
-    so_far = [together for _, together in scan_lags(sample, lags)]
+    so_far = [together for _, together in _test_lags(sample, lags)]
     return WhiteNoiseTest(
         statistic=so_far[-1].statistic,
         p_value=so_far[-1].p_value,
         lags=lags,
         reading=_verdict(so_far[-1], lags, sample),
-        _p_values=tuple(evidence.p_value for evidence in so_far),
+        _p_values=tuple(test.p_value for test in so_far),
     )
 
 
@@ -226,7 +246,7 @@ def acf(curves: CurvesLike | Fit, lags: int | None = None) -> Autocorrelation:
     sample = as_sample(curves)
     lags = _lags(lags, sample, default=20)
     count = len(sample.vectors)
-    alone, so_far = zip(*scan_lags(sample, lags))
+    alone, so_far = zip(*_test_lags(sample, lags))
     rows = tuple(
         (
             math.sqrt(lag.statistic / count),
@@ -245,6 +265,7 @@ def acf(curves: CurvesLike | Fit, lags: int | None = None) -> Autocorrelation:
 
 
 def _lags(lags: int | None, sample: Sample, default: int) -> int:
+    """The last lag to test. Longer lags would leave too few pairs of curves."""
     count = len(sample.vectors)
     if lags is None:
         return min(default, count // 5)
@@ -256,9 +277,9 @@ def _lags(lags: int | None, sample: Sample, default: int) -> int:
     return int(lags)
 
 
-def _verdict(evidence: Evidence, lags: int, sample: Sample) -> str:
-    detail = f"up to lag {lags} ({show_p(evidence.p_value)})"
-    rejected = evidence.p_value < LEVEL
+def _verdict(test: _Test, lags: int, sample: Sample) -> str:
+    detail = f"up to lag {lags} ({show_p(test.p_value)})"
+    rejected = test.p_value < LEVEL
     if sample.is_residual and rejected:
         return (
             f"The residuals are correlated {detail}: the model leaves something that "
@@ -281,15 +302,149 @@ def _verdict(evidence: Evidence, lags: int, sample: Sample) -> str:
     )
 
 
-def _describe_lags(rows: _Rows, overall: Evidence) -> str:
+def _describe_lags(rows: _Rows, overall: _Test) -> str:
     together = f"All lags together give {show_p(overall.p_value)}."
-    past = [lag for lag, (_, _, p_value) in enumerate(rows, 1) if p_value < LEVEL]
-    if not past:
+    passing = [lag for lag, (_, _, p_value) in enumerate(rows, 1) if p_value < LEVEL]
+    if not passing:
         return f"No lag up to {len(rows)} passes its bound for white noise. {together}"
-    strongest = max(past, key=lambda lag: rows[lag - 1][0])
+    strongest = max(passing, key=lambda lag: rows[lag - 1][0])
     return (
-        f"The bound for white noise is passed at {len(past)} of {len(rows)} lags "
-        f"({show_some(past, 7)}), where chance would give about "
+        f"The bound for white noise is passed at {len(passing)} of {len(rows)} lags "
+        f"({show_some(passing, 7)}), where chance would give about "
         f"{LEVEL * len(rows):.2g}. The strongest is lag {strongest}, at "
         f"{rows[strongest - 1][0]:.2f}. {together}"
     )
+
+
+@dataclass(frozen=True)
+class _Test:
+    """A test for white noise. Its statistic is n times the squared autocorrelations."""
+
+    statistic: float
+    p_value: float
+    critical_value: float
+
+
+def _test_lags(sample: Sample, lags: int) -> Iterator[tuple[_Test, _Test]]:
+    """For each lag up to `lags`, the test of it alone and the test of all up to it."""
+    predicted = sample.vectors @ sample.directions
+    rest = principal_scores(sample.vectors - predicted @ sample.directions.T)
+    present = np.hstack([predicted, rest])
+    count = len(present)
+    corrections = _corrections(sample, predicted, rest)
+    # A missing curve keeps its place in time, as a row of zeros.
+    timeline = np.zeros((lags + len(sample.observed), present.shape[1]))
+    steps = lags + np.flatnonzero(sample.observed)
+    timeline[steps] = present
+    total, running = 0.0, list[_Terms]()
+    for lag in range(1, lags + 1):
+        past = timeline[steps - lag]
+        statistic = float(np.sum((past.T @ present) ** 2)) / count
+        terms = [
+            sum((part.terms(past) for part in others), first.terms(past))
+            for first, *others in corrections
+        ]
+        total += statistic
+        running = [a + b for a, b in zip(running, terms)] if running else terms
+        yield _judge(statistic, terms, count), _judge(total, running, count)
+
+
+def _corrections(
+    sample: Sample, predicted: Floats, rest: Floats
+) -> list[list[_Regression]]:
+    """One or two ways to allow for what was fitted. Each covers all the directions.
+
+    The first allows for the means alone, and the second for the fit's regressors too.
+    For a least-squares fit the second is exact, and the first rejects too rarely. But a
+    fit that shrinks or omits coefficients can leave correlation with its own
+    regressors, which only the first can see.
+    """
+    count = len(predicted)
+    number = math.ceil(count / _BLOCK_SIZE)
+    # A fixed shuffle: blocks taken in order would follow seasons and spells.
+    blocks = np.random.RandomState(0).permutation(count)[: count - count % number]
+    blocks = blocks.reshape(number, -1)[:_MAX_BLOCKS]
+    means = span(sample.seasons)
+    corrections = [[_Regression(np.hstack([predicted, rest]), means, blocks)]]
+    centred = sample.regressors - sample.regressors.mean(axis=0)
+    design = span(np.hstack([sample.seasons, centred]))
+    if predicted.size and means.shape[1] < design.shape[1] <= count / 2:
+        corrections.append(
+            [_Regression(predicted, design, blocks), _Regression(rest, means, blocks)]
+        )
+    return corrections
+
+
+def _judge(statistic: float, by_correction: list[_Terms], count: int) -> _Test:
+    """The test under whichever of the corrections rejects sooner."""
+    nulls = [terms.null(statistic, count) for terms in by_correction]
+    return _Test(
+        statistic,
+        min(null.p_value(statistic) for null in nulls),
+        min(null.critical_value() for null in nulls),
+    )
+
+
+@dataclass(frozen=True)
+class _Terms:
+    """A statistic less its mean, and its terms for the pairs within each block."""
+
+    excess: float
+    pairs: Floats  # (blocks, curves, curves)
+
+    def __add__(self, other: _Terms) -> _Terms:
+        return _Terms(self.excess + other.excess, self.pairs + other.pairs)
+
+    def null(self, statistic: float, count: int) -> NullDistribution:
+        """The statistic's distribution for white noise, scaled up to all the pairs."""
+        blocks, size, _ = self.pairs.shape
+        per_pair = count * (count - 1) / (blocks * size * (size - 1))
+        per_triangle = per_pair * (count - 2) / (size - 2)
+        triangles = sum(np.vdot(block @ block.T, block) for block in self.pairs)
+        return NullDistribution(
+            mean=statistic - self.excess,
+            variance=2 * per_pair * float(np.vdot(self.pairs, self.pairs)),
+            third=8 * per_triangle * float(triangles),
+        )
+
+
+class _Regression:
+    """The present curves in some directions, less their regression on `basis`."""
+
+    def __init__(self, present: Floats, basis: Floats, blocks: Ints) -> None:
+        self._basis, self._blocks = basis, blocks
+        self._freedom = (1 - np.sum(basis**2, axis=1)).clip(1e-6)  # 1 - leverage
+        self._present = self._residualise(present)
+        self._squares = np.sum(self._present**2, axis=1)
+        # Residuals are smaller than the errors behind them, by their leverage.
+        restore = 1 / np.sqrt(self._freedom[blocks] * len(present))
+        self._products = self._pair_products(self._present)
+        self._products *= restore[:, :, None] * restore[:, None, :]
+
+    def terms(self, past: Floats) -> _Terms:
+        """The terms of the statistic for these curves and the lagged ones, `past`."""
+        past = self._residualise(past)
+        mean = (np.sum(past**2, axis=1) / self._freedom) @ self._squares
+        excess = (np.sum((past.T @ self._present) ** 2) - mean) / len(past)
+        return _Terms(float(excess), self._pair_products(past) * self._products)
+
+    def _residualise(self, rows: Floats) -> Floats:
+        residuals: Floats = rows - self._basis @ (self._basis.T @ rows)
+        return residuals
+
+    def _pair_products(self, rows: Floats) -> Floats:
+        """Inner products of distinct rows, less what residualising alone puts there.
+
+        That part is M diag(v) M, for the residual maker M and the rows' variances v.
+        It would swamp rough curves, whose own inner products are tiny.
+        """
+        variances = np.sum(rows**2, axis=1) / self._freedom
+        inner = self._basis.T @ (variances[:, None] * self._basis)
+        basis, chosen = self._basis[self._blocks], rows[self._blocks]
+        half = variances[self._blocks, None] * basis - basis @ inner / 2
+        left = np.concatenate([chosen, half, basis], axis=2)
+        right = np.concatenate([chosen, basis, half], axis=2)
+        products: Floats = left @ right.transpose(0, 2, 1)
+        steps = np.arange(products.shape[1])
+        products[:, steps, steps] = 0
+        return products

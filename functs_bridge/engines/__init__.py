@@ -1,4 +1,4 @@
-"""The seam that offers R's three steps, on plain arrays with one curve a row."""
+"""The engines: smoothing, FPCA and the VAR fit, on arrays with a curve in each row."""
 
 from typing import Protocol
 
@@ -22,9 +22,10 @@ class Engine(Protocol):
         """The first `count` principal components of curves with these coefficients."""
 
     def var(self, scores: Floats, order: int, covariates: Floats) -> Floats:
-        """Coefficients (lags, constant and covariates; scores), NaN where collinear.
+        """The least-squares coefficients of a VAR, with a column for each score.
 
-        The rows from `order` on are the targets. Needs order >= 1 and two scores.
+        The rows are the lags, then the constant, then the covariates. Collinear
+        regressors give NaN. As in vars::VAR, there must be a lag and two scores.
         """
 
 

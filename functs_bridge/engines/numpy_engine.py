@@ -1,4 +1,4 @@
-"""The three steps in NumPy and SciPy, with exact integrals."""
+"""Smoothing, FPCA and the VAR fit in NumPy, with exact integrals."""
 
 from typing import NamedTuple
 
@@ -19,7 +19,7 @@ class Pca(NamedTuple):
 
 
 class NumpyEngine:
-    """See `Engine`."""
+    """The `Engine` that needs no R."""
 
     steps = ("NumPy", "NumPy", "NumPy")
 

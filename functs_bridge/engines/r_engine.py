@@ -1,4 +1,4 @@
-"""The three steps in fda and vars. Each crosses into R once."""
+"""Smoothing, FPCA and the VAR fit by the R packages fda and vars."""
 
 from typing import Any
 
@@ -9,9 +9,14 @@ from ..r import session
 from ..utils.arrays import Floats
 from .numpy_engine import Pca
 
-_CROWDED = 3.3  # the widest span between knots, over the narrowest
-_MOST_MONOMIALS = 4
-# What pca.fd's quadrature may miss by, over the first component's own size.
+# pca.fd integrates in even steps, which miss narrow splines. Knots count as crowded if
+# the widest span is this many times the narrowest. The value is a judgement: the result
+# is checked against exact integrals in any case.
+_CROWDED = 3.3
+_MOST_MONOMIALS = 4  # cubics; fda's error is magnified in higher powers
+# The error that is accepted from pca.fd, as a share of the first eigenvalue and of the
+# first score's standard deviation. These are judgements: they are well inside
+# the 2e-2 that `validate` allows. Below them, the numbers stay those of an R script.
 _EIGENVALUE_ERROR, _SCORE_ERROR = 1e-3, 1e-2
 
 
@@ -27,7 +32,7 @@ def describe_basis(expansion: Expansion) -> dict[str, Any]:
 
 
 class REngine:
-    """See `Engine`."""
+    """The `Engine` that calls R. It is the default, and the reference."""
 
     steps = ("fda::smooth.basis", "fda::pca.fd", "vars::VAR")
 
@@ -42,10 +47,10 @@ class REngine:
         return coefficients
 
     def fpca(self, coefficients: Floats, expansion: Expansion, count: int) -> Pca:
-        analyse = _pca if _suits_quadrature(expansion) else _pca_of_copy
+        analyse = _pca if _suits_quadrature(expansion) else _pca_in_fourier
         pca = analyse(coefficients, expansion, count)
         if _eigenvalue_error(pca, coefficients, expansion) > _EIGENVALUE_ERROR:
-            pca = _pca_of_copy(coefficients, expansion, count)
+            pca = _pca_in_fourier(coefficients, expansion, count)
         # The quadrature's even steps can fall in time with a wave in the curves, which
         # spoils the scores in any basis.
         exact = (coefficients - pca.mean) @ expansion.inner_products(pca.harmonics)
@@ -89,25 +94,26 @@ def _pca(coefficients: Floats, expansion: Expansion, count: int) -> Pca:
     return Pca(**found)
 
 
-def _pca_of_copy(coefficients: Floats, expansion: Expansion, count: int) -> Pca:
+def _pca_in_fourier(coefficients: Floats, expansion: Expansion, count: int) -> Pca:
     """pca.fd on the curves' orthonormal coordinates, as Fourier coefficients.
 
-    The inner products are the same, and the Fourier functions have period 1.
+    fda integrates Fourier functions of period 1 correctly. The inner products are
+    those of the curves, so the components can be mapped back to the curves' basis.
     """
     size, root = expansion.size, expansion.gram_root
     waves = Expansion("fourier", size | 1, expansion.grid, expansion.length)
     coordinates = np.pad(coefficients @ root, [(0, 0), (0, waves.size - size)])
-    copy = _pca(coordinates, waves, count)
+    found = _pca(coordinates, waves, count)
     return Pca(
-        np.linalg.solve(root.T, copy.mean[:size]),
-        np.linalg.solve(root.T, copy.harmonics[:, :size].T).T,
-        copy.eigenvalues[:size],
-        copy.scores,
+        np.linalg.solve(root.T, found.mean[:size]),
+        np.linalg.solve(root.T, found.harmonics[:, :size].T).T,
+        found.eigenvalues[:size],
+        found.scores,
     )
 
 
 def _eigenvalue_error(pca: Pca, coefficients: Floats, expansion: Expansion) -> float:
-    """The largest miss against exact integrals, over the first eigenvalue."""
+    """The eigenvalues' largest error, as a share of the first one."""
     coordinates = (coefficients - pca.mean) @ expansion.gram_root
     exact = np.linalg.eigvalsh(coordinates.T @ coordinates / len(coordinates))[::-1]
     return float(np.abs(pca.eigenvalues - exact).max() / exact[0])

@@ -74,7 +74,9 @@ class Backtest:
             By model: one row for each origin and step, and one column for each point.
         """
         return {
-            name: pd.DataFrame(self._flat(record)[0], self._index(), self._curves.grid)
+            name: pd.DataFrame(
+                self._by_forecast(record)[0], self._index(), self._curves.grid
+            )
             for name, record in self._records.items()
         }
 
@@ -106,7 +108,7 @@ class Backtest:
             {"mse": errors.mean(), "median": errors.median(), "sd": errors.std()}
         )
         for name, record in self._records.items():
-            edges = self._flat(record)[1:]
+            edges = self._by_forecast(record)[1:]
             for level, lower, upper in zip(self._levels, edges[::2], edges[1::2]):
                 # A transform's round trip must not put a reading outside its band.
                 slack = 1e-12 * np.abs(observed)
@@ -115,7 +117,9 @@ class Backtest:
                 covered = shares if self._band == "pointwise" else np.floor(shares)
                 table.loc[name, f"coverage-{level:g}"] = 100 * np.nanmean(covered)
                 table.loc[name, f"width-{level:g}"] = np.mean(upper - lower)
-        taken = [", ".join(_taken(record)) for record in self._records.values()]
+        taken = [
+            ", ".join(_covariate_names(record)) for record in self._records.values()
+        ]
         if any(taken):
             table["covariates"] = taken
         for score in self._scores()[1:]:
@@ -221,13 +225,13 @@ class Backtest:
             if score == "crps" and record.crps is not None:
                 by_point = record.crps[steps, origins]
             else:
-                errors = self._flat(record)[0] - observed
+                errors = self._by_forecast(record)[0] - observed
                 by_point = errors**2 if score == "mse" else np.abs(errors)
             losses[name] = _mean_observed(by_point, observed)
         return pd.DataFrame(losses, index=self._index())
 
     def _pairs(self) -> Any:
-        """The origins and steps, from 0, whose curves exist."""
+        """The origin and step of each forecast whose curve exists, counting from 0."""
         _, h, count, _ = next(iter(self._records.values())).values.shape
         return np.nonzero(np.arange(count)[:, None] + np.arange(h) < count)
 
@@ -236,12 +240,13 @@ class Backtest:
         levels = [self._curves.index[origins], steps + 1]
         return pd.MultiIndex.from_arrays(levels, names=["origin", "step"])
 
-    def _flat(self, record: TrackRecord) -> Floats:
+    def _by_forecast(self, record: TrackRecord) -> Floats:
+        """The mean and each band's edges, each with a row for each row of `errors`."""
         origins, steps = self._pairs()
         return record.values[:, steps, origins]
 
 
-def _taken(record: TrackRecord) -> tuple[str, ...]:
+def _covariate_names(record: TrackRecord) -> tuple[str, ...]:
     """The names of a model's covariates. An older pickle has them in its fit alone."""
     return record.covariates or tuple(
         c.name for c in estimate_of(record.fit).covariates

@@ -11,37 +11,32 @@ UNCHECKED = "unchecked"
 
 
 @dataclass(frozen=True)
-class Target:
-    """What a cell should be. NaN stands for a value that nobody has given."""
-
-    published: float
-    expected: float
-    reason: str = ""
-
-
-@dataclass(frozen=True)
 class Cell:
-    """One number of one table."""
+    """One number of one table, with the fields that `functs_bridge.paper` describes.
+
+    NaN stands for a value that there is not, such as one that was never published.
+    """
 
     table: str
     row: str
     column: str
     ours: float
-    error: float
-    target: Target
+    published: float
+    expected: float
     tolerance: float
+    reason: str = ""
+    error: float = math.nan
 
     @property
     def status(self) -> str:
-        """The verdict. A known difference must still be the difference we know."""
-        expected, published = self.target.expected, self.target.published
+        """The verdict. Even a known difference from the paper must be as expected."""
         if not math.isfinite(self.ours):
             return MISMATCH
-        if math.isnan(expected):
+        if math.isnan(self.expected):
             return UNCHECKED
-        if not self._is_near(expected):
+        if not self._is_near(self.expected):
             return MISMATCH
-        return MATCH if self._is_near(published) else KNOWN
+        return MATCH if self._is_near(self.published) else KNOWN
 
     def _is_near(self, value: float) -> bool:
         return abs(self.ours - value) <= self.tolerance
@@ -65,13 +60,11 @@ class Study:
     captions: dict[str, str]  # by table
     cells: list[Cell]
     pictures: tuple[Picture, ...] = ()
-    left_out: str = ""
+    left_out: str = ""  # a note on the cells that could not be computed
 
 
 def as_frame(cells: Iterable[Cell]) -> pd.DataFrame:
     """One row for each cell."""
-    rows = [
-        asdict(cell) | asdict(cell.target) | {"status": cell.status} for cell in cells
-    ]
+    rows = [asdict(cell) | {"status": cell.status} for cell in cells]
     columns = "table row column ours error published expected tolerance status reason"
     return pd.DataFrame(rows, columns=columns.split())

@@ -1,40 +1,53 @@
-"""Section 7: forecasts of PM10 in Graz."""
+"""Section 7: forecasts of PM10 in Graz, beside the values that the paper gives."""
 
 import os
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
+from dataclasses import replace
 from math import nan
 
-import numpy as np
 import pandas as pd
 
 from .. import datasets
-from ..covariates.covariate import Covariate
 from ..curves import Curves
 from ..errors import DataError
-from ..model import Model
-from ..predictors import BKR, VAR
+from ..predictors import VAR
 from ..readers.reading import read_curves
 from ..utils.choices import EngineName
 from ..utils.typing import FilePath
-from . import published_bkr, published_fpex
-from .blocks import (
-    FPE,
-    NODES,
-    TEMPERATURE_COMPONENTS,
-    TRAINING,
-    BlockForecasts,
-    at_nodes,
-    block_at,
-    block_model,
-)
-from .cells import Cell, Picture, Study, Target
-from .plain_r import table_7_1_in_r
-from .published import BLOCKS, EXPLAINED_PERCENT, as_defined_target, pm10_target
+from .cells import Cell, Picture, Study
+from .graz_methods import graz_model, row_as_defined, row_as_published, rows_in_plain_r
 
 _AS_DEFINED, _AS_PUBLISHED = "7.1", "7.1 as published"
-_QUANTITIES = ("p", "d", "MSE", "MED")
-_METHOD_NAMES = {"a": "FPE", "b": "BKR", "c": "FPEX"}
-# Against the published errors, which have two decimals. p and d must be equal.
+_BLOCKS = (0, 15, 30, 45, 60)  # the day after which each starts
+_TABLE_7_1 = {
+    "p_a": (1, 3, 4, 3, 2),
+    "p_b": (1, 1, 1, 1, 1),
+    "p_c": (2, 3, 3, 3, 1),
+    "d_a": (3, 3, 3, 3, 3),
+    "d_b": (3, 3, 2, 2, 2),
+    "d_c": (3, 3, 3, 3, 5),
+    "MSE_a": (1.33, 2.69, 2.05, 2.25, 1.22),
+    "MSE_b": (1.28, 5.23, 4.05, 2.44, 1.82),
+    "MSE_c": (1.32, 2.50, 1.93, 1.83, 1.05),
+    "MED_a": (1.28, 2.38, 1.33, 1.34, 1.12),
+    "MED_b": (1.23, 5.34, 2.56, 1.67, 1.60),
+    "MED_c": (0.88, 1.45, 1.26, 1.14, 0.89),
+}
+# Why a method as the text defines it differs from the published one.
+_REASONS = {
+    "b": "BKR: the scripts behind the published table centre the 15 test regressors "
+    "by their own mean, never add the mean back, and smooth again on 21 Fourier "
+    "functions. Here BKR is centred on its training data, as the text defines it. "
+    "It is checked against plain R when the engine is R.",
+    "c": "FPEX: the scripts behind the published table choose p and d with the same "
+    "day's temperatures, then forecast with the previous day's, by Yule-Walker "
+    "equations that differ from Section 4's and on scores that are not centred. Here "
+    "both steps use the previous day's, by least squares. It is checked against plain "
+    "R when the engine is R.",
+}
+_EXPLAINED_PERCENT = (72.0, 10.0, 7.0)  # by the first three components
+# How far an error may be from the published one, which has two decimals. These are
+# judgements, a little above the largest differences found. p and d must be equal.
 _TOLERANCES = {
     "MSE_a": 0.015,
     "MED_a": 0.015,
@@ -43,7 +56,8 @@ _TOLERANCES = {
     "MSE_c": 0.02,
     "MED_c": 0.04,
 }
-_PLAIN_R_TOLERANCE = 1e-8
+_PLAIN_R_TOLERANCE = 1e-8  # both sides call fda, so only rounding sets them apart
+# The paper leaves out the week around New Year's Eve, for its outliers.
 _FIREWORKS = pd.date_range("2010-12-29", "2011-01-04")
 _STATIONS = ("temp_graz", "temp_kalkleiten")
 _FILE = (
@@ -73,7 +87,7 @@ _CAPTIONS = {
 
 
 def study(temperatures: FilePath | None, engine: EngineName) -> Study:
-    """Table 7.1 both ways, and the figure of the components."""
+    """Table 7.1 as defined and as published, and the figure of the components."""
     roots = datasets.pm10().to_frame().drop(index=_FIREWORKS) ** 0.5
     weekday_means = roots.groupby(roots.index.day_of_week).transform("mean")
     curves = Curves((roots - weekday_means).to_numpy())
@@ -81,11 +95,14 @@ def study(temperatures: FilePath | None, engine: EngineName) -> Study:
     if temperatures is not None:
         temperature = _temperature_difference(temperatures, roots.index)
     cells = list(_cells_as_defined(curves, temperature, engine))
-    cells += _cells_as_published(curves, temperature, engine)
-    whole = block_model(VAR(order=0, n_components=3), engine).fit(curves)
-    for (name, share), percent in zip(whole.explained.items(), EXPLAINED_PERCENT):
-        target = Target(percent, percent)
-        cells.append(Cell("explained", "percent", name, 100 * share, nan, target, 1))
+    for start in _BLOCKS:
+        row = row_as_published(curves, temperature, start, engine)
+        cells += [_beside_paper(_AS_PUBLISHED, start, *item) for item in row.items()]
+    whole = graz_model(VAR(order=0, n_components=3), engine).fit(curves)
+    for (name, share), percent in zip(whole.explained.items(), _EXPLAINED_PERCENT):
+        cells.append(
+            Cell("explained", "percent", name, 100 * share, percent, percent, 1)
+        )
     picture = Picture(
         "pm10_components",
         "The smoothed square roots of PM10, less each weekday's departure from the "
@@ -100,76 +117,27 @@ def _cells_as_defined(
     curves: Curves, temperature: Curves | None, engine: EngineName
 ) -> Iterator[Cell]:
     """The package's own predictors: FPE beside the paper, the others beside plain R."""
-    fpe, bkr = block_model(FPE, engine), block_model(BKR(), engine)
-    plain_r = table_7_1_in_r(curves, temperature) if engine == "r" else None
-    for start in BLOCKS:
-        block = block_at(curves, start)
-        forecasts = {"a": _forecast_block(fpe, block), "b": _forecast_block(bkr, block)}
-        if temperature is not None:
-            inversion = Covariate(temperature, n_components=TEMPERATURE_COMPONENTS)
-            forecasts["c"] = _forecast_block(fpe, block, {"inversion": inversion})
-        for column, ours in _table_row(forecasts, block, engine).items():
-            if column.endswith("_a"):
-                yield _beside_paper(_AS_DEFINED, start, column, ours)
-            else:
-                yield _beside_plain_r(plain_r, start, column, ours)
-
-
-def _cells_as_published(
-    curves: Curves, temperature: Curves | None, engine: EngineName
-) -> Iterator[Cell]:
-    """BKR and FPEX by the steps of the paper's scripts, beside the paper."""
-    for start in BLOCKS:
-        block = block_at(curves, start)
-        forecasts = {"b": published_bkr.forecast_block(block, engine)}
-        if temperature is not None:
-            inversion = block_at(temperature, start)
-            forecasts["c"] = published_fpex.forecast_block(block, inversion, engine)
-        for column, ours in _table_row(forecasts, block, engine).items():
-            yield _beside_paper(_AS_PUBLISHED, start, column, ours)
-
-
-def _forecast_block(
-    model: Model, block: Curves, covariates: Mapping[str, Covariate] | None = None
-) -> BlockForecasts:
-    """Fit on the training days, then forecast each test day from the days before."""
-    fit = model.fit(block[:TRAINING], covariates)
-    reestimate = isinstance(model.predictor, VAR)
-    forecasts = []
-    for day in range(TRAINING, len(block)):
-        forecasts.append(fit.forecast(grid=NODES).mean.to_numpy())
-        fit = fit.update(block[day : day + 1], reestimate=reestimate)
-    return BlockForecasts(fit.order, fit.n_components, np.vstack(forecasts))
-
-
-def _table_row(
-    forecasts: Mapping[str, BlockForecasts], block: Curves, engine: EngineName
-) -> dict[str, float]:
-    """A block's values by column, in the paper's order."""
-    observed = at_nodes(block[TRAINING:], engine)
-    found = {letter: made.quantities(observed) for letter, made in forecasts.items()}
-    return {
-        f"{quantity}_{letter}": found[letter][quantity]
-        for quantity in _QUANTITIES
-        for letter in found
-    }
+    plain_r = rows_in_plain_r(curves, temperature, _BLOCKS) if engine == "r" else {}
+    for start in _BLOCKS:
+        for column, ours in row_as_defined(curves, temperature, start, engine).items():
+            cell = _beside_paper(_AS_DEFINED, start, column, ours)
+            quantity, letter = column.split("_")
+            if letter in _REASONS:
+                expected = plain_r.get((start, column), nan)
+                cell = replace(
+                    cell,
+                    expected=expected,
+                    tolerance=0 if quantity in ("p", "d") else _PLAIN_R_TOLERANCE,
+                    reason="" if expected == cell.published else _REASONS[letter],
+                )
+            yield cell
 
 
 def _beside_paper(table: str, start: int, column: str, ours: float) -> Cell:
-    target, tolerance = pm10_target(start, column), _TOLERANCES.get(column, 0)
-    return Cell(table, f"k = {start}", column, ours, nan, target, tolerance)
-
-
-def _beside_plain_r(
-    plain_r: pd.DataFrame | None, start: int, column: str, ours: float
-) -> Cell:
-    quantity, letter = column.split("_")
-    expected = nan
-    if plain_r is not None:
-        expected = float(plain_r.loc[start, (_METHOD_NAMES[letter], quantity)])
-    target = as_defined_target(start, column, expected)
-    tolerance = 0 if quantity in ("p", "d") else _PLAIN_R_TOLERANCE
-    return Cell(_AS_DEFINED, f"k = {start}", column, ours, nan, target, tolerance)
+    """A cell that should have its published value."""
+    published = _TABLE_7_1[column][_BLOCKS.index(start)]
+    tolerance = _TOLERANCES.get(column, 0)
+    return Cell(table, f"k = {start}", column, ours, published, published, tolerance)
 
 
 def _temperature_difference(path: FilePath, days: pd.Index) -> Curves:

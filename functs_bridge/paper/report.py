@@ -1,18 +1,25 @@
-"""The report: one HTML page that needs no other file."""
+"""The files of a reproduction: tables, figures, and a page that holds them all."""
 
 import itertools
 import math
+import os
 import platform
+import re
 from collections.abc import Mapping, Sequence
 from html import escape
+from pathlib import Path
 
+from ..errors import DataError
 from ..r.health import library_version
 from ..r.installation import find_r
 from ..r.packages import NEEDED, installed_versions
 from ..reporting import markup
 from ..reporting.markup import element
-from .cells import KNOWN, MATCH, MISMATCH, UNCHECKED, Cell, Study
-from .monte_carlo import MonteCarlo
+from ..utils.output import write_text
+from ..utils.table_files import write_table
+from ..utils.typing import FilePath
+from .cells import KNOWN, MATCH, MISMATCH, UNCHECKED, Cell, Study, as_frame
+from .simulations import MonteCarlo
 
 _TITLE = "On the prediction of stationary functional time series, recomputed"
 _SOURCE = (
@@ -48,8 +55,46 @@ _MARKS = {
 }
 
 
+def write_results(
+    folder: Path, studies: Sequence[Study], settings: Mapping[str, str]
+) -> None:
+    """Write a CSV for each table, comparison.csv, each figure and report.html."""
+    from ..plotting.canvas import save_figure  # loads matplotlib
+    from . import figures
+
+    cells = as_frame(cell for study in studies for cell in study.cells)
+    write_table(cells, folder / "comparison.csv")
+    for name, table in cells.groupby("table", sort=False):
+        path = folder / f"table_{re.sub('[. ]', '_', name)}.csv"
+        ours = table.pivot(index="row", columns="column", values="ours")
+        ours = ours.loc[table["row"].unique(), table["column"].unique()]  # as printed
+        # Orders and counts are written as whole numbers.
+        write_table(ours.convert_dtypes().reset_index(), path)
+    images = {}
+    for picture in (picture for study in studies for picture in study.pictures):
+        path = folder / f"{picture.name}.png"
+        save_figure(getattr(figures, picture.name)(*picture.arguments), path)
+        images[picture.name] = path.read_bytes()
+    write_text(_page(studies, images, settings), folder / "report.html")
+
+
+def make_folder(path: FilePath) -> Path:
+    """The folder at `path`, ready to be written to."""
+    folder = Path(path).expanduser()
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        if not os.access(folder, os.W_OK | os.X_OK):
+            raise PermissionError("it is read-only")
+    except OSError as error:
+        raise DataError(
+            f"cannot write into {folder}: {error.strerror or error}. Name a folder "
+            "that may be written to, or a new one."
+        ) from None
+    return folder
+
+
 def settings_of(setup: MonteCarlo) -> dict[str, str]:
-    """What it takes to get the same numbers again."""
+    """The settings and versions that are needed to get the same numbers again."""
     settings = {
         "seed": str(setup.seed),
         "runs": str(setup.runs or "as in the paper"),
@@ -75,10 +120,10 @@ def tally(statuses: Sequence[str]) -> str:
     )
 
 
-def render(
+def _page(
     studies: Sequence[Study], images: Mapping[str, bytes], settings: Mapping[str, str]
 ) -> str:
-    """The page. `images` holds each picture as PNG."""
+    """The report as HTML that needs no other file. `images` holds each figure's PNG."""
     statuses = [cell.status for study in studies for cell in study.cells]
     rows = [
         f"<tr>{element('th', name, _ROW)}{element('td', value)}</tr>"
@@ -105,7 +150,7 @@ def _section(study: Study, images: Mapping[str, bytes]) -> list[str]:
             f"<figure>{element('figcaption', caption)}"
             f"<table>{_header(cells)}{_body(cells)}</table></figure>"
         )
-        reasons = sorted({cell.target.reason for cell in cells} - {""})
+        reasons = sorted({cell.reason for cell in cells} - {""})
         parts += [element("p", reason) for reason in reasons]
     for picture in study.pictures:
         image = markup.png(images[picture.name], picture.caption)
@@ -137,16 +182,17 @@ def _body(cells: Sequence[Cell]) -> str:
 
 
 def _entry(cell: Cell) -> str:
+    """Our value, with its error and the published value below it."""
     digits = 0 if cell.table == "6.2" or not cell.tolerance else 2
-    (style, mark), target = _MARKS[cell.status], cell.target
+    style, mark = _MARKS[cell.status]
     lines = f"{cell.ours:.{digits}f}{mark}"
     if not math.isnan(cell.error):
         lines += f"<small>± {cell.error:.{digits + 1}f}</small>"
-    if math.isnan(target.published):
+    if math.isnan(cell.published):
         beside = "not published"
     else:
-        beside = f"{target.published:.{2 if target.published % 1 else 0}f}"
-    hint = f"expected {target.expected:g} within {cell.tolerance:.3g}"
-    if math.isnan(target.expected):
+        beside = f"{cell.published:.{2 if cell.published % 1 else 0}f}"
+    hint = f"expected {cell.expected:g} within {cell.tolerance:.3g}"
+    if math.isnan(cell.expected):
         hint = "nothing to check against"
     return f'<td class="{style}" title="{hint}">{lines}<small>({beside})</small></td>'

@@ -8,11 +8,10 @@ from ..errors import DataError
 from ..utils.arguments import one_of
 from ..utils.choices import SEED, STUDIES, EngineName
 from ..utils.typing import FilePath
-from . import autoregressions, graz, scalar_method
+from . import graz
 from .cells import Study, as_frame
-from .monte_carlo import MonteCarlo
-from .output import make_folder, write_results
-from .report import settings_of
+from .report import make_folder, settings_of, write_results
+from .simulations import MonteCarlo, far_study, farma_study, scalar_study
 
 
 def pm10(
@@ -81,7 +80,7 @@ def scalar(
     >>> scalar(runs=2, engine="numpy")["row"].tolist()
     ['Psi(1)', 'Psi(2)']
     """
-    return as_frame(scalar_method.study(MonteCarlo(runs, seed, n_jobs, engine)).cells)
+    return as_frame(scalar_study(MonteCarlo(runs, seed, n_jobs, engine)).cells)
 
 
 def far(
@@ -114,9 +113,7 @@ def far(
     >>> far(runs=2, engine="numpy")["table"].unique().tolist()
     ['6.1', '6.2']
     """
-    return as_frame(
-        autoregressions.far_study(MonteCarlo(runs, seed, n_jobs, engine)).cells
-    )
+    return as_frame(far_study(MonteCarlo(runs, seed, n_jobs, engine)).cells)
 
 
 def farma(
@@ -149,8 +146,7 @@ def farma(
     >>> len(farma(runs=2, engine="numpy"))
     20
     """
-    setup = MonteCarlo(runs, seed, n_jobs, engine)
-    return as_frame(autoregressions.farma_study(setup).cells)
+    return as_frame(farma_study(MonteCarlo(runs, seed, n_jobs, engine)).cells)
 
 
 def reproduce(
@@ -203,9 +199,9 @@ def reproduce(
     setup = MonteCarlo(runs, seed, n_jobs, engine)
     runners: dict[str, Callable[[], Study]] = {
         "pm10": lambda: graz.study(temperatures, engine),
-        "scalar": lambda: scalar_method.study(setup),
-        "far": lambda: autoregressions.far_study(setup),
-        "farma": lambda: autoregressions.farma_study(setup),
+        "scalar": lambda: scalar_study(setup),
+        "far": lambda: far_study(setup),
+        "farma": lambda: farma_study(setup),
     }
     names = [studies] if isinstance(studies, str) else list(studies)
     for name in names:
@@ -214,7 +210,7 @@ def reproduce(
         raise DataError(f"no study is named. Choose from {', '.join(STUDIES)}.")
     if temperatures is not None and "pm10" not in names:
         raise DataError("only pm10 uses temperatures. Name it, or leave them out.")
-    # What can fail at once must not fail after minutes of simulation.
+    # These come first, so that a bad folder or a missing R stops the run at once.
     settings, folder = settings_of(setup), make_folder(output)
     done = [runners[name]() for name in STUDIES if name in names]
     write_results(folder, done, settings)

@@ -98,7 +98,7 @@ def _as_index(names: list[str] | None) -> pd.Index | None:
 
 
 def _timing(index: pd.Index) -> tuple[float, float]:
-    """The start and step of an R time series: the labels' own, where they are even."""
+    """The start and step for R's `ts`: those of evenly spaced numeric labels, or 1."""
     if index.dtype.kind in "iuf" and not labels.is_default(index):
         steps = np.diff(index.to_numpy(dtype=float))
         if len(steps) and np.allclose(steps, steps[0], rtol=1e-9, atol=0):

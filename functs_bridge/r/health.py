@@ -1,4 +1,4 @@
-"""What works on this machine, and what to do about the rest."""
+"""The checks of `functs-bridge doctor`: what is installed, and whether R can run."""
 
 import importlib.metadata
 import platform
@@ -21,7 +21,7 @@ _EXTRAS = {
 
 @dataclass
 class Health:
-    """The findings of `examine`."""
+    """What `examine` found: the version of each part, and what is wrong."""
 
     found: dict[str, str] = field(default_factory=dict)
     # A name, its version here and its version in renv.lock.

@@ -1,4 +1,7 @@
-"""Sizes past which input is refused. All are well above real use."""
+"""Sizes past which input is refused, before it can exhaust the memory.
+
+They are judgements, set well above real use. 200 million floats take 1.6 GB.
+"""
 
 from ..errors import DataError
 
@@ -24,7 +27,7 @@ def check_size(curves: int, points: int) -> None:
 
 
 def check_cells(rows: int, columns: int) -> None:
-    """Refuse too large a file, whose rows may be single readings, likewise."""
+    """Refuse a file with too many cells or columns, before their memory is taken."""
     if rows * columns > MAX_CELLS or columns > 2 * MAX_POINTS:
         raise DataError(
             f"the file has {rows:,} rows of up to {columns:,} cells, past the limits "

@@ -14,6 +14,7 @@ from . import arguments
 Item = TypeVar("Item")
 Result = TypeVar("Result")
 _Raised = list[tuple[str, type[Warning]]]
+# What limits BLAS's threads, and how many modules had been imported when it was made.
 _controller: tuple[int, Any] = (0, None)
 
 
@@ -42,7 +43,7 @@ def run_tasks(
             futures = [client.submit(task, pure=False) for task in tasks]
             done = [future.result() for future in tracked(futures)]
         else:
-            # joblib draws tasks as workers come free, so the bar leads by its queue.
+            # The bar counts tasks as joblib takes them, so it runs a little ahead.
             pool = Parallel(n_jobs=n_jobs if client is None else -1)
             done = pool(delayed(_in_worker)(function, item) for item in tracked(items))
     for message, category in dict.fromkeys(w for _, raised in done for w in raised):
@@ -97,6 +98,7 @@ def _dask_client() -> Any:
 def _in_worker(
     function: Callable[[Item], Result], item: Item
 ) -> tuple[Result, _Raised]:
+    """A task's result, and the warnings that the main process must raise for it."""
     with warnings.catch_warnings(record=True) as raised:
         warnings.simplefilter("always")
         result = _on_one_thread(function, item)

@@ -1,4 +1,7 @@
-"""Writing a table in the format of a file's name. Text stays text in each."""
+"""Writing a table in the format that a file's name asks for.
+
+In every format, text stays text: a spreadsheet never runs it as a formula.
+"""
 
 import bz2
 import datetime
@@ -34,7 +37,7 @@ _FOR_OTHER_FLAGS = {
     **dict.fromkeys(IMAGE_SUFFIXES, "a picture, use --plot"),
     **dict.fromkeys((".fb", ".rds"), "a model, use --save"),
 }
-_SHEET_ROWS = 1_048_576
+_SHEET_ROWS = 1_048_576  # Excel's limit
 _FIRST_SHEET_DAY = datetime.datetime(1900, 3, 1)  # Excel miscounts the days before
 
 
@@ -53,7 +56,7 @@ def write_table(frame: pd.DataFrame, path: FilePath | None) -> None:
 
 
 def table_format(path: FilePath) -> tuple[str, str]:
-    """The endings that name the format and any compression, if they can be written."""
+    """The endings for the format and the compression, or a `DataError` if unusable."""
     name = Path(os.fspath(path).lower())
     compression = name.suffix if name.suffix in _COMPRESSORS else ""
     kind = Path(name.stem).suffix if compression else name.suffix

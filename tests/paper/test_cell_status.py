@@ -2,7 +2,7 @@ from math import inf, nan
 
 import pytest
 
-from functs_bridge.paper.cells import Cell, Target
+from functs_bridge.paper.cells import Cell
 
 
 @pytest.mark.parametrize(
@@ -19,5 +19,5 @@ from functs_bridge.paper.cells import Cell, Target
     ],
 )
 def test_a_cell_passes_only_beside_a_number(ours, published, expected, status):
-    cell = Cell("table", "row", "column", ours, nan, Target(published, expected), 0.1)
+    cell = Cell("table", "row", "column", ours, published, expected, tolerance=0.1)
     assert cell.status == status

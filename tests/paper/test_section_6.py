@@ -6,10 +6,10 @@ import pytest
 
 import functs_bridge as fb
 from functs_bridge import paper
-from functs_bridge.paper.monte_carlo import POINTS, MonteCarlo
+from functs_bridge.paper.simulations import MonteCarlo
 from functs_bridge.utils.choices import SEED
 
-RUNS = 10
+RUNS, POINTS = 10, 25
 SIGMAS = {"1.2^-l": 1.2 ** -np.arange(1, 22), "1/l": 1 / np.arange(1, 22)}
 
 
