@@ -18,7 +18,7 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -248,12 +248,8 @@ def acf(curves: CurvesLike | Fit, lags: int | None = None) -> Autocorrelation:
     count = len(sample.vectors)
     alone, so_far = zip(*_test_lags(sample, lags))
     rows = tuple(
-        (
-            math.sqrt(lag.statistic / count),
-            math.sqrt(max(lag.critical_value, 0) / count),
-            lag.p_value,
-        )
-        for lag in alone
+        (math.sqrt(statistic / count), math.sqrt(max(critical, 0) / count), p_value)
+        for statistic, p_value, critical in alone
     )
     return Autocorrelation(
         statistic=so_far[-1].statistic,
@@ -316,8 +312,7 @@ def _describe_lags(rows: _Rows, overall: _Test) -> str:
     )
 
 
-@dataclass(frozen=True)
-class _Test:
+class _Test(NamedTuple):
     """A test for white noise. Its statistic is n times the squared autocorrelations."""
 
     statistic: float

@@ -11,7 +11,6 @@ FPEX (c).
 """
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -98,15 +97,12 @@ def rows_in_plain_r(
     pm10: Curves, temperature: Curves | None, starts: Iterable[int]
 ) -> dict[tuple[int, str], float]:
     """The columns b and c from one run of reference.R, by block and column."""
-    design = {"n_basis": _BASIS.n_basis, "test": _TEST, "horizon": 1}
+    basis = {"n_basis": _BASIS.n_basis}
+    design = basis | {"test": _TEST, "horizon": 1}
     bkr = {"predictor": "bkr", "reestimate": "no"} | design
     search = {"max_order": _FPE.max_order, "max_components": _FPE.max_components}
     fpex = {"predictor": "var", "search": "lm"} | search | design
-    lag_1 = {
-        "n_basis": _BASIS.n_basis,
-        "n_components": _TEMPERATURE_COMPONENTS,
-        "lag": 1,
-    }
+    lag_1 = basis | {"n_components": _TEMPERATURE_COMPONENTS, "lag": 1}
     inputs = {}
     for start in starts:
         days = _block(pm10, start).to_frame()
@@ -114,13 +110,11 @@ def rows_in_plain_r(
         if temperature is not None:
             inversion = ReferenceInput(_block(temperature, start).to_frame(), lag_1)
             inputs[start, "c"] = ReferenceInput(days, fpex, [inversion])
-    return {
-        (start, f"{quantity}_{letter}"): float(value)
-        for (start, letter), stages in zip(inputs, run_reference(list(inputs.values())))
-        for quantity, value in _quantities(
-            stages["choice"][0], stages["errors"]
-        ).items()
-    }
+    found = {}
+    for (start, letter), stages in zip(inputs, run_reference(list(inputs.values()))):
+        for name, value in _quantities(stages["choice"][0], stages["errors"]).items():
+            found[start, f"{name}_{letter}"] = float(value)
+    return found
 
 
 def graz_model(predictor: Predictor, engine: EngineName) -> Model:
@@ -192,37 +186,45 @@ def _published_bkr(block: Curves, engine: EngineName) -> _Forecasts:
 
     order, forecast_scores = 0, np.zeros((_TEST, d))
     for level in settings.levels:
-        regression = _regress(readings, centred @ components, order + 1)
+        regression = _Regression(readings, centred @ components, order + 1)
         if regression.p_value() >= level:
             break
-        order, forecast_scores = regression.order, regression.forecast()
+        order, forecast_scores = regression.order, regression.test_scores
     # The scripts do not add the training mean back.
     forecasts = forecast_scores @ components.T @ _FOURIER.at(_NODES).T
     return _Forecasts(order, d, forecasts)
 
 
-@dataclass(frozen=True)
 class _Regression:
-    """A curve's d scores on the pd leading scores of its p predecessors."""
+    """The training curves' d scores on the pd leading scores of their p predecessors.
 
-    order: int
-    eigenvalues: Floats  # of the predecessors, (pd,)
-    components: Floats  # of the predecessors, (21, pd)
-    slopes: Floats  # (pd, d)
-    residuals: Floats  # (100 - p, d)
-    test_regressors: Floats  # (15, 21)
+    The predecessors are laid end to end, and smoothed again as one curve.
+    """
 
-    def forecast(self) -> Floats:
-        """The test curves' scores, from regressors centred by their own mean."""
-        centred = self.test_regressors - self.test_regressors.mean(axis=0)
-        scores: Floats = centred @ self.components @ self.slopes
-        return scores
+    def __init__(self, readings: Floats, scores: Floats, order: int) -> None:
+        self.order = order
+        past = lagged(readings, order, np.arange(order, len(readings)))
+        regressors = _fourier_coefficients(past.reshape(len(past), -1))
+        training, test = regressors[:-_TEST], regressors[-_TEST:]
+        centred = training - training.mean(axis=0)
+        eigenvalues, self.components = principal_axes(centred, order * scores.shape[1])
+        # The scripts divide by 100 at any order.
+        self.eigenvalues = eigenvalues * (len(training) / _TRAINING)
+        design = centred @ self.components
+        targets = scores[order:] - scores[order:].mean(axis=0)
+        self.slopes = least_squares(design, targets)
+        self.residuals = targets - design @ self.slopes
+        # The scripts centre the test regressors by their own mean.
+        self.test_scores = (test - test.mean(axis=0)) @ self.components @ self.slopes
 
     def p_value(self) -> float:
         """Kokoszka and Reimherr's test that the last lag has no effect."""
         from scipy.special import chdtrc  # slow to import
 
-        last_lag = self._last_lag_directions()
+        # The combinations of components that lie mostly in the last 1/p of [0, 1].
+        values = _FOURIER.at(1 - _NODES / self.order) @ self.components
+        shares, directions = np.linalg.eigh(values.T * _WEIGHTS @ values / self.order)
+        last_lag = directions[:, shares > _MOSTLY_LAST_LAG]
         if not last_lag.size:
             return 1.0
         rows = len(self.residuals)
@@ -231,29 +233,6 @@ class _Regression:
         spread = last_lag.T / self.eigenvalues @ last_lag
         wald = np.linalg.solve(spread, effect) @ np.linalg.solve(noise, effect.T)
         return float(chdtrc(effect.size, rows * np.trace(wald)))
-
-    def _last_lag_directions(self) -> Floats:
-        """The combinations of components that lie mostly in the last 1/p of [0, 1]."""
-        values = _FOURIER.at(1 - _NODES / self.order) @ self.components
-        products = values.T * _WEIGHTS @ values / self.order
-        shares, directions = np.linalg.eigh(products)
-        mostly_last: Floats = directions[:, shares > _MOSTLY_LAST_LAG]
-        return mostly_last
-
-
-def _regress(readings: Floats, scores: Floats, order: int) -> _Regression:
-    """Regress the training `scores` on the previous curves, laid end to end."""
-    past = lagged(readings, order, np.arange(order, len(readings)))
-    regressors = _fourier_coefficients(past.reshape(len(past), -1))
-    training, test = regressors[:-_TEST], regressors[-_TEST:]
-    centred = training - training.mean(axis=0)
-    eigenvalues, components = principal_axes(centred, order * scores.shape[1])
-    eigenvalues *= len(training) / _TRAINING  # the scripts divide by 100 at any order
-    design = centred @ components
-    targets = scores[order:] - scores[order:].mean(axis=0)
-    slopes = least_squares(design, targets)
-    residuals = targets - design @ slopes
-    return _Regression(order, eigenvalues, components, slopes, residuals, test)
 
 
 def _fourier_coefficients(readings: Floats) -> Floats:

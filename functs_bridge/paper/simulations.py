@@ -34,10 +34,8 @@ _MAX_RUNS = 100_000  # a judgement: 100 times the most that the paper makes
 
 # Section 6.2's design.
 _SCALAR_RUNS, _SCALAR_LENGTH = 1000, 200
-_OPERATORS = {
-    "Psi(1)": [[-0.05, -0.23, 0.76], [0.80, -0.05, 0.04], [0.04, 0.76, 0.23]],
-    "Psi(2)": [[0.8, 0.0, 0.0], [0.0, 0.8, 0.0], [0.0, 0.0, 0.8]],
-}
+_PSI_1 = [[-0.05, -0.23, 0.76], [0.80, -0.05, 0.04], [0.04, 0.76, 0.23]]
+_OPERATORS = {"Psi(1)": np.array(_PSI_1), "Psi(2)": 0.8 * np.eye(3)}
 _SCALAR_METHOD = (
     "{runs:,} runs of 200 FAR(1) curves on 3 Fourier functions for each operator: "
     "Psi(1) turns the scores into one another, and Psi(2) is 0.8 times the "
@@ -155,7 +153,7 @@ def scalar_study(setup: MonteCarlo) -> Study:
             "scalar_autocorrelation",
             "The population auto- and cross-correlations of the three scores under "
             "Psi(1). The scalar method sees only the panels on the diagonal.",
-            (_score_correlations(_scalar_process("Psi(1)"), 10),),
+            (_score_correlations(Process(_PSI_1, sigma=[1, 1, 1]), 10),),
         ),
         Picture(
             "scalar_ratios",
@@ -252,15 +250,10 @@ def _far_run(
     return row
 
 
-def _scalar_process(name: str) -> Process:
-    return Process(_OPERATORS[name], sigma=[1, 1, 1])
-
-
 def _scalar_run(setup: MonteCarlo, task: tuple[str, int]) -> float:
     """The vector method's MSE over the scalar method's, on one simulated series."""
-    curves = _scalar_process(task[0]).simulate(
-        _SCALAR_LENGTH, grid=_POINTS, seed=setup.stream(*task)
-    )
+    process = Process(_OPERATORS[task[0]], sigma=[1, 1, 1])
+    curves = process.simulate(_SCALAR_LENGTH, grid=_POINTS, seed=setup.stream(*task))
     predictors = {
         "vector": VAR(max_order=3, max_components=3),
         "scalar": Scorewise(order=1, n_components=3),

@@ -9,7 +9,6 @@ import pytest
 from bridge_support import run_r
 
 import functs_bridge as fb
-from functs_bridge.r.curves import read_r_file
 
 GRID = np.array([0, 1, 2, 4, 8.0])
 LINES = np.outer([1, 2, 3], GRID) + 10
@@ -56,40 +55,40 @@ def files(tmp_path_factory):
     "name", ["matrix.rds", "fts.rds", "fds.rds", "smooth.rds", "one.RData"]
 )
 def test_columns_become_rows_with_their_grid_and_years(files, name):
-    curves = read_r_file(files / name)
+    curves = fb.read_curves(files / name)
     np.testing.assert_allclose(curves.values, LINES)
     np.testing.assert_array_equal(curves.grid, GRID)
     assert list(curves.index) == [2001, 2002, 2003]
 
 
 def test_a_matrix_without_names_gets_the_default_grid(files):
-    curves = read_r_file(files / "bare.rds")
+    curves = fb.read_curves(files / "bare.rds")
     np.testing.assert_array_equal(curves.values, LINES)
     np.testing.assert_array_equal(curves.grid, [0, 0.25, 0.5, 0.75, 1])
 
 
 @pytest.mark.parametrize("name", ["fd.rds", "bundle.rds"])
 def test_an_fd_is_read_across_its_whole_range(files, name):
-    curves = read_r_file(files / name)
+    curves = fb.read_curves(files / name)
     assert (curves.grid[0], curves.grid[-1]) == (0, 8)
     np.testing.assert_allclose(curves.values, np.outer([1, 2, 3], curves.grid) + 10)
 
 
 def test_integer_na_is_a_gap_and_iso_names_are_dates(files):
-    curves = read_r_file(files / "gaps.rds")
+    curves = fb.read_curves(files / "gaps.rds")
     np.testing.assert_array_equal(curves.values, [[1, np.nan], [3, 4]])
     assert curves.index[-1] == pd.Timestamp("2024-02-29")
 
 
 def test_a_name_picks_one_object(files):
-    found = read_r_file(files / "two.rda", "doubled")
+    found = fb.read_curves(files / "two.rda", value="doubled")
     np.testing.assert_array_equal(found.values, 2 * LINES)
 
 
 def test_any_file_name_will_do(files, tmp_path):
     odd = tmp_path / os.fsdecode(b"'); q() # \xc3\xb6 \xff.rds")
     shutil.copy(files / "fts.rds", odd)
-    np.testing.assert_array_equal(read_r_file(odd).values, LINES)
+    np.testing.assert_array_equal(fb.read_curves(odd).values, LINES)
 
 
 @pytest.mark.parametrize(
@@ -110,7 +109,7 @@ def test_any_file_name_will_do(files, tmp_path):
 )
 def test_a_file_without_curves_gets_a_reason(files, file, name, message, capfd):
     with pytest.raises(fb.DataError, match=message):
-        read_r_file(files / file, name)
+        fb.read_curves(files / file, value=name)
     assert capfd.readouterr() == ("", "")
 
 
