@@ -36,6 +36,22 @@ MOVED = {
     "preprocessing.outliers.watch.Watch": (
         "preprocessing.outliers.covariates.CovariateOutliers"
     ),
+    "predictors.auto.checkpoint.Checkpoint": "predictors.auto.experts.Checkpoint",
+    "predictors.auto.classical.ClassicalExpert": (
+        "predictors.auto.experts.ClassicalExpert"
+    ),
+    "predictors.auto.curve_network.CurveNetwork": (
+        "predictors.auto.networks.CurveNetwork"
+    ),
+    "predictors.auto.design.Design": "predictors.auto.features.Design",
+    "predictors.auto.learners.Generation": "predictors.auto.experts.TrainedLearners",
+    "predictors.auto.local.LocalRegression": "predictors.auto.experts.LocalRegression",
+    "predictors.auto.perceptron.Perceptron": "predictors.auto.networks.Perceptron",
+    "predictors.auto.point_network.PointNetwork": (
+        "predictors.auto.networks.PointNetwork"
+    ),
+    "predictors.auto.predictor.Auto": "predictors.auto.ensemble.Auto",
+    "predictors.auto.rule.AutoRule": "predictors.auto.ensemble.AutoRule",
 }
 
 

@@ -12,6 +12,7 @@ from ..curves import clock_of, labels, next_labels
 from ..engines import get_engine
 from ..forecasting.estimate import Estimate
 from ..forecasting.prediction import predict
+from ..predictors.auto import AutoRule
 from ..predictors.ridge import RidgeRule
 from ..preprocessing import annual, seasons
 from ..preprocessing.bounds import as_bounds
@@ -108,6 +109,8 @@ def _check_rule(estimate: Estimate) -> None:
     rule = estimate.rule
     _within("the order", rule.order, 0, len(estimate.curves))
     _within("n_components", rule.n_components, 0, estimate.scores.shape[1])
+    if isinstance(rule, AutoRule):
+        rule.check(len(estimate.curves))
     table = rule.details(estimate.history).ffpe
     _check_finite("rule", rule)
     if isinstance(rule, RidgeRule):  # only a refit would read its weights

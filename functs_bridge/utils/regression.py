@@ -112,6 +112,23 @@ def least_squares(design: Floats, targets: Floats) -> Floats:
     return solution
 
 
+def minimum_norm_fit(design: Floats, targets: Floats) -> Floats:
+    """Least-squares coefficients. Where the design is collinear, the smallest ones."""
+    solution: Floats = np.linalg.lstsq(design, targets, rcond=None)[0]
+    return solution
+
+
+def solve_ridge(gram: Floats, moments: Floats, penalties: Floats | float) -> Floats:
+    """The coefficients (..., k) of many ridge regressions, from their cross-products.
+
+    `gram` is X'X, (..., k, k), and `moments` is X'y, (..., k). There is one penalty for
+    each regressor, or one for all.
+    """
+    penalised = gram + penalties * np.eye(gram.shape[-1])
+    solution: Floats = np.linalg.solve(penalised, moments[..., None])[..., 0]
+    return solution
+
+
 def recursive_fits(design: Floats, targets: Floats, sizes: Ints) -> Floats:
     """The coefficients (sizes, regressors, targets) from the first `sizes[i]` rows.
 

@@ -10,10 +10,8 @@ from scipy.special import huber
 import functs_bridge as fb
 from functs_bridge.covariates.exogenous import channels
 from functs_bridge.model.fit import estimate_of
-from functs_bridge.predictors.auto import local, perceptron, trees, weights
-from functs_bridge.predictors.auto.classical import fit_classical
-from functs_bridge.predictors.auto.design import Table
-from functs_bridge.predictors.auto.inputs import from_history
+from functs_bridge.predictors.auto import experts, networks, trees, weights
+from functs_bridge.predictors.auto.features import Features, inputs_at
 
 EVEN = np.full(3, 1 / 3)
 
@@ -30,7 +28,7 @@ def test_the_trees_arrays_give_xgboosts_own_predictions(normal):
     data = xgboost.DMatrix(rows, rows[:, 0] * (rows[:, 1] > 0) + normal(5000))
     settings = {"tree_method": "hist", "max_depth": 5, "gamma": 3, "base_score": 0}
     booster = xgboost.train({**settings, "nthread": 1}, data, 30)
-    ours = trees.from_booster(booster).evaluate(rows)
+    ours = trees._from_booster(booster).evaluate(rows)
     np.testing.assert_allclose(ours, booster.predict(data), atol=1e-5)
 
 
@@ -41,18 +39,18 @@ def test_the_networks_gradients_equal_finite_differences(normal):
 
     def loss(flat):
         parts = np.split(flat, np.cumsum([part.size for part in parameters]))
-        network = perceptron.Perceptron(tuple(map(np.reshape, parts, shapes)))
+        network = networks.Perceptron(tuple(map(np.reshape, parts, shapes)))
         return huber(2.0, network(rows) - targets).sum() / len(rows)
 
-    found = perceptron.gradients(parameters, rows, targets, 2.0)
+    found = networks._gradients(parameters, rows, targets, 2.0)
     flat, ours = (np.concatenate(list(map(np.ravel, x))) for x in (parameters, found))
     np.testing.assert_allclose(ours, approx_fprime(flat, loss, 1e-7), atol=1e-4)
 
 
 def test_the_local_regression_is_discounted_ridge_at_each_point(normal):
-    table = Table(normal(70, 3, 2), normal(70, 1), np.zeros((70, 3)), 0)
+    table = Features(normal(70, 3, 2), normal(70, 1), np.zeros((70, 3)), 0)
     changes = normal(70, 3)
-    regression, forecasts = local.fit_local(table, changes, "squared")
+    regression, forecasts = experts._fit_local(table, changes, "squared")
     design = np.column_stack([table.pointwise[:, 1], table.whole, np.ones(70)])
 
     def solved(count):
@@ -102,9 +100,9 @@ def test_a_classical_expert_forecasts_as_that_predictor_does(days, name):
     options = {"engine": "numpy", "season": "weekday"}
     fit = fb.Model(fb.Auto(), **options).fit(days[:100])
     estimate = estimate_of(fit.update(days[100:101]))
-    experts = fit_classical(estimate.history.head(100), 100)
-    expert = next(each for each in experts if each.name == name)
-    inputs = from_history(estimate.history, 90, np.array([100]))
+    classical = experts.fit_classical(estimate.history.head(100), 100)
+    expert = next(each for each in classical if each.name == name)
+    inputs = inputs_at(estimate.history, 90, np.array([100]))
     alone = fb.Model(getattr(fb, name)(), **options).fit(days[:100]).forecast().mean
     ours = expert.forecast(inputs, estimate.decomposition)
     np.testing.assert_allclose(ours, alone, atol=1e-3)

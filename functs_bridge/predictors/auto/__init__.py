@@ -1,15 +1,21 @@
-"""`Auto`: several experts, weighted by their past errors. docs/auto.md describes it."""
+"""`Auto`: several forecasting methods, called experts, weighted by their past errors.
 
-from .checkpoint import Checkpoint
-from .classical import ClassicalExpert
-from .curve_network import CurveNetwork
-from .design import Design
-from .learners import Generation
-from .local import LocalRegression
-from .perceptron import Perceptron
-from .point_network import PointNetwork
-from .predictor import Auto
-from .rule import AutoRule
+docs/auto.md describes the method. Start reading at `ensemble`.
+
+- `ensemble`: `Auto` and its fitted rule, which tests the experts and averages them.
+- `experts`: the experts, and how they are fitted and kept up to date.
+- `trees`, `networks`: the three experts that only a full fit trains.
+- `features`, `analogues`: the regressors of those three and of the local regression.
+- `weights`: the two losses, and the experts' weights.
+
+A setting that is called "tuned" in these files was chosen on the curves before the
+test periods of the benchmarks, as docs/auto.md says. It has no derivation.
+"""
+
+from .ensemble import Auto, AutoRule
+from .experts import Checkpoint, ClassicalExpert, LocalRegression, TrainedLearners
+from .features import Design
+from .networks import CurveNetwork, Perceptron, PointNetwork
 from .trees import Trees
 
 # The parts of a fitted Auto, by their names in a saved model.
@@ -17,7 +23,7 @@ SAVED_KINDS = {
     "auto rule": AutoRule,
     "auto checkpoint": Checkpoint,
     "auto design": Design,
-    "auto generation": Generation,
+    "auto generation": TrainedLearners,
     "classical expert": ClassicalExpert,
     "local regression": LocalRegression,
     "trees": Trees,
@@ -26,4 +32,4 @@ SAVED_KINDS = {
     "curve network": CurveNetwork,
 }
 
-__all__ = ["SAVED_KINDS", "Auto"]
+__all__ = ["SAVED_KINDS", "Auto", "AutoRule"]

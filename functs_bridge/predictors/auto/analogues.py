@@ -1,8 +1,9 @@
-"""What the last few curves say of the covariates' effect, whatever it was before.
+"""Simple forecasts from the last few curves alone, which serve `Auto` as features.
 
 The slope of a price on the load, or of demand on the temperature, changes with the
-season and the market. A regression on the recent curves alone follows it at once. An
-analogue is a recent curve on which that effect, or the kind of day, was like the next.
+season and the market. A regression on the recent curves follows it at once. An analogue
+is a recent curve that was like the next one, in the covariates' effect or in the kind
+of day. The half-lives and the shapes of the weights in this file are all tuned.
 """
 
 from typing import NamedTuple
@@ -10,10 +11,12 @@ from typing import NamedTuple
 import numpy as np
 
 from ...utils.arrays import Floats
+from ...utils.regression import solve_ridge
 
-_LINEAR_HALF_LIVES, _BENT_HALF_LIVES = (3, 14), (5, 20)  # in curves
-_PENALTY = 0.01  # on the slopes of standardised covariates
-_TINY = 1e-3  # keeps a spread that is nil from dividing
+# A quick and a steady regression of each kind, by their half-lives in curves.
+_LINEAR_HALF_LIVES, _NONLINEAR_HALF_LIVES = (3, 14), (5, 20)
+_PENALTY = 0.01  # The ridge penalty on the slopes of standardised covariates.
+_TINY = 1e-3  # This is added to a spread, so that none is zero.
 
 
 class _Effects(NamedTuple):
@@ -26,20 +29,21 @@ class _Effects(NamedTuple):
 
 
 def analogue_forecasts(
-    past: Floats, covariates: Floats, kinship: Floats
+    past: Floats, covariates: Floats, similarity: Floats
 ) -> tuple[list[Floats], list[Floats]]:
-    """Simple forecasts of the next curve, and some of their parts: (batch, points).
+    """Forecasts of the next curve, and the covariates' effects: each (batch, points).
 
     `past` is (batch, lags, points), latest first. `covariates` are (batch, 1 + lags,
-    points, channels), with the next curve's first. `kinship` is from `kinship_of`.
+    points, channels), with the next curve's first. For `similarity`, see
+    `similarity_of`.
     """
     linear = [_regress(past, covariates, life) for life in _LINEAR_HALF_LIVES]
     steady = linear[-1]
     bent = np.concatenate([covariates, _hinges(steady)], axis=-1)
-    fits = linear + [_regress(past, bent, life) for life in _BENT_HALF_LIVES]
+    fits = linear + [_regress(past, bent, life) for life in _NONLINEAR_HALF_LIVES]
     gaps = steady.past - steady.next[:, None]
     forecasts = []
-    for weights in _likenesses(gaps / _spread(steady.past), kinship):
+    for weights in _analogue_weights(gaps / _spread(steady.past), similarity):
         forecasts += [_mean(past - gaps, weights), _mean(past, weights)]
     unexplained = past[:, 0] - steady.mean - steady.past[:, 0]
     parts = [
@@ -50,22 +54,22 @@ def analogue_forecasts(
     return forecasts + [fit.mean + fit.next for fit in fits], parts
 
 
-def kinship_of(past_seasonal: Floats, next_seasonal: Floats) -> Floats:
-    """How like the next curve's seasonal mean each past one's is, (batch, lags, 1)."""
+def similarity_of(past_seasonal: Floats, next_seasonal: Floats) -> Floats:
+    """How close each past seasonal mean is to the next curve's, (batch, lags, 1)."""
     distances = ((past_seasonal - next_seasonal[:, None]) ** 2).mean(2, keepdims=True)
     typical = distances.mean(axis=1, keepdims=True) + _TINY**2
-    kinship: Floats = np.exp(-4 * distances / typical) + 0.02
-    return kinship
+    similarity: Floats = np.exp(-4 * distances / typical) + 0.02
+    return similarity
 
 
-def kindred_means(past: Floats, kinship: Floats) -> list[Floats]:
+def similar_means(past: Floats, similarity: Floats) -> list[Floats]:
     """Means of the recent curves of the same kind as the next, such as weekends."""
     lives = (1.5, 5)
-    return [_mean(past, kinship * _recency(past, life)[:, None]) for life in lives]
+    return [_mean(past, similarity * _recency(past, life)[:, None]) for life in lives]
 
 
 def _regress(past: Floats, covariates: Floats, half_life: float) -> _Effects:
-    """One slope for each channel, shared by all lags and points."""
+    """Regress the past curves on the covariates, with one slope for each channel."""
     batch, _, points, channels = covariates.shape
     weights = _recency(past, half_life)
     flat = covariates[:, 1:].reshape(batch, len(weights), -1)
@@ -73,8 +77,8 @@ def _regress(past: Floats, covariates: Floats, half_life: float) -> _Effects:
     centred = covariates - centre[:, None]
     design = centred[:, 1:].reshape(batch, -1, channels)
     weighted = design.transpose(0, 2, 1) * np.repeat(weights / points, points)
-    gram = weighted @ design + _PENALTY * np.eye(channels)
-    slopes = np.linalg.solve(gram, weighted @ past.reshape(batch, -1, 1))
+    moments = (weighted @ past.reshape(batch, -1, 1))[..., 0]
+    slopes = solve_ridge(weighted @ design, moments, _PENALTY)[..., None]
     effects = np.matmul(centred.reshape(batch, -1, channels), slopes)
     effects = effects.reshape(batch, -1, points)
     return _Effects(
@@ -91,15 +95,20 @@ def _hinges(fit: _Effects) -> Floats:
     return np.stack(bends, axis=-1)
 
 
-def _likenesses(gaps: Floats, kinship: Floats) -> list[Floats]:
-    """Weights on the past curves: by the effect at each point, in all, and by kind."""
+def _analogue_weights(gaps: Floats, similarity: Floats) -> list[Floats]:
+    """Four ways to weight the past curves, each favouring the recent ones.
+
+    `gaps` say how far the covariates' effect on each was from that on the next curve.
+    The weights go by the gap at each point, by the gap over the whole curve, by both
+    the gap and the kind of day, and by the kind of day alone.
+    """
     slow, fast = (_recency(gaps, life)[:, None] for life in (14, 5))
     squares = gaps**2
     return [
         slow / (1 + 9 * squares) ** 2,
         slow / (0.1 + squares.mean(axis=2, keepdims=True)) ** 2,
-        slow * kinship / (1 + 4 * squares),
-        fast * kinship,
+        slow * similarity / (1 + 4 * squares),
+        fast * similarity,
     ]
 
 

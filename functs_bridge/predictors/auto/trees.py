@@ -1,4 +1,4 @@
-"""Boosted trees on the local regression's errors.
+"""`Auto`'s boosted trees, which forecast the local regression's errors.
 
 XGBoost grows the trees. They are then kept and evaluated as plain arrays, because its
 versions misread each other's models without a warning.
@@ -13,9 +13,10 @@ from numpy.typing import NDArray
 
 from ...errors import DataError
 from ...utils.arrays import Floats
-from .design import Table
-from .loss import Loss, robust_weights
+from .features import Features
+from .weights import Loss, robust_weights
 
+# The trees' number, depth and regularisation are tuned.
 _N_TREES, _DEPTH = 120, 5
 _SETTINGS: dict[str, Any] = {
     "tree_method": "hist",
@@ -28,9 +29,32 @@ _SETTINGS: dict[str, Any] = {
     "base_score": 0.0,
     "nthread": 1,
 }
-_POINTS_PER_CURVE = 8  # neighbouring points say much the same, at the same cost
-_TYPICAL_ERROR = 0.25  # in the design's unit
-_BATCH = 4096  # rows that go down the trees at a time
+# The trees learn from about this many points of each curve. A judgement: neighbouring
+# points say much the same, and each adds to the time.
+_POINTS_PER_CURVE = 8
+# The absolute loss is quadratic up to this error, in `Design.unit`. It is tuned.
+_HUBER_LIMIT = 0.25
+_BATCH = 4096  # This many rows go down the trees at a time, to bound the memory.
+
+
+def fit_trees(
+    features: Features, local: Floats, changes: Floats, loss: Loss, seed: int
+) -> "Trees":
+    """Grow trees on the errors of the `local` regression's forecasts of `changes`."""
+    xgboost = _import_xgboost()
+    count, points = changes.shape
+    stride = max(points // _POINTS_PER_CURVE, 1)
+    kept = (np.arange(count)[:, None] + np.arange(points)) % stride == 0
+    targets = (changes - local)[kept]
+
+    def objective(fitted: Floats, _: object) -> tuple[Floats, Floats]:
+        errors = fitted - targets
+        weights = robust_weights(errors / _HUBER_LIMIT, loss)
+        return weights * errors, weights
+
+    rows = xgboost.DMatrix(_regressors(features, local)[kept], nthread=1)
+    settings = {**_SETTINGS, "seed": seed}
+    return _from_booster(xgboost.train(settings, rows, _N_TREES, obj=objective))
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,9 +67,9 @@ class Trees:
 
     name: ClassVar[str] = "boosted trees"
 
-    def forecast(self, table: Table, local: Floats) -> Floats:
+    def forecast(self, features: Features, local: Floats) -> Floats:
         """The changes from the baseline, given the `local` regression's."""
-        rows = _regressors(table, local).reshape(local.size, -1)
+        rows = _regressors(features, local).reshape(local.size, -1)
         parts = [
             self.evaluate(rows[i : i + _BATCH]) for i in range(0, len(rows), _BATCH)
         ]
@@ -64,27 +88,7 @@ class Trees:
         return total
 
 
-def fit_trees(
-    table: Table, local: Floats, changes: Floats, loss: Loss, seed: int
-) -> Trees:
-    """Trees for what the `local` regression's past forecasts left of the `changes`."""
-    xgboost = _library()
-    count, points = changes.shape
-    stride = max(points // _POINTS_PER_CURVE, 1)
-    kept = (np.arange(count)[:, None] + np.arange(points)) % stride == 0
-    targets = (changes - local)[kept]
-
-    def objective(fitted: Floats, _: object) -> tuple[Floats, Floats]:
-        errors = fitted - targets
-        weights = robust_weights(errors / _TYPICAL_ERROR, loss)
-        return weights * errors, weights
-
-    rows = xgboost.DMatrix(_regressors(table, local)[kept], nthread=1)
-    settings = {**_SETTINGS, "seed": seed}
-    return from_booster(xgboost.train(settings, rows, _N_TREES, obj=objective))
-
-
-def from_booster(booster: Any) -> Trees:
+def _from_booster(booster: Any) -> Trees:
     """The trees of an XGBoost model, read from its documented JSON form."""
     model = json.loads(booster.save_raw("json"))["learner"]["gradient_booster"]["model"]
     columns, thresholds, leaves = zip(*map(_completed, model["trees"]))
@@ -109,13 +113,13 @@ def _completed(tree: dict[str, Any]) -> tuple[list[int], list[float], list[float
     return columns, values[:inner], values[inner:]
 
 
-def _regressors(table: Table, local: Floats) -> NDArray[np.float32]:
+def _regressors(features: Features, local: Floats) -> NDArray[np.float32]:
     place = np.arange(local.shape[1], dtype=float)[:, None]
     level = local.mean(axis=1)[:, None, None]
-    return table.by_point(place, local[..., None], level).astype(np.float32)
+    return features.by_point(place, local[..., None], level).astype(np.float32)
 
 
-def _library() -> Any:
+def _import_xgboost() -> Any:
     try:
         import xgboost  # slow to import, and not needed to forecast or update
     except ImportError as error:

@@ -1,16 +1,53 @@
-"""The experts' weights: the mix that forecast the past best, drawn towards a prior."""
+"""The weights of `Auto`'s experts, and the two losses that it can aim at.
+
+The weights are the mix that forecast the held-out curves best, drawn towards a prior.
+"""
+
+from typing import Literal
 
 import numpy as np
 
 from ...utils.arrays import Floats
-from .loss import Loss, robust_weights
 
-HALF_LIFE = 250  # curves, after which an error counts half
-_PRIOR_STRENGTH = 30.0  # in curves
-_HALFWAY = 120  # curves, at which the prior gives the flexible experts half the weight
+Loss = Literal["squared", "absolute"]
+LOSSES = ("squared", "absolute")
+
+# These settings are tuned.
+_HALF_LIFE = 250  # An error counts half after this many more curves.
+_PRIOR_STRENGTH = 30.0  # The prior counts as much as the errors of this many curves.
+_HALFWAY = 120  # With this many curves, the flexible experts share half of the prior.
 _CLASSICAL_SHARES = {"Ridge": 0.85, "VAR": 0.05, "Drift": 0.05, "Naive": 0.05}
-_WORST = 1e4  # times the best expert's typical error; more would only cost precision
+# The absolute loss is quadratic up to this share of the best expert's typical error.
+_HUBER_LIMIT = 0.2
+
+# Errors are cut off at this multiple of the best expert's typical one. An expert that
+# is so far off gets no weight anyway, and larger numbers would only cost precision.
+_WORST = 1e4
+# Rounds of reweighted least squares. One is exact for the squared loss, and four are a
+# judgement for the absolute one.
 _ITERATIONS = {"squared": 1, "absolute": 4}
+
+
+def choose_weights(errors: Floats, prior: Floats, loss: Loss) -> Floats:
+    """Choose weights that are not negative and add up to 1.
+
+    They minimise the mix's discounted loss, with the best expert's as the unit, plus
+    a multiple of their squared distance from `prior`. `errors` are (curves, points,
+    experts), oldest first, and NaN where there was no reading.
+    """
+    seen = ~np.isnan(errors).any(axis=2)
+    if not seen.any():
+        return prior
+    ages = np.arange(len(errors))[::-1, None]
+    importance = (0.5 ** (ages / _HALF_LIFE) * seen / seen.shape[1])[seen]
+    rows = _scaled(errors[seen])
+    weights = prior
+    for _ in range(_ITERATIONS[loss]):
+        counts = importance * robust_weights(rows @ weights / _HUBER_LIMIT, loss)
+        gram = (rows.T * counts) @ rows
+        unit = max(gram.diagonal().min() / importance.sum(), 1e-12)
+        weights = _on_simplex(gram / unit, prior)
+    return weights
 
 
 def prior_weights(names: tuple[str, ...], count: int) -> Floats:
@@ -23,30 +60,19 @@ def prior_weights(names: tuple[str, ...], count: int) -> Floats:
     return weights
 
 
-def choose_weights(errors: Floats, prior: Floats, loss: Loss) -> Floats:
-    """Weights that are not negative and add up to 1.
+def robust_weights(errors: Floats, loss: Loss) -> Floats:
+    """The weight of each error, under which least squares minimises `loss`.
 
-    They minimise the mix's discounted loss, with the best expert's as the unit, plus
-    a multiple of their squared distance from `prior`. `errors` are (curves, points,
-    experts), oldest first, and NaN where there was no reading.
+    The absolute loss is Huber's, which is quadratic for errors between -1 and 1.
     """
-    seen = ~np.isnan(errors).any(axis=2)
-    if not seen.any():
-        return prior
-    ages = np.arange(len(errors))[::-1, None]
-    importance = (0.5 ** (ages / HALF_LIFE) * seen / seen.shape[1])[seen]
-    rows = _scaled(errors[seen])
-    weights = prior
-    for _ in range(_ITERATIONS[loss]):
-        counts = importance * robust_weights(rows @ weights / 0.2, loss)
-        gram = (rows.T * counts) @ rows
-        unit = max(gram.diagonal().min() / importance.sum(), 1e-12)
-        weights = _on_simplex(gram / unit, prior)
+    if loss == "squared":
+        return np.ones(errors.shape)
+    weights: Floats = 1 / np.maximum(np.abs(errors), 1)
     return weights
 
 
 def _scaled(rows: Floats) -> Floats:
-    """The errors over the best expert's mean absolute one, which may be nil."""
+    """The errors over the best expert's mean absolute one, which may be zero."""
     sizes = np.abs(rows).mean(axis=0)
     typical = max(sizes.min(), 1e-12 * float(np.median(sizes)), 1e-300)
     scaled: Floats = np.clip(rows, -_WORST * typical, _WORST * typical) / typical

@@ -1,0 +1,348 @@
+"""`Auto` and its fitted rule: test the experts on held-out curves, then average them.
+
+A fit estimates the experts on the early curves, and records their one-step forecasts of
+the rest. The errors in that record set the weights. Each update extends the record.
+"""
+
+from dataclasses import dataclass, fields, is_dataclass, replace
+from typing import Any, ClassVar
+
+import numpy as np
+from threadpoolctl import threadpool_limits
+
+from ...preprocessing.decomposition import Decomposition
+from ...utils import arguments
+from ...utils.arrays import Floats
+from ..history import History, Known, decomposition_of, observed_of, rows_of
+from ..protocol import ExtendedRule, Predictor, Rule, RuleDetails, require_history
+from ..protocol import Window
+from ..ridge import Ridge
+from .experts import (
+    Checkpoint,
+    ClassicalExpert,
+    TrainedLearners,
+    checksum,
+    fit_classical,
+    fit_flexible,
+)
+from .features import Design, Inputs, inputs_at, learn_design, states_of
+from .weights import LOSSES, Loss, choose_weights, prior_weights
+
+# A judgement: 52 weeks of daily curves test the experts in every season.
+_MOST_HELD_OUT = 364
+# The curves that are never held out. A judgement: fewer estimate next to nothing.
+_FEWEST_TRAINING = 12
+# The weights rest on this many of the latest curves. That is four half-lives of their
+# discount, so an older error would count for under a sixteenth.
+_MOST_ERRORS = 1000
+# The record keeps this many points of a curve. A judgement: it bounds the record's
+# size, and still holds every point of a day in quarter hours.
+_MOST_RECORDED_POINTS = 96
+# The summary advises a new fit once the history has grown by this share since the trees
+# and networks were trained. A judgement.
+_STALE_GROWTH = 0.25
+
+
+@dataclass(frozen=True)
+class Auto(Predictor):
+    """A weighted mean of several forecasts, with nothing to tune.
+
+    The experts are `Ridge`, `VAR`, `Drift` and `Naive` and, from 120 curves on, a
+    regression for each point, boosted trees and two small neural networks. Their
+    weights come from their errors on past curves that they had not yet seen.
+
+    Parameters
+    ----------
+    loss : {"squared", "absolute"}, default "squared"
+        The error to make small. "absolute" aims at the median, which suits readings
+        with spikes, such as prices.
+    seed : int, default 0
+        For the trees and networks. The same seed gives the same forecasts.
+
+    Notes
+    -----
+    `Fit.update` renews the weights and the regressions. The trees and networks are
+    trained by `Model.fit` alone, so fit again every month or two of daily curves.
+
+    Examples
+    --------
+    >>> import functs_bridge as fb
+    >>> fit = fb.Model(fb.Auto(), transform="sqrt").fit(fb.datasets.pm10())
+    >>> fit
+    <Fit: a weighted mean of 8 expert(s); 182 curves>
+    """
+
+    loss: Loss = "squared"
+    seed: int = 0
+
+    takes_covariates: ClassVar[bool] = True
+    covariate_variance: ClassVar[float] = Ridge.covariate_variance
+    on_readings: ClassVar[bool] = True
+    takes_seasons: ClassVar[bool] = True
+
+    def __post_init__(self) -> None:
+        arguments.one_of(self.loss, "loss", LOSSES)
+        arguments.set_whole(self, "seed", 0)
+
+    def components(self) -> None:
+        """Say how many principal components to compute.
+
+        Returns
+        -------
+        None
+            All of them, for `Ridge`.
+        """
+        return None
+
+    def fit(self, history: History) -> Rule:
+        """Train the experts, test them on the latest curves, and weight them.
+
+        Parameters
+        ----------
+        history : History
+            The training curves. `Model.fit` builds it and calls this method.
+
+        Returns
+        -------
+        Rule
+            The fitted rule, which forecasts one step at a time.
+
+        Raises
+        ------
+        DataError
+            If the history is long enough for trees, and XGBoost is not installed.
+        """
+        require_history(self, history)
+        # Training magnifies the rounding that differs with the number of threads.
+        with threadpool_limits(1):
+            return self._untested_rule(history).refit(history)
+
+    def _untested_rule(self, history: History) -> "AutoRule":
+        """The rule as it stands before the first held-out curve, with no weights."""
+        design = learn_design(history)
+        start = _first_held_out(history, flexible=design is not None)
+        classical = fit_classical(history, start)
+        regression, generations = fit_flexible(
+            design, history, start, self.loss, self.seed
+        )
+        checkpoint = Checkpoint(
+            start, checksum(history.head(start)), classical, regression
+        )
+        window = min(start, _FEWEST_TRAINING) if design is None else design.order
+        rule = AutoRule(
+            order=max(window, *(expert.rule.order for expert in classical)),
+            loss=self.loss,
+            decomposition=decomposition_of(history),
+            design=design,
+            generations=generations,
+            checkpoint=checkpoint,
+            classical=classical,
+            coefficients=checkpoint.coefficients,
+            start=start,
+            forecasts=np.empty(0),
+            weights=np.empty(0),
+        )
+        points = _recorded_points(history.readings).shape[1]
+        return replace(rule, forecasts=np.empty((0, points, len(rule.names))))
+
+
+def _first_held_out(history: History, flexible: bool) -> int:
+    """The first curve on which the experts are tested.
+
+    Half of the history is held out, or two thirds if there are no flexible experts,
+    since the classical ones need fewer curves to learn from.
+    """
+    count = len(history) - history.first
+    wanted = count // 2 if flexible else 2 * count // 3
+    return len(history) - max(min(wanted, count - _FEWEST_TRAINING, _MOST_HELD_OUT), 0)
+
+
+@dataclass(frozen=True, eq=False)
+class AutoRule(ExtendedRule):
+    """The weighted mean of the experts' forecasts. For its states, see `states_of`.
+
+    Attributes
+    ----------
+    design : how features are made; None if there are no flexible experts
+    generations : the trees and networks as trained up to `start`, and on the whole fit
+    checkpoint : the other experts as they stood a few curves ago, to be tested
+    classical : the classical experts, estimated on all curves so far
+    coefficients : those of the local regression, estimated on all curves so far
+    start : the first held-out curve
+    forecasts : (curves from `start`, points, experts), the record of one-step
+        forecasts, each made by experts that had not seen its curve
+    weights : one for each expert, in the order of `names`
+    """
+
+    order: int
+    loss: Loss
+    decomposition: Decomposition
+    design: Design | None
+    generations: tuple[TrainedLearners, ...]
+    checkpoint: Checkpoint
+    classical: tuple[ClassicalExpert, ...]
+    coefficients: Floats | None
+    start: int
+    forecasts: Floats
+    weights: Floats
+    n_components: int = 0
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        """The experts' names."""
+        flexible = self.generations[-1].names if self.generations else ()
+        return (*(expert.name for expert in self.classical), *flexible)
+
+    def states(self, history: History) -> Floats:
+        return states_of(history)
+
+    def scores(self, states: Floats) -> Floats:
+        return states[..., : len(self.decomposition.expansion.grid)]
+
+    def step(self, past: Floats, known: Known) -> Floats:
+        return self.advance(list(past.swapaxes(0, 1)), known)
+
+    def advance(self, window: Window, known: Known) -> Floats:
+        inputs = Inputs(window, known)
+        experts = zip(self.weights, self._expert_forecasts(inputs))
+        readings = sum(weight * curves for weight, curves in experts if weight)
+        seasonal = inputs.next_seasonal
+        return np.hstack([readings - seasonal, seasonal, known.covariates])
+
+    def refit(self, history: History) -> "AutoRule":
+        """Test the experts on any new curves, and then let them learn from those.
+
+        The trees and networks are not trained again. The bands refit to shorter
+        histories, and then get the latest ones that have seen no later curve.
+        """
+        rule = replace(self, forecasts=self.forecasts[: len(history) - self.start])
+        if not self.checkpoint.matches(history):
+            rule = rule._with_checkpoint(history.head(self.checkpoint.size))
+        while rule._seen < len(history):
+            rule = rule._tested(history.head(rule.checkpoint.next_size))
+        latest = rule.checkpoint
+        if latest.size < len(history):
+            latest = latest.refit(history, self.design, self.loss)
+        prior = prior_weights(self.names, len(history))
+        weights = choose_weights(rule._past_errors(history), prior, self.loss)
+        return replace(rule._using(latest), weights=weights)
+
+    def warm_up(self) -> int:
+        return self.start
+
+    def describe(self) -> str:
+        return f"a weighted mean of {len(self.weights)} expert(s)"
+
+    def details(self, history: History) -> RuleDetails:
+        heading, lines = self._weights_table(self._past_errors(history))
+        rows = [("Experts", heading), *(("", line) for line in lines)]
+        count = len(history)
+        trained = self.generations[-1].size if self.generations else count
+        if count > (1 + _STALE_GROWTH) * trained:
+            advice = (
+                f"The trees and networks have not seen the last {count - trained} "
+                "curves, since updates leave them as they are. Fit the model again."
+            )
+            rows.append(("Note", advice))
+        return RuleDetails(summary_rows=rows)
+
+    def check(self, count: int) -> None:
+        """Raise ValueError if this rule, loaded with `count` curves, is inconsistent.
+
+        A trial forecast tries only the latest experts. Bands and updates use the
+        checkpoint and the earlier learners too, so these must be built like those.
+        """
+        design, checkpoint = self.design, self.checkpoint
+        if self.forecasts.shape[2:] + self.weights.shape != (len(self.names),) * 2:
+            raise ValueError("the experts, their forecasts and their weights disagree")
+        if not self.order <= self.start <= checkpoint.size <= self._seen <= count:
+            raise ValueError("the held-out curves do not lie within the history")
+        checkpoint.check(self._seen)
+        earlier = _layout((checkpoint.classical, checkpoint.coefficients))
+        if earlier != _layout((self.classical, self.coefficients)):
+            raise ValueError("the experts differ from those of their checkpoint")
+        if len({design is None, self.coefficients is None, not self.generations}) > 1:
+            raise ValueError("a part of the flexible experts is missing")
+        if design is None:
+            return
+        if design.order > self.order or min(design.unit, design.spread) <= 0:
+            raise ValueError("the features' window or scale is out of range")
+        first, last = self.generations[0], self.generations[-1]
+        if not first.size == self.start <= last.size <= self._seen:
+            raise ValueError("the learners' curves do not lie within the history")
+        if len({_layout(each.learners) for each in self.generations}) > 1:
+            raise ValueError("the earlier learners differ from the latest")
+
+    @property
+    def _seen(self) -> int:
+        """The length of the history that the record reaches."""
+        return self.start + len(self.forecasts)
+
+    def _expert_forecasts(self, inputs: Inputs) -> list[Floats]:
+        """Each expert's forecast of the next readings, (batch, points)."""
+        curves = [each.forecast(inputs, self.decomposition) for each in self.classical]
+        if self.design is None or self.coefficients is None:
+            return curves
+        learners = [each for each in self.generations if each.size <= self._seen][-1]
+        features = self.design.features(inputs)
+        changes = learners.forecast(features, self.coefficients)
+        return [*curves, *self.design.readings(changes, features, inputs)]
+
+    def _tested(self, history: History) -> "AutoRule":
+        """Record the checkpoint's forecasts of the new curves, and renew it if due."""
+        inputs = inputs_at(history, self.order, np.arange(self._seen, len(history)))
+        made = self._using(self.checkpoint)._expert_forecasts(inputs)
+        added = np.stack([_recorded_points(curves) for curves in made], axis=-1)
+        rule = replace(self, forecasts=np.concatenate([self.forecasts, added]))
+        due = len(history) == self.checkpoint.next_size
+        return rule._with_checkpoint(history) if due else rule
+
+    def _with_checkpoint(self, history: History) -> "AutoRule":
+        renewed = self.checkpoint.refit(history, self.design, self.loss)
+        return replace(self, checkpoint=renewed)
+
+    def _using(self, experts: Checkpoint) -> "AutoRule":
+        return replace(
+            self, classical=experts.classical, coefficients=experts.coefficients
+        )
+
+    def _past_errors(self, history: History) -> Floats:
+        """The latest one-step errors (curves, points, experts), NaN with no reading."""
+        forecasts = self.forecasts[-_MOST_ERRORS:]
+        curves = rows_of(history, slice(self._seen - len(forecasts), self._seen))
+        return _recorded_points(observed_of(curves))[..., None] - forecasts
+
+    def _weights_table(self, errors: Floats) -> tuple[str, list[str]]:
+        """A heading for the summary, and a line with each expert's weight and error."""
+        experts = zip(self.names, self.weights)
+        lines = [f"{name:<17}{weight:>5.0%}" for name, weight in experts]
+        seen = ~np.isnan(errors).any(axis=2)
+        if not seen.any():
+            return "Prior weights, since no past forecast can be judged yet", lines
+        measure, power = ("MSE", 2) if self.loss == "squared" else ("MAE", 1)
+        heading = (
+            f"Weight, and one-step {measure} on {seen.any(axis=1).sum()} unseen "
+            "curve(s), on the model's scale"
+        )
+        losses = (np.abs(errors[seen]) ** power).mean(axis=0)
+        return heading, [f"{line}  {value:.4g}" for line, value in zip(lines, losses)]
+
+
+def _recorded_points(curves: Floats) -> Floats:
+    """All points of the curves or, on a fine grid, an even sample of them."""
+    points = curves.shape[1]
+    count = min(points, _MOST_RECORDED_POINTS)
+    return curves[:, (2 * np.arange(count) + 1) * points // (2 * count)]
+
+
+def _layout(part: Any) -> object:
+    """What a refit leaves as it is: the classes, the tuning and the arrays' shapes."""
+    if isinstance(part, np.ndarray):
+        return part.shape
+    if isinstance(part, tuple):
+        return tuple(map(_layout, part))
+    if not is_dataclass(part):
+        return part
+    # `Drift` counts the curves that it was estimated on.
+    names = [field.name for field in fields(part) if field.name != "n_curves"]
+    return type(part), *(_layout(getattr(part, name)) for name in names)
