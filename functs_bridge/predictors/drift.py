@@ -7,13 +7,17 @@ import numpy as np
 import pandas as pd
 
 from ..utils.arrays import Floats
+from ..utils.regression import minimum_norm_fit
 from .history import History, Known
 from .protocol import ExtendedRule, Predictor, Rule, require_history
 
-_FEWEST_CURVES = 4
+_FEWEST_CURVES = 4  # Each half of the history needs two curves to give a slope.
+# The candidates for the last curve's weight in the level, and for the width in grid
+# points of the Gaussian kernel that smooths the slopes. A judgement: both are coarse,
+# since a short history cannot tell close values apart.
 _ALPHAS = np.linspace(0.1, 1, 10)
-_BANDWIDTHS = (0.0, 0.5, 1.0, 2.0, 4.0)  # of a Gaussian kernel, in grid points
-_TUNING_CURVES = 500
+_BANDWIDTHS = (0.0, 0.5, 1.0, 2.0, 4.0)
+_TUNING_CURVES = 500  # The weight is chosen on the latest curves, to bound the time.
 
 
 @dataclass(frozen=True)
@@ -84,7 +88,7 @@ class DriftRule(ExtendedRule):
     alpha: float  # the latest curve's weight in the level
     bandwidth: float
     slopes: Floats
-    n_curves: int  # behind the slopes
+    n_curves: int  # how many curves the slopes were estimated on
     order: int = 1
     n_components: int = 0
 
@@ -119,7 +123,7 @@ class DriftRule(ExtendedRule):
 
     def slope_variance(self) -> float:
         # The readings are a random walk plus noise, with variances of alpha^2 and
-        # 1 - alpha. These are the two's effects on a least-squares slope.
+        # 1 - alpha. The two terms are their effects on a least-squares slope.
         n, alpha = self.n_curves, self.alpha
         return (1.2 * alpha**2 * (n**2 + 1) + 12 * (1 - alpha)) / (n * (n**2 - 1))
 
@@ -130,6 +134,7 @@ def _levels(values: Floats, alpha: float) -> Floats:
 
 
 def _slopes(readings: Floats) -> Floats:
+    """Each point's least-squares slope against time."""
     time = np.arange(len(readings)) - (len(readings) - 1) / 2
     slopes: Floats = time @ (readings - readings[0]) / (time @ time)
     return slopes
@@ -171,7 +176,7 @@ def _best_alpha(readings: Floats) -> float:
 
     def deviance(alpha: float) -> float:
         line, errors = np.hsplit(columns - _levels(padded, alpha)[:-1], [2])
-        errors = errors - line @ np.linalg.lstsq(line, errors, rcond=None)[0]
+        errors = errors - line @ minimum_norm_fit(line, errors)
         misfit = np.log(np.sum(errors**2, axis=0) + floor).mean()
         return float((count - 2) * misfit + np.linalg.slogdet(line.T @ line)[1])
 

@@ -11,7 +11,11 @@ from . import ffpe
 from .history import History, Known
 from .protocol import ExtendedRule, Predictor, Rule, require_history
 
-_BANDWIDTHS = np.geomspace(0.02, 4, 16)  # times the typical distance between curves
+# The candidate bandwidths, as multiples of the typical distance between curves. A
+# judgement: they run from nearly the nearest neighbour to nearly the plain mean.
+_BANDWIDTHS = np.geomspace(0.02, 4, 16)
+# The bandwidth is tested on this many of the latest curves, and a forecast looks this
+# far back. Both are judgements, which bound the size of the table of distances.
 _VALIDATION_CURVES = 300
 _MOST_ANALOGUES = 5000
 
@@ -95,6 +99,7 @@ class Kernel(Predictor):
         return min(tried, key=lambda pair: pair[0])[1]
 
     def _tune(self, history: History, d: int) -> tuple[float, Rule]:
+        """The least leave-one-out error on `d` components, and its rule."""
         nothing = np.empty((0, 0))
         rule = KernelRule(self.order, d, 1.0, nothing, nothing).refit(history)
         held = np.arange(len(rule.before))[-_VALIDATION_CURVES:]

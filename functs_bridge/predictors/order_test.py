@@ -7,6 +7,8 @@ import numpy as np
 from ..utils.arrays import Floats
 from ..utils.regression import lagged, principal_axes
 
+# The test looks only at those directions of the stacked curves that lie in the last lag
+# by over this share. The threshold belongs to the test, and is not tuned here.
 _MOSTLY_LAST_LAG = 0.9
 
 

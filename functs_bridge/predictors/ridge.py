@@ -1,4 +1,4 @@
-"""Shrinkage over all components, in place of a cut at d."""
+"""Ridge regressions, which shrink all components where a VAR drops the small ones."""
 
 from dataclasses import dataclass, replace
 from typing import ClassVar
@@ -10,12 +10,18 @@ from ..utils.regression import RidgePath, lagged, least_squares
 from .history import History, Known, units_of
 from .protocol import ExtendedRule, Predictor, Rule, RuleDetails, require_history
 
-_MAX_ORDER = 7
-_OLDER_COMPONENTS = 12  # used of the curves before the latest
+_MAX_ORDER = 7  # A judgement: a week of daily curves.
+# These two are judgements that bound the size of the regressions. Curves before the
+# latest enter by their leading components only, and only the latest curves are used.
+_OLDER_COMPONENTS = 12
 _MOST_CURVES = 4000
-_PENALTIES = np.geomspace(1e-2, 1e5, 15)  # on blocks whose variances sum to 1
+# The candidate penalties, on blocks of regressors whose variances sum to 1. They run
+# from nearly plain least squares to nearly no regression at all.
+_PENALTIES = np.geomspace(1e-2, 1e5, 15)
 # Each candidate design: the power by which a lag's weight falls, how far small
-# components are scaled up towards the large ones, and the weight of the end value.
+# components are scaled up towards the large ones, and the weight of the last reading.
+# Those that lean on the last reading won backtests on short histories, on the curves
+# before the benchmark's test periods and on other series.
 _DESIGNS = (
     (0.5, 0.0, 1),
     (1.5, 0.3, 1),
@@ -26,7 +32,8 @@ _DESIGNS = (
 # A Gaussian likelihood would have 0.5 here. Less spreads the weight more widely,
 # which forecasts better from short histories.
 _LIKELIHOOD_POWER = 0.15
-# A component's weights depend 40% on its own error, and 60% on the whole curve's.
+# A component's weights depend 40% on its own error, and 60% on the whole curve's. A
+# judgement: its own error is the more relevant, and the whole curve's the less noisy.
 _OWN_ERROR_SHARE = 0.4
 
 
@@ -84,7 +91,7 @@ class Ridge(Predictor):
         history.require_components(None)
         history.require_curves(history.first + 5, "Ridge")
         order = int(np.clip((len(history) - history.first) // 10, 1, _MAX_ORDER))
-        design, targets, priors = _problem(history, order)
+        design, targets, priors = _regression_data(history, order)
         scales = _scales(history, order)
         errors = [
             np.einsum("ij,ij->j", trial, trial)
@@ -99,7 +106,7 @@ class Ridge(Predictor):
 
 @dataclass(frozen=True, eq=False)
 class RidgeRule(ExtendedRule):
-    """The averaged regression. A state is all scores, then the end value."""
+    """The averaged regression. A state is all scores, then the last reading."""
 
     order: int
     n_components: int
@@ -120,7 +127,7 @@ class RidgeRule(ExtendedRule):
         return states
 
     def refit(self, history: History) -> ExtendedRule:
-        design, targets, priors = _problem(history, self.order)
+        design, targets, priors = _regression_data(history, self.order)
         coefficients = np.zeros((design.shape[1] + 1, self.n_components + 1))
         for scale, weights in zip(self.scales, self.weights):
             flat = weights.reshape(len(_PENALTIES), -1)
@@ -160,10 +167,11 @@ def _path(design: Floats, scale: Floats) -> RidgePath:
     return RidgePath(design[:, scale > 0] * scale[scale > 0])
 
 
-def _problem(history: History, order: int) -> tuple[Floats, Floats, Floats]:
-    """The regressors; side by side, what each prior leaves of the states; the priors.
+def _regression_data(history: History, order: int) -> tuple[Floats, Floats, Floats]:
+    """The regressors, the targets and the priors of the candidate regressions.
 
-    A prior is a weight on each of the last curves, the same for all components.
+    A prior is the forecast that a regression shrinks to, given as a weight on each of
+    the last curves. The targets are the errors of all three priors, side by side.
     """
     rows = np.arange(max(order, history.first), len(history))[-_MOST_CURVES:]
     states, days = _states(history), history.weekdays

@@ -14,7 +14,7 @@ from . import arima, ffpe
 from .history import History, Known
 from .protocol import ExtendedRule, LinearRule, Predictor, Rule, require_history
 
-_FEWEST_FOR_ETS = 10
+_FEWEST_FOR_ETS = 10  # A judgement: twice the five parameters of a damped trend.
 
 
 @dataclass(frozen=True)
@@ -120,10 +120,12 @@ class Scorewise(Predictor):
         return DiagonalRule(max(orders), d, np.empty((0, d)), orders).refit(history)
 
     def _dimension(self, errors: list[float], scores: Floats) -> int:
+        """The d with the least sum of the scores' errors and the variance left out."""
         gains = np.cumsum(scores.var(axis=0) - errors)
         return self.n_components or int(np.argmax(gains)) + 1
 
     def _best_order(self, history: History, score: Floats) -> tuple[float, int]:
+        """One score's least final prediction error, and the order that has it."""
         alone = replace(history, scores=score[:, None], eigenvalues=score.var()[None])
         order, _, table = ffpe.select(alone, self.order, 1)
         return table[order, 0], order
@@ -201,6 +203,7 @@ class SmoothingRule(ExtendedRule):
 
 
 def _best_smoothing(score: Floats) -> tuple[float, Floats]:
+    """The error and parameters with or without a trend, whichever AICc prefers."""
     tried = [_smooth(score, trend) for trend in (False, True)]
     return min(tried, key=lambda fit: fit[0])[1:]
 

@@ -22,7 +22,8 @@ from .protocol import (
     require_history,
 )
 
-_MOST_COEFFICIENTS = 50_000_000  # held for all past origins together: 400 MB
+# The bands refit at every past origin if all those coefficients fit in 400 MB.
+_MOST_COEFFICIENTS = 50_000_000
 
 
 @dataclass(frozen=True)

@@ -8,12 +8,18 @@ from .arrays import Bools, Floats, Ints
 
 # R's lm drops a column at 1e-7. Stopping short of that keeps NAs out of vars.
 _COLLINEAR = 1e-6
-_BLOCK_ROWS = 512
-_TALL = 256  # rows
-_WELL_CONDITIONED = 1e-5  # a reciprocal condition number that leaves 11 digits
-_FEW_REGRESSORS = 14
-_FEWEST_IN_BATCH = 48
-_PRIOR_ROOT_PRECISION = 3e-7  # beside whitened columns of length 1
+# The cross-product is used only above this reciprocal condition number, which leaves 11
+# of the 16 digits.
+_WELL_CONDITIONED = 1e-5
+# Recursive least squares starts from this tiny ridge, beside whitened columns of length
+# 1, so that it has a solution while a column is still constant.
+_PRIOR_ROOT_PRECISION = 3e-7
+
+# These sizes choose between routes to the same answer, so they affect only the speed.
+_BLOCK_ROWS = 512  # A long matrix is factorised in blocks of at least this many rows.
+_TALL = 256  # From this many rows on, the cross-product is tried before QR.
+_FEW_REGRESSORS = 14  # Up to this many, recursive fits solve the normal equations.
+_FEWEST_IN_BATCH = 48  # With more, they take in at least this many rows at a time.
 
 
 def lagged(series: Floats, order: int, rows: Ints) -> Floats:

@@ -10,8 +10,7 @@ import pytest
 import functs_bridge as fb
 from benchmarks.trends import far_ahead
 from functs_bridge.model.fit import estimate_of
-from functs_bridge.predictors.arima import best_arima
-from functs_bridge.predictors.arma import fit_arma
+from functs_bridge.predictors import arima
 from functs_bridge.r.installation import rscript_command
 
 ARIMA = fb.Scorewise("arima")
@@ -113,7 +112,7 @@ def test_the_papers_band_is_not_extrapolated():
     ],
 )
 def test_arima_finds_the_differences_and_the_drift(series, order):
-    found = best_arima(series).order
+    found = arima.best_arima(series).order
     assert (found.d, found.constant) == order[1::2]
     assert found.p + found.q >= order[0] + order[2]
 
@@ -150,13 +149,12 @@ def test_the_arma_likelihood_has_statsmodels_maximum(p, q):
     from statsmodels.tsa.arima.model import ARIMA as Reference
 
     series = 3 + arma([0.5, -0.3], [0.4], 80)
-    ours, theirs = (
-        fit_arma(series, p, q, True),
-        Reference(series, order=(p, 0, q)).fit(),
-    )
+    ours = arima._estimate(series, arima._Order(p, 0, q, constant=1))
+    theirs = Reference(series, order=(p, 0, q)).fit()
     shared = len(series) * (1 + np.log(2 * np.pi))
-    assert ours.deviance + shared == pytest.approx(-2 * theirs.llf, abs=0.01)
-    found = [ours.mean, *-ours.ar[1:], *ours.ma[1:], ours.variance]
+    assert ours.aicc + shared == pytest.approx(theirs.aicc, abs=0.01)
+    mean = ours.intercept / ours.ar.sum()
+    found = [mean, *-ours.ar[1:], *ours.ma[1:], ours.variance]
     np.testing.assert_allclose(found, theirs.params, atol=0.02)
 
 
