@@ -17,7 +17,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from functs_bridge.readers.reading import read_curves
+from functs_bridge import read_curves
 
 
 class Form(NamedTuple):

@@ -24,7 +24,7 @@ from ..model.fit import Fit, estimate_of, series_of, with_estimate, with_series
 from ..model.series_choice import SeriesChoice, key
 from ..model.update import join
 from ..persistence.saved import load
-from ..readers.source import Source
+from ..readers.reading import Source
 from ..reporting.reports import ForecastTable, forecast_report, panel_report
 from ..reporting.sentences import statistic_sentences
 from ..utils import arguments

@@ -16,7 +16,7 @@ from ..errors import DataError
 from ..model import Model
 from ..model.series_choice import key
 from ..readers.options import Options
-from ..readers.source import Source
+from ..readers.reading import Source
 from ..utils.choices import PREDICTORS
 from .options import Flags
 

@@ -18,8 +18,8 @@ from ..curves import (
     rows_moved,
 )
 from ..errors import DataError, warn
-from ..readers.formats.foreign import as_pandas
-from ..readers.values.text_labels import read_labels, with_dates_as_index
+from ..readers.formats.dataframes import as_pandas
+from ..readers.memory import read_labels, with_dates_as_index
 from ..utils import arguments
 from ..utils.arrays import Ints, as_floats
 from ..utils.typing import ArrayLike1D

@@ -1,4 +1,4 @@
-"""Months, weekdays and times of day as people write them."""
+"""Months, weekdays and times of day, with their zones, as people write them."""
 
 import re
 import unicodedata
@@ -21,13 +21,18 @@ _MONTHS = (
     "december dezember decembre diciembre dicembre dezembro",
 )
 _WEEKDAYS = "monday tuesday wednesday thursday friday saturday sunday".split()
+FULL_ZONE_NAME = (
+    r"(?:Africa|America|Antarctica|Asia|Atlantic|Australia|Canada|Etc|Europe|Indian"
+    r"|Pacific|US)/[\w/+-]+"
+)
+ZONE_NAME = re.compile(rf"{FULL_ZONE_NAME}|(?<![A-Za-z])(?:Z|[A-Z]{{3,4}})(?![A-Za-z])")
 _CLOCK = re.compile(
-    r"""T?\s*(?P<hour>\d{1,2})
+    rf"""T?\s*(?P<hour>\d\d?)
     (?:[:.h](?P<minute>[0-5]\d)(?:[:.](?P<second>[0-5]\d(?:[.,]\d+)?))?)?
     (?:[\s_-]*(?P<half>[ap])\.?\s?m\b\.?)?
-    \s*(?:\(?(?P<zone>z|ut|utc|[a-z]{1,3}[dsemt]t|me[s]?z|uhr|h|\*)\)?)?
+    \s*(?:\(?(?P<zone>z|ut|utc|[a-z]{{1,3}}[dsemt]t|me[s]?z|uhr|h|\*)\)?)?
     \s*(?:(?P<sign>[+-])(?P<hours>[01]?\d|2[0-4])(?::?(?P<minutes>[0-5]\d))?)?
-    (?:\[[\w/+-]+\]|\ [a-z]{3,4})?
+    (?P<name>\[[\w/+-]+\]|\ [a-z]{{3,4}}|\ \(?{FULL_ZONE_NAME}\)?)?
     (?P<until>\s*(?:[-–—/~]|to|bis)\s*\d.*)?""",
     re.VERBOSE | re.IGNORECASE,
 )
@@ -39,6 +44,7 @@ class TimeOfDay(NamedTuple):
     seconds: int
     offset: int | None  # seconds east of UTC
     interval: bool  # whether an end follows, as in 08:00 - 09:00
+    zone: str = ""  # the name that follows, such as EST or Europe/Vienna
 
 
 def fold(text: str) -> str:
@@ -57,6 +63,8 @@ def _abbreviations(names: tuple[str, ...] | list[str]) -> dict[str, int]:
 
 
 _MONTH_NUMBERS, _WEEKDAY_NUMBERS = _abbreviations(_MONTHS), _abbreviations(_WEEKDAYS)
+# Words that may follow a time and name no zone. DST marks a repeated hour.
+_NO_ZONES = {"h", "hrs", "uhr", "*", "dst", "std", *_MONTH_NUMBERS, *_WEEKDAY_NUMBERS}
 
 
 def month_number(text: str) -> int | None:
@@ -89,4 +97,11 @@ def parse_time(text: str) -> TimeOfDay | None:
         offset *= -1 if match["sign"] == "-" else 1
     elif (match["zone"] or "").upper() in ("Z", "UT", "UTC", "GMT"):
         offset = 0
-    return TimeOfDay(seconds, offset, bool(match["until"]))
+    return TimeOfDay(seconds, offset, bool(match["until"]), _zone_named(match))
+
+
+def _zone_named(time: re.Match[str]) -> str:
+    """The zone that follows a time, or else the end of its interval."""
+    late = ZONE_NAME.findall(time["until"] or "")[-1:]
+    name = (time["name"] or time["zone"] or "".join(late)).strip(" []()")
+    return "" if name.lower() in _NO_ZONES else name

@@ -17,12 +17,12 @@ from .clock import (
     weekday_of,
 )
 
-QUARTER, WEEK, DAY_OF_YEAR = "quarter", "%G%V", "%Y%j"
+_QUARTER, _WEEK, _DAY_OF_YEAR = "quarter", "%G%V", "%Y%j"
 # The forms for each number of digits. 202410 could be a week, but months come first.
 _FORMS = {
-    5: [QUARTER],
-    6: ["%Y%m", WEEK],
-    7: [DAY_OF_YEAR],
+    5: [_QUARTER],
+    6: ["%Y%m", _WEEK],
+    7: [_DAY_OF_YEAR],
     8: ["%Y%m%d"],
     10: ["%Y%m%d%H"],
     12: ["%Y%m%d%H%M"],
@@ -46,7 +46,7 @@ class PackedDates:
 
     def pack(self, dates: pd.DatetimeIndex) -> pd.Index:
         """Other `dates` as numbers of the same form."""
-        if self.form == QUARTER:
+        if self.form == _QUARTER:
             return (dates.year * 10 + dates.quarter).astype("int64")
         numbers = dates.strftime(self.form).astype("int64")
         if not self.closing:
@@ -79,11 +79,11 @@ def unpack(numbers: Ints, digits: int, fewest: float) -> PackedDates | None:
 
 def _days(years: Ints, rest: Ints, digits: int, form: str) -> tuple[Ints, Bools]:
     """Days since 1970 from the digits after the year, and which of them exist."""
-    if form == QUARTER:
+    if form == _QUARTER:
         return days_since_1970(years, 3 * rest - 2, 1)
-    if form == DAY_OF_YEAR:
+    if form == _DAY_OF_YEAR:
         return days_from_ordinals(years, rest)
-    if form == WEEK:
+    if form == _WEEK:
         # ISO 8601: week 1 holds 4 January, and a week is in the year of its Thursday.
         fourth = days_since_1970(years, 1, 4)[0]
         mondays = fourth - weekday_of(fourth) + 7 * (rest - 1)

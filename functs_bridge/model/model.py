@@ -29,7 +29,7 @@ from ..preprocessing.decomposition import decompose, lay_basis, magnitude
 from ..preprocessing.outliers.screening import screen
 from ..preprocessing.preparation import Preparation, prepare
 from ..preprocessing.seasons import SeasonOption, as_season
-from ..readers.values.text_labels import read_labels
+from ..readers.memory import read_labels
 from ..utils import arguments
 from ..utils.choices import OUTLIER_POLICIES, EngineName, Policy
 from ..utils.typing import Levels

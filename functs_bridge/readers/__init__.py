@@ -1,1 +1,10 @@
-"""From a file or a table to curves: formats, then tables, values and reshaping."""
+"""From a file or a table to `Curves`.
+
+`reading` leads through the steps. A file in one of the `formats` becomes `cells`,
+among which `headers` finds the `table`. Its `time_columns` give stamps, which
+`time_zones` puts on one clock, and its other columns give `values`. One of the
+`layouts` then arranges the readings as curves.
+
+A reader guesses what the user did not say. It records each decision as a note, and
+each guess that may be wrong as a doubt, which becomes a warning.
+"""

@@ -1,8 +1,8 @@
-"""What a user may say about a file."""
+"""The options of `read_curves`: checking them, and spelling them in a message."""
 
 import re
 import shlex
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -11,9 +11,9 @@ from ..errors import DataError
 from ..utils.arguments import whole
 from ..utils.choices import STAMPS
 from ..utils.text import escaped, quoted
-from .reshaping.periods import as_period
 
 _YEAR = re.compile("%[YyG]")
+PERIOD_NOUNS = {"D": "day", "W": "week", "Y": "year"}
 
 
 @dataclass(frozen=True)
@@ -75,10 +75,15 @@ class Options:
                 "curve each row belongs to."
             )
 
-    @property
-    def missing(self) -> Sequence[str]:
-        """The user's codes for a missing reading, as text."""
-        return [] if self.na is None else as_texts(self.na)
+
+def as_period(period: object) -> Any:
+    """The letter of a period, from the letter or the word."""
+    for letter, noun in PERIOD_NOUNS.items():
+        if str(period).strip().lower() in (letter.lower(), f"1{letter.lower()}", noun):
+            return letter
+    raise DataError(
+        f"period must be 'D' (a day), 'W' (a week) or 'Y' (a year), got {period!r}."
+    )
 
 
 def as_texts(given: Any) -> list[str]:
@@ -88,10 +93,10 @@ def as_texts(given: Any) -> list[str]:
     return [str(value) for value in given]
 
 
-def spelt(**options: Any) -> str:
+def spell_options(**options: Any) -> str:
     """Options as keywords and as flags, ready to be copied from a message.
 
-    >>> spelt(time="Date,Hour", where={"Site": ["A 1"]})
+    >>> spell_options(time="Date,Hour", where={"Site": ["A 1"]})
     "time='Date,Hour', where={'Site': ['A 1']} (--time Date,Hour --where 'Site=A 1')"
     """
     flags = []

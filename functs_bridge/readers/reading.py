@@ -1,13 +1,51 @@
-"""From a file to curves."""
+"""From a file or a table to curves: `read_curves`, and the steps that it takes."""
 
-from collections.abc import Iterable, Mapping, Sequence
+import os
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from copy import deepcopy
 from datetime import tzinfo
-from typing import IO, Literal
+from functools import cached_property
+from typing import IO, Any, Literal
 
-from ..curves import Curves
+import numpy as np
+import pandas as pd
+
+from ..curves import Curves, replaced
+from ..curves.labels import show_some
+from ..errors import DataError, warn
+from ..utils.arrays import Ints
+from ..utils.text import counted, quoted
 from ..utils.typing import FilePath, TableLike
+from .cells import Cells
+from .formats.archives import ZIP, read_bytes
+from .formats.dataframes import as_pandas, read_parquet, table_of
+from .formats.text import decode, split_text
+from .formats.workbooks import split_workbook
+from .headers import TOTAL_NAME, find_table
+from .layouts import Layout
+from .layouts.checks import (
+    check_layout,
+    check_series,
+    refuse_backward_labels,
+    stack_advice,
+)
+from .layouts.detection import LayoutDetector
+from .layouts.long import Labels
+from .layouts.resampling import StackedError
+from .layouts.wide import Wide, transpose_if_needed
 from .options import Options
-from .source import Source
+from .report import Report
+from .table import Column, Table
+from .values.numbers import Numbers, doubt_extremes, read_numbers
+from .values.stamps import Stamps
+
+_R_SUFFIXES = (".rds", ".rda", ".rdata")
+_OLD_EXCEL = b"\xd0\xcf\x11\xe0"  # the first bytes of an .xls file
+# A panel warns of this many doubts one by one. A judgement: they fit on a screen.
+_MOST_DOUBTS = 5
+
+_Plan = tuple[Layout, Numbers, Report]  # what all the series of one table share
+_Panel = dict[str, Curves | DataError]
 
 
 def read_curves(
@@ -71,7 +109,7 @@ def read_curves(
         How the stamps or labels are written, in the codes of `datetime.strptime`.
     timezone : str or tzinfo, optional
         The zone whose days the curves are, such as "Europe/Vienna" or "+01:00". Stamps
-        that state their offset are moved to it, and others are taken to be in it.
+        that state their offset or zone are moved to it. Others are taken to be in it.
     skip_rows : int, default 0
         How many lines to pass over at the top.
 
@@ -99,3 +137,216 @@ def read_curves(
     """
     keywords = {name: given for name, given in locals().items() if name != "path"}
     return Source(path, Options(**keywords)).curves()
+
+
+class Source:
+    """A path, an open file, "-" or a table in memory, with the options for reading it.
+
+    Nothing is read until curves are asked for.
+    """
+
+    def __init__(self, path: Any, options: Options) -> None:
+        self.path = path
+        self.options = options
+        self._report = Report()  # on the file itself, whatever is taken from it
+        self._plans: dict[Column | None, _Plan] = {}
+
+    def curves(self) -> Curves:
+        """The file's curves."""
+        if self._is_from_r:
+            from ..r.curves import read_r_file
+
+            return read_r_file(self.path, name=self.options.value)
+        layout, numbers, shared = self._planned(None)
+        report = deepcopy(shared)
+        return report.attach(self._make_checked(layout, numbers, self._rows, report))
+
+    def moves_rows(self, curves: Curves) -> bool:
+        """Whether the `curves` of a wide table are in another order than its rows."""
+        layout = self._planned(None)[0]
+        if not isinstance(layout, Wide) or layout.label is None:
+            return False
+        return not layout.label.values[: len(curves)].equals(curves.index)
+
+    def column(self, name: str) -> Curves:
+        """The curves of another column of the same rows, up to its last reading."""
+        layout, numbers, report = self._second(None, name)
+        curves = _make_curves(layout, numbers, self._rows, report)
+        report.doubts = [f"in {numbers.columns[0]}, {d}" for d in report.doubts]
+        return report.attach(curves)
+
+    def panel(self, by: str) -> _Panel:
+        """For each value in the column `by`, its curves or the error that they gave."""
+        column = self._table.column(by)
+        return self._each_series(column, self._planned(column), self._make_checked)
+
+    def panel_column(self, by: str, name: str) -> _Panel:
+        """`column(name)` for each series of `panel(by)`."""
+        column = self._table.column(by)
+        plan, whose = self._second(column, name), f"{self._table.column(name)} of "
+        return self._each_series(column, plan, _make_curves, whose)
+
+    def _second(self, by: Column | None, name: str) -> _Plan:
+        """As `_planned`, with the readings of another column."""
+        layout, _, _ = self._planned(by)
+        if isinstance(layout, Wide):
+            raise DataError(
+                f"a wide table holds one quantity, so {quoted(name)} cannot be a "
+                "second one. Use a timestamped record or a long table."
+            )
+        report, columns = Report(), [self._table.column(name)]
+        return layout, read_numbers(self._table, columns, self.options, report), report
+
+    def _each_series(
+        self, by: Column, plan: _Plan, make: Callable[..., Curves], whose: str = ""
+    ) -> _Panel:
+        layout, numbers, shared = plan
+        codes, names = by.levels
+        rows = self._rows[np.argsort(codes[self._rows], kind="stable")]
+        panel: _Panel = {}
+        doubts = []
+        for group in np.split(rows, np.flatnonzero(np.diff(codes[rows])) + 1):
+            name, report = names[codes[group[0]]], Report(shared.notes.copy())
+            if not name and np.isnan(numbers.values[group]).all():
+                continue  # remarks between the series
+            try:
+                curves = make(layout, numbers, group, report)
+            except DataError as error:
+                panel[name] = error.with_traceback(None)
+            else:
+                panel[name] = replaced(curves, notes=tuple(report.notes))
+                series = f"{whose}series {quoted(name)}"
+                doubts += [f"in {series}, {doubt}" for doubt in report.doubts]
+        for doubt in shared.doubts + doubts[:_MOST_DOUBTS]:
+            warn(doubt)
+        if rest := doubts[_MOST_DOUBTS:]:
+            warn(
+                f"{counted(len(rest), 'more warning')} about single series are not "
+                "shown. Inspect a series with --where to see its own."
+            )
+        return panel
+
+    def _make_checked(
+        self, layout: Layout, numbers: Numbers, rows: Ints, report: Report
+    ) -> Curves:
+        """As `_make_curves`, with the checks for signs that the table was misread."""
+        try:
+            curves = _make_curves(layout, numbers, rows, report)
+        except StackedError as error:
+            seen = str(error).rpartition(". ")[0]
+            advice = stack_advice(self._table, layout, rows)
+            raise DataError(f"{seen}. {advice}") from None
+        refuse_backward_labels(curves.index)
+        check_series(layout, numbers, rows, self.options, report)
+        return curves
+
+    def columns(self) -> pd.DataFrame:
+        """The name, kind and a sample cell of each column that the file has."""
+        columns = [] if self._is_from_r else self._table.columns
+        return pd.DataFrame(
+            [(c.name, c.kind, next(filter(None, c.sample), "")) for c in columns],
+            columns=["name", "kind", "example"],
+        )
+
+    @property
+    def _is_from_r(self) -> bool:
+        named = isinstance(self.path, (str, os.PathLike))
+        return named and os.fsdecode(self.path).lower().endswith(_R_SUFFIXES)
+
+    @cached_property
+    def _table(self) -> Table:
+        if self._is_from_r:
+            raise DataError(
+                "an R file holds one set of curves, with no columns to pick. Export "
+                "the data as CSV."
+            )
+        content, report = self._content(self._report), self._report
+        if isinstance(content, Cells):
+            table = find_table(content, self.options, report)
+        else:
+            table = table_of(content, self.options, report)
+        del content  # the table has its own copy
+        return transpose_if_needed(table, self.options, report)
+
+    def _content(self, report: Report) -> Cells | pd.DataFrame:
+        """The cells of a file, or the frame that it holds. Its content tells which."""
+        held, options = as_pandas(self.path), self.options
+        if isinstance(held, (pd.DataFrame, pd.Series)):
+            self._refuse("a table in memory", "sheet", "encoding")
+            return pd.DataFrame(held)
+        data = read_bytes(self.path, report)
+        if data.startswith(ZIP):
+            return split_workbook(data, options.sheet, options.skip_rows, report)
+        if data.startswith(_OLD_EXCEL):
+            raise DataError(
+                "the file is an old .xls workbook, or has a password. Save it as "
+                ".xlsx or CSV."
+            )
+        self._refuse("a file that is not a workbook", "sheet")
+        if data.startswith(b"PAR1") and data.endswith(b"PAR1"):
+            return read_parquet(data)
+        text = decode(data, options, report)
+        del data  # as large as the text, and no longer needed
+        return split_text(text, options.skip_rows, report)
+
+    def _refuse(self, holder: str, *names: str) -> None:
+        for name in names:
+            if getattr(self.options, name) is not None:
+                way = f"Leave out {name}= (--{name})."
+                raise DataError(f"{holder} has no {name}. {way}")
+
+    @cached_property
+    def _rows(self) -> Ints:
+        return self._table.select(self.options.where or {})
+
+    def _planned(self, by: Column | None) -> _Plan:
+        """The table's layout and readings, where the column `by` names the series."""
+        if by not in self._plans:
+            table, rows, options = self._table, self._rows, self.options
+            report = deepcopy(self._report)
+            if options.where:
+                report.notes.append(f"Kept {len(rows):,} of {len(table.lines):,} rows.")
+            layout = LayoutDetector(table, rows, by, options, report).layout()
+            check_layout(layout, table, options, report)
+            numbers = read_numbers(table, layout.readings, options, report)
+            self._plans[by] = layout, numbers, report
+        return self._plans[by]
+
+
+def _make_curves(
+    layout: Layout, numbers: Numbers, rows: Ints, report: Report
+) -> Curves:
+    """The curves in some `rows` of a table."""
+    for key in layout.keys:
+        rows = _placed_rows(key, numbers, rows, report)
+    values = numbers.take(rows, report)
+    if np.isnan(values).all():
+        raise DataError(
+            f"there is no reading in {show_some(numbers.columns)}: every cell is empty "
+            "or marks a missing one. Check value= (--value) and na= (--na)."
+        )
+    doubt_extremes(values, report)
+    return layout.make(rows, values, lambda row: numbers.table.place(rows[row]), report)
+
+
+def _placed_rows(
+    key: Stamps | Labels, numbers: Numbers, rows: Ints, report: Report
+) -> Ints:
+    """`rows` without remarks and subtotals. A reading with no valid key raises."""
+    table, valid = numbers.table, key.valid[rows]
+    lost = rows[~valid]
+    if not len(lost):
+        return rows
+    for row in lost[~np.isnan(numbers.values[lost]).all(axis=1)]:
+        cells = [column.cells[row].strip() for column in key.columns]
+        if not any(map(TOTAL_NAME.fullmatch, cells)):
+            raise DataError(
+                f"{table.place(row)} has {quoted(' '.join(cells))} in "
+                f"{show_some(key.columns)}, which is not {key.expected}. Correct the "
+                "line, or remove it."
+            )
+    report.notes.append(
+        f"Skipped {counted(len(lost), 'row')} of remarks or totals, first on "
+        f"{table.place(lost[0])}."
+    )
+    return rows.compress(valid)

@@ -1,8 +1,10 @@
+import io
+
 import numpy as np
 import pandas as pd
 import pytest
 
-from functs_bridge.readers.reading import read_curves
+from functs_bridge import read_curves
 
 
 @pytest.fixture
@@ -51,3 +53,16 @@ class Hourly:
 @pytest.fixture
 def hourly():
     return Hourly()
+
+
+@pytest.fixture(params=["file", "table"])
+def either(request):
+    """Read text as a file, or as the table that pandas makes of it."""
+
+    def read(text, **options):
+        source = io.StringIO(text)
+        if request.param == "table":
+            source = pd.read_csv(source)
+        return read_curves(source, **options)
+
+    return read

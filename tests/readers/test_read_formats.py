@@ -14,8 +14,7 @@ from openpyxl.utils.datetime import CALENDAR_MAC_1904
 from functs_bridge import DataError, DataWarning
 from functs_bridge.curves import notes_of
 from functs_bridge.readers.options import Options
-from functs_bridge.readers.reading import read_curves
-from functs_bridge.readers.source import Source
+from functs_bridge.readers.reading import Source, read_curves
 
 pytestmark = pytest.mark.filterwarnings("error")
 ISO = "{t:%Y-%m-%d %H:%M}"

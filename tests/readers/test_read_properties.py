@@ -11,11 +11,10 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from functs_bridge import DataError, DataWarning
+from functs_bridge import DataError, DataWarning, read_curves
 from functs_bridge.curves import notes_of
-from functs_bridge.readers.formats import cells as grids
-from functs_bridge.readers.formats import delimited
-from functs_bridge.readers.reading import read_curves
+from functs_bridge.readers import cells as cell_grid
+from functs_bridge.readers.formats import text as text_format
 
 SEEDS = range(int(os.environ.get("FUNCTS_BRIDGE_READING_SEEDS", 60)))
 DATES = ["%Y-%m-%d", "%d/%m/%Y", "%m/%d/%Y", "%d.%m.%Y", "%d %b %Y", "%d-%b-%y"]
@@ -118,8 +117,8 @@ def outcome(data):
 def test_cells_as_bytes_read_as_cells_as_strings_do(seed, monkeypatch):
     files = [export(seed)[0], *damaged(seed, 2)]
     quick = [outcome(data) for data in files]
-    monkeypatch.setattr(delimited, "_cut_plain", lambda *_: None)
-    monkeypatch.setattr(grids, "WIDEST", 0)
+    monkeypatch.setattr(text_format, "_split_with_numpy", lambda *_: None)
+    monkeypatch.setattr(cell_grid, "_WIDEST", 0)
     assert [outcome(data) for data in files] == quick
 
 
@@ -128,10 +127,10 @@ def test_text_is_cut_as_the_csv_module_cuts_it(seed, monkeypatch):
     chance = random.Random(seed)
     pieces = [",", ",", ",", "\n", "\n", " ", "a", "é", '"', ',"a,b",', ',"",', '\n"x"']
     for _ in range(30):
-        monkeypatch.setattr(delimited, "_BLOCK", chance.choice([1, 8, 999]))
+        monkeypatch.setattr(text_format, "_BLOCK", chance.choice([1, 8, 999]))
         text = "".join(chance.choices(pieces, k=chance.randrange(1, 25)))
         rows = list(csv.reader(io.StringIO(text), skipinitialspace=True))
-        cells = delimited.split_delimited(text, ",", 1)
+        cells = cell_grid.Cells.from_blocks(text_format._blocks(text, ",", 1), ",")
         assert [cells.texts(at, slice(None)) for at in range(len(cells))] == [
             row + [""] * (cells.width - len(row)) for row in rows
         ]

@@ -12,9 +12,8 @@ import openpyxl
 import pandas as pd
 import pytest
 
-from functs_bridge import DataError, DataWarning
+from functs_bridge import DataError, DataWarning, read_curves
 from functs_bridge.curves import notes_of
-from functs_bridge.readers.reading import read_curves
 from functs_bridge.utils import limits
 
 pytestmark = pytest.mark.filterwarnings("error")

@@ -7,8 +7,8 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from functs_bridge import read_curves
 from functs_bridge.curves.labels import show
-from functs_bridge.readers.reading import read_curves
 
 if "FUNCTS_BRIDGE_OUTSIDE_DATA" in os.environ:
     FOLDER = Path(os.environ["FUNCTS_BRIDGE_OUTSIDE_DATA"], "files")

@@ -1,1 +1,1 @@
-"""From bytes, or another library's table, to a grid of cells."""
+"""From a file, or another library's table, to cells or columns."""

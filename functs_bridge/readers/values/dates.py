@@ -1,4 +1,4 @@
-"""Dates as people write them, and the one order of day and month for a column."""
+"""One date or stamp as people write it, and a column's order of day and month."""
 
 import datetime
 import re
@@ -7,9 +7,17 @@ from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 
-from ...curves.calendar_text import TimeOfDay, month_number, parse_time
-from ...curves.clock import ONE_DAY
+from ...curves.calendar_text import (
+    DAY,
+    HOUR,
+    ZONE_NAME,
+    TimeOfDay,
+    month_number,
+    parse_time,
+)
+from ...curves.clock import days_since_1970
 from ...errors import DataError
 from ...utils.arrays import Bools, Ints
 from ...utils.text import quoted
@@ -35,14 +43,18 @@ _PLAIN_FORMS = [
         rf"{_WEEKDAY}{_NAME}{_GAP}{_DAY}[-/., ]+{_YEAR}",
     )
 ]
+# Three numbers whose order only the whole column can settle, as in 01/02/03.
 _OPEN_FORM = re.compile(rf"{_WEEKDAY}(\d\d?)([-/.]) ?(\d\d?)\2 ?(\d{{4}}|\d\d)\.?")
 _PACKED_TIME = re.compile(r"(\d\d?)(?:(\d\d)(\d\d)?)?(Z|[+-]\d\d:?\d\d)?")
 _BREAK = re.compile(r"(?:,? +(?:at +)?|[T_:,])(?=\d)")
 _INNER_TIME = re.compile(r"(|.* )(\d\d?:[\d:]+(?: [A-Z]{2,4})?),? (.+)")
 _ORDERS = {"day first": (2, 1, 0), "month first": (2, 0, 1), "year first": (0, 1, 2)}
 MIDNIGHT = TimeOfDay(0, None, False)
-_YEARS_AHEAD = 20  # the furthest future that a year of two digits can mean
-QUOTES = " \t\xa0'\""
+_QUOTES = " \t\xa0'\""
+_EXAMPLE = datetime.datetime(2024, 12, 31)
+# A year of two digits lies at most this far in the future. A judgement: files hold
+# projections for a decade or two, and history for much longer.
+_YEARS_AHEAD = 20
 
 
 class Date(NamedTuple):
@@ -56,8 +68,8 @@ class Date(NamedTuple):
 
 @lru_cache(maxsize=2**12)
 def parse_date(text: str) -> Date | None:
-    """The numbers in a date. Whether such a day exists is for `resolve` to say."""
-    text = text.rstrip(QUOTES + ",T").lstrip(QUOTES)[:60]
+    """The numbers in a date. `resolve_dates` checks that such a day exists."""
+    text = text.rstrip(_QUOTES + ",T").lstrip(_QUOTES)[:60]
     if match := _OPEN_FORM.fullmatch(text):
         if len(match[4]) == 4 and int(match[4]) < 100:
             return None  # 0024 is a slip, not a year of two digits
@@ -80,7 +92,7 @@ def parse_date(text: str) -> Date | None:
 
 def parse_time_after_date(text: str) -> TimeOfDay | None:
     """A time of day, which beside a date may also be just `13` or `1330`."""
-    text = text.strip(QUOTES)
+    text = text.strip(_QUOTES)
     if match := _PACKED_TIME.fullmatch(text):
         text = f"{match[1]}:{match[2] or '00'}:{match[3] or '00'}{match[4] or ''}"
     return parse_time(text)
@@ -88,7 +100,7 @@ def parse_time_after_date(text: str) -> TimeOfDay | None:
 
 def split_stamp(text: str) -> tuple[Date, TimeOfDay] | None:
     """A stamp's date and its time, which is midnight where there is none."""
-    text = text.strip(QUOTES)
+    text = text.strip(_QUOTES)
     if date := parse_date(text):
         return date, MIDNIGHT
     for gap in _BREAK.finditer(text[:40]):
@@ -101,12 +113,43 @@ def split_stamp(text: str) -> tuple[Date, TimeOfDay] | None:
     return None
 
 
-def days_since_1970(years: Ints, months: Ints, days: Ints) -> tuple[Ints, Bools]:
-    """Days since 1970, and which of the dates exist."""
-    month = ((years - 1970) * 12 + months - 1).astype("datetime64[M]")
-    dates = month.astype("datetime64[D]") + (days - 1) * ONE_DAY
-    valid = (months >= 1) & (months <= 12) & (dates.astype("datetime64[M]") == month)
-    return dates.astype(np.intp), valid
+def parse_formatted(cell: str, form: str) -> tuple[Date, TimeOfDay] | None:
+    """As strptime, but 24:00 is a time, and a week with no day starts on Monday."""
+    cell = cell.strip(_QUOTES)
+    if re.fullmatch(r"\d+(\.0)?", cell):  # a number has lost its leading zeros
+        cell = cell.removesuffix(".0").zfill(len(_EXAMPLE.strftime(form)))
+    if re.search("%[UVW]", form) and not re.search("%[aAuwd]", form):
+        year = "%G" if "%V" in form else "%Y"
+        cell, form = f"{cell} 1", form.replace("%Y", year) + " %u"
+    # strptime knows few zones for %Z, and does not say which of them it found.
+    if "%Z" in form:
+        names = [name for name in ZONE_NAME.findall(cell) if not month_number(name)]
+        form = form.replace("%Z", names[-1]) if names else form
+    stamp, late = _strptime(cell, form), 0
+    if stamp is None and "%H" in form:
+        stamp, late = _strptime(cell, form.replace("%H", "24")), DAY
+    if stamp is None:
+        return None
+    seconds = late + stamp.hour * HOUR + stamp.minute * 60 + stamp.second
+    seconds = min(seconds + round(stamp.microsecond / 1e6), DAY - 1 + late)
+    offset = stamp.utcoffset()
+    east = None if offset is None else int(offset.total_seconds())
+    year_number = stamp.year % 100 if "%y" in form else max(stamp.year, 100)
+    zone = "".join(ZONE_NAME.findall(re.sub("%.", " ", form))[-1:])
+    time = TimeOfDay(seconds, east, False, zone)
+    return Date(year_number, stamp.month, stamp.day), time
+
+
+def _strptime(cell: str, form: str) -> datetime.datetime | None:
+    try:
+        return datetime.datetime.strptime(cell, form)
+    except (ValueError, re.error):  # the latter is for a code that stands twice
+        return None
+
+
+def are_years(values: pd.Index) -> bool:
+    """Whether `values` are whole numbers that could all be years."""
+    return values.dtype.kind in "iu" and 1600 <= values.min() <= values.max() < 2200
 
 
 def full_years(years: Ints, known: Bools) -> Ints:
@@ -125,11 +168,8 @@ def full_years(years: Ints, known: Bools) -> Ints:
     return np.where(short, latest - (latest - years) % 100, years)
 
 
-def resolve(
-    dates: Sequence[Date | None],
-    dayfirst: bool | None,
-    timed: bool,
-    report: Report,
+def resolve_dates(
+    dates: Sequence[Date | None], dayfirst: bool | None, timed: bool, report: Report
 ) -> tuple[Ints, Bools]:
     """Days since 1970 under one order for all `dates`, and which of them exist.
 
@@ -145,8 +185,7 @@ def resolve(
     for name, order in _ORDERS.items():
         moved = np.where(unordered[:, None], fields[:, order], fields)
         readings[name] = _days(moved, known)
-    example = dates[int(np.argmax(unordered))]
-    assert example is not None
+    example = next(date for date in dates if date and date.separator)
     if dayfirst is None:
         name = _choose_order(readings, example, timed, report)
     else:
@@ -163,6 +202,7 @@ def _days(fields: Ints, known: Bools) -> tuple[Ints, Bools]:
 def _choose_order(
     readings: dict[str, tuple[Ints, Bools]], example: Date, timed: bool, report: Report
 ) -> str:
+    """The order of day and month under which most dates exist and follow on."""
     most = max(valid.sum() for _, valid in readings.values())
     days = {
         name: np.unique(numbers[valid])
@@ -196,6 +236,7 @@ def _choose_order(
 
 
 def _is_steady(days: Ints, timed: bool) -> bool:
+    """Whether `days` follow on daily, or else at one longer step."""
     gaps = np.diff(days)
     if len(gaps) < 2:
         return False

@@ -1,41 +1,41 @@
-"""A file as a grid of text cells, and the kind of thing that a cell holds."""
+"""A file as a grid of text cells, held as bytes that NumPy handles without a loop.
 
-import datetime
-import re
-from collections import Counter
+A Python string for each of a million cells would take most of a reader's time and
+memory. So a column is "packed": an array of UTF-8 bytes of one width. Every function
+that takes `TextCells` gives the same answer for packed cells and for strings.
+"""
+
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
-from functools import lru_cache
-from typing import Any, Literal, NamedTuple
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 import pandas as pd
+from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
-from ...curves.calendar_text import parse_time
-from ...errors import DataError
-from ...utils.arrays import Bools, Ints
-from ...utils.limits import check_cells
-from ...utils.text import counted
-from ..report import Report
-from ..values.dates import split_stamp
-from ..values.numerals import is_missing, parse_numeral, without_flag
-from .packed import WIDEST, Texts, Written, pack
+from ..errors import DataError
+from ..utils.arrays import Bools, Ints
+from ..utils.limits import check_cells
+from ..utils.text import counted
+from .report import Report
 
-Kind = Literal["missing", "number", "date", "time", "text"]
+Texts = NDArray[np.object_]
+Packed = NDArray[np.bytes_]
+Bytes = NDArray[np.uint8]
+TextCells: TypeAlias = NDArray[Any]  # Texts or Packed
 
-KEYS_CORNER = re.compile(r"(\w+(?:,\w+)*)\\\w+")  # unit,sex,geo\time
-_END = "\0"  # of a cell; no text has it
-_ROWS = 2**12  # in a block
-# A whole day on a spreadsheet's clock comes back as the first date of its calendar.
-_WHOLE_DAY = datetime.datetime(1900, 1, 1)
-_LONGEST = 80  # characters; no number or stamp is longer
-# A dotted date puts its month in the middle, so 18.00.00 and 10.15.00 are times.
-_DOTTED_TIME = re.compile(r"\d\d?\.(00|1[3-9]|[2-5]\d)\.\d\d")
+# A column with a cell of more bytes stays as strings, since packing gives every cell
+# the room of the longest. A judgement: any usual number or stamp fits.
+_WIDEST = 64
+_WORD = 8  # bytes that pandas can hash as one number
+_END = "\0"  # marks the end of a cell, since no text holds it
+# Rows of strings are packed this many at a time. A judgement that only bounds memory.
+_ROWS = 2**12
 
 
 class Block(NamedTuple):
-    """Some rows, as the stretches of `data` that their cells take, row after row."""
+    """Some rows of a file. Each cell is a start and an end in `data`, row after row."""
 
     data: bytes
     starts: NDArray[Any]
@@ -46,10 +46,8 @@ class Block(NamedTuple):
     @classmethod
     def of_rows(cls, rows: Sequence[Sequence[str]], lines: Any) -> "Block":
         """A block of cells that are strings already."""
-        text = "".join(
-            f"{cell.replace(_END, '')}{_END}" for row in rows for cell in row
-        )
-        data = text.encode("utf-8", "replace")
+        cells = (cell.replace(_END, "") + _END for row in rows for cell in row)
+        data = "".join(cells).encode("utf-8", "replace")
         ends = np.flatnonzero(np.frombuffer(data, dtype=np.uint8) == ord(_END))
         widths = np.array([len(row) for row in rows], dtype=np.intp)
         starts = np.append(0, ends + 1)[:-1]
@@ -58,7 +56,7 @@ class Block(NamedTuple):
 
 @dataclass(frozen=True)
 class Cells:
-    """A grid of stretches of UTF-8, with the file's line for each row."""
+    """Each cell's start and end in the UTF-8 `data`, and each row's line number."""
 
     data: bytearray
     starts: NDArray[np.uint32]  # (rows, columns)
@@ -90,7 +88,7 @@ class Cells:
             grids.append(_bounds(block, len(data)))
             lines.append(block.lines)
             data += block.data
-        data += bytes(WIDEST)  # for `pack`
+        data += bytes(_WIDEST)  # for `pack`
         bounds = np.zeros((2, count, width), dtype=np.uint32)
         while grids:
             grid = grids.pop()
@@ -119,12 +117,11 @@ class Cells:
         starts, ends = self.starts[rows, columns], self.ends[rows, columns]
         return [self.data[a:b].decode() for a, b in zip(starts.tolist(), ends.tolist())]
 
-    def column(self, number: int) -> Written:
+    def column(self, number: int) -> TextCells:
         """One column's cells, packed unless one of them is long."""
         starts, ends = self.starts[:, number], self.ends[:, number]
-        if (ends - starts).max(initial=0) > WIDEST:
-            texts: Texts = np.array(self.texts(slice(None), number), dtype=object)
-            return texts
+        if (ends - starts).max(initial=0) > _WIDEST:
+            return np.array(self.texts(slice(None), number), dtype=object)
         return pack(np.frombuffer(self.data, dtype=np.uint8), starts, ends)
 
     def starting_with(self, column: int, words: Iterable[str]) -> Ints:
@@ -148,63 +145,71 @@ def _bounds(block: Block, offset: int) -> NDArray[np.uint32]:
     return bounds
 
 
+def is_packed(cells: Any) -> bool:
+    """Whether the cells are bytes, not strings."""
+    return bool(cells.dtype.kind == "S")
+
+
+def pack(data: Bytes, starts: NDArray[Any], ends: NDArray[Any]) -> Packed:
+    """The cells from `starts` to `ends`. `data` needs a cell's width of padding."""
+    lengths = (ends - starts).astype(np.uint8)
+    width = int(lengths.max(initial=1))
+    grid = sliding_window_view(data, width)[starts]
+    if lengths.min(initial=width) < width:
+        grid *= np.arange(width, dtype=np.uint8) < lengths[:, None]
+    return from_bytes(grid)
+
+
+def bytes_of(cells: Packed) -> Bytes:
+    """A row of bytes for each cell, filled up with zeros."""
+    return np.ascontiguousarray(cells).view(np.uint8).reshape(-1, cells.itemsize)
+
+
+def from_bytes(grid: Bytes) -> Packed:
+    """A cell for each row of bytes."""
+    return np.ascontiguousarray(grid).view(f"S{grid.shape[1]}")[:, 0]
+
+
+def unpacked(cells: TextCells) -> Texts:
+    """The cells as strings."""
+    if not is_packed(cells):
+        return cells
+    return np.array([cell.decode() for cell in cells.tolist()], dtype=object)
+
+
+def factorized(cells: TextCells) -> tuple[Ints, Texts]:
+    """As `pd.factorize`: a code for each cell, and the distinct cells as strings."""
+    if not is_packed(cells):
+        codes, distinct = pd.factorize(cells)
+        return codes, distinct
+    count = -(-cells.itemsize // _WORD)
+    words = cells.astype(f"S{count * _WORD}").view(np.uint64).reshape(-1, count)
+    codes = pd.factorize(words[:, 0])[0]
+    for word in words.T[1:]:
+        more, distinct = pd.factorize(word)
+        if len(distinct) > 1:
+            codes = pd.factorize(codes * len(distinct) + more)[0]
+    examples = np.empty(codes.max(initial=-1) + 1, dtype=np.intp)
+    examples[codes] = np.arange(len(codes))
+    return codes, unpacked(cells[examples])
+
+
+def spread(length: int, count: int) -> Ints:
+    """Up to `count` positions all along `length`, for a sample.
+
+    Steps of the golden ratio never fall in with a daily or weekly cycle.
+    """
+    if length <= count:
+        return np.arange(length)
+    golden = np.arange(count) * (5**0.5 - 1) / 2 % 1
+    return np.unique((golden * length).astype(np.intp))
+
+
 def check_skip(skip_rows: int, count: int, report: Report) -> None:
-    """Note that the first rows are passed over, unless that leaves none of `count`."""
+    """Note that rows are skipped, or refuse if none of the `count` would be left."""
     if skip_rows >= count:
         raise DataError(
             f"skip_rows={skip_rows} (--skip-rows) leaves nothing of the "
             f"{counted(count, 'row')}. Give a smaller number."
         )
     report.notes.append(f"Skipped the first {counted(skip_rows, 'row')}, as asked.")
-
-
-def text_of(cell: object) -> str:
-    """A cell of a workbook or a DataFrame, as a text file would have it."""
-    if isinstance(cell, str):
-        return cell.strip()
-    if pd.api.types.is_scalar(cell) and pd.isna(cell):
-        return ""
-    if isinstance(cell, bytes):
-        return cell.decode("utf-8", "replace").strip()
-    if isinstance(cell, datetime.datetime) and cell == _WHOLE_DAY:
-        return "24:00"
-    if isinstance(cell, datetime.timedelta):
-        minutes, seconds = divmod(round(cell.total_seconds()), 60)
-        return f"{minutes // 60}:{minutes % 60:02d}:{seconds:02d}"
-    return str(cell)
-
-
-@lru_cache(maxsize=2**14)
-def kind_of(cell: str) -> Kind:
-    """What one cell holds. A date may come with a time."""
-    cell = cell.strip()
-    if len(cell) > _LONGEST:
-        return "text"
-    if is_missing(cell):
-        return "missing"
-    if parse_numeral(cell):
-        return "number"
-    if not _DOTTED_TIME.fullmatch(cell) and split_stamp(cell):
-        return "date"
-    if parse_time(cell.strip("'\"")):
-        return "time"
-    # With no decimal mark, as in 30 d or 1p, it is more often a name.
-    return "number" if re.search("[.,]", without_flag(cell) or "") else "text"
-
-
-def usual_kind(cells: Iterable[str]) -> Kind:
-    """What a column holds. Readings may be outnumbered by words for their absence."""
-    counts = Counter(map(kind_of, cells))
-    del counts["missing"]
-    words = counts.pop("text", 0)
-    if counts and 4 * max(counts.values()) >= words:
-        return counts.most_common(1)[0][0]
-    return "text" if words else "missing"
-
-
-def spread(length: int, count: int) -> Ints:
-    """Up to `count` positions all along `length`, out of step with any daily cycle."""
-    if length <= count:
-        return np.arange(length)
-    golden = np.arange(count) * (5**0.5 - 1) / 2 % 1
-    return np.unique((golden * length).astype(np.intp))

@@ -1,33 +1,45 @@
-"""A table's named columns, and picking columns and rows as the user asks."""
+"""A table's named columns, what kind of thing each holds, and picking some of them."""
 
 import contextlib
+import datetime
 import re
+from collections import Counter
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
-from functools import cached_property
-from typing import Any, TypeAlias
+from functools import cached_property, lru_cache
+from typing import Any, Literal, TypeAlias
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from ...curves.calendar_text import fold
-from ...curves.labels import show_some
-from ...errors import DataError
-from ...utils.arrays import Floats, Ints
-from ...utils.text import quoted
-from ..formats.cells import Kind, spread, text_of, usual_kind
-from ..formats.packed import Texts, Written, factorized, is_packed, unpacked
-from ..options import as_texts
-from ..values.numerals import is_missing, parse_numeral
+from ..curves.calendar_text import fold, parse_time
+from ..curves.labels import show_some
+from ..errors import DataError
+from ..utils.arrays import Floats, Ints
+from ..utils.text import quoted
+from .cells import TextCells, Texts, factorized, is_packed, spread, unpacked
+from .options import as_texts
+from .values.dates import split_stamp
+from .values.numbers import is_missing, parse_count, parse_numeral, without_flag
 
+Kind = Literal["missing", "number", "date", "time", "text"]
 Content: TypeAlias = NDArray[Any] | pd.DatetimeIndex
+
+# What a column holds is decided from this many of its cells. A judgement: enough for a
+# clear majority, and quick for a table of thousands of columns.
 _SAMPLE = 100
+# A cell of more characters is text. A judgement: no number or stamp fills a line.
+_LONGEST = 80
+# A whole day on a spreadsheet's clock comes back as the first date of its calendar.
+_WHOLE_DAY = datetime.datetime(1900, 1, 1)
+# A dotted date puts its month in the middle, so 18.00.00 and 10.15.00 are times.
+_DOTTED_TIME = re.compile(r"\d\d?\.(00|1[3-9]|[2-5]\d)\.\d\d")
 
 
 @dataclass(frozen=True, eq=False)
 class Column:
-    """A name over text cells or, from a DataFrame, over numbers or stamps."""
+    """A named column of text cells or, from a DataFrame, of numbers or stamps."""
 
     name: str
     content: Content
@@ -38,10 +50,10 @@ class Column:
     @cached_property
     def cells(self) -> Texts:
         """Every cell as text."""
-        return _cells_of(self.content)
+        return texts_of(self.content)
 
     @property
-    def written(self) -> Written:
+    def written(self) -> TextCells:
         """The cells as text, still packed if they came so."""
         return self.content if is_packed(self.content) else self.cells
 
@@ -51,6 +63,16 @@ class Column:
         numeric = self.content.dtype.kind in "fi"
         return np.asarray(self.content, dtype=float) if numeric else None
 
+    def floats(self) -> Floats:
+        """A column of counts, serial numbers or month names. NaN for any other cell."""
+        if self.numbers is not None:
+            return self.numbers
+        try:
+            return self.written.astype(np.float64)
+        except ValueError:
+            codes, levels = self.levels
+            return np.array([parse_count(x) for x in levels], dtype=np.float64)[codes]
+
     @cached_property
     def words(self) -> str:
         """The name as lower-case words: `hour ending` for `HourEnding`."""
@@ -59,8 +81,8 @@ class Column:
 
     @cached_property
     def sample(self) -> list[str]:
-        """Cells from all along the column, with some readings however sparse it is."""
-        cells = _cells_of(self.content[spread(len(self.content), _SAMPLE)])
+        """Cells from all along the column. A sparse one still shows some readings."""
+        cells = texts_of(self.content[spread(len(self.content), _SAMPLE)])
         if all(is_missing(cell.strip()) for cell in cells):
             distinct = factorized(self.written)[1]
             cells = distinct[spread(len(distinct), _SAMPLE)]
@@ -73,19 +95,19 @@ class Column:
 
     @cached_property
     def levels(self) -> tuple[Ints, list[str]]:
-        """Each cell's place among the distinct trimmed cells, and those cells."""
+        """A code for each cell, and the distinct cells with their spaces trimmed."""
         codes, distinct = factorized(self.written)
         trimmed = np.array([" ".join(cell.split()) for cell in distinct], dtype=object)
         merged, distinct = pd.factorize(trimmed)
         return merged[codes], list(distinct)
 
     def held(self, rows: Ints) -> list[str]:
-        """The distinct cells in some rows, but for blanks."""
+        """The distinct cells in some rows, leaving out blanks."""
         codes, levels = self.levels
         return [levels[code] for code in pd.unique(codes[rows]) if levels[code]]
 
     def codes_of(self, value: str) -> list[int]:
-        """The places in `levels` of `value`: as written, or else in any spelling."""
+        """The codes of the `levels` that equal `value`, exactly or else loosely."""
         for form in (_trimmed, _squeezed, _numeric):
             wanted = form(value)
             if hits := [at for at, x in enumerate(self.levels[1]) if form(x) == wanted]:
@@ -94,7 +116,7 @@ class Column:
 
 
 @dataclass(frozen=True)
-class RawTable:
+class Table:
     """The rows of data in a file."""
 
     columns: list[Column]
@@ -119,14 +141,10 @@ class RawTable:
             if len(found) == 1:
                 return found[0]
         garbled = self.delimiter and not all(c.name.isascii() for c in self.columns)
+        way = " If these look garbled, give encoding= (--encoding)." if garbled else ""
         raise DataError(
             f"no single column is named {quoted(name, 100)}. The columns are "
-            f"{show_some(self.columns, 30)}."
-            + (
-                " If these look garbled, give encoding= (--encoding)."
-                if garbled
-                else ""
-            )
+            f"{show_some(self.columns, 30)}.{way}"
         )
 
     def named_columns(self, names: Any) -> list[Column]:
@@ -156,16 +174,58 @@ class RawTable:
 
 
 def joined_names(columns: Iterable[Column]) -> str:
-    """Several columns, as `RawTable.named_columns` takes them."""
+    """Several columns, as `Table.named_columns` takes them."""
     return ",".join(column.name for column in columns)
 
 
-def _cells_of(content: Content) -> Texts:
-    return unpacked(content) if content.dtype.kind in "OS" else texts_of(content)
+@lru_cache(maxsize=2**14)
+def kind_of(cell: str) -> Kind:
+    """What one cell holds. A date may come with a time."""
+    cell = cell.strip()
+    if len(cell) > _LONGEST:
+        return "text"
+    if is_missing(cell):
+        return "missing"
+    if parse_numeral(cell):
+        return "number"
+    if not _DOTTED_TIME.fullmatch(cell) and split_stamp(cell):
+        return "date"
+    if parse_time(cell.strip("'\"")):
+        return "time"
+    # With no decimal mark, as in 30 d or 1p, it is more often a name.
+    return "number" if re.search("[.,]", without_flag(cell) or "") else "text"
+
+
+def usual_kind(cells: Iterable[str]) -> Kind:
+    """What a column holds. Words, such as `offline`, may outnumber its readings."""
+    counts = Counter(map(kind_of, cells))
+    del counts["missing"]
+    words = counts.pop("text", 0)
+    if counts and 4 * max(counts.values()) >= words:
+        return counts.most_common(1)[0][0]
+    return "text" if words else "missing"
+
+
+def text_of(cell: object) -> str:
+    """A cell of a workbook or a DataFrame, as a text file would have it."""
+    if isinstance(cell, str):
+        return cell.strip()
+    if pd.api.types.is_scalar(cell) and pd.isna(cell):
+        return ""
+    if isinstance(cell, bytes):
+        return cell.decode("utf-8", "replace").strip()
+    if isinstance(cell, datetime.datetime) and cell == _WHOLE_DAY:
+        return "24:00"
+    if isinstance(cell, datetime.timedelta):
+        minutes, seconds = divmod(round(cell.total_seconds()), 60)
+        return f"{minutes // 60}:{minutes % 60:02d}:{seconds:02d}"
+    return str(cell)
 
 
 def texts_of(content: Content) -> Texts:
-    """Cells of any type as text."""
+    """Cells of any type as text. An array of objects holds text already."""
+    if isinstance(content, np.ndarray) and content.dtype.kind in "OS":
+        return unpacked(content)
     codes, distinct = pd.factorize(content)
     texts: Texts = np.array([*map(text_of, distinct), ""], dtype=object)[codes]
     return texts

@@ -1,4 +1,4 @@
-"""Which columns of a table say when each row was read."""
+"""Which columns of a table say when each row was read, and the stamps in them."""
 
 import re
 from collections.abc import Sequence
@@ -7,47 +7,39 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from ...curves.calendar_text import DAY
-from ...curves.clock import find_zone, parse_offset
-from ...curves.labels import show_some
-from ...errors import DataError
-from ...utils.arrays import Ints
-from ...utils.text import quoted
-from ..formats.cells import spread
-from ..formats.packed import Texts, factorized
-from ..options import Options, spelt
-from ..report import Report
-from ..reshaping.stamps import Hint, Stamps, typed_stamps
-from ..reshaping.zoning import in_zone
-from ..values.dates import parse_time_after_date
-from ..values.stamp_parsing import (
-    formatted_stamps,
-    gather_times,
-    numeric_stamps,
-    parse_formatted,
-    read_stamps,
-)
-from .date_parts import (
+from ..curves.calendar_text import DAY, HOUR
+from ..curves.clock import calendar_fields, days_since_1970, is_leap
+from ..curves.labels import show_some
+from ..errors import DataError
+from ..utils.arrays import Ints
+from ..utils.text import quoted
+from .cells import Texts, factorized, spread
+from .options import Options, spell_options
+from .report import Report
+from .table import Column, Table, joined_names
+from .time_zones import TimeZones
+from .values.date_parts import (
     counted_times,
     dates_by_name,
     dates_by_position,
-    floats_of,
     named_part,
 )
-from .row_order import in_row_order
-from .table import Column, RawTable, joined_names
+from .values.dates import parse_formatted, parse_time_after_date
+from .values.stamps import (
+    Hint,
+    Stamps,
+    distinct,
+    formatted_stamps,
+    has_times_of_day,
+    is_increasing,
+    numeric_stamps,
+    read_stamps,
+    times_of_day,
+    typed_stamps,
+)
 
 _DATE_NAME = re.compile(
     r"date|time|datum|zeit|fecha|epoch|stamp|yyyymm|\b(day|dt|ts|ds)\b"
-)
-_UTC_NAME = re.compile(  # time_utc, HourUTC or GMT+01:00, but not GMT/BST
-    r"(?:(?<![A-Za-z])(?i:utc|gmt)|(?<=[a-z])(?:UTC|GMT|Utc))"
-    r"(?![A-Za-z/]) ?([+-][\d:]+)?"
-)
-_UTC_REMARK = re.compile(  # "All data GMT", but not a header's "Time GMT"
-    r"(?:all (?:data|times)|(?:data|times|stamps)(?: are| in)|time ?zone:?)"
-    r"(?: are)?(?: in)? +((?:utc|gmt)\b(?! offset)\S*)",
-    re.IGNORECASE,
 )
 _END_NAME = re.compile(
     r"\b(end|ending|ended|ende|he|to|until|bis|fin)\b|(hour|time)end"
@@ -60,23 +52,27 @@ _END_REMARK = re.compile(
 
 @dataclass(frozen=True)
 class StampFinder:
-    """Finds the stamps of a table, or the dates that label its rows."""
+    """Finds the stamps of a table, or the dates that label its rows.
 
-    table: RawTable
+    In its methods, `chosen` means that the user named the columns.
+    """
+
+    table: Table
     options: Options
     report: Report
+    zones: TimeZones
 
     def stamps(self) -> Stamps | None:
         """The stamps in the columns that the user names, or else in the likeliest."""
         if self.options.time is None:
-            stamps = self._in(self._unclaimed(), chosen=False)
+            stamps = self._in_columns(self._unclaimed(), chosen=False)
         else:
             stamps = self._in_named(self.table.named_columns(self.options.time))
         if stamps is None:
             return None
-        stamps = in_row_order(stamps, self.report)
+        stamps = _in_row_order(stamps, self.report)
         hint = stamps.hint or _stated_convention(stamps.columns, self.table.remarks)
-        return self._zoned(replace(stamps, hint=hint))
+        return self.zones.apply(replace(stamps, hint=hint))
 
     def labels(self, columns: list[Column]) -> Stamps | None:
         """The dates that all of `columns` make together, if they do."""
@@ -85,16 +81,16 @@ class StampFinder:
             stamps = self._with_times(stamps, columns, chosen=False)
         if stamps is None or len(stamps.columns) < len(columns):
             return None
-        return self._zoned(stamps)
+        return self.zones.apply(stamps)
 
     def _unclaimed(self) -> list[Column]:
-        """The columns but for that of the readings, whatever its name."""
+        """The columns that may hold stamps: all but the one named as the readings."""
         value = self.options.value
         readings = None if value is None else self.table.column(value)
         return [c for c in self.table.columns if c is not readings or c.kind == "date"]
 
     def _in_named(self, named: list[Column]) -> Stamps:
-        stamps = self._in(named, chosen=True)
+        stamps = self._in_columns(named, chosen=True)
         if stamps is None:
             raise DataError(
                 f"{show_some(named)} holds cells such as {quoted(named[0].sample[0])}, "
@@ -112,7 +108,7 @@ class StampFinder:
             )
         return stamps
 
-    def _in(self, columns: list[Column], chosen: bool) -> Stamps | None:
+    def _in_columns(self, columns: list[Column], chosen: bool) -> Stamps | None:
         dates = self._dates(columns, chosen)
         if dates is None or has_times_of_day(dates):
             return dates
@@ -124,8 +120,7 @@ class StampFinder:
         dates = self._from_text(columns) or dates_by_name(columns)
         packed = columns[0].kind == "number" and len(columns[0].sample[0]) > 4
         if chosen and not packed and (dates is None or _lacks_a_day(dates, columns)):
-            dayfirst = self.options.dayfirst
-            dates = dates_by_position(columns, dayfirst, self.report) or dates
+            dates = dates_by_position(columns, self.options, self.report) or dates
         return dates or self._from_numbers(columns, chosen)
 
     def _from_text(self, columns: list[Column]) -> Stamps | None:
@@ -151,12 +146,12 @@ class StampFinder:
         for column in columns:
             named = chosen or _DATE_NAME.search(column.words)
             if column.kind == "number" and (named or column.name == "column 1"):
-                values = floats_of(column)
+                values = column.floats()
                 # With no name to go by, only long numbers in order are believed.
                 rising = values[0] > 1e7 and (values[1:] > values[:-1]).all()
                 if not (named or rising):
                     continue
-                if found := numeric_stamps(values, self.table.epoch):
+                if found := numeric_stamps(values, self.table.epoch, chosen):
                     self.report.notes.append(f"Stamps read as {found[1]}.")
                     return replace(found[0], columns=(column,))
         return None
@@ -164,8 +159,9 @@ class StampFinder:
     def _with_times(self, dates: Stamps, columns: list[Column], chosen: bool) -> Stamps:
         """Add the time of day, if another of `columns` has it."""
         others = [column for column in columns if column not in dates.columns]
+        days = self.zones.dates_for_times(dates)
         if clocks := [column for column in others if column.kind == "time"]:
-            return _with_written_times(dates, clocks, others)
+            return _with_written_times(days, clocks, others)
         if chosen:
             parts = [column for column in others if column.kind != "date"][:2]
             if len(parts) == 2 and named_part(parts[:1], "minute"):
@@ -174,10 +170,8 @@ class StampFinder:
             parts = self._parts_by_name(dates, others)
         if not parts:
             return dates
-        zone = self.options.timezone and find_zone(self.options.timezone)
-        minutes = parts[1] if len(parts) > 1 else None
-        times = counted_times(parts[0], minutes, dates.wall // DAY, zone)
-        return _combined(dates, times, parts)
+        zone = self.zones.zone_of_periods(days, parts)
+        return _combined(days, counted_times(parts, days.wall // DAY, zone), parts)
 
     def _parts_by_name(self, dates: Stamps, others: list[Column]) -> list[Column]:
         """The columns named for hours and minutes, where their cells bear that out."""
@@ -187,50 +181,32 @@ class StampFinder:
             column = named_part(others, part)
             if column is None:
                 break
-            codes = pd.factorize(np.nan_to_num(floats_of(column), nan=-1))[0]
+            codes = pd.factorize(np.nan_to_num(column.floats(), nan=-1))[0]
             verdict = "yes" if column.words == part else _divides(spans, codes)
             if verdict == "steady":
                 verdict = self._judge_steady(column, dates, parts)
             if verdict == "no":
                 break
             if verdict == "unsure":
-                time = joined_names([*dates.columns, *parts])
+                way = spell_options(time=joined_names([*dates.columns, *parts]))
                 self.report.doubts.append(
                     f"{column} was taken as the stamps' {part} on its name alone. If "
-                    f"it is no part of them, give {spelt(time=time)}. If it is, add it."
+                    f"it is no part of them, give {way}. If it is, add it."
                 )
             parts.append(column)
             spans = spans * (codes.max() + 1) + codes
         return parts
 
     def _judge_steady(self, column: Column, dates: Stamps, hours: list[Column]) -> str:
-        """A steady minute is usual in YY MM DD hh mm, and a reading anywhere else."""
+        """Whether a column with one value is part of the stamps, as in `_divides`.
+
+        A constant minute is usual in YY MM DD hh mm. Anywhere else it is a reading.
+        """
         if not hours:
             return "yes"
         if self.table.columns.index(column) != self.table.columns.index(hours[0]) + 1:
             return "no"
         return "yes" if len(dates.columns) > 1 else "unsure"
-
-    def _zoned(self, stamps: Stamps) -> Stamps:
-        if self.options.timezone is None:
-            return stamps
-        remark = _UTC_REMARK.search(self.table.remarks)
-        names = joined_names(stamps.columns)
-        named = _UTC_NAME.search(names if remark is None else f"{names} {remark[1]}")
-        if named and stamps.offsets is None and has_times_of_day(stamps):
-            offset = parse_offset(named[1] or "") or 0
-            stamps = replace(stamps, offsets=np.full_like(stamps.wall, offset))
-            self.report.notes.append(f"Stamps read as {named[0]}, as the file says.")
-        return in_zone(stamps, find_zone(self.options.timezone))
-
-
-def has_times_of_day(stamps: Stamps) -> bool:
-    """Whether the stamps show more than one time of day."""
-    for rows in (slice(1000), slice(None)):  # the first few nearly always settle it
-        within = stamps.wall[rows][stamps.valid[rows]] % DAY
-        if len(within) and np.ptp(within):
-            return True
-    return False
 
 
 def _lacks_a_day(dates: Stamps, columns: list[Column]) -> bool:
@@ -245,18 +221,15 @@ def _formatted(columns: list[Column], form: str) -> Stamps:
     for count in range(1, min(form.count(" ") + 1, len(columns)) + 1):
         for start in range(min(len(columns) - count + 1, 50)):
             run = tuple(columns[start : start + count])
-            fits = [
-                parse_formatted(cell, form) is not None for cell in _joined(run, rows)
-            ]
+            fits = [bool(parse_formatted(cell, form)) for cell in _joined(run, rows)]
             if np.mean(fits) > 0.3:
                 stamps = formatted_stamps(_joined(run, slice(None)), form)
                 return replace(stamps, columns=run)
     for column in columns:
         if isinstance(column.content, pd.DatetimeIndex):
             return replace(typed_stamps(column.content), columns=(column,))
-    shown = max(
-        columns, key=lambda c: (c.kind == "date", bool(_DATE_NAME.search(c.words)))
-    )
+    named = [column for column in columns if _DATE_NAME.search(column.words)]
+    shown = max(columns, key=lambda column: (column.kind == "date", column in named))
     raise DataError(
         f"no column is written as {quoted(form)}: {shown} has "
         f"{quoted(shown.sample[0])}. Give date_format= (--date-format) codes for the "
@@ -289,14 +262,17 @@ def _divides(spans: Ints, codes: Ints) -> str:
 def _with_written_times(
     dates: Stamps, clocks: list[Column], others: list[Column]
 ) -> Stamps:
-    """Date GMT goes with Time GMT. Of a start and an end, the start is taken."""
+    """`dates` at the times in the best suited of the columns `clocks`.
+
+    Date GMT goes with Time GMT. Of a start and an end, the start is taken.
+    """
     words = set(dates.columns[0].words.split())
     starts_first = sorted(clocks, key=_names_an_end)
     column = max(starts_first, key=lambda c: len(words & set(c.words.split())))
     parts = [column, *filter(_holds_am_or_pm, others)][:2]
     written = column.written if len(parts) == 1 else _joined(parts, slice(None))
     codes, cells = factorized(written)
-    times = gather_times([parse_time_after_date(cell) for cell in cells], codes)
+    times = times_of_day([parse_time_after_date(cell) for cell in cells], codes)
     return _combined(dates, times, parts)
 
 
@@ -309,7 +285,7 @@ def _names_an_end(column: Column) -> bool:
 
 
 def _combined(dates: Stamps, times: Stamps, columns: list[Column]) -> Stamps:
-    """A date written once for its day holds for as long as the time goes on rising."""
+    """`dates` at `times`. A blank date repeats the one above while the time rises."""
     if not dates.valid.all():
         rising = np.diff(times.wall, prepend=DAY + 1) >= 0
         carried = (dates.columns[0].cells == "") & rising
@@ -319,6 +295,7 @@ def _combined(dates: Stamps, times: Stamps, columns: list[Column]) -> Stamps:
 
 
 def _stated_convention(columns: tuple[Column, ...], remarks: str) -> Hint | None:
+    """Whether the header or the title says that stamps start or end intervals."""
     for column in columns:
         if _START_NAME.search(column.words):
             return "start", f"the column is named {column}"
@@ -327,3 +304,56 @@ def _stated_convention(columns: tuple[Column, ...], remarks: str) -> Hint | None
     if match := _END_REMARK.search(remarks):
         return "end", f"the file says {quoted(match[0])}"
     return None
+
+
+# Stamps that would shuffle rows which are in order, if they were taken as written.
+
+
+def _in_row_order(stamps: Stamps, report: Report) -> Stamps:
+    """`stamps`, corrected if that puts all the rows in order."""
+    if len(stamps.wall) < 3 or not stamps.valid.all() or is_increasing(stamps.wall):
+        return stamps
+    return _past_midnight(stamps, report) or _typical_year(stamps, report) or stamps
+
+
+def _past_midnight(stamps: Stamps, report: Report) -> Stamps | None:
+    """For rows that keep their date after midnight, as a gas day's do."""
+    days, times = np.divmod(stamps.wall, DAY)
+    opening = times[np.argmax(days != days[0])]  # the first date may start late
+    late = times < opening
+    falls = np.count_nonzero((np.diff(days) == 0) & ~late[:-1] & late[1:])
+    steps = np.diff(stamps.wall + DAY * late)
+    # When the clocks go back, a few steps may not be forward.
+    in_order = steps.min() >= -HOUR and np.mean(steps > 0) > 0.95
+    if not falls or not in_order:
+        return None
+    moved = replace(stamps, wall=stamps.wall + DAY * late)
+    if not times[late].any():
+        return replace(moved, hint=("end", "each date's rows close with 00:00"))
+    report.doubts.append(
+        "the rows of each date run on past midnight, so those after it were given the "
+        "next day's date. If the date is meant as written, sort the rows by time."
+    )
+    return moved
+
+
+def _typical_year(stamps: Stamps, report: Report) -> Stamps | None:
+    """For a typical weather year, which takes each month from a different year."""
+    days = (stamps.wall - (stamps.hint is not None and stamps.hint[0] == "end")) // DAY
+    years, months, dates = calendar_fields(days)
+    jumps = np.diff(years)
+    in_order = (np.diff(31 * months + dates) >= 0).all()
+    by_month = not jumps[np.diff(months) == 0].any()
+    if not (in_order and by_month and jumps.min() < 0 and len(distinct(days)) > 60):
+        return None
+    # Such a year has no 29 February, so a leap year would have a gap.
+    year = years[0] + is_leap(days[:1].astype("datetime64[D]"))[0]
+    moved, exist = days_since_1970(np.full_like(years, year), months, dates)
+    if not exist.all():
+        return None
+    report.doubts.append(
+        f"the rows run through one calendar year, but their years jump between "
+        f"{years.min()} and {years.max()}, as in a typical weather year. All were "
+        f"dated {year}. If the years are meant as written, sort the rows by time."
+    )
+    return replace(stamps, wall=stamps.wall + DAY * (moved - days))

@@ -1,67 +1,66 @@
-"""Deciding a table's layout, and which columns hold its readings."""
+"""Detecting a table's layout, and which columns hold its readings."""
 
 import re
-from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
+from ...curves.clock import find_zone
 from ...curves.grids import are_quantities, find_points, unwrap
 from ...curves.labels import show_some
 from ...errors import DataError
 from ...utils.arrays import Floats, Ints
 from ...utils.text import quoted
-from ..formats.packed import is_packed
-from ..options import Options, spelt
+from ..cells import is_packed
+from ..headers import LABEL_NAME, TOTAL_NAME
+from ..options import Options, as_period, spell_options
 from ..report import Report
-from ..reshaping.periods import as_period
-from ..reshaping.pivoting import as_points
-from ..reshaping.stamps import Stamps
-from .advice import stamp_advice
-from .checking import check_layout
-from .date_parts import floats_of
-from .finding import SUMMARY
-from .headers import LABEL_NAME
-from .layouts import Labels, Layout, Long, Timestamped, Wide
-from .quantities import are_unlike, flag_columns
-from .table import Column, RawTable, joined_names
-from .time_columns import StampFinder, has_times_of_day
-from .turning import POINT_NAME, YEAR
+from ..table import Column, Table, joined_names
+from ..time_columns import StampFinder
+from ..time_zones import TimeZones
+from ..values.stamps import Stamps, has_times_of_day
+from . import Layout
+from .checks import stamp_advice
+from .long import Labels, Long, as_points
+from .timestamped import Timestamped
+from .wide import POINT_NAME, YEAR, Wide, are_unlike, flag_columns
 
 _NOT_READINGS = re.compile(
     r"(.* )?(id|code|flag|status|quality|qc|validity|verification)|index|row|no"
     r"|lat(itude)?|lon(g|gitude)?|elevation|altitude|year|month|day|week|weekday|hour"
     r"|unnamed 0"
 )
-_FEWEST_UNNAMED = (
-    6  # with fewer, plain names are those of quantities, as Open and Close
-)
+# Columns with plain names may be the points of a curve if there are this many. A
+# judgement: fewer are usually quantities, such as Open, High, Low, Close and Volume.
+_FEWEST_UNNAMED = 6
 
 
-@dataclass(frozen=True)
-class Planner:
-    """Chooses a layout for some `rows`. Columns that pick rows are `reserved`."""
+class LayoutDetector:
+    """Chooses the layout of some `rows`. The column `by` names their series."""
 
-    table: RawTable
-    rows: Ints
-    reserved: list[Column]
-    options: Options
-    report: Report
+    def __init__(
+        self,
+        table: Table,
+        rows: Ints,
+        by: Column | None,
+        options: Options,
+        report: Report,
+    ) -> None:
+        self.table, self.rows, self.options, self.report = table, rows, options, report
+        self.reserved = {by, *map(table.column, options.where or {})}
+        zone = options.timezone and find_zone(options.timezone)
+        self.zones = TimeZones(table, zone, report)
+        self.finder = StampFinder(table, options, report, self.zones)
 
-    def plan(self) -> Layout:
+    def layout(self) -> Layout:
         """The layout that the options ask for, or else the one that the table shows."""
-        layout = self._choose()
-        check_layout(layout, self.table, self.options, self.report)
-        return layout
-
-    def _choose(self) -> Layout:
         options, table = self.options, self.table
         if options.curve is not None:
             label = self._labels(table.named_columns(options.curve))
             if options.point is not None:
                 return self._long(label, table.column(options.point))
             return self._wide(label, asked=True)
-        stamps = StampFinder(table, options, self.report).stamps()
+        stamps = self.finder.stamps()
         if stamps is None:
             return self._without_stamps()
         if options.time is None and not has_times_of_day(stamps.take(self.rows)):
@@ -69,31 +68,36 @@ class Planner:
         return self._record(stamps)
 
     def _free(self, *used: Column) -> list[Column]:
-        taken = {*self.reserved, *used}
+        taken = self.reserved.union(used)
         return [column for column in self.table.columns if column not in taken]
 
     def _with_dates(self, stamps: Stamps) -> Layout:
-        """One time of day at most: dates label curves, unless each has one reading."""
-        label, free = Labels.of_stamps(stamps), self._free(*stamps.columns)
-        if point := self._point_column(label, free):
-            return self._long(label, point)
-        if self.options.value is None and as_period(self.options.period) == "D":
-            flags = flag_columns(free)
-            if len(self._on_a_grid([c for c in free if c not in flags])[0]) > 1:
-                return self._wide(label, asked=False)
-        return self._record(stamps)
+        """The layout of dated rows: the dates label curves, or each has one reading."""
+        label, free = _dated(stamps), self._free(*stamps.columns)
+        point = self._point_column(label, free)
+        if point is None and not self._has_daily_curves(free):
+            return self._record(stamps)
+        self.zones.doubt_whole_curves(stamps)
+        return self._long(label, point) if point else self._wide(label, asked=False)
+
+    def _has_daily_curves(self, free: list[Column]) -> bool:
+        if self.options.value is not None or as_period(self.options.period) != "D":
+            return False
+        flags = flag_columns(free)
+        return len(self._on_a_grid([c for c in free if c not in flags])[0]) > 1
 
     def _without_stamps(self) -> Layout:
         free = self._free()
-        first = next(iter(free), None)
-        if first is None or not self._is_label(first, free):
+        if not free or not self._is_label(free):
             return self._wide(None, asked=False)
-        label = self._labels([first])
+        label = self._labels(free[:1])
         if point := self._point_column(label, free[1:]):
             return self._long(label, point)
         return self._wide(label, asked=False)
 
-    def _is_label(self, first: Column, free: list[Column]) -> bool:
+    def _is_label(self, free: list[Column]) -> bool:
+        """Whether the first of the `free` columns labels the curves."""
+        first = free[0]
         if first.kind != "number":
             return first.kind != "missing"
         if self.table.named:
@@ -103,7 +107,7 @@ class Planner:
             if len(grid) > 1:
                 return first not in grid
         # Years or row numbers count up or down, beside readings that do not.
-        counts = [_counts(floats_of(column)[self.rows]) for column in free[:3]]
+        counts = [_counts(column.floats()[self.rows]) for column in free[:3]]
         return counts == [True, False, False]
 
     def _point_column(self, label: Labels, free: list[Column]) -> Column | None:
@@ -125,21 +129,21 @@ class Planner:
         return None
 
     def _labels(self, columns: list[Column]) -> Labels:
-        finder = StampFinder(self.table, self.options, self.report)
-        if stamps := finder.labels(columns):
-            return Labels.of_stamps(stamps)
+        if stamps := self.finder.labels(columns):
+            self.zones.doubt_whole_curves(stamps)
+            return _dated(stamps)
         if len(columns) > 1:
             return _joined_labels(columns)
         column = columns[0]
         codes, levels = column.levels
         if column.kind == "number":
-            numbers = floats_of(column)
+            numbers = column.floats()
             valid = np.abs(numbers) < 1e15
             numbers = np.where(valid, numbers, 0)
             values = numbers if (numbers % 1).any() else numbers.astype(np.int64)
             expected = "a number like the other labels"
             return Labels((column,), valid, expected, pd.Index(values))
-        usable = np.array([bool(x) and not SUMMARY.fullmatch(x) for x in levels])
+        usable = np.array([bool(x) and not TOTAL_NAME.fullmatch(x) for x in levels])
         return Labels((column,), usable[codes], "a label", pd.Index(levels)[codes])
 
     def _record(self, stamps: Stamps) -> Layout:
@@ -162,9 +166,10 @@ class Planner:
             f"A long table: curves in {show_some(label.columns)}, points in {column}, "
             f"readings in {value}."
         )
-        return Long([value], label, point)
+        return Long([value], [label, point])
 
     def _value(self, keys: tuple[Column, ...], may_be_wide: bool = False) -> Column:
+        """The column of readings: the one that is named, or the only likely one."""
         if self.options.value is not None:
             column = self.table.column(self.options.value)
             if column in keys:
@@ -201,18 +206,23 @@ class Planner:
         columns = [column for column in columns if column not in flag_columns(columns)]
         if len(columns) < _FEWEST_UNNAMED or are_unlike(columns):
             return ""
-        return f" If each row is a whole curve, give {spelt(curve=joined_names(keys))}."
+        way = spell_options(curve=joined_names(keys))
+        return f" If each row is a whole curve, give {way}."
 
     def _may_be_readings(self, column: Column) -> bool:
         if _NOT_READINGS.fullmatch(column.words):
             return False
         cells = column.content[self.rows]
         cells = cells if is_packed(cells) else pd.factorize(cells)[0]
-        numbering = column.name.startswith("column ") and _counts(floats_of(column))
+        numbering = column.name.startswith("column ") and _counts(column.floats())
         return not numbering and bool((cells != cells[0]).any())
 
     def _on_a_grid(self, free: list[Column]) -> tuple[list[Column], Floats | None]:
-        """The columns whose names are points, and the points. Any, with no header."""
+        """The columns whose names are points, and their grid.
+
+        In a table with no header, that is every column of numbers, and the grid is
+        None.
+        """
         numeric = [column for column in free if column.kind in ("number", "missing")]
         if not self.table.named:
             return numeric, None
@@ -297,7 +307,7 @@ class Planner:
             column
             for column in others
             if column.kind == "number"
-            and not SUMMARY.fullmatch(column.name)
+            and not TOTAL_NAME.fullmatch(column.name)
             and self._may_be_readings(column)
         ]
         if unexplained:
@@ -307,20 +317,24 @@ class Planner:
             )
 
 
+def _dated(stamps: Stamps) -> Labels:
+    return Labels(stamps.columns, stamps.valid, stamps.expected, stamps.as_labels())
+
+
 def _joined_labels(columns: list[Column]) -> Labels:
     """Labels such as `2024 3` from several columns, with a column of years first."""
     columns = sorted(columns, key=lambda column: not YEAR.fullmatch(column.sample[0]))
     parts = [pd.Index(levels)[codes] for codes, levels in (c.levels for c in columns)]
     valid = np.all([part != "" for part in parts], axis=0)
     if len(parts) == 2 and "week" in columns[1].words:
-        labels = parts[0] + "-W" + parts[1].str.zfill(2)
+        names = parts[0] + "-W" + parts[1].str.zfill(2)
     else:
-        labels = parts[0].str.cat(parts[1:], sep=" ")
-    return Labels(tuple(columns), valid, "a label with all its parts", labels)
+        names = parts[0].str.cat(parts[1:], sep=" ")
+    return Labels(tuple(columns), valid, "a label with all its parts", names)
 
 
 def _counts(values: Floats) -> bool:
-    """Whether these are whole numbers in order, nearly always the same step apart."""
+    """Whether `values` count up or down, nearly always by the same whole step."""
     if len(values) < 3 or not (np.abs(values) < 1e15).all() or (values % 1).any():
         return False
     steps = np.diff(values) * np.sign(values[-1] - values[0])

@@ -1,4 +1,4 @@
-"""Dates and times of day that are spread over columns of numbers."""
+"""Dates and times of day that are spread over columns: year, month, day and hour."""
 
 import re
 
@@ -6,15 +6,15 @@ import numpy as np
 import pandas as pd
 
 from ...curves.calendar_text import DAY, HOUR, MINUTE, month_number
-from ...curves.clock import Zone, month_of, weekday_of
+from ...curves.clock import Zone, days_from_ordinals, days_since_1970
 from ...utils.arrays import Bools, Floats, Ints
+from ..options import Options
 from ..report import Report
-from ..reshaping.stamps import CLOSING, Hint, Stamps
-from ..reshaping.zoning import Offsets
-from ..values.dates import Date, days_since_1970, full_years, resolve
-from ..values.numerals import parse_numeral
-from ..values.stamp_parsing import from_days
-from .table import Column
+from ..table import Column
+from ..time_zones import periods_on_wall_clock
+from .dates import Date, full_years, resolve_dates
+from .numbers import SPELT_HOUR
+from .stamps import CLOSING, Hint, Stamps, from_days
 
 _PARTS = {
     "year": r"year|yr|yy|yyyy|jahr|annee|ano|anno",
@@ -26,49 +26,23 @@ _PARTS = {
     "day of year": r"doy|yday|day of year|julian day",
     "minute": r"minute|min|mn|mi|mm 2|mm",
 }
-_SPELT_HOUR = re.compile(r"(?:HE? ?)?(\d{1,4})\s*(?:[-–]\s*\d\d?|UTC|h)?")
 _OTHER_CYCLE = re.compile(r"week|wk|kw|woche|quart|qtr|season|\b[qw]\b")
 
 
 def named_part(columns: list[Column], part: str) -> Column | None:
     """The first of `columns` that is named like this part of a stamp."""
-    found = (
-        column
-        for column in columns
-        if re.fullmatch(_PARTS[part], column.words)
-        and (column.kind == "number" or _is_spelt_out(column))
-    )
-    return next(found, None)
+    named = (column for column in columns if re.fullmatch(_PARTS[part], column.words))
+    return next((c for c in named if c.kind == "number" or _is_spelt_out(c)), None)
 
 
 def _is_spelt_out(column: Column) -> bool:
     """Whether a column holds month names, or hours such as `08 - 09`."""
     cell = column.sample[len(column.sample) // 2]
-    return bool(month_number(cell) or _SPELT_HOUR.fullmatch(cell))
-
-
-def floats_of(column: Column) -> Floats:
-    """A column of counts, serial numbers or month names. NaN for any other cell."""
-    if column.numbers is not None:
-        return column.numbers
-    try:
-        return column.written.astype(np.float64)
-    except ValueError:
-        codes, levels = column.levels
-    values = []
-    for level in levels:
-        numeral = parse_numeral(level)
-        if hour := _SPELT_HOUR.fullmatch(level):
-            values.append(float(hour[1]))
-        elif numeral is None:
-            values.append(month_number(level) or np.nan)
-        else:
-            values.append(next(value for value in numeral[:2] if value is not None))
-    return np.array(values, dtype=np.float64)[codes]
+    return bool(month_number(cell) or SPELT_HOUR.fullmatch(cell))
 
 
 def _whole(column: Column) -> tuple[Ints, Bools]:
-    values = floats_of(column)
+    values = column.floats()
     valid = (values >= 0) & (values < 10_000) & (values == np.floor(values))
     return np.where(valid, values, 0).astype(np.intp), valid
 
@@ -83,7 +57,7 @@ def dates_by_name(columns: list[Column]) -> Stamps | None:
 
 
 def dates_by_position(
-    columns: list[Column], dayfirst: bool | None, report: Report
+    columns: list[Column], options: Options, report: Report
 ) -> Stamps | None:
     """The dates in the first two or three of `columns`, whatever their names."""
     parts = tuple(columns[:3])
@@ -102,46 +76,44 @@ def dates_by_position(
     fields, known = zip(*map(_whole, parts))
     codes, triples = pd.MultiIndex.from_arrays(fields).factorize()
     dates = [Date(first, second, third, "/") for first, second, third in triples]
-    days, exist = resolve(dates, dayfirst, True, report)
-    return _if_mostly_valid(
-        from_days(days[codes], exist[codes] & np.all(known, 0), parts)
-    )
+    days, exist = resolve_dates(dates, options.dayfirst, True, report)
+    return _if_mostly_valid(days[codes], exist[codes] & np.all(known, 0), parts)
 
 
 def _calendar_dates(parts: tuple[Column, ...]) -> Stamps | None:
     fields, known = zip(*map(_whole, parts))
     days = fields[2] if len(parts) > 2 else np.ones_like(fields[0])
     numbers, exist = days_since_1970(full_years(fields[0], known[0]), fields[1], days)
-    return _if_mostly_valid(from_days(numbers, exist & np.all(known, axis=0), parts))
+    return _if_mostly_valid(numbers, exist & np.all(known, axis=0), parts)
 
 
 def _ordinal_dates(year: Column, ordinal: Column) -> Stamps | None:
     (years, known), (count, counted) = _whole(year), _whole(ordinal)
-    years, ones = full_years(years, known), np.ones_like(years)
-    numbers = days_since_1970(years, ones, ones)[0] + count - 1
-    within = (count > 0) & (numbers < days_since_1970(years + 1, ones, ones)[0])
-    return _if_mostly_valid(
-        from_days(numbers, known & counted & within, (year, ordinal))
-    )
+    days, exist = days_from_ordinals(full_years(years, known), count)
+    return _if_mostly_valid(days, known & counted & exist, (year, ordinal))
 
 
-def _if_mostly_valid(dates: Stamps) -> Stamps | None:
-    """`dates`, unless most do not exist, as when `mm` is rain."""
+def _if_mostly_valid(
+    days: Ints, valid: Bools, parts: tuple[Column, ...]
+) -> Stamps | None:
+    """The dates, unless most of them do not exist, as when `mm` is rainfall."""
+    dates = from_days(days, valid, parts)
     return dates if dates.valid.mean() > 0.5 else None
 
 
-def counted_times(
-    hours: Column, minutes: Column | None, days: Ints, zone: Zone | None
-) -> Stamps:
-    """Times from hours 0-23 or 1-24, periods such as 1-48, HHMM, or parts of a day."""
-    values = floats_of(hours)
+def counted_times(parts: list[Column], days: Ints, zone: Zone | None) -> Stamps:
+    """Times of day from a column of hours, and perhaps a second one of minutes.
+
+    The hours may be 0-23, 1-24, periods such as 1-48, HHMM, or fractions of a day.
+    """
+    values = parts[0].floats()
     valid = (values >= 0) & (values <= 2400)
     values = np.where(valid, values, 0)
     top = np.quantile(values, 0.999, method="higher")
     from_one = values[valid].min(initial=np.inf) >= 1
     hint: Hint | None = None
-    if minutes is not None:
-        extra, known = _whole(minutes)
+    if len(parts) > 1:
+        extra, known = _whole(parts[1])
         seconds, hint = _with_minutes(values, extra, bool(from_one and top >= 24))
         valid &= known & (extra <= 60)
     elif top > 300:
@@ -151,16 +123,15 @@ def counted_times(
         seconds = _fractional(values, bool(top <= 1))
     else:
         count = next((n for n in (24, 48, 96) if top <= n + n // 24), 288)
-        short_day = "period" in hours.words and top == count - count // 24
+        short_day = "period" in parts[0].words and top == count - count // 24
         if from_one and (top >= count or short_day):
-            values = _on_the_wall_clock(values, days, count, zone)
+            values = periods_on_wall_clock(values, days, count, zone)
             hint = "end", f"the periods count from 1 to {count}"
         seconds = values * (DAY // count)
     if hint is None and (seconds == DAY).any():
         hint = CLOSING
-    return Stamps(
-        np.rint(seconds).astype(np.intp), valid & (seconds <= DAY), None, hint
-    )
+    valid &= seconds <= DAY
+    return Stamps(np.rint(seconds).astype(np.intp), valid, hint=hint)
 
 
 def _with_minutes(
@@ -177,44 +148,9 @@ def _with_minutes(
 
 
 def _fractional(values: Floats, of_a_day: bool) -> Floats:
+    """Seconds from fractions of a day, from decimal hours, or from 18.30 for 18:30."""
     if of_a_day:
-        minutes: Floats = np.rint(values * DAY / MINUTE)
-        return minutes * MINUTE
+        return np.asarray(np.rint(values * DAY / MINUTE) * MINUTE)
     hundredths = np.rint(values % 1 * 100)
     dotted = hundredths.max() < 60 and set(hundredths) != {0, 50}  # 18.30
-    seconds: Floats = (
-        values // 1 * HOUR + hundredths * MINUTE if dotted else values * HOUR
-    )
-    return seconds
-
-
-def _on_the_wall_clock(
-    periods: Floats, days: Ints, count: int, zone: Zone | None
-) -> Floats:
-    """Markets number the periods of a 23- or 25-hour day straight through."""
-    hour, step = count // 24, DAY // count
-    distinct, day = np.unique(days, return_inverse=True)
-    last = np.zeros(len(distinct))
-    np.maximum.at(last, day, periods)
-    if zone is None:
-        # The file does not say when the clocks change, so that is taken to be 02:00.
-        spring = (weekday_of(distinct) == 6) & np.isin(
-            month_of(distinct), (3, 4, 9, 10)
-        )
-        third = np.bincount(day, periods == 3 * hour) > 0
-        short = spring & third & (last == count - hour) & (distinct < distinct[-1])
-        shifts = hour * (short[day] & (periods > 2 * hour))
-        shifts -= hour * ((last == count + hour)[day] & (periods > 3 * hour))
-    else:
-        offsets = Offsets(zone, distinct * DAY)
-        at_midnight = offsets.of_wall(distinct * DAY)[day]
-        starts = days * DAY - at_midnight + (periods.astype(np.intp) - 1) * step
-        shifts = (offsets.at(starts) - at_midnight) // step
-    # A day that is numbered by the wall clock ends with the usual number. If it is
-    # unfinished, it still lacks a number for the hour that the clocks skip.
-    skips = np.bincount(day, shifts > 0) > 0
-    by_wall = (last == count) | (
-        skips & (last < count - hour) & (np.bincount(day) < last)
-    )
-    moved: Floats = periods + shifts * ~by_wall[day]
-    return moved
+    return np.where(dotted, values // 1 * HOUR + hundredths * MINUTE, values * HOUR)

@@ -1,53 +1,144 @@
-"""Columns of readings: one decimal mark for all, and the codes for missing."""
+"""Numbers as people write them: decimal marks, units, flags and codes for missing."""
+
+from __future__ import annotations
 
 import contextlib
 import re
+import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ...curves.calendar_text import fold
+from ...curves.calendar_text import fold, month_number
 from ...curves.labels import show_some
 from ...errors import DataError
 from ...utils.arrays import Floats, Ints
 from ...utils.limits import MAX_MAGNITUDE
 from ...utils.text import counted, quoted
-from ..formats.cells import spread
-from ..formats.packed import (
+from ..cells import (
     Packed,
+    TextCells,
     Texts,
-    Written,
     bytes_of,
     factorized,
     from_bytes,
     is_packed,
+    spread,
     unpacked,
 )
-from ..options import Options
+from ..options import Options, as_texts
 from ..report import Report
-from ..tables.table import Column, RawTable
-from .numerals import Numeral, is_missing, parse_numeral, without_flag
 
+if TYPE_CHECKING:
+    from ..table import Column, Table
+
+_MISSING = re.compile(
+    r"[-–—.?*/_ ]*|#+|#[a-z/0 ]{2,12}[!?]?|\\n|<na>|-?nan|n\.? ?/? ?[adev]\.?"
+    r"|k\.? ?a\.?|null|none|nil|nat|missing|no ?data|not available|[mx:]",
+    re.IGNORECASE,
+)
+_NUMERAL = re.compile(
+    r"""(?P<open>\()?(?P<sign>[-+]?)(?P<currency>[$€£¥]?)\ ?(?P<late_sign>-?)
+    (?P<digits>\d[\d.,'’\ ]*|[.,]\d+)(?P<exponent>[eEdD][-+]?\d+)?
+    \ ?(?P<unit>[%$€£¥]|°[CF]?|[μmk]g/m3|pp[mb]|[kMG]?Wh?)?(?(open)\))""",
+    re.VERBOSE,
+)
+# Statistical offices' marks for provisional, estimated, revised, a break and the like.
+# Letters that are also units or multiples, such as s, d, k and m, are left out.
+_FLAGGED = re.compile(
+    r"(.*\d)(?: ?(?:[eprEPR]|\([a-zA-Z]{1,3}\)|\[[a-zA-Z]{1,3}]|[*†‡]{1,3})"
+    r"| [bu]| ?[bdepru]{2,4})"
+)
+_DIGITS = {
+    decimal: re.compile(
+        rf"(?:\d*|[1-9]\d{{0,2}}(?:[{group}'’ ]\d{{3}})+|[1-9]\d?(?:,\d\d)+,\d{{3}})"
+        rf"(?:[{decimal}]\d*)?"
+    )
+    for decimal, group in ((".", ","), (",", "."))
+}
+_INFINITE = re.compile(r"[-+−]?(inf(inity)?|∞)", re.IGNORECASE)
 _NINES = re.compile(r"-?9{2,}(\.9*0*)?|-9\.0|-?3276[78]\.0|65535\.0")
+SPELT_HOUR = re.compile(r"(?:HE? ?)?(\d{1,4})\s*(?:[-–]\s*\d\d?|UTC|h)?")
+# Cells that are parsed at a time. A judgement that only bounds memory.
+_BLOCK = 2**16
+
+# The state of a cell is 0 for a plain reading, and otherwise one of these.
+_States = NDArray[np.int8]
 _FAULTY = 1  # neither a number nor missing
 _WORDED = 2  # a word that is not known to mean missing
 _CODED = 3  # missing by the user's own codes
-_FLAGGED = 4  # a number with a flag after it
-_BLOCK = 2**16  # cells parsed at a time
-States = NDArray[np.int8]
-_INFINITE = re.compile(r"[-+−]?(inf(inity)?|∞)", re.IGNORECASE)
+_HAS_FLAG = 4  # a number with a flag after it
+
+
+class _Numeral(NamedTuple):
+    """A cell's value under each decimal mark, None where that mark makes no sense."""
+
+    with_point: float | None
+    with_comma: float | None
+    unit: str
+
+    @property
+    def value(self) -> float:
+        """The value under a decimal point if that makes sense, else under a comma."""
+        return next(value for value in self[:2] if value is not None)
+
+
+def is_missing(cell: str) -> bool:
+    """Whether a trimmed cell is a usual way to say that there is no reading."""
+    return bool(_MISSING.fullmatch(cell))
+
+
+def without_flag(cell: str) -> str | None:
+    """The number in a trimmed cell such as `82.6 p`. None for any other cell."""
+    match = _FLAGGED.fullmatch(cell)
+    return match[1] if match and parse_numeral(match[1]) else None
+
+
+def parse_numeral(cell: str) -> _Numeral | None:
+    """Read digit groups, accountants' brackets, a currency or a common unit."""
+    if not cell.isascii():
+        cell = unicodedata.normalize("NFKC", cell).replace("−", "-").replace("–", "-")
+    match = _NUMERAL.fullmatch(cell.strip(" '\"="))
+    if not match:
+        return None
+    digits = match["digits"].rstrip()
+    sign = "-" if match["open"] or "-" in (match["sign"], match["late_sign"]) else ""
+    exponent = f"e{(match['exponent'] or 'e0')[1:]}"
+
+    def value(decimal: str) -> float | None:
+        if not _DIGITS[decimal].fullmatch(digits):
+            return None
+        whole, _, fraction = digits.partition(decimal)
+        if "," in fraction:
+            return None
+        return float(f"{sign}0{re.sub('[^0-9]', '', whole)}.{fraction}{exponent}")
+
+    if not digits.replace("’", "").isascii():
+        return None
+    unit = match["currency"] + (match["unit"] or "")
+    numeral = _Numeral(value("."), value(","), unit)
+    return None if numeral[:2] == (None, None) else numeral
+
+
+def parse_count(cell: str) -> float:
+    """A number, a month's name, or an hour such as `HE 8`. NaN for anything else."""
+    if hour := SPELT_HOUR.fullmatch(cell):
+        return float(hour[1])
+    numeral = parse_numeral(cell)
+    return numeral.value if numeral else month_number(cell) or np.nan
 
 
 @dataclass(frozen=True)
 class Numbers:
     """The readings in some columns. A faulty cell counts only once its row is used."""
 
-    table: RawTable
+    table: Table
     columns: Sequence[Column]
     values: Floats  # (rows, columns)
-    states: States  # 0, or why the cell is no plain reading
+    states: _States  # 0, or why the cell is no plain reading
 
     def take(self, rows: Ints, report: Report) -> Floats:
         """The readings in `rows`, NaN where missing."""
@@ -72,16 +163,16 @@ class Numbers:
             )
         if coded := np.count_nonzero(states == _CODED):
             report.notes.append(f"Took {counted(coded, 'cell')} as missing, as asked.")
-        if flagged := np.count_nonzero(states == _FLAGGED):
+        if flagged := np.count_nonzero(states == _HAS_FLAG):
             report.notes.append(f"Dropped the flags after {counted(flagged, 'cell')}.")
         return self.values[rows]
 
 
 def read_numbers(
-    table: RawTable, columns: Sequence[Column], options: Options, report: Report
+    table: Table, columns: Sequence[Column], options: Options, report: Report
 ) -> Numbers:
-    """Parse `columns` together."""
-    words = {fold(code) for code in options.missing}
+    """The readings in `columns`, which share one decimal mark."""
+    words = set() if options.na is None else set(map(fold, as_texts(options.na)))
     typed = [column.numbers for column in columns if column.numbers is not None]
     if len(typed) == len(columns):
         decimal, values = ".", np.column_stack(typed).ravel()
@@ -98,7 +189,7 @@ def read_numbers(
     return Numbers(table, columns, values.reshape(shape), states.reshape(shape))
 
 
-def _parse(cells: Written, decimal: str, words: set[str]) -> tuple[Floats, States]:
+def _parse(cells: TextCells, decimal: str, words: set[str]) -> tuple[Floats, _States]:
     values, states = np.full(len(cells), np.nan), np.zeros(len(cells), dtype=np.int8)
     if is_packed(cells):
         for start in range(0, len(cells), _BLOCK):
@@ -112,7 +203,7 @@ def _parse(cells: Written, decimal: str, words: set[str]) -> tuple[Floats, State
 
 
 def _fill_plain(values: Floats, cells: Packed, decimal: str) -> None:
-    """The quick way, for the cells that have nothing but a number's characters."""
+    """Fill in `values` for the cells that are plain numbers, without a loop."""
     grid = bytes_of(cells)
     # Digits score 1, the other characters 0, and all else more than any digits do.
     scores = np.full(256, 256, dtype=np.uint16)
@@ -125,21 +216,19 @@ def _fill_plain(values: Floats, cells: Packed, decimal: str) -> None:
         values[plain] = from_bytes(grid).astype(np.float64)
 
 
-def _parse_each(
-    distinct: Texts, decimal: str, words: set[str]
-) -> tuple[Floats, States]:
-    values = np.full(len(distinct), np.nan)
-    states = np.zeros(len(distinct), dtype=np.int8)
+def _parse_each(cells: Texts, decimal: str, words: set[str]) -> tuple[Floats, _States]:
+    """The value and the state of each cell, parsed one by one."""
+    values, states = np.full(len(cells), np.nan), np.zeros(len(cells), dtype=np.int8)
     plain = re.compile(rf"-?[0-9]+[{decimal}]?[0-9]*").fullmatch
     units: dict[str, list[int]] = {}
-    for at, cell in enumerate(distinct):
+    for at, cell in enumerate(cells):
         if plain(cell):
             values[at] = float(cell.replace(",", "."))
         elif fold(cell) in words:
             states[at] = _CODED
         elif not is_missing(cell := cell.strip()):
             if bare := without_flag(cell):
-                states[at] = _FLAGGED
+                states[at] = _HAS_FLAG
             numeral = parse_numeral(bare or cell)
             value = None if numeral is None else numeral[decimal == ","]
             if numeral is not None and value is not None:
@@ -164,8 +253,8 @@ def _numeric_codes(words: set[str], decimal: str) -> list[float]:
     return [code for code in codes if code is not None]
 
 
-def _find_decimal(cells: Written, table: RawTable, report: Report) -> str:
-    """The mark that the cells show, or failing that the other columns."""
+def _find_decimal(cells: TextCells, table: Table, report: Report) -> str:
+    """The decimal mark that the cells prove, or else that other columns prove."""
     sample = unpacked(cells[spread(len(cells), 300)])
     numerals = _numerals(sample)
     mark = _shown_mark(numerals)
@@ -185,7 +274,7 @@ def _find_decimal(cells: Written, table: RawTable, report: Report) -> str:
     return mark
 
 
-def _with_marks(cells: Written) -> Texts:
+def _with_marks(cells: TextCells) -> Texts:
     """The distinct cells, or at least those with a point or a comma."""
     if is_packed(cells):
         grid = bytes_of(cells)
@@ -197,12 +286,12 @@ def _marked(cells: Texts) -> list[str]:
     return [c for c in cells if ("," in c or "." in c) and re.search(r"\d", c)]
 
 
-def _numerals(cells: Sequence[str] | Texts) -> list[Numeral]:
+def _numerals(cells: Sequence[str] | Texts) -> list[_Numeral]:
     bare = (without_flag(cell.strip()) or cell.strip() for cell in cells)
     return list(filter(None, map(parse_numeral, bare)))
 
 
-def _shown_mark(numerals: list[Numeral]) -> str | None:
+def _shown_mark(numerals: list[_Numeral]) -> str | None:
     points = sum(numeral.with_comma is None for numeral in numerals)
     commas = sum(numeral.with_point is None for numeral in numerals)
     if not points and not commas:
@@ -211,9 +300,9 @@ def _shown_mark(numerals: list[Numeral]) -> str | None:
 
 
 def _guess_mark(
-    example: str, numerals: list[Numeral], delimiter: str, report: Report
+    example: str, numerals: list[_Numeral], delimiter: str, report: Report
 ) -> str:
-    """Where every mark has three digits after it, as in 1,234."""
+    """The likelier decimal mark where every mark has three digits after it: 1,234."""
     if "." in example and delimiter != ";":
         return "."
     seen, other = (".", ",") if "." in example else (",", ".")

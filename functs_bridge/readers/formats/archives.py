@@ -1,4 +1,4 @@
-"""The bytes of a file, a stream or an archive, within the size limit."""
+"""The bytes of a file, a stream or an archive, unpacked and within the size limit."""
 
 import bz2
 import gzip
@@ -33,7 +33,9 @@ _DAMAGE = (
     lzma.LZMAError,
     zipfile.BadZipFile,
 )
-ZIP = b"PK\x03\x04"
+ZIP = b"PK\x03\x04"  # the first bytes of a zip archive, and so of a workbook
+# The size limit is checked after each so many bytes. A judgement: 4 MiB is a harmless
+# overshoot.
 _BLOCK = 2**22
 
 
@@ -77,18 +79,16 @@ def _fetch(path: Any) -> bytes:
     except (OSError, ValueError) as error:
         advice = "Download it first" if "://" in name else "Check the path"
         reason = getattr(error, "strerror", None) or error
-        raise DataError(
-            f"cannot read {quoted(name, 200)}: {reason}. {advice}."
-        ) from None
+        message = f"cannot read {quoted(name, 200)}: {reason}. {advice}."
+        raise DataError(message) from None
 
 
 def _read(stream: Any) -> bytes:
     blocks, size = [], 0
     while block := stream.read(_BLOCK):
-        blocks.append(
-            block.encode("utf-8", "replace") if isinstance(block, str) else block
-        )
-        size += len(blocks[-1])
+        data = block.encode("utf-8", "replace") if isinstance(block, str) else block
+        blocks.append(data)
+        size += len(data)
         _check_size(size)
     return b"".join(blocks)
 

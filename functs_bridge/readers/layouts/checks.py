@@ -1,0 +1,413 @@
+"""Checking curves against the table that they were read from.
+
+The readers guess. These checks look for signs that a guess was wrong, and name the
+option that settles it.
+"""
+
+import re
+
+import numpy as np
+import pandas as pd
+
+from ...curves import labels
+from ...curves.calendar_text import DAY, fold, month_number
+from ...curves.clock import calendar_fields, days_since_1970
+from ...curves.grids import find_points
+from ...curves.labels import show_some
+from ...errors import DataError
+from ...utils.arrays import Floats, Ints
+from ...utils.text import counted, quoted
+from ..options import Options, as_texts, spell_options
+from ..report import Report
+from ..table import Column, Table, joined_names
+from ..values.dates import full_years
+from ..values.numbers import Numbers
+from ..values.stamps import CLOSING, has_times_of_day, is_increasing
+from . import Layout
+from .timestamped import Timestamped
+from .wide import Wide, are_unlike, flag_columns, seems_transposed
+
+_STATUS_NAME = re.compile(r"status|flag|qual|valid|\b(qc|qa|state|estado|etat)\b")
+_BAD_STATUS = re.compile(
+    r"\b(invalid\w*|not? valid\w*|ungultig|bad|err(or|oneous)?|fault\w*|fail\w*"
+    r"|reject\w*|suspect|missing|no ?data|fehl\w+|gestort|offline|calibration)\b"
+)
+_NOT_VALID = {"false", "no", "n", "0", "-1", "-99"}  # in a column named "valid"
+
+_DATE_LIKE = re.compile(r"(?<!\d)(19|20)\d\d(?!\d)|\d[-/.]\d\d?[-/.]\d")
+_SERIES_NAME = re.compile(
+    r"(.* )?(station|site|location|series|sensor|meter|device|zone|region|country|city"
+    r"|parameter|pollutant|variable|symbol|ticker|sex|unique)s?"
+    r"( ?(id|code|name|no))?|id"
+)
+# The usual numbers of periods in a day, and in an hour.
+_PARTS_OF_A_DAY, _PARTS_OF_AN_HOUR = [24, 48, 96, 288], [2, 4, 6, 12, 60]
+# A date's parts are sought among this many first columns. A judgement: only a few keys,
+# such as the station, come before them.
+_LEADING = 8
+
+
+def check_layout(
+    layout: Layout, table: Table, options: Options, report: Report
+) -> None:
+    """The checks that hold for the whole table, whichever series is taken from it."""
+    if isinstance(layout, Wide):
+        _check_points(layout, table, options, report)
+        _doubt_transposed(layout, options, report)
+    _doubt_absent_values(table, options, report)
+
+
+def check_series(
+    layout: Layout, numbers: Numbers, rows: Ints, options: Options, report: Report
+) -> None:
+    """The checks for the `rows` of one series."""
+    if options.date_format is None:
+        _doubt_day_order(layout, rows, report)
+    picking = [numbers.table.column(name) for name in options.where or {}]
+    others = [c for c in _unused_columns(numbers.table, layout) if c not in picking]
+    _doubt_mixture(others, rows, report)
+    _doubt_status(others, numbers, rows, report)
+
+
+def _check_points(layout: Wide, table: Table, options: Options, report: Report) -> None:
+    """Refuse or doubt columns that seem not to be the points of one curve."""
+    columns = layout.readings
+    if layout.grid is not None and (np.diff(layout.grid) != 1).any():
+        return
+    dates = [column for column in _calendar_columns(table) if column in columns]
+    if dates or are_unlike(columns):
+        seen = (
+            f"the columns {labels.show_some(columns)} seem to be unlike quantities, "
+            "not the points of a curve."
+        )
+        way = stamp_advice(table) or (
+            "Name the stamps with time= (--time), and one column of readings with "
+            "value= (--value)."
+        )
+        if dates or (layout.grid is None and options.curve is None):
+            raise DataError(f"{seen} {way}")
+        report.doubts.append(f"{seen} {way}")
+    elif flags := flag_columns(columns):
+        report.doubts.append(
+            f"every second point, {labels.show_some(flags)}, holds only a few codes. "
+            "If those are flags beside the readings, remove them."
+        )
+
+
+def _doubt_transposed(layout: Wide, options: Options, report: Report) -> None:
+    if layout.grid is None or layout.label is None or options.curve is not None:
+        return
+    if seems_transposed(layout.grid, layout.label.values[layout.label.valid]):
+        first = layout.label.columns[0]
+        report.doubts.append(
+            "the headers look like years, but each row was read as a curve. If the "
+            f"curves are in the columns, rename {first} to 'point'. If not, name the "
+            "column of labels with curve= (--curve)."
+        )
+
+
+def refuse_backward_labels(index: pd.Index) -> None:
+    """Refuse text labels that look like dates and do not run forward.
+
+    Dates that were not understood keep the file's order, which may be newest first.
+    """
+    if labels.is_ordered(index) or len(index) < 3:
+        return
+    texts = [str(label) for label in index[:1000]]
+    if not all(map(_looks_like_a_date, texts)):
+        return
+    numbers = [_numbers_in(text) for text in texts]
+    pairs = list(zip(numbers, numbers[1:]))
+    years_fall = any(old[:1] > new[:1] > [999] for old, new in pairs)
+    if years_fall or sum(old > new for old, new in pairs) > len(pairs) / 2:
+        raise DataError(
+            f"the labels {labels.show_some([quoted(text) for text in texts], 3)} look "
+            "like dates that do not run from oldest to newest. Describe them with "
+            "date_format= (--date-format), in codes such as '%d/%m/%Y', or sort the "
+            "rows."
+        )
+
+
+def _numbers_in(text: str) -> list[int]:
+    """The numbers and months in a label, with a year first."""
+    words = re.findall(r"\d{1,9}|[^\W\d_]+", text)
+    numbers = [int(word) if word.isdecimal() else month_number(word) for word in words]
+    found = [number for number in numbers if number is not None]
+    return sorted(found, key=lambda number: not 1600 < number < 2200)
+
+
+def _doubt_day_order(layout: Layout, rows: Ints, report: Report) -> None:
+    """Warn if the rows are in order only when day and month change places."""
+    if isinstance(layout, Timestamped):
+        stamps = layout.stamps.take(rows)
+        if is_increasing(stamps.wall):
+            return
+        days = (stamps.wall[stamps.valid] - (stamps.hint == CLOSING)) // DAY
+    elif layout.keys and isinstance(layout.keys[0].values, pd.DatetimeIndex):
+        key = layout.keys[0]
+        days = np.asarray(labels.day_numbers(key.values[rows[key.valid[rows]]]))
+    else:
+        return
+    days = pd.unique(days)
+    years, months, dates = calendar_fields(days)
+    swapped, exist = days_since_1970(years, dates, months)
+    swapped = np.where(exist, swapped, days)
+    if len(days) > 3 and not _is_sorted(days) and _is_sorted(swapped):
+        report.doubts.append(
+            f"the dates in {labels.show_some(layout.keys[0].columns)} jump back and "
+            "forth, but would be in order if day and month changed places. Settle it "
+            "with dayfirst= (--dayfirst or --monthfirst) or date_format= "
+            "(--date-format). If only some are swapped, export the file again."
+        )
+
+
+def _is_sorted(days: Ints) -> bool:
+    return is_increasing(days) or is_increasing(days[::-1])
+
+
+def _doubt_status(
+    others: list[Column], numbers: Numbers, rows: Ints, report: Report
+) -> None:
+    """Warn of readings that their column of status marks as invalid."""
+    for column in _status_columns(others, numbers):
+        codes, levels = column.levels
+        read = rows[~np.isnan(numbers.values[rows]).all(axis=1)]
+        held = pd.unique(codes[read])
+        bad = [code for code in held if _is_bad(levels[code], column)]
+        marked = read[np.isin(codes[read], bad)]
+        if not len(marked):
+            continue
+        good = [levels[code] for code in held if code not in bad]
+        where = {column.name: good if len(good) != 1 else good[0]}
+        way = f" Leave them out with {spell_options(where=where)}."
+        report.doubts.append(
+            f"column {column} marks {counted(len(marked), 'row')} of readings as "
+            f"{quoted(levels[bad[0]])}, first on {numbers.table.place(marked[0])}. "
+            f"They were kept.{way if 0 < len(good) < 9 else ''}"
+        )
+
+
+def _status_columns(others: list[Column], numbers: Numbers) -> list[Column]:
+    """The columns of status, except those that belong to another quantity."""
+    named = [column for column in others if _STATUS_NAME.search(column.words)]
+    if len(named) < 2 or len(numbers.columns) > 1:
+        return named if len(named) < 2 else []
+    readings, columns = numbers.columns[0], numbers.table.columns
+    quantities = [c for c in others if c.kind == "number" and c not in named]
+    if not quantities:
+        return named
+    own = set(readings.words.split()).difference(*(c.words.split() for c in quantities))
+    by_name = [column for column in named if own & set(column.words.split())]
+    beside = columns[columns.index(readings) + 1 :][:1]
+    return by_name or [column for column in beside if column in named]
+
+
+def _is_bad(status: str, column: Column) -> bool:
+    status = fold(status).replace("_", " ")
+    asks_validity = re.search(r"\bvalid", column.words)
+    if asks_validity and status.removesuffix(".0") in _NOT_VALID:
+        return True
+    denied = re.match(r"no (err|fault|fail)", status)
+    return bool(_BAD_STATUS.search(status)) and not denied
+
+
+def _doubt_absent_values(table: Table, options: Options, report: Report) -> None:
+    """Warn of a value in `where` that no row has, since it may be mistyped."""
+    for name, wanted in (options.where or {}).items():
+        column = table.column(name)
+        if absent := [quoted(x) for x in as_texts(wanted) if not column.codes_of(x)]:
+            report.doubts.append(
+                f"no row has {labels.show_some(absent)} in column {column}. Check the "
+                "spelling in where= (--where)."
+            )
+
+
+# Advice for a table that was not understood: the columns and options that read it.
+
+
+def stamp_advice(table: Table) -> str:
+    """How to read stamps that were not recognised. Empty if there seem to be none."""
+    if dates := _calendar_columns(table):
+        rows = np.arange(len(table.lines))
+        others = [column for column in table.columns if column not in dates]
+        counters = _find_counters(_row_places(dates, rows), others, rows)
+        time = joined_names([*dates, *counters])
+        way = spell_options(time=time) if counters else spell_options(curve=time)
+        if counters:
+            way += ", and the readings with value= (--value)"
+        else:
+            way += " if each row is a curve, or else as time= (--time)"
+        return f"A date's parts seem to start at {dates[0]}. Give them as {way}."
+    for column in table.columns[:_LEADING]:
+        if column.kind == "text" and _looks_like_a_date(column.sample[0]):
+            return (
+                f"If {quoted(column.sample[0])} in {column} is a date, describe it "
+                "with date_format= (--date-format), in codes such as '%d/%m/%Y %H:%M'."
+            )
+    return ""
+
+
+def _looks_like_a_date(text: str) -> bool:
+    """Whether `text` has a year, three joined numbers, or a month's name."""
+    words = re.findall(r"[^\W\d_]+", text)
+    return bool(_DATE_LIKE.search(text)) or any(map(month_number, words))
+
+
+def _calendar_columns(table: Table) -> list[Column]:
+    """Three columns in a row that hold the year, month and day of days in order."""
+    for start in range(min(_LEADING, len(table.columns) - 3)):
+        run = table.columns[start : start + 3]
+        if any(column.kind != "number" for column in run):
+            continue
+        fields = np.array([column.floats() for column in run])
+        if not ((fields >= 0) & (fields < 2262) & (fields % 1 == 0)).all():
+            continue
+        years, months, dates = fields.astype(np.intp)
+        days, exist = days_since_1970(full_years(years, years >= 0), months, dates)
+        steps = np.diff(days)
+        steps = steps[steps != 0]
+        if exist.all() and len(steps) > 1 and np.mean(steps == 1) > 0.7:
+            return run
+    return []
+
+
+def _row_places(columns: list[Column], rows: Ints, places: Ints | None = None) -> Ints:
+    """A code for each row, shared by rows that agree in `columns` and `places`."""
+    found: Ints = np.zeros(len(rows), dtype=np.intp) if places is None else places
+    for column in columns:
+        codes, levels = column.levels
+        found = pd.factorize(found * len(levels) + codes[rows])[0]
+    return found
+
+
+def _find_counters(
+    places: Ints, columns: list[Column], rows: Ints, hourly: bool = False
+) -> list[Column]:
+    """The columns that number the periods within `places`, and then their parts.
+
+    The places are days or, if `hourly`, hours.
+    """
+    counters: list[Column] = []
+    cycles = [_PARTS_OF_AN_HOUR] if hourly else [_PARTS_OF_A_DAY, _PARTS_OF_AN_HOUR]
+    for counts in cycles:
+        for column in columns:
+            if column.kind != "number" or column in counters:
+                continue
+            values = column.floats()[rows]
+            held = np.unique(values)
+            finer = _row_places([column], rows, places)
+            complete = finer.max() + 1 >= 0.7 * (places.max() + 1) * len(held)
+            if complete and any(_numbers_parts(held, count) for count in counts):
+                counters.append(column)
+                places = finer
+                break
+        else:
+            break
+    return counters
+
+
+def _numbers_parts(held: Floats, count: int) -> bool:
+    """Whether these number `count` parts, from 0 or 1 or as minutes or clock times."""
+    spare = count // 24  # for the day on which the clocks go back
+    if not count <= len(held) <= count + spare + 1 or (held % 1).any():
+        return False
+    top = held[count - 1]
+    return top in (count - 1, count, 60, 60 - 60 / count) or 2300 <= top <= 2400
+
+
+# Tables that hold several series, one below the other.
+
+
+def stack_advice(table: Table, layout: Layout, rows: Ints) -> str:
+    """How to tell clashing rows apart: by the rest of their time, or by series."""
+    keys = [column for key in layout.keys for column in key.columns]
+    places, others = _row_places(keys, rows), _unused_columns(table, layout)
+    unnamed = [column for column in others if not _SERIES_NAME.fullmatch(column.words)]
+    if isinstance(layout, Timestamped):
+        hourly = has_times_of_day(layout.stamps)
+        # Unless the hours are a column of their own, 1 to 4 may as well be meters.
+        able = unnamed if len(keys) > 1 or not hourly else []
+        if counters := _find_counters(places, able, rows, hourly):
+            way = spell_options(time=joined_names([*keys, *counters]))
+            seen = f"If {counters[0]} numbers the parts of a day or an hour"
+            return f"{seen}, give {way}."
+    elif _calendar_columns(table) and keys[0].kind == "number" and len(keys) == 1:
+        return stamp_advice(table)
+    column = _parting_column(others, places, rows)
+    if column is None:
+        return (
+            "No column tells them apart. Check that each is complete: a 12-hour clock "
+            "needs AM or PM, and all its columns belong in time= (--time) or curve= "
+            "(--curve). If they are, remove one row of each pair."
+        )
+    held = column.held(rows)
+    advice = f"The {_holds(column, held)}: "
+    daily = isinstance(layout, Timestamped) and not has_times_of_day(layout.stamps)
+    if daily and column in unnamed and len(find_points(held)[1]) == len(held) > 2:
+        way = spell_options(curve=joined_names(keys), point=column.name)
+        advice += f"if those are the points of each curve, give {way}. Otherwise "
+    return advice + _pick(column, _taking_turns(column, places, rows))
+
+
+def _doubt_mixture(others: list[Column], rows: Ints, report: Report) -> None:
+    """Warn where rows that never share a stamp still name different series."""
+    for column in others:
+        if _SERIES_NAME.fullmatch(column.words) and "time" not in column.words:
+            held = column.held(rows)
+            if 1 < len(held) <= len(rows) / 2:
+                report.doubts.append(
+                    f"the rows were read as one series, but {_holds(column, held)}: "
+                    + _pick(column, held[:1])
+                )
+                return
+
+
+def _unused_columns(table: Table, layout: Layout) -> list[Column]:
+    """The columns that neither place the readings nor hold them."""
+    used = {column for key in layout.keys for column in key.columns}
+    used.update(layout.readings)
+    return [column for column in table.columns if column not in used]
+
+
+def _holds(column: Column, held: list[str]) -> str:
+    return f"column {column} holds {show_some([quoted(level) for level in held], 8)}"
+
+
+def _pick(column: Column, values: list[str]) -> str:
+    if len(values) > 1:
+        way = spell_options(where={column.name: values})
+        return f"those that take turns make one series, as with {way}."
+    way = spell_options(where={column.name: values[0]})
+    return f"pick one with {way}, or forecast each with --by."
+
+
+def _parting_column(others: list[Column], places: Ints, rows: Ints) -> Column | None:
+    """The column that best tells apart the rows with the same `places`."""
+    merits = {}
+    for column in others:
+        count = len(column.held(rows))
+        named = bool(_SERIES_NAME.fullmatch(column.words))
+        worded = named or column.kind == "text"
+        if count > 1 and (worded or count <= len(rows) / 3):
+            distinct = int(_row_places([column], rows, places).max())
+            # Numbers that repeat may well be readings, unless they part every row.
+            likely = worded or count <= len(rows) / 20 or distinct == len(rows) - 1
+            if likely and distinct > places.max():
+                merits[column] = worded, distinct, named, -count
+    return max(merits, key=merits.__getitem__) if merits else None
+
+
+def _taking_turns(column: Column, places: Ints, rows: Ints) -> list[str]:
+    """A column's first value and those that fill its gaps, as night does for day."""
+    first, *rest = column.held(rows)
+    codes, levels = column.levels
+    words = set(first.casefold().split())
+    chosen, covered = [first], places[codes[rows] == levels.index(first)]
+    if _SERIES_NAME.fullmatch(column.words):
+        return chosen
+    alike = sorted(rest[:20], key=lambda x: -len(words & set(x.casefold().split())))
+    for level in alike:
+        own = places[codes[rows] == levels.index(level)]
+        if not np.isin(own, covered).any():
+            chosen, covered = [*chosen, level], np.concatenate([covered, own])
+    return chosen

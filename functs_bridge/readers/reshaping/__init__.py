@@ -1,1 +1,0 @@
-"""Arranging readings as curves, by their stamps or their labels and points."""

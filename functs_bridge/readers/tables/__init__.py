@@ -1,1 +1,0 @@
-"""Finding the table among the cells, and what each of its columns holds."""

@@ -1,0 +1,365 @@
+"""Time zones: the one that stamps state, moving them to another, and clock changes.
+
+`TimeZones.apply` is the one place where `timezone=` acts on stamps, from any source.
+"""
+
+import datetime
+import re
+import zoneinfo
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from ..curves.calendar_text import DAY, FULL_ZONE_NAME, HOUR, ZONE_NAME
+from ..curves.clock import Zone, fixed_zone, is_zone, month_of, parse_offset, weekday_of
+from ..utils.arrays import Bools, Floats, Ints
+from ..utils.text import counted, quoted
+from .report import Place, Report
+from .table import Column, Table, joined_names
+from .values.stamps import Stamps
+
+# Hours east of UTC, for the abbreviations that have one usual meaning in exported data.
+# An abbreviation of the zone in `timezone=` has that zone's meaning instead.
+_ABBREVIATIONS: dict[str, float] = {
+    **dict(Z=0, UT=0, UTC=0, GMT=0, WET=0, WEST=1, BST=1, CET=1, CEST=2, MEZ=1, MESZ=2),
+    **dict(EET=2, EEST=3, SAST=2, HKT=8, SGT=8, JST=9, KST=9, NZST=12, NZDT=13),
+    **dict(AWST=8, ACST=9.5, ACDT=10.5, AEST=10, AEDT=11, NST=-3.5, NDT=-2.5, ADT=-3),
+    **dict(EST=-5, EDT=-4, CDT=-5, MST=-7, MDT=-6, PST=-8, PDT=-7, AKST=-9, AKDT=-8),
+}
+# CST is in America, China and Cuba, AST is Atlantic or Arabian, and IST is in India,
+# Ireland and Israel. Only its summer time, in the same column, settles one.
+_AMBIGUOUS = {"CST": "CDT", "AST": "ADT", "IST": None}
+_KNOWN = {*_ABBREVIATIONS, *_AMBIGUOUS}
+_ZONE_COLUMN = re.compile(r"\b(tz|time ?zone|zeitzone|(utc|gmt) offset)\b")
+_UTC_NAME = re.compile(  # time_utc, HourUTC or GMT+01:00, but not GMT/BST
+    r"(?:(?<![A-Za-z])(?i:utc|gmt)|(?<=[a-z])(?:UTC|GMT|Utc))"
+    r"(?![A-Za-z/]) ?([+-][\d:]+)?"
+)
+_ZONE_REMARK = re.compile(  # "All data GMT", but not a header's "Time GMT"
+    r"(?:all (?:data|times)|(?:data|times|stamps)(?: are| in)|time ?zone:?)"
+    r"(?: are)?(?: in)? +(?!(?:utc|gmt) offset)(\S+)",
+    re.IGNORECASE,
+)
+
+
+@dataclass(frozen=True)
+class TimeZones:
+    """Puts the stamps of a table on the clock of `zone`, which is `timezone=`."""
+
+    table: Table
+    zone: Zone | None
+    report: Report
+
+    def apply(self, stamps: Stamps) -> Stamps:
+        """`stamps` with the offsets that they state, moved to `zone` if there is one.
+
+        Stamps that state no zone are taken to be in `zone` already.
+        """
+        if not stamps.valid.any():
+            return stamps
+        if stamps.offsets is None:
+            stamps = self._with_named_offsets(stamps)
+        if self.zone is None:
+            return stamps
+        stamps = replace(stamps, zone=self.zone if isinstance(self.zone, str) else None)
+        offsets = _Offsets(self.zone, stamps.wall[stamps.valid])
+        if stamps.offsets is None:
+            return replace(stamps, offsets=offsets.of_record(stamps.wall))
+        east = offsets.at(stamps.wall - stamps.offsets)
+        shifts = east - stamps.offsets
+        return replace(stamps, wall=stamps.wall + shifts, offsets=east, shifts=shifts)
+
+    def _with_named_offsets(self, stamps: Stamps) -> Stamps:
+        """`stamps` with the offsets of the zones that they name, such as EST."""
+        names = self._names_in_table(stamps) if stamps.names is None else stamps.names
+        if names is None:
+            return stamps
+        held = list(names[stamps.valid].unique())
+        own, east = _own_abbreviations(self.zone, stamps), np.zeros_like(stamps.wall)
+        for name in held:
+            meant = own.get(name.upper()) or _named_zone(name, held)
+            if meant is None:
+                if self.zone is None:
+                    return stamps  # nothing is moved, so the name does no harm
+                self._doubt(name)
+                meant = self.zone
+            rows = stamps.valid & (names == name)
+            east[rows] = _Offsets(meant, stamps.wall[rows]).of_record(stamps.wall[rows])
+        full_name = meant if len(held) == 1 and isinstance(meant, str) else None
+        return replace(stamps, offsets=east, zone=full_name)
+
+    def _names_in_table(self, stamps: Stamps) -> pd.Categorical | None:
+        """Each stamp's zone, from the header, the title or a column of zones."""
+        if self.zone is None or not (stamps.wall[stamps.valid] % DAY).any():
+            return None  # a date alone is in no zone
+        heading = self._heading(stamps.columns)
+        if name := _zone_in_heading(heading):
+            self.report.notes.append(f"Stamps read as {name}, as the file says.")
+            return pd.Categorical([name]).repeat(len(stamps.wall))
+        for column in self.table.columns:
+            if column not in stamps.columns and _holds_zones(column):
+                self.report.notes.append(f"The stamps' zones are in {column}.")
+                return pd.Categorical.from_codes(*column.levels)
+        # CET in a header may or may not stand for CEST too, so it moves nothing.
+        words = {*ZONE_NAME.findall(heading)} & _KNOWN - {"Z"}
+        if foreign := words - {*_own_abbreviations(self.zone, stamps)}:
+            self._doubt("/".join(sorted(foreign)))
+        return None
+
+    def _heading(self, columns: Sequence[Column]) -> str:
+        """The names of the stamps' columns, and what the title says of their zone."""
+        remarks = _ZONE_REMARK.findall(self.table.remarks)
+        return " ".join([joined_names(columns), *remarks])
+
+    def _doubt(self, name: str) -> None:
+        seen = f"the zone {quoted(name)} is ambiguous or unknown"
+        self.report.doubts.append(
+            f"{seen if name else 'only some stamps state their zone'}, so stamps with "
+            f"no clear offset were taken to be in {self.zone} already. If they are "
+            "not, end each with its offset or its zone's full name, as in -06:00 or "
+            "America/Chicago, or give timezone= (--timezone) the zone that they are in."
+        )
+
+    def dates_for_times(self, dates: Stamps) -> Stamps:
+        """`dates`, with the zone that they pass on to a column of times of day.
+
+        Midnights of `zone` need none. Nor do dates in Unix time, which is how many
+        programs write a date that has no zone.
+        """
+        if self.zone is None or dates.offsets is None:
+            return dates
+        moved = self.apply(dates)
+        if not (moved.wall[moved.valid] % DAY).any():
+            return moved
+        if dates.columns[0].kind == "number":
+            return dates
+        codes, offsets = pd.factorize(np.where(dates.valid, dates.offsets, 0))
+        names = [dates.zone or str(fixed_zone(offset)) for offset in offsets]
+        return replace(dates, names=pd.Categorical(names)[codes])
+
+    def zone_of_periods(self, dates: Stamps, parts: list[Column]) -> Zone | None:
+        """The zone whose clock changes decide how many numbered periods a day has."""
+        stated = _zone_in_heading(self._heading([*dates.columns, *parts]))
+        return self.zone and (dates.zone or _named_zone(stated, []) or self.zone)
+
+    def doubt_whole_curves(self, dates: Stamps) -> None:
+        """Warn if `dates`, which label whole curves, are the days of another zone."""
+        if self.zone is None or dates.offsets is None:
+            return
+        if dates.shifts is None:  # plain dates, whose header may say UTC
+            other = dates.offsets * bool(_UTC_NAME.search(self._heading(dates.columns)))
+        else:
+            other = dates.shifts * (dates.wall % DAY)
+        if other[dates.valid].any():
+            self.report.doubts.append(
+                f"each curve is a day of another zone than {self.zone}, and timezone= "
+                "(--timezone) does not cut whole curves anew. For that, give a table "
+                "with a stamp and one reading in each row."
+            )
+
+
+def _zone_in_heading(heading: str) -> str:
+    """UTC with any offset, or a zone's full name. Empty if `heading` has neither."""
+    match = _UTC_NAME.search(heading) or re.search(FULL_ZONE_NAME, heading)
+    return match[0] if match else ""
+
+
+def _holds_zones(column: Column) -> bool:
+    """Whether a column names time zones. A "zone" may also be the region WEST."""
+    if re.fullmatch(r"zone|column \d+", column.words):
+        return {*column.sample} <= _KNOWN and {*column.sample} != {"WEST"}
+    return bool(_ZONE_COLUMN.search(column.words)) and column.kind != "missing"
+
+
+def _named_zone(name: str, held: list[str]) -> Zone | None:
+    """The zone that an abbreviation, an offset or a full name stands for."""
+    short = name.upper().strip()
+    if (summer := _AMBIGUOUS.get(short)) in held:
+        return fixed_zone((_ABBREVIATIONS[summer] - 1) * HOUR)
+    if short in _ABBREVIATIONS:
+        return fixed_zone(_ABBREVIATIONS[short] * HOUR)
+    if (offset := parse_offset(name)) is not None:
+        return fixed_zone(offset)
+    return name if "/" in name and is_zone(name) else None
+
+
+def _own_abbreviations(zone: Zone | None, stamps: Stamps) -> dict[str, Zone]:
+    """What `zone` calls its clocks during the record, and in the year before."""
+    if not isinstance(zone, str):
+        return {}
+    wall = stamps.wall[stamps.valid]
+    months = np.arange(wall.min() - 365 * DAY, wall.max() + 30 * DAY, 30 * DAY)
+    found: dict[str, Zone] = {}
+    for moment in months.astype("datetime64[s]").tolist():
+        moment = moment.replace(tzinfo=zoneinfo.ZoneInfo(zone))
+        name, fixed = moment.tzname(), datetime.timezone(moment.utcoffset())
+        # Moscow changed the offset of MSK, and only the zone itself knows when.
+        found[name] = fixed if found.get(name, fixed) == fixed else zone
+    return found
+
+
+def on_one_clock(stamps: Stamps, report: Report) -> Stamps:
+    """`stamps` on local time, summer and winter. Mixed zones go to the commonest."""
+    if stamps.offsets is None or not len(stamps.offsets):
+        return stamps
+    if stamps.zone or not np.ptp(stamps.offsets):
+        name = stamps.zone or fixed_zone(stamps.offsets[0])
+        report.notes.append(f"Curves follow the stamps' own clock, {name}.")
+        return stamps
+    instants = stamps.wall - stamps.offsets
+    order = np.argsort(instants, kind="stable")
+    changes = np.flatnonzero(np.diff(stamps.offsets[order]))
+    seasons = np.diff(instants[order][changes])
+    if np.ptp(stamps.offsets) <= HOUR and (seasons > 20 * DAY).all():
+        report.notes.append("The UTC offset changes; curves follow local time.")
+        return stamps
+    offsets, counts = np.unique(stamps.offsets, return_counts=True)
+    usual = int(offsets[np.argmax(counts)])
+    name = fixed_zone(usual)
+    report.notes.append(f"Stamps with mixed offsets were all moved to {name}.")
+    offsets = np.full_like(instants, usual)
+    return replace(stamps, wall=instants + usual, offsets=offsets)
+
+
+def closing_old_time(stamps: Stamps, step: int) -> Stamps:
+    """Interval-ending stamps, where one at a clock change shows the old time.
+
+    In a European spring, 03:00+02:00 closes the interval that ends at 02:00+01:00.
+    """
+    if stamps.offsets is None or step > HOUR or not np.ptp(stamps.offsets):
+        return stamps
+    instants = stamps.wall - stamps.offsets
+    if stamps.zone is None:
+        before = _offsets_before(instants, stamps.offsets, step)
+    else:
+        before = _Offsets(stamps.zone, instants).at(instants - 1)
+    wall = instants + before
+    # With no offsets of its own, a file may have a row for the skipped hour too.
+    moved = np.flatnonzero(before < stamps.offsets)
+    taken = moved[np.isin(wall[moved], stamps.wall)]
+    wall[taken] = stamps.wall[taken]
+    return replace(stamps, wall=wall)
+
+
+def _offsets_before(instants: Ints, offsets: Ints, step: int) -> Ints:
+    """Each stamp's offset, or the one before it where the stamp marks a change."""
+    order = np.argsort(instants, kind="stable")
+    changes = np.flatnonzero(np.diff(offsets[order]))
+    old, new = order[changes], order[changes + 1]
+    # Some files keep the old offset for that stamp. It then falls where clocks change:
+    # at 01:00 UTC in Europe, and at 02:00 elsewhere.
+    european = (offsets[old] >= 0) & (offsets[old] <= 3 * HOUR)
+    since_change = instants[old] - np.where(european, HOUR, 2 * HOUR - offsets[old])
+    marks = (instants[new] - instants[old] == step) & (since_change % DAY != 0)
+    marks &= (instants[new] + offsets[new]) % HOUR == 0
+    before = offsets.copy()
+    before[new[marks]] = offsets[old[marks]]
+    return before
+
+
+def doubt_skipped(starts: Ints, zone: str, place: Place, report: Report) -> None:
+    """Warn of intervals that start at a time which the zone's clocks skip."""
+    offsets = _Offsets(zone, starts)
+    skipped = np.flatnonzero(offsets.of_wall(starts, True) > offsets.of_wall(starts))
+    if len(skipped):
+        report.doubts.append(
+            f"{place(int(skipped[0]))} has a reading for a time that the clocks of "
+            f"{zone} skip ({counted(len(skipped), 'such reading')} in all). If the "
+            "stamps keep one offset all year, give that as timezone= (--timezone), as "
+            "in UTC or +01:00."
+        )
+
+
+def at_clock_change(doubled: Ints, zone: str | None) -> Bools:
+    """Which doubled starts of intervals lie in an hour that the clocks repeat.
+
+    With no zone, that is any one night hour of a spring or autumn month.
+    """
+    if zone is not None and len(doubled):
+        offsets = _Offsets(zone, doubled)
+        return offsets.of_wall(doubled, True) < offsets.of_wall(doubled)
+    order = np.argsort(doubled)
+    found = np.zeros(len(doubled), dtype=bool)
+    for rows in np.split(order, np.flatnonzero(np.diff(doubled[order]) > 90 * DAY) + 1):
+        times = doubled[rows]
+        if len(rows) and np.ptp(times) < HOUR and np.diff(times).all():
+            night = (times[0] + HOUR) % DAY <= 5 * HOUR
+            found[rows] = night and month_of(times[0] // DAY) in (2, 3, 4, 9, 10, 11)
+    return found
+
+
+def periods_on_wall_clock(
+    periods: Floats, days: Ints, count: int, zone: Zone | None
+) -> Floats:
+    """Periods numbered by the wall clock, where a usual day has `count` of them.
+
+    Markets number the periods of a day of 23 or 25 hours straight through.
+    """
+    hour, step = count // 24, DAY // count
+    distinct, day = np.unique(days, return_inverse=True)
+    last = np.zeros(len(distinct))
+    np.maximum.at(last, day, periods)
+    if zone is None:
+        # The file does not say when the clocks change, so that is taken to be 02:00.
+        sunday = weekday_of(distinct) == 6
+        spring = sunday & np.isin(month_of(distinct), (3, 4, 9, 10))
+        third = np.bincount(day, periods == 3 * hour) > 0
+        short = spring & third & (last == count - hour) & (distinct < distinct[-1])
+        shifts = hour * (short[day] & (periods > 2 * hour))
+        shifts -= hour * ((last == count + hour)[day] & (periods > 3 * hour))
+    else:
+        offsets = _Offsets(zone, distinct * DAY)
+        at_midnight = offsets.of_wall(distinct * DAY)[day]
+        starts = days * DAY - at_midnight + (periods.astype(np.intp) - 1) * step
+        shifts = (offsets.at(starts) - at_midnight) // step
+    # A day that is numbered by the wall clock ends with the usual number. If it is
+    # unfinished, it still lacks a number for the hour that the clocks skip.
+    skips = np.bincount(day, shifts > 0) > 0
+    by_wall = skips & (last < count - hour) & (np.bincount(day) < last)
+    by_wall |= last == count
+    return np.where(by_wall[day], periods, periods + shifts)
+
+
+class _Offsets:
+    """A zone's offsets from UTC around some `times`. All are in seconds."""
+
+    def __init__(self, zone: Zone, times: Ints) -> None:
+        self._zone = zone
+        days = DAY * np.arange(times.min() // DAY - 2, times.max() // DAY + 3)
+        eves = days[np.flatnonzero(np.diff(self._looked_up(days)))]
+        quarters = (eves[:, None] + np.arange(0, DAY + 1, HOUR // 4)).ravel()
+        instants = np.concatenate([days[:1], quarters])
+        offsets = self._looked_up(instants)
+        changed = np.flatnonzero(np.diff(offsets)) + 1
+        self._changes: Ints = instants[changed]  # when each new offset starts
+        self._offsets: Ints = offsets[[0, *changed]]
+
+    def _looked_up(self, instants: Ints) -> Ints:
+        utc = pd.DatetimeIndex(instants.astype("datetime64[s]"), tz="UTC")
+        wall = utc.tz_convert(self._zone).tz_localize(None).to_numpy()
+        return np.asarray(wall.astype("datetime64[s]").astype(np.intp) - instants)
+
+    def at(self, instants: Ints) -> Ints:
+        """The offset at each instant."""
+        return self._offsets[np.searchsorted(self._changes, instants, "right")]
+
+    def of_wall(self, wall: Ints, later: bool = False) -> Ints:
+        """The offset when the clocks show `wall`.
+
+        A time that they skip or repeat gets the one before the change, unless `later`.
+        """
+        low, high = np.sort([self._offsets[:-1], self._offsets[1:]], axis=0)
+        turns = self._changes + (low if later else high)
+        return self._offsets[np.searchsorted(turns, wall, "right")]
+
+    def of_record(self, wall: Ints) -> Ints:
+        """As `of_wall`, but the second run of a repeated hour gets the later offset."""
+        east, later = self.of_wall(wall), self.of_wall(wall, True)
+        repeated = np.flatnonzero(later < east)
+        if wall[0] > wall[-1]:
+            repeated = repeated[::-1]
+        second_runs = repeated[pd.Index(wall[repeated]).duplicated()]
+        east[second_runs] = later[second_runs]
+        return east

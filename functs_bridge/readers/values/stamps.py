@@ -1,0 +1,289 @@
+"""A column of stamps, from text, numbers or pandas, as seconds on the wall clock."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Any, Literal
+
+import numpy as np
+import pandas as pd
+
+from ...curves.calendar_text import DAY, TimeOfDay
+from ...curves.clock import as_dates, fixed_zone, is_in_range, zone_name
+from ...curves.packed_dates import PackedDates, unpack
+from ...utils.arrays import Bools, Floats, Ints
+from ..cells import (
+    Packed,
+    TextCells,
+    Texts,
+    bytes_of,
+    factorized,
+    is_packed,
+    pack,
+    unpacked,
+)
+from ..report import Report
+from .dates import (
+    MIDNIGHT,
+    Date,
+    parse_date,
+    parse_formatted,
+    parse_time_after_date,
+    resolve_dates,
+    split_stamp,
+)
+
+if TYPE_CHECKING:
+    from ..table import Column
+
+_Convention = Literal["start", "end"]
+Hint = tuple[_Convention, str]  # what a source says of its stamps, and where
+INTERVALS: Hint = "start", "the file gives whole intervals"
+CLOSING: Hint = "end", "the file has 24:00"
+
+_SERIAL_ORIGIN = 25569  # 1 January 1970 on a spreadsheet's calendar
+# Stamps that are split at a time, which bounds memory. The first block also shows
+# whether there are several readings a day. A judgement: three months of minutes.
+_BLOCK = 2**17
+
+
+@dataclass(frozen=True)
+class Stamps:
+    """When each reading was taken, in any order.
+
+    A column of times without dates is held likewise, in seconds from midnight.
+    """
+
+    wall: Ints  # seconds since 1970 on the clock that the stamps show
+    valid: Bools
+    offsets: Ints | None = None  # seconds east of UTC, if every stamp has one
+    hint: Hint | None = None
+    zone: str | None = None  # the name of the clock's zone, such as Europe/Vienna
+    columns: tuple[Column, ...] = ()  # those of a table that they were read from
+    names: pd.Categorical | None = None  # the zone that each stamp names, such as EST
+    shifts: Ints | None = None  # the seconds that timezone= added to each
+
+    expected = (  # completes "which is not ..."
+        "a valid stamp of the years 1678 to 2261, in the same order of day and month "
+        "as the others (--dayfirst, --monthfirst, --date-format)"
+    )
+
+    def take(self, rows: Ints) -> Stamps:
+        """The stamps of some readings."""
+        if len(rows) == len(self.wall) and is_increasing(rows):
+            return self
+        arrays = (np.ndarray, pd.Categorical)
+        taken = {k: x[rows] for k, x in vars(self).items() if isinstance(x, arrays)}
+        return Stamps(**vars(self) | taken)
+
+    def at(self, times: Stamps) -> Stamps:
+        """These dates at the given times of day."""
+        wall = self.wall // DAY * DAY + times.wall
+        names = self.names if times.names is None else times.names
+        return replace(times, wall=wall, valid=self.valid & times.valid, names=names)
+
+    def as_labels(self) -> pd.DatetimeIndex:
+        """The wall clock's times as an index."""
+        return as_dates(np.where(self.valid, self.wall, 0).astype("datetime64[s]"))
+
+
+def has_times_of_day(stamps: Stamps) -> bool:
+    """Whether the stamps show more than one time of day."""
+    for rows in (slice(1000), slice(None)):  # the first few nearly always settle it
+        within = stamps.wall[rows][stamps.valid[rows]] % DAY
+        if len(within) and np.ptp(within):
+            return True
+    return False
+
+
+def from_days(days: Ints, valid: Bools, columns: tuple[Column, ...] = ()) -> Stamps:
+    """Midnights, valid within the years that pandas can hold."""
+    return Stamps(days * DAY, valid & is_in_range(days), columns=columns)
+
+
+def typed_stamps(index: pd.DatetimeIndex) -> Stamps:
+    """Stamps that pandas holds as such."""
+    valid = np.asarray(index.notna())
+    wall = _seconds(index.tz_localize(None))
+    wall[~valid] = 0
+    if index.tz is None:
+        return Stamps(wall, valid)
+    offsets = wall - _seconds(index.tz_convert(None))
+    return Stamps(wall, valid, offsets, zone=zone_name(index.tz))
+
+
+def _seconds(index: pd.DatetimeIndex) -> Ints:
+    dates = index.to_numpy()
+    tick = np.timedelta64(1, np.datetime_data(dates.dtype)[0])
+    per_second = np.timedelta64(1, "s") // tick
+    seconds: Ints = dates.view(np.int64) + per_second // 2
+    seconds //= per_second
+    return seconds
+
+
+def read_stamps(
+    cells: TextCells, dayfirst: bool | None, timed: bool, report: Report
+) -> Stamps:
+    """Dates with or without times. `timed` says that another column has the times.
+
+    A long record has few distinct dates and few distinct times, so each stamp is cut
+    in two and only the distinct halves are parsed.
+    """
+    (date_codes, date_texts), (time_codes, time_texts) = _dates_and_times(cells)
+    dates = [parse_date(text) for text in date_texts]
+    times = [parse_time_after_date(text) if text else MIDNIGHT for text in time_texts]
+    failed = np.flatnonzero(~(_known(dates)[date_codes] & _known(times)[time_codes]))
+    codes, distinct = factorized(cells[failed])
+    stamps = [split_stamp(cell[:100]) or (None, None) for cell in distinct]
+    date_codes[failed], time_codes[failed] = len(dates) + codes, len(times) + codes
+    dates += [date for date, _ in stamps]
+    times += [time for _, time in stamps]
+    of_day = times_of_day(_used(times, time_codes), time_codes)
+    timed = timed or len(np.unique(of_day.wall[:_BLOCK])) > 1
+    days, valid = resolve_dates(_used(dates, date_codes), dayfirst, timed, report)
+    return from_days(days[date_codes], valid[date_codes]).at(of_day)
+
+
+def formatted_stamps(cells: TextCells, form: str) -> Stamps:
+    """Stamps written in strptime's `form`."""
+    codes, distinct = factorized(cells)
+    stamps = [parse_formatted(cell, form) or (None, None) for cell in distinct]
+    days, valid = resolve_dates([date for date, _ in stamps], None, False, Report())
+    times = times_of_day([time for _, time in stamps], codes)
+    return from_days(days[codes], valid[codes]).at(times)
+
+
+def times_of_day(times: Sequence[TimeOfDay | None], codes: Ints) -> Stamps:
+    """The `times` that `codes` pick, with their zones and any hint."""
+    known = [time for time in times if time is not None]
+    # An "offset" that moves with the time, as in 08:00-09:00, is an interval's end.
+    ends = {(time.seconds + time.offset) % DAY for time in known if time.offset}
+    offsets: set[Any] = {time.offset for time in known}
+    spans = len(offsets) > 3 and len(ends) <= 2
+    hint: Hint | None = None
+    if spans or any(time.interval for time in known):
+        hint = INTERVALS
+    elif any(time.seconds == DAY for time in known):
+        hint = CLOSING
+    filled = [time or MIDNIGHT for time in times]
+    seconds = np.array([time.seconds for time in filled], dtype=np.intp)
+    stamps = Stamps(seconds[codes], _known(times)[codes], hint=hint)
+    # The offsets that can be taken as such, each with its name as a zone.
+    usable = {o: str(fixed_zone(o)) for o in offsets if o is not None and abs(o) < DAY}
+    if known and not spans and len(usable) == len(offsets):
+        east = np.array([time.offset or 0 for time in filled], dtype=np.intp)
+        return replace(stamps, offsets=east[codes])
+    names = [x.zone if spans else usable.get(x.offset, x.zone) for x in filled]
+    return replace(stamps, names=pd.Categorical(names)[codes]) if any(names) else stamps
+
+
+def _known(parts: Sequence[Date | TimeOfDay | None]) -> Bools:
+    return np.array([part is not None for part in parts], dtype=bool)
+
+
+def _used(parts: list[Any], codes: Ints) -> list[Any]:
+    """`parts` with None for the halves of stamps that were cut in the wrong place."""
+    used = np.bincount(codes, minlength=len(parts)) > 0
+    return [part if keep else None for part, keep in zip(parts, used)]
+
+
+def is_increasing(values: Ints) -> bool:
+    """Whether each value is above the one before."""
+    return bool((values[1:] > values[:-1]).all())
+
+
+def distinct(values: Ints) -> Ints:
+    """As `np.unique`, with no sorting of a long record that is in order or repeats."""
+    return values if is_increasing(values) else np.sort(pd.unique(values))
+
+
+def _dates_and_times(cells: TextCells) -> list[tuple[Ints, Texts]]:
+    """The stamps' dates and their times, each as codes and distinct texts.
+
+    A stamp that is split in the wrong place fails to parse, and is then read whole.
+    """
+    middle = unpacked(cells[[len(cells) // 2]])[0]
+    colons = ":" in middle
+    if not colons and not re.search(r" \d\d?[.h]\d\d\S*$", middle):
+        blank = np.array([""], dtype=object)
+        return [factorized(cells), (np.zeros(len(cells), dtype=np.intp), blank)]
+    dates, times = [], []
+    for start in range(0, len(cells), _BLOCK):
+        block = cells[start : start + _BLOCK]
+        plain = is_packed(block) and bytes_of(block).max() < 128
+        before, after = (_cut_bytes if plain else _cut_texts)(block, colons)
+        dates.append(factorized(before))
+        times.append(factorized(after))
+    return [_joined_blocks(dates), _joined_blocks(times)]
+
+
+def _cut_texts(cells: TextCells, colons: bool) -> tuple[TextCells, TextCells]:
+    """Cut before the hour that has the first colon, or else at the last space."""
+    texts = unpacked(cells).tolist()
+    cuts = [max(x.find(":") - 2 if colons else x.rfind(" "), 0) for x in texts]
+    before = [text[:cut] for text, cut in zip(texts, cuts)]
+    after = [text[cut:] for text, cut in zip(texts, cuts)]
+    return np.array(before, dtype=object), np.array(after, dtype=object)
+
+
+def _cut_bytes(cells: Packed, colons: bool) -> tuple[TextCells, TextCells]:
+    """As `_cut_texts`, where each character is one byte."""
+    grid, width = bytes_of(cells), cells.itemsize
+    if colons:
+        cuts = np.maximum((grid == ord(":")).argmax(axis=1) - 2, 0)
+    else:
+        cuts = ((grid == ord(" ")) * np.arange(width, dtype=np.uint8)).max(axis=1)
+    data, starts = np.pad(grid.ravel(), (0, width)), np.arange(len(cells)) * width
+    return pack(data, starts, starts + cuts), pack(data, starts + cuts, starts + width)
+
+
+def _joined_blocks(blocks: list[tuple[Ints, Texts]]) -> tuple[Ints, Texts]:
+    """The codes and distinct texts of several blocks, as those of one column."""
+    merged, distinct = factorized(np.concatenate([texts for _, texts in blocks]))
+    starts = np.cumsum([0] + [len(texts) for _, texts in blocks])
+    codes = [merged[start + codes] for start, (codes, _) in zip(starts, blocks)]
+    return np.concatenate(codes), distinct
+
+
+def numeric_stamps(
+    values: Floats, epoch: int, chosen: bool
+) -> tuple[Stamps, str] | None:
+    """Stamps written as numbers, and the name of their form. None if they are not.
+
+    Quarters, weeks and days of the year look much like other numbers. They count only
+    if the user has `chosen` the column as stamps.
+    """
+    known = np.isfinite(values) & (np.abs(values) < 9e18)
+    if not known.any():
+        return None
+    values = np.where(known, values, 0)
+    usual = float(np.median(values[known]))
+    digits = len(str(int(usual)))
+    if packed := _packed_dates(values, digits, np.count_nonzero(known)):
+        hint = CLOSING if packed.closing else None
+        stamps = Stamps(packed.seconds, packed.valid, hint=hint)
+        plain = chosen or "%m" in packed.form
+        return (stamps, "digits from the year down") if plain else None
+    if 10_000 < usual < 80_000:  # the years 1927 to 2119
+        seconds = (values + epoch - _SERIAL_ORIGIN) * DAY
+        form = "spreadsheet serial numbers"
+        # Five decimals of a day miss the minute by up to half a second.
+        if np.abs((seconds + 30) % 60 - 30).max() < 5:
+            seconds = np.rint(seconds / 60) * 60
+    elif digits in (9, 10, 12, 13, 15, 16, 18, 19):
+        seconds, form = values / 1000 ** ((digits - 9) // 3), "Unix time, in UTC"
+    else:
+        return None
+    valid = known & is_in_range((seconds // DAY).astype(np.intp))
+    whole = np.rint(np.where(valid, seconds, 0)).astype(np.intp)
+    return Stamps(whole, valid, np.zeros_like(whole) if "UTC" in form else None), form
+
+
+def _packed_dates(values: Floats, digits: int, count: int) -> PackedDates | None:
+    """Dates such as 20241231, if over 99% of the `count` numbers are of one form."""
+    # 20241 is a quarter, and also a spreadsheet's 1 June 1955. Quarters come round.
+    if (values % 1).any() or (digits == 5 and len(np.unique(values)) < 5):
+        return None
+    return unpack(values.astype(np.intp), digits, int(0.99 * count) + 1)
