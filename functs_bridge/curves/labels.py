@@ -156,10 +156,12 @@ def _by_labels(index: pd.Index, rows: slice) -> slice:
 
 def _is_meant_as_label(index: pd.Index, end: int | None) -> bool:
     """Whether `end` is too large for a row number, and among the labels or years."""
-    if end is None or not (is_dated(index) or index.dtype.kind in "iuf"):
+    if end is None or end <= len(index):
+        return False
+    if not (is_dated(index) or index.dtype.kind in "iuf"):
         return False
     numbers = index.year if is_dated(index) else index
-    return bool(end > len(index) and numbers.min() <= end <= numbers.max() + 1)
+    return bool(numbers.min() <= end <= numbers.max() + 1)
 
 
 def show(label: object) -> str:

@@ -29,6 +29,7 @@ from ..preprocessing import annual, transforms
 from ..preprocessing.bounds import OPEN
 from ..preprocessing.seasons import has_weekly_pattern
 from ..utils.arrays import Floats
+from ..utils.regression import trend_slopes
 
 if TYPE_CHECKING:
     from .model import Model
@@ -354,7 +355,7 @@ def _trend_followed(past: Floats, ahead: Floats) -> float | None:
 def _detrended(values: Floats) -> tuple[Floats, float]:
     """Each point's least-squares slope by row, and the scatter about those lines."""
     time = np.arange(len(values)) - (len(values) - 1) / 2
-    slope = time @ values / (time @ time)
+    slope = trend_slopes(values)
     rest = values - values.mean(axis=0) - np.outer(time, slope)
     return slope, float(np.sqrt(np.mean(rest**2)))
 

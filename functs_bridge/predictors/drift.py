@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from ..utils.arrays import Floats
-from ..utils.regression import minimum_norm_fit
+from ..utils.regression import minimum_norm_fit, trend_slopes
 from .history import History, Known
 from .protocol import ExtendedRule, Predictor, Rule, require_history
 
@@ -105,7 +105,7 @@ class DriftRule(ExtendedRule):
         return expected + self.alpha * (curves.readings - expected)
 
     def refit(self, history: History) -> ExtendedRule:
-        slopes = _smoothed(_slopes(history.readings), self.bandwidth)
+        slopes = _smoothed(trend_slopes(history.readings), self.bandwidth)
         return replace(self, slopes=slopes, n_curves=len(history))
 
     def warm_up(self) -> int:
@@ -133,13 +133,6 @@ def _levels(values: Floats, alpha: float) -> Floats:
     return np.asarray(pd.DataFrame(values).ewm(alpha=alpha, adjust=False).mean())
 
 
-def _slopes(readings: Floats) -> Floats:
-    """Each point's least-squares slope against time."""
-    time = np.arange(len(readings)) - (len(readings) - 1) / 2
-    slopes: Floats = time @ (readings - readings[0]) / (time @ time)
-    return slopes
-
-
 def _smoothed(slopes: Floats, bandwidth: float) -> Floats:
     from scipy.ndimage import gaussian_filter1d  # slow to import
 
@@ -150,7 +143,7 @@ def _smoothed(slopes: Floats, bandwidth: float) -> Floats:
 
 def _best_bandwidth(readings: Floats) -> float:
     """The smoothing with which either half of the history best predicts the other."""
-    early, late = map(_slopes, np.array_split(readings, 2))
+    early, late = map(trend_slopes, np.array_split(readings, 2))
 
     def error(bandwidth: float) -> float:
         forward = _smoothed(early, bandwidth) - late

@@ -6,6 +6,7 @@ import pandas as pd
 from ..curves import labels
 from ..errors import DataError
 from ..utils.arrays import Floats
+from ..utils.regression import solve_ridge
 
 YEAR = 365.2425  # days
 WAVES = 3  # the shortest lasts four months, so a year of curves can estimate them
@@ -55,7 +56,6 @@ def fit_cycle(deviations: Floats, index: pd.Index) -> Floats:
     gram = (known.T @ products).reshape(-1, size, size)
     # This keeps the cycle calm at a point that is read in part of the year only.
     roughness = np.tile(np.arange(1, WAVES + 1) ** 2, 2) * 0.05
-    gram += np.diag(np.append(roughness, [1e-9, 1e-9]))
+    penalties = np.append(roughness, [1e-9, 1e-9])
     moments = np.nan_to_num(deviations).T @ design
-    coefficients: Floats = np.linalg.solve(gram, moments[..., None])[:, :-2, 0].T
-    return coefficients
+    return solve_ridge(gram, moments, penalties)[:, :-2].T

@@ -124,6 +124,13 @@ def minimum_norm_fit(design: Floats, targets: Floats) -> Floats:
     return solution
 
 
+def trend_slopes(series: Floats) -> Floats:
+    """Each column's least-squares slope against the number of its row."""
+    time = np.arange(len(series)) - (len(series) - 1) / 2
+    slopes: Floats = time @ (series - series[0]) / (time @ time)
+    return slopes
+
+
 def solve_ridge(gram: Floats, moments: Floats, penalties: Floats | float) -> Floats:
     """The coefficients (..., k) of many ridge regressions, from their cross-products.
 

@@ -1,16 +1,11 @@
 """Options that read what the guess cannot, in a file and in a table in memory."""
 
-import datetime
-import io
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import pytest
-from click.testing import CliRunner
 
 import functs_bridge as fb
-from functs_bridge.cli.options import forecast_command
 
 pytestmark = pytest.mark.filterwarnings("error")
 VALUES = np.random.default_rng(2).uniform(1, 9, (30, 4)).round(2)

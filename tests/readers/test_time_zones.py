@@ -15,6 +15,7 @@ from functs_bridge.cli.options import forecast_command
 pytestmark = pytest.mark.filterwarnings("error")
 
 VIENNA, NEW_YORK = "Europe/Vienna", "America/New_York"
+VALUES = np.random.default_rng(2).uniform(1, 9, (30, 4)).round(2)
 
 
 def record(start="2024-01-29", days=15, zone="UTC", step="60min"):

@@ -14,8 +14,14 @@ from ...preprocessing.decomposition import Decomposition
 from ...utils import arguments
 from ...utils.arrays import Floats
 from ..history import History, Known, decomposition_of, observed_of, rows_of
-from ..protocol import ExtendedRule, Predictor, Rule, RuleDetails, require_history
-from ..protocol import Window
+from ..protocol import (
+    ExtendedRule,
+    Predictor,
+    Rule,
+    RuleDetails,
+    Window,
+    require_history,
+)
 from ..ridge import Ridge
 from .experts import (
     Checkpoint,

@@ -1,9 +1,11 @@
 """Numbers such as -999, which a logger writes where it has no reading.
 
-This is the one detector of them, for files, for curves and for covariates.
+A fit may drop what `find_codes` finds, so that asks for strong evidence. A reader only
+warns, and `find_suspects` takes weaker evidence too.
 """
 
 import re
+from collections.abc import Iterator
 
 import numpy as np
 
@@ -25,6 +27,7 @@ _MOST_CODES = 4  # different ones in a series, past which they are its tail
 # A number that is not customary must repeat, among readings that otherwise vary.
 _FEWEST_REPEATS = 3
 _FEWEST_DISTINCT = 10
+_FEWEST_FOR_SUSPECTS = 6  # distinct readings; fewer show no usual gap
 
 
 def find_codes(values: Floats) -> list[float]:
@@ -41,6 +44,29 @@ def find_codes(values: Floats) -> list[float]:
         codes += found
         values = np.where(np.isin(values, found), np.nan, values)
     return codes
+
+
+def find_suspects(values: Floats) -> Iterator[tuple[float, int, float]]:
+    """The lowest and the highest of `values`, where they may stand for no reading.
+
+    Each comes with its count and the nearest other reading.
+    """
+    distinct, counts = np.unique(values[~np.isnan(values)], return_counts=True)
+    if len(distinct) < _FEWEST_FOR_SUSPECTS:
+        return
+    span = distinct[-2] - distinct[1]
+    for ordered, count in ((distinct, counts[0]), (distinct[::-1], counts[-1])):
+        value, nearest = float(ordered[0]), float(ordered[1])
+        gap, repeats = abs(nearest - value), count > 1
+        # The gap is set against those between the next ten readings.
+        apart = gap > 5 * np.median(np.abs(np.diff(ordered[1:12])))
+        if is_customary(value) or value == -9:
+            suspect = gap > span or (repeats and apart)
+        else:
+            lone_negative = value < 0 <= nearest and value.is_integer()
+            suspect = repeats and (gap > span or (lone_negative and apart))
+        if value and (suspect or _is_code_among(value, values)):
+            yield value, int(count), nearest
 
 
 def is_code(value: float, nearest: float, middle: float) -> bool:

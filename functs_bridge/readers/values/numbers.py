@@ -15,6 +15,7 @@ from numpy.typing import NDArray
 from ...curves.calendar_text import fold, month_number
 from ...curves.labels import show_some
 from ...errors import DataError
+from ...preprocessing.outliers.missing_codes import find_suspects
 from ...utils.arrays import Floats, Ints
 from ...utils.limits import MAX_MAGNITUDE
 from ...utils.text import counted, quoted
@@ -60,7 +61,6 @@ _DIGITS = {
     for decimal, group in ((".", ","), (",", "."))
 }
 _INFINITE = re.compile(r"[-+−]?(inf(inity)?|∞)", re.IGNORECASE)
-_NINES = re.compile(r"-?9{2,}(\.9*0*)?|-9\.0|-?3276[78]\.0|65535\.0")
 SPELT_HOUR = re.compile(r"(?:HE? ?)?(\d{1,4})\s*(?:[-–]\s*\d\d?|UTC|h)?")
 # Cells that are parsed at a time. A judgement that only bounds memory.
 _BLOCK = 2**16
@@ -320,21 +320,9 @@ def _guess_mark(
 
 def doubt_extremes(values: Floats, report: Report) -> None:
     """Warn of a highest or lowest value that looks like a code for missing."""
-    distinct, counts = np.unique(values[~np.isnan(values)], return_counts=True)
-    if len(distinct) < 6:
-        return
-    span = distinct[-2] - distinct[1]
-    for ordered, count in ((distinct, counts[0]), (distinct[::-1], counts[-1])):
-        extreme, gap = float(ordered[0]), abs(ordered[1] - ordered[0])
-        apart = gap > 5 * np.median(np.abs(np.diff(ordered[1:12])))
-        if _NINES.fullmatch(repr(extreme)):
-            suspect = gap > span or (count > 1 and apart)
-        else:
-            lone_negative = extreme < 0 <= distinct[1] and extreme.is_integer()
-            suspect = count > 1 and (gap > span or (lone_negative and apart))
-        if suspect and extreme:
-            report.doubts.append(
-                f"the value {extreme:.10g} stands {counted(int(count), 'time')}, far "
-                f"from the nearest other reading, {ordered[1]:.10g}. If it marks a "
-                f"missing reading, give na=[{extreme:.10g}] (--na {extreme:.10g})."
-            )
+    for value, count, nearest in find_suspects(values):
+        report.doubts.append(
+            f"the value {value:.10g} stands {counted(count, 'time')}, far "
+            f"from the nearest other reading, {nearest:.10g}. If it marks a "
+            f"missing reading, give na=[{value:.10g}] (--na {value:.10g})."
+        )
