@@ -10,6 +10,7 @@ from .curves import (
     blank_ends,
     clock_of,
     completed,
+    names_of,
     notes_of,
     replaced,
     rows_moved,

@@ -29,7 +29,7 @@ class Clock:
     """The period that each curve covers, and how its readings were stamped.
 
     A point of the grid is where a reading's interval starts, however it was stamped.
-    Saved models hold these fields as JSON, so each is a string, number or None.
+    Saved models hold these fields as JSON, so they are made of strings and numbers.
     """
 
     period: Literal["D", "W", "Y"] = "D"
@@ -40,6 +40,8 @@ class Clock:
     weekmask: str = "1111111"  # the days from Monday that have a curve
     month_day: int | None = None  # the stamps' day for monthly readings; 31 is the last
     weekday: int | None = None  # the stamps' day for weekly readings, from Monday = 0
+    # With no named zone: each earlier offset, as (the Unix time of its end, the offset).
+    earlier_offsets: tuple[tuple[int, int], ...] = ()
 
     @property
     def unit(self) -> str:

@@ -63,6 +63,8 @@ class Curves:
     _rows_moved: bool = False
     _holidays: Holidays | None = None
     _blank_ends: tuple[int, str] = (0, "curve")
+    _reading_name: str | None = None
+    _point_name: str | None = None
 
     def __init__(
         self,
@@ -445,6 +447,11 @@ def unit_of(curves: Curves) -> str:
     """The grid's unit, such as "hours". It is empty unless the curves had stamps."""
     clock = clock_of(curves)
     return "" if clock is None else clock.unit
+
+
+def names_of(curves: Curves) -> tuple[str | None, str | None]:
+    """What the data called the points and the readings, each with any unit."""
+    return curves._point_name, curves._reading_name
 
 
 def clock_of(curves: Curves) -> Clock | None:

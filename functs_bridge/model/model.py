@@ -160,14 +160,25 @@ class Model:
         RUnavailableError
             If the engine is "r" and R, fda or vars is missing.
         """
-        given = replaced(as_curves(curves), holidays=self.holidays)
-        _require_curves(len(given) - given.in_progress)
-        outside = labelled(covariates, given)
-        _refuse_unused(outside, self.predictor)
-        estimate = _estimate(self, given, outside)
-        estimate = estimate.with_rule(_fit_rule(self.predictor, estimate))
-        Review(self, estimate).warn("fit")
-        return Fit(self, estimate)
+        return fitted(self, decomposed(self, curves, covariates), self.predictor)
+
+
+def decomposed(
+    model: Model, curves: CurvesLike, covariates: Covariates | None
+) -> Estimate:
+    """The first half of `Model.fit`: all that comes before the predictor."""
+    given = replaced(as_curves(curves), holidays=model.holidays)
+    _require_curves(len(given) - given.in_progress)
+    outside = labelled(covariates, given)
+    _refuse_unused(outside, model.predictor)
+    return _estimate(model, given, outside)
+
+
+def fitted(model: Model, estimate: Estimate, predictor: Predictor) -> Fit:
+    """The second half, with the model's predictor or one that was pooled from it."""
+    estimate = estimate.with_rule(_fit_rule(predictor, estimate))
+    Review(model, estimate).warn("fit")
+    return Fit(model, estimate)
 
 
 def _as_holidays(given: HolidaysLike | None) -> Holidays | None:

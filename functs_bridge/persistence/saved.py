@@ -87,6 +87,8 @@ _CURVES: dict[str, Any] = {
     "clock": Clock | None,
     "notes": tuple[str, ...],
     "holidays": Holidays | None,
+    "reading_name": str | None,
+    "point_name": str | None,
 }
 # A file lists the fields that it was written with, so that a lost field is told from
 # one that was added since. The first release's files have no list. They hold every

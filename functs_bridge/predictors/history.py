@@ -73,6 +73,7 @@ class History:
     _source: Source
     _rows: Ints  # of the source
     _seasonal: Floats | None = None  # for curves that the source does not hold
+    _unused: int = 0
 
     def __len__(self) -> int:
         """Count the curves.
@@ -161,6 +162,11 @@ def rows_of(history: History, rows: slice | Ints) -> History:
         _rows=history._rows[rows],
         _seasonal=None if history._seasonal is None else history._seasonal[rows],
     )
+
+
+def unused_curves(history: History) -> int:
+    """How many curves come before the start of a covariate, and so teach no rule."""
+    return history._unused
 
 
 def engine_of(history: History) -> Engine:

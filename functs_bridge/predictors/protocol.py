@@ -11,7 +11,7 @@ from ..errors import DataError
 from ..utils.arrays import Floats, Ints
 from ..utils.regression import regressors
 from .ffpe import MAX_COMPONENTS, collinear
-from .history import History, Known
+from .history import History, Known, unused_curves
 from .order_test import OrderTest
 
 # The history grows by this factor between two refits for the bands, so their number
@@ -86,6 +86,30 @@ class Predictor(ABC):
         DataError
             If the method cannot be fitted to these curves.
         """
+
+    def pooled(self, histories: Sequence[History]) -> "Predictor":
+        """Learn what related series have in common, for `fit_many(together=True)`.
+
+        Parameters
+        ----------
+        histories : sequence of History
+            The training curves of each series, all on the same grid.
+
+        Returns
+        -------
+        Predictor
+            One that holds what was learnt. Its `fit` is then called for each of these
+            series, and for any that joins them later.
+
+        Raises
+        ------
+        DataError
+            If the method has nothing to share, as by default.
+        """
+        raise DataError(
+            f"{type(self).__name__} has nothing to share between series. Use Drift or "
+            "Auto, or leave out together=True (--together)."
+        )
 
 
 def has_seasons(predictor: Predictor) -> bool:
@@ -279,8 +303,10 @@ class ExtendedRule(Rule):
         grows.
         """
         sizes = [max(self.warm_up() + history.first, 1)]
+        unused = unused_curves(history)
         while sizes[-1] <= origins[-1]:
-            sizes.append(max(sizes[-1] + 1, int(_GROWTH * sizes[-1])))
+            grown = unused + int(_GROWTH * (sizes[-1] - unused))
+            sizes.append(max(sizes[-1] + 1, grown))
         for size, following in zip(sizes, sizes[1:]):
             block = origins[(origins >= size) & (origins < following)]
             if not len(block):

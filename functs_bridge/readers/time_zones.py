@@ -223,6 +223,17 @@ def on_one_clock(stamps: Stamps, report: Report) -> Stamps:
     return replace(stamps, wall=instants + usual, offsets=offsets)
 
 
+def earlier_offsets(stamps: Stamps, read: Bools) -> tuple[tuple[int, int], ...]:
+    """The field of `Clock` of this name, from the stamps that have a reading."""
+    if stamps.zone or stamps.offsets is None or not np.ptp(stamps.offsets):
+        return ()
+    instants = (stamps.wall - stamps.offsets)[read]
+    order = np.argsort(instants, kind="stable")
+    instants, offsets = instants[order], stamps.offsets[read][order]
+    last = np.flatnonzero(np.diff(offsets))
+    return tuple(zip(instants[last + 1].tolist(), offsets[last].tolist()))
+
+
 def closing_old_time(stamps: Stamps, step: int) -> Stamps:
     """Interval-ending stamps, where one at a clock change shows the old time.
 

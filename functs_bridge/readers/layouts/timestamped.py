@@ -26,7 +26,13 @@ from ...utils.text import counted
 from ..options import PERIOD_NOUNS, Options, as_period
 from ..report import Place, Report
 from ..table import Column
-from ..time_zones import at_clock_change, closing_old_time, doubt_skipped, on_one_clock
+from ..time_zones import (
+    at_clock_change,
+    closing_old_time,
+    doubt_skipped,
+    earlier_offsets,
+    on_one_clock,
+)
 from ..values.stamps import INTERVALS, Hint, Stamps, distinct
 from .resampling import (
     RegularTimes,
@@ -131,11 +137,12 @@ def _find_clock(
         f"One reading every {describe_step(step)}, stamped at the {convention} of its "
         f"interval ({reason})."
     )
-    offset = None
+    clock = Clock(as_period(options.period), convention, step, zone=record.zone)
     if record.offsets is not None:
-        offset = int(record.offsets[read][np.argmax(record.wall[read])])
-    period = as_period(options.period)
-    return Clock(period, convention, step, offset, record.zone), record, seconds
+        latest = int(record.offsets[read][np.argmax(record.wall[read])])
+        earlier = earlier_offsets(record, read)
+        clock = replace(clock, offset=latest, earlier_offsets=earlier)
+    return clock, record, seconds
 
 
 def _convention(record: Stamps, given: str, regular: RegularTimes) -> Hint:
