@@ -10,6 +10,7 @@ import pytest
 import functs_bridge as fb
 from functs_bridge.forecasting.past_errors import PastErrors
 from functs_bridge.model.fit import estimate_of
+from functs_bridge.predictors.auto import ensemble
 
 MODEL = fb.Model(fb.Auto(), engine="numpy")
 DATES = pd.date_range("2021-01-04", periods=330)
@@ -208,9 +209,23 @@ def test_filled_curves_do_not_count_as_errors(load):
     assert "on 35 unseen curve(s)" in MODEL.fit(frame).summary()
 
 
-def test_the_summary_says_when_the_trees_are_out_of_date(fit, load):
-    assert "Fit the model again" not in fit.summary()
-    assert "last 70 curves" in fit.update(load[260:]).summary()
+def test_a_saved_rule_stops_growing_and_keeps_what_its_bands_need(
+    tmp_path, monkeypatch
+):
+    def saved_bytes(fit):
+        fit.save(tmp_path / "auto.fb")
+        members = zipfile.ZipFile(tmp_path / "auto.fb").infolist()
+        return sum(each.file_size for each in members if ".rule." in each.filename)
+
+    curves = fb.simulate(2800, ar=0.6 * np.eye(2), grid=4, seed=0)
+    first = MODEL.fit(curves[:40]).update(curves[40:2400])
+    earlier = first.update(curves[2400:2600])
+    later = earlier.update(curves[2600:])
+    assert saved_bytes(first) < saved_bytes(earlier) == saved_bytes(later)
+    bounded = fb.load(tmp_path / "auto.fb").forecast(2, 90).to_frame()
+    monkeypatch.setattr(ensemble, "_MOST_RECORDED", len(curves))
+    whole = first.update(curves[2400:]).forecast(2, 90).to_frame()
+    pd.testing.assert_frame_equal(bounded, whole, rtol=1e-9)
 
 
 def test_a_saved_fit_is_plain_data_and_needs_no_xgboost(

@@ -40,6 +40,8 @@ def assert_refused(folder, member, edit):
         ("design", None),
         ("design.unit", 0),
         ("start", 3),
+        ("forgotten", -1),
+        ("forgotten", 5),
     ],
 )
 def test_an_edited_field_is_refused(tmp_path, place, value):

@@ -44,9 +44,9 @@ _MOST_ERRORS = 1000
 # The record keeps this many points of a curve. A judgement: it bounds the record's
 # size, and still holds every point of a day in quarter hours.
 _MOST_RECORDED_POINTS = 96
-# The summary advises a new fit once the history has grown by this share since the trees
-# and networks were trained. A judgement.
-_STALE_GROWTH = 0.25
+# It keeps this many curves. The bands go back 1000 origins and their horizon, and then
+# by up to a tenth of the history to a refit, whose weights need `_MOST_ERRORS` more.
+_MOST_RECORDED = 2500
 
 
 @dataclass(frozen=True)
@@ -175,9 +175,10 @@ class AutoRule(ExtendedRule):
     classical : the classical experts, estimated on all curves so far
     coefficients : those of the local regression, estimated on all curves so far
     start : the first held-out curve
-    forecasts : (curves from `start`, points, experts), the record of one-step
-        forecasts, each made by experts that had not seen its curve
+    forecasts : (curves, points, experts), the record of the latest one-step forecasts,
+        each made by experts that had not seen its curve
     weights : one for each expert, in the order of `names`
+    forgotten : how many curves from `start` on have left the record
     """
 
     order: int
@@ -192,6 +193,7 @@ class AutoRule(ExtendedRule):
     forecasts: Floats
     weights: Floats
     n_components: int = 0
+    forgotten: int = 0
 
     @property
     def names(self) -> tuple[str, ...]:
@@ -221,7 +223,7 @@ class AutoRule(ExtendedRule):
         The trees and networks are not trained again. The bands refit to shorter
         histories, and then get the latest ones that have seen no later curve.
         """
-        rule = replace(self, forecasts=self.forecasts[: len(history) - self.start])
+        rule = self._recorded_up_to(len(history))
         if not self.checkpoint.matches(history):
             rule = rule._with_checkpoint(history.head(self.checkpoint.size))
         while rule._seen < len(history):
@@ -242,14 +244,6 @@ class AutoRule(ExtendedRule):
     def details(self, history: History) -> RuleDetails:
         heading, lines = self._weights_table(self._past_errors(history))
         rows = [("Experts", heading), *(("", line) for line in lines)]
-        count = len(history)
-        trained = self.generations[-1].size if self.generations else count
-        if count > (1 + _STALE_GROWTH) * trained:
-            advice = (
-                f"The trees and networks have not seen the last {count - trained} "
-                "curves, since updates leave them as they are. Fit the model again."
-            )
-            rows.append(("Note", advice))
         return RuleDetails(summary_rows=rows)
 
     def check(self, count: int) -> None:
@@ -263,6 +257,8 @@ class AutoRule(ExtendedRule):
             raise ValueError("the experts, their forecasts and their weights disagree")
         if not self.order <= self.start <= checkpoint.size <= self._seen <= count:
             raise ValueError("the held-out curves do not lie within the history")
+        if self.forgotten < 0:
+            raise ValueError("the record starts before the held-out curves")
         checkpoint.check(self._seen)
         earlier = _layout((checkpoint.classical, checkpoint.coefficients))
         if earlier != _layout((self.classical, self.coefficients)):
@@ -282,7 +278,13 @@ class AutoRule(ExtendedRule):
     @property
     def _seen(self) -> int:
         """The length of the history that the record reaches."""
-        return self.start + len(self.forecasts)
+        return self.start + self.forgotten + len(self.forecasts)
+
+    def _recorded_up_to(self, count: int) -> "AutoRule":
+        """This rule with a record of bounded size, within the first `count` curves."""
+        tested = min(count, self._seen) - self.start
+        kept = self.forecasts[: max(tested - self.forgotten, 0)][-_MOST_RECORDED:]
+        return replace(self, forecasts=kept, forgotten=tested - len(kept))
 
     def _expert_forecasts(self, inputs: Inputs) -> list[Floats]:
         """Each expert's forecast of the next readings, (batch, points)."""
@@ -300,6 +302,7 @@ class AutoRule(ExtendedRule):
         made = self._using(self.checkpoint)._expert_forecasts(inputs)
         added = np.stack([_recorded_points(curves) for curves in made], axis=-1)
         rule = replace(self, forecasts=np.concatenate([self.forecasts, added]))
+        rule = rule._recorded_up_to(len(history))
         due = len(history) == self.checkpoint.next_size
         return rule._with_checkpoint(history) if due else rule
 
