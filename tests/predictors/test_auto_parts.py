@@ -50,7 +50,7 @@ def test_the_networks_gradients_equal_finite_differences(normal):
 def test_the_local_regression_is_discounted_ridge_at_each_point(normal):
     table = Features(normal(70, 3, 2), normal(70, 1), np.zeros((70, 3)), 0)
     changes = normal(70, 3)
-    regression, forecasts = experts._fit_local(table, changes, "squared")
+    regression, forecasts = experts.fit_local(table, changes, "squared")
     design = np.column_stack([table.pointwise[:, 1], table.whole, np.ones(70)])
 
     def solved(count):

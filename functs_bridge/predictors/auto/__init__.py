@@ -6,16 +6,18 @@ docs/auto.md describes the method. Start reading at `ensemble`.
 - `experts`: the experts, and how they are fitted and kept up to date.
 - `trees`, `networks`: the three experts that only a full fit trains.
 - `features`, `analogues`: the regressors of those three and of the local regression.
+- `pooling`: the trees and networks that the series of a panel share.
 - `weights`: the two losses, and the experts' weights.
 
 A setting that is called "tuned" in these files was chosen on the curves before the
 test periods of the benchmarks, as docs/auto.md says. It has no derivation.
 """
 
-from .ensemble import Auto, AutoRule
+from .ensemble import Auto, AutoRule, PooledAuto
 from .experts import Checkpoint, ClassicalExpert, LocalRegression, TrainedLearners
 from .features import Design
 from .networks import CurveNetwork, Perceptron, PointNetwork
+from .pooling import Pool
 from .trees import Trees
 
 # The parts of a fitted Auto, by their names in a saved model.
@@ -30,6 +32,8 @@ SAVED_KINDS = {
     "perceptron": Perceptron,
     "point network": PointNetwork,
     "curve network": CurveNetwork,
+    "pooled auto": PooledAuto,
+    "auto pool": Pool,
 }
 
 __all__ = ["SAVED_KINDS", "Auto", "AutoRule"]

@@ -4,6 +4,7 @@ A fit estimates the experts on the early curves, and records their one-step fore
 the rest. The errors in that record set the weights. Each update extends the record.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass, fields, is_dataclass, replace
 from typing import Any, ClassVar
 
@@ -26,18 +27,23 @@ from ..ridge import Ridge
 from .experts import (
     Checkpoint,
     ClassicalExpert,
+    FlexibleExperts,
     TrainedLearners,
     checksum,
     fit_classical,
     fit_flexible,
 )
-from .features import Design, Inputs, inputs_at, learn_design, states_of
-from .weights import LOSSES, Loss, choose_weights, prior_weights
+from .features import WEEK, Design, Inputs, inputs_at, learn_design, states_of
+from .pooling import Pool, train_pools
+from .weights import (
+    FEWEST_TRAINING,
+    LOSSES,
+    Loss,
+    choose_weights,
+    first_held_out,
+    prior_weights,
+)
 
-# A judgement: 52 weeks of daily curves test the experts in every season.
-_MOST_HELD_OUT = 364
-# The curves that are never held out. A judgement: fewer estimate next to nothing.
-_FEWEST_TRAINING = 12
 # The weights rest on this many of the latest curves. That is four half-lives of their
 # discount, so an older error would count for under a sixteenth.
 _MOST_ERRORS = 1000
@@ -47,6 +53,9 @@ _MOST_RECORDED_POINTS = 96
 # It keeps this many curves. The bands go back 1000 origins and their horizon, and then
 # by up to a tenth of the history to a refit, whose weights need `_MOST_ERRORS` more.
 _MOST_RECORDED = 2500
+# A series with shared learners spaces its checkpoints this many strides apart. A
+# judgement: estimating its regressions is most of the time that is left.
+_POOLED_SPACING = 4
 
 
 @dataclass(frozen=True)
@@ -121,46 +130,91 @@ class Auto(Predictor):
         require_history(self, history)
         # Training magnifies the rounding that differs with the number of threads.
         with threadpool_limits(1):
-            return self._untested_rule(history).refit(history)
+            design, flexible = learn_design(history), FlexibleExperts()
+            start = first_held_out(history, flexible=design is not None)
+            if design is not None:
+                flexible = fit_flexible(design, history, start, self.loss, self.seed)
+            return _untested_rule(history, start, flexible, self.loss).refit(history)
 
-    def _untested_rule(self, history: History) -> "AutoRule":
-        """The rule as it stands before the first held-out curve, with no weights."""
-        design = learn_design(history)
-        start = _first_held_out(history, flexible=design is not None)
-        classical = fit_classical(history, start)
-        regression, generations = fit_flexible(
-            design, history, start, self.loss, self.seed
-        )
-        checkpoint = Checkpoint(
-            start, checksum(history.head(start)), classical, regression
-        )
-        window = min(start, _FEWEST_TRAINING) if design is None else design.order
-        rule = AutoRule(
-            order=max(window, *(expert.rule.order for expert in classical)),
-            loss=self.loss,
-            decomposition=decomposition_of(history),
-            design=design,
-            generations=generations,
-            checkpoint=checkpoint,
-            classical=classical,
-            coefficients=checkpoint.coefficients,
-            start=start,
-            forecasts=np.empty(0),
-            weights=np.empty(0),
-        )
-        points = _recorded_points(history.readings).shape[1]
-        return replace(rule, forecasts=np.empty((0, points, len(rule.names))))
+    def pooled(self, histories: Sequence[History]) -> Predictor:
+        """Train the trees and networks once, on all series scaled alike.
+
+        Parameters
+        ----------
+        histories : sequence of History
+            The training curves of each series, all on the same grid.
+
+        Returns
+        -------
+        Predictor
+            One that holds the trees and networks. Its `fit` gives each series its own
+            regressions and weights.
+
+        Raises
+        ------
+        DataError
+            If the series have enough curves for trees, and XGBoost is not installed.
+        """
+        with threadpool_limits(1):
+            return PooledAuto(self, train_pools(histories, self.loss, self.seed))
 
 
-def _first_held_out(history: History, flexible: bool) -> int:
-    """The first curve on which the experts are tested.
+@dataclass(frozen=True, eq=False)
+class PooledAuto(Predictor):
+    """`Auto` with shared trees and networks. A series they do not suit gets its own."""
 
-    Half of the history is held out, or two thirds if there are no flexible experts,
-    since the classical ones need fewer curves to learn from.
-    """
-    count = len(history) - history.first
-    wanted = count // 2 if flexible else 2 * count // 3
-    return len(history) - max(min(wanted, count - _FEWEST_TRAINING, _MOST_HELD_OUT), 0)
+    auto: Auto
+    pools: tuple[Pool, ...]  # the first that suits a series serves it
+
+    takes_covariates: ClassVar[bool] = Auto.takes_covariates
+    covariate_variance: ClassVar[float] = Auto.covariate_variance
+    on_readings: ClassVar[bool] = Auto.on_readings
+    takes_seasons: ClassVar[bool] = Auto.takes_seasons
+
+    def components(self) -> None:
+        return self.auto.components()
+
+    def fit(self, history: History) -> Rule:
+        loss = self.auto.loss
+        with threadpool_limits(1):
+            for pool in self.pools:
+                if (flexible := pool.experts_for(history, loss)) is None:
+                    continue
+                start = flexible.generations[0].size
+                rule = _untested_rule(history, start, flexible, loss, _POOLED_SPACING)
+                return replace(rule, borrowed=pool.n_examples).refit(history)
+        return self.auto.fit(history)
+
+
+def _untested_rule(
+    history: History,
+    start: int,
+    flexible: FlexibleExperts,
+    loss: Loss,
+    spacing: int = 1,
+) -> "AutoRule":
+    """The rule as it stands before `start`, the first held-out curve."""
+    design, regression, generations = flexible
+    classical = fit_classical(history, start)
+    checkpoint = Checkpoint(
+        start, checksum(history.head(start)), classical, regression, spacing
+    )
+    window = min(start, FEWEST_TRAINING if design is None else design.order)
+    rule = AutoRule(
+        order=max(window, *(expert.rule.order for expert in classical)),
+        loss=loss,
+        decomposition=decomposition_of(history),
+        design=design,
+        generations=generations,
+        checkpoint=checkpoint,
+        classical=classical,
+        coefficients=checkpoint.coefficients,
+        start=start,
+        forecasts=np.empty(0),
+        weights=np.empty(0),
+    )
+    points = _recorded_points(history.readings).shape[1]
+    return replace(rule, forecasts=np.empty((0, points, len(rule.names))))
 
 
 @dataclass(frozen=True, eq=False)
@@ -179,6 +233,7 @@ class AutoRule(ExtendedRule):
         each made by experts that had not seen its curve
     weights : one for each expert, in the order of `names`
     forgotten : how many curves from `start` on have left the record
+    borrowed : how many curves of a panel the trees and networks learnt from, if shared
     """
 
     order: int
@@ -194,6 +249,7 @@ class AutoRule(ExtendedRule):
     weights: Floats
     n_components: int = 0
     forgotten: int = 0
+    borrowed: int = 0
 
     @property
     def names(self) -> tuple[str, ...]:
@@ -231,7 +287,7 @@ class AutoRule(ExtendedRule):
         latest = rule.checkpoint
         if latest.size < len(history):
             latest = latest.refit(history, self.design, self.loss)
-        prior = prior_weights(self.names, len(history))
+        prior = prior_weights(self.names, len(history) + self.borrowed)
         weights = choose_weights(rule._past_errors(history), prior, self.loss)
         return replace(rule._using(latest), weights=weights)
 
@@ -239,7 +295,8 @@ class AutoRule(ExtendedRule):
         return self.start
 
     def describe(self) -> str:
-        return f"a weighted mean of {len(self.weights)} expert(s)"
+        shared = ", with shared trees and networks" if self.borrowed else ""
+        return f"a weighted mean of {len(self.weights)} expert(s){shared}"
 
     def details(self, history: History) -> RuleDetails:
         heading, lines = self._weights_table(self._past_errors(history))
@@ -267,8 +324,9 @@ class AutoRule(ExtendedRule):
             raise ValueError("a part of the flexible experts is missing")
         if design is None:
             return
-        if design.order > self.order or min(design.unit, design.spread) <= 0:
-            raise ValueError("the features' window or scale is out of range")
+        design.check()
+        if self.order < (WEEK if self.borrowed else design.order):
+            raise ValueError("the rule's window is too short for the features")
         first, last = self.generations[0], self.generations[-1]
         if not first.size == self.start <= last.size <= self._seen:
             raise ValueError("the learners' curves do not lie within the history")

@@ -8,6 +8,7 @@ but the learners.
 
 import zlib
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -26,6 +27,8 @@ from .features import MOST_EXAMPLES, Design, Features, Inputs, example_rows
 from .networks import CurveNetwork, PointNetwork, fit_curve_network, fit_point_network
 from .trees import Trees, fit_trees
 from .weights import Loss, robust_weights
+
+Learners = tuple[Trees | PointNetwork | CurveNetwork, ...]
 
 # For each classical expert, the settings to try in turn until one suits the history.
 _CANDIDATES: dict[str, tuple[Predictor, ...]] = {
@@ -70,32 +73,45 @@ def fit_classical(history: History, start: int) -> tuple["ClassicalExpert", ...]
 
 
 def fit_flexible(
-    design: Design | None, history: History, start: int, loss: Loss, seed: int
-) -> tuple["LocalRegression | None", tuple["TrainedLearners", ...]]:
+    design: Design, history: History, start: int, loss: Loss, seed: int
+) -> "FlexibleExperts":
     """Fit the local regression and the learners to the first `start` curves.
 
     The learners are then trained a second time, on the whole history, since no update
-    will do that. With no `design` there are no flexible experts.
+    will do that.
     """
-    if design is None:
-        return None, ()
     first = example_rows(history.head(start), design.order)[0]
     features, changes = design.examples(history, np.arange(first, len(history)))
     cut = start - first
-    regression, early = _fit_local(features[:cut], changes[:cut], loss)
+    regression, early = fit_local(features[:cut], changes[:cut], loss)
     late = regression.updated(features[cut:], changes[cut:], loss)[1]
     local = np.vstack([early, late])
-    seed %= 2**32  # A user's seed may be too large for XGBoost.
     generations = []
     for size in (start, len(history)):
         rows = slice(max(size - first - MOST_EXAMPLES, 0), size - first)
-        learners = (
-            fit_trees(features[rows], local[rows], changes[rows], loss, seed),
-            fit_point_network(features[rows], changes[rows], loss, seed),
-            fit_curve_network(features[rows], changes[rows], loss, seed),
-        )
+        learners = train(features[rows], local[rows], changes[rows], loss, seed)
         generations.append(TrainedLearners(size, learners))
-    return regression, tuple(generations)
+    return FlexibleExperts(design, regression, tuple(generations))
+
+
+def train(
+    features: Features, local: Floats, changes: Floats, loss: Loss, seed: int
+) -> Learners:
+    """Train the trees and networks. `local` are the local regression's forecasts."""
+    seed %= 2**32  # A user's seed may be too large for XGBoost.
+    return (
+        fit_trees(features, local, changes, loss, seed),
+        fit_point_network(features, changes, loss, seed),
+        fit_curve_network(features, changes, loss, seed),
+    )
+
+
+class FlexibleExperts(NamedTuple):
+    """The flexible experts before their test. A short history has none."""
+
+    design: Design | None = None
+    regression: "LocalRegression | None" = None
+    generations: tuple["TrainedLearners", ...] = ()
 
 
 @dataclass(frozen=True, eq=False)
@@ -187,7 +203,17 @@ class LocalRegression:
         return LocalRegression(gram, moments, coefficients), forecasts
 
 
-def _fit_local(
+def regression_on(design: Design, history: History, loss: Loss) -> LocalRegression:
+    """The local regression, estimated on this history alone."""
+    rows = example_rows(history, design.order)
+    if len(rows):
+        return fit_local(*design.examples(history, rows), loss)[0]
+    # A single week has no example, but its last curve gives the features' shapes.
+    features, changes = design.examples(history, np.array([len(history) - 1]))
+    return fit_local(features[:0], changes[:0], loss)[0]
+
+
+def fit_local(
     features: Features, changes: Floats, loss: Loss
 ) -> tuple[LocalRegression, Floats]:
     """Do as `LocalRegression.updated` does, starting from no curves at all."""
@@ -206,7 +232,7 @@ class TrainedLearners:
     """The trees and networks, trained on nothing after the first `size` curves."""
 
     size: int
-    learners: tuple[Trees | PointNetwork | CurveNetwork, ...]
+    learners: Learners
 
     @property
     def names(self) -> tuple[str, ...]:
@@ -237,11 +263,13 @@ class Checkpoint:
     checksum: int  # of those curves, to tell when any of them is revised
     classical: tuple[ClassicalExpert, ...]
     regression: LocalRegression | None
+    spacing: int = 1  # The checkpoints lie this many strides apart.
 
     @property
     def next_size(self) -> int:
         """The length of the history at the next checkpoint."""
-        return self.size + int(np.clip(self.size // _STRIDES, 1, _LONGEST_STRIDE))
+        stride = min(self.size / _STRIDES, _LONGEST_STRIDE)
+        return self.size + max(int(self.spacing * stride), 1)
 
     @property
     def coefficients(self) -> Floats | None:
@@ -259,15 +287,16 @@ class Checkpoint:
         regression = self.regression
         if design is not None and regression is not None:
             if not self.matches(history):
-                rows = example_rows(history, design.order)
-                regression = _fit_local(*design.examples(history, rows), loss)[0]
+                regression = regression_on(design, history, loss)
             elif len(history) > self.size:
                 examples = design.examples(history, np.arange(self.size, len(history)))
                 regression = regression.updated(*examples, loss)[0]
         # Old coefficients may stand in for new ones only if they know no later curve.
         lenient = len(history) >= self.size
         classical = tuple(each.refit(history, lenient) for each in self.classical)
-        return Checkpoint(len(history), checksum(history), classical, regression)
+        return Checkpoint(
+            len(history), checksum(history), classical, regression, self.spacing
+        )
 
     def check(self, seen: int) -> None:
         """Raise ValueError unless an update can go on from here after `seen` curves."""

@@ -5,6 +5,7 @@ These experts forecast how far the next curve will lie from a baseline. Arrays c
 Which features there are was tuned, as were the lags and sizes within them.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
@@ -13,12 +14,12 @@ import numpy as np
 from ...utils.arrays import Floats, Ints
 from ...utils.quadrature import interpolate
 from ..history import History, Known, channels_of, known_of, rows_of, seasonal_of
-from ..protocol import Window, window_before
+from ..protocol import Window
 from .analogues import analogue_forecasts, similar_means, similarity_of
 
 # The flexible experts need this many curves, and look back two weeks. From the second
 # number on they look back four. Both are tuned.
-_FEWEST_CURVES, _FEWEST_FOR_FOUR_WEEKS = 120, 240
+FEWEST_CURVES, _FEWEST_FOR_FOUR_WEEKS = 120, 240
 # The time of year is a feature from this many examples on. A judgement: every season
 # must have been seen.
 _FEWEST_FOR_ANNUAL = 400
@@ -35,7 +36,7 @@ _BATCH = 128  # The lags of this many curves are held at a time.
 _CLIP = 6.0
 _ROUNDING = 1e-6  # A standardised feature that varies by less is constant.
 _SMOOTHING = 1.5 / 24  # The smoothing kernel's width: 1.5 hours of a day. It is tuned.
-_WEEK = 7
+WEEK = 7
 
 
 def learn_design(history: History) -> "Design | None":
@@ -45,41 +46,54 @@ def learn_design(history: History) -> "Design | None":
     leave their baseline.
     """
     count = len(history) - history.first
-    if count < _FEWEST_CURVES:
+    if count < FEWEST_CURVES:
         return None
-    order = (4 if count >= _FEWEST_FOR_FOUR_WEEKS else 2) * _WEEK
-    rows = example_rows(history, order)
-    readings = _averaged_down(history.readings[rows])
-    spread = float(readings.std())
-    if spread <= 1e-9 * np.abs(readings).max() + 1e-100:
+    design = unscaled_design(history, count)
+    if design is None:
         return None
-    channels, centres, n_main = _standardised_channels(history, rows)
-    design = Design(
+    inputs = inputs_at(history, design.order, example_rows(history, design.order))
+    return design.scaled_to(design.unscaled(inputs))
+
+
+def unscaled_design(
+    history: History, count: int, with_covariates: bool = True
+) -> "Design | None":
+    """A design that suits `count` curves, with no scales for its features yet.
+
+    Returns None if the history's curves never leave their baseline.
+    """
+    order = (4 if count >= _FEWEST_FOR_FOUR_WEEKS else 2) * WEEK
+    curves = _averaged_down(history.readings[history.first :][-MOST_EXAMPLES:])
+    spread = float(curves.std())
+    # The first curve stands in for those before it.
+    lags = np.maximum(np.arange(1, len(curves))[:, None] - np.arange(1, WEEK + 1), 0)
+    unit = float(np.abs(curves[1:] - _baseline(curves[lags])).mean())
+    if spread <= 1e-9 * np.abs(curves).max() + 1e-100 or unit <= _ROUNDING * spread:
+        return None
+    most = _MOST_CHANNELS if with_covariates else 0
+    channels, centres, n_main = _standardised_channels(history, most)
+    return Design(
         order=order,
-        annual=len(rows) >= _FEWEST_FOR_ANNUAL,
-        centre=float(readings.mean()),
+        annual=count - order >= _FEWEST_FOR_ANNUAL,
+        centre=float(curves.mean()),
         spread=spread,
-        unit=spread,
+        unit=unit,
         channels=channels,
         channel_centres=centres,
         n_main=n_main,
         means=np.empty(0),
         factors=np.empty(0),
     )
-    raw = design._unscaled(inputs_at(history, order, rows))
-    unit = float(np.abs(readings - raw.baseline).mean())
-    if unit <= _ROUNDING * spread:
-        return None
-    parts = raw.pointwise.reshape(readings.size, -1), raw.whole
-    means = np.concatenate([part.mean(axis=0) for part in parts])
-    spreads = np.concatenate([part.std(axis=0) for part in parts])
-    factors = (spreads > _ROUNDING) / np.maximum(spreads, _ROUNDING)
-    return replace(design, unit=unit, means=means, factors=factors)
 
 
 def example_rows(history: History, order: int) -> Ints:
-    """The curves that the flexible experts learn from."""
-    return np.arange(order + history.first, len(history))[-MOST_EXAMPLES:]
+    """The curves that the flexible experts learn from.
+
+    They have a whole window before them or, in a history too short for that, a week.
+    """
+    count = len(history) - history.first
+    first = history.first + (order if count > 2 * order else WEEK)
+    return np.arange(first, len(history))[-MOST_EXAMPLES:]
 
 
 def states_of(history: History) -> Floats:
@@ -89,17 +103,23 @@ def states_of(history: History) -> Floats:
 
 
 def inputs_at(history: History, order: int, rows: Ints) -> "Inputs":
-    """The inputs for forecasting the consecutive `rows` of a history one step ahead."""
-    recent = rows_of(history, slice(rows[0] - order, rows[-1] + 1))
-    window = window_before(states_of(recent), order, order + np.arange(len(rows)))
-    return Inputs(window, known_of(rows_of(recent, slice(order, None))))
+    """The inputs for forecasting these `rows` of a history, in order, one step ahead.
+
+    The history's first week stands in for any curves before it.
+    """
+    start = max(rows[0] - order, 0)
+    states = states_of(rows_of(history, slice(start, rows[-1] + 1)))
+    places = rows - start - np.arange(1, order + 1)[:, None]
+    window = list(states[np.where(places < 0, places % WEEK, places)])
+    return Inputs(window, known_of(rows_of(history, rows)))
 
 
 class Inputs:
     """What any expert is given to forecast a batch of curves.
 
     `window` has the states before each origin, as `states_of` lays them out, and
-    `known` is what is known in advance of the next curves. A lag counts from 1.
+    `known` is what is known in advance of the next curves. A lag counts from 1. Past
+    the end of a short window, its oldest week repeats.
     """
 
     def __init__(self, window: Window, known: Known) -> None:
@@ -114,17 +134,22 @@ class Inputs:
 
     def adjusted(self, lag: int) -> Floats:
         """Those curves less their seasonal means."""
-        return self.window[lag - 1][:, : self.points]
+        return self._states(lag)[:, : self.points]
 
     def seasonal(self, lag: int) -> Floats:
         """Those curves' seasonal means."""
-        return self.window[lag - 1][:, self.points : 2 * self.points]
+        return self._states(lag)[:, self.points : 2 * self.points]
 
     def covariates(self, lag: int) -> Floats:
         """Those curves' covariate columns. Lag 0 gives those of the next curves."""
         if not lag:
             return self.known.covariates
-        return self.window[lag - 1][:, 2 * self.points :]
+        return self._states(lag)[:, 2 * self.points :]
+
+    def _states(self, lag: int) -> Floats:
+        while lag > len(self.window):
+            lag -= WEEK
+        return self.window[lag - 1]
 
 
 @dataclass(frozen=True, eq=False)
@@ -147,7 +172,7 @@ class Features:
     def __len__(self) -> int:
         return len(self.baseline)
 
-    def __getitem__(self, rows: slice) -> "Features":
+    def __getitem__(self, rows: slice | Ints) -> "Features":
         return Features(
             self.pointwise[rows], self.whole[rows], self.baseline[rows], self.n_main
         )
@@ -157,6 +182,16 @@ class Features:
         shape = self.baseline.shape
         parts = [self.pointwise, self.whole[:, None], *more]
         return np.dstack([np.broadcast_to(x, (*shape, x.shape[-1])) for x in parts])
+
+
+def joined(batches: Sequence[Features]) -> Features:
+    """The features of several batches as one."""
+    return Features(
+        np.concatenate([batch.pointwise for batch in batches]),
+        np.concatenate([batch.whole for batch in batches]),
+        np.concatenate([batch.baseline for batch in batches]),
+        batches[0].n_main,
+    )
 
 
 @dataclass(frozen=True, eq=False)
@@ -174,9 +209,22 @@ class Design:
     means: Floats  # of the pointwise features, and then of the whole curve's
     factors: Floats  # one over their standard deviations, or 0 for a constant feature
 
+    def check(self) -> None:
+        """Raise ValueError if a loaded design's window or scale is out of range."""
+        if self.order not in (2 * WEEK, 4 * WEEK) or min(self.unit, self.spread) <= 0:
+            raise ValueError("the features' window or scale is out of range")
+
+    def scaled_to(self, raw: Features) -> "Design":
+        """This design with the scales that standardise these `unscaled` features."""
+        parts = raw.pointwise.reshape(raw.baseline.size, -1), raw.whole
+        means = np.concatenate([part.mean(axis=0) for part in parts])
+        spreads = np.concatenate([part.std(axis=0) for part in parts])
+        factors = (spreads > _ROUNDING) / np.maximum(spreads, _ROUNDING)
+        return replace(self, means=means, factors=factors)
+
     def features(self, inputs: Inputs) -> Features:
         """The standardised features for `inputs`."""
-        features = self._unscaled(inputs)
+        features = self.unscaled(inputs)
         split = features.pointwise.shape[-1]
         parts = (features.pointwise, slice(split)), (features.whole, slice(split, None))
         for values, columns in parts:
@@ -186,7 +234,7 @@ class Design:
         return features
 
     def examples(self, history: History, rows: Ints) -> tuple[Features, Floats]:
-        """The features for these consecutive rows, and their changes from baseline."""
+        """The features for these rows, and their changes from baseline."""
         features = self.features(inputs_at(history, self.order, rows))
         changes = _averaged_down(history.readings[rows]) - features.baseline
         return features, changes / self.unit
@@ -203,15 +251,10 @@ class Design:
         unusual = curves - _averaged_down(usual)
         return usual + interpolate(unusual, _averaged_down(places), places)
 
-    def _unscaled(self, inputs: Inputs) -> Features:
+    def unscaled(self, inputs: Inputs) -> Features:
+        """The features for `inputs`, before they are standardised."""
         starts = range(0, len(inputs.next_seasonal), _BATCH)
-        batches = [self._batch(inputs, slice(at, at + _BATCH)) for at in starts]
-        return Features(
-            np.concatenate([batch.pointwise for batch in batches]),
-            np.concatenate([batch.whole for batch in batches]),
-            np.concatenate([batch.baseline for batch in batches]),
-            batches[0].n_main,
-        )
+        return joined([self._batch(inputs, slice(at, at + _BATCH)) for at in starts])
 
     def _batch(self, inputs: Inputs, rows: slice) -> Features:
         lags = range(1, self.order + 1)
@@ -257,7 +300,7 @@ class Design:
         """The weekday and the time of year, as features of the whole curve."""
         whole = []
         if known.weekdays is not None:
-            whole.append(np.eye(_WEEK)[known.weekdays[rows]])
+            whole.append(np.eye(WEEK)[known.weekdays[rows]])
         if self.annual and known.time_of_year is not None:
             angle = 2 * np.pi * known.time_of_year[rows]
             whole.append(np.column_stack([np.sin(angle), np.cos(angle)]))
@@ -274,15 +317,15 @@ class _Group(NamedTuple):
 
 def _of_readings(past: Floats, seasonal_change: Floats, similarity: Floats) -> _Group:
     """Features from the curves' own past, most of them measured from the baseline."""
-    baseline, last, week = _baseline(past), past[:, 0], past[:, :_WEEK]
+    baseline, last, week = _baseline(past), past[:, 0], past[:, :WEEK]
     lags = {lag: _back(past, lag) - baseline for lag in (1, 2, 3, 6, 7, 8)}
     usual, anomaly = past.mean(axis=1) - baseline, last - week.mean(axis=1)
-    volatility = np.abs(np.diff(past[:, : _WEEK + 1], axis=1)).mean(axis=(1, 2))
+    volatility = np.abs(np.diff(past[:, : WEEK + 1], axis=1)).mean(axis=(1, 2))
     main = [lags[1], lags[2], lags[7], usual, baseline]
     others = [
         *(lags[lag] for lag in (3, 6, 8)),
         *(_smoothed(lags[lag]) for lag in (1, 2, 7)),
-        past[:, _WEEK - 1 :: _WEEK].mean(axis=1) - baseline,
+        past[:, WEEK - 1 :: WEEK].mean(axis=1) - baseline,
         *(mean - baseline for mean in similar_means(past, similarity)),
         np.median(week, axis=1) - baseline,
         baseline - _smoothed(baseline),
@@ -306,7 +349,7 @@ def _of_readings(past: Floats, seasonal_change: Floats, similarity: Floats) -> _
 def _of_main_covariate(past: Floats, now: Floats) -> _Group:
     """Features from a covariate's curve `now`, and from how it has changed."""
     change = now - _baseline(past)
-    week, lags = past[:, :_WEEK].mean(axis=1), (1, 2, _WEEK)
+    week, lags = past[:, :WEEK].mean(axis=1), (1, 2, WEEK)
     padded = np.pad(now, [(0, 0), (1, 1)], mode="edge")
     others = [
         *(now - _back(past, lag) for lag in lags),
@@ -319,7 +362,7 @@ def _of_main_covariate(past: Floats, now: Floats) -> _Group:
         padded[:, 2:] - padded[:, :-2],
     ]
     whole = [
-        *map(_level, (now, change, now - past[:, 0], now - _back(past, _WEEK))),
+        *map(_level, (now, change, now - past[:, 0], now - _back(past, WEEK))),
         local_means(change, 4),
         (past[:, 0] - week)[:, -1:],
         _extremes(now),
@@ -335,7 +378,7 @@ def _of_minor_covariate(past: Floats, now: Floats) -> _Group:
 
 def _baseline(past: Floats) -> Floats:
     """The curve halfway between the last one and the mean of the last seven."""
-    baseline: Floats = (past[:, 0] + past[:, :_WEEK].mean(axis=1)) / 2
+    baseline: Floats = (past[:, 0] + past[:, :WEEK].mean(axis=1)) / 2
     return baseline
 
 
@@ -375,11 +418,11 @@ def _smoothed(curves: Floats) -> Floats:
     return smooth
 
 
-def _standardised_channels(history: History, rows: Ints) -> tuple[Floats, Floats, int]:
+def _standardised_channels(history: History, most: int) -> tuple[Floats, Floats, int]:
     """Maps to covariate curves of variance 1, their means, and how many are main."""
-    channels, n_plain = channels_of(history, _MOST_CHANNELS)
+    channels, n_plain = channels_of(history, most)
     channels = _averaged_down(channels)
-    curves = history.covariates[rows] @ channels
+    curves = history.covariates[history.first :][-MOST_EXAMPLES:] @ channels
     centres, spreads = curves.mean(axis=(1, 2)), curves.std(axis=(1, 2))
     spreads[spreads <= 1e-9 * np.abs(centres)] = np.inf
     n_main = min(n_plain, _MOST_MAIN_CHANNELS)

@@ -8,9 +8,15 @@ from typing import Literal
 import numpy as np
 
 from ...utils.arrays import Floats
+from ..history import History
 
 Loss = Literal["squared", "absolute"]
 LOSSES = ("squared", "absolute")
+
+# A judgement: 52 weeks of daily curves test the experts in every season.
+_MOST_HELD_OUT = 364
+# The curves that are never held out. A judgement: fewer estimate next to nothing.
+FEWEST_TRAINING = 12
 
 # These settings are tuned.
 _HALF_LIFE = 250  # An error counts half after this many more curves.
@@ -26,6 +32,17 @@ _WORST = 1e4
 # Rounds of reweighted least squares. One is exact for the squared loss, and four are a
 # judgement for the absolute one.
 _ITERATIONS = {"squared": 1, "absolute": 4}
+
+
+def first_held_out(history: History, flexible: bool) -> int:
+    """The first curve on which the experts are tested.
+
+    Half of the history is held out, or two thirds if it has no flexible experts of its
+    own, since the classical ones need fewer curves to learn from.
+    """
+    count = len(history) - history.first
+    wanted = count // 2 if flexible else 2 * count // 3
+    return len(history) - max(min(wanted, count - FEWEST_TRAINING, _MOST_HELD_OUT), 0)
 
 
 def choose_weights(errors: Floats, prior: Floats, loss: Loss) -> Floats:
@@ -51,7 +68,7 @@ def choose_weights(errors: Floats, prior: Floats, loss: Loss) -> Floats:
 
 
 def prior_weights(names: tuple[str, ...], count: int) -> Floats:
-    """The weights before any error is seen, for a history of `count` curves."""
+    """The weights before any error is seen, for experts that learnt `count` curves."""
     classical = np.array([_CLASSICAL_SHARES.get(name, 0.0) for name in names])
     flexible = classical == 0
     share = flexible.any() * count**2 / (count**2 + _HALFWAY**2)
