@@ -1,6 +1,5 @@
 """functs-bridge forecast: from a new fit, from a saved one, or for many series."""
 
-import dataclasses
 import itertools
 import math
 import os
@@ -21,7 +20,6 @@ from ..errors import DataError, Error, warn
 from ..evaluation.panel import for_each_series, stacked
 from ..model import Model
 from ..model.fit import Fit, estimate_of, series_of, with_estimate, with_series
-from ..model.series_choice import SeriesChoice, key
 from ..model.update import join
 from ..persistence.saved import load
 from ..readers.reading import Source
@@ -31,7 +29,14 @@ from ..utils import arguments
 from ..utils.output import atomic_path, locked
 from ..utils.parallel import cluster
 from . import say
-from .inputs import model_from, padded, read_covariates, source_from, values_by_column
+from .inputs import (
+    chosen_series,
+    model_from,
+    narrowed,
+    padded,
+    read_covariates,
+    source_from,
+)
 from .options import DEFAULT_PATHS, DEFAULT_SEED, MODEL_FLAGS, Flags
 from .output import check_targets, write_output, write_plot
 
@@ -125,18 +130,17 @@ def _new_fit(source: Source, model: Model, flags: Flags) -> tuple[Fit, Covariate
     curves = _read(source, flags)
     covariates = read_covariates(flags, source.column, curves)
     fit = model.fit(curves, covariates)
-    return with_series(fit, _chosen_series(source)), covariates
+    return with_series(fit, chosen_series(source)), covariates
 
 
 def _updated_fit(source: Source, flags: Flags) -> Fit:
     """The fit saved at --model, after it has taken in the file's new curves."""
     _refuse("--model, which holds its own", *MODEL_FLAGS)
-    check_targets(flags["saved"], flags, "output", "plot")
+    check_targets([flags["saved"]], flags, "output", "plot")
     saved = load(flags["saved"], engine=flags["engine"])
-    series = _chosen_series(source).completed_by(
-        series_of(saved), clock_of(saved.curves)
-    )
-    source = _narrowed(source, series)
+    clock = clock_of(saved.curves)
+    series = chosen_series(source).completed_by(series_of(saved), clock)
+    source = narrowed(source, series, clock)
     curves = _read(source, flags)
     covariates = {}
     for covariate in estimate_of(saved).covariates:
@@ -164,31 +168,6 @@ def _describe_update(old: Curves, new: Curves) -> str:
         + (f" Filled gaps with {late} late reading(s)." if late else "")
         + (f" Revised {revised} reading(s)." if revised else "")
     )
-
-
-def _chosen_series(source: Source) -> SeriesChoice:
-    """The series that --value, --where and --timezone choose."""
-    options = source.options
-    where = options.where or {}
-    pairs = tuple((name, value) for name in where for value in where[name])
-    return SeriesChoice(options.value, pairs, options.timezone)
-
-
-def _narrowed(source: Source, series: SeriesChoice) -> Source:
-    """The same file as `source`, which must be unread, set to read only `series`.
-
-    A --where that the saved fit remembers is dropped if the file lacks its column, as
-    the file of a single station may.
-    """
-    options = dataclasses.replace(
-        source.options, value=series.value, timezone=series.timezone
-    )
-    source = Source(source.path, options)
-    usable = {key(name) for name in (*source.columns()["name"], *(options.where or ()))}
-    where = values_by_column(pair for pair in series.where if key(pair[0]) in usable)
-    # A new source would read the file again, which standard input does not allow.
-    source.options = dataclasses.replace(options, where=where)
-    return source
 
 
 def _keep_longer_model(path: str, fit: Fit) -> None:

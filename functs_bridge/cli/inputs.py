@@ -1,6 +1,7 @@
 """What the flags describe: the file to read, the model and its covariates."""
 
 import dataclasses
+import datetime
 import re
 from collections.abc import Callable, Iterable
 from typing import Any
@@ -12,9 +13,10 @@ from .. import predictors
 from ..basis import BSpline, Fourier
 from ..covariates.covariate import Covariate
 from ..curves import Curves, clock_of, replaced
+from ..curves.clock import Clock
 from ..errors import DataError
 from ..model import Model
-from ..model.series_choice import key
+from ..model.series_choice import SeriesChoice, key
 from ..readers.options import Options
 from ..readers.reading import Source
 from ..utils.choices import PREDICTORS
@@ -25,10 +27,54 @@ _BASES = {"bspline": BSpline, "fourier": Fourier}
 
 
 def source_from(flags: Flags) -> Source:
-    """FILE, with the flags for reading it. Nothing is read yet."""
-    options = {field.name: flags[field.name] for field in dataclasses.fields(Options)}
+    """The FILEs, with the flags for reading them. Nothing is read yet."""
+    names = [field.name for field in dataclasses.fields(Options)]
+    options = {name: flags[name] for name in names if name in flags}
     options["where"] = values_by_column(flags["where"])
     return Source(flags["file"], Options(**options))
+
+
+def chosen_series(source: Source) -> SeriesChoice:
+    """What a saved model remembers of the flags for reading."""
+    options = source.options
+    where = options.where or {}
+    return SeriesChoice(
+        value=options.value,
+        where=tuple((name, value) for name in where for value in where[name]),
+        timezone=options.timezone,
+        step=options.step_seconds,
+        aggregate=options.aggregate,
+        difference=options.difference,
+        time=options.time,
+        stamps=options.stamps,
+    )
+
+
+def narrowed(source: Source, series: SeriesChoice, clock: Clock | None) -> Source:
+    """The files of `source`, which must be unread, set to be read as a saved model's.
+
+    `clock` is that of the saved curves. A remembered --where or --time is dropped if
+    the file lacks its column, as the file of a single station may.
+    """
+    given = source.options
+    options = dataclasses.replace(
+        given,
+        value=series.value,
+        timezone=series.timezone,
+        step=series.step and datetime.timedelta(seconds=series.step),
+        aggregate=series.aggregate,
+        difference=series.difference,
+        stamps=series.stamps,
+        heed_registers=clock is None or clock.stamps == "end",
+    )
+    source = Source(source.path, options)
+    usable = {key(name) for name in (*source.columns()["name"], *(given.where or ()))}
+    where = values_by_column(pair for pair in series.where if key(pair[0]) in usable)
+    has_time = series.time and given.curve is None and source.has_columns(series.time)
+    time = series.time if has_time else given.time
+    # A new source would read the file again, which standard input does not allow.
+    source.options = dataclasses.replace(options, where=where, time=time)
+    return source
 
 
 def values_by_column(pairs: Iterable[tuple[str, str]]) -> dict[str, list[str]]:

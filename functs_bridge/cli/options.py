@@ -69,7 +69,7 @@ def _parse_levels(
 # The flags that several commands share.
 
 _READING = (
-    click.Argument(["file"], metavar="FILE"),
+    click.Argument(["file"], metavar="FILE...", nargs=-1, required=True),
     _column("--value", "Column of readings."),
     _column("--time", "Column of stamps, or several as in Date,Time."),
     _column("--curve", "Column that labels the curves, or several as in Year,Month."),
@@ -93,6 +93,17 @@ _READING = (
         default="auto",
         help="Which end of its interval a stamp marks.",
     ),
+    _flag("--step", metavar="TIME", help="Bring the readings to this step: 1h, 15min."),
+    _flag(
+        "--aggregate",
+        type=click.Choice(choices.AGGREGATES),
+        help="With --step, what an interval gets of its rows; their mean by default.",
+    ),
+    _flag(
+        "--difference",
+        is_flag=True,
+        help="The readings are a meter's running total: take the use in each interval.",
+    ),
     _flag(
         "--na",
         metavar="CODE",
@@ -107,7 +118,7 @@ _READING = (
         "--timezone", metavar="NAME", help="Zone of the curves' days: Europe/Vienna."
     ),
     _flag("--skip-rows", metavar="N", default=0, help="Lines to pass over at the top."),
-    _flag("--sheet", metavar="NAME", help="Sheet of a workbook."),
+    _flag("--sheet", metavar="NAME", help="Sheet of a workbook, or list in JSON."),
     _flag("--decimal", type=click.Choice([".", ","]), help="Decimal mark."),
     _flag("--encoding", metavar="NAME", help="Code page, such as cp1250."),
     _flag(
@@ -301,7 +312,8 @@ inspect_command = _command(
     "inspect",
     "Show how a file is understood.",
     "Show how FILE is understood, and all that is skipped, merged, missing or odd.\n\n"
-    "FILE may be - for standard input.",
+    "FILE may be - for standard input. Several files, a folder or a zip archive are "
+    "read as one record.",
     *_READING,
 )
 

@@ -4,7 +4,7 @@ import os
 import shlex
 import stat
 import subprocess
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -12,6 +12,7 @@ import click
 import pandas as pd
 
 from ..errors import DataError
+from ..readers.formats.folders import files_at, would_be_read
 from ..reporting.reports import Run
 from ..utils.output import write_text
 from ..utils.table_files import table_format, write_table
@@ -19,13 +20,15 @@ from . import ARGUMENTS, WARNINGS
 from .options import Flags
 
 
-def check_targets(source: str, flags: Flags, *names: str) -> None:
+def check_targets(sources: Sequence[str], flags: Flags, *names: str) -> None:
     """Refuse the paths that the flags in `names` cannot be written to.
 
-    Each needs a folder that exists and a known format. It must be neither the input
-    file `source`, nor another flag's file.
+    Each needs a folder that exists and a known format. It must be neither an input
+    file among `sources`, nor another flag's file, nor one that the next run would find
+    in an input folder.
     """
-    taken = {_identity(0 if source == "-" else source): "the input file"}
+    files = [file for source in sources for file in files_at(source) or [source]]
+    taken = {_identity(0 if file == "-" else file): "the input file" for file in files}
     for flag in names:
         path = flags[flag]
         if path is None or (flag, path) == ("output", "-"):
@@ -34,6 +37,11 @@ def check_targets(source: str, flags: Flags, *names: str) -> None:
         if identity is not None and identity in taken:
             raise DataError(
                 f"--{flag} {path} would overwrite {taken[identity]}. Name another."
+            )
+        if any(would_be_read(path, source) for source in sources):
+            raise DataError(
+                f"--{flag} {path} lies in the input folder, so the next run would read "
+                "it as data. Name a file outside that folder."
             )
         if not Path(real).parent.is_dir() or os.path.isdir(real):
             raise DataError(
@@ -57,7 +65,7 @@ def write_output(
     meta = click.get_current_context().meta
     quote = subprocess.list2cmdline if os.name == "nt" else shlex.join
     run = Run(
-        file="standard input" if flags["file"] == "-" else Path(flags["file"]).name,
+        file=_title(flags["file"]),
         command=quote(["functs-bridge", *meta[ARGUMENTS]]),
         warnings=list(meta[WARNINGS]),
     )
@@ -70,6 +78,14 @@ def write_plot(draw: Callable[[], Any], path: str | None) -> None:
         from ..plotting.canvas import save_figure  # loads matplotlib
 
         save_figure(draw(), path)
+
+
+def _title(files: Sequence[str]) -> str:
+    """The input as a report names it."""
+    names = ["standard input" if x == "-" else Path(x).absolute().name for x in files]
+    if len(names) > 2:
+        return f"{names[0]} and {len(names) - 1} more files"
+    return " and ".join(names)
 
 
 def _is_report(output: str | None) -> bool:

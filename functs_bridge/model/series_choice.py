@@ -1,18 +1,24 @@
-"""Which series of a file a model was fitted on."""
+"""Which series of a file a model was fitted on, and how that was read."""
 
 from dataclasses import dataclass
 
+from ..curves.calendar_text import HOUR, MINUTE
 from ..curves.clock import Clock, find_zone
 from ..errors import DataError
 
 
 @dataclass(frozen=True)
 class SeriesChoice:
-    """The flags --value, --where and --timezone, as a saved model remembers them."""
+    """The flags for reading that a saved model remembers."""
 
     value: str | None = None
     where: tuple[tuple[str, str], ...] = ()  # a column may have several values
     timezone: str | None = None
+    step: int | None = None  # in seconds
+    aggregate: str | None = None
+    difference: bool = False
+    time: str | None = None
+    stamps: str = "auto"
 
     def completed_by(
         self, saved: "SeriesChoice", clock: Clock | None = None
@@ -36,12 +42,38 @@ class SeriesChoice:
             if given and set(map(key, given)) != set(map(key, held)):
                 raise _another(_flags(column, held), _flags(column, given))
         kept = tuple(pair for pair in saved.where if not self.values_of(pair[0]))
-        zone = self.timezone or zone
-        return SeriesChoice(self.value or saved.value, kept + self.where, zone)
+        self._check_quantity(saved)
+        return SeriesChoice(
+            value=self.value or saved.value,
+            where=kept + self.where,
+            timezone=self.timezone or zone,
+            step=self.step or saved.step,
+            aggregate=self.aggregate or saved.aggregate,
+            difference=self.difference or saved.difference,
+            time=self.time or saved.time,
+            stamps=saved.stamps if self.stamps == "auto" else self.stamps,
+        )
+
+    def _check_quantity(self, saved: "SeriesChoice") -> None:
+        """Refuse another step or aggregate than the saved one.
+
+        A model that has none may gain them, as when its market moves to quarter-hours.
+        """
+        if self.step and saved.step and self.step != saved.step:
+            raise _another(_step_flag(saved.step), _step_flag(self.step))
+        held = saved.aggregate or ("sum" if saved.difference else "mean")
+        if self.aggregate and saved.step and self.aggregate != held:
+            raise _another(f"--aggregate {held}", f"--aggregate {self.aggregate}")
 
     def values_of(self, column: str) -> list[str]:
         """The values that --where gives for a column."""
         return [value for name, value in self.where if key(name) == key(column)]
+
+
+def _step_flag(seconds: int) -> str:
+    units = {"h": HOUR, "min": MINUTE, "s": 1}
+    unit = next(unit for unit, size in units.items() if seconds % size == 0)
+    return f"--step {seconds // units[unit]}{unit}"
 
 
 def _flags(column: str, values: list[str]) -> str:

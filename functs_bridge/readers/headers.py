@@ -30,6 +30,12 @@ _UNIT = re.compile(
     r"|[ymdhs]{2,4}[-/.: ][-ymdhs/.: ]+|utc|ts|avg|smp|text|number|float|\d+[sdn]|-",
     re.IGNORECASE,
 )
+# The units of readings, where `_UNIT` also has those of stamps and names of types.
+_MEASURE = re.compile(
+    r"[(\[][^-].{0,15}[)\]]|[^\W\d]{1,6}[23]?/[^\W\d].{0,5}|.{0,3}[%°].{0,3}"
+    r"|[kmg]?(wh?|varh?|va|pa|v|a|j)|hpa|mbar|mm|m[3³]|pp[mb]|deg ?[cf]",
+    re.IGNORECASE,
+)
 # A spreadsheet's errors, such as #N/A and ####, are no comments.
 _COMMENT = re.compile(r"#(?!\d|(?:[A-Z/0]+[!?]|N/A|#{2,})\Z)")
 _NO_ROWS = "the file has a header, but no rows below it. Export it again."
@@ -74,7 +80,7 @@ def find_table(cells: Cells, options: Options, report: Report) -> Table:
         report.notes.append(f"Skipped {counted(titles, 'title or unit row')}.")
     _report_footer(below, int(cells.lines[stop - 1]), shape, report)
     remarks = "\n".join(" ".join(row) for row in above + below)
-    columns, named = _columns(body, names), names is not None
+    columns, named = _columns(body, names, _find_units(above, names)), names is not None
     return Table(columns, body.lines, body.delimiter, named, remarks, epoch=body.epoch)
 
 
@@ -231,7 +237,7 @@ def _report_footer(
         )
 
 
-def _columns(body: Cells, names: list[str] | None) -> list[Column]:
+def _columns(body: Cells, names: list[str] | None, units: list[str]) -> list[Column]:
     """Named columns. One with no name goes by its number, counted from 1."""
     columns = []
     for at, filled in enumerate(body.filled().any(axis=0)):
@@ -239,8 +245,20 @@ def _columns(body: Cells, names: list[str] | None) -> list[Column]:
         if names and not name and not any(names[at:]):
             _refuse_overflow(body, at)
         elif name or filled:
-            columns.append(Column(name or f"column {at + 1}", body.column(at)))
+            unit = units[at] if units else ""
+            columns.append(Column(name or f"column {at + 1}", body.column(at), unit))
     return columns
+
+
+def _find_units(above: list[list[str]], names: list[str] | None) -> list[str]:
+    """Each column's unit, from a row of units near the data. Empty if there is none."""
+    for row in above[-_NEAREST:] if names else ():
+        cells = [cell for cell in row[1:] if cell]
+        is_header = any(" ".join(x.split()) in (names or ()) for x in cells)
+        units = [cell if _MEASURE.fullmatch(cell) else "" for cell in row]
+        if not is_header and 2 * sum(map(bool, units[1:])) >= max(len(cells), 1):
+            return [unit.strip("()[] ") for unit in units]
+    return []
 
 
 def _refuse_overflow(body: Cells, at: int) -> None:

@@ -19,6 +19,7 @@ from .headers import LABEL_NAME
 from .layouts.long import as_points, label_order, pivot
 from .layouts.timestamped import cut_record
 from .layouts.wide import POINT_NAME, are_dates_or_years, seems_transposed
+from .names import real_name
 from .options import Options
 from .reading import Source
 from .report import Report
@@ -133,6 +134,7 @@ def _read_wide(
     elif grid is None:
         _doubt_record(frame, index)
     curves = assemble(frame, grid, index)
+    curves = replaced(curves, point_name=real_name(frame.columns.name))
     notes = ("The rows were sorted from oldest to newest.",)
     return replaced(curves, rows_moved=True, notes=notes) if moved else curves
 
@@ -178,7 +180,8 @@ def read_series(series: Any, period: str, stamps: str) -> Curves:
         )
     record, report = _stamps_of(series.index), Report()
     values = as_floats(series, "the readings")
-    return report.attach(cut_record(record, values, options, "row {}".format, report))
+    curves = cut_record(record, values, options, "row {}".format, report)
+    return report.attach(replaced(curves, reading_name=real_name(series.name)))
 
 
 def _stamps_of(index: pd.Index) -> Stamps:
@@ -238,7 +241,9 @@ def read_long(frame: Any, curve: Any, point: Any, value: Any) -> Curves:
     codes, distinct = pd.factorize(pd.Index(names.iloc[rows]))
     index = read_labels(distinct)[codes]
     cells = index, points[rows], values[rows]
-    return report.attach(pivot(*cells, lambda row: f"row {rows[row]}", report))
+    curves = pivot(*cells, lambda row: f"row {rows[row]}", report)
+    titles = {"reading_name": real_name(value), "point_name": real_name(point)}
+    return report.attach(replaced(curves, **titles))
 
 
 def _column(frame: pd.DataFrame, name: Any) -> pd.Series:

@@ -1,18 +1,31 @@
 """The options of `read_curves`: checking them, and spelling them in a message."""
 
+import datetime
 import re
 import shlex
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
+import pandas as pd
+
+from ..curves.calendar_text import DAY, HOUR, MINUTE
 from ..curves.clock import find_zone
 from ..errors import DataError
 from ..utils.arguments import whole
-from ..utils.choices import STAMPS
+from ..utils.choices import AGGREGATES, STAMPS
 from ..utils.text import escaped, quoted
 
 _YEAR = re.compile("%[YyG]")
+# A lone capital M is a month to pandas, and a minute only in ISO 8601's PT15M.
+_STEP = re.compile(
+    r"(?P<iso>PT?)?(?P<count>\d{1,6}(?:\.\d{1,6})?)? ?(?:(?P<second>s|sec(?:ond)?s?)"
+    r"|(?P<minute>(?(iso)m|(?-i:m))|t|min(?:ute)?s?)|(?P<hour>h|hrs?|hour(?:s|ly)?)"
+    r"|(?P<day>d|days?|daily))",
+    re.IGNORECASE,
+)
+_STEP_UNITS = {"second": 1, "minute": MINUTE, "hour": HOUR, "day": DAY}
 PERIOD_NOUNS = {"D": "day", "W": "week", "Y": "year"}
 
 
@@ -36,6 +49,17 @@ class Options:
     date_format: str | None = None
     timezone: Any = None
     skip_rows: int = 0
+    step: Any = None
+    aggregate: str | None = None
+    difference: bool = False
+    # No keyword. It is off for the files of a saved model whose stamps start their
+    # intervals, so that a register beside the readings cannot shift them.
+    heed_registers: bool = True
+
+    @property
+    def step_seconds(self) -> int | None:
+        """The length of `step`."""
+        return None if self.step is None else _as_seconds(self.step)
 
     def __post_init__(self) -> None:
         as_period(self.period)
@@ -49,6 +73,8 @@ class Options:
             )
         allowed: dict[str, tuple[object, ...]] = {
             "stamps": STAMPS,
+            "aggregate": (None, *AGGREGATES),
+            "difference": (True, False),
             "decimal": (None, ".", ","),
             "dayfirst": (None, True, False),
             "header": (None, True, False),
@@ -74,6 +100,30 @@ class Options:
                 "point= (--point) needs curve= (--curve): the column that says which "
                 "curve each row belongs to."
             )
+        if self.step is not None:
+            _as_seconds(self.step)
+        if self.difference and self.aggregate not in (None, "sum"):
+            raise DataError(
+                "difference= (--difference) gives the use in each interval, which is a "
+                f"sum and not a {self.aggregate}. Leave out aggregate= (--aggregate)."
+            )
+
+
+def _as_seconds(step: object) -> int:
+    """The seconds in a step such as "15min", "1 hour", "PT30M" or a timedelta."""
+    seconds = 0.0
+    if isinstance(step, pd.offsets.BaseOffset):
+        step = step.freqstr
+    if isinstance(step, (datetime.timedelta, np.timedelta64)):
+        seconds = pd.Timedelta(step).total_seconds()
+    elif (match := _STEP.fullmatch(str(step).strip())) and match.lastgroup:
+        seconds = float(match["count"] or 1) * _STEP_UNITS[match.lastgroup]
+    if not seconds >= 1 or seconds % 1 or DAY % seconds:
+        raise DataError(
+            "step= (--step) takes a time that divides a day, with its unit, as in "
+            f"'15min', '1h' or '1D'. Got {quoted(step)}."
+        )
+    return int(seconds)
 
 
 def as_period(period: object) -> Any:

@@ -3,7 +3,7 @@
 import os
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from copy import deepcopy
-from datetime import tzinfo
+from datetime import timedelta, tzinfo
 from functools import cached_property
 from typing import IO, Any, Literal
 
@@ -14,6 +14,7 @@ from ..curves import Curves, replaced
 from ..curves.labels import show_some
 from ..errors import DataError, warn
 from ..utils.arrays import Ints
+from ..utils.choices import Aggregate
 from ..utils.text import counted, quoted
 from ..utils.typing import FilePath, TableLike
 from .cells import Cells
@@ -33,6 +34,7 @@ from .layouts.detection import LayoutDetector
 from .layouts.long import Labels
 from .layouts.resampling import StackedError
 from .layouts.wide import Wide, transpose_if_needed
+from .names import with_names
 from .options import Options
 from .report import Report
 from .table import Column, Table
@@ -67,6 +69,9 @@ def read_curves(
     date_format: str | None = None,
     timezone: str | tzinfo | None = None,
     skip_rows: int = 0,
+    step: str | timedelta | None = None,
+    aggregate: Aggregate | None = None,
+    difference: bool = False,
 ) -> Curves:
     """Read a timestamped record, a wide table or a long table, as it was exported.
 
@@ -112,6 +117,14 @@ def read_curves(
         that state their offset or zone are moved to it. Others are taken to be in it.
     skip_rows : int, default 0
         How many lines to pass over at the top.
+    step : str or timedelta, optional
+        Bring a timestamped record to this step, such as "15min", "1h" or "1D".
+    aggregate : {"mean", "sum", "count"}, optional
+        What each interval of `step` gets of its rows; by default their mean. A sum
+        with a missing part is missing. An interval with no events counts 0.
+    difference : bool, default False
+        Whether the readings are a meter's running total, to be turned into the use in
+        each interval.
 
     Returns
     -------
@@ -146,7 +159,7 @@ class Source:
     """
 
     def __init__(self, path: Any, options: Options) -> None:
-        self.path = path
+        self.path = path[0] if isinstance(path, tuple) and len(path) == 1 else path
         self.options = options
         self._report = Report()  # on the file itself, whatever is taken from it
         self._plans: dict[Column | None, _Plan] = {}
@@ -248,6 +261,14 @@ class Source:
             columns=["name", "kind", "example"],
         )
 
+    def has_columns(self, names: str) -> bool:
+        """Whether the file has this column, or these that are joined by commas."""
+        table = self._table
+        try:
+            return bool(table.named_columns(names))
+        except DataError:
+            return False
+
     @property
     def _is_from_r(self) -> bool:
         named = isinstance(self.path, (str, os.PathLike))
@@ -326,7 +347,9 @@ def _make_curves(
             "or marks a missing one. Check value= (--value) and na= (--na)."
         )
     doubt_extremes(values, report)
-    return layout.make(rows, values, lambda row: numbers.table.place(rows[row]), report)
+    table = numbers.table
+    curves = layout.make(rows, values, lambda row: table.place(rows[row]), report)
+    return with_names(curves, layout, numbers, rows)
 
 
 def _placed_rows(

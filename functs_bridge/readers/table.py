@@ -43,6 +43,7 @@ class Column:
 
     name: str
     content: Content
+    unit: str = ""  # as stated apart from the name, such as in a row of units
 
     def __str__(self) -> str:
         return quoted(self.name, 100)
@@ -126,6 +127,7 @@ class Table:
     remarks: str  # the text above and below the rows
     unit: str = "line"  # what `lines` count
     epoch: int = 0  # days by which a workbook's serial numbers start after 1900's
+    point_name: str = ""  # what the headers are, if they are points: Age
 
     def place(self, row: int) -> str:
         """Where a row stands in the file."""

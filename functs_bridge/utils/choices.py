@@ -37,6 +37,9 @@ TRANSFORM_NAMES = get_args(TransformName)
 
 STAMPS = ("auto", "start", "end")  # which end of its interval a stamp marks
 
+Aggregate = Literal["mean", "sum", "count"]  # how readings are brought to one step
+AGGREGATES = get_args(Aggregate)
+
 STUDIES = ("pm10", "scalar", "far", "farma")
 SEED = 2015  # of the studies' simulations: the paper's year
 

@@ -123,7 +123,8 @@ def table_of(frame: pd.DataFrame, options: Options, report: Report) -> Table:
         for position, (name, values) in enumerate(named)
     ]
     rows = np.arange(count - len(frame), count)
-    return Table(columns, rows, "", has_names, "", "row")
+    point_name = str(frame.columns.name or "")
+    return Table(columns, rows, "", has_names, "", "row", point_name=point_name)
 
 
 def _as_asked(frame: pd.DataFrame, options: Options, report: Report) -> pd.DataFrame:

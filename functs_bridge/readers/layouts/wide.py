@@ -110,6 +110,7 @@ def transpose_if_needed(table: Table, options: Options, report: Report) -> Table
     points = [Column(name.strip(), row) for name, row in zip(keys[0].cells, cells)]
     columns = [Column("curve", names), *points]
     positions = np.arange(2, len(dated) + 2)
+    table = replace(table, point_name=keys[0].name)
     return replace(table, columns=columns, lines=positions, unit="column")
 
 
