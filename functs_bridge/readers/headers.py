@@ -12,7 +12,7 @@ from ..utils.text import counted, quoted
 from .cells import Cells, TextCells, Texts, factorized, spread
 from .options import Options
 from .report import Report
-from .table import Column, Kind, Table, kind_of, usual_kind
+from .table import Column, Kind, NoRowsError, Table, kind_of, usual_kind
 from .values.numbers import parse_numeral
 
 TOTAL_NAME = re.compile(
@@ -58,7 +58,7 @@ def find_table(cells: Cells, options: Options, report: Report) -> Table:
     start = None if shape is None else _first_row(shape, header, report)
     if shape is None or start is None:
         seen = quoted(" ".join(cells.row(0)).strip()) if len(cells) else "blank"
-        raise DataError(
+        raise (DataError if len(cells) > 3 else NoRowsError)(
             f"found no rows of readings; the first row is {seen}. The file needs a "
             "column of stamps and one of numbers, or one curve in each row."
         )
@@ -66,7 +66,7 @@ def find_table(cells: Cells, options: Options, report: Report) -> Table:
     while stop > start and not shape.is_data(stop - 1):
         stop -= 1
     if stop == start:
-        raise DataError(_NO_ROWS)
+        raise NoRowsError(_NO_ROWS)
     above = [cells.row(at) for at in range(start)]
     below = [cells.row(at) for at in range(stop, min(len(cells), stop + _TOP))]
     body = cells.take(slice(start, stop))
@@ -309,7 +309,7 @@ def _find_names(
 def _could_name(row: list[str], used: list[int]) -> bool:
     filled = sum(bool(row[at]) for at in used)
     # A title stands alone in the first cell; a name over readings does not.
-    return filled >= max(1 if not row[0] else 2, len(used) / 3)
+    return filled >= max(1 if not row[0] or len(row) == 1 else 2, len(used) / 3)
 
 
 def _names_time(row: list[str], used: list[int], kinds: list[Kind]) -> bool:

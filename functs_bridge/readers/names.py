@@ -7,10 +7,9 @@ from ..utils.arrays import Ints
 from .layouts import Layout
 from .layouts.long import Long
 from .layouts.wide import Wide
-from .table import Column, Table, texts_of
+from .table import UNIT_NAME, Column, Table, texts_of
 from .values.numbers import Numbers, parse_numeral
 
-UNIT_NAME = re.compile(r"(.* )?(units?|uom|einheit|unite|unidad)( of measure(ment)?)?")
 # Names that pandas or a reader made up, or that say no more than a bare axis does.
 _NO_NAME = re.compile(r"(column |unnamed: )?\d*|values?|point|y", re.IGNORECASE)
 # A unit in the cells is sought in this many of the first. A judgement: it is in all.

@@ -17,12 +17,8 @@ from ..utils.arrays import Ints
 from ..utils.choices import Aggregate
 from ..utils.text import counted, quoted
 from ..utils.typing import FilePath, TableLike
-from .cells import Cells
-from .formats.archives import ZIP, read_bytes
-from .formats.dataframes import as_pandas, read_parquet, table_of
-from .formats.text import decode, split_text
-from .formats.workbooks import split_workbook
-from .headers import TOTAL_NAME, find_table
+from .files import as_paths, read_table
+from .headers import TOTAL_NAME
 from .layouts import Layout
 from .layouts.checks import (
     check_layout,
@@ -33,7 +29,7 @@ from .layouts.checks import (
 from .layouts.detection import LayoutDetector
 from .layouts.long import Labels
 from .layouts.resampling import StackedError
-from .layouts.wide import Wide, transpose_if_needed
+from .layouts.wide import Wide
 from .names import with_names
 from .options import Options
 from .report import Report
@@ -42,7 +38,6 @@ from .values.numbers import Numbers, doubt_extremes, read_numbers
 from .values.stamps import Stamps
 
 _R_SUFFIXES = (".rds", ".rda", ".rdata")
-_OLD_EXCEL = b"\xd0\xcf\x11\xe0"  # the first bytes of an .xls file
 # A panel warns of this many doubts one by one. A judgement: they fit on a screen.
 _MOST_DOUBTS = 5
 
@@ -51,7 +46,7 @@ _Panel = dict[str, Curves | DataError]
 
 
 def read_curves(
-    path: FilePath | IO[str] | IO[bytes] | TableLike,
+    path: FilePath | IO[str] | IO[bytes] | TableLike | Iterable[FilePath],
     *,
     value: str | None = None,
     time: str | Sequence[str] | None = None,
@@ -79,9 +74,10 @@ def read_curves(
 
     Parameters
     ----------
-    path : path, open file or table
-        A file of text (also compressed), .xlsx, Parquet or R data; "-" for standard
-        input; or a table of pandas, polars, Arrow or xarray.
+    path : path, open file, table, or list of them
+        A file of text or JSON (also compressed), .xlsx, Parquet or R data; "-" for
+        standard input; or a table of pandas, polars, Arrow or xarray. Several files, a
+        folder, a pattern such as "load_*.csv" or a zip archive are one record.
     value : str, optional
         The column of readings, or the object in an R file.
     time : str or sequence of str, optional
@@ -103,7 +99,8 @@ def read_curves(
     dayfirst : bool, optional
         Whether 01/02/2024 is 1 February.
     sheet : str or int, optional
-        A workbook's sheet, by name or by position from 0.
+        A workbook's sheet, by name or by position from 0. In JSON, the key of the list
+        to read.
     decimal : {".", ","}, optional
         The decimal mark, for numbers such as 1,234.
     encoding : str, optional
@@ -153,13 +150,14 @@ def read_curves(
 
 
 class Source:
-    """A path, an open file, "-" or a table in memory, with the options for reading it.
+    """What `read_curves` takes as its `path`, with the options for reading it.
 
     Nothing is read until curves are asked for.
     """
 
     def __init__(self, path: Any, options: Options) -> None:
-        self.path = path[0] if isinstance(path, tuple) and len(path) == 1 else path
+        self.path = path
+        self._paths = as_paths(path)
         self.options = options
         self._report = Report()  # on the file itself, whatever is taken from it
         self._plans: dict[Column | None, _Plan] = {}
@@ -169,7 +167,7 @@ class Source:
         if self._is_from_r:
             from ..r.curves import read_r_file
 
-            return read_r_file(self.path, name=self.options.value)
+            return read_r_file(self._paths[0], name=self.options.value)
         layout, numbers, shared = self._planned(None)
         report = deepcopy(shared)
         return report.attach(self._make_checked(layout, numbers, self._rows, report))
@@ -271,8 +269,8 @@ class Source:
 
     @property
     def _is_from_r(self) -> bool:
-        named = isinstance(self.path, (str, os.PathLike))
-        return named and os.fsdecode(self.path).lower().endswith(_R_SUFFIXES)
+        named = len(self._paths) == 1 and isinstance(self._paths[0], (str, os.PathLike))
+        return named and os.fsdecode(self._paths[0]).lower().endswith(_R_SUFFIXES)
 
     @cached_property
     def _table(self) -> Table:
@@ -281,40 +279,7 @@ class Source:
                 "an R file holds one set of curves, with no columns to pick. Export "
                 "the data as CSV."
             )
-        content, report = self._content(self._report), self._report
-        if isinstance(content, Cells):
-            table = find_table(content, self.options, report)
-        else:
-            table = table_of(content, self.options, report)
-        del content  # the table has its own copy
-        return transpose_if_needed(table, self.options, report)
-
-    def _content(self, report: Report) -> Cells | pd.DataFrame:
-        """The cells of a file, or the frame that it holds. Its content tells which."""
-        held, options = as_pandas(self.path), self.options
-        if isinstance(held, (pd.DataFrame, pd.Series)):
-            self._refuse("a table in memory", "sheet", "encoding")
-            return pd.DataFrame(held)
-        data = read_bytes(self.path, report)
-        if data.startswith(ZIP):
-            return split_workbook(data, options.sheet, options.skip_rows, report)
-        if data.startswith(_OLD_EXCEL):
-            raise DataError(
-                "the file is an old .xls workbook, or has a password. Save it as "
-                ".xlsx or CSV."
-            )
-        self._refuse("a file that is not a workbook", "sheet")
-        if data.startswith(b"PAR1") and data.endswith(b"PAR1"):
-            return read_parquet(data)
-        text = decode(data, options, report)
-        del data  # as large as the text, and no longer needed
-        return split_text(text, options.skip_rows, report)
-
-    def _refuse(self, holder: str, *names: str) -> None:
-        for name in names:
-            if getattr(self.options, name) is not None:
-                way = f"Leave out {name}= (--{name})."
-                raise DataError(f"{holder} has no {name}. {way}")
+        return read_table(self._paths, self.options, self._report)
 
     @cached_property
     def _rows(self) -> Ints:

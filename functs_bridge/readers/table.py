@@ -4,8 +4,8 @@ import contextlib
 import datetime
 import re
 from collections import Counter
-from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from functools import cached_property, lru_cache
 from typing import Any, Literal, TypeAlias
 
@@ -16,9 +16,10 @@ from numpy.typing import NDArray
 from ..curves.calendar_text import fold, parse_time
 from ..curves.labels import show_some
 from ..errors import DataError
-from ..utils.arrays import Floats, Ints
-from ..utils.text import quoted
+from ..utils.arrays import Bools, Floats, Ints
+from ..utils.text import quoted, quoted_apart
 from .cells import TextCells, Texts, factorized, is_packed, spread, unpacked
+from .formats.folders import partition_keys
 from .options import as_texts
 from .values.dates import split_stamp
 from .values.numbers import is_missing, parse_count, parse_numeral, without_flag
@@ -35,6 +36,13 @@ _LONGEST = 80
 _WHOLE_DAY = datetime.datetime(1900, 1, 1)
 # A dotted date puts its month in the middle, so 18.00.00 and 10.15.00 are times.
 _DOTTED_TIME = re.compile(r"\d\d?\.(00|1[3-9]|[2-5]\d)\.\d\d")
+UNIT_NAME = re.compile(r"(.* )?(units?|uom|einheit|unite|unidad)( of measure(ment)?)?")
+# A name of more characters is shortened in messages. A judgement: a line of text.
+_LONG_NAME = 100
+
+
+class NoRowsError(DataError):
+    """A file is empty, or has only a header. Among several, it is left out."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,7 +54,7 @@ class Column:
     unit: str = ""  # as stated apart from the name, such as in a row of units
 
     def __str__(self) -> str:
-        return quoted(self.name, 100)
+        return quoted_apart([self.name], _LONG_NAME)[0]
 
     @cached_property
     def cells(self) -> Texts:
@@ -117,8 +125,28 @@ class Column:
 
 
 @dataclass(frozen=True)
+class Part:
+    """One of the files whose rows make a table."""
+
+    name: str
+    delimiter: str
+    unit: str  # what its lines count
+    keys: tuple[tuple[str, str], ...]  # the columns that its folders stand for
+    lacks: frozenset[str] = frozenset()  # the columns that only other files have
+
+    @classmethod
+    def of(cls, name: str, table: "Table") -> "Part":
+        """The file of this name, which holds `table`."""
+        keys = tuple(partition_keys(name).items())
+        return cls(name, table.delimiter, table.unit, keys)
+
+    def __str__(self) -> str:
+        return shown_path(self.name)
+
+
+@dataclass(frozen=True)
 class Table:
-    """The rows of data in a file."""
+    """The rows of data in a file, or in several."""
 
     columns: list[Column]
     lines: Ints
@@ -128,25 +156,46 @@ class Table:
     unit: str = "line"  # what `lines` count
     epoch: int = 0  # days by which a workbook's serial numbers start after 1900's
     point_name: str = ""  # what the headers are, if they are points: Age
+    parts: tuple[Part, ...] = ()  # none for a single file
+    owners: NDArray[np.int32] = field(default_factory=lambda: np.empty(0, np.int32))
 
     def place(self, row: int) -> str:
-        """Where a row stands in the file."""
-        return f"{self.unit} {self.lines[row]}"
+        """Where a row stands in its file."""
+        if not self.parts:
+            return f"{self.unit} {self.lines[row]}"
+        part = self.parts[self.owners[row]]
+        return f"{part.unit} {self.lines[row]} of {part}"
+
+    def of_parts(self, chosen: Bools) -> "Table":
+        """The rows of some of the `parts`, which share their delimiter."""
+        rows = chosen[self.owners]
+        return replace(
+            self,
+            columns=[replace(c, content=c.content[rows]) for c in self.columns],
+            lines=self.lines[rows],
+            delimiter=self.parts[np.argmax(chosen)].delimiter,
+            owners=self.owners[rows],
+        )
 
     def column(self, name: Any) -> Column:
         """The column of this name, whatever its case and spacing."""
         wanted = str(name)
-        for form in (_trimmed, _squeezed, _bare, _without_unit):
+        for form in (_trimmed, _squeezed, bare_name, _without_unit, _last_key):
             # A unit that the user did give must match: kW is not MW.
-            key = _bare(wanted) if form is _without_unit else form(wanted)
+            is_shortened = form in (_without_unit, _last_key)
+            key = bare_name(wanted) if is_shortened else form(wanted)
             found = [c for c in self.columns if key and form(c.name) == key]
             if len(found) == 1:
                 return found[0]
+        # Messages shorten a long name, so any part of it that no other has will do.
+        found = [c for c in self.columns if _squeezed(wanted) in _squeezed(c.name)]
+        if len(found) == 1 and len(found[0].name) > _LONG_NAME and wanted.strip():
+            return found[0]
         garbled = self.delimiter and not all(c.name.isascii() for c in self.columns)
         way = " If these look garbled, give encoding= (--encoding)." if garbled else ""
         raise DataError(
             f"no single column is named {quoted(name, 100)}. The columns are "
-            f"{show_some(self.columns, 30)}.{way}"
+            f"{show_columns(self.columns, 30)}.{way}"
         )
 
     def named_columns(self, names: Any) -> list[Column]:
@@ -168,11 +217,21 @@ class Table:
                 raise DataError(
                     f"no row has {' or '.join(map(quoted, values)) or 'a value'} in "
                     f"column {column}, which holds "
-                    f"{show_some([quoted(x) for x in column.held(rows) or ['']], 12)}. "
+                    f"{show_some(quoted_apart(column.held(rows) or ['']), 12)}. "
                     "Give where= (--where) one of those."
                 )
             rows = kept
         return rows
+
+
+def show_columns(columns: Sequence[Column], most: int = 4) -> str:
+    """The first few names. Long ones keep the part in which they differ."""
+    return show_some(quoted_apart([x.name for x in columns], _LONG_NAME), most)
+
+
+def shown_path(name: str) -> str:
+    """A file's path in a message. A long one keeps its end."""
+    return repr(name if len(name) <= _LONG_NAME else "..." + name[-_LONG_NAME:])
 
 
 def joined_names(columns: Iterable[Column]) -> str:
@@ -241,12 +300,18 @@ def _squeezed(name: str) -> str:
     return "".join(fold(name).split())
 
 
-def _bare(name: str) -> str:
+def bare_name(name: str) -> str:
+    """A name's letters and digits, in lower case."""
     return re.sub(r"[\W_]+", "", fold(name))
 
 
 def _without_unit(name: str) -> str:
-    return _bare(re.sub(r"[(\[（].*", "", name, flags=re.DOTALL))
+    return bare_name(re.sub(r"[(\[（].*", "", name, flags=re.DOTALL))
+
+
+def _last_key(name: str) -> str:
+    """The end of a nested field's name, as `temp` is of `main.temp`."""
+    return bare_name(re.split(r"\.(?!\d)", name)[-1])
 
 
 def _numeric(name: str) -> str:

@@ -11,7 +11,7 @@ from ..curves.calendar_text import DAY, HOUR
 from ..curves.clock import calendar_fields, days_since_1970, is_leap
 from ..curves.labels import show_some
 from ..errors import DataError
-from ..utils.arrays import Ints
+from ..utils.arrays import Floats, Ints
 from ..utils.text import quoted
 from .cells import Texts, factorized, spread
 from .options import Options, spell_options
@@ -41,6 +41,8 @@ from .values.stamps import (
 _DATE_NAME = re.compile(
     r"date|time|datum|zeit|fecha|epoch|stamp|yyyymm|\b(day|dt|ts|ds)\b"
 )
+# Names that say little, which stamps in Unix time may have.
+_AXIS_NAME = re.compile(r"column 1|index|[tx]|(.* )?(start|end|from|unix|at)( .*)?")
 _END_NAME = re.compile(
     r"\b(end|ending|ended|ende|he|to|until|bis|fin)\b|(hour|time)end"
 )
@@ -145,11 +147,11 @@ class StampFinder:
     def _from_numbers(self, columns: list[Column], chosen: bool) -> Stamps | None:
         for column in columns:
             named = chosen or _DATE_NAME.search(column.words)
-            if column.kind == "number" and (named or column.name == "column 1"):
+            if column.kind == "number" and (
+                named or _AXIS_NAME.fullmatch(column.words)
+            ):
                 values = column.floats()
-                # With no name to go by, only long numbers in order are believed.
-                rising = values[0] > 1e7 and (values[1:] > values[:-1]).all()
-                if not (named or rising):
+                if not named and not _are_long_and_in_order(values):
                     continue
                 if found := numeric_stamps(values, self.table.epoch, chosen):
                     self.report.notes.append(f"Stamps read as {found[1]}.")
@@ -207,6 +209,18 @@ class StampFinder:
         if self.table.columns.index(column) != self.table.columns.index(hours[0]) + 1:
             return "no"
         return "yes" if len(dates.columns) > 1 else "unsure"
+
+
+def _are_long_and_in_order(values: Floats) -> bool:
+    """Whether numbers pass for stamps with no name to go by.
+
+    They rise. Those in today's Unix time may also fall, or start again with each file.
+    """
+    steps = np.sign(np.diff(values))
+    if values[0] > 1e7 and (steps > 0).all():
+        return True
+    is_recent = any(1 <= values[0] / 1000**power < 2.2 for power in (3, 4, 5, 6))
+    return is_recent and abs(np.nansum(steps)) > max(np.count_nonzero(steps) / 2, 10)
 
 
 def _lacks_a_day(dates: Stamps, columns: list[Column]) -> bool:

@@ -12,8 +12,11 @@ MAX_HORIZON = 10_000
 MAX_RESULT = 200_000_000  # values in a forecast or a backtest, with the bands' edges
 MAX_BASIS = 1_000
 MAX_MAGNITUDE = 1e100  # sums of squares stay finite
-MAX_BYTES = 2**30  # of a file, after decompression
-MAX_CELLS = 200_000_000  # rows times columns of a file
+MAX_BYTES = 2**30  # of all the files of a record, after decompression
+MAX_CELLS = 200_000_000  # rows times columns, likewise
+MAX_FILES = 100_000
+MAX_ARCHIVE_DEPTH = 3  # zip archives within one another
+MAX_JSON_DEPTH = 32  # lists and objects within one another
 
 
 def check_size(curves: int, points: int) -> None:
@@ -30,7 +33,16 @@ def check_cells(rows: int, columns: int) -> None:
     """Refuse a file with too many cells or columns, before their memory is taken."""
     if rows * columns > MAX_CELLS or columns > 2 * MAX_POINTS:
         raise DataError(
-            f"the file has {rows:,} rows of up to {columns:,} cells, past the limits "
+            f"the table has {rows:,} rows of up to {columns:,} cells, past the limits "
             f"of {MAX_CELLS:,} cells and {2 * MAX_POINTS:,} columns. Keep only the "
             "columns and years that you need."
+        )
+
+
+def check_files(count: int) -> None:
+    """Refuse a record of too many files."""
+    if count > MAX_FILES:
+        raise DataError(
+            f"there are more than {MAX_FILES:,} files, which is the limit. Name a "
+            "smaller folder, or join some of the files first."
         )

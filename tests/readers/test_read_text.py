@@ -192,7 +192,7 @@ def test_blanks_in_aligned_text_keep_their_column(read):
         (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR", "binary"),
         (b"\xd0\xcf\x11\xe0\xa1\xb1", r"old \.xls"),
         (b"PAR1 nothing PAR1", "Parquet"),
-        (zipped("a", "b"), "holds 2 files"),
+        (zipped("a", "b"), "none of the 2 files has rows"),
     ],
     ids=lambda value: value if isinstance(value, str) else "bytes",
 )
@@ -203,7 +203,7 @@ def test_what_is_no_table_is_named(read, content, message):
 
 def test_a_missing_file_or_a_folder_is_named(tmp_path):
     for path in (tmp_path / "absent.csv", tmp_path):
-        with pytest.raises(DataError, match="cannot read"):
+        with pytest.raises(DataError, match="cannot read|holds no files"):
             read_curves(path)
 
 

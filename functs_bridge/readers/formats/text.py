@@ -17,15 +17,14 @@ from ..cells import Block, Bytes, Cells, check_skip, spread
 from ..headers import EUROSTAT_CORNER
 from ..options import Options
 from ..report import Report
-from ..table import kind_of
+from ..table import NoRowsError, kind_of
 
 _DELIMITERS = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas"}
 # Commas and spaces also stand inside numbers and names, so their scores count for less.
 # A judgement: commas lose a tie, and spaces must win clearly.
 _HANDICAPS = {",": 0.95, " ": 0.6}
 _OTHER_FORMATS = re.compile(
-    r"\s*(<[!?][^>\n]*>?|<(html|head|body|table|div|meta|style)\b[^>\n]*>?"
-    r"|(\{\s*\"|\[\s*[\[{]|%PDF).*)",
+    r"\s*(<[!?][^>\n]*>?|<(html|head|body|table|div|meta|style)\b[^>\n]*>?" r"|%PDF.*)",
     re.IGNORECASE,
 )
 # The delimiter is chosen from this many characters of the file, and of each line. A
@@ -71,11 +70,11 @@ _SAMPLE = 2**16
 def split_text(text: str, skip_rows: int, report: Report) -> Cells:
     """The cells of delimited or aligned text, below the first `skip_rows` lines."""
     if not text or text.isspace():
-        raise DataError("the file is empty. Export it again.")
+        raise NoRowsError("the file is empty. Export it again.")
     if other := _OTHER_FORMATS.match(text):
         raise DataError(
-            f"the file starts with {quoted(other[1], 30)}, like a web page, XML, JSON "
-            "or PDF rather than a table. Export it as CSV or .xlsx."
+            f"the file starts with {quoted(other[1], 30)}, like a web page, XML or "
+            "PDF rather than a table. Export it as CSV or .xlsx."
         )
     if skip_rows:
         check_skip(skip_rows, text.rstrip().count("\n") + 1, report)
@@ -83,11 +82,27 @@ def split_text(text: str, skip_rows: int, report: Report) -> Cells:
     head = text[:_HEAD].split("\n")
     if len(head) < 20:
         head = text[: 64 * _HEAD].split("\n")[:20]  # curves of very many points
+    _refuse_series_archive(head)
     delimiter = _find_delimiter(head)
     report.notes.append(f"Cells separated by {_DELIMITERS.get(delimiter, 'spaces')}.")
     if delimiter == " ":
         return _split_aligned(text, skip_rows + 1)
     return Cells.from_blocks(_blocks(text, delimiter, skip_rows + 1), delimiter)
+
+
+def _refuse_series_archive(head: list[str]) -> None:
+    """Refuse .tsf and .ts files, whose lines are whole series and not curves."""
+    lines = [line.strip().lower() for line in head if line.strip()]
+    if "@data" not in lines[:-1]:
+        return
+    attributes = sum(line.startswith("@attribute") for line in lines)
+    # In ARFF, which is a table, each of a line's values has an attribute.
+    if lines[lines.index("@data") + 1].count(",") >= attributes:
+        raise DataError(
+            "the file is an archive with a whole series in each line, as .tsf and .ts "
+            "files are, and not a table. Convert it to one with a stamp, a series' "
+            "name and a reading in each row."
+        )
 
 
 def _find_delimiter(head: list[str]) -> str:
@@ -107,8 +122,11 @@ def _find_delimiter(head: list[str]) -> str:
     best = max(scores, key=scores.__getitem__)
     if scores[best]:
         return best
-    first = next((line for line in head if line.strip()), "")
-    raise DataError(
+    if sum(kind_of(line) == "date" for line in sample) > len(sample) / 2:
+        return "\t"  # a log of events may have no other column
+    filled = [line for line in head if line.strip()]
+    first = next(iter(filled), "")
+    raise (DataError if len(filled) > 3 else NoRowsError)(
         f"found no rows of readings below {quoted(first)}. "
         "The file needs a column of stamps and one of numbers, or a curve in each row."
     )

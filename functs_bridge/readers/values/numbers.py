@@ -10,13 +10,14 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
+import pandas as pd
 from numpy.typing import NDArray
 
 from ...curves.calendar_text import fold, month_number
 from ...curves.labels import show_some
 from ...errors import DataError
 from ...preprocessing.outliers.missing_codes import find_suspects
-from ...utils.arrays import Floats, Ints
+from ...utils.arrays import Bools, Floats, Ints
 from ...utils.limits import MAX_MAGNITUDE
 from ...utils.text import counted, quoted
 from ..cells import (
@@ -171,7 +172,58 @@ class Numbers:
 def read_numbers(
     table: Table, columns: Sequence[Column], options: Options, report: Report
 ) -> Numbers:
-    """The readings in `columns`, which share one decimal mark."""
+    """The readings in `columns`, which share one decimal mark in each file."""
+    dialects = _dialects(table, columns)
+    if not dialects.any():
+        return _read_alike(table, columns, options, report)
+    shape = len(table.lines), len(columns)
+    numbers = Numbers(table, columns, np.empty(shape), np.empty(shape, dtype=np.int8))
+    positions = [table.columns.index(column) for column in columns]
+    for dialect in np.unique(dialects):
+        own, rows = (
+            table.of_parts(dialects == dialect),
+            dialects[table.owners] == dialect,
+        )
+        found = _read_alike(own, [own.columns[at] for at in positions], options, report)
+        numbers.values[rows], numbers.states[rows] = found.values, found.states
+    _refuse_two_units(numbers)
+    return numbers
+
+
+def _dialects(table: Table, columns: Sequence[Column]) -> Ints:
+    """A code for each of a table's files, shared by those that write numbers alike."""
+    texts = [column for column in columns if column.numbers is None]
+    if len(table.parts) < 2 or not texts:
+        return np.zeros(1, dtype=np.intp)
+    codes = pd.factorize(np.array([part.delimiter for part in table.parts]))[0]
+    for mark in ".,":
+        marked = np.any([_has_mark(column.content, mark) for column in texts], axis=0)
+        has_mark = np.bincount(table.owners[marked], minlength=len(codes)) > 0
+        codes = 2 * codes + has_mark
+    found: Ints = pd.factorize(codes)[0]
+    return found
+
+
+def _has_mark(cells: TextCells, mark: str) -> Bools:
+    if is_packed(cells):
+        return np.asarray((bytes_of(cells) == ord(mark)).any(axis=1))
+    return np.array([mark in cell for cell in cells], dtype=bool)
+
+
+def _refuse_two_units(numbers: Numbers) -> None:
+    """Refuse kW among MW, where they stand in files of different forms."""
+    column = numbers.columns[0]
+    units = {numeral.unit for numeral in _numerals(column.sample)} - {""}
+    if len(units) > 1:
+        raise DataError(
+            f"the readings in {column} are in {' and '.join(sorted(units))}. Export "
+            "all the files in one unit."
+        )
+
+
+def _read_alike(
+    table: Table, columns: Sequence[Column], options: Options, report: Report
+) -> Numbers:
     words = set() if options.na is None else set(map(fold, as_texts(options.na)))
     typed = [column.numbers for column in columns if column.numbers is not None]
     if len(typed) == len(columns):
