@@ -72,6 +72,34 @@ def with_bridge(path: Path, form: Form) -> int:
         return read_curves(path, value="load").values.size
 
 
+def write_json(path: Path, record: Path, lines: bool) -> None:
+    """Write the readings of a CSV file as a list of records, or one in each line."""
+    pd.read_csv(record).to_json(path, orient="records", lines=lines)
+
+
+def json_with_pandas(path: Path, form: Form) -> int:
+    """The baseline, told not to guess which columns are dates."""
+    lines = path.suffix == ".jsonl"
+    frame = pd.read_json(path, orient="records", lines=lines, convert_dates=False)
+    return len(pd.to_datetime(frame["time"], format=form.stamp))
+
+
+def write_days(folder: Path, record: Path, minutes: int) -> int:
+    """Write a file for each day of a record, and return the number of readings."""
+    folder.mkdir()
+    header, *rows = record.read_text().splitlines(keepends=True)
+    for start in range(0, len(rows), 1440):
+        day = rows[start : start + 1440 : minutes]
+        (folder / f"{day[0][:10]}.csv").write_text("".join([header, *day]))
+    return len(rows) // minutes
+
+
+def folder_with_pandas(folder: Path, form: Form) -> int:
+    """The baseline, which parses the stamps once, after joining the files."""
+    frame = pd.concat(map(pd.read_csv, sorted(folder.iterdir())))
+    return len(pd.to_datetime(frame["time"], format=form.stamp))
+
+
 Reader = Callable[[Path, Form], int]
 
 
@@ -98,6 +126,31 @@ def measure(read: Reader, path: Path, form: Form) -> tuple[float, float, int]:
     return min(runs)
 
 
+def compare(name: str, baseline: Reader, path: Path, form: Form, readings: int) -> None:
+    """Print one row of figures."""
+    base, ours = measure(baseline, path, form), measure(with_bridge, path, form)
+    if not base[2] == ours[2] == readings:
+        raise SystemExit(f"read {ours[2]} of {readings} readings")
+    print(
+        f"{name:13} {readings:10,} {base[0]:9.2f} {ours[0]:7.2f} "
+        f"{ours[0] / base[0]:6.2f} {base[1]:11.1f} {ours[1]:9.1f} "
+        f"{ours[1] / max(base[1], 1):6.2f}"
+    )
+
+
+def compare_json_and_days(folder: Path, years: float = 1) -> None:
+    """Print the rows for a record as JSON, and as a file for each day."""
+    record = folder / "record.csv"
+    days = write_record(record, years, PLAIN)
+    for name, file in (("JSON", "record.json"), ("JSON Lines", "record.jsonl")):
+        write_json(folder / file, record, lines=file.endswith("l"))
+        compare(name, json_with_pandas, folder / file, PLAIN, 1440 * days)
+    for minutes in (1, 15, 60):
+        path = folder / f"every {minutes}"
+        readings = write_days(path, record, minutes)
+        compare(f"{days} files", folder_with_pandas, path, PLAIN, readings)
+
+
 def main(years: Sequence[float] = (2.5, 5, 10)) -> None:
     """Print a row for each length of a plain record, and for each other form."""
     cases = [("plain", PLAIN, length) for length in years]
@@ -109,15 +162,8 @@ def main(years: Sequence[float] = (2.5, 5, 10)) -> None:
         path = Path(folder, "record.csv")
         for name, form, length in cases:
             readings = 1440 * write_record(path, length, form)
-            base = measure(with_pandas, path, form)
-            ours = measure(with_bridge, path, form)
-            if not base[2] == ours[2] == readings:
-                raise SystemExit(f"read {ours[2]} of {readings} readings")
-            print(
-                f"{name:13} {readings:10,} {base[0]:9.2f} {ours[0]:7.2f} "
-                f"{ours[0] / base[0]:6.2f} {base[1]:11.0f} {ours[1]:9.0f} "
-                f"{ours[1] / max(base[1], 1):6.2f}"
-            )
+            compare(name, with_pandas, path, form, readings)
+        compare_json_and_days(Path(folder), min(years[0], 1))
 
 
 if __name__ == "__main__":

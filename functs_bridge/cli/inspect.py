@@ -7,7 +7,7 @@ from ..curves import Curves, notes_of, unit_of
 from ..curves.labels import show, show_some
 from ..preprocessing.outliers.detectors import find_outliers, is_cumulative
 from ..preprocessing.outliers.report import CUMULATIVE, OutlierReport
-from ..utils.text import counted, quoted
+from ..utils.text import counted, quoted, quoted_apart
 from .inputs import source_from
 from .options import Flags
 
@@ -22,8 +22,9 @@ def run(flags: Flags) -> None:
     columns = source.columns()
     if len(columns):
         click.echo("Columns")
-        for name, kind, example in columns.head(_MOST_COLUMNS).to_numpy():
-            click.echo(f"  {quoted(name, 100):24} {kind:8} {quoted(example, 40)}")
+        names = quoted_apart(list(columns["name"]), 100)[:_MOST_COLUMNS]
+        for name, kind, example in zip(names, columns["kind"], columns["example"]):
+            click.echo(f"  {name:24} {kind:8} {quoted(example, 40)}")
         if len(columns) > _MOST_COLUMNS:
             click.echo(f"  and {len(columns) - _MOST_COLUMNS:,} more")
     curves = source.curves()

@@ -47,6 +47,13 @@ class TimeOfDay(NamedTuple):
     zone: str = ""  # the name that follows, such as EST or Europe/Vienna
 
 
+def spell_step(seconds: int) -> str:
+    """A step as the option of that name takes it: `15min`."""
+    units = {"D": DAY, "h": HOUR, "min": MINUTE, "s": 1}
+    unit = next(unit for unit, size in units.items() if seconds % size == 0)
+    return f"{seconds // units[unit]}{unit}"
+
+
 def fold(text: str) -> str:
     """`text` without case, accents, typographic forms or outer spaces."""
     letters = unicodedata.normalize("NFKD", text).casefold()

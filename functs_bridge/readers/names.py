@@ -6,6 +6,7 @@ from ..curves import Curves, replaced
 from ..utils.arrays import Ints
 from .layouts import Layout
 from .layouts.long import Long
+from .layouts.timestamped import Timestamped
 from .layouts.wide import Wide
 from .table import UNIT_NAME, Column, Table, texts_of
 from .values.numbers import Numbers, parse_numeral
@@ -18,6 +19,8 @@ _FIRST_CELLS = 5
 
 def with_names(curves: Curves, layout: Layout, numbers: Numbers, rows: Ints) -> Curves:
     """`curves` with the names that the `rows` of their table give them."""
+    if isinstance(layout, Timestamped) and layout.options.aggregate == "count":
+        return replaced(curves, reading_name="Count")
     table, column = numbers.table, numbers.columns[0]
     name = None if isinstance(layout, Wide) else real_name(column.name)
     unit = column.unit or _unit_in_cells(column, rows) or _unit_beside(table, rows)

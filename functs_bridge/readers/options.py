@@ -61,6 +61,11 @@ class Options:
         """The length of `step`."""
         return None if self.step is None else _as_seconds(self.step)
 
+    @property
+    def restates_readings(self) -> bool:
+        """Whether the curves hold other numbers than the rows do."""
+        return self.difference or (self.step, self.aggregate) != (None, None)
+
     def __post_init__(self) -> None:
         as_period(self.period)
         whole(self.skip_rows, "skip_rows", 0)

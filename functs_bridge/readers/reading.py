@@ -4,7 +4,7 @@ import os
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from copy import deepcopy
 from datetime import timedelta, tzinfo
-from functools import cached_property
+from functools import cached_property, partial
 from typing import IO, Any, Literal
 
 import numpy as np
@@ -23,18 +23,21 @@ from .layouts import Layout
 from .layouts.checks import (
     check_layout,
     check_series,
+    doubt_curves,
     refuse_backward_labels,
     stack_advice,
 )
 from .layouts.detection import LayoutDetector
 from .layouts.long import Labels
 from .layouts.resampling import StackedError
+from .layouts.surplus_rows import daily_totals, without_overlaps
+from .layouts.timestamped import Timestamped
 from .layouts.wide import Wide
 from .names import with_names
 from .options import Options
 from .report import Report
 from .table import Column, Table
-from .values.numbers import Numbers, doubt_extremes, read_numbers
+from .values.numbers import Numbers, count_rows, doubt_extremes, read_numbers
 from .values.stamps import Stamps
 
 _R_SUFFIXES = (".rds", ".rda", ".rdata")
@@ -182,7 +185,7 @@ class Source:
     def column(self, name: str) -> Curves:
         """The curves of another column of the same rows, up to its last reading."""
         layout, numbers, report = self._second(None, name)
-        curves = _make_curves(layout, numbers, self._rows, report)
+        curves = self._make_second(None, layout, numbers, self._rows, report)
         report.doubts = [f"in {numbers.columns[0]}, {d}" for d in report.doubts]
         return report.attach(curves)
 
@@ -195,7 +198,9 @@ class Source:
         """`column(name)` for each series of `panel(by)`."""
         column = self._table.column(by)
         plan, whose = self._second(column, name), f"{self._table.column(name)} of "
-        return self._each_series(column, plan, _make_curves, whose)
+        return self._each_series(
+            column, plan, partial(self._make_second, column), whose
+        )
 
     def _second(self, by: Column | None, name: str) -> _Plan:
         """As `_planned`, with the readings of another column."""
@@ -205,8 +210,26 @@ class Source:
                 f"a wide table holds one quantity, so {quoted(name)} cannot be a "
                 "second one. Use a timestamped record or a long table."
             )
+        if isinstance(layout, Timestamped):
+            layout = layout.for_covariate()
         report, columns = Report(), [self._table.column(name)]
         return layout, read_numbers(self._table, columns, self.options, report), report
+
+    def _make_second(
+        self,
+        by: Column | None,
+        layout: Layout,
+        numbers: Numbers,
+        rows: Ints,
+        report: Report,
+    ) -> Curves:
+        """As `_make_curves`, without the rows that are totals of the first column."""
+        first, readings, _ = self._planned(by)
+        if isinstance(layout, Timestamped) and isinstance(first, Timestamped):
+            own = without_overlaps(first, readings, rows, Report())
+            totals = daily_totals(first, readings, own)
+            rows = np.setdiff1d(without_overlaps(layout, numbers, rows, report), totals)
+        return _make_curves(layout, numbers, rows, report)
 
     def _each_series(
         self, by: Column, plan: _Plan, make: Callable[..., Curves], whose: str = ""
@@ -241,6 +264,9 @@ class Source:
         self, layout: Layout, numbers: Numbers, rows: Ints, report: Report
     ) -> Curves:
         """As `_make_curves`, with the checks for signs that the table was misread."""
+        if isinstance(layout, Timestamped):
+            rows = without_overlaps(layout, numbers, rows, report)
+            rows = _without_totals(layout, numbers, rows, report)
         try:
             curves = _make_curves(layout, numbers, rows, report)
         except StackedError as error:
@@ -248,6 +274,7 @@ class Source:
             advice = stack_advice(self._table, layout, rows)
             raise DataError(f"{seen}. {advice}") from None
         refuse_backward_labels(curves.index)
+        doubt_curves(curves, layout, report)
         check_series(layout, numbers, rows, self.options, report)
         return curves
 
@@ -294,7 +321,10 @@ class Source:
                 report.notes.append(f"Kept {len(rows):,} of {len(table.lines):,} rows.")
             layout = LayoutDetector(table, rows, by, options, report).layout()
             check_layout(layout, table, options, report)
-            numbers = read_numbers(table, layout.readings, options, report)
+            if options.aggregate == "count":
+                numbers = count_rows(table, layout.readings, options)
+            else:
+                numbers = read_numbers(table, layout.readings, options, report)
             self._plans[by] = layout, numbers, report
         return self._plans[by]
 
@@ -317,6 +347,19 @@ def _make_curves(
     return with_names(curves, layout, numbers, rows)
 
 
+def _without_totals(
+    layout: Timestamped, numbers: Numbers, rows: Ints, report: Report
+) -> Ints:
+    totals = daily_totals(layout, numbers, rows)
+    if not len(totals):
+        return rows
+    report.notes.append(
+        f"Left out {counted(len(totals), 'row')} of daily totals, first on "
+        f"{numbers.table.place(totals[0])}."
+    )
+    return np.setdiff1d(rows, totals)
+
+
 def _placed_rows(
     key: Stamps | Labels, numbers: Numbers, rows: Ints, report: Report
 ) -> Ints:
@@ -327,7 +370,7 @@ def _placed_rows(
         return rows
     for row in lost[~np.isnan(numbers.values[lost]).all(axis=1)]:
         cells = [column.cells[row].strip() for column in key.columns]
-        if not any(map(TOTAL_NAME.fullmatch, cells)):
+        if not any(map(TOTAL_NAME.fullmatch, cells + " ".join(cells).split()[1:])):
             raise DataError(
                 f"{table.place(row)} has {quoted(' '.join(cells))} in "
                 f"{show_some(key.columns)}, which is not {key.expected}. Correct the "

@@ -11,13 +11,13 @@ from ..curves.calendar_text import DAY, HOUR
 from ..curves.clock import calendar_fields, days_since_1970, is_leap
 from ..curves.labels import show_some
 from ..errors import DataError
-from ..utils.arrays import Floats, Ints
+from ..utils.arrays import Bools, Floats, Ints
 from ..utils.text import quoted
 from .cells import Texts, factorized, spread
 from .options import Options, spell_options
 from .report import Report
 from .table import Column, Table, joined_names
-from .time_zones import TimeZones
+from .time_zones import END_NAME, TimeZones
 from .values.date_parts import (
     counted_times,
     dates_by_name,
@@ -37,15 +37,13 @@ from .values.stamps import (
     times_of_day,
     typed_stamps,
 )
+from .values.unpadded_dates import are_unpadded, unpadded_stamps
 
 _DATE_NAME = re.compile(
     r"date|time|datum|zeit|fecha|epoch|stamp|yyyymm|\b(day|dt|ts|ds)\b"
 )
 # Names that say little, which stamps in Unix time may have.
-_AXIS_NAME = re.compile(r"column 1|index|[tx]|(.* )?(start|end|from|unix|at)( .*)?")
-_END_NAME = re.compile(
-    r"\b(end|ending|ended|ende|he|to|until|bis|fin)\b|(hour|time)end"
-)
+_AXIS_NAME = re.compile(r"column [12]|index|[tx]|(.* )?(start|end|from|unix|at)( .*)?")
 _START_NAME = re.compile(r"\b(start|starting|begin|beginn|beginning|from|von|debut)\b")
 _END_REMARK = re.compile(
     r"(hour|interval)[- ]ending|end of (the |each )?(hour|interval|averaging)", re.I
@@ -72,7 +70,9 @@ class StampFinder:
             stamps = self._in_named(self.table.named_columns(self.options.time))
         if stamps is None:
             return None
-        stamps = _in_row_order(stamps, self.report)
+        if self.options.time is None:
+            self.zones.doubt_utc_beside_local(stamps)
+        stamps = _in_row_order(stamps, self.table, self.report)
         hint = stamps.hint or _stated_convention(stamps.columns, self.table.remarks)
         return self.zones.apply(replace(stamps, hint=hint))
 
@@ -119,7 +119,8 @@ class StampFinder:
     def _dates(self, columns: list[Column], chosen: bool) -> Stamps | None:
         if self.options.date_format is not None:
             return _formatted(columns, self.options.date_format)
-        dates = self._from_text(columns) or dates_by_name(columns)
+        dates = self._from_unpadded(columns, chosen) or self._from_text(columns)
+        dates = dates or dates_by_name(columns)
         packed = columns[0].kind == "number" and len(columns[0].sample[0]) > 4
         if chosen and not packed and (dates is None or _lacks_a_day(dates, columns)):
             dates = dates_by_position(columns, self.options, self.report) or dates
@@ -151,11 +152,18 @@ class StampFinder:
                 named or _AXIS_NAME.fullmatch(column.words)
             ):
                 values = column.floats()
-                if not named and not _are_long_and_in_order(values):
+                if not named and not _are_long_and_in_order(values, column.name):
                     continue
                 if found := numeric_stamps(values, self.table.epoch, chosen):
                     self.report.notes.append(f"Stamps read as {found[1]}.")
                     return replace(found[0], columns=(column,))
+        return None
+
+    def _from_unpadded(self, columns: list[Column], chosen: bool) -> Stamps | None:
+        for column in columns[:1] if chosen else columns:
+            named = chosen or _DATE_NAME.search(column.words)
+            if (named or column is columns[0]) and are_unpadded(column, bool(named)):
+                return unpadded_stamps(column, self.options.dayfirst, self.report)
         return None
 
     def _with_times(self, dates: Stamps, columns: list[Column], chosen: bool) -> Stamps:
@@ -211,13 +219,13 @@ class StampFinder:
         return "yes" if len(dates.columns) > 1 else "unsure"
 
 
-def _are_long_and_in_order(values: Floats) -> bool:
+def _are_long_and_in_order(values: Floats, name: str) -> bool:
     """Whether numbers pass for stamps with no name to go by.
 
     They rise. Those in today's Unix time may also fall, or start again with each file.
     """
     steps = np.sign(np.diff(values))
-    if values[0] > 1e7 and (steps > 0).all():
+    if name != "column 2" and values[0] > 1e7 and (steps > 0).all():
         return True
     is_recent = any(1 <= values[0] / 1000**power < 2.2 for power in (3, 4, 5, 6))
     return is_recent and abs(np.nansum(steps)) > max(np.count_nonzero(steps) / 2, 10)
@@ -295,7 +303,7 @@ def _holds_am_or_pm(column: Column) -> bool:
 
 
 def _names_an_end(column: Column) -> bool:
-    return bool(_END_NAME.search(column.words))
+    return bool(END_NAME.search(column.words))
 
 
 def _combined(dates: Stamps, times: Stamps, columns: list[Column]) -> Stamps:
@@ -305,7 +313,11 @@ def _combined(dates: Stamps, times: Stamps, columns: list[Column]) -> Stamps:
         carried = (dates.columns[0].cells == "") & rising
         own_rows = np.where(carried, 0, np.arange(len(carried)))
         dates = dates.take(np.maximum.accumulate(own_rows))
-    return replace(dates.at(times), columns=(*dates.columns, *columns))
+    stamps = replace(dates.at(times), columns=(*dates.columns, *columns))
+    if times.valid.all():
+        return stamps
+    timeless = dates.valid & ~times.valid & (columns[0].cells == "")
+    return replace(stamps, timeless=timeless if timeless.any() else None)
 
 
 def _stated_convention(columns: tuple[Column, ...], remarks: str) -> Hint | None:
@@ -313,7 +325,7 @@ def _stated_convention(columns: tuple[Column, ...], remarks: str) -> Hint | None
     for column in columns:
         if _START_NAME.search(column.words):
             return "start", f"the column is named {column}"
-        if _END_NAME.search(column.words):
+        if END_NAME.search(column.words):
             return "end", f"the column is named {column}"
     if match := _END_REMARK.search(remarks):
         return "end", f"the file says {quoted(match[0])}"
@@ -323,24 +335,32 @@ def _stated_convention(columns: tuple[Column, ...], remarks: str) -> Hint | None
 # Stamps that would shuffle rows which are in order, if they were taken as written.
 
 
-def _in_row_order(stamps: Stamps, report: Report) -> Stamps:
+def _in_row_order(stamps: Stamps, table: Table, report: Report) -> Stamps:
     """`stamps`, corrected if that puts all the rows in order."""
     if len(stamps.wall) < 3 or not stamps.valid.all() or is_increasing(stamps.wall):
         return stamps
-    return _past_midnight(stamps, report) or _typical_year(stamps, report) or stamps
+    # Files may come in any order, so the step from one to the next says nothing.
+    within = np.diff(table.owners) == 0 if table.parts else slice(None)
+    moved = _past_midnight(stamps, within, report)
+    return moved or _typical_year(stamps, report) or stamps
 
 
-def _past_midnight(stamps: Stamps, report: Report) -> Stamps | None:
+def _past_midnight(
+    stamps: Stamps, within: Bools | slice, report: Report
+) -> Stamps | None:
     """For rows that keep their date after midnight, as a gas day's do."""
     days, times = np.divmod(stamps.wall, DAY)
-    opening = times[np.argmax(days != days[0])]  # the first date may start late
+    # The first date may start late, and so may a file.
+    openings = times[1:][within][np.diff(days)[within] != 0]
+    opening = openings[0] if len(openings) else times[0]
     late = times < opening
-    falls = np.count_nonzero((np.diff(days) == 0) & ~late[:-1] & late[1:])
-    steps = np.diff(stamps.wall + DAY * late)
+    falls = ((np.diff(days) == 0) & ~late[:-1] & late[1:])[within]
+    steps = np.diff(stamps.wall + DAY * late)[within]
     # When the clocks go back, a few steps may not be forward.
-    in_order = steps.min() >= -HOUR and np.mean(steps > 0) > 0.95
-    if not falls or not in_order:
+    if not falls.any() or steps.min() < -HOUR or np.mean(steps > 0) <= 0.95:
         return None
+    if stamps.timeless is not None and opening + times.max() != DAY:
+        return None  # a date alone below its hours is their total
     moved = replace(stamps, wall=stamps.wall + DAY * late)
     if not times[late].any():
         return replace(moved, hint=("end", "each date's rows close with 00:00"))

@@ -16,9 +16,12 @@ from ..curves.calendar_text import DAY, FULL_ZONE_NAME, HOUR, ZONE_NAME
 from ..curves.clock import Zone, fixed_zone, is_zone, month_of, parse_offset, weekday_of
 from ..utils.arrays import Bools, Floats, Ints
 from ..utils.text import counted, quoted
+from .cells import spread
+from .options import spell_options
 from .report import Place, Report
-from .table import Column, Table, joined_names
-from .values.stamps import Stamps
+from .table import Column, Table, joined_names, texts_of
+from .values.dates import split_stamp
+from .values.stamps import Stamps, distinct
 
 # Hours east of UTC, for the abbreviations that have one usual meaning in exported data.
 # An abbreviation of the zone in `timezone=` has that zone's meaning instead.
@@ -37,6 +40,8 @@ _UTC_NAME = re.compile(  # time_utc, HourUTC or GMT+01:00, but not GMT/BST
     r"(?:(?<![A-Za-z])(?i:utc|gmt)|(?<=[a-z])(?:UTC|GMT|Utc))"
     r"(?![A-Za-z/]) ?([+-][\d:]+)?"
 )
+_LOCAL_NAME = re.compile(r"lo[ck]al|ortszeit|\b(lst|lt)\b")
+END_NAME = re.compile(r"\b(end|ending|ended|ende|he|to|until|bis|fin)\b|(hour|time)end")
 _ZONE_REMARK = re.compile(  # "All data GMT", but not a header's "Time GMT"
     r"(?:all (?:data|times)|(?:data|times|stamps)(?: are| in)|time ?zone:?)"
     r"(?: are)?(?: in)? +(?!(?:utc|gmt) offset)(\S+)",
@@ -82,6 +87,7 @@ class TimeZones:
             meant = own.get(name.upper()) or _named_zone(name, held)
             if meant is None:
                 if self.zone is None:
+                    self._doubt_files_without(held)
                     return stamps  # nothing is moved, so the name does no harm
                 self._doubt(name)
                 meant = self.zone
@@ -122,6 +128,35 @@ class TimeZones:
             "America/Chicago, or give timezone= (--timezone) the zone that they are in."
         )
 
+    def _doubt_files_without(self, names: list[str]) -> None:
+        if len(self.table.parts) > 1 and "" in names and len(names) > 1:
+            self.report.doubts.append(
+                "only some of the files' stamps state their zone, and all were taken "
+                "as they are written. Give timezone= (--timezone) the zone of the rest."
+            )
+
+    def doubt_utc_beside_local(self, stamps: Stamps) -> None:
+        """Warn if the days are UTC's, although another column has the local time."""
+        taken = stamps.columns[0]
+        is_utc = _UTC_NAME.search(joined_names(stamps.columns)) or (
+            stamps.offsets is not None and not stamps.offsets[stamps.valid].any()
+        )
+        for column in self.table.columns if self.zone is None else ():
+            if column.kind != "date" or column in stamps.columns:
+                continue
+            is_local = _LOCAL_NAME.search(column.words)
+            if _UTC_NAME.search(column.name) or _LOCAL_NAME.search(taken.words):
+                continue
+            if (is_utc or is_local) and _is_shifted(column, stamps, bool(is_local)):
+                own = spell_options(time=joined_names(stamps.columns))
+                self.report.doubts.append(
+                    f"the curves are the days of {taken}, although {column} seems to "
+                    f"have the local time. For local days, give "
+                    f"{spell_options(time=column.name)} or timezone= (--timezone). To "
+                    f"confirm these, give {own}."
+                )
+                return
+
     def dates_for_times(self, dates: Stamps) -> Stamps:
         """`dates`, with the zone that they pass on to a column of times of day.
 
@@ -158,6 +193,23 @@ class TimeZones:
                 "(--timezone) does not cut whole curves anew. For that, give a table "
                 "with a stamp and one reading in each row."
             )
+
+
+def _is_shifted(column: Column, stamps: Stamps, is_local: bool) -> bool:
+    """Whether a column shows the `stamps` on the clock of another zone."""
+    rows = spread(len(stamps.wall), 50)
+    rows = rows[stamps.valid[rows]]
+    parsed = [split_stamp(cell[:100]) for cell in texts_of(column.content[rows])]
+    times = [(x[1], wall) for x, wall in zip(parsed, stamps.wall[rows]) if x]
+    if len({time.seconds for time, _ in times}) < 2:  # its times are in another column
+        return is_local and len(set(column.sample)) > 1
+    # An interval's end that is in UTC too is no other zone.
+    if all(time.offset == 0 for time, _ in times):
+        return False
+    if END_NAME.search(column.words) and not is_local:
+        return False
+    shifts = {(time.seconds - wall) % DAY for time, wall in times}
+    return len(shifts) <= 2 and any(shifts) and not any(x % (HOUR // 4) for x in shifts)
 
 
 def _zone_in_heading(heading: str) -> str:
@@ -301,6 +353,48 @@ def at_clock_change(doubled: Ints, zone: str | None) -> Bools:
     return found
 
 
+def assumed_offsets(wall: Ints, values: Floats) -> Ints:
+    """Offsets that part the two runs of a repeated hour, for stamps that state none.
+
+    They start at 0, and fall by an hour each time that the clocks go back.
+    """
+    offsets = np.zeros_like(wall)
+    order = np.arange(len(wall))[:: -1 if _is_newest_first(wall) else 1]
+    again = order[pd.Index(wall[order]).duplicated()]
+    again = again[weekday_of(wall[again] // DAY) == 6]
+    again = again[at_clock_change(wall[again], None)]
+    for night in np.unique((wall[again] + HOUR) // DAY):
+        second = again[(wall[again] + HOUR) // DAY == night]
+        both = np.isin(wall, wall[second])
+        # Rows that merely stand twice have equal readings.
+        if len(set(zip(wall[both], values[both]))) > len(second):
+            offsets[wall > wall[second].max()] -= HOUR
+            offsets[second] -= HOUR
+    return offsets
+
+
+def _is_newest_first(wall: Ints) -> bool:
+    """Whether most rows run back in time. Their files may come in any order."""
+    return bool(np.sign(np.diff(wall)).sum() < 0)
+
+
+def with_closing_offsets(stamps: Stamps, step: int) -> Stamps:
+    """Interval-ending stamps, with the offsets of their intervals if they had none.
+
+    The repeated hour of such a record runs from 02:15 to 03:00, and not from 02:00.
+    """
+    if stamps.zone is None or stamps.offsets is None or step > HOUR:
+        return stamps
+    offsets = _Offsets(stamps.zone, stamps.wall).of_record(stamps.wall - step)
+    counts = [len(distinct(stamps.wall - x)) for x in (stamps.offsets, offsets)]
+    return replace(stamps, offsets=offsets) if counts[1] > counts[0] else stamps
+
+
+def offsets_in_zone(zone: Zone, instants: Ints) -> Ints:
+    """The offset that a zone has at each instant."""
+    return _Offsets(zone, instants).at(instants)
+
+
 def periods_on_wall_clock(
     periods: Floats, days: Ints, count: int, zone: Zone | None
 ) -> Floats:
@@ -309,20 +403,20 @@ def periods_on_wall_clock(
     Markets number the periods of a day of 23 or 25 hours straight through.
     """
     hour, step = count // 24, DAY // count
-    distinct, day = np.unique(days, return_inverse=True)
-    last = np.zeros(len(distinct))
+    held, day = np.unique(days, return_inverse=True)
+    last = np.zeros(len(held))
     np.maximum.at(last, day, periods)
     if zone is None:
         # The file does not say when the clocks change, so that is taken to be 02:00.
-        sunday = weekday_of(distinct) == 6
-        spring = sunday & np.isin(month_of(distinct), (3, 4, 9, 10))
+        sunday = weekday_of(held) == 6
+        spring = sunday & np.isin(month_of(held), (3, 4, 9, 10))
         third = np.bincount(day, periods == 3 * hour) > 0
-        short = spring & third & (last == count - hour) & (distinct < distinct[-1])
+        short = spring & third & (last == count - hour) & (held < held[-1])
         shifts = hour * (short[day] & (periods > 2 * hour))
         shifts -= hour * ((last == count + hour)[day] & (periods > 3 * hour))
     else:
-        offsets = _Offsets(zone, distinct * DAY)
-        at_midnight = offsets.of_wall(distinct * DAY)[day]
+        offsets = _Offsets(zone, held * DAY)
+        at_midnight = offsets.of_wall(held * DAY)[day]
         starts = days * DAY - at_midnight + (periods.astype(np.intp) - 1) * step
         shifts = (offsets.at(starts) - at_midnight) // step
     # A day that is numbered by the wall clock ends with the usual number. If it is
@@ -369,7 +463,7 @@ class _Offsets:
         """As `of_wall`, but the second run of a repeated hour gets the later offset."""
         east, later = self.of_wall(wall), self.of_wall(wall, True)
         repeated = np.flatnonzero(later < east)
-        if wall[0] > wall[-1]:
+        if len(repeated) and _is_newest_first(wall):
             repeated = repeated[::-1]
         second_runs = repeated[pd.Index(wall[repeated]).duplicated()]
         east[second_runs] = later[second_runs]

@@ -1,10 +1,11 @@
 import io
+import warnings
 
 import numpy as np
 import pandas as pd
 import pytest
 
-from functs_bridge import read_curves
+from functs_bridge import DataError, DataWarning, read_curves
 
 
 @pytest.fixture
@@ -66,3 +67,30 @@ def either(request):
         return read_curves(source, **options)
 
     return read
+
+
+@pytest.fixture
+def read_series():
+    """Write a Series or a table with its index as CSV, and read its curves."""
+
+    def read(series, **options):
+        return read_curves(io.StringIO(series.rename_axis("time").to_csv()), **options)
+
+    return read
+
+
+@pytest.fixture
+def assert_curves_or_data_error():
+    """Read damaged bytes. No other error or warning may come out."""
+
+    def check(data, **options):
+        with warnings.catch_warnings():
+            warnings.simplefilter("error")
+            warnings.simplefilter("ignore", DataWarning)
+            try:
+                values = read_curves(io.BytesIO(data), **options).values
+            except DataError:
+                return
+        assert np.isfinite(values).any() and not np.isinf(values).any()
+
+    return check

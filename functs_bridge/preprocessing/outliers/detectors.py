@@ -70,7 +70,7 @@ def is_cumulative(values: Floats) -> bool:
     A few falls are allowed, for a meter that rolls over or is replaced. Totals that
     start again with each curve can be forecast as they are, and do not count.
     """
-    if len(values) < _FEWEST_CURVES:
+    if len(values) < 2:
         return False
     earlier, later = sample(values[:-1], 32), sample(values[1:], 32)
     if np.count_nonzero(later[:, 1:] < later[:, :-1]) > 0.01 * later.size:
@@ -80,8 +80,10 @@ def is_cumulative(values: Floats) -> bool:
     rises = known[known > 0]
     if len(known) < _FEWEST_STEPS:
         return False
-    # A straight line counts nothing.
-    if len(rises) < 0.1 * len(known) or np.ptp(rises) <= 1e-6 * rises.max():
+    if len(rises) < 0.1 * len(known):
+        return False
+    # A straight line counts nothing, even with a kink where the clocks change.
+    if np.mean(np.abs(known - np.median(known)) > 1e-6 * rises.max()) < 0.1:
         return False
     growth = np.fmin.reduce(later, axis=1) - np.fmax.reduce(earlier, axis=1)
     return bool(np.mean(growth[~np.isnan(growth)] >= 0) >= 0.9)

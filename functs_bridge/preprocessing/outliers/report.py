@@ -27,7 +27,7 @@ KINDS = tuple(_MEANINGS)
 SOUND, CODE, DEAD, STUCK, CURVE, SPIKE, RANGE = range(-1, len(KINDS))
 CUMULATIVE = (
     "the readings only count up, like a cumulative meter's. To forecast the use in "
-    "each interval, take their differences first, as with series.diff()"
+    "each interval, read them with difference=True (--difference)"
 )
 _MOST_NAMED = 5  # places in one warning, so that it stays a few lines long
 

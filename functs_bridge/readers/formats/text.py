@@ -18,6 +18,7 @@ from ..headers import EUROSTAT_CORNER
 from ..options import Options
 from ..report import Report
 from ..table import NoRowsError, kind_of
+from ..values.dates import UNPADDED
 
 _DELIMITERS = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas"}
 # Commas and spaces also stand inside numbers and names, so their scores count for less.
@@ -113,7 +114,8 @@ def _find_delimiter(head: list[str]) -> str:
     def score(delimiter: str) -> float:
         rows = [_split_line(line, delimiter) for line in sample]
         cells = [cell for row in rows if len(row) > 1 for cell in row]
-        parsed = "".join(cell for cell in cells if kind_of(cell) != "text")
+        known = (x for x in cells if kind_of(x) != "text" or UNPADDED.fullmatch(x))
+        parsed = "".join(known)
         return _HANDICAPS.get(delimiter, 1.0) * sum(map(str.isdigit, parsed))
 
     if any(EUROSTAT_CORNER.match(x) and x.count("\t") > 1 for x in head[:20]):

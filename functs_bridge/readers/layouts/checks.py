@@ -9,14 +9,15 @@ import re
 import numpy as np
 import pandas as pd
 
-from ...curves import labels
+from ...curves import Curves, labels
 from ...curves.calendar_text import DAY, fold, month_number
 from ...curves.clock import calendar_fields, days_since_1970
 from ...curves.grids import find_points
 from ...curves.labels import show_some
 from ...errors import DataError
+from ...preprocessing.outliers.detectors import is_cumulative
 from ...utils.arrays import Floats, Ints
-from ...utils.text import counted, quoted
+from ...utils.text import counted, quoted, quoted_apart
 from ..options import Options, as_texts, spell_options
 from ..report import Report
 from ..table import Column, Table, joined_names
@@ -24,6 +25,7 @@ from ..values.dates import full_years
 from ..values.numbers import Numbers
 from ..values.stamps import CLOSING, has_times_of_day, is_increasing
 from . import Layout
+from .spacing import event_advice
 from .timestamped import Timestamped
 from .wide import Wide, are_unlike, flag_columns, seems_transposed
 
@@ -40,6 +42,14 @@ _SERIES_NAME = re.compile(
     r"|parameter|pollutant|variable|symbol|ticker|sex|unique)s?"
     r"( ?(id|code|name|no))?|id"
 )
+_LABEL_UNIT = re.compile(r"(?<=[(\[])\D[^()\[\]]*(?=[)\]]$)|\b[kmg]wh?\b|%")
+_QUANTITY = re.compile(
+    r"\b(price|cost|load|demand|consumption|energy|power|volume|generation|import"
+    r"|export|temperature|humidity|pressure|rain|wind|solar|preis|menge|prix|precio)"
+)
+# Neighbouring curves with worded labels are unlike if one is this many times the other,
+# and a table of more rows than this lists no quantities. These are judgements.
+_UNLIKE, _MOST_QUANTITIES = 20, 1000
 # The usual numbers of periods in a day, and in an hour.
 _PARTS_OF_A_DAY, _PARTS_OF_AN_HOUR = [24, 48, 96, 288], [2, 4, 6, 12, 60]
 # A date's parts are sought among this many first columns. A judgement: only a few keys,
@@ -55,6 +65,63 @@ def check_layout(
         _check_points(layout, table, options, report)
         _doubt_transposed(layout, options, report)
     _doubt_absent_values(table, options, report)
+    if len(table.parts) > 1:
+        _check_files(layout, table, report)
+
+
+def doubt_curves(curves: Curves, layout: Layout, report: Report) -> None:
+    """Warn of a running total, or of rows that are quantities and not curves."""
+    if isinstance(layout, Timestamped):
+        is_raw = not layout.options.difference and layout.options.aggregate != "count"
+        if is_raw and is_cumulative(curves.values):
+            report.doubts.append(
+                f"the readings in {layout.readings[0]} only ever rise, like a meter's "
+                "running total. For the use in each interval, give difference=True "
+                "(--difference)."
+            )
+    elif _are_quantities(curves):
+        names = show_some(quoted_apart([str(label) for label in curves.index[:50]]))
+        report.doubts.append(
+            f"the curves {names} seem to be unlike quantities, and not one quantity "
+            "from day to day or year to year. Forecasts need a curve of the same "
+            "quantity for each date: join the reports with a column of dates, and pick "
+            "the quantity with where= (--where)."
+        )
+
+
+def _are_quantities(curves: Curves) -> bool:
+    """Whether worded labels differ in unit or quantity, or their curves in size."""
+    if labels.is_ordered(curves.index) or not 1 < len(curves) <= _MOST_QUANTITIES:
+        return False
+    texts = [fold(str(label)) for label in curves.index]
+    if len({re.sub(r"\d+", "0", x) for x in texts}) == 1 or all(
+        map(_looks_like_a_date, texts)
+    ):
+        return False
+    for sign in (_LABEL_UNIT, _QUANTITY):
+        if len({found[0] for found in map(sign.search, texts) if found}) > 1:
+            return True
+    sizes = np.fmax.reduce(np.abs(curves.values), axis=1)
+    return bool((np.abs(np.diff(np.log(sizes[sizes > 0]))) > np.log(_UNLIKE)).any())
+
+
+def _check_files(layout: Layout, table: Table, report: Report) -> None:
+    """Check that each file has the columns that are used, and a place in the order."""
+    keys = [column for key in layout.keys for column in key.columns]
+    for column in keys if isinstance(layout, Wide) else keys + layout.readings:
+        lacking = [part for part in table.parts if column.name in part.lacks]
+        seen = f"there is no column {column} in {show_some(lacking, 3)}"
+        way = "Give the column one name and one unit in all the files."
+        if lacking and column in keys:
+            raise DataError(f"{seen}. {way}")
+        if lacking:
+            report.doubts.append(f"{seen}, so those readings are missing. {way}")
+    if not layout.keys:
+        report.doubts.append(
+            "the rows have no labels, so the files were joined in the order "
+            f"{show_some(table.parts, 3)}, and an overlap would stand twice. Give the "
+            "curves a column of dates."
+        )
 
 
 def check_series(
@@ -65,7 +132,8 @@ def check_series(
         _doubt_day_order(layout, rows, report)
     picking = [numbers.table.column(name) for name in options.where or {}]
     others = [c for c in _unused_columns(numbers.table, layout) if c not in picking]
-    _doubt_mixture(others, rows, report)
+    if options.aggregate != "count":  # the events of all stations may well be meant
+        _doubt_mixture(others, rows, report)
     _doubt_status(others, numbers, rows, report)
 
 
@@ -152,7 +220,10 @@ def _doubt_day_order(layout: Layout, rows: Ints, report: Report) -> None:
     years, months, dates = calendar_fields(days)
     swapped, exist = days_since_1970(years, dates, months)
     swapped = np.where(exist, swapped, days)
-    if len(days) > 3 and not _is_sorted(days) and _is_sorted(swapped):
+    if len(days) <= 3 or _is_sorted(days) or not _is_sorted(swapped):
+        return
+    # One stray row may fall into order by a swap, but only by leaving the others.
+    if np.abs(np.diff(swapped)).max() <= np.diff(np.sort(days)).max():
         report.doubts.append(
             f"the dates in {labels.show_some(layout.keys[0].columns)} jump back and "
             "forth, but would be in order if day and month changed places. Settle it "
@@ -260,7 +331,7 @@ def _calendar_columns(table: Table) -> list[Column]:
         if any(column.kind != "number" for column in run):
             continue
         fields = np.array([column.floats() for column in run])
-        if not ((fields >= 0) & (fields < 2262) & (fields % 1 == 0)).all():
+        if not ((fields >= 0) & (fields < 2262) & (fields == np.floor(fields))).all():
             continue
         years, months, dates = fields.astype(np.intp)
         days, exist = days_since_1970(full_years(years, years >= 0), months, dates)
@@ -309,7 +380,7 @@ def _find_counters(
 def _numbers_parts(held: Floats, count: int) -> bool:
     """Whether these number `count` parts, from 0 or 1 or as minutes or clock times."""
     spare = count // 24  # for the day on which the clocks go back
-    if not count <= len(held) <= count + spare + 1 or (held % 1).any():
+    if not count <= len(held) <= count + spare + 1 or (held != np.floor(held)).any():
         return False
     top = held[count - 1]
     return top in (count - 1, count, 60, 60 - 60 / count) or 2300 <= top <= 2400
@@ -333,7 +404,15 @@ def stack_advice(table: Table, layout: Layout, rows: Ints) -> str:
             return f"{seen}, give {way}."
     elif _calendar_columns(table) and keys[0].kind == "number" and len(keys) == 1:
         return stamp_advice(table)
+    if isinstance(layout, Timestamped) and layout.options.step is None:
+        if advice := event_advice(layout.stamps.take(rows)):
+            return advice.strip()
     column = _parting_column(others, places, rows)
+    if column is None and len(table.parts) > 1:
+        return (
+            "No column tells them apart. If each file is another series, read one at a "
+            "time. If one corrects another, leave the older out."
+        )
     if column is None:
         return (
             "No column tells them apart. Check that each is complete: a 12-hour clock "
@@ -352,7 +431,10 @@ def stack_advice(table: Table, layout: Layout, rows: Ints) -> str:
 def _doubt_mixture(others: list[Column], rows: Ints, report: Report) -> None:
     """Warn where rows that never share a stamp still name different series."""
     for column in others:
-        if _SERIES_NAME.fullmatch(column.words) and "time" not in column.words:
+        names_series = _SERIES_NAME.fullmatch(column.words) or (
+            column.words in ("unit", "units", "quantity") and column.kind == "text"
+        )
+        if names_series and "time" not in column.words:
             held = column.held(rows)
             if 1 < len(held) <= len(rows) / 2:
                 report.doubts.append(
@@ -370,7 +452,7 @@ def _unused_columns(table: Table, layout: Layout) -> list[Column]:
 
 
 def _holds(column: Column, held: list[str]) -> str:
-    return f"column {column} holds {show_some([quoted(level) for level in held], 8)}"
+    return f"column {column} holds {show_some(quoted_apart(held), 8)}"
 
 
 def _pick(column: Column, values: list[str]) -> str:

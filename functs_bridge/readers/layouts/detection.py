@@ -1,6 +1,7 @@
 """Detecting a table's layout, and which columns hold its readings."""
 
 import re
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -15,13 +16,15 @@ from ..cells import is_packed
 from ..headers import LABEL_NAME, TOTAL_NAME
 from ..options import Options, as_period, spell_options
 from ..report import Report
-from ..table import Column, Table, joined_names
+from ..table import Column, Table, joined_names, show_columns
 from ..time_columns import StampFinder
 from ..time_zones import TimeZones
-from ..values.stamps import Stamps, has_times_of_day
+from ..values.stamps import Hint, Stamps, has_times_of_day
 from . import Layout
 from .checks import stamp_advice
 from .long import Labels, Long, as_points
+from .registers import register_beside
+from .spacing import event_advice
 from .timestamped import Timestamped
 from .wide import POINT_NAME, YEAR, Wide, are_unlike, flag_columns
 
@@ -47,6 +50,7 @@ class LayoutDetector:
         report: Report,
     ) -> None:
         self.table, self.rows, self.options, self.report = table, rows, options, report
+        self.by = by
         self.reserved = {by, *map(table.column, options.where or {})}
         zone = options.timezone and find_zone(options.timezone)
         self.zones = TimeZones(table, zone, report)
@@ -54,6 +58,27 @@ class LayoutDetector:
 
     def layout(self) -> Layout:
         """The layout that the options ask for, or else the one that the table shows."""
+        options = self.options
+        if (
+            options.aggregate is not None
+            and options.step is None
+            and not options.difference
+        ):
+            raise DataError(
+                "aggregate= (--aggregate) needs step= (--step), the length of the "
+                "intervals, as in step='1h' (--step 1h)."
+            )
+        layout = self._detect()
+        if options.restates_readings and not isinstance(layout, Timestamped):
+            raise DataError(
+                "step=, aggregate= and difference= (--step, --aggregate, --difference) "
+                "are for a record with a stamp and a reading in each row, but this "
+                "reads as a table of curves. Leave them out, or name the stamps with "
+                "time= (--time)."
+            )
+        return layout
+
+    def _detect(self) -> Layout:
         options, table = self.options, self.table
         if options.curve is not None:
             label = self._labels(table.named_columns(options.curve))
@@ -63,7 +88,8 @@ class LayoutDetector:
         stamps = self.finder.stamps()
         if stamps is None:
             return self._without_stamps()
-        if options.time is None and not has_times_of_day(stamps.take(self.rows)):
+        is_record = options.time is not None or options.aggregate == "count"
+        if not is_record and not has_times_of_day(stamps.take(self.rows)):
             return self._with_dates(stamps)
         return self._record(stamps)
 
@@ -147,12 +173,52 @@ class LayoutDetector:
         return Labels((column,), usable[codes], "a label", pd.Index(levels)[codes])
 
     def _record(self, stamps: Stamps) -> Layout:
-        value = self._value(stamps.columns, may_be_wide=not has_times_of_day(stamps))
+        if self.options.aggregate == "count" and self.options.value is None:
+            self.report.notes.append(
+                f"A log: stamps in {show_some(stamps.columns, 5)}."
+            )
+            return Timestamped([], stamps, self.options)
+        try:
+            value = self._value(stamps.columns, not has_times_of_day(stamps))
+        except DataError as error:
+            is_asked = self.options.step is not None
+            advice = "" if is_asked else event_advice(stamps.take(self.rows))
+            raise DataError(f"{error}{advice}") from None
         self.report.notes.append(
             f"A timestamped record: readings in {value}, stamps in "
             f"{show_some(stamps.columns, 5)}."
         )
+        if self.options.stamps == "auto":
+            stamps = replace(stamps, hint=self._hint(stamps, value))
         return Timestamped([value], stamps, self.options)
+
+    def _hint(self, stamps: Stamps, value: Column) -> Hint | None:
+        """What the stamps say of their intervals, or else what a running total does."""
+        if self.options.difference:
+            if stamps.hint is not None and stamps.hint[0] == "start":
+                self.report.doubts.append(
+                    "each total was taken to be that at the end of the interval which "
+                    f"its stamp starts, since {stamps.hint[1]}. Confirm that with "
+                    "stamps='start' (--stamps start). If the meter was read at the "
+                    "stamp, give stamps='end' (--stamps end)."
+                )
+            return stamps.hint or ("end", "a running total counts up to its stamp")
+        if stamps.hint is not None or not self.options.heed_registers:
+            return stamps.hint
+        rows = self.rows
+        if self.by is not None:
+            rows = rows[self.by.levels[0][rows] == self.by.levels[0][rows[0]]]
+        others = self._free(value, *stamps.columns)
+        register = register_beside(value, others, stamps, rows)
+        if register is None:
+            return None
+        reason = f"{value} is the rise of {register} since the row before"
+        self.report.doubts.append(
+            f"{reason}, so each stamp was taken to end its interval. Confirm that with "
+            "stamps='end' (--stamps end). If the total was added up afterwards, give "
+            "stamps='start' (--stamps start)."
+        )
+        return "end", reason
 
     def _long(self, label: Labels, column: Column) -> Layout:
         if column in label.columns:
@@ -192,7 +258,7 @@ class LayoutDetector:
         if len(likely) > 1:
             raise DataError(
                 f"{len(likely)} columns could hold the readings: "
-                f"{show_some(likely, 30)}. Choose one with value= (--value)."
+                f"{show_columns(likely, 30)}. Choose one with value= (--value)."
                 + (self._curve_advice(keys, likely) if may_be_wide else "")
             )
         if passed := [column for column in numeric if column is not likely[0]]:

@@ -1,6 +1,7 @@
 """Bringing readings onto regular times, and averaging those that then coincide."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -19,7 +20,7 @@ _ROUND_STEPS = np.array(
 )
 # A stamp within this share of a step of a regular time is jitter. It is less than a
 # quarter, so that quarter-hours in an hourly record are not taken for jitter.
-_SLACK = 0.2
+SLACK = 0.2
 # The share of stamps that must agree on a step. A judgement: it leaves room for outages
 # and stray readings.
 _MOST = 0.9
@@ -43,7 +44,7 @@ class RegularTimes:
         """The time that each stamp just misses, else whose interval holds it."""
         if self.phase is None:
             return seconds
-        slack = int(_SLACK * self.step)
+        slack = int(SLACK * self.step)
         lead = self.step - 1 - slack if ending else slack
         return (seconds - self.phase + lead) // self.step * self.step + self.phase
 
@@ -57,12 +58,12 @@ def find_regular_times(times: Ints) -> RegularTimes:
         return RegularTimes(usual)
     if DAY % usual == 0 and (even or not (gaps % usual).any()):
         return RegularTimes(usual)
-    step = int(_ROUND_STEPS[np.argmin(np.abs(np.log(_ROUND_STEPS / usual)))])
+    step = int(nearest_round_step(usual))
     if DAY % usual == 0 and np.mean(gaps == usual) >= _MOST:
         step = usual
-    phase = _phase(times, step)
+    phase = find_phase(times, step)
     misses = np.abs((times - phase + step // 2) % step - step // 2)
-    slack = _SLACK * step
+    slack = SLACK * step
     days = len(np.unique(times // DAY))
     uses = np.unique(times % DAY, return_counts=True)[1]
     cells = days * len(uses)
@@ -75,14 +76,20 @@ def find_regular_times(times: Ints) -> RegularTimes:
     return RegularTimes(step, 0)
 
 
-def _phase(times: Ints, step: int) -> int:
+def nearest_round_step(gaps: Any) -> Any:
+    """The usual step of loggers that each gap is nearest to, as a ratio."""
+    between = np.sqrt(_ROUND_STEPS[1:] * _ROUND_STEPS[:-1])
+    return _ROUND_STEPS[np.searchsorted(between, gaps)]
+
+
+def find_phase(times: Ints, step: int) -> int:
     """How far past a round time the readings usually come."""
     rests, counts = np.unique(times % step, return_counts=True)
     if counts.max() >= _MOST * len(times):
         return int(rests[np.argmax(counts)])
     # A mean on the circle, since 59 and 1 minutes past are neighbours.
     turn = np.angle(counts @ np.exp(2j * np.pi * rests / step)) / (2 * np.pi)
-    if abs(turn) <= _SLACK / 2:
+    if abs(turn) <= SLACK / 2:
         return 0
     unit = MINUTE if step >= 10 * MINUTE else 1
     return int(round(turn * step / unit) * unit % step)
@@ -99,7 +106,8 @@ def snap_readings(
             report.doubts.append(
                 f"{counted(merged, 'reading')} fell between the regular times, one "
                 f"every {describe_step(regular.step)}, and went into the average of "
-                "their interval. Resample the record yourself to treat them otherwise."
+                "their interval. To sum or count them, or for another step, give step= "
+                "and aggregate= (--step, --aggregate)."
             )
     return seconds
 
@@ -112,14 +120,19 @@ def step_of_readings(seconds: Ints, step: int) -> int:
     return longer if fits_day and (gaps == longer).mean() > 0.5 else step
 
 
-def describe_step(seconds: int) -> str:
-    """A step in words: `30 minutes`."""
+def describe_step(seconds: int, numbered: bool = False) -> str:
+    """A step in words: `30 minutes`, and `hour` or, if `numbered`, `1 hour`."""
     units = ("year", 365 * DAY), ("month", 28 * DAY), ("day", DAY), ("hour", HOUR)
     for noun, size in (*units, ("minute", 60), ("second", 1)):
         if seconds >= size and (seconds % size == 0 or size > DAY):
             count = round(seconds / (30.4 * DAY if noun == "month" else size))
-            return noun if count == 1 else f"{count} {noun}s"
+            return noun if count == 1 and not numbered else counted(count, noun)
     return "instant"
+
+
+def show_time(wall: int) -> str:
+    """A stamp in a message, to the minute."""
+    return str(np.datetime64(int(wall), "s")).replace("T", " ")[:-3]
 
 
 class StackedError(DataError):

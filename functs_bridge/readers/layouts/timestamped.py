@@ -32,8 +32,11 @@ from ..time_zones import (
     doubt_skipped,
     earlier_offsets,
     on_one_clock,
+    with_closing_offsets,
 )
 from ..values.stamps import INTERVALS, Hint, Stamps, distinct
+from .aggregation import aggregated
+from .registers import use_in_intervals, use_since_last
 from .resampling import (
     RegularTimes,
     average_into,
@@ -44,6 +47,7 @@ from .resampling import (
     snap_readings,
     step_of_readings,
 )
+from .spacing import Timeline, uneven_spacing
 
 # More empty curves in a row than this get a warning. A judgement: an outage seldom
 # lasts two months, so a date is more likely wrong.
@@ -66,8 +70,21 @@ class Timestamped:
     def keys(self) -> list[Stamps]:
         return [self.stamps]
 
+    def for_covariate(self) -> "Timestamped":
+        """The layout of another column, such as a temperature, on the same clock.
+
+        Its readings are averaged into the step, and never summed or differenced.
+        """
+        options = replace(self.options, aggregate=None, difference=False)
+        return replace(self, options=options)
+
     def make(self, rows: Ints, values: Floats, place: Place, report: Report) -> Curves:
-        stamps = self.stamps.take(rows)
+        stamps, read = self.stamps.take(rows), ~np.isnan(values[:, 0])
+        if not self.options.restates_readings:
+            if uneven := uneven_spacing(
+                stamps.wall if read.all() else stamps.wall[read]
+            ):
+                report.doubts.append(uneven)
         return cut_record(stamps, values[:, 0], self.options, place, report)
 
 
@@ -80,14 +97,14 @@ def cut_record(
     the same for all the columns of one file.
     """
     record = on_one_clock(record, report)
+    if options.step is not None:
+        clock, seconds, values = _at_asked_step(record, values, options, place, report)
+    else:
+        if options.difference:
+            record, values, place = _differenced(record, values, options, place, report)
+        clock, seconds = _at_own_step(record, values, options, place, report)
     read = ~np.isnan(values)
     rows: slice | Bools = slice(None) if read.all() else read  # a slice copies nothing
-
-    def place_read(reading: int) -> str:
-        return place(int(np.flatnonzero(read)[reading]))
-
-    clock, record, seconds = _find_clock(record, read, options, report)
-    _check_readings(record.wall[rows], values[rows], clock, place_read, report)
     at = _locate(seconds, clock)
     if leap_readings := np.count_nonzero(read & ~at.kept):
         left_out = counted(leap_readings, "reading")
@@ -121,11 +138,11 @@ def _need_two(count: int) -> None:
         )
 
 
-def _find_clock(
-    record: Stamps, read: Bools, options: Options, report: Report
-) -> tuple[Clock, Stamps, Ints]:
-    """The record's clock, its stamps on that clock, and their regular times."""
-    times = distinct(record.wall)
+def _at_own_step(
+    record: Stamps, values: Floats, options: Options, place: Place, report: Report
+) -> tuple[Clock, Ints]:
+    """The record's clock, and the regular time of each stamp."""
+    times, read = distinct(record.wall), ~np.isnan(values)
     _need_two(min(len(times), np.count_nonzero(read)))
     regular = find_regular_times(times)
     convention, reason = _convention(record, options.stamps, regular)
@@ -133,16 +150,79 @@ def _find_clock(
         record = closing_old_time(record, regular.step)
     seconds = snap_readings(record.wall, read, regular, convention == "end", report)
     step = regular.step if read.all() else step_of_readings(seconds[read], regular.step)
+    clock = _clock_of(record, read, options, step, (convention, reason), report)
+    _check_readings(record, values, clock, place, report)
+    return clock, seconds
+
+
+def _differenced(
+    record: Stamps, totals: Floats, options: Options, place: Place, report: Report
+) -> tuple[Stamps, Floats, Place]:
+    """A running total's rises, in all the rows but the first, which has none."""
+    line, _ = _checked_timeline(record, totals, options, place, report)
+    use = use_since_last(line, len(totals), place, report)
+    rows = np.flatnonzero(record.wall > line.wall[0])
+    return record.take(rows), use[rows], lambda row: place(rows[row])
+
+
+def _at_asked_step(
+    record: Stamps, values: Floats, options: Options, place: Place, report: Report
+) -> tuple[Clock, Ints, Floats]:
+    """The clock of the option `step`, and a regular time and a value for each step."""
+    line, hint = _checked_timeline(record, values, options, place, report)
+    step, ending = options.step_seconds or 0, hint[0] == "end"
+    if options.difference:
+        intervals, values = use_in_intervals(record, line, step, ending, place, report)
+    else:
+        how = options.aggregate or "mean"
+        intervals, values = aggregated(record, line, step, how, ending, report)
+    read = ~np.isnan(values)
+    if np.count_nonzero(read) < 2:
+        raise DataError(
+            f"{counted(np.count_nonzero(read), 'interval')} of "
+            f"{describe_step(step, numbered=True)} would have a value, and curves need "
+            "2 or more. A sum or a use needs all of its interval. Check step= (--step)."
+        )
+    clock = _clock_of(intervals.stamps(record), read, options, step, hint, report)
+    return clock, intervals.wall + step * ending, values
+
+
+def _checked_timeline(
+    record: Stamps, values: Floats, options: Options, place: Place, report: Report
+) -> tuple[Timeline, Hint]:
+    """The readings in order, and whether their stamps start or end their intervals."""
+    read = ~np.isnan(values)
+    _need_two(len(distinct(record.wall[read])))
+    line = Timeline.of(record, values)
+    step = 1 if line.steps is None else int(line.steps[0])
+    hint = _convention(record, options.stamps, RegularTimes(step))
+    if line.steps is None and options.stamps == "auto" and not options.difference:
+        hint = "start", "each row is at an instant"
+    if hint[0] == "end" and record.offsets is not None:
+        record = with_closing_offsets(record, step)
+        line, record = Timeline.of(record, values), closing_old_time(record, step)
+    # Events may share a stamp, and so may the rows that are only counted.
+    if options.aggregate == "count" or (line.steps is None and not options.difference):
+        values = np.where(read, 0.0, np.nan)
+    clock = Clock(as_period(options.period), hint[0], step, zone=record.zone)
+    quiet = Report()
+    _check_readings(record, values, clock, place, quiet)
+    report.doubts += quiet.doubts
+    return line, hint
+
+
+def _clock_of(
+    record: Stamps, read: Bools, options: Options, step: int, hint: Hint, report: Report
+) -> Clock:
     report.notes.append(
-        f"One reading every {describe_step(step)}, stamped at the {convention} of its "
-        f"interval ({reason})."
+        f"One reading every {describe_step(step)}, stamped at the {hint[0]} of its "
+        f"interval ({hint[1]})."
     )
-    clock = Clock(as_period(options.period), convention, step, zone=record.zone)
-    if record.offsets is not None:
-        latest = int(record.offsets[read][np.argmax(record.wall[read])])
-        earlier = earlier_offsets(record, read)
-        clock = replace(clock, offset=latest, earlier_offsets=earlier)
-    return clock, record, seconds
+    clock = Clock(as_period(options.period), hint[0], step, zone=record.zone)
+    if record.offsets is None:
+        return clock
+    latest = int(record.offsets[read][np.argmax(record.wall[read])])
+    return replace(clock, offset=latest, earlier_offsets=earlier_offsets(record, read))
 
 
 def _convention(record: Stamps, given: str, regular: RegularTimes) -> Hint:
@@ -163,9 +243,17 @@ def _convention(record: Stamps, given: str, regular: RegularTimes) -> Hint:
 
 
 def _check_readings(
-    wall: Ints, values: Floats, clock: Clock, place: Place, report: Report
+    record: Stamps, values: Floats, clock: Clock, place_row: Place, report: Report
 ) -> None:
     """Look for stamps that are far off, that do not exist, or that stand twice."""
+    read = ~np.isnan(values)
+    wall, values = (
+        (record.wall, values) if read.all() else (record.wall[read], values[read])
+    )
+
+    def place(reading: int) -> str:
+        return place_row(int(np.flatnonzero(read)[reading]))
+
     spacing = max(clock.step // DAY, PERIOD_DAYS[clock.period] // 7, 1)
     refuse_stray_dates(wall // DAY, spacing, place)
     zone = clock.zone if clock.step <= HOUR else None

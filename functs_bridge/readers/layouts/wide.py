@@ -10,7 +10,7 @@ from ...curves import Curves, labels, replaced
 from ...curves.calendar_text import DAY
 from ...curves.labels import show_some
 from ...utils.arrays import Floats, Ints
-from ...utils.limits import check_size
+from ...utils.limits import MAX_MAGNITUDE, check_size
 from ...utils.text import counted, quoted
 from ..options import Options
 from ..report import Place, Report
@@ -168,4 +168,5 @@ def _holds_codes(column: Column) -> bool:
 
 
 def _sample(column: Column) -> list[float]:
-    return [x.value for x in filter(None, map(parse_numeral, column.sample))]
+    numerals = filter(None, map(parse_numeral, column.sample))
+    return [x.value for x in numerals if abs(x.value) <= MAX_MAGNITUDE]

@@ -45,6 +45,7 @@ _PLAIN_FORMS = [
 ]
 # Three numbers whose order only the whole column can settle, as in 01/02/03.
 _OPEN_FORM = re.compile(rf"{_WEEKDAY}(\d\d?)([-/.]) ?(\d\d?)\2 ?(\d{{4}}|\d\d)\.?")
+UNPADDED = re.compile(r"(\d{2,4}(?:19|20)\d\d|(?:19|20)\d{4,6})(?: (\d\d?:[\d:]+))?")
 _PACKED_TIME = re.compile(r"(\d\d?)(?:(\d\d)(\d\d)?)?(Z|[+-]\d\d:?\d\d)?")
 _BREAK = re.compile(r"(?:,? +(?:at +)?|[T_:,])(?=\d)")
 _INNER_TIME = re.compile(r"(|.* )(\d\d?:[\d:]+(?: [A-Z]{2,4})?),? (.+)")
@@ -191,7 +192,38 @@ def resolve_dates(
     else:
         name = "day first" if dayfirst else "month first"
     report.notes.append(f"Dates read {name}.")
-    return readings[name]
+    days, valid = readings[name]
+    separators = np.array([date.separator if date else "" for date in dates])
+    for separator in np.unique(separators[unordered]) if dayfirst is None else ():
+        own = separators == separator
+        if other := _own_order(readings, name, own, unordered, timed):
+            days, valid = (
+                np.where(own, *x) for x in zip(readings[other], (days, valid))
+            )
+            report.doubts.append(
+                f"dates written with {quoted(separator)} were read {other}, and the "
+                f"rest {name}, since only then do they follow on. If all have one "
+                "order, give dayfirst= (--dayfirst or --monthfirst)."
+            )
+    return days, valid
+
+
+def _own_order(
+    readings: dict[str, tuple[Ints, Bools]],
+    usual: str,
+    own: Bools,
+    unordered: Bools,
+    timed: bool,
+) -> str | None:
+    """Another order than the `usual` one for some dates, as from another country."""
+    if not (unordered & ~own).any():
+        return None
+    fitting = [
+        name
+        for name, (days, valid) in readings.items()
+        if valid[own].all() and _is_steady(np.unique(days[own]), timed)
+    ]
+    return fitting[0] if len(fitting) == 1 and fitting != [usual] else None
 
 
 def _days(fields: Ints, known: Bools) -> tuple[Ints, Bools]:

@@ -378,3 +378,14 @@ def doubt_extremes(values: Floats, report: Report) -> None:
             f"from the nearest other reading, {nearest:.10g}. If it marks a "
             f"missing reading, give na=[{value:.10g}] (--na {value:.10g})."
         )
+
+
+def count_rows(table: Table, columns: Sequence[Column], options: Options) -> Numbers:
+    """A 1 for each row or, if there is a column, for each row with something in it."""
+    ones = np.ones((len(table.lines), 1))
+    words = set() if options.na is None else set(map(fold, as_texts(options.na)))
+    for column in columns:
+        codes, levels = column.levels
+        blank = [is_missing(level) or fold(level) in words for level in levels]
+        ones[np.array(blank)[codes]] = np.nan
+    return Numbers(table, columns, ones, np.zeros(ones.shape, dtype=np.int8))

@@ -64,6 +64,7 @@ class Stamps:
     columns: tuple[Column, ...] = ()  # those of a table that they were read from
     names: pd.Categorical | None = None  # the zone that each stamp names, such as EST
     shifts: Ints | None = None  # the seconds that timezone= added to each
+    timeless: Bools | None = None  # the dates with no time, where the rest have one
 
     expected = (  # completes "which is not ..."
         "a valid stamp of the years 1678 to 2261, in the same order of day and month "
@@ -143,7 +144,9 @@ def read_stamps(
     of_day = times_of_day(_used(times, time_codes), time_codes)
     timed = timed or len(np.unique(of_day.wall[:_BLOCK])) > 1
     days, valid = resolve_dates(_used(dates, date_codes), dayfirst, timed, report)
-    return from_days(days[date_codes], valid[date_codes]).at(of_day)
+    found = from_days(days[date_codes], valid[date_codes]).at(of_day)
+    bare = np.array([time is MIDNIGHT for time in times])[time_codes] & found.valid
+    return replace(found, timeless=bare) if 0 < bare.mean() < 0.5 else found
 
 
 def formatted_stamps(cells: TextCells, form: str) -> Stamps:

@@ -1,0 +1,265 @@
+"""Bringing a record to the step that the user asks for, by mean, sum or count."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ...curves.calendar_text import DAY, HOUR, spell_step
+from ...errors import DataError
+from ...utils.arrays import Floats, Ints
+from ...utils.limits import check_size
+from ...utils.text import counted
+from ..report import Report
+from ..time_zones import closing_old_time, offsets_in_zone
+from ..values.stamps import Stamps
+from .resampling import SLACK, describe_step, show_time
+from .spacing import SAME_STEP, Timeline
+
+# A log's first and last day have no events outside its ends, if the other days have
+# fewer than this at those times. Three or more would all fail to come once in 20 days.
+_FEW_EVENTS = 3
+# A silence is suspect if the log would have had this many events in it. A judgement:
+# far beyond chance, even for events that come in bursts.
+_MANY_EVENTS = 50
+
+
+@dataclass(frozen=True)
+class Intervals:
+    """The intervals of one `step` in whole days. A repeated hour has its own."""
+
+    step: int
+    wall: Ints  # where each starts on the clock
+    edges: Ints  # the instants at which they start, and at which the last one ends
+    by_wall: bool  # whether they follow the clock, and so may have an hour more or less
+
+    @classmethod
+    def covering(
+        cls, wall: Ints, line: Timeline, step: int, zone: str | None
+    ) -> "Intervals":
+        """The intervals of the days in `wall`, with the clock changes of `line`."""
+        first, stop = wall.min() // DAY * DAY, (wall.max() // DAY + 1) * DAY
+        check_size((stop - first) // DAY, DAY // step)
+        # Without a zone, sparse events do not show just when the clocks changed.
+        if HOUR % step or (line.steps is None and zone is None):
+            starts = np.arange(first, stop + 1, step)
+            before = np.searchsorted(np.maximum.accumulate(line.wall), starts) - 1
+            edges = np.maximum.accumulate(starts - line.offsets[before.clip(0)])
+            return cls(step, starts[:-1], edges, by_wall=True)
+        begin = first - line.offsets[0] - HOUR
+        edges = np.arange(begin, stop - line.offsets[-1] + HOUR + 1, step)
+        if zone is None:
+            middles = edges + step // 2
+            offsets = line.offsets[
+                (np.searchsorted(line.instants, middles) - 1).clip(0)
+            ]
+        else:
+            offsets = offsets_in_zone(zone, edges)
+        inside = np.flatnonzero((edges + offsets >= first) & (edges + offsets < stop))
+        edges, offsets = (
+            edges[inside[0] : inside[-1] + 2],
+            offsets[inside[0] : inside[-1] + 1],
+        )
+        return cls(step, edges[: len(offsets)] + offsets, edges, by_wall=False)
+
+    def __len__(self) -> int:
+        return len(self.wall)
+
+    def holding(self, instants: Ints, offsets: Ints) -> Ints:
+        """The interval that each time lies in."""
+        into = (
+            instants + offsets - self.wall[0]
+            if self.by_wall
+            else instants - self.edges[0]
+        )
+        return np.asarray(into // self.step).clip(0, len(self) - 1)
+
+    def stamps(self, record: Stamps) -> Stamps:
+        """The intervals' starts, on the clock of the `record` that they cover."""
+        offsets = None if record.offsets is None else self.wall - self.edges[:-1]
+        return Stamps(self.wall, np.ones(len(self), bool), offsets, zone=record.zone)
+
+
+def aggregated(
+    record: Stamps, line: Timeline, step: int, how: str, ending: bool, report: Report
+) -> tuple[Intervals, Floats]:
+    """The mean, sum or count in each interval. `ending` stamps close their own."""
+    has_steps = line.steps is not None and how != "count"
+    line = line.merged() if has_steps else replace(line, steps=None)
+    nudged = line.instants + _nudges(line, ending)
+    if ending and record.offsets is not None and line.steps is not None:
+        stamps = replace(record.take(line.rows), offsets=line.offsets)
+        closing = closing_old_time(stamps, int(line.steps.min()))
+        line = replace(line, offsets=closing.wall - line.instants)
+    # Blank rows at the end are covered too, since the daily job warns of them.
+    days = np.append(nudged + line.offsets, record.wall.max() - HOUR)
+    days[-1] = days.max()
+    intervals = Intervals.covering(
+        days, replace(line, instants=nudged), step, record.zone
+    )
+    what = "reading" if has_steps or how == "mean" else "event"
+    report.notes.append(
+        f"Took the {how} of {counted(len(line.rows), what)} in intervals of "
+        f"{describe_step(step, numbered=True)}."
+    )
+    if not has_steps:
+        cells = intervals.holding(nudged, line.offsets)
+        return intervals, _of_events(intervals, cells, line.values, how, report)
+    spans = _spans(line, ending)
+    if how == "mean":
+        return intervals, _means(intervals, line, nudged, spans, ending, report)
+    return intervals, _sums(intervals, line, nudged, spans, ending, report)
+
+
+def _spans(line: Timeline, ending: bool) -> Ints:
+    """The step of each reading: that of the gap after it or, if `ending`, before it."""
+    assert line.steps is not None
+    return np.pad(line.steps, (1, 0) if ending else (0, 1), "edge")
+
+
+def _nudges(line: Timeline, ending: bool) -> Ints | int:
+    """The seconds that take each stamp into its interval, as 09:59:58 for 10:00."""
+    if line.steps is None:
+        return -1 if ending else 0
+    spans = _spans(line, ending)
+    is_exact = np.mean(np.diff(line.instants) % line.steps == 0) >= 0.9
+    # Stamps that always come at seven minutes past are meant so.
+    is_shifted = is_exact and np.mean(line.wall % spans == 0) < 0.5
+    slack = (0 if is_shifted else SLACK) * spans.clip(max=DAY)
+    return (-1 - slack if ending else slack).astype(np.intp)
+
+
+def _means(
+    intervals: Intervals,
+    line: Timeline,
+    times: Ints,
+    spans: Ints,
+    ending: bool,
+    report: Report,
+) -> Floats:
+    """Means in which each reading counts for its step. A long one fills several."""
+    step, values, offsets = intervals.step, line.values, line.offsets
+    counts = np.where(spans <= DAY, spans // step, 1).clip(1)
+    if counts.max() > 1:
+        first = np.argmax(counts > 1)
+        report.doubts.append(
+            f"{counted(np.count_nonzero(counts > 1), 'reading')} of "
+            f"{describe_step(spans[first], numbered=True)}, first at "
+            f"{show_time(line.wall[first])}, were repeated in each interval of "
+            f"{describe_step(step, numbered=True)}. To avoid that, give "
+            f"{_longer_step(spans[counts > 1])}."
+        )
+        # The slack of a long reading would carry it past its first interval.
+        times = np.where(
+            counts > 1, line.instants + (-1 if ending else step // 5), times
+        )
+        later = np.arange(counts.sum()) - (np.cumsum(counts) - counts).repeat(counts)
+        times = times.repeat(counts) + later * (-step if ending else step)
+        values, offsets = values.repeat(counts), offsets.repeat(counts)
+        spans = spans.repeat(counts)
+    cells, lengths = intervals.holding(times, offsets), spans.clip(max=step)
+    weights = lengths / lengths.min()
+    totals = np.bincount(cells, weights, len(intervals))
+    sums = np.bincount(cells, weights * values, len(intervals))
+    return np.asarray(sums / np.where(totals > 0, totals, np.nan))
+
+
+def _sums(
+    intervals: Intervals,
+    line: Timeline,
+    times: Ints,
+    spans: Ints,
+    ending: bool,
+    report: Report,
+) -> Floats:
+    """Sums of the intervals that their readings fill."""
+    step, cells = intervals.step, intervals.holding(times, line.offsets)
+    unfit = step % spans != 0
+    if unfit.any():
+        refuse_or_doubt_split(spans[unfit], step, bool(unfit.all()), report)
+    # A stray reading shares a step with its neighbour.
+    gaps = np.pad(
+        np.diff(line.instants), (1, 0) if ending else (0, 1), constant_values=DAY
+    )
+    lengths = np.where(gaps * SAME_STEP < spans, gaps, spans)
+    covered = np.bincount(cells, np.where(unfit, np.nan, lengths), len(intervals))
+    counts, needed = np.bincount(cells, minlength=len(intervals)), np.diff(
+        intervals.edges
+    )
+    # Readings of several hours keep to the clock, and so take in a repeated hour.
+    needed = np.where(covered > counts * HOUR, needed.clip(max=step), needed)
+    is_whole = (covered >= needed) & (counts > 0)
+    if partial := np.count_nonzero((covered < needed) & (counts > 0)):
+        seen = f"{counted(partial, 'interval')} with a missing part"
+        report.notes.append(f"Took the sums of {seen} as missing.")
+        if partial > max(2, np.count_nonzero(is_whole)):
+            report.doubts.append(
+                f"most sums are missing: there are {seen}. If an absent row means 0, "
+                "add those rows. Otherwise take aggregate='mean' (--aggregate mean)."
+            )
+    return np.where(is_whole, np.bincount(cells, line.values, len(intervals)), np.nan)
+
+
+def refuse_or_doubt_split(
+    spans: Ints, step: int, are_all: bool, report: Report
+) -> None:
+    """Amounts over `spans` that do not fit the step are not shared out by a guess."""
+    message = (
+        f"amounts for {describe_step(spans[0], numbered=True)} cannot be shared among "
+        f"intervals of {describe_step(step, numbered=True)}"
+        f"{'' if are_all else ', so those are missing'}. Give {_longer_step(spans)}."
+    )
+    if are_all:
+        raise DataError(message)
+    report.doubts.append(message)
+
+
+def _longer_step(spans: Ints) -> str:
+    """The option for the shortest step that holds each of `spans` whole."""
+    seconds = int(np.lcm.reduce(np.unique(spans)[:3]))
+    if DAY % seconds:
+        return "no step= (--step), or aggregate='mean' (--aggregate mean)"
+    return f"step={spell_step(seconds)!r} (--step {spell_step(seconds)})"
+
+
+def _of_events(
+    intervals: Intervals, cells: Ints, values: Floats, how: str, report: Report
+) -> Floats:
+    """An interval with no events has a count and a sum of 0, and no mean."""
+    counts = np.bincount(cells, minlength=len(intervals)).astype(float)
+    sums = counts if how == "count" else np.bincount(cells, values, len(intervals))
+    if how == "mean":
+        return np.asarray(sums / np.where(counts > 0, counts, np.nan))
+    # The events that the other days have at each time of day.
+    first, stop = cells.min(), cells.max() + 1
+    times = intervals.wall % DAY // intervals.step
+    seen = np.bincount(times[first:stop], minlength=times.max() + 1)
+    totals = np.bincount(times, counts)
+    usual = (totals / np.where(seen > 0, seen, np.nan))[times]
+    results = sums.copy()
+    for outside in (slice(first), slice(stop, None)):
+        if not usual[outside].sum() < _FEW_EVENTS:
+            results[outside] = np.nan  # the log had not begun, or goes on
+    report.notes.append(
+        f"{counted(np.count_nonzero(~np.isnan(results) & (counts == 0)), 'interval')} "
+        "with no events got 0."
+    )
+    _doubt_silence(intervals, np.flatnonzero(counts), usual, report)
+    return results
+
+
+def _doubt_silence(
+    intervals: Intervals, held: Ints, usual: Floats, report: Report
+) -> None:
+    """Warn of days with no events, unless such breaks come every week."""
+    gaps = np.diff(held) * intervals.step
+    if not len(gaps) or gaps.max() <= DAY:
+        return
+    at = int(np.argmax(gaps))
+    weeks = (held[-1] - held[0]) * intervals.step / (7 * DAY)
+    is_weekly = np.count_nonzero(gaps > gaps[at] / 2) >= max(2, weeks / 2)
+    if not is_weekly and usual[held[at] + 1 : held[at + 1]].sum() >= _MANY_EVENTS:
+        before, after = map(show_time, intervals.wall[held[at : at + 2]])
+        report.doubts.append(
+            f"there are no events between {before} and {after}, so those intervals "
+            "got 0. If a part of the log is absent, add it."
+        )
