@@ -40,7 +40,7 @@ def pm10() -> Curves:
     (182, 48)
     """
     table = pd.read_csv(Path(__file__).parent / "data" / "pm10.csv", index_col="date")
-    return _half_hourly(table.to_numpy(), table.index[0])
+    return _half_hourly(table.to_numpy(), table.index[0], "PM10 (µg/m³)")
 
 
 def adelaide_demand() -> Curves:
@@ -61,7 +61,9 @@ def adelaide_demand() -> Curves:
     >>> adelaide_demand().values.shape
     (3556, 48)
     """
-    return _half_hourly(read_dataset("SAelectdemand", "fds").values, _ADELAIDE_START)
+    return _half_hourly(
+        read_dataset("SAelectdemand", "fds").values, _ADELAIDE_START, "demand (MW)"
+    )
 
 
 def adelaide_temperature() -> Curves:
@@ -82,7 +84,9 @@ def adelaide_temperature() -> Curves:
     >>> adelaide_temperature().values.shape
     (3556, 48)
     """
-    return _half_hourly(read_dataset("tempkent", "fds").values, _ADELAIDE_START)
+    return _half_hourly(
+        read_dataset("tempkent", "fds").values, _ADELAIDE_START, "temperature (°C)"
+    )
 
 
 def el_nino() -> Curves:
@@ -104,7 +108,11 @@ def el_nino() -> Curves:
     >>> el_nino().values.shape
     (69, 12)
     """
-    return _yearly(read_dataset("ElNino_ERSST_region_1and2", "rainbow"))
+    return _yearly(
+        read_dataset("ElNino_ERSST_region_1and2", "rainbow"),
+        "month",
+        "temperature (°C)",
+    )
 
 
 def ecb_yields() -> Curves:
@@ -136,7 +144,8 @@ def ecb_yields() -> Curves:
         closed += [easter - pd.offsets.Day(2), easter + pd.offsets.Day(1)]
         closed += [pd.Timestamp(f"{year}-{day}") for day in fixed]
     days = pd.bdate_range("2006-12-29", "2009-07-24", name="date")
-    return Curves(source.values, source.grid / 12, days[~days.isin(closed)])
+    curves = Curves(source.values, source.grid / 12, days[~days.isin(closed)])
+    return replaced(curves, point_name="maturity (years)", reading_name="yield (%)")
 
 
 def australian_mortality() -> Curves:
@@ -158,13 +167,15 @@ def australian_mortality() -> Curves:
     >>> australian_mortality().values.shape
     (103, 101)
     """
-    return _yearly(read_dataset("ausfemale", "fds"))
+    return _yearly(read_dataset("ausfemale", "fds"), "age", "log death rate")
 
 
-def _half_hourly(values: Floats, first_day: str) -> Curves:
+def _half_hourly(values: Floats, first_day: str, name: str) -> Curves:
     days = pd.date_range(first_day, periods=len(values), freq="D", name="date")
-    return replaced(Curves(values, np.arange(48) / 2, days), clock=Clock("D", "start"))
+    curves = Curves(values, np.arange(48) / 2, days)
+    return replaced(curves, clock=Clock("D", "start"), reading_name=name)
 
 
-def _yearly(source: Curves) -> Curves:
-    return Curves(source.values, source.grid, source.index.rename("year"))
+def _yearly(source: Curves, point_name: str, reading_name: str) -> Curves:
+    curves = Curves(source.values, source.grid, source.index.rename("year"))
+    return replaced(curves, point_name=point_name, reading_name=reading_name)

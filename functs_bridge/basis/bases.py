@@ -20,7 +20,7 @@ _MAX_OVERSHOOT = 200.0  # above this, a user's basis is refused
 # The default basis has from 16 to 48 splines, or up to 128 if fine detail matters.
 # These are judgements: a short curve has no detail to spare, and each further spline
 # slows every later step of a fit.
-_FEW_POINTS, _COARSE_MOST, _FINE_MOST = 16, 48, 128
+_FEW_POINTS, _COARSE_MOST, FINE_MOST = 16, 48, 128
 # The lasting detail that smoothing may remove, as a share of the squared change between
 # curves. A judgement: that change is Naive's error, and 0.2% of it would go unnoticed.
 _NEGLIGIBLE_LOSS = 0.002
@@ -162,21 +162,28 @@ def expand(
 def _default(values: Floats, grid: Floats) -> Expansion:
     """Half as many splines as points, unless that loses something forecastable."""
     points = len(grid)
-    fine = _splines(min(points, _FINE_MOST), grid)
+    fine = _splines(min(points, FINE_MOST), grid)
     if points <= _FEW_POINTS:
         return fine
     coarse = _splines(min(max(points // 2, _FEW_POINTS), _COARSE_MOST), grid)
     if len(values) < 2:
         return coarse
-    # Noise that smoothing removes is unrelated from one curve to the next. A lasting
-    # feature, such as mortality at age 0, shows in the remainders' lagged product.
-    recent = values[-_RECENT_CURVES:]
-    remainder = recent - coarse.project(recent) @ coarse.design.T
-    loss = np.vdot(remainder[1:], remainder[:-1])
-    change = np.diff(recent, axis=0)
-    if loss <= _NEGLIGIBLE_LOSS * np.vdot(change, change):
+    if lasting_loss(values, coarse) <= _NEGLIGIBLE_LOSS:
         return coarse
+    change = np.diff(values[-_RECENT_CURVES:], axis=0)
     return _splines(points, grid, cubic=False) if _is_jagged(change, fine) else fine
+
+
+def lasting_loss(values: Floats, expansion: Expansion) -> float:
+    """The lasting detail that smoothing removes, as a share of Naive's squared error.
+
+    Noise that smoothing removes is unrelated from one curve to the next. A lasting
+    feature, such as mortality at age 0, shows in the remainders' lagged product.
+    """
+    recent = values[-_RECENT_CURVES:]
+    remainder = recent - expansion.project(recent) @ expansion.design.T
+    loss, change = np.vdot(remainder[1:], remainder[:-1]), np.diff(recent, axis=0)
+    return float(loss) / max(float(np.vdot(change, change)), 1e-300)
 
 
 def _is_jagged(values: Floats, fine: Expansion) -> bool:

@@ -9,7 +9,8 @@ from ..reporting.reports import backtest_report
 from ..reporting.sentences import verdicts
 from ..utils.parallel import cluster
 from . import say
-from .inputs import model_from, read_covariates, source_from
+from .covariates import read_covariates
+from .inputs import literal, model_from, source_from
 from .options import Flags
 from .output import check_targets, write_output, write_plot
 
@@ -37,11 +38,12 @@ def run(flags: Flags) -> None:
             window=flags["window"],
             level=flags["levels"],
             band=flags["band"],
-            covariates=read_covariates(flags, source.column, curves),
+            covariates=read_covariates(flags, source, curves),
             crps=flags["crps"],
+            issued_at=flags["issued_at"] and literal(flags["issued_at"]),
             n_jobs=flags["jobs"],
         )
     say(*notes_of(curves), repr(result), *verdicts(result, naive))
     write_plot(result.plot, flags["plot"])
-    scores = result.summary().reset_index()
+    scores = result.summary("step" if flags["by_step"] else None).reset_index()
     write_output(flags, scores, partial(backtest_report, curves, result, naive))

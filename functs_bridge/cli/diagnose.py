@@ -13,7 +13,8 @@ from ..diagnostics.white_noise import (
 )
 from ..utils.table_files import table_format, write_table
 from . import say
-from .inputs import model_from, read_covariates, source_from
+from .covariates import read_covariates
+from .inputs import model_from, source_from
 from .options import Flags
 from .output import check_targets, write_plot
 
@@ -26,7 +27,7 @@ def run(flags: Flags) -> None:
     check_targets(flags["file"], flags, "output", "plot")
     table_format(flags["output"] or "-")  # refuses .html: a diagnosis has no report
     curves = source.curves()
-    covariates = read_covariates(flags, source.column, curves)
+    covariates = read_covariates(flags, source, curves)
     found = {"curves": _diagnose(curves, flags["lags"])}
     fit = model.fit(curves, covariates)
     found["residuals"] = _diagnose(fit.residuals, flags["lags"])

@@ -3,7 +3,6 @@
 import itertools
 import math
 import os
-import re
 import shutil
 from collections.abc import Callable, Mapping
 from functools import cache, partial
@@ -19,8 +18,8 @@ from ..curves.labels import show
 from ..errors import DataError, Error, warn
 from ..evaluation.panel import for_each_series, stacked
 from ..model import Model
-from ..model.fit import Fit, estimate_of, series_of, with_estimate, with_series
-from ..model.update import join
+from ..model.daily_update import DailyUpdate
+from ..model.fit import Fit, estimate_of, series_of, with_series
 from ..persistence.saved import load
 from ..readers.reading import Source
 from ..reporting.reports import ForecastTable, forecast_report, panel_report
@@ -29,14 +28,8 @@ from ..utils import arguments
 from ..utils.output import atomic_path, locked
 from ..utils.parallel import cluster
 from . import say
-from .inputs import (
-    chosen_series,
-    model_from,
-    narrowed,
-    padded,
-    read_covariates,
-    source_from,
-)
+from .covariates import CovariateColumns, read_covariates
+from .inputs import chosen_series, model_from, narrowed, source_from
 from .options import DEFAULT_PATHS, DEFAULT_SEED, MODEL_FLAGS, Flags
 from .output import check_targets, write_output, write_plot
 
@@ -110,27 +103,26 @@ def _forecast_one_series(source: Source, model: Model, flags: Flags) -> None:
     # of two jobs would undo the other's work.
     with locked(flags["save"], lambda: say("Waiting for another job on this model.")):
         if flags["saved"] is None:
-            fit, covariates = _new_fit(source, model, flags)
+            fit = _new_fit(source, model, flags)
         else:
-            fit, covariates = _updated_fit(source, flags), {}
+            fit = _updated_fit(source, flags)
         forecast = _forecast_table(fit, flags)
         say(fit.summary(), *forecast.sentences)
         if flags["save"] is not None:
             _keep_longer_model(flags["save"], fit)
             fit.save(flags["save"])
     write_plot(forecast.plot, flags["plot"])
-    report = partial(forecast_report, fit, forecast, covariates)
+    report = partial(forecast_report, fit, forecast)
     write_output(flags, forecast.table, report)
 
 
-def _new_fit(source: Source, model: Model, flags: Flags) -> tuple[Fit, Covariates]:
+def _new_fit(source: Source, model: Model, flags: Flags) -> Fit:
     if not flags["reestimate"]:
         raise click.UsageError("--no-reestimate needs --model.")
-    _refuse("a new fit (add --model)", "revise")
+    _refuse("a new fit (add --model)", "revise", "refit")
     curves = _read(source, flags)
-    covariates = read_covariates(flags, source.column, curves)
-    fit = model.fit(curves, covariates)
-    return with_series(fit, chosen_series(source)), covariates
+    fit = model.fit(curves, read_covariates(flags, source, curves))
+    return with_series(fit, chosen_series(source, flags))
 
 
 def _updated_fit(source: Source, flags: Flags) -> Fit:
@@ -139,19 +131,17 @@ def _updated_fit(source: Source, flags: Flags) -> Fit:
     check_targets([flags["saved"]], flags, "output", "plot")
     saved = load(flags["saved"], engine=flags["engine"])
     clock = clock_of(saved.curves)
-    series = chosen_series(source).completed_by(series_of(saved), clock)
+    series = chosen_series(source, flags).completed_by(series_of(saved), clock)
     source = narrowed(source, series, clock)
     curves = _read(source, flags)
-    covariates = {}
-    for covariate in estimate_of(saved).covariates:
-        column = re.sub(f":{covariate.lag}$", "", covariate.name)
-        covariates[covariate.name] = padded(source.column(column), curves)
-    estimate = join(
-        estimate_of(saved), curves, covariates, revise=flags["revise"], resent=True
-    )
-    fit = with_series(with_estimate(saved, estimate, flags["reestimate"]), series)
+    columns = CovariateColumns(flags, source, series.covariates_timezone)
+    covariates = columns.of_fit(estimate_of(saved).covariates, curves, source.column)
+    job = DailyUpdate(flags["reestimate"], flags["revise"], flags["refit"], resent=True)
+    fit = job.of(saved, curves, covariates)
     say(_describe_update(saved.curves, fit.curves))
-    return fit
+    if flags["refit"] and not estimate_of(fit).n_appended:
+        say("The model is fitted on all of them.")
+    return with_series(fit, series)
 
 
 def _read(source: Source, flags: Flags) -> Curves:
@@ -235,13 +225,14 @@ def _read_panel(
     panel, failures = {}, {}
     covariates: dict[str, Covariates] = {}
     columns = cache(partial(source.panel_column, flags["by"]))
+    reader = CovariateColumns(flags, source, flags["covariates_timezone"])
     for name, curves in source.panel(flags["by"]).items():
         if isinstance(curves, DataError):
             failures[name] = str(curves)
             continue
         read_column = partial(_column_of_series, columns, name)
         try:
-            covariates[name] = read_covariates(flags, read_column, curves)
+            covariates[name] = reader.named(curves, read_column)
         except DataError as error:
             failures[name] = str(error)
         else:

@@ -1,18 +1,13 @@
-"""What the flags describe: the file to read, the model and its covariates."""
+"""What the flags describe: the files to read, and the model."""
 
 import dataclasses
 import datetime
 import re
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from typing import Any
-
-import click
-import numpy as np
 
 from .. import predictors
 from ..basis import BSpline, Fourier
-from ..covariates.covariate import Covariate
-from ..curves import Curves, clock_of, replaced
 from ..curves.clock import Clock
 from ..errors import DataError
 from ..model import Model
@@ -34,7 +29,7 @@ def source_from(flags: Flags) -> Source:
     return Source(flags["file"], Options(**options))
 
 
-def chosen_series(source: Source) -> SeriesChoice:
+def chosen_series(source: Source, flags: Flags) -> SeriesChoice:
     """What a saved model remembers of the flags for reading."""
     options = source.options
     where = options.where or {}
@@ -47,6 +42,7 @@ def chosen_series(source: Source) -> SeriesChoice:
         difference=options.difference,
         time=options.time,
         stamps=options.stamps,
+        covariates_timezone=flags["covariates_timezone"],
     )
 
 
@@ -104,7 +100,7 @@ def model_from(flags: Flags, strict: bool = True) -> Model:
     return Model(
         predictor,
         basis=flags["basis"] and _build(flags["basis"], _BASES, "--basis"),
-        transform=_literal(flags["transform"] or "none"),
+        transform=literal(flags["transform"] or "none"),
         season=_listed(flags["season"] or "auto"),
         holidays=_holidays(flags["holidays"]),
         bounds=_listed(flags["bounds"] or "auto"),
@@ -113,45 +109,14 @@ def model_from(flags: Flags, strict: bool = True) -> Model:
     )
 
 
-def read_covariates(
-    flags: Flags, read_column: Callable[[str], Curves], curves: Curves
-) -> dict[str, Covariate]:
-    """The covariates of `curves` that --covariate names, by their columns."""
-    if flags["nonlinear"] and not flags["covariates"]:
-        raise click.UsageError("--nonlinear needs a --covariate.")
-    covariates = {}
-    for text in flags["covariates"]:
-        lagged = re.fullmatch(r"(.+):(-?\d{1,9})", text)
-        column, lag = (lagged[1], int(lagged[2])) if lagged else (text, 1)
-        name = f"{column}:{lag}" if column in covariates else column
-        data = padded(read_column(column), curves)
-        beside = data.to_frame().reindex(curves.index).to_numpy()
-        if lag == 0 and np.array_equal(beside, curves.values, equal_nan=True):
-            raise DataError(
-                f"{column} is what is forecast, so it is not known at lag 0."
-            )
-        covariates[name] = Covariate(data, lag, nonlinear=flags["nonlinear"])
-    return covariates
-
-
-def padded(data: Curves, curves: Curves) -> Curves:
-    """A covariate's `data`, with an empty curve for each of `curves` that it lacks.
-
-    The reader drops the empty curves at either end of a column.
-    """
-    frame = data.to_frame().reindex(data.index.union(curves.index, sort=None))
-    unfinished = data.in_progress and frame.index[-1] == data.index[-1]
-    return replaced(Curves(frame, in_progress=unfinished), clock=clock_of(data))
-
-
 def _build(text: str, kinds: dict[str, Any], flag: str) -> Any:
     """One of the classes in `kinds`, made from NAME[:VALUE,KEY=VALUE,...]."""
     name, _, rest = text.lower().replace(" ", "").partition(":")
     if name not in kinds:
         raise DataError(f"{flag} must be one of {', '.join(kinds)}, got {text!r}.")
     pairs = [item.rpartition("=") for item in rest.split(",") if item]
-    unnamed = [_literal(value) for key, _, value in pairs if not key]
-    named = {key.replace("-", "_"): _literal(value) for key, _, value in pairs if key}
+    unnamed = [literal(value) for key, _, value in pairs if not key]
+    named = {key.replace("-", "_"): literal(value) for key, _, value in pairs if key}
     try:
         return kinds[name](*unnamed, **named)
     except TypeError:
@@ -164,7 +129,7 @@ def _build(text: str, kinds: dict[str, Any], flag: str) -> Any:
 
 def _listed(text: str) -> Any:
     """One value, or several between commas or colons. A blank one is None."""
-    items = [_literal(item.strip() or "none") for item in re.split("[,:]", text)]
+    items = [literal(item.strip() or "none") for item in re.split("[,:]", text)]
     return items[0] if len(items) == 1 else tuple(items)
 
 
@@ -174,10 +139,10 @@ def _holidays(text: str | None) -> str | list[str] | None:
     return text.split(",") if "," in text else text
 
 
-def _literal(text: str) -> Any:
+def literal(text: str) -> Any:
     """A number, None or a word. Several between slashes make a tuple."""
     if "/" in text:
-        return tuple(map(_literal, filter(None, text.split("/"))))
+        return tuple(map(literal, filter(None, text.split("/"))))
     for number in (int, float):
         try:
             return number(text)

@@ -7,10 +7,12 @@ when the command runs.
 
 import importlib
 import re
+from collections import Counter
 from typing import Any
 
 import click
 
+from ..errors import warn
 from ..utils import choices
 
 # A command's flags as click has parsed them, by name: --n-test is under "n_test".
@@ -21,6 +23,22 @@ Flags = dict[str, Any]
 DEFAULT_PATHS, DEFAULT_SEED = 2000, 0
 
 
+class _Command(click.Command):
+    """Warns of a flag that is given twice, since click takes the last in silence."""
+
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        given = self.make_parser(ctx).parse_args(list(args))[2]
+        for flag, count in Counter(given).items():
+            takes_one = isinstance(flag, click.Option) and not flag.multiple
+            if takes_one and count > 1 and not getattr(flag, "is_flag", False):
+                several = " For several series, use --columns." * (flag.name == "value")
+                warn(
+                    f"{flag.opts[0]} takes one value and was given {count}, so only "
+                    f"the last counts.{several}"
+                )
+        return super().parse_args(ctx, args)
+
+
 def _command(
     name: str, summary: str, text: str, *parameters: click.Parameter
 ) -> click.Command:
@@ -29,7 +47,7 @@ def _command(
     def run(**flags: Any) -> None:
         importlib.import_module(f".{name.replace('-', '_')}", __package__).run(flags)
 
-    return click.Command(
+    return _Command(
         name, callback=run, params=list(parameters), help=text, short_help=summary
     )
 
@@ -175,6 +193,18 @@ _MODEL = (
         help="Another column of FILE as a covariate. Lag 1 by default; at lag 0 the "
         "file must hold its future values. May be repeated.",
     ),
+    _flag(
+        "--covariates-from",
+        metavar="FILE",
+        multiple=True,
+        help="Take the covariates from this timestamped file, at its own step and "
+        "zone. May be repeated.",
+    ),
+    _flag(
+        "--covariates-timezone",
+        metavar="NAME",
+        help="Zone of that file's stamps, if they do not say: UTC.",
+    ),
     _flag("--nonlinear", is_flag=True, help="Add hinge terms to the covariates."),
 )
 _FORECAST = (
@@ -199,13 +229,17 @@ _OUTPUT = (
         "--output",
         metavar="PATH",
         help="Write here, not to stdout. The name gives the format: .csv, .tsv, .json, "
-        ".xlsx or .parquet, with .gz to compress.",
+        ".xlsx or .parquet, with .gz or .zip to compress.",
     ),
     _flag("--plot", metavar="PATH", help="Draw to this .png, .svg or .pdf."),
 )
 
 # `forecast --model` refuses these flags, since a saved fit holds its own settings.
-MODEL_FLAGS = [flag.name for flag in (_PREDICTOR, *_MODEL) if flag.name != "engine"]
+MODEL_FLAGS = [
+    flag.name
+    for flag in (_PREDICTOR, *_MODEL)
+    if flag.name not in ("engine", "covariates_from", "covariates_timezone")
+]
 
 forecast_command = _command(
     "forecast",
@@ -258,6 +292,12 @@ forecast_command = _command(
         help="With --model, whether to estimate the coefficients again.",
     ),
     _flag(
+        "--refit",
+        type=click.IntRange(1),
+        metavar="N",
+        help="With --model, fit anew once N curves have come since the last full fit.",
+    ),
+    _flag(
         "--revise",
         is_flag=True,
         help="With --model, FILE's readings replace saved ones.",
@@ -303,6 +343,12 @@ backtest_command = _command(
     _flag("--window", type=int, help="Curves in each full fit; by default all."),
     *_FORECAST,
     *_OUTPUT,
+    _flag(
+        "--issued-at",
+        metavar="TIME",
+        help="Forecast at this time of the first day, as in 10:00, and score the rest.",
+    ),
+    _flag("--by-step", is_flag=True, help="Score each step ahead on its own."),
     _flag("--crps", is_flag=True, help="Also score each reading's whole distribution."),
     _flag("--jobs", type=int, default=1, help="Processes; -1 for all cores."),
     _flag("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster."),

@@ -27,6 +27,7 @@ def check_targets(sources: Sequence[str], flags: Flags, *names: str) -> None:
     file among `sources`, nor another flag's file, nor one that the next run would find
     in an input folder.
     """
+    sources = [*sources, *flags.get("covariates_from", ())]
     files = [file for source in sources for file in files_at(source) or [source]]
     taken = {_identity(0 if file == "-" else file): "the input file" for file in files}
     for flag in names:

@@ -4,7 +4,8 @@ import click
 
 from ..evaluation.validation import ENGINE_TOLERANCE, HORIZON, Validation, validate
 from . import say
-from .inputs import model_from, read_covariates, source_from
+from .covariates import read_covariates
+from .inputs import model_from, source_from
 from .options import Flags
 
 
@@ -12,7 +13,7 @@ def run(flags: Flags) -> None:
     """Print the differences at each stage, and exit 1 if one is too large."""
     source, model = source_from(flags), model_from(flags)
     curves = source.curves()
-    covariates = read_covariates(flags, source.column, curves)
+    covariates = read_covariates(flags, source, curves)
     result = validate(curves, model, covariates)
     fit = result.fit
     click.echo(f"{len(fit.curves)} curves: p = {fit.order}, d = {fit.n_components}.")

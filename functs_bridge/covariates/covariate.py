@@ -18,11 +18,13 @@ from ..curves import (
     rows_moved,
 )
 from ..errors import DataError, warn
+from ..preprocessing.outliers.covariates import Table
 from ..readers.formats.dataframes import as_pandas
 from ..readers.memory import read_labels, with_dates_as_index
 from ..utils import arguments
-from ..utils.arrays import Ints, as_floats
+from ..utils.arrays import Floats, Ints, as_floats
 from ..utils.typing import ArrayLike1D
+from .matching import is_record, matched
 
 CovariateData: TypeAlias = CurvesLike | ArrayLike1D
 
@@ -40,22 +42,23 @@ class Covariate:
     data : Series, DataFrame, Curves or array
         One number, one row of numbers or one curve for each curve to forecast. Rows
         are matched to the curves by index, or by position for an array. Rows past the
-        last curve are future values.
+        last curve are future values. Or a timestamped Series at any step and in any
+        zone, which is matched to the curves by real time and counts as `Curves`.
     lag : int, default 1
         With 1, a curve is forecast from the covariate one step earlier. Use 0 for what
         is known in advance.
     n_components : int, optional
-        For `Curves`, how many principal components to use. The default is enough to
+        For curves, how many principal components to use. The default is enough to
         explain 90% of the variance, and more for `Ridge`.
     basis : BSpline or Fourier, optional
-        For `Curves`, the basis to smooth them on. The default is the model's.
+        For curves, the basis to smooth them on. The default is the model's.
     nonlinear : bool, default False
         Whether the effect may bend, through hinge terms at the covariate's quantiles.
 
     Raises
     ------
     DataError
-        If an argument is out of range, or is for `Curves` and `data` is not.
+        If an argument is out of range, or is for curves and `data` is a table.
 
     References
     ----------
@@ -93,7 +96,9 @@ class Covariate:
         arguments.set_whole(self, "lag", 0)
         arguments.set_whole(self, "n_components", 1, optional=True)
         check_basis(basis)
-        if not isinstance(data, Curves) and (n_components or basis):
+        if (n_components or basis) and not (
+            isinstance(data, Curves) or is_record(data)
+        ):
             raise DataError(
                 "n_components and basis are for a functional covariate, and a "
                 "DataFrame counts as a vector. Wrap it in Curves, or leave them out."
@@ -123,8 +128,9 @@ def labelled(covariates: Covariates | None, curves: Curves) -> dict[str, Covaria
     result = {}
     for name, given in named(covariates).items():
         covariate = given if isinstance(given, Covariate) else Covariate(given)
-        data = as_table(name, covariate.data)
-        if not has_labels(covariate.data):
+        given = matched(name, covariate.data, covariate.lag, curves)
+        data = as_table(name, given)
+        if not has_labels(given):
             if rows_moved(curves):
                 raise DataError(
                     f"covariate {name!r} has no labels, and the curves' rows were "
@@ -143,8 +149,41 @@ def labelled(covariates: Covariates | None, curves: Curves) -> dict[str, Covaria
                     "rows for each curve, reshape it and wrap it in Curves."
                 )
             data = relabel(data, curves, 0)
-        result[name] = replace(covariate, data=data)
+        if not isinstance(data, Curves) and (covariate.n_components or covariate.basis):
+            raise DataError(
+                f"covariate {name!r} has one row for each curve, so it has no use for "
+                "n_components or basis. Leave them out."
+            )
+        result[name] = replace(covariate, data=_from_first_curve(data, curves))
     return result
+
+
+def _from_first_curve(data: Table, curves: Curves) -> Table:
+    """`data` with a blank row for each curve that comes before its first label."""
+    found = positions(data.index, curves.index) >= 0
+    if found[0] or not found.any() or not labels.is_ordered(curves.index):
+        return data
+    index = data.index.union(curves.index[: int(np.argmax(found))])
+    return with_rows(data, index, rows_at(data.index, values_of(data), index))
+
+
+def values_of(data: Table) -> Floats:
+    """The numbers of a labelled covariate, (rows, columns or points)."""
+    return np.asarray(data, dtype=float)
+
+
+def with_rows(data: Table, index: pd.Index, values: Floats) -> Table:
+    """A covariate like `data`, with other rows."""
+    if not isinstance(data, Curves):
+        return pd.DataFrame(values, index, data.columns)
+    unfinished = data.in_progress and index[-1] == data.index[-1]
+    return replaced(data, index=index, values=values, in_progress=unfinished)
+
+
+def rows_at(index: pd.Index, values: Floats, wanted: pd.Index) -> Floats:
+    """The rows of `values` at the `wanted` labels, and NaN where `index` lacks one."""
+    rows = positions(index, wanted)
+    return np.where(rows[:, None] >= 0, values[rows], np.nan)
 
 
 def has_labels(data: Any) -> bool:
@@ -162,9 +201,7 @@ def _labelled_table(data: Any) -> Any:
     return with_dates_as_index(table) if isinstance(table, pd.DataFrame) else table
 
 
-def as_table(
-    name: str, data: Any, after: pd.Index | None = None
-) -> pd.DataFrame | Curves:
+def as_table(name: str, data: Any, after: pd.Index | None = None) -> Table:
     """A covariate's data as `Curves`, or as a frame of floats, oldest first.
 
     `after` are the labels of the rows that `data` continues.
@@ -190,9 +227,7 @@ def as_table(
     return pd.DataFrame(values.reshape(len(values), -1), index=index, columns=columns)
 
 
-def relabel(
-    data: pd.DataFrame | Curves, curves: Curves, start: int
-) -> pd.DataFrame | Curves:
+def relabel(data: Table, curves: Curves, start: int) -> Table:
     """Label `data` like the curves from row `start` on, continuing past their end."""
     beyond = start + len(data) - len(curves)
     index = (

@@ -20,11 +20,12 @@ from ..preprocessing.decomposition import (
     lay_basis,
     magnitude,
 )
+from ..preprocessing.outliers.covariates import Table
 from ..preprocessing.seasons import means
 from ..utils.arrays import Floats, Ints
 from ..utils.quadrature import bridge_gaps
 from ..utils.regression import independent
-from .covariate import Covariate, RedundantError
+from .covariate import Covariate, RedundantError, values_of
 
 # Where the effect of a nonlinear covariate may bend. A judgement: the quintiles, and
 # one more knot for extremes such as a heat wave.
@@ -53,18 +54,31 @@ class Encoder:
     grid: Floats | None  # the grid of a functional covariate; None for a table
     description: str
 
-    def encode(self, name: str, data: pd.DataFrame | Curves) -> Floats:
+    @property
+    def n_inputs(self) -> int:
+        """How many values a row has: a table's columns, or a curve's points."""
+        return len(self.headers) if self.grid is None else len(self.grid)
+
+    def encode(self, name: str, data: Table) -> Floats:
         """The columns for each row. A row that is not known is NaN."""
+        data = self.conformed(name, data)
+        if isinstance(data, Curves):
+            values = _filled(data, self.terms[0].centre)
+            return np.hstack([term(values) for term in self.terms])
+        absent = np.isnan(values_of(data))
+        values = np.nan_to_num(values_of(data))
+        # A missing cell spoils only the columns that are made from it.
+        parts = [
+            np.where(absent @ (term.projection != 0), np.nan, term(values))
+            for term in self.terms
+        ]
+        return np.hstack(parts)
+
+    def conformed(self, name: str, data: Table) -> Table:
+        """`data` on the grid, or with the columns, that the encoder was learnt on."""
         if self.grid is None:
             values = self._vector(name, data)
-            absent = np.isnan(values)
-            values = np.nan_to_num(values)
-            # A missing cell spoils only the columns that are made from it.
-            parts = [
-                np.where(absent @ (term.projection != 0), np.nan, term(values))
-                for term in self.terms
-            ]
-            return np.hstack(parts)
+            return pd.DataFrame(values, data.index, list(self.headers))
         data = widened(data, self.grid) if isinstance(data, Curves) else data
         grid = data.grid if isinstance(data, Curves) else np.empty(0)
         if grid.shape != self.grid.shape or not np.allclose(grid, self.grid, atol=0):
@@ -72,10 +86,9 @@ class Encoder:
                 f"covariate {name!r} was fitted as Curves on {len(self.grid)} points "
                 f"from {self.grid[0]:g} to {self.grid[-1]:g}. Give it on that grid."
             )
-        values = _filled(data, self.terms[0].centre)
-        return np.hstack([term(values) for term in self.terms])
+        return data
 
-    def _vector(self, name: str, data: pd.DataFrame | Curves) -> Floats:
+    def _vector(self, name: str, data: Table) -> Floats:
         if isinstance(data, pd.DataFrame) and data.shape[1] == len(self.headers):
             given = tuple(map(str, data.columns))
             unnamed = tuple(map(str, range(len(given))))

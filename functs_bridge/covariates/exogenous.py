@@ -9,11 +9,12 @@ import numpy as np
 import pandas as pd
 
 from ..basis import Basis
-from ..curves import Curves, labels
+from ..curves import Curves, labels, starts_of
 from ..engines import Engine
-from ..errors import DataError
+from ..errors import DataError, warn
 from ..predictors.protocol import Window, stacked, window_before
-from ..utils.arrays import Floats, Ints
+from ..preprocessing.outliers.covariates import Table
+from ..utils.arrays import Bools, Floats, Ints
 from ..utils.quadrature import interpolate
 from ..utils.regression import RidgePath, independent, lagged, least_squares, regressors
 from .covariate import (
@@ -21,11 +22,14 @@ from .covariate import (
     RedundantError,
     as_table,
     has_labels,
-    named,
     positions,
     relabel,
+    rows_at,
+    values_of,
 )
 from .encoding import Encoder, Term, learn_curves, learn_vector
+from .given import GivenCovariate, newer_values, with_labels
+from .matching import matched_again, matched_as_of_old
 
 # A covariate's unknown values are forecast by a ridge autoregression, whose order and
 # penalty are chosen by leave-one-out error. The candidates are a judgement: the orders
@@ -34,6 +38,7 @@ from .encoding import Encoder, Term, learn_curves, learn_vector
 _ORDERS = (1, 2, 7)
 _PENALTIES = np.geomspace(1e-6, 1e2, 9)
 _MOST_ROWS = 1000  # The autoregression uses only the latest rows, to bound its time.
+_FEWEST_ROWS = 10  # of a covariate that starts late. A judgement: fewer show no effect.
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,17 +52,30 @@ class Exogenous:
     columns: Floats  # (labels, width), NaN where not known
     mean: Floats
     coefficients: Floats  # of the centred columns on their own lags and a constant
+    start: int = 0  # how many curves come before its first value
+    source: GivenCovariate | None = None
+
+    @property
+    def as_given(self) -> GivenCovariate:
+        """The readings and options behind the columns, as far as they were kept."""
+        return self.source or GivenCovariate.lost(self.encoder, self.index)
+
+    @property
+    def first(self) -> int:
+        """The first curve that it gives regressors for."""
+        return self.start + self.lag
 
     def aligned(self, index: pd.Index) -> Floats:
         """The columns at these labels, NaN where not known."""
-        return _at(self.index, self.columns, index)
+        return rows_at(self.index, self.columns, index)
 
     def completed(self, index: pd.Index) -> Floats:
         """The columns at these labels, with unknown values forecast in turn."""
         values, order = self.aligned(index), self._order
         gaps = np.isnan(values)
         padded = np.pad(values - self.mean, [(order, 0), (0, 0)])
-        for row in np.flatnonzero(gaps.any(axis=1)):
+        padded[: order + self.start] = np.nan_to_num(padded[: order + self.start])
+        for row in self.start + np.flatnonzero(gaps[self.start :].any(axis=1)):
             guess = self._step(window_before(padded, order, np.array([row + order])))[0]
             padded[row + order, gaps[row]] = guess[gaps[row]]
         return np.where(gaps, padded[order:] + self.mean, values)
@@ -103,6 +121,58 @@ class Exogenous:
                 + ("." if self.lag else ", or use lag 1, which needs no future values.")
             )
 
+    def bridged(self, future: pd.Index, history: pd.Index) -> Bools:
+        """Which readings of these future curves were filled in, (curves, points).
+
+        A time that the clocks skip does not count, nor one that is never read.
+        """
+        given, grid = self.as_given, self.encoder.grid
+        if grid is None or not len(future):
+            return np.zeros((len(future), 0), dtype=bool)
+        gaps = np.isnan(rows_at(given.index, given.values, future))
+        gaps &= ~gaps.all(axis=1, keepdims=True) & ~np.isnan(
+            self.aligned(future)[:, :1]
+        )
+        if gaps.any() and given.is_whole:
+            gaps &= ~np.isnan(rows_at(given.index, given.values, history)).all(axis=0)
+        if gaps.any() and given.clock is not None:
+            real = starts_of(given.table(self.encoder, future))[0]
+            gaps &= np.isin(np.arange(gaps.size), real).reshape(gaps.shape)
+        return gaps
+
+    def matched(self, data: Any, curves: Curves) -> Any:
+        """More of this covariate's `data`, matched to the curves if it has stamps."""
+        data = data.data if isinstance(data, Covariate) else data
+        given, grid = self.as_given, self.encoder.grid
+        if grid is not None and not given.is_whole:
+            return matched_as_of_old(self.name, data, self.lag, curves, grid)
+        before = given.table(self.encoder, given.index[:1])
+        return matched_again(self.name, data, self.lag, curves, before)
+
+    def with_readings(
+        self, data: Table, settled: pd.Index
+    ) -> tuple["Exogenous", Table]:
+        """Keep more labelled readings. Also give their rows, with earlier ones in gaps.
+
+        Readings at the `settled` labels stay as they are.
+        """
+        if labels.is_dated(data.index) != labels.is_dated(self.index):
+            raise DataError(
+                f"covariate {self.name!r} is labelled like "
+                f"{labels.show(data.index[0])}, but was fitted with labels like "
+                f"{labels.show(self.index[0])}. Use those."
+            )
+        source = self.as_given.merged(self.encoder.conformed(self.name, data), settled)
+        return replace(self, source=source), source.table(self.encoder, data.index)
+
+    def with_columns(self, data: Table, settled: pd.Index) -> "Exogenous":
+        """Encode more labelled rows. Known columns at the `settled` labels stay."""
+        index = with_labels(self.index, data.index)
+        after = rows_at(data.index, self.encoder.encode(self.name, data), index)
+        is_settled = positions(settled, index) >= 0
+        columns = newer_values(self.aligned(index), after, is_settled)
+        return replace(self, index=index, columns=columns)
+
     @property
     def plain_columns(self) -> int:
         """How many columns come before the hinge terms."""
@@ -125,15 +195,20 @@ class Exogenous:
 
 
 def fit_covariates(
-    covariates: dict[str, Covariate],
+    given: dict[str, Covariate],
+    usable: dict[str, Table],
     curves: Curves,
     basis: Basis | None,
     variance: float,
     engine: Engine,
 ) -> tuple[Exogenous, ...]:
-    """Encode each covariate, learning only from its rows at the curves' labels."""
+    """Encode each covariate, learning only from its rows at the curves' labels.
+
+    `usable` is their data less any outliers that were dropped.
+    """
     fitted = []
-    for name, covariate in covariates.items():
+    for name in given:
+        covariate = replace(given[name], data=usable[name])
         index, lag = covariate.data.index, covariate.lag
         if lag > len(curves) - 3:
             raise DataError(
@@ -146,30 +221,58 @@ def fit_covariates(
             raise DataError(
                 f"covariate {name!r} is not aligned with the curves: it has no row for "
                 f"{labels.show_some(absent)}. Its labels run from "
-                f"{labels.show(index[0])} to {labels.show(index[-1])}. Give it the "
-                "curves' index, with NaN where a value is missing."
+                f"{labels.show(index[0])} to {labels.show(index[-1])}. Give it rows "
+                "for all the curves, with NaN where a value is missing."
             )
         if labels.is_dated(index) and np.ptp(rows[rows >= 0]) >= 2 * len(curves):
             raise DataError(
-                f"covariate {name!r} has several rows for each curve. Cut it into "
-                "curves with Curves.from_series, or resample it to the curves' index."
+                f"covariate {name!r} has several rows for each curve. Give each of "
+                "its columns as a covariate of its own, with curves that are days or "
+                "were read from stamps. Or resample it to the curves' index."
             )
-        seen = rows[rows >= 0]
+        start = _start_of(name, covariate, curves)
+        seen = rows[start:][rows[start:] >= 0]
         if isinstance(covariate.data, Curves):
             learnt = learn_curves(name, covariate, seen, basis, variance, engine)
         else:
             learnt = learn_vector(name, covariate, seen)
         encoder, columns = learnt
-        own = _autoregression(_at(index, columns, curves.index))
-        fitted.append(Exogenous(name, lag, encoder, index, columns, *own))
+        own = _autoregression(rows_at(index, columns, curves.index[start:]))
+        source = GivenCovariate.of(given[name])
+        fitted.append(
+            Exogenous(name, lag, encoder, index, columns, *own, start, source)
+        )
     if fitted:
         require_independent(fitted, curves.index)
     return tuple(fitted)
 
 
+def _start_of(name: str, covariate: Covariate, curves: Curves) -> int:
+    """How many curves come before the covariate's first value. It warns of any."""
+    values = rows_at(covariate.data.index, values_of(covariate.data), curves.index)
+    start = int(np.argmin(np.isnan(values).all(axis=1)))
+    if not start:
+        return 0
+    seen = f"covariate {name!r} starts at {labels.show(curves.index[start])}"
+    if len(curves) - start < max(_FEWEST_ROWS, covariate.lag + 3):
+        raise RedundantError(
+            f"{seen}, which leaves only {len(curves) - start} curve(s) to learn its "
+            "effect from. Give more of its history, or leave it out.",
+            name,
+            0,
+            "missing",
+        )
+    warn(
+        f"{seen}, later than the curves. The predictor learns from there on, and the "
+        "earlier curves serve only the means and the components. To learn from all of "
+        "them, give more of its history."
+    )
+    return start
+
+
 def lag_columns(covariates: tuple[Exogenous, ...], index: pd.Index) -> Floats:
     """All columns, shifted so that row t holds the regressors of curve t."""
-    first = max((covariate.lag for covariate in covariates), default=0)
+    first = max((covariate.first for covariate in covariates), default=0)
     blocks = [np.empty((len(index) - first, 0))] + [
         covariate.completed(index)[first - covariate.lag : len(index) - covariate.lag]
         for covariate in covariates
@@ -224,61 +327,18 @@ def _shapes(term: Term, own_grid: Floats | None, grid: Floats) -> list[Floats]:
     return [interpolate(term.components, own_grid, grid)]
 
 
-def extend(
-    covariates: tuple[Exogenous, ...], given: Any, curves: Curves | None = None
-) -> tuple[Exogenous, ...]:
-    """Add the rows `given` to the covariates, keeping known values at the `curves`.
-
-    With no `curves`, the rows must have labels, and replace all that they overlap.
-    """
-    given = named(given)
-    names = [covariate.name for covariate in covariates]
-    for name in given.keys() - set(names):
-        raise DataError(
-            f"the fit has no covariate {name!r}; it has {names or 'none'}."
-            " Fit it again to add one."
-        )
-    return tuple(
-        _merge(old, given[old.name], curves) if old.name in given else old
-        for old in covariates
-    )
-
-
-def labelled_rows(
-    covariate: Exogenous, data: Any, curves: Curves
-) -> pd.DataFrame | Curves:
+def labelled_rows(covariate: Exogenous, data: Any, curves: Curves) -> Table:
     """Label new rows of a covariate, unless they have labels of their own.
 
     Rows that are enough to cover the curves start at the first curve. Fewer rows are
     taken to follow the last one.
     """
-    data = data.data if isinstance(data, Covariate) else data
+    data = covariate.matched(data, curves)
     table = as_table(covariate.name, data, covariate.index)
     follows = len(table) < len(curves) - covariate.lag
     if not has_labels(data) or (follows and labels.is_default(table.index)):
         return relabel(table, curves, len(curves) if follows else 0)
     return table
-
-
-def _merge(old: Exogenous, data: Any, curves: Curves | None) -> Exogenous:
-    data = data if curves is None else labelled_rows(old, data, curves)
-    settled = old.index[:0] if curves is None else curves.index
-    if labels.is_dated(data.index) != labels.is_dated(old.index):
-        raise DataError(
-            f"covariate {old.name!r} is labelled like {labels.show(data.index[0])}, "
-            f"but was fitted with labels like {labels.show(old.index[0])}. Use those."
-        )
-    index = old.index.append(data.index[positions(old.index, data.index) < 0])
-    before = old.aligned(index)
-    after = _at(data.index, old.encoder.encode(old.name, data), index)
-    stays = (positions(settled, index) >= 0)[:, None] & ~np.isnan(before)
-    columns = np.where(stays | np.isnan(after), before, after)
-    return replace(old, index=index, columns=columns)
-
-
-def _at(index: pd.Index, columns: Floats, wanted: pd.Index) -> Floats:
-    rows = positions(index, wanted)
-    return np.where(rows[:, None] >= 0, columns[rows], np.nan)
 
 
 def _autoregression(values: Floats) -> tuple[Floats, Floats]:
@@ -317,7 +377,7 @@ def require_independent(
     `hinges`, and then come after all other columns.
     """
     span = f"the history after its first {start} curve(s)" if start else "the history"
-    start = max(start, *(covariate.lag for covariate in covariates))
+    start = max(start, *(covariate.first for covariate in covariates))
     columns = lag_columns(tuple(covariates), index)[start:]
     sources = [(c, j) for c in covariates for j in range(len(c.mean))]
     plain = np.array([j < c.plain_columns for c, j in sources])

@@ -14,6 +14,7 @@ from .curves import (
     notes_of,
     replaced,
     rows_moved,
+    starts_of,
     unit_of,
     widened,
 )

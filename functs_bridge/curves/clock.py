@@ -4,7 +4,7 @@ import datetime
 import os
 import re
 import zoneinfo
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Literal
 
 import numpy as np
@@ -40,7 +40,7 @@ class Clock:
     weekmask: str = "1111111"  # the days from Monday that have a curve
     month_day: int | None = None  # the stamps' day for monthly readings; 31 is the last
     weekday: int | None = None  # the stamps' day for weekly readings, from Monday = 0
-    # With no named zone: each earlier offset, as (the Unix time of its end, the offset).
+    # With no named zone: pairs of the Unix time of a change, and the offset before it.
     earlier_offsets: tuple[tuple[int, int], ...] = ()
 
     @property
@@ -56,6 +56,59 @@ class Clock:
         if self.period != "Y":
             return 24.0 if self.period == "D" else 168.0
         return 365.0 if self.month_day is None else 12.0
+
+    @property
+    def has_zone(self) -> bool:
+        """Whether the stamps said how they lie to UTC."""
+        return self.zone is not None or self.offset is not None
+
+    def without_zone(self) -> "Clock":
+        """This clock, with its times as they are written."""
+        return replace(self, offset=None, zone=None, earlier_offsets=())
+
+    def with_offsets(self, instants: Ints, offsets: Ints) -> "Clock":
+        """This clock with the `offsets` that were seen at increasing Unix times."""
+        last = np.flatnonzero(np.diff(offsets))
+        earlier = tuple(zip(instants[last + 1].tolist(), offsets[last].tolist()))
+        return replace(self, offset=int(offsets[-1]), earlier_offsets=earlier)
+
+    def offsets_at(self, instants: Ints) -> Ints:
+        """The seconds east of UTC at these Unix times."""
+        if self.zone is not None:
+            return zone_offsets(self.zone, instants)
+        ends, offsets = np.array([*self.earlier_offsets, (0, self.offset or 0)]).T
+        found: Ints = offsets[np.searchsorted(ends[:-1], instants, "right")]
+        return found
+
+    def step_on(self, grid: Floats) -> int:
+        """The seconds that a reading on `grid` stands for. A month has 31 days."""
+        least = float(np.diff(grid).min())
+        if self.month_day is not None:
+            return round(least * 31 * DAY)
+        return self.step or round(least * (DAY if self.period == "Y" else HOUR))
+
+    def starts(self, days: Ints, grid: Floats) -> tuple[Ints, Ints]:
+        """Each interval's place in the flat table, and its start, in order of time.
+
+        `days` are the curves' labels as days since 1970. A start is in Unix time, or as
+        written if there is no zone. An interval that the clocks skip is left out, and
+        one that they repeat stands twice.
+        """
+        plain = replace(self, stamps="start", weekday=None)
+        first_days = days.astype("datetime64[D]")[:, None]
+        if self.month_day is None:
+            dates = plain._stepped(first_days, grid)
+        else:
+            dates = plain._monthly(first_days, grid, 1)
+        wall = dates.astype("datetime64[s]").astype(np.intp).ravel()
+        around = np.add.outer(wall[:: len(grid)], [-DAY, 0, 2 * DAY, 183 * DAY])
+        offsets = np.unique(self.offsets_at(around.ravel()))
+        tried = wall - offsets[:, None]
+        is_real = (
+            self.offsets_at(tried.ravel()).reshape(tried.shape) == offsets[:, None]
+        )
+        order = np.argsort(tried[is_real], kind="stable")
+        return np.nonzero(is_real)[1][order], tried[is_real][order]
 
     def following(self, last: pd.Timestamp, count: int) -> pd.Index:
         """The labels of the `count` periods after the one labelled `last`."""
@@ -160,6 +213,22 @@ def is_zone(name: str) -> bool:
 def fixed_zone(offset: float) -> datetime.timezone:
     """The zone that stays `offset` seconds east of UTC. It prints as UTC+01:00."""
     return datetime.timezone(datetime.timedelta(seconds=int(offset)))
+
+
+def zone_offsets(zone: Zone, instants: Ints) -> Ints:
+    """A zone's seconds east of UTC at these Unix times."""
+    utc = pd.DatetimeIndex(instants.astype("datetime64[s]"), tz="UTC")
+    return as_seconds(utc.tz_convert(zone).tz_localize(None)) - instants
+
+
+def as_seconds(stamps: pd.DatetimeIndex) -> Ints:
+    """The nearest seconds since 1970: Unix time, or as written if there is no zone."""
+    dates = (stamps if stamps.tz is None else stamps.tz_convert(None)).to_numpy()
+    tick = np.timedelta64(1, np.datetime_data(dates.dtype)[0])
+    per_second = np.timedelta64(1, "s") // tick
+    seconds: Ints = dates.view(np.int64) + per_second // 2
+    seconds //= per_second
+    return seconds
 
 
 def parse_offset(text: str) -> int | None:

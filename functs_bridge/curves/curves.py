@@ -10,7 +10,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from ..errors import DataError
-from ..utils.arrays import Floats, as_floats, frozen
+from ..utils.arrays import Floats, Ints, as_floats, frozen
 from ..utils.choices import EngineName
 from ..utils.limits import MAX_POINTS, check_size
 from ..utils.typing import ArrayLike1D, LabelsLike, RObject, TableLike
@@ -457,6 +457,13 @@ def names_of(curves: Curves) -> tuple[str | None, str | None]:
 def clock_of(curves: Curves) -> Clock | None:
     """How the curves lie in time, if they were cut from stamps."""
     return curves._clock
+
+
+def starts_of(curves: Curves) -> tuple[Ints, Ints]:
+    """`Clock.starts` for curves that have a clock."""
+    clock, days = clock_of(curves), labels.day_numbers(curves.index)
+    assert clock is not None and days is not None
+    return clock.starts(days, curves.grid)
 
 
 def holidays_of(curves: Curves) -> Holidays | None:

@@ -15,9 +15,6 @@ from .packed_dates import unpack_labels
 
 _NUMBERED = re.compile(r"(.*?)(\d{1,15})(\D*)", re.DOTALL)
 _ISO_WEEK = re.compile(r"(\d{4})([- ]?[Ww])(\d\d)")
-# The step is taken from this many of the latest labels. A judgement: eight weeks of
-# days show which weekdays are closed, and an older change of step is forgotten.
-_RECENT = 60
 _DAYS_IN_MONTH = 30.44  # 365.25 / 12
 # A weekday that is absent this many times counts as closed. A judgement: holidays, such
 # as Christmas and New Year, can take the same weekday twice in a row.
@@ -47,9 +44,9 @@ def _next_in_calendar(curves: Curves, count: int) -> pd.Index:
 def _is_closed_on_holidays(curves: Curves) -> bool:
     """Whether some weekday has no curves, and the past holidays mostly had none."""
     holidays = holidays_of(curves)
-    weekdays = None if holidays is None else labels.weekdays(curves.index)
-    if weekdays is None or len(np.unique(weekdays)) == 7:
+    if holidays is None or not labels.are_business_days(curves.index):
         return False
+    weekdays = np.asarray(labels.weekdays(curves.index))
     days = np.asarray(labels.day_numbers(curves.index))
     every = pd.DatetimeIndex(np.arange(days[0], days[-1] + 1).astype("datetime64[D]"))
     if len(every) < 7:
@@ -61,7 +58,7 @@ def _is_closed_on_holidays(curves: Curves) -> bool:
 
 def _following(index: pd.Index, count: int) -> pd.Index:
     """The `count` labels that come after `index`."""
-    recent = index[-_RECENT:]
+    recent = index[-labels.RECENT :]
     if isinstance(index, pd.DatetimeIndex):
         return _following_dates(recent, count)
     if isinstance(index, pd.PeriodIndex):
@@ -100,6 +97,8 @@ def _following_text(texts: list[str], count: int) -> pd.Index:
         dates = pd.to_datetime(mondays, format="%G%V%u", errors="coerce")
         if not dates.hasnans:
             return _following(dates, count).strftime(f"%G{weeks[-1][2]}%V")
+    if spans := _following_spans(texts, count):
+        return pd.Index(spans)
     numbered = [match for text in texts if (match := _NUMBERED.fullmatch(text))]
     alike = len({(match[1], match[3]) for match in numbered}) == 1
     if len(numbered) == len(texts) > 1 and alike:
@@ -111,10 +110,27 @@ def _following_text(texts: list[str], count: int) -> pd.Index:
     return pd.Index([f"{texts[-1]}+{i}" for i in range(1, count + 1)])
 
 
+def _following_spans(texts: list[str], count: int) -> list[str]:
+    """The spans of years that follow, if the labels are like 2015-2019 or 2019/20."""
+    years, span = labels.first_years(pd.Index(texts)), labels.YEAR_SPAN.fullmatch(
+        texts[-1]
+    )
+    if years is None or span is None or (np.diff(years) <= 0).any():
+        return []
+    digits = len(span["last"])
+    length = (int(span["last"]) - years[-1]) % 10**digits
+    step = _commonest(np.diff(years), length + 1)
+    spans = []
+    for first in years[-1] + step * np.arange(1, count + 1):
+        last = f"{(first + length) % 10**digits:0{digits}d}"
+        spans.append(f"{span['stem']}{first}{span['dash']}{last}{span['tail']}")
+    return spans
+
+
 def _following_dates(recent: pd.DatetimeIndex, count: int) -> pd.DatetimeIndex:
-    zone = recent.tz
-    elapsed = zone is not None and _counts_elapsed_time(recent)
-    naive = recent.tz_convert(None) if elapsed else recent.tz_localize(None)
+    zone, wall = recent.tz, _as_meant(recent)
+    elapsed = zone is not None and _counts_elapsed_time(recent, wall)
+    naive = recent.tz_convert(None) if elapsed else wall
     offset = recent.freq or _inferred(naive) or _best_offset(naive)
     dates = _advance(naive, offset, count)
     if zone is None:
@@ -125,12 +141,25 @@ def _following_dates(recent: pd.DatetimeIndex, count: int) -> pd.DatetimeIndex:
     return dates.tz_localize(zone, ambiguous=summer, nonexistent="shift_forward")
 
 
-def _counts_elapsed_time(recent: pd.DatetimeIndex) -> bool:
+def _as_meant(dates: pd.DatetimeIndex) -> pd.DatetimeIndex:
+    """The labels on the wall clock, each at the usual time if the clocks skipped it."""
+    wall = dates.tz_localize(None)
+    if dates.tz is None:
+        return wall
+    days = wall.normalize()
+    usual = days + _commonest((wall - days).to_numpy(), None)
+    if not usual.is_unique:  # there are several labels a day
+        return wall
+    summer = np.ones(len(dates), dtype=bool)
+    return wall.where(usual.tz_localize(dates.tz, summer, "NaT").notna(), usual)
+
+
+def _counts_elapsed_time(recent: pd.DatetimeIndex, on_wall: pd.DatetimeIndex) -> bool:
     """Whether labels in a time zone step by elapsed time, not by the wall clock."""
     if recent.freq is not None:
         fixed = isinstance(recent.freq, pd.offsets.Tick)
         return fixed and not isinstance(recent.freq, pd.offsets.Day)
-    wall = np.diff(recent.tz_localize(None).to_numpy())
+    wall = np.diff(on_wall.to_numpy())
     real = np.diff(recent.tz_convert(None).to_numpy())
     if len(np.unique(wall)) != len(np.unique(real)):  # the clocks changed
         return len(np.unique(real)) < len(np.unique(wall))

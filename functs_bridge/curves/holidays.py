@@ -1,64 +1,145 @@
 """Public holidays, from a list of dates or from the holidays package."""
 
+import contextlib
+import copy
+import datetime
 import importlib
-import warnings
+from collections import Counter
+from collections.abc import Mapping
 from functools import lru_cache
 from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
 
-from ..errors import DataError, Error
-from ..utils.arrays import Bools
+from ..errors import DataError, Error, ignoring_warnings
+from ..utils.arrays import Bools, Ints
 from . import labels
 
 # A code such as "AT" or "AU-SA", or dates such as "2024-12-25".
 Holidays: TypeAlias = str | tuple[str, ...]
 
+# The years that are taken from an object of the holidays package, which ends at 2100.
+_YEARS = range(1950, 2100)
+# Sweden and Norway list every Sunday. No real holiday has this many days in a year.
+_WEEKLY = 35
+# The standard codes that the holidays package lacked before 0.13, and its own names.
+_OLD_NAMES = {
+    "FR": "France",
+    "HN": "Honduras",
+    "IM": "IsleOfMan",
+    "IN": "India",
+    "GB-ENG": "England",
+    "GB-NIR": "NorthernIreland",
+    "GB-SCT": "Scotland",
+    "GB-WLS": "Wales",
+}
+
 
 def is_holiday(holidays: Holidays | None, index: pd.Index) -> Bools:
     """Which labels are holidays. None is, unless the labels are dates."""
-    numbers = None if holidays is None else labels.day_numbers(index)
-    if holidays is None or numbers is None or not len(numbers):
+    days = None if holidays is None else labels.day_numbers(index)
+    if holidays is None or days is None or not len(days):
         return np.zeros(len(index), dtype=bool)
-    days = numbers.astype("datetime64[D]")
     if isinstance(holidays, str):
-        years = np.unique(days.astype("datetime64[Y]").astype(int)) + 1970
-        holidays = tuple(day for year in years for day in of_year(holidays, int(year)))
-    return np.isin(days, np.array(holidays, dtype="datetime64[D]"))
+        code = holidays
+        holidays = tuple(day for year in _years_of(days) for day in of_year(code, year))
+    return np.isin(days, _day_numbers(holidays))
+
+
+def has_run_out(holidays: Holidays, future: pd.Index) -> str | None:
+    """What shows that `holidays` do not reach as far as these dates, if anything."""
+    days = np.asarray(labels.day_numbers(future))
+    if isinstance(holidays, str):
+        for year in _years_of(days):
+            counts = [len(of_year(holidays, year - back)) for back in range(4)]
+            if 2 * counts[0] < max(counts):
+                return (
+                    f"the holidays package has {counts[0]} holiday(s) for {holidays} "
+                    f"in {year}, and up to {max(counts)} in the years before"
+                )
+        return None
+    listed = _day_numbers(holidays)
+    # The first holiday that is not listed comes about a year after one that is.
+    if days[-1] >= listed[listed > listed[-1] - 365][0] + 365:
+        return f"the list of holidays ends at {holidays[-1]}"
+    return None
+
+
+def _years_of(days: Ints) -> list[int]:
+    years = days.astype("datetime64[D]").astype("datetime64[Y]").astype(int)
+    return [1970 + int(year) for year in np.unique(years)]
+
+
+@lru_cache(maxsize=64)
+def _day_numbers(dates: tuple[str, ...]) -> Ints:
+    return np.array(dates, dtype="datetime64[D]").astype(np.intp)
+
+
+def is_calendar(given: object) -> bool:
+    """Whether `given` is one of the holidays package's objects."""
+    return any(kind.__name__ == "HolidayBase" for kind in type(given).__mro__)
+
+
+def dates_of_calendar(given: Any) -> list[datetime.date]:
+    """All dates of such an object. It holds only the years that it was asked about."""
+    calendar = copy.deepcopy(given)
+    with ignoring_warnings():  # of years that it knows nothing about
+        for year in _YEARS:
+            with contextlib.suppress(LookupError, NotImplementedError, ValueError):
+                calendar.get(datetime.date(year, 1, 1))
+    return _without_weekly(calendar)
 
 
 @lru_cache(maxsize=1024)
 def of_year(code: str, year: int) -> tuple[str, ...]:
-    """The holidays of a country, or of a part of it, in one year."""
-    try:
-        with warnings.catch_warnings():
-            # Some versions announce their release 1.0 as they are imported.
-            warnings.filterwarnings("ignore", r"\s*This is a future version incompat")
+    """The holidays of a whole country, or of a part of it, in one year."""
+    with ignoring_warnings():  # some versions announce their next one on import
+        try:
             package = importlib.import_module("holidays")
-    except ImportError:
-        raise Error(
-            f"holidays={code!r} needs the holidays package. Install "
-            "functs-bridge[holidays], or give a list of dates."
-        ) from None
-    country, _, part = code.partition("-")
-    try:
-        if hasattr(package, "country_holidays"):
-            days = package.country_holidays(country, subdiv=part or None, years=year)
-        else:
-            days = _from_old_package(getattr(package, country), part or None, year)
-    except (AttributeError, KeyError, NotImplementedError):
-        raise DataError(
-            f"the holidays package does not know {code!r}. Give a code such as 'AT' or "
-            "'AU-SA', or a list of dates."
-        ) from None
-    return tuple(day.isoformat() for day in days)
+        except ImportError:
+            raise Error(
+                f"holidays={code!r} needs the holidays package. Install "
+                "functs-bridge[holidays], or give a list of dates."
+            ) from None
+        country, _, part = code.partition("-")
+        try:
+            if hasattr(package, "country_holidays"):
+                days = package.country_holidays(
+                    country, subdiv=part or None, years=year
+                )
+            else:
+                days = _from_old_package(package, code, year)
+        except (AttributeError, KeyError, NotImplementedError):
+            raise DataError(
+                f"the holidays package does not know {code!r}. Give a code such as "
+                "'AT' or 'AU-SA', or a list of dates."
+            ) from None
+    return tuple(day.isoformat() for day in _without_weekly(days))
 
 
-def _from_old_package(country: type, part: str | None, year: int) -> Any:
-    """Before 0.13 parts were provinces or states, and unknown ones passed unseen."""
-    if part is None:
-        return country(years=year)
+def _without_weekly(names: Mapping[datetime.date, str]) -> list[datetime.date]:
+    """The dates of a calendar, but for any that are mere days of the week."""
+    counts = Counter((day.year, name) for day, name in names.items())
+    return [day for day, name in names.items() if counts[day.year, name] < _WEEKLY]
+
+
+def _from_old_package(package: Any, code: str, year: int) -> Any:
+    """Before 0.13 parts were provinces or states, and unknown ones passed unseen.
+
+    A country with no part named could also get the days of one part, or of all.
+    """
+    code = "GB" + code[2:] if code.partition("-")[0] == "UK" else code
+    if code in _OLD_NAMES:
+        return getattr(package, _OLD_NAMES[code])(years=year)
+    if code == "GB":
+        parts = [name for name in _OLD_NAMES if name.startswith("GB-")]
+        first, *others = (dict(_from_old_package(package, x, year)) for x in parts)
+        return {day: first[day] for day in set(first).intersection(*others)}
+    name, _, part = code.partition("-")
+    country = getattr(package, _OLD_NAMES.get(name, name))
+    if not part:
+        return country(years=year, prov=None)
     if part in getattr(country, "STATES", ()):
         return country(years=year, state=part)
     if part in getattr(country, "PROVINCES", ()):

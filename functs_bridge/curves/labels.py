@@ -2,6 +2,7 @@
 
 import contextlib
 import datetime
+import re
 from collections.abc import Sequence
 from typing import Any
 
@@ -9,10 +10,17 @@ import numpy as np
 import pandas as pd
 
 from ..errors import DataError, warn
-from ..utils.arrays import Ints
+from ..utils.arrays import Floats, Ints
 from ..utils.text import escaped
-from .clock import weekday_of
+from .clock import as_seconds, weekday_of
 from .packed_dates import unpack_labels
+
+# The step is taken from this many of the latest labels. A judgement: eight weeks of
+# days show which weekdays are closed, and an older change of step is forgotten.
+RECENT = 60
+YEAR_SPAN = re.compile(
+    r"(?P<stem>\D*)(?P<first>\d{4})(?P<dash>\D{1,4})(?P<last>\d{4}|\d\d)(?P<tail>\D*)"
+)
 
 
 def as_index(labels: Any, count: int) -> pd.Index:
@@ -91,18 +99,50 @@ def weekdays(index: pd.Index) -> Ints | None:
 
 def skipped(index: pd.Index) -> tuple[int, str]:
     """How many steps are absent between the labels, and the word for such steps."""
-    days = day_numbers(index)
+    count = int(np.maximum(np.rint(steps_between(index)) - 1, 0).sum())
+    if weekdays(index) is None:
+        return count, "step(s)"
+    return count, "business day(s)" if are_business_days(index) else "day(s)"
+
+
+def are_business_days(index: pd.Index) -> bool:
+    """Whether the curves are days, and some day of the week has none."""
+    days = weekdays(index)
+    return days is not None and len(np.unique(days)) < 7
+
+
+def steps_between(index: pd.Index) -> Floats:
+    """How many steps lead from each label to the next. It is 1 where none is skipped.
+
+    The step is that of the latest labels, which the future ones continue.
+    """
+    days, numbers = day_numbers(index), first_years(index)
     if days is not None and weekdays(index) is not None:
-        dates, weekends = days.astype("datetime64[D]"), (weekday_of(days) >= 5).any()
-        mask = "1111111" if weekends else "1111100"
-        count = int(np.busday_count(dates[0], dates[-1], mask)) - len(dates[:-1])
-        return count, "day(s)" if weekends else "business day(s)"
-    if len(index) < 3 or not (is_dated(index) or index.dtype.kind in "iuf"):
-        return 0, "step(s)"
-    steps = np.diff(index.to_numpy() if days is None else days).astype(float)
-    usual = np.median(steps)
-    count = int(np.maximum(np.rint(steps / usual) - 1, 0).sum()) if usual else 0
-    return count, "step(s)"
+        dates = days.astype("datetime64[D]")
+        is_open = np.bincount(weekday_of(days), minlength=7) > 0
+        return np.busday_count(dates[:-1], dates[1:], is_open.tolist()).astype(float)
+    if isinstance(index, pd.DatetimeIndex):
+        numbers = as_seconds(index)
+    elif days is not None:
+        numbers = index.asi8 if isinstance(index, pd.PeriodIndex) else days
+    elif index.dtype.kind in "iuf":
+        numbers = index.to_numpy()
+    gaps = np.empty(0) if numbers is None else np.diff(numbers).astype(float)
+    if len(gaps) < 2 or gaps.min() <= 0:
+        return np.ones(max(len(index) - 1, 0))
+    steps = gaps / np.quantile(gaps[-RECENT:], 0.5, method="lower")
+    whole = np.maximum(np.rint(steps), 1)
+    # Months and years differ in length, and so are whole steps only nearly.
+    return np.where(np.abs(steps - whole) <= 0.15 * whole, whole, steps)
+
+
+def first_years(index: pd.Index) -> Ints | None:
+    """The year in which each label starts, if all are spans such as 2015-2019."""
+    if is_ordered(index):
+        return None
+    spans = [YEAR_SPAN.fullmatch(str(label)) for label in index]
+    years = [int(span["first"]) for span in spans if span]
+    return np.array(years) if len(years) == len(index) else None
 
 
 def joined(old: pd.Index, new: pd.Index) -> pd.Index:

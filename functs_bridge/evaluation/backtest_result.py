@@ -12,7 +12,8 @@ from ..curves import Curves
 from ..errors import DataError
 from ..model.fit import Fit, estimate_of
 from ..utils.arguments import one_of
-from ..utils.arrays import Floats
+from ..utils.arrays import Bools, Floats
+from .issue_time import Issue
 from .scoring import diebold_mariano
 
 if TYPE_CHECKING:
@@ -51,10 +52,13 @@ class Backtest:
     _records: dict[str, TrackRecord]
     _levels: tuple[float, ...]
     _band: str
+    _issue: Issue | None = None
 
     @property
     def errors(self) -> pd.DataFrame:
         """Each forecast's mean squared error over the observed readings.
+
+        With `issued_at`, those before that time are left out.
 
         Returns
         -------
@@ -91,40 +95,42 @@ class Backtest:
         """
         return {name: record.fit for name, record in self._records.items()}
 
-    def summary(self) -> pd.DataFrame:
-        """Score each model over all its forecasts.
+    def summary(self, by: Literal["step"] | None = None) -> pd.DataFrame:
+        """Score each model over all its forecasts, or over those of each step.
+
+        Parameters
+        ----------
+        by : {"step"}, optional
+            With "step", each step ahead is scored on its own.
 
         Returns
         -------
         DataFrame
-            One row for each model. `mse`, `median` and `sd` are the mean, median and
-            standard deviation of `errors`. Each band adds `coverage-90` and `width-90`,
-            named for its level. Coverage is in percent: of whole curves, or of points
-            for pointwise bands. If any model took covariates, `covariates` names them.
-            Last come `mae`, the mean absolute error, and `crps` if it was asked for.
+            One row for each model, or for each model and step. `mse`, `median` and `sd`
+            are the mean, median and standard deviation of `errors`. Each band adds
+            `coverage-90` and `width-90`, named for its level. Coverage is in percent:
+            of whole curves, or of points for pointwise bands. If any model took
+            covariates, `covariates` names them. Last come `mae`, the mean absolute
+            error, and `crps` if it was asked for.
+
+        Raises
+        ------
+        DataError
+            If `by` is anything else.
         """
-        errors, observed = self.errors, observed_in(self)
-        table = pd.DataFrame(
-            {"mse": errors.mean(), "median": errors.median(), "sd": errors.std()}
+        one_of(by, "by", (None, "step"))
+        scores = {name: self._each_forecast(name) for name in self._records}
+        groups = pd.concat(scores, names=["model"]).groupby(
+            level=["model", by] if by else "model", sort=False
         )
-        for name, record in self._records.items():
-            edges = self._by_forecast(record)[1:]
-            for level, lower, upper in zip(self._levels, edges[::2], edges[1::2]):
-                # A transform's round trip must not put a reading outside its band.
-                slack = 1e-12 * np.abs(observed)
-                inside = (observed >= lower - slack) & (observed <= upper + slack)
-                shares = _mean_observed(inside, observed)
-                covered = shares if self._band == "pointwise" else np.floor(shares)
-                table.loc[name, f"coverage-{level:g}"] = 100 * np.nanmean(covered)
-                table.loc[name, f"width-{level:g}"] = np.mean(upper - lower)
-        taken = [
-            ", ".join(_covariate_names(record)) for record in self._records.values()
-        ]
-        if any(taken):
-            table["covariates"] = taken
-        for score in self._scores()[1:]:
-            table[score] = self._losses(score).mean()
-        return table.rename_axis("model")
+        table = groups.mean()
+        table.insert(1, "median", groups["mse"].median())
+        table.insert(2, "sd", groups["mse"].std())
+        taken = {k: ", ".join(_covariate_names(v)) for k, v in self._records.items()}
+        if any(taken.values()):
+            names = table.index.get_level_values("model").map(taken)
+            table.insert(table.columns.get_loc("mae"), "covariates", names)
+        return table
 
     def compare(self, baseline: str, score: Score = "mse") -> pd.DataFrame:
         """Test whether each model is really better or worse than a baseline.
@@ -204,7 +210,7 @@ class Backtest:
 
     def __repr__(self) -> str:
         table = self.summary().to_string(float_format="{:.5g}".format)
-        return f"Backtest on the last {len(self._curves) - 1} curves\n{table}"
+        return f"{title_of(self)}\n{table}"
 
     def _repr_html_(self) -> str:
         from ..reporting.notebook import backtest_html
@@ -216,19 +222,44 @@ class Backtest:
             return "mse", "mae"
         return "mse", "mae", "crps"
 
+    def _each_forecast(self, name: str) -> pd.DataFrame:
+        """All scores of one model, with a row for each row of `errors`."""
+        record, observed = self._records[name], observed_in(self)
+        scores: dict[str, Any] = {"mse": self._loss(record, "mse", observed)}
+        edges, ahead = self._by_forecast(record)[1:], ~self._was_read()
+        for level, lower, upper in zip(self._levels, edges[::2], edges[1::2]):
+            # A transform's round trip must not put a reading outside its band.
+            slack = 1e-12 * np.abs(observed)
+            inside = (observed >= lower - slack) & (observed <= upper + slack)
+            shares = _mean_observed(inside, observed)
+            covered = shares if self._band == "pointwise" else np.floor(shares)
+            scores[f"coverage-{level:g}"] = 100 * covered
+            scores[f"width-{level:g}"] = np.mean(upper - lower, axis=1, where=ahead)
+        for score in self._scores()[1:]:
+            scores[score] = self._loss(record, score, observed)
+        return pd.DataFrame(scores, index=self._index())
+
     def _losses(self, score: Score) -> pd.DataFrame:
-        """Each forecast's loss over its observed readings, laid out as `errors`."""
-        origins, steps = self._pairs()
+        """One score of every model, laid out as `errors`."""
         observed = observed_in(self)
-        losses = {}
-        for name, record in self._records.items():
-            if score == "crps" and record.crps is not None:
-                by_point = record.crps[steps, origins]
-            else:
-                errors = self._by_forecast(record)[0] - observed
-                by_point = errors**2 if score == "mse" else np.abs(errors)
-            losses[name] = _mean_observed(by_point, observed)
+        losses = {k: self._loss(v, score, observed) for k, v in self._records.items()}
         return pd.DataFrame(losses, index=self._index())
+
+    def _loss(self, record: TrackRecord, score: Score, observed: Floats) -> Floats:
+        """Each forecast's loss over its `observed` readings."""
+        if score == "crps" and record.crps is not None:
+            origins, steps = self._pairs()
+            return _mean_observed(record.crps[steps, origins], observed)
+        errors = self._by_forecast(record)[0] - observed
+        return _mean_observed(
+            errors**2 if score == "mse" else np.abs(errors), observed
+        )
+
+    def _was_read(self) -> Bools:
+        """Which points of each forecast came before it was issued."""
+        n_read = 0 if self._issue is None else self._issue.n_read
+        is_early = np.arange(len(self._curves.grid)) < n_read
+        return np.outer(self._pairs()[1] == 0, is_early)
 
     def _pairs(self) -> Any:
         """The origin and step of each forecast whose curve exists, counting from 0."""
@@ -266,6 +297,17 @@ def curves_of(result: Backtest) -> Curves:
 
 
 def observed_in(result: Backtest) -> Floats:
-    """The observed curve for each row of `Backtest.errors`."""
-    observed: Floats = result._curves.values[1 + sum(result._pairs())]
-    return observed
+    """The readings that are scored, for each row of `Backtest.errors`, and else NaN."""
+    observed = result._curves.values[1 + sum(result._pairs())]
+    return np.where(result._was_read(), np.nan, observed)
+
+
+def issue_of(result: Backtest) -> Issue | None:
+    """When its forecasts were issued, if that was within their first curve."""
+    return result._issue
+
+
+def title_of(result: Backtest) -> str:
+    """What was tested, in a line."""
+    issued = "" if result._issue is None else f", issued at {result._issue.words}"
+    return f"Backtest on the last {len(result._curves) - 1} curves{issued}"

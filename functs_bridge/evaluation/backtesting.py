@@ -16,6 +16,8 @@ from ..covariates.covariate import (
 from ..curves import Curves, CurvesLike, as_curves, completed
 from ..curves.labels import show, show_some
 from ..errors import DataError, warn
+from ..forecasting.constant_times import may_have_constants
+from ..forecasting.dynamic_update import with_partial
 from ..forecasting.forecast import make_forecast, parts_of, require_room
 from ..forecasting.paths import simulate_paths
 from ..forecasting.prediction import Origin, predict, require_finite
@@ -28,6 +30,7 @@ from ..utils.choices import BANDS, Band
 from ..utils.parallel import run_tasks
 from ..utils.typing import Levels
 from .backtest_result import Backtest, TrackRecord
+from .issue_time import Issue, IssueTime
 from .scoring import ensemble_crps
 
 _CRPS_PATHS = 500
@@ -47,6 +50,7 @@ def backtest(
     n_jobs: int = 1,
     band: Band = "uniform",
     crps: bool = False,
+    issued_at: IssueTime | None = None,
 ) -> Backtest:
     """Forecast each of the last `n_test` curves from the curves before it.
 
@@ -78,12 +82,16 @@ def backtest(
         window is left out of that fit, with a warning.
     n_jobs : int, default 1
         The number of processes that share the full fits, or -1 for all cores.
-    band : {"uniform", "pointwise", "paper"}, default "uniform"
+    band : {"uniform", "asymmetric", "pointwise", "paper"}, default "uniform"
         The kind of band, as in `Fit.forecast`.
     crps : bool, default False
         Whether to score the whole distribution of each reading too, by the continuous
         ranked probability score of 500 paths from `Fit.simulate`. They are seeded, so
         every run gives the same score.
+    issued_at : str, datetime.time, datetime.timedelta or float, optional
+        When each forecast is made: a time of day such as "10:00", the time since the
+        curve began, or a point of the grid. The first curve ahead is known up to then,
+        and only what follows is scored.
 
     Returns
     -------
@@ -123,14 +131,26 @@ def backtest(
     if window is not None:
         name = f"window, with {first} curves before the test,"
         window = arguments.whole(window, name, 2, first)
-    if np.isnan(curves.values[first:]).all():
+    issue = None if issued_at is None else Issue.at(issued_at, curves)
+    n_read = 0 if issue is None else issue.n_read
+    if np.isnan(curves.values[first:, n_read:]).all():
         raise DataError(f"the last {n_test} curves have no reading. Raise n_test.")
     require_room("the backtest", h * n_test * len(curves.grid), levels)
     blocks = [range(at, len(curves))[:every] for at in range(first, len(curves), every)]
     tasks = [(name, block) for block in blocks for name in models]
     _name_outliers(curves, outside, models)
     trial = _Trial(
-        curves, dict(models), outside, h, window, reestimate, levels, band, crps, first
+        curves,
+        dict(models),
+        outside,
+        h,
+        window,
+        reestimate,
+        levels,
+        band,
+        crps,
+        first,
+        n_read,
     )
     done = dict(zip(tasks, run_tasks(trial.run, tasks, n_jobs, "Backtest")))
     records = {}
@@ -138,7 +158,7 @@ def backtest(
         outcomes = [done[name, block] for block in blocks]
         trial.report(name, outcomes)
         records[name] = _record(outcomes, list(outside))
-    return Backtest(curves[first - 1 :], records, levels, band)
+    return Backtest(curves[first - 1 :], records, levels, band, issue)
 
 
 def _check_models(models: Mapping[str, Model]) -> None:
@@ -194,6 +214,7 @@ class _Trial:
     band: Band
     crps: bool
     first: int
+    n_read: int  # the points of the first curve ahead that are known at each origin
 
     @no_outlier_warnings()
     def run(self, task: tuple[str, range]) -> _Outcome:
@@ -256,9 +277,12 @@ class _Trial:
 
     def _can_batch(self, fit: Fit, origins: range) -> bool:
         # In one batch, a reading would be dropped on the evidence of later ones.
-        if fit.model.outliers == "drop":
+        if fit.model.outliers == "drop" or len(origins) == 1:
             return False
-        return len(origins) > 1 and not (self.reestimate or self.levels or self.crps)
+        if self.reestimate or self.levels or self.crps or self.n_read:
+            return False
+        estimate = estimate_of(fit)
+        return estimate.rule.is_literal or not may_have_constants(estimate)
 
     def _stepwise(self, fit: Fit, origins: range) -> tuple[Floats, Floats | None]:
         """The forecasts with their bands' edges, and any CRPS, origin by origin."""
@@ -273,6 +297,8 @@ class _Trial:
                     estimate = estimate.reestimated()
             future = self.curves.index[origin : origin + self.h]
             start = Origin(estimate.without_hindsight(), future)
+            if self.n_read:
+                start = with_partial(start, self._read_so_far(origin))
             made = parts_of(make_forecast(start, self.levels, self.band))
             values[0, : len(future), i] = made.mean
             values[1:, : len(future), i] = made.bounds.reshape(-1, *made.mean.shape)
@@ -282,6 +308,11 @@ class _Trial:
                 observed = self.curves.values[origin : origin + self.h]
                 crps[: len(future), i] = ensemble_crps(paths.values, observed)
         return values, crps
+
+    def _read_so_far(self, origin: int) -> Floats:
+        readings: Floats = self.curves.values[origin].copy()
+        readings[self.n_read :] = np.nan
+        return readings
 
     def _at_once(self, fit: Fit, origins: range) -> Floats:
         """With fixed coefficients, all origins are one batch of the recursion."""

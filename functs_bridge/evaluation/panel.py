@@ -1,6 +1,5 @@
 """Forecasting many series at once."""
 
-import warnings
 from collections.abc import Callable, Hashable, Iterator, Mapping
 from dataclasses import dataclass
 from functools import partial
@@ -16,7 +15,7 @@ from ..model import Model
 from ..model.fit import Fit
 from ..utils import arguments
 from ..utils.choices import BANDS, Band
-from ..utils.parallel import run_tasks
+from ..utils.parallel import held_warnings, run_tasks
 from ..utils.typing import Levels
 
 Name = TypeVar("Name", bound=Hashable)
@@ -175,7 +174,18 @@ def for_each_series(
 
 def stacked(tables: Mapping[Hashable, pd.DataFrame]) -> pd.DataFrame:
     """The tables of many series as one, with their names in a first column."""
-    table = pd.concat(tables.values(), ignore_index=True)
+    parts = list(tables.values())
+    zones = {
+        getattr(part["time"].dtype, "tz", None) for part in parts if "time" in part
+    }
+    if len(zones) > 1 and None not in zones:  # one column can have only one zone
+        parts = [
+            part.assign(time=part["time"].dt.tz_convert("UTC"))
+            if "time" in part
+            else part
+            for part in parts
+        ]
+    table = pd.concat(parts, ignore_index=True)
     names = pd.Series(list(tables)).repeat([len(each) for each in tables.values()])
     table.insert(0, "series", names.to_numpy())
     return table
@@ -188,14 +198,13 @@ def _one_series(
 ) -> Result | str:
     name, curves, covariates = series
     result: Result | str
-    with warnings.catch_warnings(record=True) as raised:
-        warnings.simplefilter("always")
+    with held_warnings() as raised:
         try:
             result = use(model.fit(curves, covariates))
         except RUnavailableError:
             raise  # no fault of this series, and every other would fail alike
         except Exception as error:
             result = f"{type(error).__name__}: {error}"
-    for warning in raised:
-        warn(f"series {name!r}: {warning.message}", warning.category)
+    for message, category in raised:
+        warn(f"series {name!r}: {message}", category)
     return result

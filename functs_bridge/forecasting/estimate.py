@@ -7,26 +7,28 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..covariates.covariate import named
+from ..covariates.covariate import Covariate, named
 from ..covariates.exogenous import (
     Exogenous,
     channels,
-    extend,
     labelled_rows,
     lag_columns,
     units,
 )
+from ..covariates.given import with_labels
 from ..curves import Curves, completed, labels, next_labels, replaced
 from ..engines import get_engine
+from ..errors import DataError
 from ..predictors.baselines import MeanRule
 from ..predictors.history import History
 from ..predictors.protocol import ExtendedRule, Refits, extended
 from ..preprocessing import transforms
 from ..preprocessing.decomposition import Decomposition
+from ..preprocessing.outliers.covariates import Table
 from ..preprocessing.outliers.report import OutlierReport
 from ..preprocessing.outliers.screening import Screening
 from ..preprocessing.preparation import Preparation
-from ..utils.arrays import Floats, Ints, frozen
+from ..utils.arrays import Floats, Ints, first_difference, frozen
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,6 +46,7 @@ class Estimate:
     on_readings: bool  # whether the rule forecasts readings, and not scores
     rule: ExtendedRule = MeanRule()
     screening: Screening = Screening()
+    n_appended: int = 0  # how many of the curves have come since the full fit
     # The rule as estimated on earlier lengths of the history, kept for the bands.
     refits: Refits = field(default_factory=dict, compare=False)
 
@@ -60,14 +63,20 @@ class Estimate:
             weekdays=self.preparation.weekdays(index),
             covariates=lag_columns(self.covariates, index),
             covariate_names=tuple(c.name for c in self.covariates for _ in c.mean),
-            first=max((covariate.lag for covariate in self.covariates), default=0),
+            first=max((covariate.first for covariate in self.covariates), default=0),
             _units=units(self.covariates),
             _source=HistorySource(
                 self.curves, self.preparation, self.decomposition, self.covariates
             ),
             _rows=np.arange(len(index)),
             _engine=get_engine(self.engine),
+            _unused=max((covariate.start for covariate in self.covariates), default=0),
         )
+
+    @property
+    def spans_gaps(self) -> bool:
+        """Whether the rule passes over blank and absent curves, as `Drift` does."""
+        return self.on_readings and self.rule.error_growth(1) is not None
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update(state)
@@ -101,32 +110,57 @@ class Estimate:
 
     def with_covariates(self, given: Any) -> "Estimate":
         """This estimate with more rows of its covariates."""
-        if given is None:
-            return self
-        tables = named(given)
-        for saved in self.covariates:
-            if saved.name in tables:
-                rows = tables[saved.name]
-                tables[saved.name] = labelled_rows(saved, rows, self.curves)
-        screened, tables = self.screen_covariates(tables, self.curves.index)
-        covariates = extend(self.covariates, tables, self.curves)
-        return replace(screened, covariates=covariates, refits={})
-
-    def screen_covariates(
-        self, tables: dict[str, Any], settled: pd.Index
-    ) -> tuple["Estimate", dict[str, Any]]:
-        """Warn of the outliers in more labelled rows of the covariates.
-
-        Returns this estimate with those outliers noted, and the rows to use. Its values
-        at the `settled` labels will stay, so those rows are not judged.
-        """
-        known = {
-            saved.name: settled[~np.isnan(saved.aligned(settled)).any(axis=1)]
-            for saved in self.covariates
-            if saved.name in tables
+        tables = {
+            saved.name: labelled_rows(saved, rows, self.curves)
+            for saved, rows in self.paired(given)
         }
-        screening = self.screening.with_covariates(tables, known)
-        return replace(self, screening=screening), screening.usable_covariates(tables)
+        return self.with_covariate_rows(tables, self.curves.index)
+
+    def paired(self, given: Any) -> list[tuple[Exogenous, Any]]:
+        """Each covariate that is named in `given`, with what is given for it."""
+        given, saved = named(given), {each.name: each for each in self.covariates}
+        for name in given.keys() - saved.keys():
+            raise DataError(
+                f"the fit has no covariate {name!r}; it has {list(saved) or 'none'}."
+                " Fit it again to add one."
+            )
+        return [(saved[name], given[name]) for name in saved if name in given]
+
+    def with_covariate_rows(
+        self, tables: dict[str, Table], settled: pd.Index
+    ) -> "Estimate":
+        """Take in labelled rows of the covariates, and warn of outliers in them.
+
+        Known values at the `settled` labels stay, so those rows are not judged.
+        """
+        if not tables:
+            return self
+        covariates = {each.name: each for each in self.covariates}
+        rows, known = {}, {}
+        for name, table in tables.items():
+            saved = covariates[name]
+            known[name] = settled[~np.isnan(saved.aligned(settled)).any(axis=1)]
+            covariates[name], rows[name] = saved.with_readings(table, settled)
+        screening = self.screening.with_covariates(rows, known)
+        for name, table in screening.usable_covariates(rows).items():
+            covariates[name] = covariates[name].with_columns(table, settled)
+        updated, index = tuple(covariates.values()), self.curves.index
+        kept = min(
+            first_difference(old.aligned(index), new.aligned(index))
+            for old, new in zip(self.covariates, updated)
+        )
+        refits = {size: rule for size, rule in self.refits.items() if size <= kept}
+        return replace(self, covariates=updated, screening=screening, refits=refits)
+
+    def covariates_as_given(self) -> dict[str, Covariate]:
+        """The covariates whose readings the fit holds, as `Model.fit` takes them."""
+        covariates = {}
+        for saved in self.covariates:
+            if (given := saved.as_given).is_whole:
+                index = with_labels(given.index, self.curves.index)
+                data = given.table(saved.encoder, index)
+                covariates[saved.name] = given.as_covariate(data, saved.lag)
+        return covariates
 
     def curves_as_given(self) -> Curves:
         """The complete curves, with any dropped readings back in them."""
@@ -205,6 +239,7 @@ class Estimate:
             readings=readings,
             scores=scores,
             screening=screening,
+            n_appended=self.n_appended + len(curves) - len(self.curves),
             refits={size: rule for size, rule in self.refits.items() if size <= kept},
         )
 

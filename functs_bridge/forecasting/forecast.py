@@ -17,6 +17,7 @@ from ..utils.choices import Band
 from ..utils.limits import MAX_RESULT
 from ..utils.quadrature import interpolate
 from .bands import band_offsets, errors_needed, require_errors, warn_if_far_out
+from .constant_times import with_constants
 from .dynamic_update import dynamic_update
 from .estimate import Estimate
 from .past_errors import PastErrors, without_blank_rows
@@ -57,9 +58,8 @@ class Forecast:
     _partial: Floats | None
     levels: tuple[float, ...]
     band: str
-    _flagged: Floats | None = (
-        None  # (recent + 1, points), the outliers, and NaN elsewhere
-    )
+    _flagged: Floats | None = None  # (recent + 1, points), NaN but for the outliers
+    _is_log: bool = False  # whether the model took the readings' logarithm
 
     @property
     def mean(self) -> pd.DataFrame:
@@ -188,6 +188,7 @@ class ForecastParts(NamedTuple):
     recent: Curves
     partial: Floats | None
     flagged: Floats | None
+    is_log: bool
 
 
 def parts_of(forecast: Forecast) -> ForecastParts:
@@ -198,6 +199,7 @@ def parts_of(forecast: Forecast) -> ForecastParts:
         forecast._recent,
         forecast._partial,
         forecast._flagged,
+        forecast._is_log,
     )
 
 
@@ -236,6 +238,10 @@ def make_forecast(
                 origin, band_errors, levels, band, step, past.missing
             )
             bounds[:, :, step] = back(curve + interpolate(offsets, grid, points))
+    if not estimate.rule.is_literal:
+        mean = with_constants(mean, origin.constants, grid, points)
+    if levels and band != "paper":
+        bounds = with_constants(bounds, origin.constants, grid, points)
     if origin.partial is not None:  # the readings so far come back exactly as given
         seen = ~np.isnan(origin.partial)
         _, here, there = np.intersect1d(at, grid[seen], return_indices=True)
@@ -244,8 +250,18 @@ def make_forecast(
     require_finite(bounds, estimate)
     warn_if_far_out(estimate, bounds, band)
     recent, outliers = _recent(estimate)
+    is_log = estimate.preparation.transform == "log"
     return Forecast(
-        mean, bounds, origin.future, at, recent, origin.partial, levels, band, outliers
+        mean,
+        bounds,
+        origin.future,
+        at,
+        recent,
+        origin.partial,
+        levels,
+        band,
+        outliers,
+        is_log,
     )
 
 

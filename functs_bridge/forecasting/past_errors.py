@@ -13,7 +13,7 @@ from itertools import islice, repeat
 
 import numpy as np
 
-from ..predictors.history import History, Known, rows_of
+from ..predictors.history import History, Known, rows_of, unused_curves
 from ..predictors.protocol import ExtendedRule, Window, window_before
 from ..utils.arrays import Bools, Floats, Ints
 from .estimate import Estimate
@@ -29,7 +29,10 @@ _ENOUGH = 20  # errors, as a 95% band needs; with fewer, those after a gap are k
 
 def first_origin(estimate: Estimate, count: int) -> int:
     """Algorithm 4's L, for a history of `count` curves."""
-    return max(count // 3, estimate.rule.warm_up() + estimate.history.first, 1)
+    history = estimate.history
+    unused = unused_curves(history)
+    third = unused + (count - unused) // 3
+    return max(third, estimate.rule.warm_up() + history.first, 1)
 
 
 class PastErrors:
@@ -66,7 +69,7 @@ class PastErrors:
             yield from repeat(np.empty((0, len(self._estimate.curves.grid))), self._h)
             return
         steps = self._starting_back(self.missing, recursion)
-        if self.missing:
+        if self.missing and not self._estimate.spans_gaps:
             steps = map(_wider, steps, self._starting_back(0, recursion))
         # These origins' errors belong to a later step than they are counted under.
         late = self._gaps.come_before(self.origins - self.missing)

@@ -27,8 +27,10 @@ from ..utils.limits import MAX_RESULT
 from ..utils.quadrature import bridge_gaps
 from ..utils.regression import lagged, regressors
 from ..utils.typing import Levels
+from .constant_times import with_constants
 from .dynamic_update import dynamic_update
 from .estimate import Estimate
+from .exact_zeros import ExactZeros
 from .past_errors import PastErrors, one_step_errors
 from .prediction import Origin, Recursion, require_finite
 from .volatility import standardise
@@ -59,6 +61,7 @@ class Paths:
     _values: Floats
     _index: pd.Index
     _recent: Curves  # the end of the history, with its grid and its clock
+    _is_log: bool = False  # whether the model took the readings' logarithm
 
     @property
     def values(self) -> Floats:
@@ -190,7 +193,7 @@ class Paths:
         _check_limit(above)
         name = statistic if isinstance(statistic, str) else "statistic"
         draws = pd.DataFrame(self._draws(statistic), columns=self._index)
-        return plot_paths(self._values, self._recent, draws, name, above)
+        return plot_paths(self._values, self._recent, self._is_log, draws, name, above)
 
     def __repr__(self) -> str:
         count, _, points = self._values.shape
@@ -246,9 +249,9 @@ def simulate_paths(origin: Origin, n_paths: int, seed: Seed) -> Paths:
         seen = ~np.isnan(origin.partial)
         values[:, 0, seen] = origin.partial[seen]
     last = estimate.curves[-1:]
-    return Paths(
-        frozen(values), origin.future, replaced(last, values=last.values.copy())
-    )
+    recent = replaced(last, values=last.values.copy())
+    is_log = estimate.preparation.transform == "log"
+    return Paths(frozen(values), origin.future, recent, is_log)
 
 
 def _simulated_curves(origin: Origin, n_paths: int, seed: Seed) -> Iterator[Floats]:
@@ -261,15 +264,24 @@ def _simulated_curves(origin: Origin, n_paths: int, seed: Seed) -> Iterator[Floa
     usable = _usable_rows(first, len(estimate.curves))
     later = (one_step_errors(estimate, past.origins) if h > 1 else first)[usable]
     rows = _draw_rows(len(later), n_paths, h, random)
-    forecasts = _recursion(origin, past.origins[usable][rows])
+    drawn = past.origins[usable][rows]
+    forecasts = _recursion(origin, drawn)
     slopes = _slope_errors(estimate, later, n_paths, random)
+    zeros = ExactZeros.of(origin, past.origins[usable], later)
+    curves = estimate.curves.values[-1:]
     for step in range(h):
         if step == 0:
             errors = _first_errors(origin, first[usable], past.missing)
         else:
             errors = _at_present_size(later, grid, step + 1)
-        tilt = step * slopes
-        curves = preparation.back(next(forecasts) + errors[rows[step]] + tilt)
+        tilt, centres = step * slopes, next(forecasts)
+        if zeros is not None:
+            rows[step] = zeros.redraw(rows[step], step, centres, curves, random)
+            drawn[step] = past.origins[usable][rows[step]]
+        curves = preparation.back(centres + errors[rows[step]] + tilt)
+        if zeros is not None:
+            curves = zeros.kept_in(curves, rows[step])
+        curves = with_constants(curves, origin.constants[step], grid)
         yield curves
         if step + 1 < h:
             forecasts.observe(preparation.forward(curves) - tilt)
@@ -343,7 +355,8 @@ def _slope_errors(
 def _recursion(origin: Origin, drawn: Ints) -> Recursion:
     """The forecast loop with a path in each row.
 
-    `drawn`, (h, paths), are the past origins whose errors the paths take.
+    `drawn`, (h, paths), are the past origins whose errors the paths take. A step's are
+    not read until the step after it, and may change till then.
     """
     estimate, rule = origin.estimate, origin.estimate.rule
     origins = np.full(drawn.shape[1], len(estimate.curves))

@@ -20,8 +20,10 @@ from ..curves import next_labels
 from ..errors import DataError
 from ..predictors.history import History, Known, time_of_year, with_seasonal
 from ..predictors.protocol import ExtendedRule, Window, window_before
+from ..preprocessing.bounds import clip
 from ..utils.arrays import Floats, Ints
 from ..utils.quadrature import interpolate
+from .constant_times import constant_values
 from .estimate import Estimate
 
 
@@ -47,6 +49,12 @@ class Origin:
     def point_forecast(self) -> Floats:
         """The next curves on the grid, (h, points), before any use of `partial`."""
         return self.point_forecast_at(None)
+
+    @cached_property
+    def constants(self) -> Floats:
+        """What each time to forecast has always read, on the data's scale, or NaN."""
+        found = constant_values(self.estimate, self.future, self.partial)
+        return clip(found, self.estimate.preparation.bounds)
 
     def point_forecast_at(self, points: Floats | None) -> Floats:
         """The same curves at other `points`."""

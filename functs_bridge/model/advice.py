@@ -18,8 +18,11 @@ from typing import TYPE_CHECKING, Literal, NamedTuple, TypeAlias
 import numpy as np
 import pandas as pd
 
-from ..curves import labels
+from ..basis.bases import FINE_MOST, lasting_loss
+from ..curves import labels, next_labels
+from ..curves.holidays import has_run_out
 from ..errors import warn
+from ..forecasting.constant_times import constant_values
 from ..forecasting.estimate import Estimate
 from ..forecasting.past_errors import one_step_errors
 from ..forecasting.prediction import Origin
@@ -29,7 +32,9 @@ from ..preprocessing import annual, transforms
 from ..preprocessing.bounds import OPEN
 from ..preprocessing.seasons import has_weekly_pattern
 from ..utils.arrays import Floats
+from ..utils.limits import MAX_BASIS
 from ..utils.regression import trend_slopes
+from .level_shift import find_shift
 
 if TYPE_CHECKING:
     from .model import Model
@@ -37,6 +42,10 @@ if TYPE_CHECKING:
 _TOLERATED_SKIPS = 0.05  # of the curves, which is more than a market's holidays
 _FEWEST_ERRORS = 10  # on which a model is compared with Naive
 _WIDE_RANGE = 100  # a ratio of typical readings, which is 10,000 in squared errors
+_TOLERATED_LOSS = 0.1  # of Naive's squared error, in detail that the basis erases
+_FEWEST_ADDED = 28  # curves, before a history that has doubled calls for a refit
+_TOLERATED_FALL = 0.15  # of a shift in level, that a forecast may give up
+_SETTLING = 56  # steps, within which a forecast shows the level that it tends to
 
 # A cycle or a trend that a forecast misses
 _POINTS = 24  # of the grid, which are enough to judge by
@@ -171,16 +180,95 @@ def _unused_season(review: Review) -> _Advice:
 
 
 def _skipped_labels(review: Review) -> _Advice:
-    if not review.is_for_trends:
+    if not review.is_for_trends or review.estimate.spans_gaps:
         return
     index = review.estimate.curves.index
     count, unit = labels.skipped(index)
     if count > _TOLERATED_SKIPS * len(index):
         yield (
             f"the labels skip {count} {unit}, but rows count as consecutive, so any "
-            "trend comes out too steep. Add a blank row for each missing label, or use "
-            "a stretch with none missing."
+            "trend comes out too steep. Use Drift, which goes by the labels, or add a "
+            "blank row for each missing label."
         )
+
+
+def _erased_detail(review: Review) -> _Advice:
+    """The default basis is at its finest, and still smooths a lasting pattern away."""
+    estimate, expansion = review.estimate, review.estimate.decomposition.expansion
+    is_default = review.model.basis is None and not estimate.on_readings
+    if not is_default or not FINE_MOST <= expansion.size < len(expansion.grid):
+        return
+    curves = estimate.readings - estimate.preparation.seasonal(estimate.curves.index)
+    if lasting_loss(curves, expansion) > _TOLERATED_LOSS:
+        most = min(len(expansion.grid), MAX_BASIS)
+        yield (
+            "the curves repeat a pattern that is finer than the default basis of "
+            f"{expansion.size} splines, so the forecast loses it. Use Auto, which "
+            f"keeps such detail, or a larger basis, up to BSpline({most}, order=2) "
+            f"(--basis bspline:{most},order=2)."
+        )
+
+
+def _outgrown_fit(review: Review) -> _Advice:
+    added = review.estimate.n_appended
+    fitted = len(review.estimate.curves) - added
+    has_learnt = not isinstance(review.model.predictor, Naive)
+    if has_learnt and added >= max(fitted, _FEWEST_ADDED):
+        yield (
+            f"the model has outgrown its fit: it was fitted on {fitted} curves, and "
+            f"has only been updated with the {added} since. Learn its means, "
+            "components and tuning again with fit.refit(), or add --refit 28 to the "
+            "daily job."
+        )
+
+
+def _shifted_level(review: Review) -> _Advice:
+    estimate, is_auto = review.estimate, isinstance(review.model.predictor, Auto)
+    if not has_seasons(review.model.predictor):
+        return  # such a rule starts from the latest readings
+    shift = find_shift(estimate)
+    # Auto's weights adapt with each update, so it is judged on this forecast alone.
+    h = len(review.origin.future) if is_auto and review.origin else _SETTLING
+    if shift is None or shift.share_lost(estimate, min(h, _SETTLING)) < _TOLERATED_FALL:
+        return
+    since = labels.show(estimate.curves.index[shift.row])
+    before, after = shift.mean_readings(estimate)
+    cure = f"fit the model on the curves from {since} on"
+    if not is_auto:
+        cure += ", or use Auto() (--predictor auto), which follows the recent level"
+    yield (
+        f"the level shifted on {since}, from a mean reading of {before:.4g} to "
+        f"{after:.4g}, and this model's forecasts fall back towards the old one. If "
+        f"the shift will last, {cure}. If it is a fault, check the meter and its unit."
+    )
+
+
+def _holidays_run_out(review: Review) -> _Advice:
+    holidays, origin = review.model.holidays, review.origin
+    if holidays and origin and (sign := has_run_out(holidays, origin.future)):
+        upgrade = "Upgrade that package, or fit" if isinstance(holidays, str) else "Fit"
+        yield (
+            f"{sign}, so the forecast may take a holiday for an ordinary day. "
+            f"{upgrade} the model with a list of holidays (--holidays) that reaches "
+            "further."
+        )
+
+
+def _made_up_covariates(review: Review) -> _Advice:
+    """Gaps in a covariate's future curves are filled in, for the forecast to use."""
+    future = review.origin.future if review.origin else pd.Index([])
+    for covariate in review.estimate.covariates:
+        used = future[: max(len(future) - covariate.lag, 0)]
+        gaps = covariate.bridged(used, review.estimate.curves.index)
+        if gaps.any():
+            rows, points = np.nonzero(gaps)
+            grid = np.asarray(covariate.encoder.grid)[points[rows == rows[0]]]
+            yield (
+                f"covariate {covariate.name!r} lacks {len(rows)} future value(s) on "
+                f"{labels.show_some(used[gaps.any(axis=1)])}, first at points "
+                f"{grid[0]:g} to {grid[-1]:g}. They were made up from its other "
+                "values, so the forecast may be poor. Give its whole forecast."
+            )
 
 
 def _forecast_at_the_floor(review: Review) -> _Advice:
@@ -240,7 +328,7 @@ def _missed_trend(review: Review) -> _Advice:
         )
     else:
         cure = "Drift() (--predictor drift)"
-        is_taken = review.is_for_trends and estimate.on_readings
+        is_taken = estimate.spans_gaps
     if not is_taken:
         yield (
             "the history has a trend, which this model leaves out. If it will go on, "
@@ -298,16 +386,34 @@ def _wide_range(review: Review) -> _Advice:
         )
 
 
+def _missed_constants(review: Review) -> _Advice:
+    estimate = review.estimate
+    if estimate.rule.is_literal and not estimate.on_readings:
+        week = next_labels(estimate.curves, 7)
+        if not np.isnan(constant_values(estimate, week, None)).all():
+            yield (
+                "Some times have always had one value. Bands and paths keep it, but "
+                "this predictor's point forecast is smooth, and may not. Ridge and "
+                "Auto do."
+            )
+
+
 # A fit and a forecast give their advice as warnings, and the summary lists its own.
 _CHECKS: list[tuple[Occasion, Callable[[Review], _Advice]]] = [
     ("fit", _unused_season),
     ("fit", _skipped_labels),
+    ("fit", _erased_detail),
+    ("forecast", _outgrown_fit),
+    ("forecast", _shifted_level),
+    ("forecast", _holidays_run_out),
+    ("forecast", _made_up_covariates),
     ("forecast", _forecast_at_the_floor),
     ("forecast", _missed_cycle),
     ("forecast", _missed_trend),
     ("summary", _weekly_covariate),
     ("summary", _worse_than_naive),
     ("summary", _explosive),
+    ("summary", _missed_constants),
     ("summary", _wide_range),
 ]
 

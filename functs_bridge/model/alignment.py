@@ -9,7 +9,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from ..curves import Curves, clock_of, labels, next_labels, replaced, widened
+from ..curves import Curves, clock_of, labels, next_labels, replaced, starts_of, widened
 from ..curves.calendar_text import HOUR
 from ..curves.clock import PERIOD_DAYS, Clock
 from ..errors import DataError, warn
@@ -236,7 +236,20 @@ def newest_clock(old: Curves, new: Curves) -> Clock | None:
             "the new ones are shifted. Export them in the same zone."
         )
     zone = latest.zone or (clock.zone if in_zone else None)
-    return replace(clock, offset=latest.offset, zone=zone)
+    earlier = () if zone else _earlier_offsets(clock, new, latest)
+    return replace(clock, offset=latest.offset, zone=zone, earlier_offsets=earlier)
+
+
+def _earlier_offsets(
+    old: Clock, new: Curves, latest: Clock
+) -> tuple[tuple[int, int], ...]:
+    """The offsets of `old` up to the `new` curves, and then those of their clock."""
+    first = starts_of(new[:1])[1][:1]
+    kept = [change for change in old.earlier_offsets if change[0] <= first[0]]
+    before = int(old.offsets_at(first)[0])
+    if old.has_zone and before != latest.offsets_at(first)[0]:
+        kept.append((int(first[0]), before))
+    return (*kept, *latest.earlier_offsets)
 
 
 def _offsets(clock: Clock, curves: Curves) -> set[float]:

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Literal
 import numpy as np
 import pandas as pd
 
-from ..covariates.covariate import Covariates
+from ..covariates.covariate import Covariate, Covariates
 from ..curves import Curves, CurvesLike
 from ..errors import DataError
 from ..forecasting.dynamic_update import with_partial
@@ -380,6 +380,38 @@ class Fit:
         estimate = join(self._estimate, curves, covariates, revise=bool(revise))
         return with_estimate(self, estimate, reestimate)
 
+    def refit(self, covariates: Covariates | None = None) -> Fit:
+        """Fit the model anew, on all the history and covariates that this fit holds.
+
+        An update keeps the means, the components and the predictor's tuning, which
+        grow stale. This learns them again.
+
+        Parameters
+        ----------
+        covariates : mapping of str to Covariate or data, optional
+            The whole record of some of the fit's covariates, in place of the one that
+            it holds. A fit from release 1.1 or earlier holds none, and needs them all.
+
+        Returns
+        -------
+        Fit
+            What `Model.fit` gives on that history. This fit is unchanged.
+
+        Raises
+        ------
+        DataError
+            If the fit lacks a covariate's readings, and they are not given.
+
+        Examples
+        --------
+        >>> import functs_bridge as fb
+        >>> pm10 = fb.datasets.pm10()
+        >>> aged = fb.Model(engine="numpy").fit(pm10[:100]).update(pm10[100:])
+        >>> len(aged.refit().curves)
+        182
+        """
+        return with_series(self.model.fit(*data_of(self, covariates)), self._series)
+
     def summary(self) -> Text:
         """Describe the fit in words.
 
@@ -469,6 +501,29 @@ class Fit:
 def estimate_of(fit: Fit) -> Estimate:
     """All that `fit` has learnt."""
     return fit._estimate
+
+
+def data_of(
+    fit: Fit, covariates: Covariates | None = None
+) -> tuple[Curves, dict[str, Covariate]]:
+    """The curves and covariates that `fit` holds. The `covariates` replace its own."""
+    estimate = estimate_of(fit)
+    held = estimate.covariates_as_given()
+    for saved, data in estimate.paired(covariates):
+        if not isinstance(data, Covariate):
+            data = saved.as_given.as_covariate(data, saved.lag)
+        held[saved.name] = data
+    names = [saved.name for saved in estimate.covariates]
+    if lacking := [name for name in names if name not in held]:
+        pairs = ", ".join(f"{name!r}: data" for name in lacking)
+        raise DataError(
+            "this fit is from an earlier release, which kept no readings of its "
+            "covariates. Give their whole records, as in "
+            f"refit(covariates={{{pairs}}}). Wrap one in Covariate if it had "
+            "n_components or a basis."
+        )
+    curves = estimate.record(estimate.partial_as_given())
+    return curves, {name: held[name] for name in names}
 
 
 def with_estimate(fit: Fit, estimate: Estimate, reestimate: bool = False) -> Fit:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import datetime
 import re
 from collections.abc import Iterable
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from typing import Any, Literal, TypeAlias
 
 import numpy as np
@@ -15,7 +15,7 @@ from ..basis import Basis, check_basis
 from ..covariates.covariate import Covariate, Covariates, labelled
 from ..covariates.exogenous import fit_covariates, require_independent
 from ..curves import Curves, CurvesLike, as_curves, completed, labels, replaced
-from ..curves.holidays import Holidays, of_year
+from ..curves.holidays import Holidays, dates_of_calendar, is_calendar, of_year
 from ..engines import get_engine
 from ..errors import DataError
 from ..forecasting.estimate import Estimate
@@ -62,9 +62,10 @@ class Model:
         weekday's, or each place's in a cycle of so many curves. "auto" takes the
         weekdays' where the curves are days and show a weekly pattern. "year" is a
         smooth annual cycle, alone or in a pair such as ("weekday", "year").
-    holidays : str or sequence of dates, optional
+    holidays : str, sequence of dates or holidays.HolidayBase, optional
         Days that get a mean curve of their own, and that business days skip. A code
-        such as "AT" or "AU-SA" takes them from the holidays package.
+        such as "AT" or "AU-SA" takes them from the holidays package, whose own objects
+        serve too.
     bounds : "auto", (low, high) or None, default "auto"
         Limits for the forecast and its bands on the data's scale, with None for an open
         side. "auto" is a floor at 0 where 30 or more curves have no negative reading.
@@ -192,6 +193,8 @@ def _as_holidays(given: HolidaysLike | None) -> Holidays | None:
             name += f"-{part.upper() if len(part) < 4 else part}"
         of_year(name, 2020)  # any year will show an unknown code
         return name
+    if is_calendar(given):
+        given = dates_of_calendar(given)
     if isinstance(given, str) or not isinstance(given, Iterable):
         given = [given]
     dates = pd.Index(list(given))
@@ -241,7 +244,6 @@ def _estimate(model: Model, given: Curves, outside: dict[str, Covariate]) -> Est
     """Step 1 of Algorithms 1 and 2: the curves' scores, and the covariates'."""
     tables = {name: covariate.data for name, covariate in outside.items()}
     screening, given, tables = screen(given, tables, model.outliers)
-    covariates = {name: replace(outside[name], data=tables[name]) for name in tables}
     curves, predictor = completed(given), model.predictor
     preparation = _preparation(model, given)
     engine = get_engine(model.engine)
@@ -254,6 +256,7 @@ def _estimate(model: Model, given: Curves, outside: dict[str, Covariate]) -> Est
         values, expansion, predictor.components(), engine, magnitude(readings)
     )
     variance = predictor.covariate_variance
+    covariates = fit_covariates(outside, tables, curves, model.basis, variance, engine)
     return Estimate(
         curves=curves,
         partial=given.values[-1] if given.in_progress else None,
@@ -261,7 +264,7 @@ def _estimate(model: Model, given: Curves, outside: dict[str, Covariate]) -> Est
         readings=readings,
         decomposition=decomposition,
         scores=scores,
-        covariates=fit_covariates(covariates, curves, model.basis, variance, engine),
+        covariates=covariates,
         engine=model.engine,
         on_readings=predictor.on_readings,
         screening=screening,

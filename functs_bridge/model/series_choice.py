@@ -19,6 +19,7 @@ class SeriesChoice:
     difference: bool = False
     time: str | None = None
     stamps: str = "auto"
+    covariates_timezone: str | None = None
 
     def completed_by(
         self, saved: "SeriesChoice", clock: Clock | None = None
@@ -52,6 +53,7 @@ class SeriesChoice:
             difference=self.difference or saved.difference,
             time=self.time or saved.time,
             stamps=saved.stamps if self.stamps == "auto" else self.stamps,
+            covariates_timezone=self.covariates_timezone or saved.covariates_timezone,
         )
 
     def _check_quantity(self, saved: "SeriesChoice") -> None:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import textwrap
+from calendar import day_name
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -64,9 +65,8 @@ def _data(estimate: Estimate) -> list[tuple[str, str]]:
     rows += [("", note) for note in notes_of(curves)]
     count, steps = labels.skipped(curves.index)
     if count:
-        rows.append(
-            ("", f"The labels skip {count} {steps}; rows count as consecutive.")
-        )
+        fate = "" if estimate.spans_gaps else "; rows count as consecutive"
+        rows.append(("", f"The labels skip {count} {steps}{fate}."))
     if estimate.partial is not None:
         label, read = next_labels(curves, 1)[0], np.sum(~np.isnan(estimate.partial))
         text = f"{labels.show(label)}, with {read} of {len(curves.grid)} readings."
@@ -101,6 +101,7 @@ def _gaps(estimate: Estimate) -> list[tuple[str, str]]:
         parts.append(
             f"{empty.sum()} missing curve(s) ({which}), as the mean plus "
             f"{preparation.persistence:.2f} times the previous curve's distance from it"
+            + (", though this predictor passes over them" * estimate.spans_gaps)
         )
     if zeros := (missing & ~np.isnan(curves.values)).sum():
         parts.append(f"{zeros} zero(s) count as missing under the log")
@@ -117,7 +118,10 @@ def _preparation(estimate: Estimate) -> list[tuple[str, str]]:
         seasons.append("an annual cycle")
     if preparation.holiday_centre is not None:
         count = is_holiday(preparation.holidays, estimate.curves.index).sum()
-        seasons.append(f"a mean for holidays ({count} in the history)")
+        rest = day_name[preparation.day_of_rest]
+        seasons.append(
+            f"a mean for holidays ({count} in the history, taken for {rest}s)"
+        )
     rows = [("Transform", str(preparation.transform or "none"))]
     rows.append(("Season", ", ".join(seasons) or "none"))
     if not preparation.auto_floor and preparation.bounds != bounds.OPEN:
@@ -143,6 +147,10 @@ def _model(review: Review) -> list[tuple[str, str]]:
     fitted = f" ({var})" if details.vars_coefficients is not None else ""
     rows.append(("Predictor", f"{review.predictor_name}: {rule.describe()}{fitted}"))
     rows += details.summary_rows
+    if estimate.n_appended:
+        rows.append(
+            ("Updated", f"with {estimate.n_appended} curve(s) since the full fit")
+        )
     table = details.ffpe
     if table is not None:
         cells = np.count_nonzero(~np.isnan(table))
@@ -159,7 +167,10 @@ def _covariates(estimate: Estimate) -> list[tuple[str, str]]:
         text = f"{covariate.name} at lag {covariate.lag}: {encoder.description}"
         if hinges := len(covariate.mean) - encoder.terms[0].projection.shape[1]:
             text += f", {hinges} hinge column(s)"
-        if gaps := np.isnan(covariate.aligned(estimate.curves.index)).any(axis=1).sum():
+        index = estimate.curves.index[covariate.start :]
+        if covariate.start:
+            text += f"; from {labels.show(index[0])} on"
+        if gaps := np.isnan(covariate.aligned(index)).any(axis=1).sum():
             text += f"; {gaps} missing row(s) forecast from its own past"
         rows.append(("Covariate", text))
     return rows

@@ -9,15 +9,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..covariates.covariate import (
-    Covariate,
-    as_table,
-    has_labels,
-    named,
-    positions,
-    relabel,
-)
-from ..covariates.exogenous import Exogenous, extend
+from ..covariates.covariate import as_table, has_labels, positions, relabel
+from ..covariates.exogenous import Exogenous
 from ..curves import (
     Curves,
     blank_ends,
@@ -32,7 +25,7 @@ from ..curves import (
 from ..curves.curves import as_curves
 from ..errors import DataError, warn
 from ..forecasting.estimate import Estimate
-from ..utils.arrays import Floats
+from ..utils.arrays import Floats, first_difference
 from . import alignment
 
 # Fewer readings than this, or than a curve has, cannot show that a series is another.
@@ -71,13 +64,10 @@ def join(
     alignment.refuse_strays(curves, _end_of(known, curves), estimate.preparation.daily)
     _check_seasons(estimate, curves)
     blank = _blank_labels(curves, _end_of(old, curves))
-    tables = named(covariates)
-    for saved in estimate.covariates:
-        if saved.name in tables:
-            rows = tables[saved.name]
-            tables[saved.name] = _labelled(
-                saved, rows, given, placed.index, old, curves
-            )
+    tables = {
+        saved.name: _labelled(saved, rows, given, placed.index, old, curves)
+        for saved, rows in estimate.paired(covariates)
+    }
     joined = _with_covariates(estimate, tables, curves, blank, revise)
     first_change = _first_change(old, curves)
     joined = joined.with_curves(curves, first_change, new)
@@ -162,10 +152,9 @@ def _end_of(part: Curves, curves: Curves) -> int:
 
 def _first_change(old: Curves, curves: Curves) -> int:
     """The first row in which `curves` differ from `old`, or the one after it."""
-    before, after = old.values, curves.values[: len(old)]
-    same = ((before == after) | (np.isnan(before) & np.isnan(after))).all(axis=1)
-    same &= old.index == curves.index[: len(old)]
-    return len(old) if same.all() else int(np.argmin(same))
+    moved = np.flatnonzero(old.index != curves.index[: len(old)])
+    changed = first_difference(old.values, curves.values[: len(old)])
+    return int(moved.min(initial=changed))
 
 
 def _check_seasons(estimate: Estimate, curves: Curves) -> None:
@@ -201,7 +190,7 @@ def _labelled(
     Rows with none hold the whole `merged` record, or go with the `given` curves. Those
     were `placed` at these labels, but for any that predate the `old` ones.
     """
-    name, data = covariate.name, data.data if isinstance(data, Covariate) else data
+    name, data = covariate.name, covariate.matched(data, merged)
     table = as_table(name, data, covariate.index)
     numbered = labels.is_default(table.index) and labels.is_default(given.index)
     if has_labels(data) and not numbered:
@@ -246,22 +235,17 @@ def _with_covariates(
 ) -> Estimate:
     """`estimate` with the labelled rows `tables`, for the curves of `merged`."""
     old = estimate.curves.index
-    settled = old[:0] if revise else old
-    estimate, tables = estimate.screen_covariates(tables, settled)
+    estimate = estimate.with_covariate_rows(tables, old[:0] if revise else old)
     covariates = []
-    for saved, new in zip(estimate.covariates, extend(estimate.covariates, tables)):
-        if saved.lag and saved.name in tables:
+    for new in estimate.covariates:
+        if new.lag and new.name in tables:
             _warn_if_unused(new, completed(merged).index.difference(old, sort=False))
-        values = saved.aligned(new.index)
-        stays = (positions(settled, new.index) >= 0)[:, None] & ~np.isnan(values)
-        new = replace(new, columns=np.where(stays, values, new.columns))
         # Each blank curve gets a row, so that an outage stops no daily job.
         if len(absent := blank[positions(new.index, blank) < 0]):
             index = labels.joined(new.index, absent)
             new = replace(new, index=index, columns=new.aligned(index))
         covariates.append(new)
-    refits = {} if tables else estimate.refits
-    return replace(estimate, covariates=tuple(covariates), refits=refits)
+    return replace(estimate, covariates=tuple(covariates))
 
 
 def _warn_if_unused(covariate: Exogenous, added: pd.Index) -> None:

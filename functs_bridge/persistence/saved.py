@@ -17,6 +17,7 @@ from ..basis import BSpline, Fourier
 from ..basis.expansion import Expansion
 from ..covariates.encoding import Encoder, Term
 from ..covariates.exogenous import Exogenous
+from ..covariates.given import GivenCovariate
 from ..curves import Curves, assemble, replaced
 from ..curves.clock import Clock
 from ..curves.holidays import Holidays
@@ -56,6 +57,7 @@ _KINDS: dict[str, Any] = {
     "expansion": Expansion,
     "decomposition": Decomposition,
     "covariate": Exogenous,
+    "given covariate": GivenCovariate,
     "encoder": Encoder,
     "term": Term,
     "screening": Screening,

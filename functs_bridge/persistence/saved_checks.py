@@ -35,12 +35,14 @@ def check_estimate(estimate: Estimate) -> None:
     if preparation.holiday_centre is not None:
         _expect("the holidays' mean", preparation.holiday_centre, points)
     _within("the asinh scale", preparation.asinh_scale[1], 1e-300, np.inf)
+    _within("the day of rest", preparation.day_of_rest, 0, 6)
     as_bounds(preparation.bounds)
     if estimate.partial is not None:
         _expect("partial", estimate.partial, points, gaps=True)
     _check_decomposition(estimate.decomposition, curves.grid)
     for covariate in estimate.covariates:
         _check_covariate(covariate, count)
+    _within("the count of appended curves", estimate.n_appended, 0, count)
     _check_screening(estimate)
     _check_rule(estimate)
     get_engine(estimate.engine)
@@ -81,9 +83,13 @@ def _check_covariate(covariate: Exogenous, count: int) -> None:
     _expect("a covariate's mean", covariate.mean, width)
     rows = len(covariate.coefficients)
     _expect("coefficients", covariate.coefficients, rows - (rows - 1) % width, width)
-    inputs = len(encoder.headers) if encoder.grid is None else len(encoder.grid)
+    inputs = encoder.n_inputs
     encoded = np.hstack([term(np.zeros((1, inputs))) for term in encoder.terms])
     _expect("an encoded covariate", encoded, 1, width)
+    _within("a covariate's start", covariate.start, 0, count - covariate.lag)
+    given = covariate.as_given
+    _expect("a covariate's readings", given.values, len(given.index), inputs, gaps=True)
+    given.as_covariate(given.table(encoder, given.index), covariate.lag)
 
 
 def _check_screening(estimate: Estimate) -> None:

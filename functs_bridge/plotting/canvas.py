@@ -3,22 +3,28 @@
 import io
 import os
 import sys
+from calendar import day_abbr, month_abbr
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from ..curves import Curves, unit_of
+from ..curves import Curves, clock_of, names_of
+from ..curves.clock import Clock
 from ..curves.labels import show
 from ..errors import DataError
+from ..readers.options import PERIOD_NOUNS
 from ..utils.arrays import Floats
 from ..utils.output import IMAGE_SUFFIXES, atomic_path
 from ..utils.typing import FilePath
 
 BLUE, ORANGE = "#1f6fb2", "#d9730d"
+_TICK_MINUTES, _MOST_TICKS = (1, 5, 15, 30, 60, 120, 180, 240), 6
+_WIDE_RANGE = 100  # a ratio of readings, from which the small ones need a log scale
 
 
 def new_figure(
@@ -84,9 +90,47 @@ def label_curves(ax: Axes, starts: Floats, labels: Sequence[object], most: int) 
     ax.set_xticks(starts[::every], [plain(label) for label in labels[::every]])
 
 
-def grid_label(curves: Curves) -> str:
-    """The label of an axis that runs along the curves' grid."""
-    return unit_of(curves) or "point"
+def name_points(ax: Axes, curves: Curves) -> None:
+    """Name an x axis that runs along the curves' grid, and show its times as times."""
+    clock = clock_of(curves)
+    if clock is None:
+        ax.set_xlabel(plain(names_of(curves)[0] or "point"))
+        return
+    ticks, texts = _ticks(clock, curves.grid)
+    inside = (ticks >= curves.grid[0]) & (ticks <= curves.grid[-1] + clock.span / 24)
+    ax.set_xticks(ticks[inside], np.array(texts)[inside].tolist())
+    ax.set_xlabel(time_label(curves, f"time of {PERIOD_NOUNS[clock.period]}"))
+
+
+def _ticks(clock: Clock, grid: Floats) -> tuple[Floats, list[str]]:
+    if clock.period == "W":
+        return 24.0 * np.arange(7), list(day_abbr)
+    if clock.period == "Y":
+        firsts = pd.date_range("2023-01-01", periods=12, freq="MS").day_of_year - 1.0
+        ticks = firsts.to_numpy() if clock.month_day is None else np.arange(12.0)
+        return ticks, list(month_abbr)[1:]
+    minutes = next(x for x in _TICK_MINUTES if 60 * np.ptp(grid) / x <= _MOST_TICKS)
+    times = np.arange(0, 24 * 60 + 1, minutes)
+    return times / 60, [f"{time // 60:02}:{time % 60:02}" for time in times]
+
+
+def time_label(curves: Curves, words: str) -> str:
+    """`words` for an axis of time, with the zone if the curves have a named one."""
+    clock = clock_of(curves)
+    return f"{words} ({clock.zone})" if clock and clock.zone else words
+
+
+def reading_name(curves: Curves) -> str:
+    """What the data called the readings, with any unit."""
+    return plain(names_of(curves)[1] or "reading")
+
+
+def name_readings(ax: Axes, curves: Curves, is_log: bool) -> None:
+    """Name a y axis of readings. `is_log` says that the model took their logarithm."""
+    ax.set_ylabel(reading_name(curves))
+    positive = curves.values[curves.values > 0]
+    if is_log and len(positive) and positive.max() > _WIDE_RANGE * positive.min():
+        ax.set_yscale("log", nonpositive="mask")
 
 
 def plain(label: object) -> str:

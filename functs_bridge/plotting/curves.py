@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 
 from ..curves import Curves
 from ..preprocessing.outliers.detectors import find_outliers
-from .canvas import canvas, grid_label, mark_outliers, plain
+from .canvas import canvas, mark_outliers, name_points, name_readings, plain
 
 # A judgement: more lines than this are slow to draw, and show nothing more.
 _MOST_CURVES = 1500
@@ -34,6 +34,8 @@ def plot_curves(curves: Curves, ax: Axes | None) -> Figure:
     bar = figure.colorbar(colours, ax=ax, ticks=ticks)
     bar.set_ticklabels([plain(curves.index[tick]) for tick in ticks])
     shown = "" if len(rows) == count else f", {len(rows):,} of them drawn"
-    ax.set(title=f"{count:,} curves{shown}", xlabel=grid_label(curves))
+    ax.set_title(f"{count:,} curves{shown}")
+    name_points(ax, curves)
+    name_readings(ax, curves, is_log=False)
     ax.legend(frameon=False, loc="lower right", bbox_to_anchor=(1, 1), borderaxespad=0)
     return figure

@@ -8,7 +8,17 @@ from matplotlib.ticker import MaxNLocator
 from ..errors import DataError
 from ..model.fit import Fit, estimate_of
 from ..utils.text import counted
-from .canvas import BLUE, ORANGE, canvas, grid_label, mark_outliers, new_figure, plain
+from .canvas import (
+    BLUE,
+    ORANGE,
+    canvas,
+    mark_outliers,
+    name_points,
+    name_readings,
+    new_figure,
+    plain,
+    reading_name,
+)
 
 _MOST_COMPONENTS = 3  # with the fFPE table, they fill a grid of two by two
 
@@ -43,7 +53,8 @@ def _plot_outliers(fit: Fit) -> Figure:
     mark_outliers(ax, np.add.outer(faults.rows, within), faults.values)
     ticks = np.unique(np.linspace(0, count - 1, 6).astype(int))
     ax.set_xticks(ticks, [plain(curves.index[tick]) for tick in ticks])
-    ax.set_title(f"{counted(len(faults), 'reading')} flagged")
+    ax.set(title=f"{counted(len(faults), 'reading')} flagged", xlabel="curve")
+    name_readings(ax, curves, fit.model.transform == "log")
     ax.legend(frameon=False, loc="upper left", bbox_to_anchor=(1, 1))
     return figure
 
@@ -51,9 +62,9 @@ def _plot_outliers(fit: Fit) -> Figure:
 def _draw_component(ax: Axes, fit: Fit, number: int) -> None:
     grid, mean = fit.curves.grid, fit.mean_curve.to_numpy()
     ax.plot(grid, mean, "k", label="mean")
-    ax.set(title="Mean curve", xlabel=grid_label(fit.curves))
-    if fit.model.transform:
-        ax.set_ylabel(f"{fit.model.transform} scale")
+    scale = f", {fit.model.transform} scale" if fit.model.transform else ""
+    ax.set(title="Mean curve", ylabel=reading_name(fit.curves) + scale)
+    name_points(ax, fit.curves)
     if number < fit.n_components:
         spread = np.sqrt(fit.eigenvalues.iloc[number])
         effect = spread * fit.components.to_numpy()[number]

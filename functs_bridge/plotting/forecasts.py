@@ -14,11 +14,14 @@ from .canvas import (
     BLUE,
     ORANGE,
     canvas,
-    grid_label,
     label_curves,
     mark_outliers,
+    name_points,
+    name_readings,
     new_figure,
     plain,
+    reading_name,
+    time_label,
 )
 
 _MOST_PATHS = 40  # a judgement: single paths can still be followed by eye
@@ -35,6 +38,7 @@ def plot_forecast(forecast: Forecast, ax: Axes | None) -> Figure:
     if parts.partial is not None:
         ax.plot(parts.recent.grid, parts.partial, ".", c="0.15", label="read so far")
     last = "" if len(index) == 1 else f" to {plain(index[-1])}"
+    name_readings(ax, parts.recent, parts.is_log)
     ax.set_title(f"Forecast for {plain(index[0])}{last}")
     ax.legend(frameon=False, loc="upper left", bbox_to_anchor=(1, 1))
     return figure
@@ -53,7 +57,7 @@ def _draw_overlaid(ax: Axes, forecast: Forecast) -> None:
         ax.plot(grid, values, color=colour, lw=0.4 if label is None else 2, label=label)
     if (outliers := parts_of(forecast).flagged) is not None:
         mark_outliers(ax, recent.grid, outliers)
-    ax.set_xlabel(grid_label(recent))
+    name_points(ax, recent)
 
 
 def _draw_end_to_end(ax: Axes, forecast: Forecast, length: float) -> None:
@@ -67,9 +71,20 @@ def _draw_end_to_end(ax: Axes, forecast: Forecast, length: float) -> None:
     if (outliers := parts_of(forecast).flagged) is not None:
         times = np.add.outer(starts[: len(past) + 1], past.grid)
         mark_outliers(ax, times, outliers[-len(times) :])
-    label_curves(ax, starts, [*past.index, *mean.index], most=6)
+    _name_times(ax, past, starts, [*past.index, *mean.index], most=6)
     ax.grid(axis="x", color="0.9")
     ax.set_axisbelow(True)
+
+
+def _name_times(
+    ax: Axes, curves: Curves, starts: Floats, labels: list[object], most: int
+) -> None:
+    """Mark where each curve starts on an axis of time, and noon if there is room."""
+    label_curves(ax, starts, labels, most)
+    ax.set_xlabel(time_label(curves, "time"))
+    clock = clock_of(curves)
+    if clock and clock.period == "D" and len(starts) <= most:
+        ax.set_xticks(starts + 12, ["12:00"] * len(starts), minor=True, size="small")
 
 
 def _draw_bands(ax: Axes, forecast: Forecast, x: Floats, of: str = "") -> None:
@@ -83,7 +98,12 @@ def _draw_bands(ax: Axes, forecast: Forecast, x: Floats, of: str = "") -> None:
 
 
 def plot_paths(
-    values: Floats, recent: Curves, draws: pd.DataFrame, name: str, above: float | None
+    values: Floats,
+    recent: Curves,
+    is_log: bool,
+    draws: pd.DataFrame,
+    name: str,
+    above: float | None,
 ) -> Figure:
     """See `Paths.plot`.
 
@@ -92,10 +112,13 @@ def plot_paths(
     """
     figure, ((left, right),) = new_figure(1, 2, (11, 4.2))
     _draw_paths(left, values, recent, draws.columns)
+    name_readings(left, recent, is_log)
+    is_of_readings = name in ("mean", "sum", "max", "min")
+    label = f"{name} of {reading_name(recent)}" if is_of_readings else name
     if draws.shape[1] == 1:
-        _draw_histogram(right, draws.iloc[:, 0].to_numpy(), name, above)
+        _draw_histogram(right, draws.iloc[:, 0].to_numpy(), label, above)
     else:
-        _draw_intervals(right, draws, name, above)
+        _draw_intervals(right, draws, label, above)
     right.set_title(f"Each curve's {name}")
     for ax in (left, right):
         if ax.get_legend_handles_labels()[0]:
@@ -109,11 +132,11 @@ def _draw_paths(ax: Axes, values: Floats, recent: Curves, index: pd.Index) -> No
     if clock and len(index) > 1:
         starts = clock.span * np.arange(len(index))
         x = np.add.outer(starts, recent.grid).ravel()
-        label_curves(ax, starts, index, most=5)
+        _name_times(ax, recent, starts, list(index), most=4)
         span = f"{plain(index[0])} to {plain(index[-1])}"
     else:
         values, x, span = values[:, -1], recent.grid, plain(index[-1])
-        ax.set_xlabel(grid_label(recent))
+        name_points(ax, recent)
     paths = values.reshape(len(values), -1)
     shown = paths[:_MOST_PATHS]
     ax.plot(x, shown.T, color=BLUE, lw=0.6, alpha=0.3)
@@ -139,7 +162,7 @@ def _draw_intervals(
         ax.fill_between(steps, low, high, color=BLUE, alpha=alpha, lw=0, label=label)
     ax.plot(steps, np.median(draws, axis=0), ".-", color=BLUE, label="median")
     label_curves(ax, steps, draws.columns, most=5)
-    ax.set_ylabel(name)
+    ax.set(xlabel="curve", ylabel=name)
     ax.margins(y=0.3)  # room for the legend
     if above is not None:
         ax.axhline(above, color=ORANGE, lw=2, label=f"limit of {above:g}")
@@ -157,8 +180,10 @@ def plot_backtest(result: Backtest) -> Figure:
         right.plot(curves.grid, ((forecasts - observed) ** 2).mean().to_numpy())
     ticks = np.unique(np.linspace(0, len(by_origin) - 1, 4).round().astype(int))
     left.set_xticks(ticks, [plain(by_origin.index[tick]) for tick in ticks])
-    left.set(title="Mean squared error so far", xlabel="origin")
-    right.set(title="Mean squared error by point", xlabel=grid_label(curves))
+    error = f"squared error of {reading_name(curves)}"
+    left.set(title="Mean squared error so far", xlabel="origin", ylabel=error)
+    right.set(title="Mean squared error by point", ylabel=error)
+    name_points(right, curves)
     right.set_ylim(bottom=0)
     left.legend(frameon=False)
     return figure

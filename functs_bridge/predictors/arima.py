@@ -5,7 +5,6 @@ statsmodels. That package's `ARIMA.fit` is ten times as slow, which matters in a
 over hundreds of models, and a saved fit's bands refit them where it may be absent.
 """
 
-import warnings
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cache
@@ -14,7 +13,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..errors import DataError, Error
+from ..errors import DataError, Error, ignoring_warnings
 from ..utils.arrays import Floats
 from ..utils.regression import minimum_norm_fit
 from .history import History, Known
@@ -233,8 +232,7 @@ def _differences(score: Floats) -> int:
         if _is_constant(series, score):
             return d
         lags = int(3 * np.sqrt(len(series)) / 13)
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # of a p-value beyond its table
+        with ignoring_warnings():  # of a p-value beyond its table
             statistic = kpss(series, nlags=lags)[0]
         if statistic < _KPSS_CRITICAL:
             return d

@@ -121,6 +121,8 @@ class NaiveRule(ExtendedRule):
     order: int
     n_components: int = 0
 
+    is_literal = True
+
     def states(self, history: History) -> Floats:
         return history.readings
 

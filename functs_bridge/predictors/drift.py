@@ -6,9 +6,10 @@ from typing import ClassVar
 import numpy as np
 import pandas as pd
 
-from ..utils.arrays import Floats
+from ..curves import labels
+from ..utils.arrays import Bools, Floats
 from ..utils.regression import minimum_norm_fit, trend_slopes
-from .history import History, Known
+from .history import History, Known, observed_of, rows_of
 from .protocol import ExtendedRule, Predictor, Rule, require_history
 
 _FEWEST_CURVES = 4  # Each half of the history needs two curves to give a slope.
@@ -18,6 +19,8 @@ _FEWEST_CURVES = 4  # Each half of the history needs two curves to give a slope.
 _ALPHAS = np.linspace(0.1, 1, 10)
 _BANDWIDTHS = (0.0, 0.5, 1.0, 2.0, 4.0)
 _TUNING_CURVES = 500  # The weight is chosen on the latest curves, to bound the time.
+_LONGEST_GAP = 50  # steps, after which a level has next to no weight left
+_LONGEST_HOLIDAY = 3  # business days from one curve to the next, as over Easter
 
 
 @dataclass(frozen=True)
@@ -28,7 +31,7 @@ class Drift(Predictor):
     over the neighbouring points. The forecast continues it from the present level,
     which is an exponentially weighted mean of the last curves. The data decide how
     much of either smoothing there is. It works on the readings, with no basis and no
-    seasonal means.
+    seasonal means. Time is told by the labels, so curves may be blank or absent.
 
     References
     ----------
@@ -72,12 +75,12 @@ class Drift(Predictor):
         Raises
         ------
         DataError
-            If there are fewer than four curves.
+            If there are fewer than four curves with readings.
         """
         require_history(self, history)
-        history.require_curves(_FEWEST_CURVES, "Drift")
-        alpha = _best_alpha(history.readings[-_TUNING_CURVES:])
-        bandwidth = _best_bandwidth(history.readings)
+        times, readings = _timed_readings(history)
+        alpha = _best_alpha(times[-_TUNING_CURVES:], readings[-_TUNING_CURVES:])
+        bandwidth = _best_bandwidth(times, readings)
         return DriftRule(alpha, bandwidth, np.empty(0), 0).refit(history)
 
 
@@ -93,8 +96,16 @@ class DriftRule(ExtendedRule):
     n_components: int = 0
 
     def states(self, history: History) -> Floats:
-        trend = np.outer(np.arange(len(history)), self.slopes)
-        return trend + _levels(history.readings - trend, self.alpha)
+        times, is_read = _times(history), _is_read(history)
+        trend = np.outer(times, self.slopes)
+        # On a full timeline, an older level loses weight for each step that is missed.
+        steps = np.diff(times, prepend=-1).round().clip(1, _LONGEST_GAP)
+        rows = np.cumsum(steps, dtype=np.intp) - 1
+        timeline = np.full((rows[-1] + 1, len(self.slopes)), np.nan)
+        timeline[rows[is_read]] = (history.readings - trend)[is_read]
+        timeline[0] = timeline[rows[np.argmax(is_read)]]
+        levels: Floats = trend + _levels(timeline, self.alpha)[rows]
+        return levels
 
     def step(self, past: Floats, known: Known) -> Floats:
         levels: Floats = past[:, 0] + self.slopes
@@ -105,7 +116,8 @@ class DriftRule(ExtendedRule):
         return expected + self.alpha * (curves.readings - expected)
 
     def refit(self, history: History) -> ExtendedRule:
-        slopes = _smoothed(trend_slopes(history.readings), self.bandwidth)
+        times, readings = _timed_readings(history)
+        slopes = _smoothed(trend_slopes(readings, times), self.bandwidth)
         return replace(self, slopes=slopes, n_curves=len(history))
 
     def warm_up(self) -> int:
@@ -128,6 +140,26 @@ class DriftRule(ExtendedRule):
         return (1.2 * alpha**2 * (n**2 + 1) + 12 * (1 - alpha)) / (n * (n**2 - 1))
 
 
+def _times(history: History) -> Floats:
+    """Each curve's time, in steps since the first."""
+    steps = labels.steps_between(history.index)
+    if labels.are_business_days(history.index):  # whose forecasts skip holidays too
+        steps[steps <= _LONGEST_HOLIDAY] = 1
+    return np.append(0.0, np.cumsum(steps))
+
+
+def _is_read(history: History) -> Bools:
+    is_read: Bools = ~np.isnan(observed_of(history)).all(axis=1)
+    return is_read
+
+
+def _timed_readings(history: History) -> tuple[Floats, Floats]:
+    """The times and the readings of the curves that are not blank."""
+    is_read = _is_read(history)
+    rows_of(history, np.flatnonzero(is_read)).require_curves(_FEWEST_CURVES, "Drift")
+    return _times(history)[is_read], history.readings[is_read]
+
+
 def _levels(values: Floats, alpha: float) -> Floats:
     """The exponentially weighted mean of each row and those before it."""
     return np.asarray(pd.DataFrame(values).ewm(alpha=alpha, adjust=False).mean())
@@ -141,9 +173,11 @@ def _smoothed(slopes: Floats, bandwidth: float) -> Floats:
     return np.asarray(gaussian_filter1d(slopes, bandwidth, mode="nearest"))
 
 
-def _best_bandwidth(readings: Floats) -> float:
+def _best_bandwidth(times: Floats, readings: Floats) -> float:
     """The smoothing with which either half of the history best predicts the other."""
-    early, late = map(trend_slopes, np.array_split(readings, 2))
+    early, late = map(
+        trend_slopes, np.array_split(readings, 2), np.array_split(times, 2)
+    )
 
     def error(bandwidth: float) -> float:
         forward = _smoothed(early, bandwidth) - late
@@ -153,7 +187,7 @@ def _best_bandwidth(readings: Floats) -> float:
     return min(_BANDWIDTHS, key=error)
 
 
-def _best_alpha(readings: Floats) -> float:
+def _best_alpha(times: Floats, readings: Floats) -> float:
     """The weight with the highest restricted likelihood, over all points.
 
     The plain likelihood would favour low weights, since a line that is fitted to a
@@ -163,7 +197,7 @@ def _best_alpha(readings: Floats) -> float:
     varying = (readings - readings[0])[:, np.ptp(readings, axis=0) > 0]
     if not varying.size:
         return 1.0
-    columns = np.column_stack([np.ones(count), np.arange(count), varying])
+    columns = np.column_stack([np.ones(count), times - times[0], varying])
     padded = np.pad(columns, [(1, 0), (0, 0)])
     floor = 1e-20 * np.sum(varying**2, axis=0) + np.finfo(float).tiny
 

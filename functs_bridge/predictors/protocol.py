@@ -264,6 +264,10 @@ class RuleDetails:
 class ExtendedRule(Rule):
     """A rule as the package uses it: the public protocol, and hooks with defaults."""
 
+    # Whether its point forecast stays exactly as the method defines it. If not, a time
+    # that has always had one value is given that value.
+    is_literal: ClassVar[bool] = False
+
     @abstractmethod
     def refit(self, history: History) -> "ExtendedRule":
         """See `Rule.refit`."""
@@ -327,6 +331,8 @@ Refits: TypeAlias = dict[int, ExtendedRule | None]
 class UsersRule(ExtendedRule):
     """A user's own rule, with the defaults of `ExtendedRule`."""
 
+    is_literal = True
+
     def __init__(self, rule: Rule) -> None:
         self._rule = rule
         self.order = rule.order
@@ -363,6 +369,8 @@ class LinearRule(ExtendedRule):
     order: int
     n_components: int
     coefficients: Floats  # (regressors, width), or one such matrix for each origin
+
+    is_literal = True  # these are the paper's methods, which equal plain R
 
     def step(self, past: Floats, known: Known) -> Floats:
         design = regressors(past, known.covariates)

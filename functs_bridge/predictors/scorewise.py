@@ -1,13 +1,12 @@
 """The scalar method of Section 6.2: each score is forecast on its own."""
 
-import warnings
 from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
 
 from ..engines import ENGINES
-from ..errors import DataError
+from ..errors import DataError, ignoring_warnings
 from ..utils import arguments
 from ..utils.arrays import Floats
 from . import arima, ffpe
@@ -211,9 +210,8 @@ def _best_smoothing(score: Floats) -> tuple[float, Floats]:
 def _smooth(score: Floats, trend: bool) -> tuple[float, float, Floats]:
     """The AICc, the final prediction error and the five parameters of one fit."""
     scale = score.std() or 1.0  # the optimiser's tolerances are absolute
-    with warnings.catch_warnings():
-        # Its warnings are about parameters on a boundary, which forecast well enough.
-        warnings.simplefilter("ignore")
+    # Its warnings are about parameters on a boundary, which forecast well enough.
+    with ignoring_warnings():
         fit = (
             arima.time_series_models()
             .ExponentialSmoothing(

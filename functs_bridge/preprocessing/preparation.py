@@ -33,6 +33,7 @@ class Preparation:
     annual_cycle: Floats | None = None  # (waves, points), added to the centres
     holidays: Holidays | None = None
     holiday_centre: Floats | None = None  # (points,), in place of a holiday's centre
+    day_of_rest: int = seasons.SUNDAY  # the weekday that a holiday is taken for
 
     def forward(self, values: Floats) -> Floats:
         """Readings on the model's scale."""
@@ -73,11 +74,11 @@ class Preparation:
         return np.broadcast_to(0.0, (len(index), *self.centres[0, points].shape))
 
     def weekdays(self, index: pd.Index) -> Ints | None:
-        """The labels' weekdays, if the curves are days. A holiday is a Sunday."""
+        """The labels' weekdays, if the curves are days. A holiday is a day of rest."""
         if not self.daily:
             return None
         days = seasons.groups("weekday", index)
-        return np.where(is_holiday(self.holidays, index), seasons.SUNDAY, days)
+        return np.where(is_holiday(self.holidays, index), self.day_of_rest, days)
 
     def fill(self, curves: Curves, done: Floats | None = None) -> Floats:
         """The transformed readings with no gaps, for the curves after those `done`.
@@ -135,8 +136,10 @@ def prepare(
         swing = annual.waves(curves.index) @ cycle
         values = values - swing
         centres = seasons.means(ordinary - swing, curves.grid, members, size)
+    rest = seasons.SUNDAY
     if holidays is not None and holiday_mean:
-        holiday_centre = seasons.holiday_mean(values, curves, days_off)
+        rest = seasons.day_of_rest(values, curves, days_off)
+        holiday_centre = seasons.holiday_mean(values, curves, days_off, rest)
     recent = slice(-1000, None)
     return Preparation(
         transform=transform,
@@ -151,6 +154,7 @@ def prepare(
         annual_cycle=cycle,
         holidays=holidays,
         holiday_centre=holiday_centre,
+        day_of_rest=rest,
     )
 
 

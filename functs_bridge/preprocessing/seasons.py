@@ -99,23 +99,47 @@ def check_holidays(index: pd.Index, ordinary: Floats) -> None:
         raise DataError("every curve with readings is a holiday. Check the holidays.")
 
 
-def holiday_mean(values: Floats, curves: Curves, days_off: Bools) -> Floats:
-    """The holidays' mean curve, drawn up to halfway towards the Sundays'.
+def day_of_rest(values: Floats, curves: Curves, days_off: Bools) -> int:
+    """The weekday that a holiday is taken for.
 
-    Holidays are few, and tend to be like Sundays. Their own mean gets more weight the
-    further it lies from the Sundays' beyond what chance explains (James and Stein).
+    A day of rest has no curves, or is far from the usual day. Sunday is taken if it is
+    one, or if the week shows none. Else it is the one that is most like the holidays.
     """
-    sundays = groups("weekday", curves.index) == SUNDAY
-    members = np.where(days_off, 2, sundays)
-    _, sunday, own = means(values, curves.grid, members, 3)
+    weekdays = groups("weekday", curves.index)
+    ordinary = np.where(days_off[:, None], np.nan, values)
+    is_read = ~np.isnan(ordinary).all(axis=1)
+    closed = np.flatnonzero(np.bincount(weekdays[is_read], minlength=7) == 0)
+    if len(closed):
+        return int(closed[-1])
+    if not has_weekly_pattern(ordinary, curves.grid, curves.index):
+        return SUNDAY
+    centres = means(values, curves.grid, np.where(days_off, 7, weekdays), 8)
+    usual = np.median(centres[:7], axis=0)
+    distances = np.linalg.norm(centres[:7] - usual, axis=1)
+    resting = np.flatnonzero(distances >= distances.max() / 2)
+    if SUNDAY in resting:
+        return SUNDAY
+    if np.isnan(values[days_off]).all():
+        return int(resting[np.argmax(distances[resting])])
+    return int(resting[np.linalg.norm(centres[resting] - centres[7], axis=1).argmin()])
+
+
+def holiday_mean(values: Floats, curves: Curves, days_off: Bools, rest: int) -> Floats:
+    """The holidays' mean curve, drawn up to halfway towards that of the day of `rest`.
+
+    Holidays are few, and tend to be like that day. Their own mean gets more weight the
+    further it lies from that day's beyond what chance explains (James and Stein).
+    """
+    members = np.where(days_off, 2, groups("weekday", curves.index) == rest)
+    _, resting, own = means(values, curves.grid, members, 3)
     read = values[days_off][~np.isnan(values[days_off]).all(axis=1)]
     if not len(read):
-        return np.array(sunday)
-    weight, distance = 0.5, np.mean((own - sunday) ** 2)
+        return np.array(resting)
+    weight, distance = 0.5, np.mean((own - resting) ** 2)
     if len(read) > 2 and distance:
         chance = np.nanmean((read - own) ** 2) / (len(read) - 1)
         weight = max(weight, 1 - chance / distance)
-    mean: Floats = sunday + weight * (own - sunday)
+    mean: Floats = resting + weight * (own - resting)
     return mean
 
 

@@ -14,12 +14,11 @@ import signal
 import sys
 import threading
 import traceback
-import warnings
 from collections.abc import Callable, Iterator
 from types import FrameType
 from typing import Any
 
-from ..errors import RError, RUnavailableError, RWarning, warn
+from ..errors import RError, RUnavailableError, RWarning, ignoring_warnings, warn
 from . import values
 from .installation import Installation, find_r, script_path, scripts_folder, unavailable
 
@@ -224,9 +223,8 @@ def _settings_kept() -> Iterator[None]:
     environment = dict(os.environ)
     os.environ["R_PROFILE_USER"] = os.devnull
     try:
-        with warnings.catch_warnings():
-            # rpy2 warns about those very changes, and about starting in a thread.
-            warnings.simplefilter("ignore")
+        # rpy2 warns about those very changes, and about starting in a thread.
+        with ignoring_warnings():
             yield
     finally:
         if _in_main_thread() and interrupt is not None:

@@ -1,17 +1,15 @@
 """The HTML reports of the forecast and backtest commands."""
 
-import warnings
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import pandas as pd
 
-from ..covariates.covariate import Covariates
 from ..curves import Curves, notes_of
 from ..curves.labels import show
-from ..errors import Error
-from ..evaluation.backtest_result import Backtest, curves_of
+from ..errors import Error, ignoring_warnings
+from ..evaluation.backtest_result import Backtest, curves_of, issue_of
 from ..evaluation.backtesting import backtest
 from ..evaluation.scoring import usual_n_test, with_naive
 from ..model.fit import Fit, estimate_of
@@ -50,9 +48,7 @@ class ForecastTable:
     sentences: Sequence[str] = ()
 
 
-def forecast_report(
-    fit: Fit, forecast: ForecastTable, covariates: Covariates, run: Run
-) -> str:
+def forecast_report(fit: Fit, forecast: ForecastTable, run: Run) -> str:
     """The forecast, how its model did against Naive, and what it was made from."""
     parts = [
         element("h2", "The forecast"),
@@ -60,7 +56,7 @@ def forecast_report(
         image(forecast.plot(), "The forecast"),
         table(forecast.table),
         element("h2", "Against Naive, which repeats the last curve"),
-        *_short_backtest(fit, covariates, forecast.h),
+        *_short_backtest(fit, forecast.h),
         element("h2", "What was read and fitted"),
         fit_facts(fit),
         *_outliers(fit.outliers),
@@ -97,17 +93,17 @@ def _outliers(outliers: pd.DataFrame) -> list[str]:
     return [element("h2", "Readings that look faulty"), table(outliers)]
 
 
-def _short_backtest(fit: Fit, covariates: Covariates, h: int) -> list[str]:
+def _short_backtest(fit: Fit, h: int) -> list[str]:
     """A short backtest of the fit's model, or the reason why there is none."""
-    if estimate_of(fit).covariates and not covariates:
-        why = "a saved model does not keep its covariates' readings."
+    covariates = estimate_of(fit).covariates_as_given()
+    if len(covariates) < len(estimate_of(fit).covariates):
+        why = "the release that saved this model kept no readings of its covariates."
         return [element("p", f"No backtest was run: {why}")]
     models, naive = with_naive({type(fit.model.predictor).__name__: fit.model})
     n_test = usual_n_test(fit.curves, h)
     refit = -(-n_test // _REFITS)
     try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # the fit itself has given them
+        with ignoring_warnings():  # the fit itself has given them
             result = backtest(
                 fit.curves, models, n_test, h=h, refit=refit, covariates=covariates
             )
@@ -129,9 +125,18 @@ def _comparison(result: Backtest, naive: str) -> Iterator[str]:
         f"{show(tested[-1])}, were forecast from the curves before them, up to "
         f"{counted(steps, 'step')} ahead.",
     )
+    if issue := issue_of(result):
+        yield element(
+            "p",
+            f"Each forecast was issued at {issue.words} of its first curve, from the "
+            "readings up to then. Only what followed is scored.",
+        )
     yield bullets(verdicts(result, naive))
     yield table(result.summary().join(result.compare(naive)).reset_index())
     yield element("p", _SCORES_EXPLAINED)
+    if steps > 1:
+        yield element("h3", "Each step ahead")
+        yield table(result.summary(by="step").reset_index())
 
 
 def _page(kind: str, run: Run, parts: list[str]) -> str:

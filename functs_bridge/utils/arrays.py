@@ -20,6 +20,12 @@ def frozen(array: Floats) -> Floats:
     return array
 
 
+def first_difference(one: Floats, other: Floats) -> int:
+    """The first row in which two tables differ, or their length. NaN equals NaN."""
+    same = ((one == other) | (np.isnan(one) & np.isnan(other))).all(axis=1)
+    return len(same) if same.all() else int(np.argmin(same))
+
+
 def as_floats(data: Any, what: str) -> Floats:
     """A float copy of `data`, with NaN for every kind of missing value.
 

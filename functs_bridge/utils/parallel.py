@@ -3,17 +3,17 @@
 import contextlib
 import importlib
 import sys
+import threading
 import warnings
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import partial
 from typing import Any, TypeVar
 
-from ..errors import DataError, Error, warn
+from ..errors import DataError, Error, Warned, collected_warnings, warn
 from . import arguments
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
-_Raised = list[tuple[str, type[Warning]]]
 # What limits BLAS's threads, and how many modules had been imported when it was made.
 _controller: tuple[int, Any] = (0, None)
 
@@ -34,7 +34,8 @@ def run_tasks(
     if arguments.whole(n_jobs, "n_jobs", -1) == 0:
         raise DataError("n_jobs must be 1 or more, or -1 for all cores, got 0.")
     client = _dask_client()
-    with _progress(description, len(items)) as tracked:
+    # Threads share the limit, and the last to end would restore another's limit of one.
+    with _progress(description, len(items)) as tracked, _one_blas_thread():
         if client is None and (len(items) < 2 or effective_n_jobs(n_jobs) == 1):
             return [_on_one_thread(function, item) for item in tracked(items)]
         if client is not None and sum(client.nthreads().values()) == 1:
@@ -95,22 +96,40 @@ def _dask_client() -> Any:
     return getattr(get_active_backend()[0], "client", None)
 
 
-def _in_worker(
-    function: Callable[[Item], Result], item: Item
-) -> tuple[Result, _Raised]:
+def _in_worker(function: Callable[[Item], Result], item: Item) -> tuple[Result, Warned]:
     """A task's result, and the warnings that the main process must raise for it."""
-    with warnings.catch_warnings(record=True) as raised:
-        warnings.simplefilter("always")
+    with held_warnings() as raised:
         result = _on_one_thread(function, item)
-    return result, [(str(w.message), w.category) for w in raised]
+    return result, raised
+
+
+@contextlib.contextmanager
+def held_warnings() -> Iterator[Warned]:
+    """Hold back a task's warnings, in a list that is complete once the task ends.
+
+    Other libraries' warnings can be told from another task's only in a process's main
+    thread. Elsewhere they pass as they come.
+    """
+    with collected_warnings() as held:
+        if threading.current_thread() is not threading.main_thread():
+            yield held
+            return
+        with warnings.catch_warnings(record=True) as others:
+            warnings.simplefilter("always")
+            yield held
+        held += [(str(other.message), other.category) for other in others]
 
 
 def _on_one_thread(function: Callable[[Item], Result], item: Item) -> Result:
+    with _one_blas_thread():
+        return function(item)
+
+
+def _one_blas_thread() -> Any:
     from threadpoolctl import ThreadpoolController
 
     # Finding the BLAS libraries is slow, and only an import can bring a new one.
     global _controller
     if _controller[0] != len(sys.modules):
         _controller = len(sys.modules), ThreadpoolController()
-    with _controller[1].limit(limits=1):
-        return function(item)
+    return _controller[1].limit(limits=1)

@@ -124,9 +124,10 @@ def minimum_norm_fit(design: Floats, targets: Floats) -> Floats:
     return solution
 
 
-def trend_slopes(series: Floats) -> Floats:
-    """Each column's least-squares slope against the number of its row."""
-    time = np.arange(len(series)) - (len(series) - 1) / 2
+def trend_slopes(series: Floats, times: Floats | None = None) -> Floats:
+    """Each column's least-squares slope against `times`, or else the row's number."""
+    times = np.arange(len(series), dtype=float) if times is None else times
+    time = times - times.mean()
     slopes: Floats = time @ (series - series[0]) / (time @ time)
     return slopes
 

@@ -11,6 +11,7 @@ import json
 import lzma
 import math
 import os
+import zipfile
 from collections.abc import Callable, Iterator
 from functools import partial
 from importlib import import_module
@@ -25,14 +26,20 @@ from .output import IMAGE_SUFFIXES, atomic_path, printable, write_text
 from .typing import FilePath
 
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
-_COMPRESSORS: dict[str, Callable[[bytes], bytes]] = {
-    ".gz": partial(gzip.compress, mtime=0),  # the same table gives the same bytes
-    ".bz2": bz2.compress,
-    ".xz": lzma.compress,
+# Each takes the content and its name. None writes a time, so runs give equal files.
+_COMPRESSORS: dict[str, Callable[[bytes, str], bytes]] = {
+    ".gz": lambda data, name: gzip.compress(data, mtime=0),
+    ".bz2": lambda data, name: bz2.compress(data),
+    ".xz": lambda data, name: lzma.compress(data),
+    ".zip": lambda data, name: _zipped(data, name),
 }
 _LIBRARIES = {".xlsx": ("openpyxl",), ".parquet": ("pyarrow", "fastparquet")}
 # A file with such a name would be taken for what it is not.
-_NOT_WRITTEN = (".xls", ".xlsm", ".xlsb", ".ods", ".html", ".htm")
+_NOT_WRITTEN = (
+    *".xls .xlsm .xlsb .ods .html .htm .xml .jsonl .ndjson".split(),
+    *".7z .rar .tar .tgz .zst .lz4 .br".split(),
+    *".arrow .feather .orc .h5 .hdf5 .nc .npy .npz .pkl .pickle .sqlite .db".split(),
+)
 _FOR_OTHER_FLAGS = {
     **dict.fromkeys(IMAGE_SUFFIXES, "a picture, use --plot"),
     **dict.fromkeys((".fb", ".rds"), "a model, use --save"),
@@ -51,8 +58,11 @@ def write_table(frame: pd.DataFrame, path: FilePath | None) -> None:
     if isinstance(content, str) and not compression or path is None:
         return write_text(str(content), path)
     data = content.encode("utf-8", "replace") if isinstance(content, str) else content
+    if compression:
+        name = Path(path).stem + ("" if kind in _ENCODERS else ".csv")
+        data = _COMPRESSORS[compression](data, name)
     with atomic_path(path) as temporary:
-        temporary.write_bytes(_COMPRESSORS.get(compression, bytes)(data))
+        temporary.write_bytes(data)
 
 
 def table_format(path: FilePath) -> tuple[str, str]:
@@ -72,6 +82,14 @@ def table_format(path: FilePath) -> tuple[str, str]:
             f"functs-bridge[{kind[1:]}], or end {os.fspath(path)} in .csv."
         )
     return kind, compression
+
+
+def _zipped(data: bytes, name: str) -> bytes:
+    buffer, member = io.BytesIO(), zipfile.ZipInfo(name)
+    member.external_attr = 0o644 << 16
+    with zipfile.ZipFile(buffer, "w") as archive:
+        archive.writestr(member, data, zipfile.ZIP_DEFLATED)
+    return buffer.getvalue()
 
 
 def _csv(frame: pd.DataFrame, separator: str = ",") -> str:

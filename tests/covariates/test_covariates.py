@@ -89,7 +89,7 @@ def test_vector_columns_are_matched_by_name():
 
 
 def test_gaps_in_a_covariate_are_filled_and_reported():
-    gappy = DRIVER.mask(DATES.isin(DATES[[0, 50]]))
+    gappy = DRIVER.mask(DATES.isin(DATES[[1, 50]]))
     fit = fb.Model(fb.VAR(0)).fit(driven_by(DRIVER), {"x": fb.Covariate(gappy, 0)})
     assert "2 missing row(s)" in fit.summary()
     np.testing.assert_allclose(levels(fit.forecast(3)), DRIVER[200:], atol=0.2)
@@ -124,7 +124,8 @@ def test_a_switch_gets_no_redundant_hinge():
 @pytest.mark.parametrize(
     "covariates, message",
     [
-        ({"late": DRIVER[5:]}, "'late' is not aligned.*2024-01-01"),
+        ({"late": DRIVER[195:]}, "'late' starts at 2024-07-14.*only 5 curve"),
+        ({"gappy": DRIVER.drop(DATES[5])}, "'gappy' is not aligned.*2024-01-06"),
         ({"bare": DRIVER.reset_index(drop=True)}, "'bare' is not aligned"),
         ({"short": np.ones(7)}, "'short' has 7 rows"),
         ({"a": OTHER, "flat": DRIVER * 0 + 3}, "'flat' is constant"),
@@ -135,7 +136,10 @@ def test_a_switch_gets_no_redundant_hinge():
         ),
         ({"words": DRIVER.map(lambda x: "hot")}, "'words' must be real numbers"),
         ({"empty": DRIVER * np.nan}, "'empty' has a column with no value"),
-        ({"hourly": DRIVER.resample("360min").ffill()}, "several rows for each"),
+        (
+            {"two": pd.concat([DRIVER, OTHER], axis=1).resample("360min").ffill()},
+            "several rows for each",
+        ),
         (DRIVER, "map names to data"),
     ],
 )

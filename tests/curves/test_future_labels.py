@@ -169,3 +169,31 @@ def test_a_named_zone_gets_a_row_for_each_real_interval(zone, day, minutes, stam
     table = fb.Model(fb.Naive(), engine="numpy").fit(curves).forecast().to_frame()
     assert list(table["time"]) == list(wanted + lead)
     assert list(table["mean"]) == list(wanted.hour)
+
+
+@pytest.mark.parametrize(
+    "past, future",
+    [
+        (["2005-2009", "2010-2014", "2015-2019"], ["2020-2024", "2025-2029"]),
+        (["1985–89", "1990–94", "1995–99"], ["2000–04", "2005–09"]),
+        (["FY1997/98", "FY1998/99"], ["FY1999/00", "FY2000/01"]),
+        (["2017 to 2019", "2018 to 2020"], ["2019 to 2021", "2020 to 2022"]),
+    ],
+)
+def test_spans_of_years_go_on(past, future):
+    table = pd.DataFrame(np.arange(2.0 * len(past)).reshape(-1, 2), past)
+    forecast = fb.Model(fb.Naive(), engine="numpy").fit(table).forecast(2)
+    assert list(forecast.mean.index) == future
+
+
+@pytest.mark.parametrize("after", [0, 1, 5])
+@pytest.mark.parametrize(
+    "zone, day", [("America/Santiago", "2024-09-08"), ("America/Havana", "2024-03-10")]
+)
+def test_days_start_at_midnight_again_after_a_skipped_one(zone, day, after):
+    wall = pd.date_range(
+        end=pd.Timestamp(day) + pd.Timedelta(days=after + 2), periods=20
+    )
+    days = wall.tz_localize(zone, nonexistent="shift_forward")
+    fit = fb.Model(fb.Naive(), engine="numpy").fit(pd.DataFrame(np.eye(18), days[:-2]))
+    assert list(fit.forecast(2).mean.index) == list(days[-2:])

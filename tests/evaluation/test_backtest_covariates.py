@@ -19,6 +19,7 @@ LINES = pd.DataFrame(np.outer(NOISE, np.ones(7)), DATES, SHAPES.columns)
 MODEL = fb.Model(engine="numpy")
 
 # The covariates, what is left of them in the first window, and the note.
+TEN_ROWS = np.arange(120) >= 100  # the fewest that the second window can learn from
 CASES = {
     "constant": ({"f": fb.Covariate(FLAG, 0)}, {}, "covariate 'f' .* constant"),
     "column": (
@@ -26,9 +27,13 @@ CASES = {
         {"v": NOISE},
         "column '[ac]' of covariate 'v' .* constant",
     ),
-    "missing": ({"m": NOISE.where(LATE), "o": OTHER}, {"o": OTHER}, "'m' .* missing"),
+    "missing": (
+        {"m": NOISE.where(TEN_ROWS), "o": OTHER},
+        {"o": OTHER},
+        "'m' .* missing",
+    ),
     "missing column": (
-        {"v": pd.DataFrame({"a": NOISE, "b": OTHER.where(LATE)})},
+        {"v": pd.DataFrame({"a": NOISE, "b": OTHER.where(TEN_ROWS)})},
         {"v": NOISE},
         "column 'b' .* missing",
     ),
@@ -40,7 +45,7 @@ CASES = {
     "nonlinear": ({"f": fb.Covariate(FLAG, nonlinear=True)}, {}, "'f' .* constant"),
     "constant curves": ({"c": fb.Curves(SHAPES.mul(LATE, axis=0))}, {}, "constant"),
     "missing curves": (
-        {"c": fb.Curves(SHAPES.mul(np.where(LATE, 1, np.nan), axis=0))},
+        {"c": fb.Curves(SHAPES.mul(np.where(TEN_ROWS, 1, np.nan), axis=0))},
         {},
         "'c' .* missing",
     ),
@@ -64,6 +69,7 @@ def test_a_window_is_fitted_without_what_says_nothing_in_it(
     model = fb.Model(predictor, engine="numpy")
     with pytest.warns(fb.DataWarning, match=note) as notes:
         result = fb.backtest(days, {"m": model}, 20, refit=10, covariates=given)
+    notes = [x for x in notes if "later than the curves" not in str(x.message)]
     assert all("1 of 2 fit(s)" in str(x.message) for x in notes)
     assert all("up to 2024-04-09" in str(x.message) for x in notes)
     forecasts = result.forecasts["m"].to_numpy()

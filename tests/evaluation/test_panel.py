@@ -1,5 +1,6 @@
 import os
 import signal
+import warnings
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -129,3 +130,28 @@ def test_the_command_forecasts_a_panel_here_and_on_a_cluster(
     there = run_command(*words, "--scheduler", dask_cluster.scheduler_address)
     assert there.stdout == here.stdout
     assert dask_cluster.scheduler.transition_counter > before
+
+
+@pytest.mark.parametrize("predictor", [fb.VAR(), fb.Scorewise("arima", n_components=1)])
+def test_threads_blame_the_right_series_and_leave_the_filters(days, predictor):
+    panel = {f"m{i}": days.to_frame() for i in range(6)}
+    for name in ("m1", "m4"):
+        panel[name].iloc[50, 3] = -999
+    with pytest.warns(fb.DataWarning) as caught, joblib.parallel_backend("threading"):
+        fb.forecast_many(panel, fb.Model(predictor, engine="numpy"), n_jobs=1)
+        before = list(warnings.filters)
+        del caught.list[:]
+        fb.forecast_many(panel, fb.Model(predictor, engine="numpy"), n_jobs=3)
+        assert warnings.filters == before
+    assert [str(x.message)[:11] for x in caught] == ["series 'm1'", "series 'm4'"]
+
+
+def test_times_in_several_zones_are_given_in_utc(days):
+    stamps = pd.date_range("2024-01-01", periods=days.values.size, freq="120min")
+    record = pd.Series(days.values.ravel(), stamps)
+    panel = {zone: record.tz_localize(zone) for zone in ("+01:00", "+02:00")}
+    table = fb.forecast_many(panel, fb.Model(engine="numpy"), n_jobs=1).to_frame()
+    first = table.groupby("series")["time"].first()
+    assert list(first) == list(
+        pd.to_datetime(["2024-04-29 23:00Z", "2024-04-29 22:00Z"])
+    )

@@ -86,7 +86,10 @@ def assert_hiding_is_like_lacking(days, frame, predictor):
 
 def test_past_forecasts_start_from_curves_filled_as_real_gaps_are(days, predictor):
     frame = days.to_frame()
-    frame.iloc[-3, 7:], frame.iloc[-2:] = np.nan, np.nan
+    if predictor == fb.Drift():  # it passes over blank curves
+        frame.iloc[-1, 7:] = np.nan
+    else:
+        frame.iloc[-3, 7:], frame.iloc[-2:] = np.nan, np.nan
     assert_hiding_is_like_lacking(days, frame, predictor)
 
 

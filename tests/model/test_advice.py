@@ -111,3 +111,14 @@ def test_the_summary_does_not_advise_what_the_model_has():
     logged = fb.Model(fb.VAR(1, 1), transform="log", **options).fit(growing).summary()
     assert "explosive" in plain and "try a transform" in " ".join(plain.split())
     assert "explosive" in logged and "transform" not in logged.split("explosive")[1]
+
+
+def test_a_pattern_finer_than_the_basis_is_named_and_its_cures_work():
+    pump = 100.0 * (np.arange(300) % 3 == 0)
+    power = pump + np.random.default_rng(6).normal(20, 2, (60, 300))
+    options = {"engine": "numpy", "outliers": "keep"}
+    with pytest.warns(fb.DataWarning, match=r"finer than.*Auto.*BSpline\(300, order=2"):
+        fb.Model(**options).fit(power)
+    for cure in ({"predictor": fb.Auto()}, {"basis": fb.BSpline(300, order=2)}):
+        mean = fb.Model(**cure, **options).fit(power).forecast().mean.values
+        assert np.abs(mean - pump - 20).mean() < 3

@@ -62,3 +62,28 @@ def test_the_dates_under_a_forecast_do_not_overlap(pm10, h):
     figure.draw_without_rendering()
     boxes = [text.get_window_extent() for text in figure.axes[0].get_xticklabels()]
     assert len(boxes) > 3 and all(a.x1 < b.x0 for a, b in zip(boxes, boxes[1:]))
+
+
+def test_every_figure_names_the_readings_and_shows_times_as_times(pm10):
+    fit = fb.Model(engine="numpy").fit(pm10)
+    result = fb.backtest(pm10, {"var": fit.model}, 3)
+    by_time_of_day = [pm10.plot(), fit.plot(), fit.simulate(seed=1).plot()]
+    others = [fit.forecast().plot(), fit.plot("outliers"), result.plot()]
+    for figure in by_time_of_day + others:
+        assert "PM10 (µg/m³)" in figure.axes[0].get_ylabel()
+        assert figure.axes[0].get_xlabel()
+    for figure in by_time_of_day:
+        ax = figure.axes[0]
+        ticks = {x.get_text(): x.get_position()[0] for x in ax.get_xticklabels()}
+        assert ticks["08:00"] == 8
+
+
+@pytest.mark.parametrize(
+    "transform, spread, scale",
+    [("log", 1e4, "log"), ("log", 10, "linear"), (None, 1e4, "linear")],
+)
+def test_a_wide_range_under_the_log_gets_a_log_scale(days, transform, spread, scale):
+    rates = days.values * np.geomspace(1, spread, 12)
+    fit = fb.Model(fb.Drift(), transform=transform, engine="numpy").fit(rates)
+    for figure in (fit.forecast(level=80).plot(), fit.simulate(seed=1).plot()):
+        assert figure.axes[0].get_yscale() == scale

@@ -47,8 +47,36 @@ def test_drift_says_that_it_leaves_out_a_season_that_was_asked_for():
     np.testing.assert_array_equal(asked.forecast(3).mean, plain.forecast(3).mean)
 
 
-@pytest.mark.parametrize("predictor", [fb.Drift(), ARIMA])
-def test_skipped_years_are_named_and_blank_rows_mend_the_trend(predictor):
+@pytest.mark.parametrize("written", [pd.DataFrame.copy, pd.DataFrame.dropna])
+@pytest.mark.parametrize(
+    "index",
+    [
+        pd.Index(range(1960, 2020)),
+        pd.Index([f"{year}-{year + 4}" for year in range(1700, 2000, 5)]),
+        pd.date_range("2020-01-01", periods=60),
+        pd.date_range("2015-01-01", periods=60, freq="MS"),
+        pd.period_range("2005", periods=60, freq="Q"),
+    ],
+    ids=["years", "spans", "days", "months", "quarters"],
+)
+def test_drift_passes_over_blank_and_absent_curves(index, written):
+    truth = pd.DataFrame(np.outer(np.arange(60.0), [1, -2, 3]), index)
+    past = truth[:55].copy()
+    past.iloc[[5, *range(44, 53)]] = np.nan
+    forecast = fit_with(fb.Drift(), written(past)).forecast(5).mean
+    np.testing.assert_allclose(forecast, truth[55:])
+    assert list(forecast.index) == list(index[55:])
+
+
+def test_drift_goes_on_through_blank_curves_at_the_end():
+    values = np.outer(np.arange(40.0), [1, 2]) + 0.01 * noise(40, 2)
+    values[-4:] = np.nan
+    forecast = fit_with(fb.Drift(), values).forecast(level=80)
+    np.testing.assert_allclose(forecast.upper(80), [[40, 80]], atol=0.1)
+
+
+def test_skipped_years_are_named_and_blank_rows_mend_arimas_trend():
+    predictor = ARIMA
     truth = pd.DataFrame(np.outer(np.arange(60), [1, 2, 3]), np.arange(1980, 2040))
     years = [*range(1980, 2000, 5), *range(2000, 2020)]
     known = truth.loc[years] + 0.1 * noise(len(years), 3)

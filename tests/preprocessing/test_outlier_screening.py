@@ -106,7 +106,8 @@ def test_readings_come_back_once_they_prove_to_be_a_new_level(load):
     fit = named(lambda: DROP.fit(load[:170]).update(shifted[170:180]), "8 readings")
     later = fit.update(shifted[180:])
     assert later.outliers.empty
-    assert_same(later.forecast(), KEEP.fit(load[:170]).update(shifted).forecast())
+    with pytest.warns(fb.DataWarning, match="level shifted"):
+        assert_same(later.forecast(), KEEP.fit(load[:170]).update(shifted).forecast())
 
 
 def test_a_curve_in_progress_is_searched(load):

@@ -14,7 +14,14 @@ from threadpoolctl import threadpool_limits
 from ...preprocessing.decomposition import Decomposition
 from ...utils import arguments
 from ...utils.arrays import Floats
-from ..history import History, Known, decomposition_of, observed_of, rows_of
+from ..history import (
+    History,
+    Known,
+    decomposition_of,
+    observed_of,
+    rows_of,
+    unused_curves,
+)
 from ..protocol import (
     ExtendedRule,
     Predictor,
@@ -210,6 +217,7 @@ def _untested_rule(
         classical=classical,
         coefficients=checkpoint.coefficients,
         start=start,
+        unused=unused_curves(history),
         forecasts=np.empty(0),
         weights=np.empty(0),
     )
@@ -250,6 +258,7 @@ class AutoRule(ExtendedRule):
     n_components: int = 0
     forgotten: int = 0
     borrowed: int = 0
+    unused: int = 0  # curves before a covariate's start, which count apart in `warm_up`
 
     @property
     def names(self) -> tuple[str, ...]:
@@ -292,7 +301,7 @@ class AutoRule(ExtendedRule):
         return replace(rule._using(latest), weights=weights)
 
     def warm_up(self) -> int:
-        return self.start
+        return self.start - self.unused
 
     def describe(self) -> str:
         shared = ", with shared trees and networks" if self.borrowed else ""

@@ -1,7 +1,7 @@
 """Finding a covariate's outliers, in its history and in the rows that come later.
 
-The history is searched when the model is fitted. A fit keeps no readings of a
-covariate, so later rows are judged by the range of the sound values before them.
+The history is searched when the model is fitted. Later rows are judged by the range of
+the sound values before them, so that no verdict depends on a later row.
 """
 
 from __future__ import annotations
@@ -13,7 +13,7 @@ from typing import TypeAlias
 import numpy as np
 import pandas as pd
 
-from ...curves import Curves, replaced, widened
+from ...curves import Curves, replaced
 from ...utils.arrays import Bools, Floats, Ints
 from .detectors import outlier_kinds
 from .missing_codes import find_codes, is_code, is_customary
@@ -64,9 +64,6 @@ class CovariateOutliers:
 
     def updated(self, table: Table, settled: pd.Index) -> CovariateOutliers:
         """Judge the rows of `table`, but for the `settled` ones, which will stay."""
-        table = self._in_order(table)
-        if not self._fits(table):
-            return self  # the encoder names what is wrong
         values, index = _copy_of(table), table.index
         values[index.isin(settled)] = np.nan
         sent = pd.DataFrame(values, index).reindex(self.faults.index).to_numpy()
@@ -76,14 +73,13 @@ class CovariateOutliers:
 
     def cleaned(self, table: Table) -> Table:
         """`table` with NaN for its outliers."""
-        ordered = self._in_order(table)
-        if not (len(self.faults) and self._fits(ordered)):
+        if not len(self.faults):
             return table
-        values = _copy_of(ordered)
+        values = _copy_of(table)
         values[values == self.faults.values_at(table.index)] = np.nan
-        if isinstance(ordered, Curves):
-            return replaced(ordered, values=values)
-        return pd.DataFrame(values, ordered.index, ordered.columns)
+        if isinstance(table, Curves):
+            return replaced(table, values=values)
+        return pd.DataFrame(values, table.index, table.columns)
 
     def report(self, outliers: Outliers) -> OutlierReport:
         """The report on some or all of this covariate's outliers."""
@@ -102,18 +98,6 @@ class CovariateOutliers:
         kinds[faulty] = [CODE if is_customary(x) else RANGE for x in values[faulty]]
         found = Outliers.among(values, kinds, index)
         return replace(self, ranges=ranges, faults=self.faults.plus(found))
-
-    def _in_order(self, table: Table) -> Table:
-        if isinstance(table, Curves):
-            return table if self.grid is None else widened(table, self.grid)
-        headers = list(map(str, table.columns))
-        if headers == list(self.headers) or sorted(headers) != sorted(self.headers):
-            return table
-        return table.iloc[:, [headers.index(header) for header in self.headers]]
-
-    def _fits(self, table: Table) -> bool:
-        alike = isinstance(table, Curves) == (self.grid is not None)
-        return alike and np.shape(table)[1] == self.faults.values.shape[1]
 
 
 @dataclass(frozen=True)

@@ -1,0 +1,141 @@
+"""A command's covariates: columns of FILE, or of the files of --covariates-from."""
+
+import re
+from collections.abc import Callable, Iterable
+from functools import cached_property
+
+import click
+import numpy as np
+
+from ..covariates.covariate import Covariate
+from ..covariates.exogenous import Exogenous
+from ..curves import Curves, clock_of, replaced
+from ..curves.labels import show_some
+from ..errors import DataError, Error
+from ..readers.options import Options, as_period
+from ..readers.reading import Source
+from ..utils.text import quoted
+from .options import Flags
+
+
+def read_covariates(
+    flags: Flags, source: Source, curves: Curves
+) -> dict[str, Covariate]:
+    """The covariates of `curves` that --covariate names."""
+    columns = CovariateColumns(flags, source, flags["covariates_timezone"])
+    return columns.named(curves, source.column)
+
+
+class CovariateColumns:
+    """Finds a covariate's column: in a file of --covariates-from, or else in FILE.
+
+    `zone` is that of --covariates-timezone. Each method takes a function that reads a
+    column of FILE, so that it serves one series of a panel too.
+    """
+
+    def __init__(self, flags: Flags, source: Source, zone: str | None) -> None:
+        self._flags, self._source, self._zone = flags, source, zone
+        self._read: dict[str, Curves] = {}
+
+    def named(
+        self, curves: Curves, in_file: Callable[[str], Curves]
+    ) -> dict[str, Covariate]:
+        """The covariates that --covariate names, for a new fit."""
+        flags, covariates = self._flags, {}
+        for flag in ("nonlinear", "covariates_from", "covariates_timezone"):
+            if flags[flag] and not flags["covariates"]:
+                raise click.UsageError(
+                    f"--{flag.replace('_', '-')} needs a --covariate."
+                )
+        for text in flags["covariates"]:
+            lagged = re.fullmatch(r"(.+):(-?\d{1,9})", text)
+            column, lag = (lagged[1], int(lagged[2])) if lagged else (text, 1)
+            name = f"{column}:{lag}" if column in covariates else column
+            data = self._column(column, curves, in_file)
+            beside = data.to_frame().reindex(curves.index).to_numpy()
+            if lag == 0 and np.array_equal(beside, curves.values, equal_nan=True):
+                raise DataError(
+                    f"{column} is what is forecast, so it is not known at lag 0."
+                )
+            covariates[name] = Covariate(data, lag, nonlinear=flags["nonlinear"])
+        return covariates
+
+    def of_fit(
+        self,
+        saved: Iterable[Exogenous],
+        curves: Curves,
+        in_file: Callable[[str], Curves],
+    ) -> dict[str, Curves]:
+        """The new readings of a saved fit's covariates."""
+        return {
+            each.name: self._column(
+                re.sub(f":{each.lag}$", "", each.name), curves, in_file
+            )
+            for each in saved
+        }
+
+    def _column(
+        self, name: str, curves: Curves, in_file: Callable[[str], Curves]
+    ) -> Curves:
+        holders = [other for other in self._others if other.has_columns(name)]
+        if holders:
+            return self._from_other_files(name, holders)
+        if not self._source.has_columns(name):
+            self._refuse_absent(name)
+        return _padded(in_file(name), curves)
+
+    def _refuse_absent(self, name: str) -> None:
+        found = [
+            x
+            for source in (self._source, *self._others)
+            for x in source.columns()["name"]
+        ]
+        way_out = (
+            "Check its name"
+            if self._others
+            else "If it has a file of its own, add --covariates-from FILE"
+        )
+        raise AbsentColumnError(
+            f"there is no column {quoted(name)} for the covariate. The columns are "
+            f"{show_some(list(map(quoted, found)), 20)}. {way_out}."
+        )
+
+    @cached_property
+    def _others(self) -> list[Source]:
+        return [
+            Source(path, self._options()) for path in self._flags["covariates_from"]
+        ]
+
+    def _from_other_files(self, name: str, holders: list[Source]) -> Curves:
+        if name not in self._read:
+            paths = [holder.path for holder in holders]
+            try:
+                self._read[name] = Source(paths, self._options(name)).curves()
+            except DataError as error:
+                raise AbsentColumnError(
+                    f"--covariates-from, column {quoted(name)}: {error}"
+                ) from None
+        return self._read[name]
+
+    def _options(self, value: str | None = None) -> Options:
+        """Weeks hold any step up to a day, and are cut anew to match the curves."""
+        own = self._source.options
+        period = "Y" if as_period(own.period) == "Y" else "W"
+        zone = self._zone or own.timezone
+        return Options(
+            value, period=period, timezone=zone, na=own.na, dayfirst=own.dayfirst
+        )
+
+
+class AbsentColumnError(Error):
+    """A covariate cannot be read at all, which is no fault of one series of a panel."""
+
+
+def _padded(data: Curves, curves: Curves) -> Curves:
+    """A covariate's `data`, with an empty curve for each of `curves` that it lacks.
+
+    The reader drops the empty curves at either end of a column.
+    """
+    frame = data.to_frame().reindex(data.index.union(curves.index, sort=None))
+    unfinished = data.in_progress and frame.index[-1] == data.index[-1]
+    return replaced(Curves(frame, in_progress=unfinished), clock=clock_of(data))

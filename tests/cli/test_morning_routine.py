@@ -1,0 +1,129 @@
+"""The forecaster's morning from two files: the load, and the weather in UTC."""
+
+import io
+import shutil
+import zipfile
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import functs_bridge as fb
+from functs_bridge.model.daily_update import DailyUpdate
+
+STAMPS = pd.date_range("2024-02-01", periods=80 * 24, freq="60min", tz="Europe/Vienna")
+HEAT = pd.Series(fb.simulate(80, grid=24, seed=1).values.ravel(), STAMPS, name="heat")
+LOAD = (50 + 3 * HEAT + np.random.default_rng(0).normal(size=len(HEAT))).rename("load")
+MODEL = fb.Model(fb.Ridge(), engine="numpy", outliers="keep")
+FLAGS = "--predictor ridge --engine numpy --outliers keep --covariate heat:0"
+KNOWN = {"heat": fb.Covariate(HEAT, 0)}
+
+
+@pytest.fixture
+def run(run_command):
+    LOAD[:"2024-03-20"].to_csv("old.csv", index_label="time")
+    LOAD["2024-03-18":"2024-04-15"].to_csv("new.csv", index_label="time")
+    HEAT.tz_convert("UTC").to_csv("weather.csv", index_label="time")
+    return lambda words: run_command(*words.split())
+
+
+def table(done):
+    assert done.exit_code == 0, done.stderr
+    return pd.read_csv(io.StringIO(done.stdout))
+
+
+def fitted(until):
+    return MODEL.fit(fb.read_curves(LOAD[:until]), KNOWN)
+
+
+def test_the_job_updates_and_then_refits_with_weather_from_its_own_file(run):
+    run(f"forecast old.csv {FLAGS} --covariates-from weather.csv --save m.fb")
+    job = "forecast new.csv --model m.fb --covariates-from weather.csv --refit"
+    aged = fitted("2024-03-20").update(fb.read_curves(LOAD["2024-03-18":"2024-04-15"]))
+    for every, fit in ((27, aged), (26, fitted("2024-04-15"))):
+        means = table(run(f"{job} {every}"))["mean"]
+        np.testing.assert_allclose(means, fit.forecast().mean.values[0], rtol=1e-3)
+    assert "fitted on all" in run(f"{job} 26").stderr
+
+
+def test_the_zone_of_plain_stamps_is_asked_for_and_remembered(run):
+    HEAT.tz_convert(None).to_csv("weather.csv", index_label="time")
+    first = f"forecast old.csv {FLAGS} --covariates-from weather.csv --save m.fb"
+    assert "--covariates-timezone" in run(first).stderr
+    run(f"{first} --covariates-timezone UTC")
+    done = run("forecast new.csv --model m.fb --covariates-from weather.csv --refit 1")
+    right = fitted("2024-04-15").forecast().mean.values[0]
+    np.testing.assert_allclose(table(done)["mean"], right, rtol=1e-3)
+    assert "Warning" not in done.stderr
+
+
+def test_a_daily_value_comes_from_a_second_file(run):
+    wind = pd.Series(np.arange(80) % 5, pd.date_range("2024-02-01", periods=80))
+    wind.rename("wind").to_csv("wind.csv", index_label="date")
+    files = "--covariates-from weather.csv --covariates-from wind.csv"
+    done = run(f"forecast old.csv {FLAGS} --covariate wind {files}")
+    fit = MODEL.fit(fb.read_curves(LOAD[:"2024-03-20"]), KNOWN | {"wind": wind})
+    np.testing.assert_allclose(table(done)["mean"], fit.forecast().mean.values[0])
+
+
+@pytest.mark.parametrize(
+    "words, message",
+    [
+        ("new.csv --model m.fb", "add --covariates-from"),
+        ("old.csv --covariates-from weather.csv", "needs a --covariate"),
+        ("old.csv --refit 7", "--refit does not go with a new fit"),
+        (
+            "new.csv --model m.fb --covariates-from weather.csv --output weather.csv",
+            "overwrite",
+        ),
+    ],
+)
+def test_a_slip_in_the_flags_is_named(run, words, message):
+    run(f"forecast old.csv {FLAGS} --covariates-from weather.csv --save m.fb")
+    done = run(f"forecast {words}")
+    assert done.exit_code == 2 and message in done.stderr
+
+
+def test_a_model_from_an_earlier_release_is_refitted_once_it_has_all_readings(run):
+    shutil.copy(Path(__file__).parents[1] / "persistence/version_1/ridge.fb", "m.fb")
+    fit = fb.load("m.fb")
+    days = pd.date_range("2024-01-01", periods=63)
+    wind = fb.Curves(fb.simulate(63, grid=5, seed=1).values, index=days)
+    gust, job = wind.to_frame().iloc[:, :2] ** 3, DailyUpdate(refit=1)
+    new = fit.forecast().mean
+    with pytest.warns(fb.DataWarning, match="could not be refitted.*from 2024-01-01"):
+        updated = job.of(fit, new, {"wind": wind[60:], "gust": gust[60:]})
+    assert "Updated" in updated.summary()
+    assert "Updated" not in job.of(updated, new, {"wind": wind, "gust": gust}).summary()
+
+
+def test_a_backtest_at_ten_by_step_reaches_the_table_and_the_report(run):
+    words = f"backtest old.csv {FLAGS} --covariates-from weather.csv --n-test 4"
+    words += " --horizon 2 --issued-at 10:00 --by-step"
+    curves = fb.read_curves(LOAD[:"2024-03-20"])
+    right = fb.backtest(
+        curves, {"m": MODEL}, 4, h=2, covariates=KNOWN, issued_at="10:00"
+    )
+    scores = table(run(words)).set_index(["model", "step"])["mse"]["ridge"]
+    np.testing.assert_allclose(scores, right.summary(by="step")["mse"])
+    run(f"{words} --output report.html")
+    page = Path("report.html").read_text()
+    assert "issued at 10:00" in page and "Each step ahead" in page
+
+
+def test_a_flag_that_is_given_twice_is_named(run):
+    done = run(
+        "forecast old.csv --engine numpy --horizon 3 --horizon 2 --level 80 --level 90"
+    )
+    assert len(table(done)) == 48
+    assert "--horizon takes one value" in done.stderr and "--level" not in done.stderr
+
+
+@pytest.mark.parametrize("name, member", [("a.zip", "a.csv"), ("a.tsv.zip", "a.tsv")])
+def test_a_zip_is_a_zip(run, name, member):
+    run(f"forecast old.csv --engine numpy --output {name}")
+    run(f"forecast old.csv --engine numpy --output {member}")
+    with zipfile.ZipFile(name) as archive:
+        assert archive.read(member) == Path(member).read_bytes()
+    assert run("forecast old.csv --engine numpy --output a.csv.zst").exit_code == 2
