@@ -62,6 +62,8 @@ def _check_forecast_options(flags: Flags) -> None:
             "--band and --bias-adjust are for whole curves, so they do not go with "
             "--statistic."
         )
+    if flags["age"] is not None and statistic != "life_expectancy":
+        raise click.UsageError("--age needs --statistic life_expectancy.")
     if above is not None and not math.isfinite(above):
         raise click.UsageError(f"--above must be a finite number, got {above}.")
 
@@ -86,11 +88,11 @@ def _forecast_table(fit: Fit, flags: Flags) -> ForecastTable:
         return ForecastTable(len(forecast.mean), forecast.to_frame(), forecast.plot)
     n_paths = flags["n_paths"] or DEFAULT_PATHS
     paths = fit.simulate(h, n_paths, seed=flags["seed"] or DEFAULT_SEED)
-    summary = paths.summarize(statistic, levels, above=above)
+    summary = paths.summarize(statistic, levels, above=above, age=flags["age"])
     return ForecastTable(
         h=len(summary),
         table=summary.rename_axis("curve").reset_index(),
-        plot=partial(paths.plot, statistic, above=above),
+        plot=partial(paths.plot, statistic, above=above, age=flags["age"]),
         sentences=statistic_sentences(summary, statistic, above),
     )
 

@@ -265,6 +265,11 @@ forecast_command = _command(
         help="With --statistic, add the chance that it passes this limit.",
     ),
     _flag(
+        "--age",
+        type=float,
+        help="With --statistic life_expectancy, take it at this age and not at birth.",
+    ),
+    _flag(
         "--n-paths",
         type=click.IntRange(1),
         help=f"With --statistic, the paths to simulate; {DEFAULT_PATHS:,} by default.",

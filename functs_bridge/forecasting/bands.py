@@ -16,6 +16,8 @@ from .volatility import FEWEST_ERRORS, FLOOR, SPIKE, Scaled, standardise
 # A band runs away once it is this many times the widest range of any point from the
 # history. That is a judgement: a trend may well go on for a range or two.
 _FAR_OUT = 3
+# Under the log, it does so at this multiple of the highest reading or forecast.
+_TOO_HIGH = 3
 
 
 def band_offsets(
@@ -181,3 +183,21 @@ def warn_if_far_out(estimate: Estimate, bounds: Floats, band: Band) -> None:
         f"from {np.argmax(far) + 1} step(s) ahead the band runs far outside anything "
         f"in the history, and says little. {cure}"
     )
+
+
+def warn_if_too_high(
+    estimate: Estimate, mean: Floats, bounds: Floats, at: Floats
+) -> None:
+    """Warn of points, `at` which the log has blown a band up, as at the oldest ages."""
+    if not len(bounds) or estimate.preparation.transform != "log":
+        return
+    highest, upper = np.nanmax(estimate.curves.values), bounds[-1, 1].max(axis=0)
+    points = at[upper > _TOO_HIGH * max(highest, mean.max())]
+    if len(points):
+        warn(
+            f"the band reaches {upper.max():.3g}, where no reading passed "
+            f"{highest:.3g}, and says little at {len(points)} point(s) from "
+            f"{points[0]:g} to {points[-1]:g}. Their errors are large, and the log "
+            "multiplies them. Leave those points out, or set a ceiling with bounds= "
+            "(--bounds)."
+        )

@@ -16,7 +16,13 @@ from ..utils.arrays import Floats
 from ..utils.choices import Band
 from ..utils.limits import MAX_RESULT
 from ..utils.quadrature import interpolate
-from .bands import band_offsets, errors_needed, require_errors, warn_if_far_out
+from .bands import (
+    band_offsets,
+    errors_needed,
+    require_errors,
+    warn_if_far_out,
+    warn_if_too_high,
+)
 from .constant_times import with_constants
 from .dynamic_update import dynamic_update
 from .estimate import Estimate
@@ -249,6 +255,7 @@ def make_forecast(
     require_finite(mean, estimate)
     require_finite(bounds, estimate)
     warn_if_far_out(estimate, bounds, band)
+    warn_if_too_high(estimate, mean, bounds, at)
     recent, outliers = _recent(estimate)
     is_log = estimate.preparation.transform == "log"
     return Forecast(

@@ -6,7 +6,7 @@ then forecast from the result. docs/paths.md has the method.
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, TypeAlias
@@ -14,6 +14,7 @@ from typing import TYPE_CHECKING, TypeAlias
 import numpy as np
 import pandas as pd
 
+from ..covariates.covariate import positions
 from ..covariates.exogenous import Exogenous
 from ..curves import Curves, clock_of, labels, replaced
 from ..errors import DataError
@@ -31,6 +32,7 @@ from .constant_times import with_constants
 from .dynamic_update import dynamic_update
 from .estimate import Estimate
 from .exact_zeros import ExactZeros
+from .life_tables import life_expectancy
 from .past_errors import PastErrors, one_step_errors
 from .prediction import Origin, Recursion, require_finite
 from .volatility import standardise
@@ -40,9 +42,7 @@ if TYPE_CHECKING:
 
 Statistic: TypeAlias = StatisticName | Callable[[Floats], float]
 _FEWEST_ERRORS = 10  # as many as a 90% interval needs, and one to spare
-_FARTHEST = (
-    8.0  # times gamma: the size from which `volatility` takes an error for a spike
-)
+_FARTHEST = 8.0  # times gamma, from which `volatility` takes an error for a spike
 _TRIAL_CURVES = 200  # that are enough to show how a user's rule makes its states
 
 
@@ -98,20 +98,28 @@ class Paths:
         return pd.DataFrame(values, index=self._index, columns=self._recent.grid)
 
     def summarize(
-        self, statistic: Statistic, level: Levels = None, *, above: float | None = None
+        self,
+        statistic: Statistic,
+        level: Levels = None,
+        *,
+        above: float | None = None,
+        age: float | None = None,
     ) -> pd.DataFrame:
         """Forecast one number for each curve, such as its mean or its peak.
 
         Parameters
         ----------
-        statistic : {"mean", "sum", "max", "min", "argmax"} or callable
-            What to compute from each curve's readings, which all count alike. "argmax"
-            is the grid point of the peak. A function gets one curve as an array, and
-            returns a number.
+        statistic : str or callable
+            What to compute from each curve: the "mean", "sum", "max" or "min" of its
+            readings, which all count alike; "argmax", the grid point of the peak; or
+            the "life_expectancy" of death rates by age, with an open last group. A
+            function gets one curve as an array, and returns a number.
         level : float or sequence of float, optional
             The levels of prediction intervals, in percent.
         above : float, optional
             A limit, to get the chance that the statistic exceeds it.
+        age : float, optional
+            The age at which life expectancy is taken. By default, the grid's first.
 
         Returns
         -------
@@ -134,7 +142,7 @@ class Paths:
         """
         levels = arguments.levels(level)
         _check_limit(above)
-        draws = self._draws(statistic)
+        draws = self._draws(statistic, age)
         columns = {"mean": draws.mean(axis=0), "median": np.median(draws, axis=0)}
         for percent in levels:
             tail = (1 - percent / 100) / 2
@@ -167,16 +175,22 @@ class Paths:
         return table
 
     def plot(
-        self, statistic: Statistic = "mean", *, above: float | None = None
+        self,
+        statistic: Statistic = "mean",
+        *,
+        above: float | None = None,
+        age: float | None = None,
     ) -> Figure:
         """Draw some of the paths, beside the distribution of a statistic.
 
         Parameters
         ----------
-        statistic : {"mean", "sum", "max", "min", "argmax"} or callable, default "mean"
+        statistic : str or callable, default "mean"
             As for `summarize`.
         above : float, optional
             A limit to mark on the distribution.
+        age : float, optional
+            As for `summarize`.
 
         Returns
         -------
@@ -191,8 +205,10 @@ class Paths:
         from ..plotting.forecasts import plot_paths
 
         _check_limit(above)
-        name = statistic if isinstance(statistic, str) else "statistic"
-        draws = pd.DataFrame(self._draws(statistic), columns=self._index)
+        name = (
+            statistic.replace("_", " ") if isinstance(statistic, str) else "statistic"
+        )
+        draws = pd.DataFrame(self._draws(statistic, age), columns=self._index)
         return plot_paths(self._values, self._recent, self._is_log, draws, name, above)
 
     def __repr__(self) -> str:
@@ -201,8 +217,12 @@ class Paths:
             f"<Paths: {count} of {labels.show_some(self._index, 3)} on {points} points>"
         )
 
-    def _draws(self, statistic: Statistic) -> Floats:
+    def _draws(self, statistic: Statistic, age: float | None) -> Floats:
         """The statistic of each simulated curve, (paths, h)."""
+        if statistic == "life_expectancy":
+            return life_expectancy(self._values, self._recent.grid, age)
+        if age is not None:
+            raise DataError("age (--age) is for the statistic life_expectancy alone.")
         if callable(statistic):
             return np.array(
                 [[_number(statistic(x.copy())) for x in path] for path in self._values]
@@ -212,6 +232,36 @@ class Paths:
         if statistic == "argmax":
             draws = self._recent.grid[draws.astype(int)]
         return draws
+
+
+def sum_of_paths(parts: Sequence[Paths], recent: Curves, h: int) -> Paths:
+    """The sum of the `parts` over their last `h` curves. `recent` is its history."""
+    values = sum((part.values[:, -h:] for part in parts), np.zeros(1))
+    return Paths(frozen(values), parts[0]._index[-h:], recent)
+
+
+@dataclass(frozen=True, eq=False)
+class CommonDates:
+    """The past dates whose errors the paths of several series all take."""
+
+    labels: pd.Index
+    rows: Ints  # (steps, paths), places among those labels
+
+    @classmethod
+    def draw(cls, labels: pd.Index, n_paths: int, h: int, seed: Seed) -> CommonDates:
+        """Draw them as for one series."""
+        return cls(
+            labels, _draw_rows(len(labels), n_paths, h, arguments.generator(seed))
+        )
+
+    def rows_among(self, own: pd.Index, h: int) -> Ints:
+        """The rows of one series' errors, which have the labels `own`, for `h` steps.
+
+        Its last step is the last of all. For a date that it lacks, it takes another.
+        """
+        rows = positions(own, self.labels)
+        rows[rows < 0] = np.flatnonzero(rows < 0) % len(own)
+        return rows.take(self.rows[-h:])
 
 
 def _check_limit(above: float | None) -> None:
@@ -229,8 +279,10 @@ def _number(result: object) -> float:
     return float(value)
 
 
-def simulate_paths(origin: Origin, n_paths: int, seed: Seed) -> Paths:
-    """Draw paths from `origin`. See `Fit.simulate`."""
+def simulate_paths(
+    origin: Origin, n_paths: int, seed: Seed, dates: CommonDates | None = None
+) -> Paths:
+    """Draw paths from `origin`, with the errors of any `dates`. See `Fit.simulate`."""
     estimate = origin.estimate
     h, points = len(origin.future), len(estimate.curves.grid)
     n_paths = arguments.whole(n_paths, "n_paths", 1)
@@ -242,7 +294,7 @@ def simulate_paths(origin: Origin, n_paths: int, seed: Seed) -> Paths:
     values = np.empty((n_paths, h, points))
     # An explosive rule overflows, and `require_finite` says so in plain words.
     with np.errstate(over="ignore", invalid="ignore"):
-        for step, curves in enumerate(_simulated_curves(origin, n_paths, seed)):
+        for step, curves in enumerate(_simulated_curves(origin, n_paths, seed, dates)):
             require_finite(curves, estimate)
             values[:, step] = curves
     if origin.partial is not None:
@@ -254,7 +306,9 @@ def simulate_paths(origin: Origin, n_paths: int, seed: Seed) -> Paths:
     return Paths(frozen(values), origin.future, recent, is_log)
 
 
-def _simulated_curves(origin: Origin, n_paths: int, seed: Seed) -> Iterator[Floats]:
+def _simulated_curves(
+    origin: Origin, n_paths: int, seed: Seed, dates: CommonDates | None
+) -> Iterator[Floats]:
     """Each step's curves (paths, points), on the data's scale."""
     estimate, h, random = origin.estimate, len(origin.future), arguments.generator(seed)
     grid, preparation = estimate.curves.grid, estimate.preparation
@@ -263,7 +317,10 @@ def _simulated_curves(origin: Origin, n_paths: int, seed: Seed) -> Iterator[Floa
     first = next(past.by_step())
     usable = _usable_rows(first, len(estimate.curves))
     later = (one_step_errors(estimate, past.origins) if h > 1 else first)[usable]
-    rows = _draw_rows(len(later), n_paths, h, random)
+    if dates is None:
+        rows = _draw_rows(len(later), n_paths, h, random)
+    else:
+        rows = dates.rows_among(estimate.curves.index[past.origins[usable]], h)
     drawn = past.origins[usable][rows]
     forecasts = _recursion(origin, drawn)
     slopes = _slope_errors(estimate, later, n_paths, random)

@@ -29,7 +29,7 @@ from ..model.series_choice import SeriesChoice
 from ..predictors import baselines, bkr, bosq, innovations, kernel, ridge, var
 from ..predictors.arima import ArimaRule
 from ..predictors.auto import SAVED_KINDS
-from ..predictors.drift import DriftRule
+from ..predictors.drift import DriftRule, PooledDrift
 from ..predictors.order_test import OrderTest
 from ..predictors.scorewise import DiagonalRule, SmoothingRule
 from ..preprocessing.decomposition import Decomposition
@@ -76,6 +76,7 @@ _KINDS: dict[str, Any] = {
     "kernel rule": kernel.KernelRule,
     "ridge rule": ridge.RidgeRule,
     "drift rule": DriftRule,
+    "pooled drift": PooledDrift,
     "arima rule": ArimaRule,
     "naive rule": baselines.NaiveRule,
     "mean rule": baselines.MeanRule,

@@ -80,11 +80,16 @@ def _name_times(
     ax: Axes, curves: Curves, starts: Floats, labels: list[object], most: int
 ) -> None:
     """Mark where each curve starts on an axis of time, and noon if there is room."""
-    label_curves(ax, starts, labels, most)
     ax.set_xlabel(time_label(curves, "time"))
     clock = clock_of(curves)
     if clock and clock.period == "D" and len(starts) <= most:
-        ax.set_xticks(starts + 12, ["12:00"] * len(starts), minor=True, size="small")
+        ax.set_xticks(starts, [f"00:00\n{plain(label)}" for label in labels])
+        ax.set_xticks(starts + 12, ["12:00"] * len(starts), minor=True)
+        ax.tick_params(
+            axis="x", which="minor", length=3.5, pad=3.5
+        )  # as the major ones
+    else:
+        label_curves(ax, starts, labels, most)
 
 
 def _draw_bands(ax: Axes, forecast: Forecast, x: Floats, of: str = "") -> None:

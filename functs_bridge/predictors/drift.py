@@ -1,12 +1,15 @@
 """A straight-line trend at each point, continued from the present level."""
 
+import contextlib
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import ClassVar
+from typing import ClassVar, cast
 
 import numpy as np
 import pandas as pd
 
 from ..curves import labels
+from ..errors import DataError
 from ..utils.arrays import Bools, Floats
 from ..utils.regression import minimum_norm_fit, trend_slopes
 from .history import History, Known, observed_of, rows_of
@@ -83,6 +86,58 @@ class Drift(Predictor):
         bandwidth = _best_bandwidth(times, readings)
         return DriftRule(alpha, bandwidth, np.empty(0), 0).refit(history)
 
+    def pooled(self, histories: Sequence[History]) -> Predictor:
+        """Learn one trend for related series, such as the women and men of a country.
+
+        Each series keeps its own level, and takes the mean of all their slopes.
+
+        Parameters
+        ----------
+        histories : sequence of History
+            The training curves of each series, all on the same grid.
+
+        Returns
+        -------
+        Predictor
+            One that gives any series those slopes.
+
+        Raises
+        ------
+        DataError
+            If no series has four curves with readings.
+        """
+        rules = []
+        for history in histories:
+            with contextlib.suppress(
+                DataError
+            ):  # its own fit will say that it is short
+                rules.append(cast(DriftRule, self.fit(history)))
+        if not rules:
+            raise DataError(
+                f"Drift needs a series with at least {_FEWEST_CURVES} curves."
+            )
+        # A short series' slope is mostly noise.
+        lengths = [rule.n_curves for rule in rules]
+        return PooledDrift(np.average([rule.slopes for rule in rules], 0, lengths))
+
+
+@dataclass(frozen=True, eq=False)
+class PooledDrift(Predictor):
+    """`Drift` with the slopes that several series share."""
+
+    slopes: Floats
+
+    on_readings: ClassVar[bool] = True
+
+    def fit(self, history: History) -> Rule:
+        if self.slopes.shape != history.readings.shape[1:]:
+            raise DataError(
+                f"the shared trend has {len(self.slopes)} points, and this series has "
+                f"{history.readings.shape[1]}. Give all series the same grid."
+            )
+        own = cast(DriftRule, Drift().fit(history))
+        return replace(own, slopes=self.slopes, is_shared=True)
+
 
 @dataclass(frozen=True, eq=False)
 class DriftRule(ExtendedRule):
@@ -94,6 +149,7 @@ class DriftRule(ExtendedRule):
     n_curves: int  # how many curves the slopes were estimated on
     order: int = 1
     n_components: int = 0
+    is_shared: bool = False  # whether the slopes are those of several series
 
     def states(self, history: History) -> Floats:
         times, is_read = _times(history), _is_read(history)
@@ -116,17 +172,20 @@ class DriftRule(ExtendedRule):
         return expected + self.alpha * (curves.readings - expected)
 
     def refit(self, history: History) -> ExtendedRule:
+        # A past origin gets the series' own slopes: the shared ones know its future.
+        if self.is_shared and len(history) >= self.n_curves:
+            return self
         times, readings = _timed_readings(history)
         slopes = _smoothed(trend_slopes(readings, times), self.bandwidth)
-        return replace(self, slopes=slopes, n_curves=len(history))
+        return replace(self, slopes=slopes, n_curves=len(history), is_shared=False)
 
     def warm_up(self) -> int:
         return _FEWEST_CURVES
 
     def describe(self) -> str:
         return (
-            "a linear trend at each point, from a level that gives the last curve "
-            f"{self.alpha:.0%} of the weight"
+            f"a {'shared' if self.is_shared else 'linear'} trend at each point, from a "
+            f"level that gives the last curve {self.alpha:.0%} of the weight"
         )
 
     def error_growth(self, h: int) -> Floats:

@@ -16,6 +16,7 @@ _NOUNS = {
     "max": "highest reading",
     "min": "lowest reading",
     "argmax": "point of the peak",
+    "life_expectancy": "life expectancy",
 }
 _MOST_SENTENCES = 7  # a judgement: a week of daily curves
 

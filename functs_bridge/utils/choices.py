@@ -29,7 +29,7 @@ ENGINE_NAMES = get_args(EngineName)
 Policy = Literal["warn", "drop", "keep"]  # what a fit does about outliers
 OUTLIER_POLICIES = get_args(Policy)
 
-StatisticName = Literal["mean", "sum", "max", "min", "argmax"]
+StatisticName = Literal["mean", "sum", "max", "min", "argmax", "life_expectancy"]
 STATISTICS = get_args(StatisticName)
 
 TransformName = Literal["sqrt", "log", "asinh"]
