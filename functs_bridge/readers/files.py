@@ -4,18 +4,21 @@ import csv
 import os
 import re
 from collections import Counter
-from collections.abc import Iterator, Set
+from collections.abc import Iterable, Iterator, Set
 from contextlib import contextmanager
 from dataclasses import replace
+from itertools import chain
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from ..curves.calendar_text import month_number, weekday_number
 from ..curves.labels import show_some
 from ..errors import DataError
 from ..utils.limits import check_cells
 from ..utils.text import counted
+from .file_dates import with_file_date
 from .formats.archives import ZIP, File, Unpacker
 from .formats.dataframes import as_pandas, read_parquet, table_of
 from .formats.folders import partition_keys
@@ -27,10 +30,11 @@ from .layouts.wide import transpose_if_needed
 from .options import Options
 from .report import Report
 from .stacking import stacked
-from .table import NoRowsError, Part, Table, kind_of, shown_path
+from .table import NoRowsError, Part, Table, joined_names, kind_of, shown_path
 
 _OLD_EXCEL = b"\xd0\xcf\x11\xe0"  # the first bytes of an .xls file
-_DIGITS = re.compile(r"\d+")
+_WORD = re.compile(r"\d+(?:st|nd|rd|th)?|[^\W\d_]+")
+_DATE_MARKS = re.compile(r"\d[-/. ]+\w+[-/., ]+\d")  # only such a cell is worth parsing
 # The notes and the doubts on several files that are shown. A judgement: one screen.
 _MOST_NOTES, _MOST_DOUBTS = 12, 5
 
@@ -90,7 +94,8 @@ def _table_in(file: File, options: Options, report: Report) -> Table:
         _refuse(options, "a file that is not a workbook", "sheet")
         cells = split_text(file.take(), options.skip_rows, report)
         table = find_table(cells, options, report)
-    return transpose_if_needed(table, options, report)
+    table = transpose_if_needed(table, options, report)
+    return table if options.curve else with_file_date(table, file.name, report)
 
 
 def _is_binary(data: bytes) -> bool:
@@ -128,17 +133,24 @@ def _tables_in(files: list[File], options: Options) -> Iterator[Table]:
                 file.content = decode(file.take(), options, file.report)
     at = cells = 0
     while at < len(files):
-        text, table = files[at].content, _read_alone(files[at], options)
-        count = 1
-        if table is not None and (form := _Form.of(text, table)):
-            alike = form.alike(files, at + 1)
-            if alike and (joined := form.join(files[at], alike, options)):
-                table, count = joined, 1 + len(alike)
-        at += count
-        if table is not None:
+        tables, at = _read_run(files, at, options)
+        for table in filter(None, tables):
             cells += len(table.lines) * len(table.columns)
             check_cells(cells // len(table.columns), len(table.columns))
             yield table
+
+
+def _read_run(
+    files: list[File], start: int, options: Options
+) -> tuple[Iterable[Table | None], int]:
+    """The tables of one file and those of its form that follow, and where they end."""
+    text, table = files[start].content, _read_alone(files[start], options)
+    form = None if table is None else _Form.of(text, table)
+    alike = [] if form is None else form.alike(files, start + 1)
+    stop = start + 1 + len(alike)
+    if form and alike and (joined := form.join(files[start], alike, options)):
+        return [joined], stop
+    return chain([table], (_read_alone(file, options) for file in alike)), stop
 
 
 def _read_alone(file: File, options: Options) -> Table | None:
@@ -186,7 +198,7 @@ class _Form:
     """The lines above and below the rows of a text file, as other files may share them.
 
     Finding a file's table takes far longer than splitting a day's rows. So files that
-    differ only in their rows, and in the numbers of their titles, are read as one text.
+    differ only in their rows, and in the dates of their titles, are read as one text.
     """
 
     def __init__(self, text: str, table: Table) -> None:
@@ -195,7 +207,7 @@ class _Form:
         self._head, self._foot = lines[:first], lines[last:]
         self._body = "\n".join(lines[first:last])
         self._table, self._kinds = table, self._kinds_in(lines[first], table.delimiter)
-        # The names may be numbers, and a title with a meter's number has no delimiter.
+        # The header must be the same to the letter, since its names may be numbers.
         name = table.columns[-1].name
         self._exact = [table.named and name in " ".join(x.split()) for x in self._head]
 
@@ -210,18 +222,23 @@ class _Form:
 
     def _is_distinctive(self) -> bool:
         """Whether the header and the rows can be told in another file."""
-        return (any(self._exact) or not self._table.named) and "date" in self._kinds
+        if len(self._kinds) < len(self._table.columns):
+            return False  # a column comes from the file's name or title
+        if not self._table.named:
+            return "date" in self._kinds
+        return any(self._exact) and not {"date", "number"}.isdisjoint(self._kinds)
 
     @staticmethod
     def _kinds_in(line: str, delimiter: str) -> list[str]:
-        """Which of a line's cells are dates."""
+        """What a line's first cell holds, and which of the others are dates."""
         try:
-            cells: list[str] = next(csv.reader([line], delimiter=delimiter), [])
+            cells: list[str] = next(csv.reader([line], delimiter=delimiter), [""])
         except csv.Error:
             return []
-        # Only a cell with such a mark is worth parsing.
-        dated = [re.search(r"\d[-/. ]+\w+[-/., ]+\d", x) and kind_of(x) for x in cells]
-        return ["date" if kind == "date" else "other" for kind in dated]
+        dated = [
+            bool(_DATE_MARKS.search(x)) and kind_of(x) == "date" for x in cells[1:]
+        ]
+        return [kind_of(cells[0] if cells else ""), *("date" * x for x in dated)]
 
     def alike(self, files: list[File], start: int) -> list[File]:
         """The files from `start` on, up to the first that has another form."""
@@ -260,6 +277,8 @@ class _Form:
             table = _table_in(joined, options, joined.report)
         except DataError:
             return None
+        if joined_names(table.columns) != joined_names(self._table.columns):
+            return None
         for file in others:
             file.take()
             file.report.notes += first.report.notes
@@ -274,4 +293,9 @@ class _Form:
 
 
 def _outline(line: str) -> str:
-    return _DIGITS.sub("0", line)
+    """A line without its numbers, months and weekdays."""
+    return _WORD.sub(lambda word: "0" if _is_of_a_date(word[0]) else word[0], line)
+
+
+def _is_of_a_date(word: str) -> bool:
+    return bool(word[0].isdigit() or month_number(word) or weekday_number(word))

@@ -10,10 +10,14 @@ from ..curves.grids import find_points
 from ..errors import DataError
 from ..utils.limits import check_cells
 from .cells import is_packed
+from .headers import TIME_NAME
 from .options import Options
 from .report import Report
-from .table import Column, Content, Table, bare_name, show_columns, texts_of
+from .table import Column, Content, Table, bare_name, kind_of, show_columns, texts_of
+from .values.stamps import numeric_stamps
 
+_ISO = "%Y-%m-%dT%H:%M:%S"
+_POWER = re.compile(r"\b[kMG]?Wh?\b")
 _BRACKETED = re.compile(r"(.+?)\s*[(\[](.*)[)\]]")
 
 
@@ -30,6 +34,7 @@ def stacked(tables: list[Table], options: Options, report: Report) -> Table:
             found.setdefault(key, {})[at] = column
     check_cells(sum(len(table.lines) for table in tables), len(found))
     _check_columns(tables, list(found.values()), options)
+    _doubt_titles(tables, report)
     columns = [_joined_column(held, tables) for held in found.values()]
     parts = []
     for at, table in enumerate(tables):
@@ -129,10 +134,22 @@ def _check_columns(
             )
 
 
+def _doubt_titles(tables: list[Table], report: Report) -> None:
+    """Warn of files whose titles state different units."""
+    stated = {" and ".join(sorted(set(_POWER.findall(x.remarks)))): x for x in tables}
+    if len(units := [unit for unit in stated if unit]) > 1:
+        one, other = (f"{stated[unit].parts[0]} says {unit}" for unit in units[:2])
+        report.doubts.append(
+            f"{one}, but {other}, and no unit is converted. Export all the files in "
+            "one unit."
+        )
+
+
 def _joined_column(held: dict[int, Column], tables: list[Table]) -> Column:
     """One column from its pieces, which become text unless they are of one type."""
     name = max((column.name for column in held.values()), key=lambda x: "(" in _key(x))
     unit = next((column.unit for column in held.values() if column.unit), "")
+    held = _with_written_stamps(held, tables)
     contents = [column.content for column in held.values()]
     first = contents[0]
     if isinstance(first, pd.DatetimeIndex) and len(held) == len(tables):
@@ -150,6 +167,26 @@ def _joined_column(held: dict[int, Column], tables: list[Table]) -> Column:
         for at, table in enumerate(tables)
     ]
     return Column(name, _concatenated(pieces), unit)
+
+
+def _with_written_stamps(
+    held: dict[int, Column], tables: list[Table]
+) -> dict[int, Column]:
+    """A column's pieces, where serial numbers or Unix time beside dates are dates."""
+    kinds = {at: kind_of(texts_of(c.content[:1])[0]) for at, c in held.items()}
+    has_epochs = len({tables[at].epoch for at in held}) > 1
+    is_named = TIME_NAME.search(next(iter(held.values())).name)
+    if not ("date" in kinds.values() or (has_epochs and is_named)):
+        return held
+    written = dict(held)
+    for at in (at for at in held if kinds[at] == "number"):
+        if found := numeric_stamps(held[at].floats(), tables[at].epoch, chosen=False):
+            stamps, zone = found[0], "" if found[0].offsets is None else "Z"
+            cells = np.where(
+                stamps.valid, stamps.as_labels().strftime(_ISO + zone), held[at].cells
+            )
+            written[at] = replace(held[at], content=cells.astype(object))
+    return written
 
 
 def _concatenated(pieces: list[Content]) -> Content:

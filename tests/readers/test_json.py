@@ -9,7 +9,7 @@ import pandas as pd
 import pytest
 from numpy.testing import assert_array_equal
 
-from functs_bridge import DataError
+from functs_bridge import DataError, DataWarning
 from functs_bridge.curves import names_of
 
 pytestmark = pytest.mark.filterwarnings("error::functs_bridge.DataWarning")
@@ -54,6 +54,14 @@ DOCUMENTS = {
         for d in DAYS
     },
     "days of values": [{"date": ISO[d][0][:10], "load": LOAD[d]} for d in DAYS],
+    "days of stamps": {ISO[d][0][:10]: dict(PAIRS[d]) for d in DAYS},
+    "days of bare values": {ISO[d][0][:10]: LOAD[d] for d in DAYS},
+    "after the page's details": [{"page": 1, "total": 72}, RECORDS],
+    "dates of .NET": [{"Date": f"/Date({t}000)/", "v": x} for t, x in zip(UNIX, LOAD)],
+    "both ends": [
+        {"start_timestamp": t, "end_timestamp": t + 3600, "price": x}
+        for t, x in zip(UNIX, LOAD)
+    ],
     "pages of arrays": [{"time": ISO[d], "load": LOAD[d]} for d in DAYS],
 }
 
@@ -152,6 +160,16 @@ def test_series_in_a_list_are_picked_by_their_fields(read, hourly):
 def test_bad_json_is_named(read, text, message):
     with pytest.raises(DataError, match=message):
         read(text)
+
+
+@pytest.mark.parametrize("form", ["// From the API\n{}", "```json\n{}\n```\n"])
+def test_json_that_was_copied_by_hand(read, hourly, form):
+    hourly.check(read(form.format(json.dumps(RECORDS, indent=1))))
+
+
+def test_a_whole_series_in_one_list_is_not_taken_for_a_curve_in_silence(read):
+    with pytest.warns(DataWarning, match="list of 72 values.*whole series"):
+        read(json.dumps([{"start": ISO[0], "values": LOAD}]))
 
 
 def test_brackets_in_text_are_no_nesting(read, hourly):

@@ -68,6 +68,13 @@ def test_a_step_that_is_no_use_is_missing_and_named(rises, rows, change, lost):
         assert_array_equal(rises(meter).values, without(*lost))
 
 
+def test_a_total_that_shows_0_for_hours_is_no_use_of_0(rises):
+    meter = total()
+    meter.iloc[40:44] = 0
+    with pytest.warns(DataWarning, match="4 more"):
+        assert_array_equal(rises(meter).values, without(*range(39, 44)))
+
+
 def test_readings_that_are_no_total_are_refused(rises):
     with pytest.raises(DataError, match="no running total"):
         rises(total().diff())

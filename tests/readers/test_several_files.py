@@ -73,6 +73,7 @@ def test_a_list_a_folder_a_pattern_and_an_archive_agree(folder, day, hourly):
         ("Title\n\ntime,load\n,MW", ISO, "Source: us"),
         ("time,load", ISO, "Total,9999"),
         ("", ISO, ""),
+        ("time,load", "{serial},{v}", ""),
         ("", '{{"load": {v}, "time": "{t}"}}', ""),
     ],
 )
@@ -206,3 +207,37 @@ def test_archives_may_hold_archives_up_to_a_limit(day, hourly):
     hourly.check(read_curves(io.BytesIO(data)))
     with pytest.raises(DataError, match="nested more than 3"):
         read_curves(io.BytesIO(zipped({"a": zipped({"b": data})})))
+
+
+@pytest.mark.parametrize(
+    "name, head",
+    [
+        ("load_{t:%Y-%m-%d}.csv", "Exported 2025-01-01\ntime,load"),
+        ("{t:%Y%m%d}_load.csv", "time,load"),
+        ("{n}.csv", "Report for {t:%d.%m.%Y}\ntime,load"),
+        ("{n}.csv", "{t:%A, %d %B %Y}\nhour,load"),
+    ],
+)
+def test_a_days_date_may_be_in_the_name_or_the_title(folder, day, hourly, name, head):
+    form = "{h},{v}" if "hour" in head else "{t:%H:%M},{v}"
+    files = {
+        name.format(t=time, n=n): day(n, head.format(t=time), form)
+        for n, time in enumerate(hourly.times[::24])
+    }
+    hourly.check(read_curves(folder(files)))
+    assert read_curves(folder({}) / list(files)[0]).index[0] == hourly.times[0]
+
+
+@pytest.mark.parametrize(
+    "heads, forms, message",
+    [
+        (["In kW\ntime,load", "In MW\ntime,load"], [ISO, ISO], "a' says kW, but"),
+        (["time,load"] * 2, [ISO, "{e},{v}"], "a' seem to start .*b' to end"),
+        (["time,load"] * 2, ["{t}Z,{v}", "{t}+01:00,{v}"], "a' is in UTC, but"),
+        (["time,load"] * 2, ["{t}Z,{v}", ISO], "only some of the files"),
+    ],
+)
+def test_files_that_mean_different_things_are_named(folder, day, heads, forms, message):
+    files = {name: day(n, heads[n], forms[n]) for n, name in enumerate("ab")}
+    with pytest.warns(DataWarning, match=message):
+        read_curves(folder(files))

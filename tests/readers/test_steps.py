@@ -206,3 +206,31 @@ def test_a_covariate_is_averaged_and_never_summed_or_differenced(options):
     table = pd.DataFrame({"kWh": use.cumsum(), "heat": heat}).shift(freq=HOUR / 4)
     source = Source(table, Options(value="kWh", step="1h", **options))
     assert_allclose(source.column("heat").values, heat.reshape(4, 24, 4).mean(axis=2))
+
+
+@pytest.mark.parametrize("form", ["typed", "text", "seconds", "milliseconds"])
+def test_an_event_in_the_last_half_second_stays_in_its_interval(read_series, form):
+    log = events().rename("fare")
+    log[pd.Timestamp("2024-01-02 09:59:59.750")] = 7
+    expected = by_day(log.resample(HOUR).count())
+    if form.endswith("seconds"):
+        unit = pd.Timedelta(**{form: 1})
+        log.index = (log.index - pd.Timestamp(0)) / unit
+    read = read_curves if form == "typed" else read_series
+    assert_allclose(read(log, step="1h", aggregate="count").values, expected)
+
+
+def test_a_sensor_with_several_readings_a_second():
+    times = pd.date_range("2024-01-01", periods=4 * 600, freq="250ms")
+    series = pd.Series(np.random.default_rng(0).normal(size=len(times)), times)
+    means = read_curves(series, step="1min").values[0]
+    assert_allclose(means[~np.isnan(means)], series.resample("1min").mean())
+
+
+@pytest.mark.parametrize("minutes", [(15, 30, 45), (15, 30), (30, 45), (15,)])
+def test_one_hour_in_quarters_needs_them_all(minutes):
+    hours = record("60min")
+    extra = pd.Series(1.0, hours.index[50] + pd.to_timedelta(minutes, "min"))
+    sums = read_curves(pd.concat([hours, extra]), step="1h", aggregate="sum").values
+    hours.iloc[50] += 3 if len(minutes) == 3 else np.nan
+    assert_allclose(sums.ravel(), hours)

@@ -4,6 +4,7 @@ import contextlib
 import json
 import re
 from collections.abc import Callable
+from dataclasses import replace
 from itertools import chain
 from typing import Any
 
@@ -19,18 +20,27 @@ from ..report import Report
 from ..table import Column, Content, NoRowsError, Table
 from .json_rows import Rows, as_text, distinct_names, find_rows, is_nested, remarks_in
 
+# Comments, or the fence of a block of Markdown, as JSON that was copied by hand has.
+_PREAMBLE = re.compile(r"(?:\s*(?:(?://|#|```).*\n|/\*.*\*/)){0,50}")
 _OPENING = re.compile(r"""\s*(\{\s*["}]|\[\s*([\[\]{"]|(-?[\d.]+|null)\s*,))""")
 _SPACE = re.compile(r"[\s,]*")
 _NOT_STRUCTURE = bytes(set(range(256)) - set(b'[]{}"'))
+_DOTNET_DATE = re.compile(r"/Date\((\d+)(?:[+-]\d{4})?\)/")  # Unix time in milliseconds
+_LAST_PLACE = re.compile(r".+ (\d{1,6})")  # the name of a list's last value
 _WIDEST_PACKED = 64  # characters, as for the cells of a text file
 
 
 def is_json(text: str, skip_rows: int) -> bool:
     """Whether `text` opens like a JSON document, below the rows to skip."""
+    return bool(_OPENING.match(text, _start_of(text, skip_rows)))
+
+
+def _start_of(text: str, skip_rows: int) -> int:
     start = 0
     for _ in range(min(skip_rows, text.count("\n")) if skip_rows else 0):
         start = text.find("\n", start) + 1
-    return bool(_OPENING.match(text, start))
+    preamble = _PREAMBLE.match(text, start)
+    return preamble.end() if preamble else start
 
 
 def read_json(take_text: Callable[[], str], options: Options, report: Report) -> Table:
@@ -47,13 +57,30 @@ def read_json(take_text: Callable[[], str], options: Options, report: Report) ->
     )
     columns = []
     for path, name in zip(paths, names):
+        column = Column(name, _content(rows.fields.pop(path)))
         unit = as_text(rows.units.get(name, rows.units.get("")))
-        columns.append(Column(name, _content(rows.fields.pop(path)), unit))
+        is_measured = unit and column.kind == "number"
+        columns.append(replace(column, unit=unit) if is_measured else column)
+    _doubt_lists(names, len(lines), report)
     named = not all(name.startswith("column ") for name in names)
     return Table(columns, lines, "", named, remarks, "record")
 
 
+def _doubt_lists(names: list[str], records: int, report: Report) -> None:
+    """Warn of a few records with long lists, which may be whole series."""
+    places = [int(x[1]) + 1 for x in map(_LAST_PLACE.fullmatch, names) if x]
+    length = max(places, default=0)
+    is_a_day = length in (24, 25, 48, 50, 96, 100, 144, 288) and records > 1
+    if len(places) >= length > max(2 * records, 24) and not is_a_day:
+        report.doubts.append(
+            f"each record's list of {length:,} values, which have no stamps, was read "
+            "as one curve. If a list is a whole series, give each value its stamp."
+        )
+
+
 def _content(values: list[Any]) -> Content:
+    if type(values[0]) is str and _DOTNET_DATE.fullmatch(values[0]):
+        values = [_DOTNET_DATE.sub(r"\1", as_text(value)) for value in values]
     types = set(map(type, values))
     with contextlib.suppress(OverflowError, UnicodeError):
         if types <= {int, float, type(None)}:
@@ -70,7 +97,9 @@ def _parse(text: str, skip_rows: int, report: Report) -> Any:
     """The document in `text`, or a list of them where there are several."""
     if skip_rows:
         check_skip(skip_rows, text.rstrip().count("\n") + 1, report)
-        text = "\n" * skip_rows + text.split("\n", skip_rows)[-1]
+    if start := _start_of(text, skip_rows):
+        above = "\n" * text.count("\n", 0, start)  # so that lines keep their numbers
+        text = above + text[start:].rstrip().removesuffix("```")
     _check_depth(text)
     try:
         try:

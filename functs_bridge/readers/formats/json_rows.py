@@ -70,6 +70,10 @@ def find_rows(node: Any, path: _Path) -> Iterator[Rows]:
     """Each table in `node`, to which the keys in `path` lead."""
     if type(node) is list and len(node) == 1 and _holds_a_list(node[0]):
         yield from find_rows(node[0], path)
+    elif (
+        type(node) is list and len(node) == 2 and list(map(type, node)) == [dict, list]
+    ):
+        yield from find_rows(node[1], path)  # what the page is, and then its records
     elif type(node) is list:
         yield from _unnested(_columns_of_list(node), path)
     elif _rank(node) > _NAMES:
@@ -204,7 +208,8 @@ def _columns_of_keyed(node: dict[str, Any]) -> _Fields:
     members = list(node.values())
     inner, outer = _rank(members[0]), _rank(node)
     if inner < outer or outer == _STAMPS or set(map(type, members)) != {dict}:
-        return {_INDEX: list(node), (): members}
+        are_bare_lists = type(members[0]) is list and not is_nested(members[0])
+        return {_INDEX: list(node), ("value",) if are_bare_lists else (): members}
     keys = _keys_of(members)
     columns: _Fields = {(name,): list(map(x.get, keys)) for name, x in node.items()}
     return {_INDEX: keys, **columns}
@@ -228,8 +233,8 @@ def _unnested(fields: _Fields, path: _Path) -> Iterator[Rows]:
         inner = {key: list(chain.from_iterable(x)) for key, x in group.items()}
         own_path = next(iter(inner)) if len(inner) == 1 else ()
         inner = {(): inner[own_path]} if len(inner) == 1 else inner
-        outer = {key: _repeated(values, counts) for key, values in plain.items()}
-        for rows in _unnested(inner | _under(("parent",), outer), (*path, *own_path)):
+        outer = {("parent", *key): _repeated(x, counts) for key, x in plain.items()}
+        for rows in _unnested(inner | outer, (*path, *own_path)):
             yield replace(rows, fields=_without_parent(rows.fields))
 
 

@@ -1,5 +1,6 @@
 """Bringing a record to the step that the user asks for, by mean, sum or count."""
 
+import re
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -10,11 +11,14 @@ from ...utils.arrays import Floats, Ints
 from ...utils.limits import check_size
 from ...utils.text import counted
 from ..report import Report
+from ..table import texts_of
 from ..time_zones import closing_old_time, offsets_in_zone
 from ..values.stamps import Stamps
 from .resampling import SLACK, describe_step, show_time
 from .spacing import SAME_STEP, Timeline
 
+# The second half of a second, in a time of day or in Unix time of any unit.
+_LATE = re.compile(r":59[.,][5-9]|^\d{9}9(\.[5-9]|[5-9]\d\d(\d{3})*(\.\d*)?$)")
 # A log's first and last day have no events outside its ends, if the other days have
 # fewer than this at those times. Three or more would all fail to come once in 20 days.
 _FEW_EVENTS = 3
@@ -77,6 +81,21 @@ class Intervals:
         """The intervals' starts, on the clock of the `record` that they cover."""
         offsets = None if record.offsets is None else self.wall - self.edges[:-1]
         return Stamps(self.wall, np.ones(len(self), bool), offsets, zone=record.zone)
+
+
+def not_rounded_past(stamps: Stamps, step: int) -> Stamps:
+    """`stamps`, where an event at 09:59:59.7 is back in the interval that it was in.
+
+    Stamps are rounded to the second, which suits a logger that aims at round times.
+    """
+    rows = np.flatnonzero(stamps.valid & (stamps.wall % step == 0))
+    if len(rows) > len(stamps.wall) / 5:
+        return stamps
+    wall = stamps.wall.copy()
+    for column in stamps.columns:
+        cells = texts_of(column.content[rows])
+        wall[rows] -= np.array([bool(_LATE.search(x)) for x in cells], dtype=np.intp)
+    return replace(stamps, wall=wall)
 
 
 def aggregated(
@@ -176,19 +195,15 @@ def _sums(
     unfit = step % spans != 0
     if unfit.any():
         refuse_or_doubt_split(spans[unfit], step, bool(unfit.all()), report)
-    # A stray reading shares a step with its neighbour.
-    gaps = np.pad(
-        np.diff(line.instants), (1, 0) if ending else (0, 1), constant_values=DAY
-    )
-    lengths = np.where(gaps * SAME_STEP < spans, gaps, spans)
+    lengths = _lengths(line, spans, ending)
     covered = np.bincount(cells, np.where(unfit, np.nan, lengths), len(intervals))
     counts, needed = np.bincount(cells, minlength=len(intervals)), np.diff(
         intervals.edges
     )
     # Readings of several hours keep to the clock, and so take in a repeated hour.
-    needed = np.where(covered > counts * HOUR, needed.clip(max=step), needed)
-    is_whole = (covered >= needed) & (counts > 0)
-    if partial := np.count_nonzero((covered < needed) & (counts > 0)):
+    needed = np.where(covered > counts * HOUR, step, needed)
+    is_whole = np.abs(covered - needed) <= SLACK * spans.min()
+    if partial := np.count_nonzero(~is_whole & (covered > 0)):
         seen = f"{counted(partial, 'interval')} with a missing part"
         report.notes.append(f"Took the sums of {seen} as missing.")
         if partial > max(2, np.count_nonzero(is_whole)):
@@ -197,6 +212,17 @@ def _sums(
                 "add those rows. Otherwise take aggregate='mean' (--aggregate mean)."
             )
     return np.where(is_whole, np.bincount(cells, line.values, len(intervals)), np.nan)
+
+
+def _lengths(line: Timeline, spans: Ints, ending: bool) -> Ints:
+    """The time that each reading covers: its span, unless others crowd into that."""
+    padding = (1, 0) if ending else (0, 1)
+    gaps = np.pad(np.diff(line.instants), padding, constant_values=spans.max())
+    # Of such gaps side by side, one that is twice the next has lost a reading.
+    beside = np.pad(gaps, 1, "edge")
+    nearest = np.minimum(beside[:-2], beside[2:])
+    short = np.where(gaps > SAME_STEP * nearest, nearest, gaps)
+    return np.where(gaps * SAME_STEP < spans, short, spans)
 
 
 def refuse_or_doubt_split(

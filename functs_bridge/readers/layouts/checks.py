@@ -25,6 +25,7 @@ from ..values.dates import full_years
 from ..values.numbers import Numbers
 from ..values.stamps import CLOSING, has_times_of_day, is_increasing
 from . import Layout
+from .file_checks import check_files
 from .spacing import event_advice
 from .timestamped import Timestamped
 from .wide import Wide, are_unlike, flag_columns, seems_transposed
@@ -66,7 +67,7 @@ def check_layout(
         _doubt_transposed(layout, options, report)
     _doubt_absent_values(table, options, report)
     if len(table.parts) > 1:
-        _check_files(layout, table, report)
+        check_files(layout, table, report)
 
 
 def doubt_curves(curves: Curves, layout: Layout, report: Report) -> None:
@@ -103,25 +104,6 @@ def _are_quantities(curves: Curves) -> bool:
             return True
     sizes = np.fmax.reduce(np.abs(curves.values), axis=1)
     return bool((np.abs(np.diff(np.log(sizes[sizes > 0]))) > np.log(_UNLIKE)).any())
-
-
-def _check_files(layout: Layout, table: Table, report: Report) -> None:
-    """Check that each file has the columns that are used, and a place in the order."""
-    keys = [column for key in layout.keys for column in key.columns]
-    for column in keys if isinstance(layout, Wide) else keys + layout.readings:
-        lacking = [part for part in table.parts if column.name in part.lacks]
-        seen = f"there is no column {column} in {show_some(lacking, 3)}"
-        way = "Give the column one name and one unit in all the files."
-        if lacking and column in keys:
-            raise DataError(f"{seen}. {way}")
-        if lacking:
-            report.doubts.append(f"{seen}, so those readings are missing. {way}")
-    if not layout.keys:
-        report.doubts.append(
-            "the rows have no labels, so the files were joined in the order "
-            f"{show_some(table.parts, 3)}, and an overlap would stand twice. Give the "
-            "curves a column of dates."
-        )
 
 
 def check_series(

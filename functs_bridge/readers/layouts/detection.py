@@ -21,6 +21,7 @@ from ..time_columns import StampFinder
 from ..time_zones import TimeZones
 from ..values.stamps import Hint, Stamps, has_times_of_day
 from . import Layout
+from .aggregation import not_rounded_past
 from .checks import stamp_advice
 from .long import Labels, Long, as_points
 from .registers import register_beside
@@ -31,7 +32,7 @@ from .wide import POINT_NAME, YEAR, Wide, are_unlike, flag_columns
 _NOT_READINGS = re.compile(
     r"(.* )?(id|code|flag|status|quality|qc|validity|verification)|index|row|no"
     r"|lat(itude)?|lon(g|gitude)?|elevation|altitude|year|month|day|week|weekday|hour"
-    r"|unnamed 0"
+    r"|unnamed 0|(.* )?(timestamp|epoch)"
 )
 # Columns with plain names may be the points of a curve if there are this many. A
 # judgement: fewer are usually quantities, such as Open, High, Low, Close and Volume.
@@ -173,6 +174,8 @@ class LayoutDetector:
         return Labels((column,), usable[codes], "a label", pd.Index(levels)[codes])
 
     def _record(self, stamps: Stamps) -> Layout:
+        if step := self.options.step_seconds:
+            stamps = not_rounded_past(stamps, step)
         if self.options.aggregate == "count" and self.options.value is None:
             self.report.notes.append(
                 f"A log: stamps in {show_some(stamps.columns, 5)}."
@@ -280,7 +283,8 @@ class LayoutDetector:
             return False
         cells = column.content[self.rows]
         cells = cells if is_packed(cells) else pd.factorize(cells)[0]
-        numbering = column.name.startswith("column ") and _counts(column.floats())
+        own = self.table.owners == 0 if self.table.parts else slice(None)
+        numbering = column.name.startswith("column ") and _counts(column.floats()[own])
         return not numbering and bool((cells != cells[0]).any())
 
     def _on_a_grid(self, free: list[Column]) -> tuple[list[Column], Floats | None]:

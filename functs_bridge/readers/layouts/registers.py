@@ -134,7 +134,7 @@ def _count_faults(line: Timeline, place: Place, report: Report) -> Ints:
     if faulty.any():
         at = np.flatnonzero(faulty)
         first, others = at[0], [show_time(x) for x in line.wall[at[1:4] + 1]]
-        more = f" {len(at) - 1:,} more such steps follow: {', '.join(others)}"
+        more = f" So is that in {len(at) - 1:,} more: {', '.join(others)}"
         report.doubts.append(
             f"the running total goes from {line.values[first]:.10g} to "
             f"{line.values[first + 1]:.10g} at {show_time(line.wall[first + 1])}, on "
@@ -157,7 +157,9 @@ def _leaps(line: Timeline, rises: Floats) -> Bools:
     changes = np.flatnonzero(rises)
     fall, back = changes[:-1], changes[1:]
     is_back = (rises[fall] < 0) & (rises[back] >= -rises[fall])
-    leaps[back[is_back]] = True
+    is_back &= leaps[back] | (back == fall + 1)
+    for start, last in zip(fall[is_back], back[is_back]):
+        leaps[start : last + 1] = True
     # Likewise, one that was shown too high falls at once.
     leaps[:-1] |= (rises[1:] < 0) & (rises[:-1] >= -rises[1:]) & (line.values[2:] > 0)
     return leaps

@@ -1,5 +1,6 @@
 """How a record's readings are spaced in time: at one step, at several, or as events."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -125,7 +126,8 @@ def is_event_log(times: Ints, values: Floats | None = None) -> bool:
     """
     held, firsts, counts = np.unique(times, return_index=True, return_counts=True)
     steps = find_steps(held)
-    if steps is None:
+    # Several rows a second come from a sensor that is faster than the stamps are kept.
+    if steps is None or (steps.max() == 1 and len(times) > 1.5 * len(held)):
         return True
     varying = np.mean(counts[1:] != counts[:-1])
     is_full = np.mean(np.diff(held) < SAME_STEP * steps) >= 0.9
@@ -175,7 +177,8 @@ def _change_of_step(times: Ints) -> str:
         return ""
     later = firsts[min(lasting[0] + 1, len(firsts) - 1)]
     old, new = int(steps[later - 1]), int(steps[later])
-    step = spell_step(max(old, new))
+    common = math.lcm(old, new)
+    step = spell_step(HOUR if DAY % common else common)
     return (
         f"the step changes from {describe_step(old, numbered=True)} to "
         f"{describe_step(new, numbered=True)} on "

@@ -47,7 +47,7 @@ from .resampling import (
     snap_readings,
     step_of_readings,
 )
-from .spacing import Timeline, uneven_spacing
+from .spacing import Timeline, event_advice, uneven_spacing
 
 # More empty curves in a row than this get a warning. A judgement: an outage seldom
 # lasts two months, so a date is more likely wrong.
@@ -105,6 +105,7 @@ def cut_record(
         clock, seconds = _at_own_step(record, values, options, place, report)
     read = ~np.isnan(values)
     rows: slice | Bools = slice(None) if read.all() else read  # a slice copies nothing
+    _check_step(clock, record, options)
     at = _locate(seconds, clock)
     if leap_readings := np.count_nonzero(read & ~at.kept):
         left_out = counted(leap_readings, "reading")
@@ -308,7 +309,6 @@ class _Positions:
 
 def _locate(seconds: Ints, clock: Clock) -> _Positions:
     """Place wall-clock stamps in the periods of `clock`."""
-    _check_step(clock)
     if clock.step >= 28 * DAY and (np.diff(np.unique(seconds)) != 28 * DAY).any():
         return _in_months(seconds, clock)
     if clock.stamps == "end":
@@ -331,7 +331,7 @@ def _locate(seconds: Ints, clock: Clock) -> _Positions:
     return _Positions(clock, starts, ticks, ~(leap & (into == LEAP_DAY)))
 
 
-def _check_step(clock: Clock) -> None:
+def _check_step(clock: Clock, record: Stamps, options: Options) -> None:
     longer = [p for p, days in PERIOD_DAYS.items() if clock.step < 0.9 * days * DAY]
     if clock.period in longer:
         return
@@ -340,6 +340,7 @@ def _check_step(clock: Clock) -> None:
         f"the record has one reading every {describe_step(clock.step)}, too few to "
         f"make a curve of each {PERIOD_NOUNS[clock.period]}. "
         + (f"Choose {ways}." if ways else "Curves need several readings a year.")
+        + ("" if options.restates_readings else event_advice(record))
     )
 
 

@@ -31,7 +31,11 @@ _OTHER_CYCLE = re.compile(r"week|wk|kw|woche|quart|qtr|season|\b[qw]\b")
 
 def named_part(columns: list[Column], part: str) -> Column | None:
     """The first of `columns` that is named like this part of a stamp."""
-    named = (column for column in columns if re.fullmatch(_PARTS[part], column.words))
+    # A nested field of JSON, such as date.year, goes by its last key.
+    names = re.compile(_PARTS[part]).fullmatch
+    named = (
+        c for c in columns if names(c.words) or names(c.name.partition("date.")[2])
+    )
     return next((c for c in named if c.kind == "number" or _is_spelt_out(c)), None)
 
 
