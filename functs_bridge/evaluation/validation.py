@@ -20,6 +20,7 @@ from ..curves import Curves, completed, replaced
 from ..errors import DataError
 from ..model import Model
 from ..model.fit import Fit, estimate_of
+from ..model.model import decomposed, fitted
 from ..predictors import BKR, VAR, Bosq, Innovations, Predictor
 from ..preprocessing import seasons
 from ..r.installation import run_script
@@ -147,7 +148,8 @@ def validate(
     if outside:
         curves = curves[: max(len(curves) - HORIZON, 1)]
     fit, numpy_fit = (
-        replace(model, engine=engine).fit(curves, outside) for engine in ("r", "numpy")
+        _fit_as_in_r(replace(model, engine=engine), curves, outside)
+        for engine in ("r", "numpy")
     )
     ours, no_band = _stages(fit), None
     try:
@@ -195,6 +197,11 @@ def run_reference(tables: Sequence[ReferenceInput]) -> list[_Stages]:
             arguments += [*_write_run(table, folder, name), "then"]
         run_script("reference.R", arguments[:-1], folder)
         return [_read_stages(folder / name) for name in names]
+
+
+def _fit_as_in_r(model: Model, curves: Curves, outside: dict[str, Covariate]) -> Fit:
+    estimate = decomposed(model, curves, outside, as_in_r=True)
+    return fitted(model, estimate, model.predictor)
 
 
 def _refuse_extensions(model: Model) -> None:
@@ -379,4 +386,4 @@ def _refitted(fit: Fit, order: int, d: int, covariates: Covariates) -> Fit:
         fixed = replace(given, order=order, n_components=d)
     else:
         fixed = (Innovations if isinstance(given, Innovations) else Bosq)(order, d)
-    return replace(fit.model, predictor=fixed).fit(fit.curves, covariates)
+    return _fit_as_in_r(replace(fit.model, predictor=fixed), fit.curves, covariates)

@@ -165,14 +165,21 @@ class Model:
 
 
 def decomposed(
-    model: Model, curves: CurvesLike, covariates: Covariates | None
+    model: Model,
+    curves: CurvesLike,
+    covariates: Covariates | None,
+    *,
+    as_in_r: bool = False,
 ) -> Estimate:
-    """The first half of `Model.fit`: all that comes before the predictor."""
+    """The first half of `Model.fit`: all that comes before the predictor.
+
+    With `as_in_r`, all gaps are interpolated, even in curves that have few readings.
+    """
     given = replaced(as_curves(curves), holidays=model.holidays)
     _require_curves(len(given) - given.in_progress)
     outside = labelled(covariates, given)
     _refuse_unused(outside, model.predictor)
-    return _estimate(model, given, outside)
+    return _estimate(model, given, outside, as_in_r)
 
 
 def fitted(model: Model, estimate: Estimate, predictor: Predictor) -> Fit:
@@ -226,7 +233,7 @@ def _refuse_unused(covariates: dict[str, Covariate], predictor: Predictor) -> No
         )
 
 
-def _preparation(model: Model, given: Curves) -> Preparation:
+def _preparation(model: Model, given: Curves, as_in_r: bool) -> Preparation:
     transforms.check_domain(given, model.transform)
     seasonal = has_seasons(model.predictor)
     preparation = prepare(
@@ -236,16 +243,19 @@ def _preparation(model: Model, given: Curves) -> Preparation:
         model.holidays,
         model.bounds,
         holiday_mean=seasonal,
+        from_others=not as_in_r,
     )
     return preparation.after(given.values) if given.in_progress else preparation
 
 
-def _estimate(model: Model, given: Curves, outside: dict[str, Covariate]) -> Estimate:
+def _estimate(
+    model: Model, given: Curves, outside: dict[str, Covariate], as_in_r: bool
+) -> Estimate:
     """Step 1 of Algorithms 1 and 2: the curves' scores, and the covariates'."""
     tables = {name: covariate.data for name, covariate in outside.items()}
     screening, given, tables = screen(given, tables, model.outliers)
     curves, predictor = completed(given), model.predictor
-    preparation = _preparation(model, given)
+    preparation = _preparation(model, given, as_in_r)
     engine = get_engine(model.engine)
     readings = values = preparation.fill(curves)
     if preparation.is_seasonal:

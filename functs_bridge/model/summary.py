@@ -91,11 +91,15 @@ def _gaps(estimate: Estimate) -> list[tuple[str, str]]:
     curves, preparation = estimate.curves, estimate.preparation
     missing = np.isnan(estimate.preparation.forward(curves.values))
     empty, parts = missing.all(axis=1), []
-    if count := missing[~empty].sum():
-        parts.append(
-            f"{count} missing reading(s) in {missing[~empty].any(axis=1).sum()} "
-            "curve(s), by linear interpolation of the distance from the mean curve"
-        )
+    sparse = preparation.sparse_rows(curves)
+    ways = {
+        "by linear interpolation of the distance from the mean curve": ~empty & ~sparse,
+        "which lack most readings, from what other curves show": sparse,
+    }
+    for way, rows in ways.items():
+        if count := missing[rows].sum():
+            gappy = missing[rows].any(axis=1).sum()
+            parts.append(f"{count} missing reading(s) in {gappy} curve(s), {way}")
     if empty.any():
         which = labels.show_some(curves.index[empty])
         parts.append(

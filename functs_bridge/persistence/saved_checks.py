@@ -36,6 +36,7 @@ def check_estimate(estimate: Estimate) -> None:
         _expect("the holidays' mean", preparation.holiday_centre, points)
     _within("the asinh scale", preparation.asinh_scale[1], 1e-300, np.inf)
     _within("the day of rest", preparation.day_of_rest, 0, 6)
+    _within("the count of examples", preparation.n_examples, 0, count)
     as_bounds(preparation.bounds)
     if estimate.partial is not None:
         _expect("partial", estimate.partial, points, gaps=True)

@@ -9,10 +9,11 @@ import pandas as pd
 from ..curves import Curves, labels
 from ..curves.holidays import Holidays, is_holiday
 from ..errors import DataError, warn
-from ..utils.arrays import Floats, Ints
+from ..utils.arrays import Bools, Floats, Ints
 from ..utils.quadrature import bridge_gaps
 from . import annual, seasons, transforms
 from .bounds import OPEN, Bounds, check_readings, clip, floor_for
+from .sparse_curves import Covariation, are_sparse, is_sparse, smooth_means
 
 _MANY_GAPS = 0.25  # a judgement: the share of blank curves that deserves a warning
 
@@ -34,6 +35,9 @@ class Preparation:
     holidays: Holidays | None = None
     holiday_centre: Floats | None = None  # (points,), in place of a holiday's centre
     day_of_rest: int = seasons.SUNDAY  # the weekday that a holiday is taken for
+    # How many of the first curves show how to fill a sparse one. With none, as in the
+    # fits of releases up to 1.1 and in plain R, its gaps are interpolated like others.
+    n_examples: int = 0
 
     def forward(self, values: Floats) -> Floats:
         """Readings on the model's scale."""
@@ -85,7 +89,7 @@ class Preparation:
 
         What is interpolated is the distance from the mean, so a long gap keeps the
         usual shape. A missing curve is the one before it, shrunk to the mean: no curve
-        borrows from a later one.
+        borrows a later one's readings. For sparse curves, see `sparse_curves`.
         """
         start = 0 if done is None else len(done)
         values = self.forward(curves.values[start:])
@@ -94,6 +98,8 @@ class Preparation:
             return values
         means = self.means(curves.index[start:], start)
         deviations = bridge_gaps(values - means, curves.grid)
+        if (sparse := self.sparse_rows(curves, start)).any():
+            deviations[sparse] = self._expected(curves, start)[sparse]
         before = np.zeros(len(curves.grid))
         if done is not None:
             before = (
@@ -104,6 +110,17 @@ class Preparation:
             deviations[row] = self.persistence * previous
         return np.where(missing, means + deviations, values)
 
+    def sparse_rows(self, curves: Curves, start: int = 0) -> Bools:
+        """Which curves from row `start` are filled from what other curves show."""
+        usual = ~np.isnan(self.forward(curves.values[: self.n_examples])).all(axis=0)
+        return are_sparse(self.forward(curves.values[start:]), usual)
+
+    def _expected(self, curves: Curves, start: int) -> Floats:
+        """The conditional deviations of the curves from row `start`."""
+        deviations = self.forward(curves.values) - self.means(curves.index)
+        covariation = Covariation.learn(deviations[: self.n_examples])
+        return covariation.expected(deviations[max(start - 1, 0) :])[min(start, 1) :]
+
 
 def prepare(
     curves: Curves,
@@ -113,10 +130,12 @@ def prepare(
     bounds: Bounds | Literal["auto"] | None = None,
     *,
     holiday_mean: bool = True,
+    from_others: bool = False,
 ) -> Preparation:
     """Learn the scale, the mean curves, the bounds, and how to fill gaps.
 
-    Without `holiday_mean`, the holidays get no mean curve of their own.
+    Without `holiday_mean`, the holidays get no mean curve of their own. With
+    `from_others`, sparse curves are filled from what other curves show.
     """
     scale = (
         transforms.robust_scale(curves.values) if transform == "asinh" else (0.0, 1.0)
@@ -129,13 +148,14 @@ def prepare(
     ordinary = np.where(days_off[:, None], np.nan, values) if days_off.any() else values
     if holidays is not None:
         seasons.check_holidays(curves.index, ordinary)
-    centres = seasons.means(ordinary, curves.grid, members, size)
+    group_means = smooth_means if from_others and is_sparse(values) else seasons.means
+    centres = group_means(ordinary, curves.grid, members, size)
     cycle, holiday_centre = None, None
     if "year" in seasons.parts(season):
         cycle = annual.fit_cycle(ordinary - centres[members], curves.index)
         swing = annual.waves(curves.index) @ cycle
         values = values - swing
-        centres = seasons.means(ordinary - swing, curves.grid, members, size)
+        centres = group_means(ordinary - swing, curves.grid, members, size)
     rest = seasons.SUNDAY
     if holidays is not None and holiday_mean:
         rest = seasons.day_of_rest(values, curves, days_off)
@@ -155,6 +175,7 @@ def prepare(
         holidays=holidays,
         holiday_centre=holiday_centre,
         day_of_rest=rest,
+        n_examples=len(values) if from_others else 0,
     )
 
 

@@ -32,3 +32,11 @@ def bridge_gaps(values: Floats, grid: Floats) -> Floats:
         gap = missing[row]
         values[row, gap] = np.interp(grid[gap], grid[~gap], values[row, ~gap])
     return values
+
+
+def hats(points: int, count: int) -> Floats:
+    """At most `count` triangular bumps that add up to 1, (points, count)."""
+    count = min(count, points)
+    places = np.linspace(0, count - 1, points)
+    bumps: Floats = np.maximum(1 - np.abs(places[:, None] - np.arange(count)), 0)
+    return bumps

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...utils.arrays import Floats, Ints
-from ...utils.quadrature import interpolate
+from ...utils.quadrature import hats, interpolate
 from ..history import History, Known, channels_of, known_of, rows_of, seasonal_of
 from ..protocol import Window
 from .analogues import analogue_forecasts, similar_means, similarity_of
@@ -380,14 +380,6 @@ def _baseline(past: Floats) -> Floats:
     """The curve halfway between the last one and the mean of the last seven."""
     baseline: Floats = (past[:, 0] + past[:, :WEEK].mean(axis=1)) / 2
     return baseline
-
-
-def hats(points: int, count: int) -> Floats:
-    """At most `count` triangular bumps that add up to 1, (points, count)."""
-    count = min(count, points)
-    places = np.linspace(0, count - 1, points)
-    bumps: Floats = np.maximum(1 - np.abs(places[:, None] - np.arange(count)), 0)
-    return bumps
 
 
 def local_means(curves: Floats, count: int) -> Floats:

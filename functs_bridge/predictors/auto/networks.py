@@ -11,7 +11,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...utils.arrays import Floats
-from .features import Features, hats, local_means
+from ...utils.quadrature import hats
+from .features import Features, local_means
 from .weights import Loss
 
 _Singles = NDArray[np.float32]  # Single precision is twice as fast to train on.
