@@ -234,3 +234,18 @@ def test_one_hour_in_quarters_needs_them_all(minutes):
     sums = read_curves(pd.concat([hours, extra]), step="1h", aggregate="sum").values
     hours.iloc[50] += 3 if len(minutes) == 3 else np.nan
     assert_allclose(sums.ravel(), hours)
+
+
+def test_an_interval_that_a_busy_log_stops_in_is_missing():
+    log = events(30000)[:"2024-01-10 11:19"]
+    counts = read_curves(log, step="1h", aggregate="count").values[-1]
+    assert counts[10] == len(log.loc["2024-01-10 10"]) and np.isnan(counts[11:]).all()
+
+
+def test_an_event_with_no_amount_leaves_its_sum_missing():
+    log = events()
+    log.iloc[1000] = np.nan
+    expected = log.resample(HOUR).agg(lambda amounts: amounts.sum(skipna=False))
+    assert_allclose(
+        read_curves(log, step="1h", aggregate="sum").values, by_day(expected)
+    )

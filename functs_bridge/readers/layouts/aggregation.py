@@ -49,32 +49,25 @@ class Intervals:
             before = np.searchsorted(np.maximum.accumulate(line.wall), starts) - 1
             edges = np.maximum.accumulate(starts - line.offsets[before.clip(0)])
             return cls(step, starts[:-1], edges, by_wall=True)
-        begin = first - line.offsets[0] - HOUR
-        edges = np.arange(begin, stop - line.offsets[-1] + HOUR + 1, step)
+        margin = 2 * HOUR  # for a change of the clocks outside the readings
+        begin, end = first - line.offsets[0] - margin, stop - line.offsets[-1] + margin
+        edges = np.arange(begin, end + 1, step)
         if zone is None:
-            middles = edges + step // 2
-            offsets = line.offsets[
-                (np.searchsorted(line.instants, middles) - 1).clip(0)
-            ]
+            before = np.searchsorted(line.instants, edges + step // 2) - 1
+            starts = edges + line.offsets[before.clip(0)]
         else:
-            offsets = offsets_in_zone(zone, edges)
-        inside = np.flatnonzero((edges + offsets >= first) & (edges + offsets < stop))
-        edges, offsets = (
-            edges[inside[0] : inside[-1] + 2],
-            offsets[inside[0] : inside[-1] + 1],
-        )
-        return cls(step, edges[: len(offsets)] + offsets, edges, by_wall=False)
+            starts = edges + offsets_in_zone(zone, edges)
+        low, high = np.flatnonzero((starts >= first) & (starts < stop))[[0, -1]]
+        return cls(step, starts[low : high + 1], edges[low : high + 2], by_wall=False)
 
     def __len__(self) -> int:
         return len(self.wall)
 
     def holding(self, instants: Ints, offsets: Ints) -> Ints:
         """The interval that each time lies in."""
-        into = (
-            instants + offsets - self.wall[0]
-            if self.by_wall
-            else instants - self.edges[0]
-        )
+        into = instants - self.edges[0]
+        if self.by_wall:
+            into = instants + offsets - self.wall[0]
         return np.asarray(into // self.step).clip(0, len(self) - 1)
 
     def stamps(self, record: Stamps) -> Stamps:
@@ -112,17 +105,19 @@ def aggregated(
     # Blank rows at the end are covered too, since the daily job warns of them.
     days = np.append(nudged + line.offsets, record.wall.max() - HOUR)
     days[-1] = days.max()
-    intervals = Intervals.covering(
-        days, replace(line, instants=nudged), step, record.zone
-    )
+    inside = replace(line, instants=nudged)
+    intervals = Intervals.covering(days, inside, step, record.zone)
     what = "reading" if has_steps or how == "mean" else "event"
     report.notes.append(
         f"Took the {how} of {counted(len(line.rows), what)} in intervals of "
         f"{describe_step(step, numbered=True)}."
     )
     if not has_steps:
-        cells = intervals.holding(nudged, line.offsets)
-        return intervals, _of_events(intervals, cells, line.values, how, report)
+        results = _of_events(intervals, inside, how, report)
+        if how == "sum":  # an event with no amount is a missing part
+            blank = np.delete(record.wall, line.rows) - ending
+            results[np.isin(intervals.wall, blank // step * step)] = np.nan
+        return intervals, results
     spans = _spans(line, ending)
     if how == "mean":
         return intervals, _means(intervals, line, nudged, spans, ending, report)
@@ -168,9 +163,8 @@ def _means(
             f"{_longer_step(spans[counts > 1])}."
         )
         # The slack of a long reading would carry it past its first interval.
-        times = np.where(
-            counts > 1, line.instants + (-1 if ending else step // 5), times
-        )
+        early = line.instants + (-1 if ending else int(SLACK * step))
+        times = np.where(counts > 1, early, times)
         later = np.arange(counts.sum()) - (np.cumsum(counts) - counts).repeat(counts)
         times = times.repeat(counts) + later * (-step if ending else step)
         values, offsets = values.repeat(counts), offsets.repeat(counts)
@@ -197,11 +191,9 @@ def _sums(
         refuse_or_doubt_split(spans[unfit], step, bool(unfit.all()), report)
     lengths = _lengths(line, spans, ending)
     covered = np.bincount(cells, np.where(unfit, np.nan, lengths), len(intervals))
-    counts, needed = np.bincount(cells, minlength=len(intervals)), np.diff(
-        intervals.edges
-    )
+    counts = np.bincount(cells, minlength=len(intervals))
     # Readings of several hours keep to the clock, and so take in a repeated hour.
-    needed = np.where(covered > counts * HOUR, step, needed)
+    needed = np.where(covered > counts * HOUR, step, np.diff(intervals.edges))
     is_whole = np.abs(covered - needed) <= SLACK * spans.min()
     if partial := np.count_nonzero(~is_whole & (covered > 0)):
         seen = f"{counted(partial, 'interval')} with a missing part"
@@ -248,11 +240,12 @@ def _longer_step(spans: Ints) -> str:
 
 
 def _of_events(
-    intervals: Intervals, cells: Ints, values: Floats, how: str, report: Report
+    intervals: Intervals, line: Timeline, how: str, report: Report
 ) -> Floats:
     """An interval with no events has a count and a sum of 0, and no mean."""
+    cells = intervals.holding(line.instants, line.offsets)
     counts = np.bincount(cells, minlength=len(intervals)).astype(float)
-    sums = counts if how == "count" else np.bincount(cells, values, len(intervals))
+    sums = counts if how == "count" else np.bincount(cells, line.values, len(intervals))
     if how == "mean":
         return np.asarray(sums / np.where(counts > 0, counts, np.nan))
     # The events that the other days have at each time of day.
@@ -262,9 +255,13 @@ def _of_events(
     totals = np.bincount(times, counts)
     usual = (totals / np.where(seen > 0, seen, np.nan))[times]
     results = sums.copy()
-    for outside in (slice(first), slice(stop, None)):
-        if not usual[outside].sum() < _FEW_EVENTS:
-            results[outside] = np.nan  # the log had not begun, or goes on
+    early, late = line.wall[[0, -1]] % intervals.step / intervals.step
+    ends = (slice(first), first, early), (slice(stop, None), stop - 1, 1 - late)
+    for outside, edge, unseen in ends:
+        if not usual[outside].sum() < _FEW_EVENTS:  # the log had not begun, or goes on
+            results[outside] = np.nan
+            if unseen * usual[edge] >= 2 * _FEW_EVENTS:  # and so in that interval too
+                results[edge] = np.nan
     report.notes.append(
         f"{counted(np.count_nonzero(~np.isnan(results) & (counts == 0)), 'interval')} "
         "with no events got 0."

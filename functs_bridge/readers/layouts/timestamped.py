@@ -80,11 +80,10 @@ class Timestamped:
 
     def make(self, rows: Ints, values: Floats, place: Place, report: Report) -> Curves:
         stamps, read = self.stamps.take(rows), ~np.isnan(values[:, 0])
-        if not self.options.restates_readings:
-            if uneven := uneven_spacing(
-                stamps.wall if read.all() else stamps.wall[read]
-            ):
-                report.doubts.append(uneven)
+        wall = stamps.wall if read.all() else stamps.wall[read]
+        if not self.options.restates_readings and (uneven := uneven_spacing(wall)):
+            report.doubts.append(uneven)
+        del wall  # a copy, which the cut has no use for
         return cut_record(stamps, values[:, 0], self.options, place, report)
 
 
@@ -206,9 +205,8 @@ def _checked_timeline(
     if options.aggregate == "count" or (line.steps is None and not options.difference):
         values = np.where(read, 0.0, np.nan)
     clock = Clock(as_period(options.period), hint[0], step, zone=record.zone)
-    quiet = Report()
-    _check_readings(record, values, clock, place, quiet)
-    report.doubts += quiet.doubts
+    # The note on doubled stamps is left out, since a repeated hour is not averaged yet.
+    _check_readings(record, values, clock, place, Report(doubts=report.doubts))
     return line, hint
 
 
