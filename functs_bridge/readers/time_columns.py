@@ -11,7 +11,7 @@ from ..curves.calendar_text import DAY, HOUR
 from ..curves.clock import calendar_fields, days_since_1970, is_leap
 from ..curves.labels import show_some
 from ..errors import DataError
-from ..utils.arrays import Bools, Floats, Ints
+from ..utils.arrays import Bools, Ints
 from ..utils.text import quoted
 from .cells import Texts, factorized, spread
 from .options import Options, spell_options
@@ -42,8 +42,8 @@ from .values.unpadded_dates import are_unpadded, unpadded_stamps
 _DATE_NAME = re.compile(
     r"date|time|datum|zeit|fecha|epoch|stamp|yyyymm|\b(day|dt|ts|ds)\b"
 )
-# Names that say little, which stamps in Unix time may have.
-_AXIS_NAME = re.compile(r"column [12]|index|[tx]|(.* )?(start|end|from|unix|at)( .*)?")
+# Names that say little, which JSON gives to stamps in Unix time.
+_AXIS_NAME = re.compile(r"column 2|index|[tx]|(.* )?(start|end|from|unix|at)( .*)?")
 _START_NAME = re.compile(r"\b(start|starting|begin|beginn|beginning|from|von|debut)\b")
 _END_REMARK = re.compile(
     r"(hour|interval)[- ]ending|end of (the |each )?(hour|interval|averaging)", re.I
@@ -148,16 +148,26 @@ class StampFinder:
     def _from_numbers(self, columns: list[Column], chosen: bool) -> Stamps | None:
         for column in columns:
             named = chosen or _DATE_NAME.search(column.words)
-            if column.kind == "number" and (
-                named or _AXIS_NAME.fullmatch(column.words)
-            ):
+            if column.kind == "number" and (named or self._may_be_stamps(column)):
                 values = column.floats()
-                if not named and not _are_long_and_in_order(values, column.name):
-                    continue
                 if found := numeric_stamps(values, self.table.epoch, chosen):
                     self.report.notes.append(f"Stamps read as {found[1]}.")
                     return replace(found[0], columns=(column,))
         return None
+
+    def _may_be_stamps(self, column: Column) -> bool:
+        """With no name to go by, only long numbers in order are believed."""
+        is_first, is_json = column.name == "column 1", self.table.unit == "record"
+        if not (is_first or (is_json and _AXIS_NAME.fullmatch(column.words))):
+            return False
+        values = column.floats()
+        steps = np.sign(np.diff(values))
+        if column.name != "column 2" and values[0] > 1e7 and (steps > 0).all():
+            return True
+        # Today's Unix time may also fall, or start again with each file or series.
+        is_recent = any(1 <= values[0] / 1000**power < 2.2 for power in (3, 4, 5, 6))
+        is_ordered = abs(np.nansum(steps)) > max(np.count_nonzero(steps) / 2, 10)
+        return is_recent and is_ordered and (is_json or bool(self.table.parts))
 
     def _from_unpadded(self, columns: list[Column], chosen: bool) -> Stamps | None:
         for column in columns[:1] if chosen else columns:
@@ -217,18 +227,6 @@ class StampFinder:
         if self.table.columns.index(column) != self.table.columns.index(hours[0]) + 1:
             return "no"
         return "yes" if len(dates.columns) > 1 else "unsure"
-
-
-def _are_long_and_in_order(values: Floats, name: str) -> bool:
-    """Whether numbers pass for stamps with no name to go by.
-
-    They rise. Those in today's Unix time may also fall, or start again with each file.
-    """
-    steps = np.sign(np.diff(values))
-    if name != "column 2" and values[0] > 1e7 and (steps > 0).all():
-        return True
-    is_recent = any(1 <= values[0] / 1000**power < 2.2 for power in (3, 4, 5, 6))
-    return is_recent and abs(np.nansum(steps)) > max(np.count_nonzero(steps) / 2, 10)
 
 
 def _lacks_a_day(dates: Stamps, columns: list[Column]) -> bool:

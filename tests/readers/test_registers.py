@@ -129,6 +129,9 @@ def test_monthly_totals_give_years():
     curves = read_curves(total(use, step="MS"), difference=True, period="Y")
     assert_array_equal(curves.values, use)
     assert curves.index[0].year == 2024
+    meter = total(use, step="MS")
+    gap = read_curves(meter.drop(meter.index[40]), difference=True, period="Y")
+    assert_array_equal(gap.values.ravel(), without(39, 40).ravel())
 
 
 def test_a_total_beside_the_start_of_its_interval(rises):

@@ -29,7 +29,8 @@ _MOST_COLUMNS, _MOST_ROWS = 20, 1500
 def use_since_last(line: Timeline, count: int, place: Place, report: Report) -> Floats:
     """For each of a record's `count` rows, the rise since one step before it."""
     line = line.merged()
-    if line.steps is None or np.ptp(line.steps):
+    # Months differ in length, by less than this.
+    if line.steps is None or np.ptp(line.steps) > SLACK / 2 * line.steps.max():
         seen = uneven_spacing(line.wall).partition(". ")[0] or "the step is not regular"
         raise DataError(
             f"{seen}, so the running total's rises would be for unlike times. Give "
@@ -79,9 +80,8 @@ def use_in_intervals(
     places = _places_of(intervals, line)
     totals = np.interp(places, np.arange(len(line.rows)), line.values)
     known = np.nan_to_num(places)
-    since, until = np.floor(known[:-1]).astype(np.intp), np.ceil(known[1:]).astype(
-        np.intp
-    )
+    since = np.floor(known[:-1]).astype(np.intp)
+    until = np.ceil(known[1:]).astype(np.intp)
     use = np.where(faults[until] > faults[since], np.nan, _rises(totals))
     _note(line, 0, report)
     if between := np.count_nonzero(known % 1):
@@ -168,7 +168,7 @@ def _leaps(line: Timeline, rises: Floats) -> Bools:
 def _note(line: Timeline, outages: int, report: Report) -> None:
     lost = f" That in {counted(outages, 'outage')} is missing." if outages else ""
     report.notes.append(
-        f"Took the use in each interval from a running total, which goes from "
+        "Took the use in each interval from a running total, which goes from "
         f"{line.values[0]:.10g} to {line.values[-1]:.10g}.{lost}"
     )
 

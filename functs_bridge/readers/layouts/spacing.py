@@ -43,9 +43,7 @@ class Timeline:
         """The readings that are not missing."""
         rows = np.flatnonzero(~np.isnan(values))
         wall, values = record.wall[rows], values[rows]
-        offsets = (
-            np.zeros_like(wall) if record.offsets is None else record.offsets[rows]
-        )
+        offsets = 0 * wall if record.offsets is None else record.offsets[rows]
         is_regular = not is_event_log(wall - offsets, values)
         if is_regular and record.offsets is None:
             offsets = assumed_offsets(wall, values)
@@ -104,11 +102,8 @@ def _runs(times: Ints) -> tuple[Ints, Ints, Ints]:
     pairs = np.sort([gaps[uneven], gaps[uneven + 1]], axis=0)
     starts = np.append(0, uneven[pairs[1] >= SAME_STEP * pairs[0]] + 1)
     lengths = np.diff(starts, append=len(gaps))
-    return (
-        starts,
-        lengths,
-        _rounded((times[starts + lengths] - times[starts]) / lengths),
-    )
+    means = (times[starts + lengths] - times[starts]) / lengths
+    return starts, lengths, _rounded(means)
 
 
 def _rounded(gaps: Floats) -> Ints:
