@@ -15,11 +15,14 @@ from ..diagnostics.white_noise import (
 from ..errors import DataError, DataWarning, Error, RError, RUnavailableError, RWarning
 from ..evaluation.backtest_result import Backtest
 from ..evaluation.backtesting import backtest
-from ..evaluation.panel import PanelForecast, forecast_many
+from ..evaluation.panel_backtest import PanelBacktest, backtest_many
 from ..forecasting.forecast import Forecast
 from ..forecasting.paths import Paths
 from ..model import Model, forecast
 from ..model.fit import Fit
+from ..panels.fits import PanelFit, fit_many, forecast_many
+from ..panels.inputs import read_panel
+from ..panels.results import PanelForecast, PanelPaths
 from ..persistence.saved import load
 from ..predictors import (
     BKR,
@@ -65,7 +68,10 @@ __all__ = [
     "Model",
     "Naive",
     "OrderTest",
+    "PanelBacktest",
+    "PanelFit",
     "PanelForecast",
+    "PanelPaths",
     "Paths",
     "Predictor",
     "Process",
@@ -80,13 +86,16 @@ __all__ = [
     "WhiteNoiseTest",
     "acf",
     "backtest",
+    "backtest_many",
     "datasets",
+    "fit_many",
     "forecast",
     "forecast_many",
     "load",
     "order_test",
     "paper",
     "read_curves",
+    "read_panel",
     "simulate",
     "stationarity_test",
     "white_noise_test",

@@ -26,6 +26,19 @@ def read_covariates(
     return columns.named(curves, source.column)
 
 
+def asked_for(flags: Flags) -> list[tuple[str, int]]:
+    """The column and the lag of each --covariate."""
+    found = [
+        (text, re.fullmatch(r"(.+):(-?\d{1,9})", text)) for text in flags["covariates"]
+    ]
+    return [(x[1], int(x[2])) if x else (text, 1) for text, x in found]
+
+
+def column_of(saved: Exogenous) -> str:
+    """The column that a saved covariate came from."""
+    return re.sub(f":{saved.lag}$", "", saved.name)
+
+
 class CovariateColumns:
     """Finds a covariate's column: in a file of --covariates-from, or else in FILE.
 
@@ -47,9 +60,7 @@ class CovariateColumns:
                 raise click.UsageError(
                     f"--{flag.replace('_', '-')} needs a --covariate."
                 )
-        for text in flags["covariates"]:
-            lagged = re.fullmatch(r"(.+):(-?\d{1,9})", text)
-            column, lag = (lagged[1], int(lagged[2])) if lagged else (text, 1)
+        for column, lag in asked_for(flags):
             name = f"{column}:{lag}" if column in covariates else column
             data = self._column(column, curves, in_file)
             beside = data.to_frame().reindex(curves.index).to_numpy()
@@ -67,19 +78,18 @@ class CovariateColumns:
         in_file: Callable[[str], Curves],
     ) -> dict[str, Curves]:
         """The new readings of a saved fit's covariates."""
-        return {
-            each.name: self._column(
-                re.sub(f":{each.lag}$", "", each.name), curves, in_file
-            )
-            for each in saved
-        }
+        return {x.name: self._column(column_of(x), curves, in_file) for x in saved}
+
+    def of_absent_fit(self, saved: Iterable[Exogenous]) -> dict[str, Curves]:
+        """As `of_fit`, for a series that FILE lacks: those in files of their own."""
+        found = {x.name: self._from_other_files(column_of(x)) for x in saved}
+        return {name: data for name, data in found.items() if data is not None}
 
     def _column(
         self, name: str, curves: Curves, in_file: Callable[[str], Curves]
     ) -> Curves:
-        holders = [other for other in self._others if other.has_columns(name)]
-        if holders:
-            return self._from_other_files(name, holders)
+        if (found := self._from_other_files(name)) is not None:
+            return found
         if not self._source.has_columns(name):
             self._refuse_absent(name)
         return _padded(in_file(name), curves)
@@ -106,16 +116,16 @@ class CovariateColumns:
             Source(path, self._options()) for path in self._flags["covariates_from"]
         ]
 
-    def _from_other_files(self, name: str, holders: list[Source]) -> Curves:
-        if name not in self._read:
-            paths = [holder.path for holder in holders]
+    def _from_other_files(self, name: str) -> Curves | None:
+        paths = [other.path for other in self._others if other.has_columns(name)]
+        if paths and name not in self._read:
             try:
                 self._read[name] = Source(paths, self._options(name)).curves()
             except DataError as error:
                 raise AbsentColumnError(
                     f"--covariates-from, column {quoted(name)}: {error}"
                 ) from None
-        return self._read[name]
+        return self._read.get(name)
 
     def _options(self, value: str | None = None) -> Options:
         """Weeks hold any step up to a day, and are cut anew to match the curves."""

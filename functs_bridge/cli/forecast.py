@@ -1,50 +1,96 @@
-"""functs-bridge forecast: from a new fit, from a saved one, or for many series."""
+"""functs-bridge forecast: from a new fit or a saved one. A panel goes to `panels`."""
 
 import itertools
 import math
 import os
 import shutil
-from collections.abc import Callable, Mapping
-from functools import cache, partial
+from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 
 import click
 import numpy as np
-import pandas as pd
 
-from ..covariates.covariate import Covariates
 from ..curves import Curves, clock_of, replaced
-from ..curves.labels import show
-from ..errors import DataError, Error, warn
-from ..evaluation.panel import for_each_series, stacked
+from ..errors import DataError, warn
 from ..model import Model
-from ..model.daily_update import DailyUpdate
 from ..model.fit import Fit, estimate_of, series_of, with_series
+from ..panels.fits import PanelFit
 from ..persistence.saved import load
+from ..persistence.saved_panels import save_panel
 from ..readers.reading import Source
-from ..reporting.reports import ForecastTable, forecast_report, panel_report
-from ..reporting.sentences import statistic_sentences
+from ..reporting.reports import ForecastTable, forecast_report
 from ..utils import arguments
 from ..utils.output import atomic_path, locked
 from ..utils.parallel import cluster
-from . import say
+from . import panels, say
 from .covariates import CovariateColumns, read_covariates
-from .inputs import chosen_series, model_from, narrowed, source_from
+from .inputs import (
+    chosen_series,
+    daily_update,
+    model_from,
+    narrowed,
+    refuse,
+    source_from,
+)
 from .options import DEFAULT_PATHS, DEFAULT_SEED, MODEL_FLAGS, Flags
 from .output import check_targets, write_output, write_plot
 
 
 def run(flags: Flags) -> None:
-    """Check the flags, and forecast the file's one series, or each series of --by."""
+    """Check the flags, and forecast the file's one series, or each of a panel."""
     source, model = source_from(flags), model_from(flags)
     _check_forecast_options(flags)
     check_targets(flags["file"], flags, "output", "plot", "save")
-    if flags["by"] is None:
-        _refuse("a single series (add --by)", "scheduler")
-        _forecast_one_series(source, model, flags)
+    # The lock is held from before the load until after the save. Otherwise the slower
+    # of two jobs would undo the other's work.
+    waiting = partial(say, "Waiting for another job on this model.")
+    with locked(flags["save"], waiting), cluster(flags["scheduler"]):
+        saved = _saved(flags)
+        if isinstance(saved, PanelFit) or (saved is None and panels.is_panel(flags)):
+            refuse("a panel", "in_progress", "plot")
+            fits = panels.fitted(source, model, saved, flags)
+            write = panels.forecast(fits, flags)
+            _save(fits, flags)
+        else:
+            refuse("a single series", "scheduler", "by", "columns", "together", "total")
+            fit = (
+                _new_fit(source, model, flags)
+                if saved is None
+                else _updated_fit(source, saved, flags)
+            )
+            write = _forecast(fit, flags)
+            _save(fit, flags)
+    write()
+
+
+def _saved(flags: Flags) -> Fit | PanelFit | None:
+    """What --model names, if the other flags go with that."""
+    if flags["saved"] is None:
+        if not flags["reestimate"]:
+            raise click.UsageError("--no-reestimate needs --model.")
+        refuse("a new fit (add --model)", "revise", "refit")
+        return None
+    refuse("--model, which holds its own", *MODEL_FLAGS, "together")
+    check_targets([flags["saved"]], flags, "output", "plot")
+    saved: Fit | PanelFit = load(
+        flags["saved"], engine=flags["engine"], n_jobs=flags["jobs"]
+    )
+    return saved
+
+
+def _save(fitted: Fit | PanelFit, flags: Flags) -> None:
+    if flags["save"] is None:
+        return
+    is_continued = flags["saved"] and os.path.realpath(
+        flags["saved"]
+    ) == os.path.realpath(flags["save"])
+    if not is_continued:
+        _keep_longer_model(flags["save"], _count_curves(fitted))
+    if isinstance(fitted, PanelFit):
+        save_panel(fitted, flags["save"], flags["jobs"])
     else:
-        _refuse("--by", "in_progress", "plot", "save", "saved", "revise")
-        _forecast_each_series(source, model, flags)
+        fitted.save(flags["save"])
 
 
 def _check_forecast_options(flags: Flags) -> None:
@@ -68,78 +114,47 @@ def _check_forecast_options(flags: Flags) -> None:
         raise click.UsageError(f"--above must be a finite number, got {above}.")
 
 
-def _refuse(reason: str, *names: str | None) -> None:
-    """Stop if any of the flags in `names` was given."""
-    context = click.get_current_context()
-    for parameter in context.command.params:
-        value = context.params.get(parameter.name or "")
-        if parameter.name in names and value is not False and value not in (None, ()):
-            raise click.UsageError(f"{parameter.opts[0]} does not go with {reason}.")
-
-
 def _forecast_table(fit: Fit, flags: Flags) -> ForecastTable:
     """The forecast of whole curves, or of the --statistic of each."""
     h, levels = flags["horizon"], flags["levels"]
-    statistic, above = flags["statistic"], flags["above"]
-    if statistic is None:
-        forecast = fit.forecast(
-            h, levels, band=flags["band"], bias_adjust=flags["bias_adjust"]
-        )
-        return ForecastTable(len(forecast.mean), forecast.to_frame(), forecast.plot)
-    n_paths = flags["n_paths"] or DEFAULT_PATHS
-    paths = fit.simulate(h, n_paths, seed=flags["seed"] or DEFAULT_SEED)
-    summary = paths.summarize(statistic, levels, above=above, age=flags["age"])
-    return ForecastTable(
-        h=len(summary),
-        table=summary.rename_axis("curve").reset_index(),
-        plot=partial(paths.plot, statistic, above=above, age=flags["age"]),
-        sentences=statistic_sentences(summary, statistic, above),
+    if flags["statistic"] is None:
+        options = {name: flags[name] for name in ("band", "bias_adjust")}
+        return ForecastTable.of_curves(fit.forecast(h, levels, **options))
+    paths = fit.simulate(
+        h, flags["n_paths"] or DEFAULT_PATHS, seed=flags["seed"] or DEFAULT_SEED
+    )
+    return ForecastTable.of_statistic(
+        paths, flags["statistic"], levels, flags["above"], flags["age"]
     )
 
 
-# One series
+def _forecast(fit: Fit, flags: Flags) -> Callable[[], None]:
+    """Make the forecast, and give the function that writes it."""
+    forecast = _forecast_table(fit, flags)
+    say(fit.summary(), *forecast.sentences)
 
+    def write() -> None:
+        write_plot(forecast.plot, flags["plot"])
+        write_output(flags, forecast.table, partial(forecast_report, fit, forecast))
 
-def _forecast_one_series(source: Source, model: Model, flags: Flags) -> None:
-    # The lock is held from before the load until after the save. Otherwise the slower
-    # of two jobs would undo the other's work.
-    with locked(flags["save"], lambda: say("Waiting for another job on this model.")):
-        if flags["saved"] is None:
-            fit = _new_fit(source, model, flags)
-        else:
-            fit = _updated_fit(source, flags)
-        forecast = _forecast_table(fit, flags)
-        say(fit.summary(), *forecast.sentences)
-        if flags["save"] is not None:
-            _keep_longer_model(flags["save"], fit)
-            fit.save(flags["save"])
-    write_plot(forecast.plot, flags["plot"])
-    report = partial(forecast_report, fit, forecast)
-    write_output(flags, forecast.table, report)
+    return write
 
 
 def _new_fit(source: Source, model: Model, flags: Flags) -> Fit:
-    if not flags["reestimate"]:
-        raise click.UsageError("--no-reestimate needs --model.")
-    _refuse("a new fit (add --model)", "revise", "refit")
     curves = _read(source, flags)
     fit = model.fit(curves, read_covariates(flags, source, curves))
     return with_series(fit, chosen_series(source, flags))
 
 
-def _updated_fit(source: Source, flags: Flags) -> Fit:
-    """The fit saved at --model, after it has taken in the file's new curves."""
-    _refuse("--model, which holds its own", *MODEL_FLAGS)
-    check_targets([flags["saved"]], flags, "output", "plot")
-    saved = load(flags["saved"], engine=flags["engine"])
+def _updated_fit(source: Source, saved: Fit, flags: Flags) -> Fit:
+    """The `saved` fit, after it has taken in the file's new curves."""
     clock = clock_of(saved.curves)
     series = chosen_series(source, flags).completed_by(series_of(saved), clock)
     source = narrowed(source, series, clock)
     curves = _read(source, flags)
     columns = CovariateColumns(flags, source, series.covariates_timezone)
     covariates = columns.of_fit(estimate_of(saved).covariates, curves, source.column)
-    job = DailyUpdate(flags["reestimate"], flags["revise"], flags["refit"], resent=True)
-    fit = job.of(saved, curves, covariates)
+    fit = daily_update(flags).of(saved, curves, covariates)
     say(_describe_update(saved.curves, fit.curves))
     if flags["refit"] and not estimate_of(fit).n_appended:
         say("The model is fitted on all of them.")
@@ -162,8 +177,8 @@ def _describe_update(old: Curves, new: Curves) -> str:
     )
 
 
-def _keep_longer_model(path: str, fit: Fit) -> None:
-    """Copy the model at `path` aside, if it has over twice the curves of `fit`.
+def _keep_longer_model(path: str, n_curves: int) -> None:
+    """Copy the model at `path` aside, if it has over twice a new one's `n_curves`.
 
     This happens when a daily job is run without its --model, and the saved file may be
     the only record of the older curves. The factor of two is a judgement: it lets a
@@ -171,7 +186,7 @@ def _keep_longer_model(path: str, fit: Fit) -> None:
     """
     saved = Path(path).expanduser()
     count = _curves_in(saved)
-    if count <= 2 * len(fit.curves):
+    if count <= 2 * n_curves:
         return
     names = (f"{saved}.old{number or ''}" for number in itertools.count())
     copy = next(name for name in names if not os.path.lexists(name))
@@ -179,7 +194,7 @@ def _keep_longer_model(path: str, fit: Fit) -> None:
         shutil.copymode(saved, temporary)
         shutil.copyfile(saved, temporary)
     warn(
-        f"{path} held a model of {count} curves, and this fit has {len(fit.curves)}, "
+        f"{path} held a model of {count} curves, and this fit has {n_curves}, "
         f"so the old model is kept as {copy}. To add new curves to a saved model, name "
         "it with --model."
     )
@@ -189,73 +204,11 @@ def _curves_in(path: Path) -> int:
     """The number of curves in the model at `path`, or 0 if none would be replaced."""
     try:
         is_writable = path.is_file() and os.access(path, os.W_OK)
-        return len(load(path).curves) if is_writable else 0
+        return _count_curves(load(path)) if is_writable else 0
     except DataError:  # not a model
         return 0
 
 
-# Many series
-
-
-def _forecast_each_series(source: Source, model: Model, flags: Flags) -> None:
-    """Write all the forecasts that can be made, and exit 1 if any cannot."""
-    panel, covariates, failures = _read_panel(source, flags)
-    tables = {}
-    if panel:
-        task = partial(_series_table, flags)
-        with cluster(flags["scheduler"]):
-            outcomes = for_each_series(task, panel, model, covariates, flags["jobs"])
-        for name, outcome in outcomes.items():
-            if isinstance(outcome, str):
-                failures[str(name)] = outcome
-            else:
-                tables[name] = outcome
-    if tables:
-        table = stacked(tables)
-        write_output(flags, table, partial(panel_report, table, failures))
-    say(f"Forecast {len(tables)} of {len(tables) + len(failures)} series.")
-    for name, reason in failures.items():
-        say(f"Failed: {show(name)}: {reason}")
-    if failures:
-        raise SystemExit(1)
-
-
-def _read_panel(
-    source: Source, flags: Flags
-) -> tuple[dict[str, Curves], dict[str, Covariates], dict[str, str]]:
-    """The curves and covariates of the series that can be read, and why others fail."""
-    panel, failures = {}, {}
-    covariates: dict[str, Covariates] = {}
-    columns = cache(partial(source.panel_column, flags["by"]))
-    reader = CovariateColumns(flags, source, flags["covariates_timezone"])
-    for name, curves in source.panel(flags["by"]).items():
-        if isinstance(curves, DataError):
-            failures[name] = str(curves)
-            continue
-        read_column = partial(_column_of_series, columns, name)
-        try:
-            covariates[name] = reader.named(curves, read_column)
-        except DataError as error:
-            failures[name] = str(error)
-        else:
-            panel[name] = curves
-    return panel, covariates, failures
-
-
-def _column_of_series(
-    columns: Callable[[str], Mapping[str, Curves | DataError]], series: str, name: str
-) -> Curves:
-    """One series' curves in the column `name`. `columns` reads those of all series."""
-    try:
-        found = columns(name).get(series)
-    except DataError as error:
-        # The fault is the column's and not this series', so it stops the whole command.
-        raise Error(str(error)) from None
-    if not isinstance(found, Curves):
-        raise DataError(f"covariate {name!r}: {found or 'it is empty.'}")
-    return found
-
-
-def _series_table(flags: Flags, fit: Fit) -> pd.DataFrame:
-    """A worker's task. It sends back only the table, and not the simulated paths."""
-    return _forecast_table(fit, flags).table
+def _count_curves(fitted: Fit | PanelFit) -> int:
+    fits = fitted.values() if isinstance(fitted, PanelFit) else [fitted]
+    return sum(len(fit.curves) for fit in fits)

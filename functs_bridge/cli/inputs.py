@@ -6,11 +6,14 @@ import re
 from collections.abc import Iterable
 from typing import Any
 
+import click
+
 from .. import predictors
 from ..basis import BSpline, Fourier
 from ..curves.clock import Clock
 from ..errors import DataError
 from ..model import Model
+from ..model.daily_update import DailyUpdate
 from ..model.series_choice import SeriesChoice, key
 from ..readers.options import Options
 from ..readers.reading import Source
@@ -149,3 +152,19 @@ def literal(text: str) -> Any:
         except ValueError:
             pass
     return None if text.lower() == "none" else text
+
+
+def daily_update(flags: Flags) -> DailyUpdate:
+    """What the flags ask of the daily job. A scheduler may send a file twice."""
+    return DailyUpdate(
+        flags["reestimate"], flags["revise"], flags["refit"], resent=True
+    )
+
+
+def refuse(reason: str, *names: str | None) -> None:
+    """Stop if any of the flags in `names` was given."""
+    context = click.get_current_context()
+    for parameter in context.command.params:
+        value = context.params.get(parameter.name or "")
+        if parameter.name in names and value is not False and value not in (None, ()):
+            raise click.UsageError(f"{parameter.opts[0]} does not go with {reason}.")

@@ -224,6 +224,20 @@ _FORECAST = (
         help="The kind of band. By default uniform, which holds the whole curve.",
     ),
 )
+_PANEL = (
+    _column("--by", "FILE is a panel of many series, named in this column."),
+    _flag(
+        "--columns",
+        metavar="A,B,...",
+        help="FILE is a panel, with a series in each of these columns, or in all.",
+    ),
+    _flag(
+        "--together",
+        is_flag=True,
+        help="The series share drift's trend, or auto's trees and networks.",
+    ),
+    _flag("--total", metavar="NAME", help="Add the sum of all series, by this name."),
+)
 _OUTPUT = (
     _flag(
         "--output",
@@ -307,11 +321,14 @@ forecast_command = _command(
         is_flag=True,
         help="With --model, FILE's readings replace saved ones.",
     ),
-    _column("--by", "Forecast each series of this column."),
+    *_PANEL,
     _flag(
-        "--jobs", type=int, default=-1, help="Processes for --by; all cores by default."
+        "--jobs",
+        type=int,
+        default=-1,
+        help="Processes for a panel; all cores by default.",
     ),
-    _flag("--scheduler", metavar="ADDRESS", help="Run --by on this Dask cluster."),
+    _flag("--scheduler", metavar="ADDRESS", help="Run a panel on this Dask cluster."),
 )
 
 backtest_command = _command(
@@ -355,6 +372,7 @@ backtest_command = _command(
     ),
     _flag("--by-step", is_flag=True, help="Score each step ahead on its own."),
     _flag("--crps", is_flag=True, help="Also score each reading's whole distribution."),
+    *_PANEL,
     _flag("--jobs", type=int, default=1, help="Processes; -1 for all cores."),
     _flag("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster."),
 )

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Hashable, Mapping
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, Literal
 
@@ -11,6 +12,7 @@ import pandas as pd
 from ..curves import Curves
 from ..errors import DataError
 from ..model.fit import Fit, estimate_of
+from ..panels.totals import summed_curves
 from ..utils.arguments import one_of
 from ..utils.arrays import Bools, Floats
 from .issue_time import Issue
@@ -26,7 +28,7 @@ Score = Literal["mse", "mae", "crps"]
 class TrackRecord:
     """One model's first fit, and all its forecasts."""
 
-    fit: Fit
+    fit: Fit | None  # a total has none
     values: Floats  # (the mean, then each level's lower and upper; step; origin; point)
     covariates: tuple[str, ...] = ()  # those that any of its fits took
     crps: Floats | None = None  # (step, origin, point), if it was asked for
@@ -91,9 +93,9 @@ class Backtest:
         Returns
         -------
         dict of str to Fit
-            The fits, by the names of their models.
+            The fits, by the names of their models. A total has none.
         """
-        return {name: record.fit for name, record in self._records.items()}
+        return {k: v.fit for k, v in self._records.items() if v.fit is not None}
 
     def summary(self, by: Literal["step"] | None = None) -> pd.DataFrame:
         """Score each model over all its forecasts, or over those of each step.
@@ -279,9 +281,8 @@ class Backtest:
 
 def _covariate_names(record: TrackRecord) -> tuple[str, ...]:
     """The names of a model's covariates. An older pickle has them in its fit alone."""
-    return record.covariates or tuple(
-        c.name for c in estimate_of(record.fit).covariates
-    )
+    held = () if record.fit is None else estimate_of(record.fit).covariates
+    return record.covariates or tuple(covariate.name for covariate in held)
 
 
 def _mean_observed(values: Any, observed: Floats) -> Floats:
@@ -300,6 +301,25 @@ def observed_in(result: Backtest) -> Floats:
     """The readings that are scored, for each row of `Backtest.errors`, and else NaN."""
     observed = result._curves.values[1 + sum(result._pairs())]
     return np.where(result._was_read(), np.nan, observed)
+
+
+def sum_of_backtests(parts: Mapping[Hashable, Backtest]) -> Backtest:
+    """The backtest of the parts' sum. It has point forecasts alone."""
+    (first, one), *others = parts.items()
+    for name, part in others:
+        if not part._curves.index.equals(one._curves.index):
+            raise DataError(
+                f"its parts {first!r} and {name!r} were tested on different curves. "
+                "Cut all series to the same end."
+            )
+    curves = summed_curves({name: part._curves for name, part in parts.items()})
+    records = {
+        model: TrackRecord(
+            None, np.sum([x._records[model].values[:1] for x in parts.values()], axis=0)
+        )
+        for model in one._records
+    }
+    return Backtest(curves, records, (), one._band, one._issue)
 
 
 def issue_of(result: Backtest) -> Issue | None:

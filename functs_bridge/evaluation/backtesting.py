@@ -1,7 +1,7 @@
 """Backtests: forecasts from past origins, scored against what was then observed."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -23,6 +23,8 @@ from ..forecasting.paths import simulate_paths
 from ..forecasting.prediction import Origin, predict, require_finite
 from ..model import Model
 from ..model.fit import Fit, estimate_of
+from ..model.model import decomposed
+from ..panels.series_fits import Shared, finish_fit
 from ..preprocessing.outliers.screening import no_outlier_warnings, screen
 from ..utils import arguments
 from ..utils.arrays import Floats
@@ -113,52 +115,93 @@ def backtest(
     >>> fb.backtest(fb.datasets.pm10(), models, n_test=5).errors.shape
     (5, 2)
     """
-    given = as_curves(curves)
-    curves = completed(given)
-    outside = labelled(covariates, given)
-    _check_models(models)
-    h = arguments.horizon(h)
-    levels = arguments.levels(level)
-    arguments.one_of(band, "band", BANDS)
-    n_test = arguments.whole(n_test, "n_test", 1)
-    first = len(curves) - n_test
-    if first < 2 or h > n_test:
-        raise DataError(
-            f"n_test must be at least the horizon, {h}, and leave at least 2 of the "
-            f"{len(curves)} complete curves to fit on, got {n_test}."
-        )
-    every = n_test if refit is None else arguments.whole(refit, "refit", 1)
-    if window is not None:
-        name = f"window, with {first} curves before the test,"
-        window = arguments.whole(window, name, 2, first)
-    issue = None if issued_at is None else Issue.at(issued_at, curves)
-    n_read = 0 if issue is None else issue.n_read
-    if np.isnan(curves.values[first:, n_read:]).all():
-        raise DataError(f"the last {n_test} curves have no reading. Raise n_test.")
-    require_room("the backtest", h * n_test * len(curves.grid), levels)
-    blocks = [range(at, len(curves))[:every] for at in range(first, len(curves), every)]
-    tasks = [(name, block) for block in blocks for name in models]
-    _name_outliers(curves, outside, models)
-    trial = _Trial(
-        curves,
-        dict(models),
-        outside,
-        h,
-        window,
-        reestimate,
-        levels,
-        band,
-        crps,
-        first,
-        n_read,
+    plan = Plan.checked(
+        models, n_test, h, refit, reestimate, window, level, band, crps, issued_at
     )
-    done = dict(zip(tasks, run_tasks(trial.run, tasks, n_jobs, "Backtest")))
-    records = {}
-    for name in models:
-        outcomes = [done[name, block] for block in blocks]
-        trial.report(name, outcomes)
-        records[name] = _record(outcomes, list(outside))
-    return Backtest(curves[first - 1 :], records, levels, band, issue)
+    return plan.backtest(curves, covariates, n_jobs)
+
+
+@dataclass(frozen=True, eq=False)
+class Plan:
+    """The options of a backtest, which `backtest` describes.
+
+    `pooled` has, by a model's name and by the number of curves still to test at a full
+    fit, what several series had in common by then.
+    """
+
+    models: dict[str, Model]
+    n_test: int
+    h: int
+    every: int  # origins from one full fit to the next
+    reestimate: bool
+    window: int | None
+    levels: tuple[float, ...]
+    band: Band
+    crps: bool
+    issued_at: IssueTime | None
+    pooled: Mapping[tuple[str, int], Shared | None] = field(default_factory=dict)
+
+    @classmethod
+    def checked(
+        cls,
+        models: Mapping[str, Model],
+        n_test: int,
+        h: int,
+        refit: int | None,
+        reestimate: bool,
+        window: int | None,
+        level: Levels,
+        band: Band,
+        crps: bool,
+        issued_at: IssueTime | None,
+    ) -> "Plan":
+        """Refuse options that suit no curves at all."""
+        _check_models(models)
+        h, levels = arguments.horizon(h), arguments.levels(level)
+        arguments.one_of(band, "band", BANDS)
+        n_test = arguments.whole(n_test, "n_test", 1)
+        every = n_test if refit is None else arguments.whole(refit, "refit", 1)
+        return cls(
+            dict(models),
+            n_test,
+            h,
+            every,
+            reestimate,
+            window,
+            levels,
+            band,
+            crps,
+            issued_at,
+        )
+
+    def backtest(
+        self, data: CurvesLike, covariates: Covariates | None, n_jobs: int = 1
+    ) -> Backtest:
+        """Carry the plan out on one series."""
+        given = as_curves(data)
+        curves, outside = completed(given), labelled(covariates, given)
+        issue = None if self.issued_at is None else Issue.at(self.issued_at, curves)
+        trial = _Trial(self, curves, outside, 0 if issue is None else issue.n_read)
+        trial.check()
+        origins = range(trial.first, len(curves))
+        blocks = [
+            origins[at : at + self.every] for at in range(0, self.n_test, self.every)
+        ]
+        tasks = [(name, block) for block in blocks for name in self.models]
+        _name_outliers(curves, outside, self.models)
+        done = dict(zip(tasks, run_tasks(trial.run, tasks, n_jobs, "Backtest")))
+        records = {}
+        for name in self.models:
+            outcomes = [done[name, block] for block in blocks]
+            trial.report(name, outcomes)
+            records[name] = _record(outcomes, list(outside))
+        return Backtest(
+            curves[trial.first - 1 :], records, self.levels, self.band, issue
+        )
+
+    def training(self, curves: Curves, origin: int) -> Curves:
+        """The curves that a full fit at this origin learns from."""
+        return curves[max(origin - (self.window or origin), 0) : origin]
 
 
 def _check_models(models: Mapping[str, Model]) -> None:
@@ -204,28 +247,47 @@ def _record(outcomes: list[_Outcome], covariates: list[str]) -> TrackRecord:
 
 @dataclass(frozen=True, eq=False)
 class _Trial:
+    """A plan, on one series."""
+
+    plan: Plan
     curves: Curves
-    models: dict[str, Model]
     covariates: dict[str, Covariate]
-    h: int
-    window: int | None
-    reestimate: bool
-    levels: tuple[float, ...]
-    band: Band
-    crps: bool
-    first: int
     n_read: int  # the points of the first curve ahead that are known at each origin
+
+    @property
+    def first(self) -> int:
+        """The first origin."""
+        return len(self.curves) - self.plan.n_test
+
+    def check(self) -> None:
+        """Refuse a plan that these curves cannot serve."""
+        plan, curves, first = self.plan, self.curves, self.first
+        if first < 2 or plan.h > plan.n_test:
+            raise DataError(
+                f"n_test must be at least the horizon, {plan.h}, and leave at least 2 "
+                f"of the {len(curves)} complete curves to fit on, got {plan.n_test}."
+            )
+        if plan.window is not None:
+            name = f"window, with {first} curves before the test,"
+            arguments.whole(plan.window, name, 2, first)
+        if np.isnan(curves.values[first:, self.n_read :]).all():
+            raise DataError(
+                f"the last {plan.n_test} curves have no reading. Raise n_test."
+            )
+        require_room(
+            "the backtest", plan.h * plan.n_test * len(curves.grid), plan.levels
+        )
 
     @no_outlier_warnings()
     def run(self, task: tuple[str, range]) -> _Outcome:
         """One full fit, and the forecasts and band edges from its block of origins."""
         name, origins = task
-        start = 0 if self.window is None else origins[0] - self.window
         origin = show(self.curves.index[origins[0] - 1])
-        training = self.curves[start : origins[0]]
-        targets = self.curves.index[origins[0] : origins[-1] + self.h]
+        training = self.plan.training(self.curves, origins[0])
+        targets = self.curves.index[origins[0] : origins[-1] + self.plan.h]
         try:
-            fit, left_out = self._fit(self.models[name], training)
+            shared = self.plan.pooled.get((name, len(self.curves) - origins[0]))
+            fit, left_out = self._fit(self.plan.models[name], shared, training)
             for covariate in estimate_of(fit).covariates:
                 if covariate.lag == 0:
                     covariate.require(targets)
@@ -258,19 +320,22 @@ class _Trial:
         """A covariate that says nothing over the whole record is the user's mistake."""
         try:
             with no_outlier_warnings():
-                self.models[name].fit(self.curves, self.covariates)
+                self.plan.models[name].fit(self.curves, self.covariates)
         except RedundantError as error:
             raise DataError(f"model {name!r}: {error}") from None
         except DataError:
             pass  # the backtest has no need of this fit
 
-    def _fit(self, model: Model, curves: Curves) -> tuple[Fit, tuple[LeftOut, ...]]:
+    def _fit(
+        self, model: Model, shared: Shared | None, curves: Curves
+    ) -> tuple[Fit, tuple[LeftOut, ...]]:
         """A fit without the covariates that say nothing on these curves, and those."""
         covariates = self.covariates if model.predictor.takes_covariates else {}
         left_out: dict[LeftOut, None] = {}
         while True:
             try:
-                return model.fit(curves, covariates), tuple(left_out)
+                estimate = decomposed(model, curves, covariates)
+                return finish_fit(model, shared, estimate), tuple(left_out)
             except RedundantError as error:
                 covariates, omission = leave_out(covariates, error)
                 left_out[omission] = None
@@ -279,33 +344,38 @@ class _Trial:
         # In one batch, a reading would be dropped on the evidence of later ones.
         if fit.model.outliers == "drop" or len(origins) == 1:
             return False
-        if self.reestimate or self.levels or self.crps or self.n_read:
+        if self.plan.reestimate or self.plan.levels or self.plan.crps or self.n_read:
             return False
         estimate = estimate_of(fit)
         return estimate.rule.is_literal or not may_have_constants(estimate)
 
     def _stepwise(self, fit: Fit, origins: range) -> tuple[Floats, Floats | None]:
         """The forecasts with their bands' edges, and any CRPS, origin by origin."""
-        shape = (1 + 2 * len(self.levels), self.h, len(origins), len(self.curves.grid))
+        shape = (
+            1 + 2 * len(self.plan.levels),
+            self.plan.h,
+            len(origins),
+            len(self.curves.grid),
+        )
         values = np.full(shape, np.nan)
-        crps = np.full(shape[1:], np.nan) if self.crps else None
+        crps = np.full(shape[1:], np.nan) if self.plan.crps else None
         estimate = estimate_of(fit)
         for i, origin in enumerate(origins):
             if i:
                 estimate = estimate.appended(self.curves[origin - 1 : origin])
-                if self.reestimate:
+                if self.plan.reestimate:
                     estimate = estimate.reestimated()
-            future = self.curves.index[origin : origin + self.h]
+            future = self.curves.index[origin : origin + self.plan.h]
             start = Origin(estimate.without_hindsight(), future)
             if self.n_read:
                 start = with_partial(start, self._read_so_far(origin))
-            made = parts_of(make_forecast(start, self.levels, self.band))
+            made = parts_of(make_forecast(start, self.plan.levels, self.plan.band))
             values[0, : len(future), i] = made.mean
             values[1:, : len(future), i] = made.bounds.reshape(-1, *made.mean.shape)
             if crps is not None:
                 # Seeded by the origin, so that all models and all workers draw alike.
                 paths = simulate_paths(start, _CRPS_PATHS, seed=origin)
-                observed = self.curves.values[origin : origin + self.h]
+                observed = self.curves.values[origin : origin + self.plan.h]
                 crps[: len(future), i] = ensemble_crps(paths.values, observed)
         return values, crps
 
@@ -320,8 +390,8 @@ class _Trial:
         if estimate.preparation is not estimate_of(fit).preparation:
             return self._stepwise(fit, origins)[0]  # the floor changed along the way
         rows = len(fit.curves) + np.arange(len(origins))
-        index = self.curves.index[origins[0] : origins[-1] + self.h]
-        values = predict(estimate, rows, self.h, index)
+        index = self.curves.index[origins[0] : origins[-1] + self.plan.h]
+        values = predict(estimate, rows, self.plan.h, index)
         values = estimate.preparation.back(values)
         require_finite(values, estimate)
         return values[None]

@@ -199,7 +199,7 @@ def run_reference(tables: Sequence[ReferenceInput]) -> list[_Stages]:
         return [_read_stages(folder / name) for name in names]
 
 
-def _fit_as_in_r(model: Model, curves: Curves, outside: dict[str, Covariate]) -> Fit:
+def _fit_as_in_r(model: Model, curves: Curves, outside: Covariates) -> Fit:
     estimate = decomposed(model, curves, outside, as_in_r=True)
     return fitted(model, estimate, model.predictor)
 

@@ -38,7 +38,7 @@ def band_offsets(
     if levels and not origin.has_read(step):
         errors = without_blank_rows(errors)
         require_errors(estimate, levels[-1], step + 1, len(errors), missing)
-        offsets += _half_widths(errors, grid, levels, band, missing + step + 1)
+        offsets += half_widths(errors, grid, levels, band, missing + step + 1)
     if step == 0 and origin.partial is not None:
         offsets[:, :, ~np.isnan(origin.partial)] = 0.0
     offsets[:, 0] *= -1
@@ -50,7 +50,7 @@ def errors_needed(level: float) -> int:
     return max(math.ceil(level / (100 - level) - 1e-9), FEWEST_ERRORS)
 
 
-def _half_widths(
+def half_widths(
     errors: Floats, grid: Floats, levels: tuple[float, ...], band: Band, step: int
 ) -> Floats:
     """How far each band extends below and above the forecast, (levels, 2, points).

@@ -20,7 +20,7 @@ from ..utils.arrays import Floats, as_floats
 from ..utils.quadrature import bridge_gaps
 from ..utils.regression import RidgePath
 from .estimate import Estimate
-from .prediction import Origin
+from .prediction import Origin, future_of
 
 # Leave-one-out error chooses among these, which run from next to no shrinkage to nearly
 # all. They are shares of the regressors' total sum of squares.
@@ -96,6 +96,11 @@ def _regress(
                 least, errors = np.vdot(trial, trial), trial
                 value = path.influence(row * weights, penalty) @ targets
     return value, errors
+
+
+def origin_of(estimate: Estimate, h: int, partial: Any = None) -> Origin:
+    """The present origin for the next `h` curves. For `partial`, see `with_partial`."""
+    return with_partial(Origin(estimate, future_of(estimate, h)), partial)
 
 
 def with_partial(origin: Origin, given: Any) -> Origin:

@@ -12,11 +12,10 @@ import pandas as pd
 from ..covariates.covariate import Covariate, Covariates
 from ..curves import Curves, CurvesLike
 from ..errors import DataError
-from ..forecasting.dynamic_update import with_partial
+from ..forecasting.dynamic_update import origin_of
 from ..forecasting.estimate import Estimate
 from ..forecasting.forecast import Forecast, make_forecast
 from ..forecasting.paths import Paths, simulate_paths
-from ..forecasting.prediction import Origin, future_of
 from ..forecasting.residuals import residuals_of
 from ..predictors.order_test import OrderTest
 from ..preprocessing.decomposition import points_within
@@ -278,7 +277,7 @@ class Fit:
                 f"the forecast would hold {size:,} values, past the limit of "
                 f"{MAX_READINGS // 10:,}. Lower the horizon or use fewer points."
             )
-        origin = with_partial(Origin(estimate, future_of(estimate, h)), partial)
+        origin = origin_of(estimate, h, partial)
         forecast = make_forecast(origin, levels, band, bool(bias_adjust), points)
         Review(self.model, origin.estimate, origin).warn("forecast")
         return forecast
@@ -329,8 +328,7 @@ class Fit:
         ['mean', 'median', 'lo-90', 'hi-90', 'p-above']
         """
         estimate = self._estimate.with_covariates(covariates)
-        future = future_of(estimate, arguments.horizon(h))
-        origin = with_partial(Origin(estimate, future), partial)
+        origin = origin_of(estimate, arguments.horizon(h), partial)
         paths = simulate_paths(origin, n_paths, seed)
         Review(self.model, origin.estimate, origin).warn("forecast")
         return paths

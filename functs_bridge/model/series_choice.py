@@ -20,6 +20,8 @@ class SeriesChoice:
     time: str | None = None
     stamps: str = "auto"
     covariates_timezone: str | None = None
+    by: str | None = None  # of a long panel
+    columns: tuple[str, ...] = ()  # of a wide one, unless all are series
 
     def completed_by(
         self, saved: "SeriesChoice", clock: Clock | None = None
@@ -54,6 +56,8 @@ class SeriesChoice:
             time=self.time or saved.time,
             stamps=saved.stamps if self.stamps == "auto" else self.stamps,
             covariates_timezone=self.covariates_timezone or saved.covariates_timezone,
+            by=self.by,
+            columns=self.columns,
         )
 
     def _check_quantity(self, saved: "SeriesChoice") -> None:

@@ -6,9 +6,10 @@ import math
 import os
 import zipfile
 import zlib
+from collections.abc import Hashable
 from dataclasses import dataclass, field
 from tokenize import TokenError
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -18,8 +19,13 @@ from ..utils.limits import MAX_READINGS
 from ..utils.output import atomic_path
 
 FORMAT, VERSION = "functs-bridge model", 1
-_DOCUMENT = "model.json"
+_DOCUMENT, _SERIES = "model.json", "series/"
 _MOST_BYTES = 4 * 8 * MAX_READINGS
+
+
+# One series of a panel: its JSON, and all its arrays end to end. A member for each
+# array would make a panel's file several times slower to write and read.
+Packed: TypeAlias = tuple[bytes, NDArray[Any]]
 
 
 @dataclass
@@ -29,23 +35,69 @@ class Content:
     fit: Any = None
     arrays: dict[str, NDArray[Any]] = field(default_factory=dict)
     fields: dict[str, list[str]] = field(default_factory=dict)
+    series: list[Packed] = field(default_factory=list)
+    # If equal arrays are to be held once: the name of each so far, by `key_of`.
+    equal_arrays: dict[Hashable, str] | None = None
+
+    def add(self, name: str, array: NDArray[Any]) -> str:
+        """Hold `array`, and give the name that it has here."""
+        if self.equal_arrays is not None:
+            if (known := self.equal_arrays.setdefault(key_of(array), name)) != name:
+                return known
+        self.arrays[name] = array
+        return name
+
+
+def key_of(array: NDArray[Any]) -> Hashable:
+    """What equal arrays have in common."""
+    return array.shape, array.tobytes()
+
+
+def pack(content: Content) -> Packed:
+    """One series' content."""
+    arrays = [np.ravel(array) for array in content.arrays.values()]
+    return json.dumps(_document(content)).encode(), np.concatenate(arrays, dtype=float)
+
+
+def unpack(packed: Packed) -> Content:
+    """What `pack` was given."""
+    document, numbers = json.loads(packed[0]), packed[1]
+    shapes = document["shapes"]
+    ends = np.cumsum([math.prod(shape) for shape in shapes.values()])
+    if numbers.shape != (ends[-1],):
+        raise ValueError("a series' arrays do not have their shapes")
+    # Each is a copy, or a fit that has been updated would keep all its old arrays.
+    parts = (part.copy() for part in np.split(numbers, ends))
+    arrays = {name: part.reshape(shapes[name]) for name, part in zip(shapes, parts)}
+    return Content(document["fit"], arrays, document["fields"])
+
+
+def _document(content: Content) -> dict[str, Any]:
+    shapes = {name: array.shape for name, array in content.arrays.items()}
+    return {"fit": content.fit, "fields": content.fields, "shapes": shapes}
 
 
 def write(path: str | os.PathLike[str], content: Content) -> None:
     """Write the archive whole or not at all."""
-    document = {"format": FORMAT, "version": VERSION, "fit": content.fit}
-    shapes = {name: array.shape for name, array in content.arrays.items()}
-    document |= {"fields": content.fields, "shapes": shapes}
-    text = json.dumps(document, indent=1).encode()
-    if len(text) + sum(a.nbytes + 256 for a in content.arrays.values()) > _MOST_BYTES:
+    document = {"format": FORMAT, "version": VERSION, **_document(content)}
+    texts, arrays = {_DOCUMENT: json.dumps(document, indent=1).encode()}, dict(
+        content.arrays
+    )
+    for number, (text, numbers) in enumerate(content.series):
+        texts[f"{_SERIES}{number}.json"], arrays[f"{_SERIES}{number}.npy"] = (
+            text,
+            numbers,
+        )
+    size = sum(map(len, texts.values())) + sum(a.nbytes + 256 for a in arrays.values())
+    if size > _MOST_BYTES:
         raise DataError(
             f"the fit takes over {_MOST_BYTES:,} bytes, more than load reads. Use a "
             "shorter history or a coarser grid."
         )
     with atomic_path(path) as temporary, zipfile.ZipFile(temporary, "w") as archive:
-        with archive.open(_member(_DOCUMENT), "w") as file:
-            file.write(text)
-        for name, array in content.arrays.items():
+        for name, text in texts.items():
+            archive.writestr(_member(name), text)
+        for name, array in arrays.items():
             with archive.open(_member(name), "w", force_zip64=True) as file:
                 np.save(file, array, allow_pickle=False)
 
@@ -53,7 +105,10 @@ def write(path: str | os.PathLike[str], content: Content) -> None:
 def _member(name: str) -> zipfile.ZipInfo:
     """An entry with no time of its own, so that equal fits give equal files."""
     member = zipfile.ZipInfo(name)
-    member.compress_type, member.external_attr = zipfile.ZIP_DEFLATED, 0o644 << 16
+    member.external_attr = 0o644 << 16
+    # Compressing a panel's floats would take longer than its update, and save little.
+    if not (name.startswith(_SERIES) and name.endswith(".npy")):
+        member.compress_type = zipfile.ZIP_DEFLATED
     return member
 
 
@@ -91,7 +146,10 @@ def _unpack(file: Any, shown: str) -> Content:
             for name, shape in dict(document.get("shapes", {})).items():
                 if list(arrays[name].shape) != shape:
                     raise damaged(shown, f"{name!r} does not have the shape {shape!r}")
-            return Content(document["fit"], arrays, document.get("fields", {}))
+            series: list[Packed] = []
+            while (stem := f"{_SERIES}{len(series)}") + ".npy" in arrays:
+                series.append((archive.read(f"{stem}.json"), arrays.pop(f"{stem}.npy")))
+            return Content(document["fit"], arrays, document.get("fields", {}), series)
     except DataError:
         raise
     except (zipfile.BadZipFile, zlib.error, TokenError, *_MALFORMED) as error:
@@ -118,6 +176,14 @@ def damaged(shown: str, cause: object) -> DataError:
     return DataError(
         f"{shown} is truncated or damaged ({cause}). Restore it from a copy, or fit "
         "and save the model again."
+    )
+
+
+def unsavable(path: str | os.PathLike[str], cause: object) -> DataError:
+    """The error for a fit that `load` would refuse."""
+    return DataError(
+        f"this fit cannot be saved, since it would not load again ({cause}). "
+        f"{os.fspath(path)!r} was left as it is. Use pickle, or fit it anew."
     )
 
 

@@ -29,6 +29,7 @@ MOVED = {
     "records.clock.Clock": "curves.clock.Clock",
     "summary.Text": "model.summary.Text",
     # Release 1.1.0
+    "evaluation.panel.PanelForecast": "panels.results.PanelForecast",
     "forecasting.history_source.HistorySource": "forecasting.estimate.HistorySource",
     "model.appending.series_choice.SeriesChoice": "model.series_choice.SeriesChoice",
     "preprocessing.outliers.faults.Faults": "preprocessing.outliers.report.Outliers",

@@ -1,148 +1,35 @@
-"""Saving a fit, and loading it again. docs/saving.md describes the format."""
+"""Saving a fit, and loading a fit or a panel. docs/saving.md describes the format."""
 
-import dataclasses
-import functools
-import math
 import os
-import types
-import typing
-from collections.abc import Sequence
-from typing import Any, Literal
+from dataclasses import replace
+from typing import Any
 
-import numpy as np
-import pandas as pd
-
-from .. import predictors
-from ..basis import BSpline, Fourier
-from ..basis.expansion import Expansion
-from ..covariates.encoding import Encoder, Term
-from ..covariates.exogenous import Exogenous
-from ..covariates.given import GivenCovariate
-from ..curves import Curves, assemble, replaced
-from ..curves.clock import Clock
-from ..curves.holidays import Holidays
-from ..errors import DataError
-from ..forecasting.estimate import Estimate
-from ..model import Model
 from ..model.fit import Fit, estimate_of, with_estimate
-from ..model.series_choice import SeriesChoice
-from ..predictors import baselines, bkr, bosq, innovations, kernel, ridge, var
-from ..predictors.arima import ArimaRule
-from ..predictors.auto import SAVED_KINDS
-from ..predictors.drift import DriftRule, PooledDrift
-from ..predictors.order_test import OrderTest
-from ..predictors.scorewise import DiagonalRule, SmoothingRule
-from ..preprocessing.decomposition import Decomposition
-from ..preprocessing.outliers.covariates import CovariateOutliers, Range
-from ..preprocessing.outliers.report import Outliers
-from ..preprocessing.outliers.screening import Screening
-from ..preprocessing.preparation import Preparation
+from ..panels.fits import PanelFit, fleet_of
 from ..utils.choices import EngineName
+from ..utils.parallel import check_jobs
 from ..utils.typing import FilePath
-from . import archive, saved_labels
-from .saved_checks import check_estimate
-
-# These names, and the classes' fields, are the file format, and `load` holds each field
-# to its annotation. A new field needs a default. Any other change needs a new
-# archive.VERSION and a migration.
-_KINDS: dict[str, Any] = {
-    "fit": Fit,
-    "series": SeriesChoice,
-    "model": Model,
-    "bspline": BSpline,
-    "fourier": Fourier,
-    "clock": Clock,
-    "estimate": Estimate,
-    "preparation": Preparation,
-    "expansion": Expansion,
-    "decomposition": Decomposition,
-    "covariate": Exogenous,
-    "given covariate": GivenCovariate,
-    "encoder": Encoder,
-    "term": Term,
-    "screening": Screening,
-    "faults": Outliers,
-    "watch": CovariateOutliers,
-    "range": Range,
-    "order test": OrderTest,
-    **{name: getattr(predictors, name) for name in predictors.__all__},
-    "least-squares rule": var.LeastSquaresRule,
-    "yule-walker rule": var.YuleWalkerRule,
-    "bosq rule": bosq.BosqRule,
-    "bkr rule": bkr.TestedRule,
-    "innovations rule": innovations.InnovationsRule,
-    "diagonal rule": DiagonalRule,
-    "smoothing rule": SmoothingRule,
-    "kernel rule": kernel.KernelRule,
-    "ridge rule": ridge.RidgeRule,
-    "drift rule": DriftRule,
-    "pooled drift": PooledDrift,
-    "arima rule": ArimaRule,
-    "naive rule": baselines.NaiveRule,
-    "mean rule": baselines.MeanRule,
-    **SAVED_KINDS,
-}
-_NAMES = {kind: name for name, kind in _KINDS.items()}
-_CURVES: dict[str, Any] = {
-    "values": np.ndarray,
-    "grid": np.ndarray,
-    "index": pd.Index,
-    "clock": Clock | None,
-    "notes": tuple[str, ...],
-    "holidays": Holidays | None,
-    "reading_name": str | None,
-    "point_name": str | None,
-}
-# A file lists the fields that it was written with, so that a lost field is told from
-# one that was added since. The first release's files have no list. They hold every
-# field that has no default, and these.
-_FIRST_FIELDS = {
-    "model": "predictor basis transform season engine",
-    "bspline": "order penalty",
-    "fourier": "period",
-    "clock": "period stamps step offset zone weekmask month_day weekday",
-    "curves": "values grid index clock notes",
-    "estimate": "rule",
-    "expansion": "order penalty breaks period",
-    "VAR": "order n_components max_order max_components method",
-    "Bosq": "order n_components variance",
-    "BKR": "variance levels",
-    "Innovations": "memory n_components",
-    "Scorewise": "method order n_components",
-    "Kernel": "order n_components",
-    "Naive": "lag",
-    "naive rule": "n_components",
-    "mean rule": "order n_components",
-}
-# What a damaged or edited file can make the classes and the checks raise.
-_LOAD_ERRORS = (
-    ArithmeticError,
-    AttributeError,
-    LookupError,
-    MemoryError,
-    RuntimeError,
-    TypeError,
-    ValueError,
-    np.linalg.LinAlgError,
-)
+from . import archive
+from .records import LOAD_ERRORS, SavedPanel, dump, restore
+from .saved_checks import check_fit
+from .saved_panels import restore_panel
 
 
 def save(fit: Fit, path: FilePath) -> None:
     """See `Fit.save`. A fit that `load` would refuse is not written."""
     content = archive.Content()
-    content.fit = _dump(fit, "fit", content)
+    content.fit = dump(fit, "fit", content)
     try:
-        _checked(content)
-    except _LOAD_ERRORS as error:
-        raise DataError(
-            f"this fit cannot be saved, since it would not load again ({error}). "
-            f"{os.fspath(path)!r} was left as it is. Use pickle, or fit it anew."
-        ) from None
+        check_fit(restore(content.fit, content))
+    except LOAD_ERRORS as error:
+        raise archive.unsavable(path, error) from None
     archive.write(path, content)
 
 
-def load(path: FilePath, *, engine: EngineName | None = None) -> Fit:
-    """Open a fit that `Fit.save` wrote. Loading and forecasting need no R.
+# The file decides between Fit and PanelFit. A union as the type would break every
+# type-checked program that loads a fit.
+def load(path: FilePath, *, engine: EngineName | None = None, n_jobs: int = 1) -> Any:
+    """Open what `Fit.save` or `PanelFit.save` wrote. Forecasting then needs no R.
 
     Parameters
     ----------
@@ -150,11 +37,13 @@ def load(path: FilePath, *, engine: EngineName | None = None) -> Fit:
         The saved file.
     engine : {"r", "numpy"}, optional
         Another engine than the saved one, for later updates.
+    n_jobs : int, default 1
+        For a panel, the number of processes, or -1 for all cores.
 
     Returns
     -------
-    Fit
-        The fit as it was saved.
+    Fit or PanelFit
+        The fit or the panel as it was saved.
 
     Raises
     ------
@@ -162,134 +51,27 @@ def load(path: FilePath, *, engine: EngineName | None = None) -> Fit:
         If the file is absent, foreign, from a newer release, truncated, or has a
         missing or mistyped field.
     """
+    check_jobs(n_jobs)
     content = archive.read(path)
     try:
-        fit = _checked(content)
-    except _LOAD_ERRORS as error:
+        saved = restore(content.fit, content)
+        if isinstance(saved, SavedPanel):
+            saved = restore_panel(saved, content, n_jobs)
+        else:
+            check_fit(saved)
+    except LOAD_ERRORS as error:
         raise archive.damaged(repr(os.fspath(path)), error) from None
     if engine is None:
-        return fit
-    fit = dataclasses.replace(fit, model=dataclasses.replace(fit.model, engine=engine))
-    return with_estimate(fit, dataclasses.replace(estimate_of(fit), engine=engine))
-
-
-def _checked(content: archive.Content) -> Fit:
-    fit = _restore(content.fit, content)
-    if not isinstance(fit, Fit):
-        raise TypeError("it holds no fit")
-    with np.errstate(all="ignore"):
-        check_estimate(estimate_of(fit))
-    return fit
-
-
-def _dump(value: Any, place: str, content: archive.Content) -> Any:
-    if isinstance(value, np.generic):
-        value = value.item()
-    if value is None or isinstance(value, (bool, int, float, str)):
-        return value
-    if isinstance(value, tuple):
-        return [_dump(item, f"{place}.{i}", content) for i, item in enumerate(value)]
-    if isinstance(value, np.ndarray):
-        content.arrays[f"{place}.npy"] = value
-        return {"type": "array", "file": f"{place}.npy"}
-    if isinstance(value, pd.Index):
-        return {"type": "labels", **saved_labels.dump(value)}
-    if not isinstance(value, Curves) and type(value) not in _NAMES:
-        raise DataError(
-            f"{type(value).__name__} is not a built-in predictor, and a saved model "
-            "holds no code. Use pickle for a fit with a predictor of your own."
-        )
-    kind = "curves" if isinstance(value, Curves) else _NAMES[type(value)]
-    dumped = {
-        name: _dump(getattr(value, attribute), f"{place}.{name}", content)
-        for name, (attribute, _) in _fields(kind).items()
-    }
-    content.fields[kind] = list(dumped)
-    return {"type": kind, **dumped}
-
-
-@functools.cache
-def _fields(kind: str) -> dict[str, tuple[str, Any]]:
-    """A kind's fields by their names in a file, as (attribute, type)."""
-    if kind == "curves":
-        return {name: (f"_{name}", hint) for name, hint in _CURVES.items()}
-    if kind not in _KINDS:
-        raise ValueError(f"the type {kind!r} is unknown, or needs a newer release")
-    # `Fit` names `Model` without importing it.
-    hints = typing.get_type_hints(_KINDS[kind], localns={"Model": Model})
-    return {
-        field.name.lstrip("_"): (field.name, hints[field.name])
-        for field in dataclasses.fields(_KINDS[kind])
-        if field.compare
-    }
-
-
-def _restore(saved: Any, content: archive.Content) -> Any:
-    if isinstance(saved, list):
-        return tuple(_restore(item, content) for item in saved)
-    if isinstance(saved, float) and not math.isfinite(saved):
-        raise ValueError("a number is not finite")
-    if not isinstance(saved, dict):
         return saved
-    kind = saved["type"]
-    if kind == "array":
-        return content.arrays[saved["file"]].astype(float, casting="safe", copy=False)
-    if kind == "labels":
-        return _restore_labels(saved)
-    fields = _restore_fields(kind, saved, content)
-    if kind == "curves":
-        curves = assemble(*map(fields.pop, ("_values", "_grid", "_index")))
-        return replaced(curves, **{name[1:]: item for name, item in fields.items()})
-    return _KINDS[kind](**fields)
+    if isinstance(saved, Fit):
+        return _with_engine(saved, engine)
+    fits = {name: _with_engine(fit, engine) for name, fit in saved.items()}
+    fleet = replace(
+        fleet_of(saved), model=replace(saved.model, engine=engine), fits=fits
+    )
+    return PanelFit(fleet, saved.failures, {})
 
 
-def _restore_fields(
-    kind: str, saved: dict[str, Any], content: archive.Content
-) -> dict[str, Any]:
-    """A record's values by attribute, each of the type that its class declares."""
-    declared, fields = _fields(kind), {}
-    for name in [*content.fields.get(kind, ()), *_FIRST_FIELDS.get(kind, "").split()]:
-        if name not in saved:
-            raise ValueError(f"{kind}.{name} is missing")
-    for name in saved.keys() - {"type"}:
-        if name not in declared:
-            raise ValueError(f"{kind}.{name!r} is unknown, or needs a newer release")
-        attribute, hint = declared[name]
-        fields[attribute] = _restore(saved[name], content)
-        if not _conforms(fields[attribute], hint):
-            raise TypeError(f"{kind}.{name} cannot be {saved[name]!r:.60}")
-    return fields
-
-
-def _restore_labels(saved: dict[str, Any]) -> pd.Index:
-    """pandas converts nearly anything, so the labels must also save as they were."""
-    index = saved_labels.restore(saved)
-    again = saved_labels.dump(index)
-    for name in ("kind", "name", "values"):
-        if again[name] != saved[name]:
-            raise ValueError(f"labels.{name} cannot be {saved[name]!r:.60}")
-    if not _conforms(saved.get("zone"), str | float | None) or not index.is_unique:
-        raise ValueError("the labels have no valid zone, or one stands twice")
-    return index
-
-
-def _conforms(value: Any, hint: Any) -> bool:
-    """Whether `value` is of the type `hint`. JSON has only tuples for sequences."""
-    origin, parts = typing.get_origin(hint) or hint, typing.get_args(hint)
-    if hasattr(origin, "__value__"):  # an alias, as NDArray is in newer NumPy
-        return _conforms(value, origin.__value__)
-    if origin is Any:
-        return True
-    if origin is Literal:
-        return any(type(value) is type(part) and value == part for part in parts)
-    if origin in (typing.Union, types.UnionType):
-        return any(_conforms(value, part) for part in parts)
-    if origin in (tuple, Sequence):
-        if not isinstance(value, tuple):
-            return False
-        if origin is not tuple or parts[-1] is Ellipsis:
-            parts = parts[:1] * len(value)
-        return len(value) == len(parts) and all(map(_conforms, value, parts))
-    if origin in (int, float):
-        return type(value) in (int, origin)
-    return isinstance(value, origin)
+def _with_engine(fit: Fit, engine: EngineName) -> Fit:
+    fit = replace(fit, model=replace(fit.model, engine=engine))
+    return with_estimate(fit, replace(estimate_of(fit), engine=engine))

@@ -4,6 +4,7 @@ What is wrong must show when the file is loaded, and not in a later forecast.
 """
 
 import dataclasses
+import operator
 
 import numpy as np
 
@@ -12,7 +13,9 @@ from ..curves import clock_of, labels, next_labels
 from ..engines import get_engine
 from ..forecasting.estimate import Estimate
 from ..forecasting.prediction import predict
+from ..model.fit import Fit, estimate_of
 from ..predictors.auto import AutoRule
+from ..predictors.protocol import Refits
 from ..predictors.ridge import RidgeRule
 from ..preprocessing import annual, seasons
 from ..preprocessing.bounds import as_bounds
@@ -21,8 +24,29 @@ from ..preprocessing.outliers.report import KINDS, Outliers
 from ..utils.arrays import Floats
 
 
-def check_estimate(estimate: Estimate) -> None:
-    """Raise if the arrays' shapes disagree, or if a trial forecast fails."""
+def check_fit(fit: object) -> Fit:
+    """Raise if it is no fit, if its arrays disagree, or if a trial forecast fails."""
+    if not isinstance(fit, Fit):
+        raise TypeError("it holds no fit")
+    with np.errstate(all="ignore"):
+        _check_estimate(estimate_of(fit))
+    return fit
+
+
+def check_refits(estimate: Estimate, refits: Refits) -> None:
+    """Raise unless these could be the rule as it was estimated on shorter histories."""
+    rule = estimate.rule
+    for size, earlier in refits.items():
+        _within(
+            "an earlier rule's history", operator.index(size), 1, len(estimate.curves)
+        )
+        if earlier is not None:
+            if type(earlier) is not type(rule) or earlier.order != rule.order:
+                raise ValueError("an earlier rule is unlike the latest")
+            _check_finite("earlier rule", earlier)
+
+
+def _check_estimate(estimate: Estimate) -> None:
     curves, preparation = estimate.curves, estimate.preparation
     count, points = curves.values.shape
     groups = seasons.count(preparation.season)

@@ -136,7 +136,7 @@ class PooledDrift(Predictor):
                 f"{history.readings.shape[1]}. Give all series the same grid."
             )
         own = cast(DriftRule, Drift().fit(history))
-        return replace(own, slopes=self.slopes, is_shared=True)
+        return replace(own, shared_slopes=self.slopes)
 
 
 @dataclass(frozen=True, eq=False)
@@ -149,7 +149,12 @@ class DriftRule(ExtendedRule):
     n_curves: int  # how many curves the slopes were estimated on
     order: int = 1
     n_components: int = 0
-    is_shared: bool = False  # whether the slopes are those of several series
+    shared_slopes: Floats | None = None  # of several series, for the future alone
+
+    @property
+    def future_slopes(self) -> Floats:
+        """The slopes that a forecast goes on with. The level is found with its own."""
+        return self.slopes if self.shared_slopes is None else self.shared_slopes
 
     def states(self, history: History) -> Floats:
         times, is_read = _times(history), _is_read(history)
@@ -164,27 +169,27 @@ class DriftRule(ExtendedRule):
         return levels
 
     def step(self, past: Floats, known: Known) -> Floats:
-        levels: Floats = past[:, 0] + self.slopes
+        levels: Floats = past[:, 0] + self.future_slopes
         return levels
 
     def observe(self, latest: Floats, curves: History) -> Floats:
-        expected = latest + self.slopes
+        expected = latest + self.future_slopes
         return expected + self.alpha * (curves.readings - expected)
 
     def refit(self, history: History) -> ExtendedRule:
         # A past origin gets the series' own slopes: the shared ones know its future.
-        if self.is_shared and len(history) >= self.n_curves:
-            return self
+        shared = self.shared_slopes if len(history) >= self.n_curves else None
         times, readings = _timed_readings(history)
         slopes = _smoothed(trend_slopes(readings, times), self.bandwidth)
-        return replace(self, slopes=slopes, n_curves=len(history), is_shared=False)
+        return replace(self, slopes=slopes, n_curves=len(history), shared_slopes=shared)
 
     def warm_up(self) -> int:
         return _FEWEST_CURVES
 
     def describe(self) -> str:
+        kind = "linear" if self.shared_slopes is None else "shared"
         return (
-            f"a {'shared' if self.is_shared else 'linear'} trend at each point, from a "
+            f"a {kind} trend at each point, from a "
             f"level that gives the last curve {self.alpha:.0%} of the weight"
         )
 

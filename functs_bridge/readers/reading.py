@@ -3,6 +3,7 @@
 import os
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from copy import deepcopy
+from dataclasses import replace
 from datetime import timedelta, tzinfo
 from functools import cached_property, partial
 from typing import IO, Any, Literal
@@ -15,6 +16,7 @@ from ..curves.labels import show_some
 from ..errors import DataError, warn
 from ..utils.arrays import Ints
 from ..utils.choices import Aggregate
+from ..utils.limits import check_panel_size
 from ..utils.text import counted, quoted
 from ..utils.typing import FilePath, TableLike
 from .files import as_paths, read_table
@@ -34,7 +36,7 @@ from .layouts.surplus_rows import daily_totals, without_overlaps
 from .layouts.timestamped import Timestamped
 from .layouts.wide import Wide
 from .names import with_names
-from .options import Options
+from .options import Options, as_texts
 from .report import Report
 from .table import Column, Table
 from .values.numbers import Numbers, count_rows, doubt_extremes, read_numbers
@@ -236,29 +238,49 @@ class Source:
     ) -> _Panel:
         layout, numbers, shared = plan
         codes, names = by.levels
+        check_panel_size(len(names), 0)
         rows = self._rows[np.argsort(codes[self._rows], kind="stable")]
-        panel: _Panel = {}
-        doubts = []
-        for group in np.split(rows, np.flatnonzero(np.diff(codes[rows])) + 1):
-            name, report = names[codes[group[0]]], Report(shared.notes.copy())
-            if not name and np.isnan(numbers.values[group]).all():
-                continue  # remarks between the series
-            try:
-                curves = make(layout, numbers, group, report)
-            except DataError as error:
-                panel[name] = error.with_traceback(None)
-            else:
-                panel[name] = replaced(curves, notes=tuple(report.notes))
-                series = f"{whose}series {quoted(name)}"
-                doubts += [f"in {series}, {doubt}" for doubt in report.doubts]
-        for doubt in shared.doubts + doubts[:_MOST_DOUBTS]:
-            warn(doubt)
-        if rest := doubts[_MOST_DOUBTS:]:
-            warn(
-                f"{counted(len(rest), 'more warning')} about single series are not "
-                "shown. Inspect a series with --where to see its own."
+        makers = {
+            names[codes[group[0]]]: partial(make, layout, numbers, group)
+            for group in np.split(rows, np.flatnonzero(np.diff(codes[rows])) + 1)
+            # Rows with no name and no reading are remarks between the series.
+            if names[codes[group[0]]] or not np.isnan(numbers.values[group]).all()
+        }
+        return _make_each(makers, shared, whose)
+
+    def each_column(
+        self, names: Iterable[str] | None, but: Iterable[str] = ()
+    ) -> _Panel:
+        """A series for each of these columns, or for all of numbers `but` some."""
+        table, given = self._table, names and as_texts(names)
+        if self.options.value is not None:
+            raise DataError(
+                "each column is a series of its own, so value= (--value) has no use. "
+                "Leave it out, or name the series' column with by= (--by)."
             )
-        return panel
+        others = [table.column(name) for name in but if self.has_columns(name)]
+        columns = [table.column(name) for name in given or ()] or [
+            column
+            for column in table.columns
+            if column.kind in ("number", "missing") and column not in others
+        ]
+        check_panel_size(len(columns), 0)
+        # The layout is found for one column, and serves all.
+        sample = next((x.name for x in columns[::-1] if x.kind == "number"), None)
+        self.options = replace(self.options, value=sample)
+        layout, _, shared = self._planned(None)
+        keys = [column for key in layout.keys for column in key.columns]
+        makers = {
+            column.name: partial(self._make_column, layout, column)
+            for column in columns
+            if column not in keys
+        }
+        return _make_each(makers, Report(self._report.notes.copy(), shared.doubts), "")
+
+    def _make_column(self, layout: Layout, column: Column, report: Report) -> Curves:
+        numbers = read_numbers(self._table, [column], self.options, report)
+        own = replace(layout, readings=[column])
+        return self._make_checked(own, numbers, self._rows, report)
 
     def _make_checked(
         self, layout: Layout, numbers: Numbers, rows: Ints, report: Report
@@ -327,6 +349,32 @@ class Source:
                 numbers = read_numbers(table, layout.readings, options, report)
             self._plans[by] = layout, numbers, report
         return self._plans[by]
+
+
+def _make_each(
+    makers: Mapping[str, Callable[[Report], Curves]], shared: Report, whose: str
+) -> _Panel:
+    """Each series' curves or its error. The first few doubts get a warning each."""
+    panel: _Panel = {}
+    doubts = []
+    for name, make in makers.items():
+        report = Report(shared.notes.copy())
+        try:
+            curves = make(report)
+        except DataError as error:
+            panel[name] = error.with_traceback(None)
+        else:
+            panel[name] = replaced(curves, notes=tuple(report.notes))
+            series = f"{whose}series {quoted(name)}"
+            doubts += [f"in {series}, {doubt}" for doubt in report.doubts]
+    for doubt in shared.doubts + doubts[:_MOST_DOUBTS]:
+        warn(doubt)
+    if rest := doubts[_MOST_DOUBTS:]:
+        warn(
+            f"{counted(len(rest), 'more warning')} about single series are not "
+            "shown. Inspect a series with --where to see its own."
+        )
+    return panel
 
 
 def _make_curves(

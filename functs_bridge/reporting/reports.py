@@ -1,8 +1,9 @@
 """The HTML reports of the forecast and backtest commands."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from typing import Any
+from functools import partial
+from typing import Any, Self
 
 import pandas as pd
 
@@ -12,17 +13,20 @@ from ..errors import Error, ignoring_warnings
 from ..evaluation.backtest_result import Backtest, curves_of, issue_of
 from ..evaluation.backtesting import backtest
 from ..evaluation.scoring import usual_n_test, with_naive
+from ..forecasting.forecast import Forecast
+from ..forecasting.paths import Paths
 from ..model.fit import Fit, estimate_of
 from ..r.health import library_version
 from ..utils.text import counted
+from ..utils.typing import Levels
 from .markup import bullets, element, image, page, table
 from .notebook import fit_facts
-from .sentences import verdicts
+from .sentences import statistic_sentences, verdicts
 
 # The full fits in the backtest of a forecast's report. A judgement: a few are enough to
 # follow a changing series, and the report should not take long.
 _REFITS = 4
-_SCORES_EXPLAINED = (
+SCORES_EXPLAINED = (
     "mse and mae are the mean squared and the mean absolute error, and median and sd "
     "describe the curves' squared errors. ratio is mse over Naive's, so below 1 is "
     "better. p_value comes from a Diebold-Mariano test of that difference."
@@ -47,6 +51,29 @@ class ForecastTable:
     plot: Callable[[], Any]
     sentences: Sequence[str] = ()
 
+    @classmethod
+    def of_curves(cls, forecast: Forecast) -> Self:
+        """That of whole curves."""
+        return cls(len(forecast.mean), forecast.to_frame(), forecast.plot)
+
+    @classmethod
+    def of_statistic(
+        cls,
+        paths: Paths,
+        statistic: Any,
+        levels: Levels,
+        above: float | None,
+        age: float | None,
+    ) -> Self:
+        """That of a statistic, with the arguments of `Paths.summarize`."""
+        summary = paths.summarize(statistic, levels, above=above, age=age)
+        return cls(
+            h=len(summary),
+            table=summary.rename_axis("curve").reset_index(),
+            plot=partial(paths.plot, statistic, above=above, age=age),
+            sentences=statistic_sentences(summary, statistic, above),
+        )
+
 
 def forecast_report(fit: Fit, forecast: ForecastTable, run: Run) -> str:
     """The forecast, how its model did against Naive, and what it was made from."""
@@ -61,30 +88,21 @@ def forecast_report(fit: Fit, forecast: ForecastTable, run: Run) -> str:
         fit_facts(fit),
         *_outliers(fit.outliers),
     ]
-    return _page("Forecast", run, parts)
-
-
-def panel_report(forecasts: pd.DataFrame, failures: Mapping[str, str], run: Run) -> str:
-    """The table of many series' forecasts, and the series that failed."""
-    parts = [element("h2", "The forecasts"), table(forecasts)]
-    if failures:
-        parts.append(element("h2", "Series that failed"))
-        parts.append(bullets(f"{name}: {why}" for name, why in failures.items()))
-    return _page("Forecasts", run, parts)
+    return report_page("Forecast", run, parts)
 
 
 def backtest_report(curves: Curves, result: Backtest, naive: str, run: Run) -> str:
     """How each model did against the one called `naive`, and what was read."""
     parts = [
         element("h2", "Against Naive, which repeats the last curve"),
-        *_comparison(result, naive),
+        *comparison(result, naive),
         image(result.plot(), "Each model's error over time, and by point"),
         element("h2", "What was read"),
         bullets([repr(curves)[1:-1], *notes_of(curves)]),
     ]
     for name, fit in result.fits.items():
         parts += [element("h2", f"The first fit of {name}"), fit_facts(fit)]
-    return _page("Backtest", run, parts)
+    return report_page("Backtest", run, parts)
 
 
 def _outliers(outliers: pd.DataFrame) -> list[str]:
@@ -113,10 +131,10 @@ def _short_backtest(fit: Fit, h: int) -> list[str]:
         f"For this check the model was fitted afresh every {counted(refit, 'curve')}, "
         f"and updated in between, as by backtest --n-test {n_test} --refit {refit}."
     )
-    return [*_comparison(result, naive), element("p", refits)]
+    return [*comparison(result, naive), element("p", refits)]
 
 
-def _comparison(result: Backtest, naive: str) -> Iterator[str]:
+def comparison(result: Backtest, naive: str) -> Iterator[str]:
     tested = curves_of(result).index[1:]
     steps = result.errors.index.get_level_values("step").max()
     yield element(
@@ -133,13 +151,13 @@ def _comparison(result: Backtest, naive: str) -> Iterator[str]:
         )
     yield bullets(verdicts(result, naive))
     yield table(result.summary().join(result.compare(naive)).reset_index())
-    yield element("p", _SCORES_EXPLAINED)
+    yield element("p", SCORES_EXPLAINED)
     if steps > 1:
         yield element("h3", "Each step ahead")
         yield table(result.summary(by="step").reset_index())
 
 
-def _page(kind: str, run: Run, parts: list[str]) -> str:
+def report_page(kind: str, run: Run, parts: list[str]) -> str:
     """A whole page: the warnings, then `parts`, then the command that made it."""
     warned = [element("h2", "Warnings"), bullets(run.warnings)] if run.warnings else []
     version = library_version("functs-bridge") or ""

@@ -8,6 +8,7 @@ import pandas as pd
 from ..curves.labels import show
 from ..diagnostics.significance import LEVEL, show_p
 from ..evaluation.backtest_result import Backtest, Score
+from ..evaluation.panel_backtest import PanelBacktest
 from .markup import rounded
 
 _SCORES: dict[Score, str] = {"mse": "mean squared error", "crps": "CRPS"}
@@ -28,6 +29,39 @@ def verdicts(result: Backtest, baseline: str) -> Iterator[str]:
             comparison = result.compare(baseline, score).drop(index=baseline)
             for name, ratio, p_value in comparison.itertuples():
                 yield _verdict(show(name), show(baseline), words, ratio, p_value)
+
+
+def against_baseline(result: PanelBacktest, baseline: str) -> pd.DataFrame:
+    """For each model: its median ratio over the series, and where it really differs."""
+    compared = series_ratios(result, baseline)
+    is_clear = compared["p_value"] < LEVEL
+    counts = {
+        "series": 1,
+        "better": is_clear & (compared["ratio"] < 1),
+        "worse": is_clear & (compared["ratio"] > 1),
+    }
+    groups = compared.assign(**counts).groupby(level="model", sort=False)
+    return groups[list(counts)].sum().assign(ratio=groups["ratio"].median())
+
+
+def series_ratios(result: PanelBacktest, baseline: str) -> pd.DataFrame:
+    """`PanelBacktest.compare`, without the totals and the baseline itself."""
+    compared = result.compare(baseline)
+    names, models = (compared.index.get_level_values(level) for level in (0, 1))
+    is_series = [bool(result[name].fits) for name in names]
+    return compared[(models != baseline) & is_series].rename_axis(["name", "model"])
+
+
+def panel_verdicts(result: PanelBacktest, baseline: str) -> Iterator[str]:
+    """How each other model did against `baseline`, over all series."""
+    for name, count, better, worse, ratio in against_baseline(
+        result, baseline
+    ).itertuples():
+        yield (
+            f"{show(name)} is clearly better than {show(baseline)} on {better:,} of "
+            f"{count:,} series, and clearly worse on {worse:,}. On the median series "
+            f"its mean squared error is {_change(ratio)}."
+        )
 
 
 def _verdict(name: str, baseline: str, score: str, ratio: float, p_value: float) -> str:

@@ -8,6 +8,8 @@ from ..errors import DataError
 MAX_CURVES = 1_000_000
 MAX_POINTS = 100_000
 MAX_READINGS = 200_000_000  # curves times points
+MAX_SERIES = 100_000
+MAX_PANEL_READINGS = 100_000_000  # of all series; fits hold them about four times
 MAX_HORIZON = 10_000
 MAX_RESULT = 200_000_000  # values in a forecast or a backtest, with the bands' edges
 MAX_BASIS = 1_000
@@ -26,6 +28,17 @@ def check_size(curves: int, points: int) -> None:
             f"{curves:,} curves of {points:,} points pass the limits of {MAX_CURVES:,} "
             f"curves, {MAX_POINTS:,} points and {MAX_READINGS:,} readings. Use a "
             "shorter history, a shorter period (--period) or a coarser grid."
+        )
+
+
+def check_panel_size(series: int, readings: int) -> None:
+    """Refuse too large a panel, before any series is fitted."""
+    if series > MAX_SERIES or readings > MAX_PANEL_READINGS:
+        counted = f" and {readings:,} readings" if readings else ""
+        raise DataError(
+            f"the panel has {series:,} series{counted}, past the limits of "
+            f"{MAX_SERIES:,} series and {MAX_PANEL_READINGS:,} readings. Split it, or "
+            "use shorter histories."
         )
 
 

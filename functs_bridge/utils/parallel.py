@@ -31,8 +31,7 @@ def run_tasks(
     """
     from joblib import Parallel, delayed, effective_n_jobs
 
-    if arguments.whole(n_jobs, "n_jobs", -1) == 0:
-        raise DataError("n_jobs must be 1 or more, or -1 for all cores, got 0.")
+    check_jobs(n_jobs)
     client = _dask_client()
     # Threads share the limit, and the last to end would restore another's limit of one.
     with _progress(description, len(items)) as tracked, _one_blas_thread():
@@ -50,6 +49,12 @@ def run_tasks(
     for message, category in dict.fromkeys(w for _, raised in done for w in raised):
         warn(message, category)
     return [result for result, _ in done]
+
+
+def check_jobs(n_jobs: int) -> None:
+    """Refuse a number of processes that is none."""
+    if arguments.whole(n_jobs, "n_jobs", -1) == 0:
+        raise DataError("n_jobs must be 1 or more, or -1 for all cores, got 0.")
 
 
 @contextlib.contextmanager

@@ -1,6 +1,7 @@
 """The commands on a file of several series, each with its own covariate."""
 
 import io
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -64,3 +65,91 @@ def test_a_backtest_says_who_is_really_better(sites, run):
         assert (
             f"var is better than naive: its {name} is {gain:.1%} lower" in result.stderr
         )
+
+
+@pytest.fixture
+def meters(sites):
+    """The sites' loads as a wide table, with the heat of A."""
+    columns = {name: record["load"] for name, record in sites.items()}
+    return pd.DataFrame({**columns, "heat": sites["A"]["heat"]}).rename_axis("time")
+
+
+def test_the_daily_job_of_a_long_file_is_that_of_each_series(sites, run):
+    early = pd.concat(
+        {k: x[: 61 * 12] for k, x in sites.items()}, names=["site", "time"]
+    )
+    early.loc[early.index.get_level_values("time") >= "2024-03-01", "load"] = np.nan
+    early.to_csv("early.csv")
+    first = "forecast early.csv --value load --covariate heat:0"
+    run(f"{first} --by site --total all --save panel.fb --jobs 1")
+    run(f"{first} --where site=B --save b.fb")
+    for flags in ("--level 80", "--refit 20", "--refit 21"):
+        found = table(run(f"forecast sites.csv --model panel.fb --jobs 1 {flags}"))
+        means = found.pivot(index="point", columns="series", values="mean")
+        alone = table(run(f"forecast sites.csv --model b.fb {flags}"))
+        np.testing.assert_allclose(means["B"], alone["mean"])
+        np.testing.assert_allclose(means["all"], means["A"] + means["B"])
+
+
+@pytest.mark.parametrize("columns", ["A,B", "all"])
+def test_the_daily_job_of_a_wide_file_keeps_an_absent_column(meters, run, columns):
+    meters[: 60 * 12].to_csv("early.csv")
+    meters.drop(columns="B").to_csv("late.csv")
+    run(f"forecast early.csv --columns {columns} --covariate heat --save m.fb --jobs 1")
+    done = run("forecast late.csv --model m.fb --save m.fb --jobs 1")
+    assert done.exit_code == 0 and "series 'B': the new data has no" in done.stderr
+    assert {k: len(fit.curves) for k, fit in fb.load("m.fb").items()} == {
+        "A": 80,
+        "B": 60,
+    }
+
+
+def test_a_refused_series_exits_1_and_the_others_are_saved(meters, run):
+    meters[: 60 * 12].to_csv("early.csv")
+    meters.assign(B=meters["A"]).to_csv("late.csv")
+    run("forecast early.csv --columns A,B --save m.fb --jobs 1")
+    done = run("forecast late.csv --model m.fb --save m.fb --jobs 1")
+    assert done.exit_code == 1 and "Failed: B: " in done.stderr
+    assert [len(fit.curves) for fit in fb.load("m.fb").values()] == [80, 60]
+
+
+def test_a_totals_peak_comes_from_the_sum_of_the_paths(meters, run):
+    meters.to_csv("wide.csv")
+    words = "forecast wide.csv --columns A,B --total all --statistic max --n-paths 99"
+    fits = fb.fit_many(
+        meters[["A", "B"]], fb.Model(engine="numpy"), totals={"all": None}
+    )
+    right = fits.simulate(1, 99, seed=0).summarize("max")["mean"]
+    np.testing.assert_allclose(table(run(f"{words} --jobs 1"))["mean"], right)
+
+
+@pytest.mark.parametrize("command", ["forecast", "backtest --n-test 12 --refit 0"])
+def test_the_report_shows_the_total_the_worst_and_the_failures(meters, run, command):
+    meters.assign(**{"<C>": np.nan}).to_csv("wide.csv")
+    done = run(f"{command} wide.csv --columns A,B,<C> --jobs 1 --output report.html")
+    page = Path("report.html").read_text()
+    assert done.exit_code == 1 and page.count("<img") == 3
+    for words in ("The total: the sum of all", "The worst series", "<li>&lt;C&gt;: "):
+        assert words in page
+
+
+def test_a_backtest_of_each_series(sites, run):
+    words = "backtest sites.csv --value load --covariate heat:0 --n-test 12 --refit 0"
+    done = run(f"{words} --by site")
+    scores = table(done).set_index(["series", "model"])["mse"]
+    alone = table(run(f"{words} --where site=B"))["mse"]
+    np.testing.assert_allclose(scores["B"], alone)
+    assert "var is clearly better than naive on" in done.stderr
+
+
+@pytest.mark.parametrize(
+    "flags, message",
+    [
+        ("--by site --columns load", "only one"),
+        ("--where site=A --total all", "--total does not go with a single series"),
+        ("--by site --together", "VAR has nothing to share"),
+    ],
+)
+def test_flags_that_do_not_go_together_are_named(sites, run, flags, message):
+    done = run(f"forecast sites.csv --value load {flags}")
+    assert done.exit_code == 2 and message in done.stderr

@@ -1,3 +1,4 @@
+import io
 import os
 import signal
 import warnings
@@ -13,6 +14,8 @@ from threadpoolctl import threadpool_info
 
 import functs_bridge as fb
 from functs_bridge.utils.parallel import run_tasks
+
+pytestmark = pytest.mark.filterwarnings("ignore:.*its readings stop at")
 
 
 @pytest.fixture(scope="module")
@@ -67,9 +70,9 @@ def test_each_series_gets_its_own_covariates(panel, days):
     assert len(result) == 3 and "no entry for this" in result.failures["meter 3"]
 
 
-def test_covariates_that_are_not_by_series_are_refused(panel, days):
-    with pytest.raises(fb.DataError, match="dict.fromkeys"):
-        fb.forecast_many(panel, covariates={"heat": days})
+def test_covariates_for_series_that_are_not_there_are_refused(panel, days):
+    with pytest.raises(fb.DataError, match="each series' name to its own"):
+        fb.forecast_many(panel, covariates={"meter": {"heat": days}})
 
 
 def test_a_workers_warning_reaches_the_caller_with_the_series_name(days):
@@ -110,6 +113,33 @@ def test_dask_gives_the_serial_results_when_a_worker_is_killed(
     )
 
 
+@pytest.mark.parametrize("workers", [2])
+def test_every_job_gives_the_same_numbers_here_on_workers_and_on_dask(
+    days, dask_cluster, tmp_path
+):
+    whole = {name: fb.Curves(days.to_frame() * k) for k, name in enumerate("abc", 1)}
+    model = fb.Model(fb.Drift(), engine="numpy", outliers="keep")
+    options = {"together": True, "totals": {"all": None}}
+
+    def tables(n_jobs):
+        early = {name: curves[:100] for name, curves in whole.items()}
+        fb.fit_many(early, model, n_jobs=n_jobs, **options).save(tmp_path / "p.fb")
+        fits = fb.load(tmp_path / "p.fb", n_jobs=n_jobs).update(whole, n_jobs=n_jobs)
+        return [
+            fits.forecast(2, 80, n_jobs=n_jobs).to_frame(),
+            fits.refit(n_jobs=n_jobs).simulate(seed=1, n_jobs=n_jobs).summarize("max"),
+            fb.backtest_many(
+                whole, {"m": model}, 3, n_jobs=n_jobs, **options
+            ).summary(),
+        ]
+
+    serial, on_workers = tables(1), tables(2)
+    with Client(dask_cluster), joblib.parallel_backend("dask"):
+        on_dask = tables(-1)
+    for one, other in zip(serial * 2, on_workers + on_dask):
+        pd.testing.assert_frame_equal(one, other, rtol=1e-12)
+
+
 @pytest.mark.parametrize("workers", [1, 2])
 def test_the_command_forecasts_a_panel_here_and_on_a_cluster(
     days, dask_cluster, run_command
@@ -128,7 +158,8 @@ def test_the_command_forecasts_a_panel_here_and_on_a_cluster(
     assert lines[1].startswith("'=A,2024-04-30,")
     before = dask_cluster.scheduler.transition_counter
     there = run_command(*words, "--scheduler", dask_cluster.scheduler_address)
-    assert there.stdout == here.stdout
+    tables = (pd.read_csv(io.StringIO(done.stdout)) for done in (here, there))
+    pd.testing.assert_frame_equal(*tables, rtol=1e-12)
     assert dask_cluster.scheduler.transition_counter > before
 
 

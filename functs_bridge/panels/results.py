@@ -1,0 +1,153 @@
+"""What the jobs on a panel give: a result for each series, and the failures."""
+
+from collections.abc import Hashable, Iterator, Mapping
+from dataclasses import dataclass, field
+from typing import Any, Generic, TypeVar
+
+import pandas as pd
+
+from ..forecasting.forecast import Forecast
+from ..forecasting.paths import Paths, Statistic
+from ..utils.typing import Levels
+from .workers import Log
+
+Result = TypeVar("Result")
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class BySeries(Mapping[Hashable, Result], Generic[Result]):
+    """A read-only mapping from each series' name to its result."""
+
+    _results: dict[Hashable, Result | str]  # or else the reason why there is none
+    _warnings: dict[Hashable, list[str]] = field(default_factory=dict)
+
+    @property
+    def failures(self) -> dict[Hashable, str]:
+        """The series that have no result.
+
+        Returns
+        -------
+        dict
+            The reason for each, by its name.
+        """
+        return {k: v for k, v in self._results.items() if isinstance(v, str)}
+
+    @property
+    def warnings(self) -> dict[Hashable, list[str]]:
+        """Each series' own warnings, also where many came as one.
+
+        Returns
+        -------
+        dict
+            The messages of each series that had any, by its name.
+        """
+        return dict(vars(self).get("_warnings", {}))  # release 1.1 pickled none
+
+    def __getitem__(self, name: Hashable) -> Result:
+        result = self._results[name]
+        if isinstance(result, str):
+            raise KeyError(f"{name!r} has no result: {result}")
+        return result
+
+    def __iter__(self) -> Iterator[Hashable]:
+        return (k for k, v in self._results.items() if not isinstance(v, str))
+
+    def __len__(self) -> int:
+        return len(self._results) - len(self.failures)
+
+    def __repr__(self) -> str:
+        kind = type(self).__name__
+        return f"<{kind}: {len(self)} series, {len(self.failures)} failed>"
+
+
+Kind = TypeVar("Kind", bound=BySeries[Any])
+
+
+def gathered(kind: type[Kind], results: Mapping[Hashable, Any], log: Log) -> Kind:
+    """The `results` and the failures of a job that has ended, after its warnings."""
+    log.announce()
+    return kind({**results, **log.failures}, log.messages())
+
+
+class PanelForecast(BySeries[Forecast]):
+    """The forecasts of many series. Made by `forecast_many` and `PanelFit.forecast`.
+
+    It is a read-only mapping from the name of each series or total to its `Forecast`.
+    One that could not be forecast is in `failures` instead.
+    """
+
+    def to_frame(self) -> pd.DataFrame:
+        """Put all the forecasts in one long table.
+
+        Returns
+        -------
+        DataFrame
+            The column `series` with the names, then those of `Forecast.to_frame`. If
+            the series differ in their time zone, `time` is in UTC.
+        """
+        if not self:
+            return pd.DataFrame(columns=["series", "curve", "point", "mean"])
+        return stacked({name: forecast.to_frame() for name, forecast in self.items()})
+
+
+class PanelPaths(BySeries[Paths]):
+    """The possible futures of many series. Made by `PanelFit.simulate`.
+
+    It is a read-only mapping from the name of each series or total to its `Paths`.
+    One that could not be simulated is in `failures` instead.
+    """
+
+    def summarize(
+        self,
+        statistic: Statistic,
+        level: Levels = None,
+        *,
+        above: float | None = None,
+        age: float | None = None,
+    ) -> pd.DataFrame:
+        """Forecast one number for each curve of each series.
+
+        Parameters
+        ----------
+        statistic : str or callable
+            As for `Paths.summarize`.
+        level : float or sequence of float, optional
+            The levels of prediction intervals, in percent.
+        above : float, optional
+            A limit, to get the chance that the statistic exceeds it.
+        age : float, optional
+            The age at which life expectancy is taken.
+
+        Returns
+        -------
+        DataFrame
+            The columns of `Paths.summarize`, with a row for each series and curve.
+        """
+        tables = {
+            name: paths.summarize(statistic, level, above=above, age=age)
+            for name, paths in self.items()
+        }
+        return indexed(tables, ["curve"])
+
+
+def stacked(tables: Mapping[Hashable, pd.DataFrame]) -> pd.DataFrame:
+    """The tables of many series as one, with their names in a first column."""
+    parts = list(tables.values())
+    zones = {getattr(x["time"].dtype, "tz", None) for x in parts if "time" in x}
+    if len(zones) > 1 and None not in zones:  # one column can have only one zone
+        parts = [
+            x.assign(time=x["time"].dt.tz_convert("UTC")) if "time" in x else x
+            for x in parts
+        ]
+    table = pd.concat(parts, ignore_index=True)
+    names = pd.Series(list(tables)).repeat([len(each) for each in parts])
+    table.insert(0, "series", names.to_numpy())
+    return table
+
+
+def indexed(tables: Mapping[Hashable, pd.DataFrame], keys: list[str]) -> pd.DataFrame:
+    """As `stacked`, indexed by the series and by the tables' own levels `keys`."""
+    if not tables:
+        return pd.DataFrame(columns=["series", *keys]).set_index(["series", *keys])
+    flat = {name: x.rename_axis(keys).reset_index() for name, x in tables.items()}
+    return stacked(flat).set_index(["series", *keys])

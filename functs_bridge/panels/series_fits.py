@@ -1,0 +1,141 @@
+"""The full fit of a panel's series: each alone, or with what they have in common."""
+
+from collections import Counter
+from collections.abc import Hashable, Mapping
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from ..covariates.covariate import Covariates
+from ..curves import Curves, CurvesLike, as_curves
+from ..errors import DataError, warn
+from ..forecasting.estimate import Estimate
+from ..model import Model
+from ..model.fit import Fit
+from ..model.model import decomposed, fitted
+from ..predictors import Naive, Predictor
+from ..utils.arrays import Floats
+from .inputs import Panel
+from .workers import Log
+
+Data = dict[Hashable, tuple[CurvesLike, Covariates | None]]
+_NO_COVARIATES = (
+    "DataError: covariates has no entry for this series. Give it its own, or None to "
+    "fit it without any."
+)
+
+
+@dataclass(frozen=True, eq=False)
+class Shared:
+    """A predictor that holds what the series on one grid have in common."""
+
+    predictor: Predictor
+    grid: Floats
+
+
+def paired(panel: Panel, covariates: Mapping[Hashable, Any], log: Log) -> Data:
+    """Each series' curves and covariates. One that lacks either has failed."""
+    data: Data = {}
+    for name, curves in panel.items():
+        if isinstance(curves, DataError):
+            log.failures[name] = str(curves)
+        elif name not in covariates:
+            log.failures[name] = _NO_COVARIATES
+        else:
+            data[name] = curves, covariates[name]
+    return data
+
+
+def fit_each(
+    model: Model, data: Data, shared: Shared | None, log: Log
+) -> dict[Hashable, Fit]:
+    """Fit each series on its own, but for anything that is `shared` already."""
+    return log.run(partial(fit_series, model, shared), data, "Fitting")
+
+
+def fit_together(
+    model: Model, data: Data, log: Log
+) -> tuple[dict[Hashable, Fit], Shared | None]:
+    """Learn what the series have in common, and fit each with that."""
+    estimates = log.run(partial(_begin, model), data, "Decomposing")
+    shared = pool(model, [x for x in estimates.values() if isinstance(x, Estimate)])
+    begun = {name: (estimate,) for name, estimate in estimates.items()}
+    return log.run(partial(finish_fit, model, shared), begun, "Fitting"), shared
+
+
+def pool(model: Model, estimates: list[Estimate]) -> Shared | None:
+    """What the series on the commonest grid have in common, if there are any."""
+    if not estimates:
+        return None
+    grids = [estimate.curves.grid.tobytes() for estimate in estimates]
+    usual = Counter(grids).most_common(1)[0][0]
+    histories = [x.history for x, grid in zip(estimates, grids) if grid == usual]
+    return Shared(model.predictor.pooled(histories), np.frombuffer(usual))
+
+
+def can_share(model: Model) -> bool:
+    """Whether the model's predictor has anything to share between series."""
+    return type(model.predictor).pooled is not Predictor.pooled
+
+
+def require_sharing(model: Model) -> None:
+    """Refuse a predictor that has nothing to share, before any work is done."""
+    if not can_share(model):
+        model.predictor.pooled([])
+
+
+def fit_series(
+    model: Model,
+    shared: Shared | None,
+    curves: CurvesLike,
+    covariates: Covariates | None,
+) -> Fit:
+    """One series' fit."""
+    return finish_fit(model, shared, _begin(model, curves, covariates))
+
+
+def _begin(
+    model: Model, curves: CurvesLike, covariates: Covariates | None
+) -> Estimate | Fit:
+    """All that comes before the predictor, or the whole fit of a constant series."""
+    curves = as_curves(curves)
+    if (own := model_for(model, curves)) is model:
+        return decomposed(model, curves, covariates)
+    return own.fit(curves)
+
+
+def finish_fit(model: Model, shared: Shared | None, begun: Estimate | Fit) -> Fit:
+    """Fit the predictor, with what is `shared` if the series is on its grid."""
+    if isinstance(begun, Fit):
+        return begun
+    if shared is None:
+        return fitted(model, begun, model.predictor)
+    if np.array_equal(begun.curves.grid, shared.grid):
+        return fitted(model, begun, shared.predictor)
+    warn(
+        f"it has {len(begun.curves.grid)} points from {begun.curves.grid[0]:g} to "
+        f"{begun.curves.grid[-1]:g}, unlike most series, and so is fitted alone. To "
+        "let it share, give all the same grid."
+    )
+    return fitted(model, begun, model.predictor)
+
+
+def model_for(model: Model, curves: Curves) -> Model:
+    """`model`, or with a warning `Naive` if the curves have never changed."""
+    if not is_constant(curves) or model.predictor == Naive():
+        return model
+    warn(
+        "its curves have never changed, so Naive forecasts them to stay. It gets the "
+        "panel's model once they do."
+    )
+    return replace(model, predictor=Naive(), transform=None, season=None, basis=None)
+
+
+def is_constant(curves: Curves) -> bool:
+    """Whether there are several complete curves, and all have the same readings."""
+    values = curves.values[: len(curves) - curves.in_progress]
+    lowest = np.fmin.reduce(values, axis=0, initial=np.inf)
+    varies = lowest < np.fmax.reduce(values, axis=0, initial=-np.inf)
+    return bool((~np.isnan(values)).sum(axis=0).max() > 1 and not varies.any())

@@ -1,0 +1,98 @@
+"""Running a task for each series of a panel, so that none can harm another."""
+
+import re
+from collections.abc import Callable, Hashable, Mapping
+from dataclasses import dataclass, field
+from functools import partial
+from typing import Any, TypeVar
+
+from ..errors import DataWarning, RUnavailableError, Warned, warn
+from ..utils.parallel import held_warnings, run_tasks
+
+Result = TypeVar("Result")
+# Judgements. Up to so many warnings of one kind come singly, and one that stands for
+# more names so many series.
+_MOST_SINGLY, _MOST_NAMED = 3, 10
+
+
+@dataclass
+class Log:
+    """What went wrong with each series, and what it was warned of, in one job."""
+
+    n_jobs: int = 1
+    failures: dict[Hashable, str] = field(default_factory=dict)
+    warnings: dict[Hashable, Warned] = field(default_factory=dict)
+
+    def run(
+        self,
+        task: Callable[..., Result],
+        arguments: Mapping[Hashable, tuple[Any, ...]],
+        description: str,
+    ) -> dict[Hashable, Result]:
+        """The `task` on each series' own `arguments`, for those where it succeeds."""
+        # A worker is sent its own series alone, and never the whole panel.
+        items = list(arguments.values())
+        outcomes = run_tasks(partial(_guarded, task), items, self.n_jobs, description)
+        results = {}
+        for name, (result, failure, raised) in zip(arguments, outcomes):
+            for message, category in raised:
+                self.note(name, message, category)
+            if failure is None:
+                results[name] = result
+            else:
+                self.failures[name] = failure
+        return results
+
+    def note(
+        self, name: Hashable, message: str, category: type[Warning] = DataWarning
+    ) -> None:
+        """Keep a warning about one series."""
+        noted = self.warnings.setdefault(name, [])
+        if (message, category) not in noted:
+            noted.append((message, category))
+
+    def messages(self) -> dict[Hashable, list[str]]:
+        """Each series' warnings as text."""
+        return {k: [text for text, _ in noted] for k, noted in self.warnings.items()}
+
+    def announce(self) -> None:
+        """Give the warnings. Many of one kind come as one."""
+        kinds: dict[tuple[str, type[Warning]], list[tuple[Hashable, str]]] = {}
+        for name, noted in self.warnings.items():
+            for message, category in noted:
+                kinds.setdefault((_kind(message), category), []).append((name, message))
+        for (_, category), found in kinds.items():
+            texts = [f"series {name!r}: {message}" for name, message in found]
+            others = [name for name in dict(found) if name != found[0][0]]
+            if len(others) >= _MOST_SINGLY:
+                texts = [f"{texts[0]} {_likewise(others)}"]
+            for text in texts:
+                warn(text, category)
+
+
+def _guarded(
+    task: Callable[..., Any], arguments: tuple[Any, ...]
+) -> tuple[Any, str | None, Warned]:
+    """The task's result, or else why it failed, and its warnings."""
+    result, failure = None, None
+    with held_warnings() as raised:
+        try:
+            result = task(*arguments)
+        except RUnavailableError:
+            raise  # no fault of this series, and every other would fail alike
+        except Exception as error:
+            failure = f"{type(error).__name__}: {error}"
+    return result, failure, raised
+
+
+def _kind(message: str) -> str:
+    """A warning ends with the way out, which is the same for all of its kind."""
+    way_out = message.rstrip(".").rpartition(". ")[2]
+    return " ".join(re.sub(r"'[^']*'|\S*\d\S*", "", way_out).split())
+
+
+def _likewise(names: list[Hashable]) -> str:
+    listed = ", ".join(f"series {name!r}" for name in names[:_MOST_NAMED])
+    more = len(names) - _MOST_NAMED
+    rest = f" and {more:,} others" if more > 0 else ""
+    return f"The like holds for {len(names):,} more: {listed}{rest}."
