@@ -26,7 +26,7 @@ def examples(page):
     for language, code in blocks:
         if language == "r":
             commands.append([*rscript_command()[0], "-e", code.replace("\n", ";")])
-        for line in code.splitlines() if language == "sh" else []:
+        for line in code.replace("\\\n", "").splitlines() if language == "sh" else []:
             program, *words = shlex.split(line, comments=True)
             if program in ("./run", "functs-bridge") and words[0] in QUICK:
                 words = [word.replace("functs_bridge/data", data) for word in words]

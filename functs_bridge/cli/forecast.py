@@ -17,7 +17,6 @@ from ..model import Model
 from ..model.fit import Fit, estimate_of, series_of, with_series
 from ..panels.fits import PanelFit
 from ..persistence.saved import load
-from ..persistence.saved_panels import save_panel
 from ..readers.reading import Source
 from ..reporting.reports import ForecastTable, forecast_report
 from ..utils import arguments
@@ -88,7 +87,7 @@ def _save(fitted: Fit | PanelFit, flags: Flags) -> None:
     if not is_continued:
         _keep_longer_model(flags["save"], _count_curves(fitted))
     if isinstance(fitted, PanelFit):
-        save_panel(fitted, flags["save"], flags["jobs"])
+        fitted.save(flags["save"], n_jobs=flags["jobs"])
     else:
         fitted.save(flags["save"])
 

@@ -1,5 +1,6 @@
 """What the flags describe: the files to read, and the model."""
 
+import contextlib
 import dataclasses
 import datetime
 import re
@@ -15,6 +16,7 @@ from ..errors import DataError
 from ..model import Model
 from ..model.daily_update import DailyUpdate
 from ..model.series_choice import SeriesChoice, key
+from ..readers.files import NeedlessOptionError
 from ..readers.options import Options
 from ..readers.reading import Source
 from ..utils.choices import PREDICTORS
@@ -45,6 +47,7 @@ def chosen_series(source: Source, flags: Flags) -> SeriesChoice:
         difference=options.difference,
         time=options.time,
         stamps=options.stamps,
+        sheet=flags["sheet"],
         covariates_timezone=flags["covariates_timezone"],
     )
 
@@ -66,7 +69,8 @@ def narrowed(source: Source, series: SeriesChoice, clock: Clock | None) -> Sourc
         stamps=series.stamps,
         heed_registers=clock is None or clock.stamps == "end",
     )
-    source = Source(source.path, options)
+    source = _with_sheet(source.path, options, series.sheet)
+    options = source.options
     usable = {key(name) for name in (*source.columns()["name"], *(given.where or ()))}
     where = values_by_column(pair for pair in series.where if key(pair[0]) in usable)
     has_time = series.time and given.curve is None and source.has_columns(series.time)
@@ -74,6 +78,16 @@ def narrowed(source: Source, series: SeriesChoice, clock: Clock | None) -> Sourc
     # A new source would read the file again, which standard input does not allow.
     source.options = dataclasses.replace(options, where=where, time=time)
     return source
+
+
+def _with_sheet(path: Any, options: Options, sheet: str | None) -> Source:
+    """The source with a remembered --sheet, unless its format has none."""
+    if sheet != options.sheet:
+        with contextlib.suppress(NeedlessOptionError):
+            source = Source(path, dataclasses.replace(options, sheet=sheet))
+            source.columns()
+            return source
+    return Source(path, options)
 
 
 def values_by_column(pairs: Iterable[tuple[str, str]]) -> dict[str, list[str]]:

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from ..curves.calendar_text import HOUR, MINUTE
+from ..curves.calendar_text import spell_step
 from ..curves.clock import Clock, find_zone
 from ..errors import DataError
 
@@ -19,6 +19,7 @@ class SeriesChoice:
     difference: bool = False
     time: str | None = None
     stamps: str = "auto"
+    sheet: str | None = None
     covariates_timezone: str | None = None
     by: str | None = None  # of a long panel
     columns: tuple[str, ...] = ()  # of a wide one, unless all are series
@@ -55,6 +56,7 @@ class SeriesChoice:
             difference=self.difference or saved.difference,
             time=self.time or saved.time,
             stamps=saved.stamps if self.stamps == "auto" else self.stamps,
+            sheet=self.sheet or saved.sheet,
             covariates_timezone=self.covariates_timezone or saved.covariates_timezone,
             by=self.by,
             columns=self.columns,
@@ -66,7 +68,8 @@ class SeriesChoice:
         A model that has none may gain them, as when its market moves to quarter-hours.
         """
         if self.step and saved.step and self.step != saved.step:
-            raise _another(_step_flag(saved.step), _step_flag(self.step))
+            steps = map(spell_step, (saved.step, self.step))
+            raise _another(*(f"--step {step}" for step in steps))
         held = saved.aggregate or ("sum" if saved.difference else "mean")
         if self.aggregate and saved.step and self.aggregate != held:
             raise _another(f"--aggregate {held}", f"--aggregate {self.aggregate}")
@@ -74,12 +77,6 @@ class SeriesChoice:
     def values_of(self, column: str) -> list[str]:
         """The values that --where gives for a column."""
         return [value for name, value in self.where if key(name) == key(column)]
-
-
-def _step_flag(seconds: int) -> str:
-    units = {"h": HOUR, "min": MINUTE, "s": 1}
-    unit = next(unit for unit, size in units.items() if seconds % size == 0)
-    return f"--step {seconds // units[unit]}{unit}"
 
 
 def _flags(column: str, values: list[str]) -> str:

@@ -222,13 +222,15 @@ class PanelFit(Mapping[Hashable, Fit]):
         log = Log(n_jobs)
         return finished(self._fleet.refitted(log), log)
 
-    def save(self, path: FilePath) -> None:
+    def save(self, path: FilePath, *, n_jobs: int = 1) -> None:
         """Write all the fits to one file, whole or not at all.
 
         Parameters
         ----------
         path : str or path
             The file, for `load`.
+        n_jobs : int, default 1
+            The number of processes, or -1 for all cores.
 
         Raises
         ------
@@ -237,7 +239,7 @@ class PanelFit(Mapping[Hashable, Fit]):
         """
         from ..persistence.saved_panels import save_panel
 
-        save_panel(self, path)
+        save_panel(self, path, n_jobs)
 
     def __getitem__(self, name: Hashable) -> Fit:
         if name not in self._fleet.fits and name in self._failures:

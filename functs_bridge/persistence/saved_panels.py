@@ -11,7 +11,7 @@ from ..errors import DataError
 from ..model.fit import Fit, estimate_of
 from ..panels.fits import PanelFit, fleet_of
 from ..utils.arrays import Floats
-from ..utils.parallel import run_tasks
+from ..utils.parallel import check_jobs, run_tasks
 from ..utils.typing import FilePath
 from . import archive
 from .records import LOAD_ERRORS, SavedPanel, dump, restore
@@ -22,8 +22,9 @@ from .saved_checks import check_fit, check_refits
 _MOST_BYTES, _MOST_ROOM = 1_000_000, 10
 
 
-def save_panel(fits: PanelFit, path: FilePath, n_jobs: int = 1) -> None:
+def save_panel(fits: PanelFit, path: FilePath, n_jobs: int) -> None:
     """See `PanelFit.save`. A panel that `load` would refuse is not written."""
+    check_jobs(n_jobs)
     fleet = fleet_of(fits)
     if os.fspath(path).lower().endswith(".rds"):
         raise DataError(

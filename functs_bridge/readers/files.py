@@ -116,10 +116,16 @@ def _table_in_binary(data: bytes, options: Options, report: Report) -> Table:
     return table_of(read_parquet(data), options, report)
 
 
+class NeedlessOptionError(DataError):
+    """An option was given that this kind of file has no use for."""
+
+
 def _refuse(options: Options, holder: str, *names: str) -> None:
     for name in names:
         if getattr(options, name) is not None:
-            raise DataError(f"{holder} has no {name}. Leave out {name}= (--{name}).")
+            raise NeedlessOptionError(
+                f"{holder} has no {name}. Leave out {name}= (--{name})."
+            )
 
 
 # Several files

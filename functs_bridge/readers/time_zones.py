@@ -13,7 +13,15 @@ import numpy as np
 import pandas as pd
 
 from ..curves.calendar_text import DAY, FULL_ZONE_NAME, HOUR, ZONE_NAME
-from ..curves.clock import Zone, fixed_zone, is_zone, month_of, parse_offset, weekday_of
+from ..curves.clock import (
+    Zone,
+    fixed_zone,
+    is_zone,
+    month_of,
+    parse_offset,
+    weekday_of,
+    zone_offsets,
+)
 from ..utils.arrays import Bools, Floats, Ints
 from ..utils.text import counted, quoted
 from .cells import spread
@@ -275,17 +283,6 @@ def on_one_clock(stamps: Stamps, report: Report) -> Stamps:
     return replace(stamps, wall=instants + usual, offsets=offsets)
 
 
-def earlier_offsets(stamps: Stamps, read: Bools) -> tuple[tuple[int, int], ...]:
-    """The field of `Clock` of this name, from the stamps that have a reading."""
-    if stamps.zone or stamps.offsets is None or not np.ptp(stamps.offsets):
-        return ()
-    instants = (stamps.wall - stamps.offsets)[read]
-    order = np.argsort(instants, kind="stable")
-    instants, offsets = instants[order], stamps.offsets[read][order]
-    last = np.flatnonzero(np.diff(offsets))
-    return tuple(zip(instants[last + 1].tolist(), offsets[last].tolist()))
-
-
 def closing_old_time(stamps: Stamps, step: int) -> Stamps:
     """Interval-ending stamps, where one at a clock change shows the old time.
 
@@ -431,20 +428,14 @@ class _Offsets:
     """A zone's offsets from UTC around some `times`. All are in seconds."""
 
     def __init__(self, zone: Zone, times: Ints) -> None:
-        self._zone = zone
         days = DAY * np.arange(times.min() // DAY - 2, times.max() // DAY + 3)
-        eves = days[np.flatnonzero(np.diff(self._looked_up(days)))]
+        eves = days[np.flatnonzero(np.diff(zone_offsets(zone, days)))]
         quarters = (eves[:, None] + np.arange(0, DAY + 1, HOUR // 4)).ravel()
         instants = np.concatenate([days[:1], quarters])
-        offsets = self._looked_up(instants)
+        offsets = zone_offsets(zone, instants)
         changed = np.flatnonzero(np.diff(offsets)) + 1
         self._changes: Ints = instants[changed]  # when each new offset starts
         self._offsets: Ints = offsets[[0, *changed]]
-
-    def _looked_up(self, instants: Ints) -> Ints:
-        utc = pd.DatetimeIndex(instants.astype("datetime64[s]"), tz="UTC")
-        wall = utc.tz_convert(self._zone).tz_localize(None).to_numpy()
-        return np.asarray(wall.astype("datetime64[s]").astype(np.intp) - instants)
 
     def at(self, instants: Ints) -> Ints:
         """The offset at each instant."""

@@ -1,6 +1,7 @@
 """The forecaster's morning from two files: the load, and the weather in UTC."""
 
 import io
+import json
 import shutil
 import zipfile
 from pathlib import Path
@@ -127,3 +128,20 @@ def test_a_zip_is_a_zip(run, name, member):
     with zipfile.ZipFile(name) as archive:
         assert archive.read(member) == Path(member).read_bytes()
     assert run("forecast old.csv --engine numpy --output a.csv.zst").exit_code == 2
+
+
+def test_the_list_of_a_json_file_is_remembered(run):
+    def write(until):
+        rows = LOAD[:until].rename_axis("time").reset_index().astype({"time": str})
+        lists = {"use": rows, "feed": rows.assign(load=rows["load"] / 2)}
+        Path("api.json").write_text(
+            json.dumps({k: x.to_dict("records") for k, x in lists.items()})
+        )
+
+    write("2024-03-20")
+    run("forecast api.json --sheet use --engine numpy --save m.fb")
+    write("2024-04-15")
+    from_json, from_csv = (
+        run(f"forecast {x} --model m.fb") for x in ("api.json", "new.csv")
+    )
+    pd.testing.assert_frame_equal(table(from_json), table(from_csv))

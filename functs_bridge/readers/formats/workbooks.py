@@ -4,14 +4,13 @@ import datetime
 import io
 import itertools
 import re
-import warnings
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from ...curves.labels import show_some
-from ...errors import DataError, warn
+from ...errors import DataError, ignoring_warnings, warn
 from ...utils.limits import check_cells
 from ...utils.text import counted, quoted
 from ..cells import Cells, check_skip
@@ -44,8 +43,7 @@ def split_workbook(
             "reading .xlsx needs openpyxl. Install it, or save the sheet as CSV."
         ) from None
     try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # about styles, which do not matter here
+        with ignoring_warnings():  # about styles, which do not matter here
             reader = ExcelReader(
                 io.BytesIO(data), read_only=True, data_only=True, keep_links=False
             )

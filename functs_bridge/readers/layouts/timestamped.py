@@ -30,7 +30,6 @@ from ..time_zones import (
     at_clock_change,
     closing_old_time,
     doubt_skipped,
-    earlier_offsets,
     on_one_clock,
     with_closing_offsets,
 )
@@ -221,7 +220,11 @@ def _clock_of(
     if record.offsets is None:
         return clock
     latest = int(record.offsets[read][np.argmax(record.wall[read])])
-    return replace(clock, offset=latest, earlier_offsets=earlier_offsets(record, read))
+    if record.zone is None and np.ptp(record.offsets):
+        instants, offsets = (record.wall - record.offsets)[read], record.offsets[read]
+        order = np.argsort(instants, kind="stable")
+        clock = clock.with_offsets(instants[order], offsets[order])
+    return replace(clock, offset=latest)
 
 
 def _convention(record: Stamps, given: str, regular: RegularTimes) -> Hint:

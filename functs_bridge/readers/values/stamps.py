@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from ...curves.calendar_text import DAY, TimeOfDay
-from ...curves.clock import as_dates, fixed_zone, is_in_range, zone_name
+from ...curves.clock import as_dates, as_seconds, fixed_zone, is_in_range, zone_name
 from ...curves.packed_dates import PackedDates, unpack
 from ...utils.arrays import Bools, Floats, Ints
 from ..cells import (
@@ -107,21 +107,12 @@ def from_days(days: Ints, valid: Bools, columns: tuple[Column, ...] = ()) -> Sta
 def typed_stamps(index: pd.DatetimeIndex) -> Stamps:
     """Stamps that pandas holds as such."""
     valid = np.asarray(index.notna())
-    wall = _seconds(index.tz_localize(None))
+    wall = as_seconds(index.tz_localize(None))
     wall[~valid] = 0
     if index.tz is None:
         return Stamps(wall, valid)
-    offsets = wall - _seconds(index.tz_convert(None))
+    offsets = wall - as_seconds(index)
     return Stamps(wall, valid, offsets, zone=zone_name(index.tz))
-
-
-def _seconds(index: pd.DatetimeIndex) -> Ints:
-    dates = index.to_numpy()
-    tick = np.timedelta64(1, np.datetime_data(dates.dtype)[0])
-    per_second = np.timedelta64(1, "s") // tick
-    seconds: Ints = dates.view(np.int64) + per_second // 2
-    seconds //= per_second
-    return seconds
 
 
 def read_stamps(
