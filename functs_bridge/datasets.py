@@ -5,6 +5,7 @@ which are installed with fda.
 """
 
 from pathlib import Path
+from typing import Literal
 
 import numpy as np
 import pandas as pd
@@ -12,6 +13,7 @@ import pandas as pd
 from .curves import Curves, replaced
 from .curves.clock import Clock
 from .r.curves import read_dataset
+from .utils.arguments import one_of
 from .utils.arrays import Floats
 
 __all__ = [
@@ -148,8 +150,13 @@ def ecb_yields() -> Curves:
     return replaced(curves, point_name="maturity (years)", reading_name="yield (%)")
 
 
-def australian_mortality() -> Curves:
-    """Load the natural logarithms of Australian women's death rates.
+def australian_mortality(sex: Literal["female", "male"] = "female") -> Curves:
+    """Load the natural logarithms of Australian death rates.
+
+    Parameters
+    ----------
+    sex : {"female", "male"}, default "female"
+        Whose rates to load.
 
     Returns
     -------
@@ -167,7 +174,8 @@ def australian_mortality() -> Curves:
     >>> australian_mortality().values.shape
     (103, 101)
     """
-    return _yearly(read_dataset("ausfemale", "fds"), "age", "log death rate")
+    one_of(sex, "sex", ("female", "male"))
+    return _yearly(read_dataset(f"aus{sex}", "fds"), "age", "log death rate")
 
 
 def _half_hourly(values: Floats, first_day: str, name: str) -> Curves:

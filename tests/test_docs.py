@@ -17,33 +17,43 @@ PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))]
 QUICK = ("forecast", "backtest", "inspect", "diagnose", "validate")
 
 
+def as_python(command):
+    return f"import subprocess\nsubprocess.run({command!r}, check=True)"
+
+
 def examples(page):
-    """The page's Python as one script, then its R and its quick commands."""
+    """The page's Python, its R and its quick commands, in order, as one script."""
     blocks = re.findall(r"^```(\w+)\n(.*?)^```", page.read_text(), re.M | re.S)
-    python = "\n".join(code for language, code in blocks if language == "python")
-    commands = [[sys.executable, "-c", python]] if python else []
     data = str(Path(fb.__file__).with_name("data"))
+    script = []
     for language, code in blocks:
+        if language == "python":
+            script.append(code)
         if language == "r":
-            commands.append([*rscript_command()[0], "-e", code.replace("\n", ";")])
+            command = [*rscript_command()[0], "-e", code.replace("\n", ";")]
+            script.append(as_python(command))
         for line in code.replace("\\\n", "").splitlines() if language == "sh" else []:
             program, *words = shlex.split(line, comments=True)
             if program in ("./run", "functs-bridge") and words[0] in QUICK:
                 words = [word.replace("functs_bridge/data", data) for word in words]
-                commands.append([sys.executable, "-m", "functs_bridge", *words])
-    return commands
+                script.append(
+                    as_python([sys.executable, "-m", "functs_bridge", *words])
+                )
+    return "\n".join(script)
 
 
 @pytest.mark.parametrize(
     "page", list(filter(examples, PAGES)), ids=lambda page: page.name
 )
 def test_the_examples_run(page, tmp_path):
-    environment = rscript_command()[1]
-    for command in examples(page):
-        done = subprocess.run(
-            command, cwd=tmp_path, env=environment, capture_output=True, text=True
-        )
-        assert done.returncode == 0, done.stderr
+    done = subprocess.run(
+        [sys.executable, "-c", examples(page)],
+        cwd=tmp_path,
+        env=rscript_command()[1],
+        capture_output=True,
+        text=True,
+    )
+    assert done.returncode == 0, done.stderr
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

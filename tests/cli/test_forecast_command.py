@@ -138,7 +138,8 @@ def test_a_backtest_always_shows_naive(record, run_command):
         ("--model record.csv", "not a saved model"),
         ("--model job.fb --order 0", "does not go with --model"),
         ("--revise", "add --model"),
-        ("--by heat --save job.fb", "does not go with --by"),
+        ("--by heat --columns all", "Give only one"),
+        ("--total all", "does not go with a single series"),
     ],
 )
 def test_bad_flags_exit_2_and_write_nothing(record, run_command, words, message):

@@ -75,5 +75,6 @@ def test_a_panels_page_names_the_series_that_failed(days, report):
     both = pd.concat([record.assign(site=MARKUP), record[:12].assign(site="<i>")])
     both.to_csv("all.csv", index=False)
     page = report("forecast", "all.csv", "--by", "site", "--jobs", 1, status=1)
-    assert page.texts.count(MARKUP) == 12 and "<i>: DataError" in page.text
+    # Its 12 rows, and its row and its heading among the worst series.
+    assert page.texts.count(MARKUP) == 14 and "<i>: DataError" in page.text
     assert not page.tags & {"script", "i"}
