@@ -316,6 +316,18 @@ def channels(
     return maps, min(len(plain), most)
 
 
+def channel_profiles(covariates: tuple[Exogenous, ...], grid: Floats) -> Floats:
+    """The mean curves that the plain `channels` leave out, (channels, points)."""
+    profiles = [np.empty((0, len(grid)))]
+    for covariate in covariates:
+        term = covariate.encoder.terms[0]
+        as_mean = term
+        if term.components is not None:
+            as_mean = replace(term, components=term.centre[None])
+        profiles += _shapes(as_mean, covariate.encoder.grid, grid)
+    return np.vstack(profiles)
+
+
 def _shapes(term: Term, own_grid: Floats | None, grid: Floats) -> list[Floats]:
     """For each of a term's channels, the curves (columns, points) of its columns."""
     if own_grid is None or term.components is None:

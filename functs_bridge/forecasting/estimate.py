@@ -10,6 +10,7 @@ import pandas as pd
 from ..covariates.covariate import Covariate, named
 from ..covariates.exogenous import (
     Exogenous,
+    channel_profiles,
     channels,
     labelled_rows,
     lag_columns,
@@ -65,9 +66,8 @@ class Estimate:
             covariate_names=tuple(c.name for c in self.covariates for _ in c.mean),
             first=max((covariate.first for covariate in self.covariates), default=0),
             _units=units(self.covariates),
-            _source=HistorySource(
-                self.curves, self.preparation, self.decomposition, self.covariates
-            ),
+            # A copy, since a reference cycle would keep every old estimate in memory.
+            _source=HistorySource(replace(self, rule=MeanRule(), refits={})),
             _rows=np.arange(len(index)),
             _engine=get_engine(self.engine),
             _unused=max((covariate.start for covariate in self.covariates), default=0),
@@ -251,18 +251,33 @@ class HistorySource:
     The methods are described in `predictors.history.Source`.
     """
 
-    curves: Curves
-    preparation: Preparation
-    decomposition: Decomposition
-    covariates: tuple[Exogenous, ...]
+    estimate: Estimate
+
+    @property
+    def decomposition(self) -> Decomposition:
+        return self.estimate.decomposition
+
+    @property
+    def preparation(self) -> Preparation:
+        return self.estimate.preparation
 
     def seasonal(self, rows: Ints) -> Floats:
-        first = int(rows.min(initial=len(self.curves) - 1))
-        means = self.preparation.seasonal(self.curves.index[first:], first)
+        index = self.estimate.curves.index
+        first = int(rows.min(initial=len(index) - 1))
+        means = self.preparation.seasonal(index[first:], first)
         return np.asarray(means[rows - first])
 
     def observed(self, rows: Ints) -> Floats:
-        return self.preparation.forward(self.curves.values[rows])
+        return self.preparation.forward(self.estimate.curves.values[rows])
 
     def channels(self, most: int) -> tuple[Floats, int]:
-        return channels(self.covariates, self.curves.grid, most)
+        return channels(self.estimate.covariates, self.estimate.curves.grid, most)
+
+    def profiles(self) -> Floats:
+        return channel_profiles(self.estimate.covariates, self.estimate.curves.grid)
+
+    def forecasts(self, rule: ExtendedRule, origins: Ints, h: int) -> Floats:
+        from .prediction import predict  # which imports this module
+
+        index = self.estimate.curves.index[origins[0] :]
+        return predict(replace(self.estimate, rule=rule), origins, h, index)

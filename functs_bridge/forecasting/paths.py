@@ -1,7 +1,8 @@
 """`Paths`, and their simulation.
 
 A path's next curve is the forecast plus a whole past error curve. The curve after it is
-then forecast from the result. docs/paths.md has the method.
+then forecast from the result. A rule that forecasts each step directly takes all steps'
+errors from one past origin instead. docs/paths.md has the method.
 """
 
 from __future__ import annotations
@@ -9,6 +10,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import chain
 from typing import TYPE_CHECKING, TypeAlias
 
 import numpy as np
@@ -33,7 +35,7 @@ from .dynamic_update import dynamic_update
 from .estimate import Estimate
 from .exact_zeros import ExactZeros
 from .life_tables import life_expectancy
-from .past_errors import PastErrors, one_step_errors
+from .past_errors import PastErrors, one_step_errors, without_blank_rows
 from .prediction import Origin, Recursion, require_finite
 from .volatility import standardise
 
@@ -312,17 +314,28 @@ def _simulated_curves(
     """Each step's curves (paths, points), on the data's scale."""
     estimate, h, random = origin.estimate, len(origin.future), arguments.generator(seed)
     grid, preparation = estimate.curves.grid, estimate.preparation
-    past = PastErrors(estimate, 1)
+    is_direct = estimate.rule.is_direct
+    past = PastErrors(estimate, h if is_direct else 1)
+    steps = past.by_step()
     # Only the first step suffers from gaps at the end of the history.
-    first = next(past.by_step())
+    first = later = next(steps)
     usable = _usable_rows(first, len(estimate.curves))
-    later = (one_step_errors(estimate, past.origins) if h > 1 else first)[usable]
+    if h > 1 and not is_direct:
+        later = one_step_errors(estimate, past.origins)
+    later = later[usable]
     if dates is None:
         rows = _draw_rows(len(later), n_paths, h, random)
     else:
         rows = dates.rows_among(estimate.curves.index[past.origins[usable]], h)
     drawn = past.origins[usable][rows]
-    forecasts = _recursion(origin, drawn)
+    forecasts: Iterator[Floats]
+    if is_direct:
+        rows = (rows[0] + np.arange(h)[:, None]) % len(later)
+        forecasts = (np.tile(each, (n_paths, 1)) for each in origin.point_forecast)
+        ahead = _direct_errors(origin, chain([first], steps), usable, past.missing)
+    else:
+        forecasts = _recursion(origin, drawn)
+        ahead = (_at_present_size(later, grid, step) for step in range(2, h + 1))
     slopes = _slope_errors(estimate, later, n_paths, random)
     zeros = ExactZeros.of(origin, past.origins[usable], later)
     curves = estimate.curves.values[-1:]
@@ -330,7 +343,7 @@ def _simulated_curves(
         if step == 0:
             errors = _first_errors(origin, first[usable], past.missing)
         else:
-            errors = _at_present_size(later, grid, step + 1)
+            errors = next(ahead)
         tilt, centres = step * slopes, next(forecasts)
         if zeros is not None:
             rows[step] = zeros.redraw(rows[step], step, centres, curves, random)
@@ -340,7 +353,7 @@ def _simulated_curves(
             curves = zeros.kept_in(curves, rows[step])
         curves = with_constants(curves, origin.constants[step], grid)
         yield curves
-        if step + 1 < h:
+        if step + 1 < h and isinstance(forecasts, Recursion):
             forecasts.observe(preparation.forward(curves) - tilt)
 
 
@@ -385,16 +398,56 @@ def _at_present_size(errors: Floats, grid: Floats, step: int) -> Floats:
 
 def _first_errors(origin: Origin, past: Floats, missing: int) -> Floats:
     """The errors that the first curve may have, given its readings so far."""
-    grid = origin.estimate.curves.grid
     correction, remaining = next(dynamic_update(origin, iter([past])))
-    errors = np.zeros(past.shape)
-    known = ~np.isnan(remaining).all(axis=1)
-    if known.any():
-        errors[known] = _at_present_size(remaining[known], grid, missing + 1)
-        errors[~known] = np.resize(errors[known], errors[~known].shape)
+    errors = _in_every_row(remaining, origin.estimate.curves.grid, missing + 1)
     if origin.partial is not None:
         errors[:, ~np.isnan(origin.partial)] = 0.0
     return correction + errors
+
+
+def _direct_errors(
+    origin: Origin, steps: Iterator[Floats], usable: Bools, missing: int
+) -> Iterator[Floats]:
+    """The errors from the second step on, in the rows of the curves that they fell on.
+
+    These are the bands' errors. From the first step that under half of the origins
+    reach, the last ones serve again, and go on growing as they did.
+    """
+    grid, sizes = origin.estimate.curves.grid, []
+    for step, (shift, remaining) in enumerate(dynamic_update(origin, steps)):
+        if step > 1 and 2 * len(without_blank_rows(remaining)) < usable.sum():
+            break
+        errors = _in_every_row(remaining, grid, missing + step + 1)
+        errors *= _centring_loss(remaining)
+        correction, errors = shift, np.roll(errors, step, axis=0)[usable]
+        sizes.append(np.abs(errors).mean() + np.finfo(float).tiny)
+        if step:
+            yield correction + errors
+    reach = len(sizes)
+    # At most that of a straight line, which is how a wrong slope's error grows.
+    power = np.clip(np.log2(sizes[-1]) - np.log2(sizes[reach // 2 - 1]), 0, 1)
+    for step in range(reach + 1, len(origin.future) + 1):
+        yield correction + errors * (step / reach) ** power
+
+
+def _centring_loss(errors: Floats) -> float:
+    """The errors' mean size, over that of their distances from their mean.
+
+    Errors from far ahead overlap, so their mean holds much of their spread.
+    """
+    counts = np.maximum(np.count_nonzero(~np.isnan(errors), axis=0), 1)
+    centred = np.nansum(np.abs(errors - np.nansum(errors, axis=0) / counts))
+    return max(float(np.nansum(np.abs(errors)) / (centred or np.inf)), 1.0)
+
+
+def _in_every_row(past: Floats, grid: Floats, step: int) -> Floats:
+    """The errors `_at_present_size`, where an origin with none takes another's."""
+    errors = np.zeros(past.shape)
+    known = ~np.isnan(past).all(axis=1)
+    if known.any():
+        errors[known] = _at_present_size(past[known], grid, step)
+        errors[~known] = np.resize(errors[known], errors[~known].shape)
+    return errors
 
 
 def _slope_errors(

@@ -91,7 +91,7 @@ def _refuse_dropped_future(estimate: Estimate, future: pd.Index) -> None:
 
 
 def predict(estimate: Estimate, origins: Ints, h: int, index: pd.Index) -> Floats:
-    """The fitted rule's forecasts from consecutive `origins`, (h, origins, points).
+    """The fitted rule's forecasts from evenly spaced `origins`, (h, origins, points).
 
     `index` labels the curves from the first origin on.
     """
@@ -184,6 +184,7 @@ class Recursion(Iterator[Floats]):
         self.targets, self.rule, self.origins = targets, rule, origins
         self.steps_taken = 0
         self._window = deque(window, maxlen=len(window))
+        self._start, self._ahead = window, 0  # the last real curves, and steps since
         self._covariates, self._points = covariates, points
 
     def __next__(self) -> Floats:
@@ -191,10 +192,12 @@ class Recursion(Iterator[Floats]):
         self._rows = np.minimum(rows, len(self.targets.index) - 1)
         self._known = self.targets.known(self._rows, next(self._covariates))
         self._previous = self._window[0]
+        self._ahead += 1
         # An explosive rule overflows, and `require_finite` says so in plain words.
         with np.errstate(over="ignore", invalid="ignore"):
             states = self.next_states(self._window, self._known)
-            curves = self._as_curves(states)
+            final = self.rule.at_step(self._ahead, states, self._start, self._known)
+            curves = self._as_curves(final)
         self._window.appendleft(states)
         self.steps_taken += 1
         return curves
@@ -232,6 +235,7 @@ class Recursion(Iterator[Floats]):
         )
         curves = with_seasonal(curves, seasonal)
         self._window[0] = self.observed_states(self._previous, curves)
+        self._start, self._ahead = list(self._window), 0
 
     def observed_states(self, previous: Floats, curves: History) -> Floats:
         """The states once each row of `curves` has followed that row of `previous`."""

@@ -44,7 +44,6 @@ MOVED = {
     "predictors.auto.curve_network.CurveNetwork": (
         "predictors.auto.networks.CurveNetwork"
     ),
-    "predictors.auto.design.Design": "predictors.auto.features.Design",
     "predictors.auto.learners.Generation": "predictors.auto.experts.TrainedLearners",
     "predictors.auto.local.LocalRegression": "predictors.auto.experts.LocalRegression",
     "predictors.auto.perceptron.Perceptron": "predictors.auto.networks.Perceptron",

@@ -1,7 +1,7 @@
 """What a predictor sees: the history, and what is known of the next curve."""
 
 from dataclasses import dataclass, replace
-from typing import Protocol
+from typing import TYPE_CHECKING, Protocol
 
 import numpy as np
 import pandas as pd
@@ -11,7 +11,11 @@ from ..engines import Engine
 from ..errors import DataError
 from ..preprocessing.annual import YEAR
 from ..preprocessing.decomposition import Decomposition
+from ..preprocessing.preparation import Preparation
 from ..utils.arrays import Floats, Ints
+
+if TYPE_CHECKING:
+    from .protocol import ExtendedRule
 
 
 class Source(Protocol):
@@ -21,6 +25,10 @@ class Source(Protocol):
     def decomposition(self) -> Decomposition:
         """The map between curves and scores."""
 
+    @property
+    def preparation(self) -> Preparation:
+        """The way from the readings to the model's scale."""
+
     def seasonal(self, rows: Ints) -> Floats:
         """These curves' seasonal means, (rows, points); zero with no season."""
 
@@ -29,6 +37,12 @@ class Source(Protocol):
 
     def channels(self, most: int) -> tuple[Floats, int]:
         """See `channels_of`."""
+
+    def profiles(self) -> Floats:
+        """See `profiles_of`."""
+
+    def forecasts(self, rule: "ExtendedRule", origins: Ints, h: int) -> Floats:
+        """See `forecasts_of`."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -208,6 +222,29 @@ def channels_of(history: History, most: int) -> tuple[Floats, int]:
     terms last. A channel is a functional covariate, or one variable as a flat curve.
     """
     return history._source.channels(most)
+
+
+def profiles_of(history: History) -> Floats:
+    """The mean curve of each channel that is not a hinge term, up to a constant.
+
+    The columns of a functional covariate hold only its distance from that curve.
+    """
+    return history._source.profiles()
+
+
+def preparation_of(history: History) -> Preparation:
+    """The transform and the seasons that the readings have been through."""
+    return history._source.preparation
+
+
+def forecasts_of(
+    history: History, rule: "ExtendedRule", origins: Ints, h: int
+) -> Floats:
+    """A rule's forecasts from evenly spaced past `origins`, (h, origins, points).
+
+    They come from the model's own forecast loop, so lagged covariates are forecast too.
+    """
+    return history._source.forecasts(rule, history._rows[origins], h)
 
 
 def units_of(history: History) -> Ints:

@@ -235,14 +235,15 @@ class Rule(ABC):
 
 
 def window_before(series: Floats, order: int, origins: Ints) -> Window:
-    """The `order` rows before each of the consecutive `origins`.
+    """The `order` rows before each of the evenly spaced `origins`.
 
     For order 0 it holds one row of zeros, which only gives the shape.
     """
     if not order:
         return [np.zeros((len(origins), series.shape[1]))]
     start, stop = origins[0], origins[-1] + 1
-    return [series[start - lag : stop - lag] for lag in range(1, order + 1)]
+    stride = origins[1] - origins[0] if len(origins) > 1 else 1
+    return [series[start - lag : stop - lag : stride] for lag in range(1, order + 1)]
 
 
 def stacked(window: Window) -> Floats:
@@ -275,6 +276,19 @@ class ExtendedRule(Rule):
     def advance(self, window: Window, known: Known) -> Floats:
         """Do as `step` does, on states that are not stacked into one array."""
         return self.step(stacked(window)[:, : self.order], known)
+
+    @property
+    def is_direct(self) -> bool:
+        """Whether `at_step` changes the later steps, so paths cannot be fed back."""
+        return False
+
+    def at_step(self, step: int, states: Floats, start: Window, known: Known) -> Floats:
+        """The forecast for `step`, counted from 1, of which `advance` gave `states`.
+
+        `start` is the window at the origin, for a rule that also forecasts from there
+        directly. The next step goes on from `states`, and not from the result.
+        """
+        return states
 
     def observe(self, latest: Floats, curves: History) -> Floats:
         """Update the `latest` states, each by one new curve: its row of `curves`."""

@@ -119,6 +119,24 @@ def test_scalar_vector_lagged_and_nonlinear_covariates_are_used():
     np.testing.assert_allclose(forecast, values[160:], atol=0.4)
 
 
+def test_prices_follow_a_supply_curve_in_the_load_less_the_wind():
+    hours = np.arange(8) / 8
+    load, wind = (fb.simulate(300, grid=8, seed=seed).values for seed in (4, 5))
+    load = load + 2 * np.sin(2 * np.pi * hours)
+    net = load - wind
+    noise = NOISE * np.random.default_rng(6).normal(size=net.shape)
+    prices = days(30 + net + 3 * np.maximum(net - 1, 0) + noise)
+    models = {
+        "auto": fb.Model(fb.Auto("absolute"), transform="asinh", engine="numpy"),
+        "ridge": fb.Model(fb.Ridge(), engine="numpy"),
+    }
+    covariates = {"load": load, "wind": wind}
+    covariates = {name: fb.Covariate(days(x), lag=0) for name, x in covariates.items()}
+    options = {"refit": None, "reestimate": False, "covariates": covariates}
+    mae = fb.backtest(prices, models, 50, **options).summary().mae
+    assert mae["auto"] < 0.5 * mae["ridge"]
+
+
 def test_the_seed_settles_the_forecast(load):
     first, again, other = (
         mean_of(fb.Model(fb.Auto(seed=seed), engine="numpy").fit(load[:125]))
@@ -209,6 +227,7 @@ def test_filled_curves_do_not_count_as_errors(load):
     assert "on 35 unseen curve(s)" in MODEL.fit(frame).summary()
 
 
+@pytest.mark.filterwarnings("ignore:the model has outgrown")
 def test_a_saved_rule_stops_growing_and_keeps_what_its_bands_need(
     tmp_path, monkeypatch
 ):

@@ -8,7 +8,7 @@ from scipy.optimize import approx_fprime, minimize
 from scipy.special import huber
 
 import functs_bridge as fb
-from functs_bridge.covariates.exogenous import channels
+from functs_bridge.covariates.exogenous import channel_profiles, channels
 from functs_bridge.model.fit import estimate_of
 from functs_bridge.predictors.auto import experts, networks, trees, weights
 from functs_bridge.predictors.auto.features import Features, inputs_at
@@ -120,3 +120,6 @@ def test_covariate_columns_become_their_curves_again(days, normal):
     assert (len(maps), n_plain) == (4, 2)
     np.testing.assert_allclose(curves[0], (wind - wind.mean(axis=0))[:, ::2], atol=0.1)
     np.testing.assert_allclose(curves[1, :, 7], covariates["gust"].data)
+    profiles = channel_profiles(estimate.covariates, days.grid)
+    np.testing.assert_allclose(profiles[0], wind.mean(axis=0)[::2], atol=1e-9)
+    assert profiles.shape == (2, 12) and np.ptp(profiles[1]) == 0

@@ -6,6 +6,8 @@ docs/auto.md describes the method. Start reading at `ensemble`.
 - `experts`: the experts, and how they are fitted and kept up to date.
 - `trees`, `networks`: the three experts that only a full fit trains.
 - `features`, `analogues`: the regressors of those three and of the local regression.
+- `design`: the scale that those four work on.
+- `horizons`: the experts and the weights for the steps after the first.
 - `pooling`: the trees and networks that the series of a panel share.
 - `weights`: the two losses, and the experts' weights.
 
@@ -13,9 +15,10 @@ A setting that is called "tuned" in these files was chosen on the curves before 
 test periods of the benchmarks, as docs/auto.md says. It has no derivation.
 """
 
+from .design import Design
 from .ensemble import Auto, AutoRule, PooledAuto
 from .experts import Checkpoint, ClassicalExpert, LocalRegression, TrainedLearners
-from .features import Design
+from .horizons import DirectExperts
 from .networks import CurveNetwork, Perceptron, PointNetwork
 from .pooling import Pool
 from .trees import Trees
@@ -32,6 +35,7 @@ SAVED_KINDS = {
     "perceptron": Perceptron,
     "point network": PointNetwork,
     "curve network": CurveNetwork,
+    "direct experts": DirectExperts,
     "pooled auto": PooledAuto,
     "auto pool": Pool,
 }

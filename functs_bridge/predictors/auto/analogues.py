@@ -16,6 +16,12 @@ from ...utils.regression import solve_ridge
 # A quick and a steady regression of each kind, by their half-lives in curves.
 _LINEAR_HALF_LIVES, _NONLINEAR_HALF_LIVES = (3, 14), (5, 20)
 _PENALTY = 0.01  # The ridge penalty on the slopes of standardised covariates.
+# The regressions on the net effect, by their half-lives and by the share of the curve
+# before that they take out of each curve, so that a wandering level bends no slope.
+_NET_REGRESSIONS = ((7, 0.5), (25, 0.6))
+_NET_PENALTY = 0.003
+# They also take out this share of each curve's mean, and of each point's.
+_MEAN_SHARE = 0.7
 _TINY = 1e-3  # This is added to a spread, so that none is zero.
 
 
@@ -54,6 +60,35 @@ def analogue_forecasts(
     return forecasts + [fit.mean + fit.next for fit in fits], parts
 
 
+def effect_curves(past: Floats, covariates: Floats, net: Floats) -> list[Floats]:
+    """What the covariates add to each curve, by a quick and a steady regression.
+
+    `net` is the covariates' long-run effect, (batch, 1 + lags, points), as is each
+    result. All points share one response to it, which may bend, as the hours of a day
+    share one supply curve.
+    """
+    design = np.concatenate([covariates, _bends(net)], axis=-1)
+    columns = np.concatenate([design[:, 1:], past[..., None]], axis=-1)
+    batch, _, points, width = columns.shape
+    effects = []
+    for half_life, persistence in _NET_REGRESSIONS:
+        changes = columns[:, :-1] - persistence * columns[:, 1:]
+        changes -= _MEAN_SHARE * changes.mean(axis=2, keepdims=True)
+        weights = _recency(changes, half_life)
+        usual = (weights @ changes.reshape(batch, len(weights), -1)).reshape(
+            batch, 1, points, width
+        )
+        level = usual.mean(axis=2, keepdims=True)
+        changes -= level + _MEAN_SHARE * (usual - level)
+        changes *= np.sqrt(weights / points)[:, None, None]
+        rows = changes.reshape(batch, -1, width)
+        products = rows.transpose(0, 2, 1) @ rows
+        slopes = solve_ridge(products[:, :-1, :-1], products[:, :-1, -1], _NET_PENALTY)
+        effect = design.reshape(batch, -1, width - 1) @ slopes[..., None]
+        effects.append(effect.reshape(net.shape))
+    return effects
+
+
 def similarity_of(past_seasonal: Floats, next_seasonal: Floats) -> Floats:
     """How close each past seasonal mean is to the next curve's, (batch, lags, 1)."""
     distances = ((past_seasonal - next_seasonal[:, None]) ** 2).mean(2, keepdims=True)
@@ -87,8 +122,12 @@ def _regress(past: Floats, covariates: Floats, half_life: float) -> _Effects:
 
 
 def _hinges(fit: _Effects) -> Floats:
+    effects = np.concatenate([fit.next[:, None], fit.past], axis=1)
+    return _bends(effects + fit.level[:, None])
+
+
+def _bends(effects: Floats) -> Floats:
     """Terms that let the response bend where the effect is usual, high or low."""
-    effects = np.concatenate([fit.next[:, None], fit.past], axis=1) + fit.level[:, None]
     centre = effects[:, 1:].mean(axis=(1, 2), keepdims=True)
     scores = np.clip((effects - centre) / _spread(effects[:, 1:]), -4, 4)
     bends = [np.abs(scores), np.maximum(scores - 1, 0), np.maximum(-scores - 1, 0)]

@@ -2,6 +2,7 @@
 
 A fit estimates the experts on the early curves, and records their one-step forecasts of
 the rest. The errors in that record set the weights. Each update extends the record.
+The steps after the first have more experts and their own weights, from `horizons`.
 """
 
 from collections.abc import Sequence
@@ -31,6 +32,7 @@ from ..protocol import (
     require_history,
 )
 from ..ridge import Ridge
+from .design import Design, learn_design
 from .experts import (
     Checkpoint,
     ClassicalExpert,
@@ -40,7 +42,8 @@ from .experts import (
     fit_classical,
     fit_flexible,
 )
-from .features import WEEK, Design, Inputs, inputs_at, learn_design, states_of
+from .features import WEEK, Inputs, inputs_at, states_of
+from .horizons import NAMES, DirectExperts, Stage, fit_direct, weigh_later_steps
 from .pooling import Pool, train_pools
 from .weights import (
     FEWEST_TRAINING,
@@ -49,20 +52,21 @@ from .weights import (
     choose_weights,
     first_held_out,
     prior_weights,
+    recorded_points,
 )
 
 # The weights rest on this many of the latest curves. That is four half-lives of their
 # discount, so an older error would count for under a sixteenth.
 _MOST_ERRORS = 1000
-# The record keeps this many points of a curve. A judgement: it bounds the record's
-# size, and still holds every point of a day in quarter hours.
-_MOST_RECORDED_POINTS = 96
-# It keeps this many curves. The bands go back 1000 origins and their horizon, and then
+# The record keeps this many. The bands go back 1000 origins and their horizon, and then
 # by up to a tenth of the history to a refit, whose weights need `_MOST_ERRORS` more.
 _MOST_RECORDED = 2500
 # A series with shared learners spaces its checkpoints this many strides apart. A
 # judgement: estimating its regressions is most of the time that is left.
 _POOLED_SPACING = 4
+# The later steps are tested from origins this many curves apart, times that spacing. A
+# judgement: neighbours say much the same, and this stride meets every weekday.
+_ORIGIN_STRIDE = 3
 
 
 @dataclass(frozen=True)
@@ -70,8 +74,10 @@ class Auto(Predictor):
     """A weighted mean of several forecasts, with nothing to tune.
 
     The experts are `Ridge`, `VAR`, `Drift` and `Naive` and, from 120 curves on, a
-    regression for each point, boosted trees and two small neural networks. Their
-    weights come from their errors on past curves that they had not yet seen.
+    regression for each point, boosted trees and two kinds of small neural network.
+    Further ahead, their forecast is joined by others that go straight to each step,
+    among them the season's usual curve. The weights come from the experts' errors at
+    each step, on past curves that they had not yet seen.
 
     Parameters
     ----------
@@ -83,8 +89,9 @@ class Auto(Predictor):
 
     Notes
     -----
-    `Fit.update` renews the weights and the regressions. The trees and networks are
-    trained by `Model.fit` alone, so fit again every month or two of daily curves.
+    `Fit.update` renews the regressions and the first step's weights. The trees, the
+    networks and the later steps' weights come from `Model.fit` alone, so fit again
+    every month or two of daily curves.
 
     Examples
     --------
@@ -141,7 +148,8 @@ class Auto(Predictor):
             start = first_held_out(history, flexible=design is not None)
             if design is not None:
                 flexible = fit_flexible(design, history, start, self.loss, self.seed)
-            return _untested_rule(history, start, flexible, self.loss).refit(history)
+            untested = _untested_rule(history, start, flexible, self.loss)
+            return _weighted(untested, history, n_stages=2)
 
     def pooled(self, histories: Sequence[History]) -> Predictor:
         """Train the trees and networks once, on all series scaled alike.
@@ -189,7 +197,7 @@ class PooledAuto(Predictor):
                     continue
                 start = flexible.generations[0].size
                 rule = _untested_rule(history, start, flexible, loss, _POOLED_SPACING)
-                return replace(rule, borrowed=pool.n_examples).refit(history)
+                return _weighted(replace(rule, borrowed=pool.n_examples), history, 1)
         return self.auto.fit(history)
 
 
@@ -221,8 +229,36 @@ def _untested_rule(
         forecasts=np.empty(0),
         weights=np.empty(0),
     )
-    points = _recorded_points(history.readings).shape[1]
+    points = recorded_points(history.readings).shape[1]
     return replace(rule, forecasts=np.empty((0, points, len(rule.names))))
+
+
+def _weighted(untested: "AutoRule", history: History, n_stages: int) -> "AutoRule":
+    """Test the experts on the held-out curves, and weight them at every step.
+
+    The later steps are tested in stages, each with experts estimated at its start.
+    """
+    start, order = untested.start, untested.order
+    sizes = np.linspace(start, len(history), n_stages, endpoint=False, dtype=int)
+    rules = [untested]
+    for size in (*sizes[1:].tolist(), len(history)):
+        rules.append(rules[-1].refit(history.head(size)))
+    rule = rules.pop()
+    if order < WEEK:
+        return rule
+    stages = [
+        Stage(
+            size,
+            replace(early, weights=rule.weights),
+            fit_direct(history.head(size), order),
+        )
+        for size, early in zip(sizes, rules)
+    ]
+    stride = _ORIGIN_STRIDE * rule.checkpoint.spacing
+    weights = weigh_later_steps(history, stages, stride, rule.loss)
+    if weights is None:
+        return rule
+    return replace(rule, direct=fit_direct(history, order), later_weights=weights)
 
 
 @dataclass(frozen=True, eq=False)
@@ -242,6 +278,9 @@ class AutoRule(ExtendedRule):
     weights : one for each expert, in the order of `names`
     forgotten : how many curves from `start` on have left the record
     borrowed : how many curves of a panel the trees and networks learnt from, if shared
+    direct : the experts for the later steps, estimated on all curves so far. With none,
+        as in a very short history, the forecasts are only fed back.
+    later_weights : (steps from the second, experts), which only a full fit sets
     """
 
     order: int
@@ -259,6 +298,8 @@ class AutoRule(ExtendedRule):
     forgotten: int = 0
     borrowed: int = 0
     unused: int = 0  # curves before a covariate's start, which count apart in `warm_up`
+    direct: DirectExperts | None = None
+    later_weights: Floats | None = None
 
     @property
     def names(self) -> tuple[str, ...]:
@@ -282,6 +323,20 @@ class AutoRule(ExtendedRule):
         seasonal = inputs.next_seasonal
         return np.hstack([readings - seasonal, seasonal, known.covariates])
 
+    @property
+    def is_direct(self) -> bool:
+        return self.direct is not None
+
+    def at_step(self, step: int, states: Floats, start: Window, known: Known) -> Floats:
+        if step == 1 or self.direct is None or self.later_weights is None:
+            return states
+        weights = self.later_weights[min(step - 2, len(self.later_weights) - 1)]
+        past = [self.scores(each) for each in start]
+        direct = self.direct.forecast(past, known.time_of_year, step)
+        experts = zip(weights, [self.scores(states), *direct])
+        adjusted = sum(weight * curves for weight, curves in experts if weight)
+        return np.hstack([adjusted, states[:, direct.shape[-1] :]])
+
     def refit(self, history: History) -> "AutoRule":
         """Test the experts on any new curves, and then let them learn from those.
 
@@ -298,7 +353,8 @@ class AutoRule(ExtendedRule):
             latest = latest.refit(history, self.design, self.loss)
         prior = prior_weights(self.names, len(history) + self.borrowed)
         weights = choose_weights(rule._past_errors(history), prior, self.loss)
-        return replace(rule._using(latest), weights=weights)
+        direct = None if self.direct is None else fit_direct(history, self.order)
+        return replace(rule._using(latest), weights=weights, direct=direct)
 
     def warm_up(self) -> int:
         return self.start - self.unused
@@ -310,6 +366,10 @@ class AutoRule(ExtendedRule):
     def details(self, history: History) -> RuleDetails:
         heading, lines = self._weights_table(self._past_errors(history))
         rows = [("Experts", heading), *(("", line) for line in lines)]
+        if self.later_weights is not None:
+            experts = zip(NAMES, self.later_weights[-1])
+            shares = ", ".join(f"{name} {weight:.0%}" for name, weight in experts)
+            rows.append((f"Step {len(self.later_weights) + 1} on", shares))
         return RuleDetails(summary_rows=rows)
 
     def check(self, count: int) -> None:
@@ -326,6 +386,7 @@ class AutoRule(ExtendedRule):
         if self.forgotten < 0:
             raise ValueError("the record starts before the held-out curves")
         checkpoint.check(self._seen)
+        self._check_later_steps()
         earlier = _layout((checkpoint.classical, checkpoint.coefficients))
         if earlier != _layout((self.classical, self.coefficients)):
             raise ValueError("the experts differ from those of their checkpoint")
@@ -341,6 +402,16 @@ class AutoRule(ExtendedRule):
             raise ValueError("the learners' curves do not lie within the history")
         if len({_layout(each.learners) for each in self.generations}) > 1:
             raise ValueError("the earlier learners differ from the latest")
+
+    def _check_later_steps(self) -> None:
+        direct, weights = self.direct, self.later_weights
+        if direct is None and weights is None:
+            return
+        if direct is None or weights is None or self.order < WEEK:
+            raise ValueError("a part of the direct experts is missing")
+        if weights.shape[1:] != (len(NAMES),) or not len(weights):
+            raise ValueError("the direct experts and their weights disagree")
+        direct.check(len(self.decomposition.expansion.grid))
 
     @property
     def _seen(self) -> int:
@@ -367,7 +438,7 @@ class AutoRule(ExtendedRule):
         """Record the checkpoint's forecasts of the new curves, and renew it if due."""
         inputs = inputs_at(history, self.order, np.arange(self._seen, len(history)))
         made = self._using(self.checkpoint)._expert_forecasts(inputs)
-        added = np.stack([_recorded_points(curves) for curves in made], axis=-1)
+        added = np.stack([recorded_points(curves) for curves in made], axis=-1)
         rule = replace(self, forecasts=np.concatenate([self.forecasts, added]))
         rule = rule._recorded_up_to(len(history))
         due = len(history) == self.checkpoint.next_size
@@ -386,7 +457,7 @@ class AutoRule(ExtendedRule):
         """The latest one-step errors (curves, points, experts), NaN with no reading."""
         forecasts = self.forecasts[-_MOST_ERRORS:]
         curves = rows_of(history, slice(self._seen - len(forecasts), self._seen))
-        return _recorded_points(observed_of(curves))[..., None] - forecasts
+        return recorded_points(observed_of(curves))[..., None] - forecasts
 
     def _weights_table(self, errors: Floats) -> tuple[str, list[str]]:
         """A heading for the summary, and a line with each expert's weight and error."""
@@ -402,13 +473,6 @@ class AutoRule(ExtendedRule):
         )
         losses = (np.abs(errors[seen]) ** power).mean(axis=0)
         return heading, [f"{line}  {value:.4g}" for line, value in zip(lines, losses)]
-
-
-def _recorded_points(curves: Floats) -> Floats:
-    """All points of the curves or, on a fine grid, an even sample of them."""
-    points = curves.shape[1]
-    count = min(points, _MOST_RECORDED_POINTS)
-    return curves[:, (2 * np.arange(count) + 1) * points // (2 * count)]
 
 
 def _layout(part: Any) -> object:

@@ -23,7 +23,8 @@ from ..history import History, with_engine
 from ..protocol import Predictor, Rule
 from ..ridge import Ridge, RidgeRule
 from ..var import VAR
-from .features import MOST_EXAMPLES, Design, Features, Inputs, example_rows
+from .design import MOST_EXAMPLES, Design, example_rows
+from .features import Features, Inputs
 from .networks import CurveNetwork, PointNetwork, fit_curve_network, fit_point_network
 from .trees import Trees, fit_trees
 from .weights import Loss, robust_weights
@@ -95,14 +96,19 @@ def fit_flexible(
 
 
 def train(
-    features: Features, local: Floats, changes: Floats, loss: Loss, seed: int
+    features: Features,
+    local: Floats,
+    changes: Floats,
+    loss: Loss,
+    seed: int,
+    pooled: bool = False,
 ) -> Learners:
     """Train the trees and networks. `local` are the local regression's forecasts."""
     seed %= 2**32  # A user's seed may be too large for XGBoost.
     return (
         fit_trees(features, local, changes, loss, seed),
-        fit_point_network(features, changes, loss, seed),
-        fit_curve_network(features, changes, loss, seed),
+        fit_point_network(features, changes, loss, seed, pooled),
+        fit_curve_network(features, changes, loss, seed, pooled),
     )
 
 

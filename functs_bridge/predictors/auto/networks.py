@@ -21,12 +21,23 @@ _Singles = NDArray[np.float32]  # Single precision is twice as fast to train on.
 class _Settings(NamedTuple):
     hidden: tuple[int, ...]  # the units in each hidden layer
     batch: int  # the rows in each step of training
-    decay: float  # AdamW's weight decay
+    decays: tuple[float, ...]  # AdamW's weight decay, for each network of a committee
+    steps: int = 0
+
+    def adapted(self, count: int, pooled: bool) -> "_Settings":
+        """These settings for `count` curves, with a step of training for each."""
+        if not pooled:
+            return self._replace(steps=count)
+        decays = tuple(_POOLED_DECAY * decay for decay in self.decays)
+        return self._replace(steps=int(_POOLED_STEPS * count), decays=decays)
 
 
 # All of these settings are tuned.
-_POINT_NETWORK = _Settings(hidden=(64, 32), batch=256, decay=2.5)
-_CURVE_NETWORK = _Settings(hidden=(128,), batch=64, decay=3.0)
+_POINT_NETWORK = _Settings(hidden=(64, 32), batch=256, decays=(2.5, 0.8))
+_CURVE_NETWORK = _Settings(hidden=(128,), batch=64, decays=(3.0, 1.2))
+# Related series repeat one date's weather, so their curves say less than they seem to.
+# Their networks take this share of the steps, and this multiple of the decay.
+_POOLED_STEPS, _POOLED_DECAY = 0.5, 2.5
 _PLACES = 12  # This many bumps tell the point network where on the curve a point lies.
 _LOCAL_MEANS = 12  # The curve network sees a curve as this many local means.
 _RATE = 3e-3  # The learning rate rises to this, and then falls to zero.
@@ -37,19 +48,23 @@ _HUBER_LIMITS = {"squared": 3.0, "absolute": 0.1}
 
 
 def fit_point_network(
-    features: Features, changes: Floats, loss: Loss, seed: int
+    features: Features, changes: Floats, loss: Loss, seed: int, pooled: bool
 ) -> "PointNetwork":
-    """Train the point network, for as many steps as there are curves."""
+    """Train the point networks. If `pooled`, the curves come from many series."""
     rows, targets = _point_rows(features), changes.reshape(-1, 1)
-    return PointNetwork(_train(rows, targets, _POINT_NETWORK, len(changes), loss, seed))
+    settings = _POINT_NETWORK.adapted(len(changes), pooled)
+    first, *others = _committee(rows, targets, settings, loss, seed)
+    return PointNetwork(first, tuple(others))
 
 
 def fit_curve_network(
-    features: Features, changes: Floats, loss: Loss, seed: int
+    features: Features, changes: Floats, loss: Loss, seed: int, pooled: bool
 ) -> "CurveNetwork":
-    """Train the curve network, for as many steps as there are curves."""
+    """Train the curve networks. If `pooled`, the curves come from many series."""
     rows = _curve_rows(features)
-    return CurveNetwork(_train(rows, changes, _CURVE_NETWORK, len(changes), loss, seed))
+    settings = _CURVE_NETWORK.adapted(len(changes), pooled)
+    first, *others = _committee(rows, changes, settings, loss, seed)
+    return CurveNetwork(first, tuple(others))
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,12 +72,14 @@ class PointNetwork:
     """Forecasts one reading at a time, with the same weights for all points."""
 
     network: "Perceptron"
+    others: tuple["Perceptron", ...] = ()  # The forecast is the mean of all.
 
     name: ClassVar[str] = "point network"
 
     def forecast(self, features: Features, local: Floats) -> Floats:
         """The changes from the baseline, in the shape of the `local` regression's."""
-        return self.network(_point_rows(features)).reshape(local.shape)
+        outputs = _mean_output((self.network, *self.others), _point_rows(features))
+        return outputs.reshape(local.shape)
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,12 +87,18 @@ class CurveNetwork:
     """Forecasts the whole curve at once, with one output for each point."""
 
     network: "Perceptron"
+    others: tuple["Perceptron", ...] = ()  # The forecast is the mean of all.
 
     name: ClassVar[str] = "curve network"
 
     def forecast(self, features: Features, local: Floats) -> Floats:
         """The changes from the baseline, in the shape of the `local` regression's."""
-        return self.network(_curve_rows(features))
+        return _mean_output((self.network, *self.others), _curve_rows(features))
+
+
+def _mean_output(networks: tuple["Perceptron", ...], rows: Floats) -> Floats:
+    mean: Floats = np.mean([network(rows) for network in networks], axis=0)
+    return mean
 
 
 def _point_rows(features: Features) -> Floats:
@@ -104,32 +127,41 @@ class Perceptron:
         return outputs
 
 
+def _committee(
+    rows: Floats, targets: Floats, settings: _Settings, loss: Loss, seed: int
+) -> list[Perceptron]:
+    """Train a network for each weight decay, each from random numbers of its own."""
+    generator, inputs = np.random.default_rng(seed), rows.astype(np.float32)
+    return [
+        _train(inputs, targets, settings, decay, loss, generator)
+        for decay in settings.decays
+    ]
+
+
 def _train(
-    rows: Floats,
+    rows: _Singles,
     targets: Floats,
     settings: _Settings,
-    steps: int,
+    decay: float,
     loss: Loss,
-    seed: int,
+    generator: np.random.Generator,
 ) -> Perceptron:
     """Fit a network by AdamW (Loshchilov and Hutter 2019)."""
-    generator, spread = np.random.default_rng(seed), float(targets.std()) or 1.0
-    inputs, outputs = rows.astype(np.float32), (targets / spread).astype(np.float32)
+    spread = float(targets.std()) or 1.0
+    outputs = (targets / spread).astype(np.float32)
     sizes = [rows.shape[1], *settings.hidden, targets.shape[1]]
     flat, parameters = _initial(sizes, generator)
     mean, squares = np.zeros_like(flat), np.zeros_like(flat)
-    batches = generator.integers(len(rows), size=(steps, settings.batch))
+    batches = generator.integers(len(rows), size=(settings.steps, settings.batch))
     for step, batch in enumerate(batches, start=1):
-        parts = _gradients(
-            parameters, inputs[batch], outputs[batch], _HUBER_LIMITS[loss]
-        )
+        parts = _gradients(parameters, rows[batch], outputs[batch], _HUBER_LIMITS[loss])
         gradient = np.concatenate([part.ravel() for part in parts])
         mean += (1 - _MOMENTUM) * (gradient - mean)
         squares += (1 - _SQUARES_MOMENTUM) * (gradient**2 - squares)
         scale = np.sqrt(squares / (1 - _SQUARES_MOMENTUM**step)) + 1e-7
-        done = step / (steps + 1)
+        done = step / (settings.steps + 1)
         rate = _RATE * min(done / _WARM_UP, (1 - done) / (1 - _WARM_UP))
-        flat -= rate * (mean / scale + settings.decay * flat)
+        flat -= rate * (mean / scale + decay * flat)
     for last in parameters[-3:]:  # These three give the outputs their scale again.
         last *= spread
     return Perceptron(tuple(part.astype(float) for part in parameters))

@@ -16,6 +16,7 @@ import numpy as np
 from ...curves.labels import day_numbers
 from ...utils.arrays import Floats, Ints
 from ..history import History, Known
+from .design import FEWEST_CURVES, MOST_EXAMPLES, Design, example_rows, unscaled_design
 from .experts import (
     FlexibleExperts,
     Learners,
@@ -24,23 +25,15 @@ from .experts import (
     regression_on,
     train,
 )
-from .features import (
-    FEWEST_CURVES,
-    MOST_EXAMPLES,
-    WEEK,
-    Design,
-    Inputs,
-    example_rows,
-    inputs_at,
-    joined,
-    unscaled_design,
-)
+from .features import WEEK, Inputs, inputs_at, joined
 from .weights import Loss, first_held_out
 
 # What series must have in common to get the same features: the kind of their labels,
 # their number of points, their covariates' names, and how many channels those make.
 _Kind = tuple[str, int, tuple[str, ...], int]
 _DesignMaker = Callable[[History], Design | None]
+
+_ORDER = 2 * WEEK  # The features' window. Four weeks did no better, and take longer.
 
 # These limits are judgements.
 _MOST_EXAMPLES = 2 * MOST_EXAMPLES  # A sample of this many curves bounds the time.
@@ -171,12 +164,13 @@ def _train_pool(
     sample = _sample(early, seed)
     if sum(map(len, sample)) < _FEWEST_EXAMPLES:
         return None
+    longest = max(early, key=lambda member: len(member.history)).design
     raw = [
-        design.unscaled(inputs_at(history, design.order, rows))
+        _with_shared(design, longest).unscaled(inputs_at(history, design.order, rows))
         for (history, design), rows in zip(early, sample)
         if len(rows)
     ]
-    shared = early[0].design.scaled_to(joined(raw))
+    shared = longest.scaled_to(joined(raw))
     generations = _train(early, shared, loss, seed), _train(late, shared, loss, seed)
     return Pool(kind, shared, ends, generations, sum(map(len, _sample(late, seed))))
 
@@ -195,7 +189,8 @@ def _train(members: list[_Member], shared: Design, loss: Loss, seed: int) -> Lea
         features.append(regressors[chosen])
         local.append(forecasts[chosen])
         changes.append(targets[chosen])
-    return train(joined(features), np.vstack(local), np.vstack(changes), loss, seed)
+    examples = joined(features), np.vstack(local), np.vstack(changes)
+    return train(*examples, loss, seed, pooled=True)
 
 
 def _sample(members: list[_Member], seed: int) -> list[Ints]:
@@ -230,7 +225,7 @@ def _bounded(changes: Floats) -> Floats:
 
 def _design_of(history: History, count: int, with_covariates: bool) -> Design | None:
     """A series' design, in which its features and its changes are in the same unit."""
-    design = unscaled_design(history, count, with_covariates)
+    design = unscaled_design(history, _ORDER, count, with_covariates)
     return None if design is None else replace(design, spread=design.unit)
 
 
@@ -240,6 +235,7 @@ def _with_shared(own: Design, shared: Design) -> Design:
         order=shared.order,
         annual=shared.annual,
         n_main=shared.n_main,
+        slopes=shared.slopes,
         means=shared.means,
         factors=shared.factors,
     )

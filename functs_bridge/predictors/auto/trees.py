@@ -34,7 +34,7 @@ _SETTINGS: dict[str, Any] = {
 _POINTS_PER_CURVE = 8
 # The absolute loss is quadratic up to this error, in `Design.unit`. It is tuned.
 _HUBER_LIMIT = 0.25
-_BATCH = 4096  # This many rows go down the trees at a time, to bound the memory.
+_BATCH = 128  # This many rows go down the trees at a time, so that they stay in cache.
 
 
 def fit_trees(
@@ -78,13 +78,18 @@ class Trees:
     def evaluate(self, rows: NDArray[np.float32]) -> Floats:
         """The sum of the leaves that each of `rows` reaches."""
         count, inner = self.columns.shape
-        columns, trees = self.columns.astype(np.intp), np.arange(count)
-        nodes = np.zeros((len(rows), count), dtype=np.intp)
-        for _ in range(inner.bit_length()):
-            places = nodes + inner * trees
-            values = np.take_along_axis(rows, columns.take(places), axis=1)
-            nodes = 2 * nodes + 1 + (values >= self.thresholds.take(places))
-        total: Floats = self.leaves[trees, nodes - inner].sum(axis=1)
+        by_column = np.ascontiguousarray(rows.T)
+        columns = self.columns.T.astype(np.intp)
+        thresholds = self.thresholds.T.astype(np.float32)[..., None]
+        # Making every comparison at once is quicker than following each row down.
+        second = (by_column[columns] >= thresholds).view(np.uint8)
+        reached = np.arange(inner + 1, dtype=np.uint8)[:, None, None]
+        while len(reached) > 1:  # the leaf that each node leads to, from the bottom up
+            width = len(reached) // 2
+            left, right = reached[::2], reached[1::2]
+            reached = left + second[width - 1 : 2 * width - 1] * (right - left)
+        places = reached[0] + (inner + 1) * np.arange(count)[:, None]
+        total: Floats = self.leaves.take(places).sum(axis=0)
         return total
 
 

@@ -17,6 +17,9 @@ LOSSES = ("squared", "absolute")
 _MOST_HELD_OUT = 364
 # The curves that are never held out. A judgement: fewer estimate next to nothing.
 FEWEST_TRAINING = 12
+# The errors are kept at this many points of a curve. A judgement: it bounds their size,
+# and still holds every point of a day in quarter hours.
+_MOST_RECORDED_POINTS = 96
 
 # These settings are tuned.
 _HALF_LIFE = 250  # An error counts half after this many more curves.
@@ -45,12 +48,22 @@ def first_held_out(history: History, flexible: bool) -> int:
     return len(history) - max(min(wanted, count - FEWEST_TRAINING, _MOST_HELD_OUT), 0)
 
 
-def choose_weights(errors: Floats, prior: Floats, loss: Loss) -> Floats:
+def recorded_points(curves: Floats) -> Floats:
+    """All points of the curves or, on a fine grid, an even sample of them."""
+    points = curves.shape[1]
+    count = min(points, _MOST_RECORDED_POINTS)
+    return curves[:, (2 * np.arange(count) + 1) * points // (2 * count)]
+
+
+def choose_weights(
+    errors: Floats, prior: Floats, loss: Loss, worth: float = 1.0
+) -> Floats:
     """Choose weights that are not negative and add up to 1.
 
     They minimise the mix's discounted loss, with the best expert's as the unit, plus
     a multiple of their squared distance from `prior`. `errors` are (curves, points,
-    experts), oldest first, and NaN where there was no reading.
+    experts), oldest first, and NaN where there was no reading. Each curve's count as
+    `worth` of an independent one's.
     """
     seen = ~np.isnan(errors).any(axis=2)
     if not seen.any():
@@ -63,8 +76,19 @@ def choose_weights(errors: Floats, prior: Floats, loss: Loss) -> Floats:
         counts = importance * robust_weights(rows @ weights / _HUBER_LIMIT, loss)
         gram = (rows.T * counts) @ rows
         unit = max(gram.diagonal().min() / importance.sum(), 1e-12)
-        weights = _on_simplex(gram / unit, prior)
+        weights = _on_simplex(worth * gram / unit, prior)
     return weights
+
+
+def relative_losses(errors: Floats, loss: Loss) -> Floats:
+    """Each expert's mean loss over the best one's, on the scale of squared errors."""
+    seen = ~np.isnan(errors).any(axis=2)
+    if not seen.any():
+        return np.ones(errors.shape[2])
+    sizes = np.abs(_scaled(errors[seen]))
+    losses = (sizes**2).mean(axis=0) if loss == "squared" else sizes.mean(axis=0) ** 2
+    ratios: Floats = (losses + 1e-12) / (losses.min() + 1e-12)
+    return ratios
 
 
 def prior_weights(names: tuple[str, ...], count: int) -> Floats:
