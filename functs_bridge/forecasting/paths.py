@@ -437,7 +437,8 @@ def _centring_loss(errors: Floats) -> float:
     """
     counts = np.maximum(np.count_nonzero(~np.isnan(errors), axis=0), 1)
     centred = np.nansum(np.abs(errors - np.nansum(errors, axis=0) / counts))
-    return max(float(np.nansum(np.abs(errors)) / (centred or np.inf)), 1.0)
+    ratio = np.nansum(np.abs(errors)) / (centred or np.inf)
+    return float(np.clip(ratio, 1, _FARTHEST))  # more would only magnify rounding
 
 
 def _in_every_row(past: Floats, grid: Floats, step: int) -> Floats:

@@ -131,9 +131,7 @@ class Design:
     factors: Floats  # one over their standard deviations, or 0 for a constant feature
     softening: float = 1.0  # see `_softened`
     profiles: Floats | None = None  # (channels, points): the channels' mean shapes
-    slopes: Floats | None = (
-        None  # (n_main,): from the main channels to their net effect
-    )
+    slopes: Floats | None = None  # (n_main,): the main channels' mix in the net effect
 
     def check(self) -> None:
         """Raise ValueError if a loaded design's window or scale is out of range."""
