@@ -48,6 +48,21 @@ class Curves:
         If a reading is not a finite number, a label stands twice, or the grid or the
         index does not fit the readings.
 
+    Notes
+    -----
+    A slice keeps some of the curves. Numbers count rows, so ``curves[-30:]`` is the
+    last 30. Text goes by the labels and includes both ends, as in
+    ``curves["1950":"1983"]``.
+
+    A table's dates may stand in its index or in a column, as dates or as text, and in
+    any order. Its columns are sorted by the points that their headers name, so h2 comes
+    before h10. An xarray has its curves along the dimension that holds dates. Where a
+    file would need an option, give the table to `read_curves`.
+
+    A frame of numbers alone, with its labels in the index, differs from a file in two
+    ways. It keeps empty curves at its ends. And if its headers are plain names, its
+    columns are evenly spaced points.
+
     Examples
     --------
     >>> Curves([[1, 2, 3], [2, 3, 5]], grid=[0, 6, 12], index=[2023, 2024])

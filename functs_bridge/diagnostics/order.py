@@ -56,6 +56,12 @@ def order_test(
     DataError
         If there are too few curves for this order and this many components.
 
+    Notes
+    -----
+    The test looks only at those directions of the stacked curves that lie over 90% in
+    the last lag. If there are none, it does not reject. So it misses a second lag when
+    the first lag has no effect.
+
     References
     ----------
     Kokoszka and Reimherr (2013). Determining the order of the functional autoregressive

@@ -88,6 +88,20 @@ def stationarity_test(curves: CurvesLike | Fit) -> StationarityTest:
     DataError
         If there are fewer than 20 curves, or they do not vary.
 
+    Notes
+    -----
+    The test looks only at the mean, so it is not built to find a change of variance. It
+    ignores a weekly pattern. The plot of the partial sums peaks near a shift in the
+    mean.
+
+    Each component's cosine coefficients are divided by its spectrum as an AR(1) series.
+    For stationary curves, the slowest 1.5 sqrt(n) of them are then nearly independent
+    and alike. The AR(1) coefficient is capped at 1 - 1.5 / sqrt(n), which is 0.85 for
+    100 curves and 0.95 for 1,000. A stationary series that is more persistent looks
+    like a random walk, and is rejected too often.
+
+    Gaps and grids are treated as in `white_noise_test`.
+
     References
     ----------
     Horváth, Kokoszka and Rice (2014). Testing stationarity of functional time series.

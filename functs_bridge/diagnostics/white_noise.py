@@ -183,6 +183,25 @@ def white_noise_test(
         If there are fewer than 20 curves, or fewer than twice `lags`, or they do not
         vary.
 
+    Notes
+    -----
+    Nothing is smoothed. Integrals use the trapezoid rule on the grid rescaled to [0,
+    1], and the first 200 principal components are tested. A missing reading is
+    interpolated within its own curve, after the mean curve is taken out. A missing
+    curve keeps its place when lags are counted, and a curve in progress is left out.
+
+    The p-value is from a chi-squared distribution, shifted and scaled to have the
+    statistic's first three cumulants. The same data always gives the same p-value.
+
+    A fit makes its own residuals look whiter than they are, so the test allows for the
+    seasonal means, lagged scores and covariates that were fitted. A slice or an array
+    of the residuals gets no such correction. In large samples it is exact for `Mean`,
+    for `VAR`, and for `Bosq` and `BKR` of order 1. For other predictors, and after
+    ``update(reestimate=False)``, it is an approximation that could hide correlation
+    with the fit's own regressors. The p-value is then the smaller of the corrected and
+    the uncorrected one. No correction is made for estimating the components, or for
+    choosing p and d.
+
     References
     ----------
     Kokoszka, Rice and Shang (2017). Inference for the autocovariance of a functional

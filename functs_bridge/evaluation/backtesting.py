@@ -105,6 +105,18 @@ def backtest(
     DataError
         If `n_test` leaves too few curves to fit on, or a model fails at an origin.
 
+    Notes
+    -----
+    With `issued_at`, a reading is known once its interval has ended. Every model gets
+    the same readings, `Naive` too. The update rests on past errors, which are worked
+    out anew after each full fit.
+
+    Readings that look faulty are named once, for the whole record. A model with
+    ``outliers="drop"`` decides what to drop from the curves up to each origin, but it
+    is scored against all the readings.
+
+    The results do not depend on `n_jobs`. A terminal shows a progress bar.
+
     Examples
     --------
     >>> import functs_bridge as fb

@@ -109,8 +109,10 @@ def backtest_many(
         The models to compare, by the names that the results will show.
     n_test : int
         How many of each series' last curves to forecast.
-    h, refit, reestimate, window, level, band, crps, issued_at : optional
+    h, refit, reestimate, window, level, crps, issued_at : optional
         As for `backtest`.
+    band : {"uniform", "asymmetric", "pointwise", "paper"}, default "uniform"
+        The kind of band, as in `Fit.forecast`.
     covariates : mapping, optional
         As for `fit_many`.
     n_jobs : int, default 1

@@ -45,8 +45,21 @@ class Forecast:
     ----------
     levels : tuple of float
         The bands' levels in percent, increasing.
-    band : str
-        The kind of band.
+    band : {"uniform", "asymmetric", "pointwise", "paper"}
+        The kind of band, as in `Fit.forecast`.
+
+    Notes
+    -----
+    The forecast's labels continue those of the history:
+
+    - Dates go on in steps of `index.freq`, or else of `pandas.infer_freq`. Where they
+      have gaps, they follow the calendar of most of the last 60, such as Sunday to
+      Thursday. Business days skip the holidays of `index.freq` and those of the model.
+    - Dates that are written as numbers, such as 20241231, 202412, the week 202452 or
+      the quarter 20244, go on in the same form.
+    - Periods, numbers, text that counts up and spans of years, such as 2015-2019 or
+      FY2019/20, go on by their usual step.
+    - Other text is followed by "last+1", "last+2" and so on.
 
     Examples
     --------
@@ -145,6 +158,8 @@ class Forecast:
 
     def plot(self, ax: Axes | None = None) -> Figure:
         """Draw the last curves, then the forecast with its bands.
+
+        Curves with no stamps are drawn over each other, with only the last one's bands.
 
         Parameters
         ----------

@@ -1,4 +1,10 @@
-"""Life expectancy from curves of death rates by age, through a period life table."""
+"""Life expectancy from curves of death rates by age, through a period life table.
+
+Each age group's chance of death is from Reed and Merrell's formula, and an infant's
+from Coale and Demeny's. The tests hold the result within 0.02 years of Gompertz's
+closed form, and of the abridged table for Austria's men in 1992 in Preston, Heuveline
+and Guillot (2001).
+"""
 
 import numpy as np
 

@@ -237,7 +237,8 @@ class Fit:
         level : float or sequence of float, optional
             The levels of the prediction bands, in percent.
         band : {"uniform", "asymmetric", "pointwise", "paper"}, default "uniform"
-            The first two hold the whole curve, and "pointwise" holds each point.
+            "uniform" holds the whole curve. So does "asymmetric", which has a width of
+            its own on each side of the forecast. "pointwise" holds each point alone.
             "paper" is Algorithm 4 to the letter, which covers too little.
         bias_adjust : bool, default False
             Under a transform, give the expected value in place of the median.
@@ -246,7 +247,8 @@ class Fit:
         partial : array of shape (n_points,), optional
             The readings so far of the next curve, with NaN elsewhere.
         grid : array of shape (n_new_points,), optional
-            Other points within the domain at which to read the forecast.
+            Other points within the domain at which to read the forecast. The basis is
+            read there, and seasonal means and band widths are interpolated linearly.
 
         Returns
         -------
@@ -258,6 +260,52 @@ class Fit:
         DataError
             If the history is too short for the band, or a covariate at lag 0 lacks
             its future values.
+
+        Notes
+        -----
+        Readings in `partial` correct every curve ahead, by ridge regressions on the
+        past errors. With fewer than 8 past errors, the forecast stays as it was. Each
+        step has regressions of its own, so hundreds of steps on a fine grid take many
+        minutes.
+
+        Bands come from past forecasts, each with coefficients that were estimated only
+        on the curves before it. A `VAR` by least squares is estimated again for every
+        curve, unless that takes over 50 million coefficients in all. Other predictors
+        are estimated again whenever the history has grown by a tenth. The means, the
+        components and the tuning come from the whole fit, as in the paper. The time
+        grows with the product of the steps, the past forecasts and the points, while
+        the memory hardly grows with the steps. A forecast may hold at most 200 million
+        values, counting its bands' edges.
+
+        Far ahead, `Drift` and ``Scorewise("arima")`` have bands even where the history
+        has too few errors. A step uses its own errors while half of the past forecasts
+        reach that far, and those are enough for the level. Later steps scale the last
+        such errors by the growth that the model implies, which assumes that the trend
+        goes on.
+
+        With other predictors, a model of the first few curves can be explosive though
+        the fitted one is not. So from the second step on, each score of a past forecast
+        is kept within its range over the history, widened by a tenth on either side.
+        The forecast itself is never limited in this way. The "paper" band does neither
+        of these things, and can become absurdly wide.
+
+        A band of several steps warns if it leaves the history by over three times the
+        widest range of any point, on the model's scale. Unless the band is "paper", the
+        fitted model itself then runs away. Under the log, a warning also names the
+        points where a band passes three times the highest reading.
+
+        A forecast that follows a gap is judged by past forecasts with the same
+        handicap. This holds for all bands, for `partial` and for `bias_adjust`:
+
+        - If the last curves are missing, steps count from the last observed one. The
+          forecast itself starts from the filled-in curves. If doing so had a fifth more
+          squared error in the past, the band takes those larger errors.
+        - If a curve that the predictor uses is missing, or its end is, the same
+          readings are hidden before each past forecast. So are the latest rows of a
+          lagged covariate that lacks them.
+        - A past forecast is left out if the curve before it is missing, or over half of
+          that curve at its end, as long as 20 others remain.
+        - Gaps inside a curve are interpolated, and do not widen the band.
 
         Examples
         --------
@@ -319,6 +367,35 @@ class Fit:
         DataError
             If the history is too short to give past errors, or a covariate at lag 0
             lacks its future values.
+
+        Notes
+        -----
+        The errors are the bands' one-step errors, less their mean and scaled to the
+        size of the latest ones. At least 10 are needed. Of M errors, a path jumps to a
+        random one with a chance of 1 / sqrt(M), and otherwise takes the next in the
+        history. They are added on the model's scale, and each curve is then transformed
+        back and kept within the bounds. There are some special cases:
+
+        - The readings so far of a curve in progress are the same in all paths, and the
+          rest of it follows the same-day update. Later curves follow from the predictor
+          alone, so their centre can differ from that of `forecast`.
+        - After missing curves, the first step takes errors from as many steps further
+          ahead.
+        - Where a lagged covariate's future is not given, it is simulated too, with its
+          own error from the same past date.
+        - Where over 2% of the readings are exactly zero, or at a bound, a path keeps
+          those of the past curve whose error it takes. It draws only among the 30 to
+          240 past curves that began most like its own, if that would have told the past
+          zeros clearly better.
+        - A time that has always had one value keeps it.
+        - With `Drift` and ``Scorewise("arima")``, each path also draws an error for the
+          trend's slope.
+        - `Auto` forecasts later steps directly, so each path is the forecast plus all
+          steps' errors from one past origin. From the first step that under half of the
+          origins reach, the last errors serve again, and go on growing as they did.
+        - If the states of your own rule draw on earlier curves, each path's are
+          computed from the start of the history at each step. That is slow, so ask for
+          fewer paths.
 
         Examples
         --------
@@ -412,6 +489,9 @@ class Fit:
 
     def summary(self) -> Text:
         """Describe the fit in words.
+
+        It says if the model is explosive, did worse than `Naive`, or needs the log.
+        Finding the largest root costs (pd)^3, so it is slow at high orders.
 
         Returns
         -------

@@ -80,6 +80,17 @@ class Model:
     DataError
         If an option has a value that is not listed here.
 
+    Notes
+    -----
+    The default basis is cubic B-splines, half as many as there are points, and from 16
+    to 48 of them. Each point gets a spline of its own, up to 128, if there are at most
+    16 points. It also does if smoothing would remove a feature that lasts from curve to
+    curve, such as mortality at age 0, and a warning says when 128 are too few for that.
+    The splines are linear where cubic ones would stray between the points of an uneven
+    grid, or ring between jagged readings.
+
+    Neither engine ever stands in for the other.
+
     References
     ----------
     Aue, A., Dubart Norinho, D. and Hörmann, S. (2015). On the prediction of stationary
@@ -160,6 +171,20 @@ class Model:
             not match the curves.
         RUnavailableError
             If the engine is "r" and R, fda or vars is missing.
+
+        Notes
+        -----
+        Gaps are filled before the fit, and never from a later curve's readings:
+
+        - Within a curve, the readings' distance from the (seasonal) mean curve is
+          interpolated linearly, and held level at the ends.
+        - A curve that lacks over half of its readings gets its expected value, given
+          its other readings and the previous curve's. The covariance for this is
+          estimated from the training curves. If most of them are so sparse, the mean
+          curves are smoothed too. The command `validate` interpolates instead, as plain
+          R does.
+        - A curve with no reading is the mean, plus the previous curve's distance from
+          the mean times the slope of a lag-1 autoregression.
         """
         return fitted(self, decomposed(self, curves, covariates), self.predictor)
 

@@ -110,7 +110,8 @@ class PanelPaths(BySeries[Paths]):
         Parameters
         ----------
         statistic : str or callable
-            As for `Paths.summarize`.
+            "mean", "sum", "max", "min", "argmax", "life_expectancy" or a function of
+            one curve, as for `Paths.summarize`.
         level : float or sequence of float, optional
             The levels of prediction intervals, in percent.
         above : float, optional

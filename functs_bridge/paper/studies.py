@@ -188,6 +188,17 @@ def reproduce(
     DataError
         If a study is unknown, or the folder cannot be written to.
 
+    Notes
+    -----
+    The folder gets report.html, a CSV for each table, the figures as PNG, and
+    comparison.csv with the frame that is returned. The report needs no other file, and
+    records the seed and the versions of R, fda, vars and the Python libraries.
+
+    The temperatures are the columns "T GR" and "T KL" of data.txt in
+    github.com/SonmezOzan/Prediction_fPCA. Save them as a CSV with a column of
+    half-hourly stamps from 2010-10-01 00:00 to 2011-03-31 23:30, and the columns
+    temp_graz and temp_kalkleiten.
+
     Examples
     --------
     >>> import tempfile

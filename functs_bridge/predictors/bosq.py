@@ -31,6 +31,12 @@ class Bosq(Predictor):
     DataError
         If an argument is out of range.
 
+    Notes
+    -----
+    This follows Section 3.1 of the paper. The curves are centred by their mean. For an
+    order p above 1, the last p curves are stacked and treated as one curve with pd
+    components. The first block of the stack's forecast is the next curve.
+
     References
     ----------
     .. [1] Bosq, D. (2000). Linear Processes in Function Spaces. Springer.

@@ -36,6 +36,15 @@ class Drift(Predictor):
     much of either smoothing there is. It works on the readings, with no basis and no
     seasonal means. Time is told by the labels, so curves may be blank or absent.
 
+    Notes
+    -----
+    The slopes are smoothed by a Gaussian kernel, 0 to 4 points wide. Its width is the
+    one with which each half of the history best predicts the other half's slopes. For
+    the level, each past curve is moved along the trend to the present, and the last
+    one's weight, from 0.1 to 1, is chosen by restricted likelihood.
+
+    It has no means for a season or for holidays, and warns if you name a season.
+
     References
     ----------
     Hyndman, R. J. and Billah, B. (2003). Unmasking the Theta method. International

@@ -1,7 +1,7 @@
 """fFPE, the functional final prediction error, and the choice of p and d by it.
 
 fFPE estimates the squared error of the next forecast by a VAR of order p on d scores.
-docs/predictors.md gives the formula, and the two guards on the search.
+The docstring of `VAR` gives the formula, and the two guards on the search.
 """
 
 import numpy as np

@@ -28,6 +28,12 @@ class Innovations(Predictor):
     DataError
         If an argument is out of range.
 
+    Notes
+    -----
+    The forecast equals that of a Yule-Walker VAR whose order is `memory`. Two misprints
+    of the paper are mended: Gamma(k) is the lag-k autocovariance with divisor n, and
+    Gamma(n - k) should read Gamma(m - k).
+
     References
     ----------
     .. [1] Aue, A., Dubart Norinho, D. and Hörmann, S. (2015). On the prediction of

@@ -39,6 +39,11 @@ class Kernel(Predictor):
     DataError
         If an argument is out of range.
 
+    Notes
+    -----
+    It looks among the latest 5,000 curves. The leave-one-out error is that of the last
+    300.
+
     References
     ----------
     .. [1] Ferraty, F. and Vieu, P. (2006). Nonparametric Functional Data Analysis.

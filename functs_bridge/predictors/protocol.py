@@ -26,7 +26,7 @@ Window = Sequence[Floats]
 class Predictor(ABC):
     """A method for forecasting scores, with its options and no data.
 
-    Subclass it, and `Rule`, to use a method of your own. docs/predictors.md has a
+    Subclass it, and `Rule`, to use a method of your own. docs/own-predictor.md has a
     whole example.
 
     Attributes

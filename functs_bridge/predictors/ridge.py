@@ -47,6 +47,18 @@ class Ridge(Predictor):
     weighted mean of the last curves. They are weighted by their exact leave-one-out
     errors, so there is nothing to tune.
 
+    Notes
+    -----
+    There is one lag for every ten curves of history, up to seven, and curves before the
+    last enter by their first 12 scores. The 225 regressions are all the combinations of
+    15 penalties, 3 curves to shrink to, and 5 designs. The designs differ in how fast
+    the penalty grows with the lag, and in how much the last reading counts. Each
+    component has its own weights, which depend 40% on its own error and 60% on that of
+    the whole curve.
+
+    It learns from the latest 4,000 curves. `Fit.update` estimates the regressions
+    again, and keeps their weights.
+
     Examples
     --------
     >>> import functs_bridge as fb

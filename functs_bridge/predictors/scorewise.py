@@ -41,6 +41,17 @@ class Scorewise(Predictor):
     DataError
         If an argument is out of range.
 
+    Notes
+    -----
+    "ar" tries orders up to 7. "arima" works as R's `auto.arima` does in ftsa: the KPSS
+    test at 5% decides whether to difference a score once or twice, and a stepwise
+    search chooses p and q, up to 5. It uses the latest 1,000 curves, and takes some
+    seconds. It goes from row to row, so give it a blank row for each missing curve. It
+    warns if the labels skip over 5% as many steps as there are curves.
+
+    The extra `ets` installs statsmodels. Only the first fit needs it: forecasts, bands
+    and updates do not.
+
     References
     ----------
     .. [1] Hyndman, R. J. and Ullah, M. S. (2007). Robust forecasting of mortality and

@@ -51,6 +51,22 @@ class VAR(Predictor):
     DataError
         If an argument is out of range.
 
+    Notes
+    -----
+    With m rows in the regression and k slopes in each equation, fFPE is (m + k) / (m -
+    k) * RSS / (m - 1), plus the eigenvalues after the d-th. Here m is the n curves less
+    p, or less the longest lag of a covariate if that is larger, and k is pd plus the
+    covariates' columns. The eigenvalues, and the autocovariances of "yule-walker", have
+    divisor n. The paper leaves the divisors open, and these give its choices of p and
+    d.
+
+    The search has two guards that the paper lacks. It skips a pair if k + 1 > m / 3,
+    and it skips components with under 1e-4 of the variance. They do not apply to an
+    `order` or `n_components` that you give.
+
+    `vars::VAR` cannot fit p = 0 or d = 1. NumPy then solves the same least squares on
+    either engine, and the summary says so.
+
     References
     ----------
     .. [1] Aue, A., Dubart Norinho, D. and Hörmann, S. (2015). On the prediction of
