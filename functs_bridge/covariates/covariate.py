@@ -49,16 +49,32 @@ class Covariate:
         is known in advance.
     n_components : int, optional
         For curves, how many principal components to use. The default is enough to
-        explain 90% of the variance, and more for `Ridge`.
+        explain 90% of the variance, or 99.9% for `Ridge` and `Auto`.
     basis : BSpline or Fourier, optional
-        For curves, the basis to smooth them on. The default is the model's.
+        For curves, the basis to smooth them on. The default is the model's, if the
+        grid has enough points for that.
     nonlinear : bool, default False
-        Whether the effect may bend, through hinge terms at the covariate's quantiles.
+        Whether the effect may bend, through the hinge terms max(x - q, 0), with q at
+        the covariate's 20, 40, 60, 80 and 95% quantiles. For curves, each term is a
+        curve too, and gets components of its own.
 
     Raises
     ------
     DataError
         If an argument is out of range, or is for curves and `data` is a table.
+
+    Notes
+    -----
+    Components and quantiles are learnt only from the rows that match a curve. If a
+    covariate starts later than the curves, the earlier curves still serve the seasonal
+    means and the curves' own components.
+
+    A timestamped Series may change its step along the way. Its stamps are taken to mark
+    the same end of their intervals as the curves' do, and its last reading stands for
+    one step. At lag 1 or more, no curve draws on a reading from after its own end.
+
+    `Curves` that were cut in another zone are cut anew in that of the curves. A fit
+    from release 1.1 or earlier goes on matching them by date, and warns.
 
     References
     ----------

@@ -1,4 +1,9 @@
-"""Saving a panel's fits in one file, and loading them. See docs/saving.md."""
+"""Saving a panel's fits in one file, and loading them. See docs/saving.md.
+
+The panel's own record has the model, the totals, the names and what the series share. A
+series also keeps the earlier rules behind its last band, unless they are large, since
+they are most of the next band's work.
+"""
 
 import numbers
 import os

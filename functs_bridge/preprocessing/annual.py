@@ -48,7 +48,8 @@ def fit_cycle(deviations: Floats, index: pd.Index) -> Floats:
     if reason := obstacle(index[known.any(axis=1)]):
         raise DataError(f"season='year' needs {reason}, or leave that season out.")
     years = np.asarray(labels.day_numbers(index)) / YEAR
-    # From two years on, a trend can be told from the cycle, and is kept out of it.
+    # From two years on, a trend can be told from the cycle. It is fitted so that it
+    # does not distort the waves, and is not carried into the forecast.
     trend = (years - years.mean()) * (np.ptp(years) > 1.9)
     design = np.column_stack([waves(index), np.ones(len(index)), trend])
     size = design.shape[1]

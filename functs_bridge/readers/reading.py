@@ -143,6 +143,24 @@ def read_curves(
     DataWarning
         If a guess is doubtful. The message names the option that settles it.
 
+    Notes
+    -----
+    Column names match in any case and spacing, and without a bracketed unit, so "load"
+    finds "Load (MW)". A column with no name is "column 1", "column 2" and so on. A
+    nested field of JSON goes by "main.temp" or by "temp", and a name of over 100
+    characters by any part that no other has. The numbers in `na` match by value.
+
+    Several columns in `curve` make a date where they can. Otherwise they are joined, as
+    in "2024 3".
+
+    In a workbook, dates may count from 1900 or from 1904, and a merged cell holds for
+    every row that it spans. A hidden sheet is read only if `sheet` names it. A formula
+    gives the value that was stored with it, or else a blank and a warning.
+
+    In Parquet and in tables in memory, an unnamed index of years labels the curves,
+    unless a column does. Stamps keep their named zone. Durations are times of day or,
+    if some are longer than a day, points in hours.
+
     Examples
     --------
     >>> import io

@@ -1,4 +1,10 @@
-"""The tables of several files, one below the other, with columns matched by name."""
+"""The tables of several files, one below the other, with columns matched by name.
+
+A file with no header takes that of the others, and an empty one is left out with a
+warning. "Load" matches "Load (MW)", but a column with two different units is never
+joined. Different units in the titles get a warning. Rows with no labels are joined in
+the order of the list, or of the files' names, with a warning.
+"""
 
 import re
 from dataclasses import replace

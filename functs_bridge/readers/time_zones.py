@@ -1,6 +1,18 @@
 """Time zones: the one that stamps state, moving them to another, and clock changes.
 
 `TimeZones.apply` is the one place where `timezone=` acts on stamps, from any source.
+
+Stamps state their zone in one of four places, and the first that applies is taken: in
+each stamp, in a column of dates beside the times, in the header or the title, or in a
+column of zones. Only the first counts without `timezone=`. Unix time and a pandas zone
+count as stated in each stamp.
+
+An abbreviation that is unknown or ambiguous, such as IST or a lone CST, gets a warning,
+and its stamps are taken to be in `timezone=` already. So does another zone's
+abbreviation in a header. There is also a warning for a reading in an hour that the zone
+skips, and for a wide or long table whose curves are the days of another zone.
+
+Both runs of a repeated hour get the same forecast.
 """
 
 import datetime

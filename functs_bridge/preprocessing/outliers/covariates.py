@@ -2,6 +2,10 @@
 
 The history is searched when the model is fitted. Later rows are judged by the range of
 the sound values before them, so that no verdict depends on a later row.
+
+A functional covariate's history gets the same search as the curves. A scalar, or a
+column of a vector, is flagged where it is a code, or where a wide gap parts it from all
+its other values.
 """
 
 from __future__ import annotations

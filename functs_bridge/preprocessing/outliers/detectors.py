@@ -2,6 +2,9 @@
 
 `find_outliers` runs every detector, also those in `missing_codes` and `spikes`. Each
 gives positions in the flattened readings.
+
+A sensor that is coarsely rounded, or that rises to its ceiling and stays there, is not
+stuck. A meter that only counts up gets a warning of its own, and nothing is dropped.
 """
 
 import numpy as np

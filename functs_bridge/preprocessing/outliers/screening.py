@@ -1,4 +1,8 @@
-"""What a fit does about outliers: it warns of them, and drops them on request."""
+"""What a fit does about outliers: it warns of them, and drops them on request.
+
+A curve in progress is searched too, as are the readings in `partial=`. The plots of the
+curves and of a forecast mark the flagged readings with crosses.
+"""
 
 from __future__ import annotations
 

@@ -1,4 +1,13 @@
-"""JSON and JSON Lines as a table, wherever in the document the readings lie."""
+"""JSON and JSON Lines as a table, wherever in the document the readings lie.
+
+The readings may be records with plain or nested fields, parallel arrays, pairs or rows
+with or without names, or an object with a key for each stamp. A record may hold more
+records, which repeat its fields, or a list of values, which is a curve. Each line of
+JSON Lines is a record or a whole page of them.
+
+Null and an absent field are missing readings. A whole series in one list, with no stamp
+for each value, is refused or gets a warning.
+"""
 
 import contextlib
 import json

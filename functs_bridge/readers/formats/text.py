@@ -1,4 +1,9 @@
-"""Text files as cells: their encoding, and their delimiter or alignment."""
+"""Text files as cells: their encoding, and their delimiter or alignment.
+
+A column name that the user gives can settle a legacy code page. Otherwise Western text
+is taken as cp1252, and any other guess gets a warning. In aligned text, blanks keep
+their column.
+"""
 
 import codecs
 import csv

@@ -1,4 +1,13 @@
-"""Bringing a record to the step that the user asks for, by mean, sum or count."""
+"""Bringing a record to the step that the user asks for, by mean, sum or count.
+
+A reading that is longer than the step is repeated for a mean, and is missing for a sum,
+with a warning either way. Rows that stand twice count once in a sum.
+
+Before a log's first event and after its last, the day gets 0 if the other days have
+hardly any events at those times. Otherwise those intervals are missing. Over a day
+without events gets a warning, unless the log is sparse or has such a break most weeks.
+Events need a named zone to tell the two runs of a repeated hour apart.
+"""
 
 import re
 from dataclasses import dataclass, replace

@@ -2,6 +2,28 @@
 
 The readers guess. These checks look for signs that a guess was wrong, and name the
 option that settles it.
+
+With the checks that the layouts make themselves, the signs are these:
+
+- Several rows share a stamp. They are refused, and the column that parts them is named.
+- The step changes, the stamps keep none, or the readings only ever rise: a warning.
+- Each reading is another column's rise since the row before. The stamps then end their
+  intervals, with a warning.
+- The rows of a wide table are unlike quantities, such as price and volume: a warning.
+- The columns of a row are unlike quantities. That is refused, or gets a warning if the
+  header numbers the columns or `curve` was given.
+- A column of status calls some readings invalid: a warning. Number codes are understood
+  only in a column named like "valid".
+- Every second column holds a few codes. They are left out as flags unless the header
+  names them as points, with a warning either way.
+- The rows would be in order if day and month changed places: a warning.
+- A date's rows run on past midnight. The later ones go to the next day, with a warning.
+- Each month is from another year, as in a typical weather year. All go to one year,
+  with a warning.
+- The headers are years, but the rows are not dates or years. The table is transposed if
+  a column is named like "age", "maturity" or "point", and else gets a warning.
+- One or two days lie 300 days or more from the rest: refused as a mistyped year.
+- An extreme such as -200 or 9999 is repeated. It stays, with a warning that names `na`.
 """
 
 import re

@@ -1,4 +1,8 @@
-"""Checking that several files make one record."""
+"""Checking that several files make one record.
+
+There is a warning if one file's stamps start their intervals and another's end them, or
+if the files are in different zones.
+"""
 
 import numpy as np
 import pandas as pd

@@ -1,4 +1,9 @@
-"""A meter's register: its running total, and the use in each interval that it gives."""
+"""A meter's register: its running total, and the use in each interval that it gives.
+
+The use is missing where the total falls or leaps, with a warning, and so it is around a
+total that drops out and comes back. With stamps="start", a total counts to the end of
+the interval that its stamp starts.
+"""
 
 from dataclasses import replace
 

@@ -1,4 +1,8 @@
-"""Rows of a record that hold no new reading: daily totals, and overlaps of files."""
+"""Rows of a record that hold no new reading: daily totals, and overlaps of files.
+
+A daily total is a row with a date alone beside that day's midnight, a row marked
+"Total", or a row at one time of day that holds the day's sum.
+"""
 
 import numpy as np
 import pandas as pd

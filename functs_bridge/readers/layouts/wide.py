@@ -1,4 +1,8 @@
-"""A wide table: a whole curve in each row or, if it is transposed, in each column."""
+"""A wide table: a whole curve in each row or, if it is transposed, in each column.
+
+Unless `time` names them, numbers for quarters, ISO weeks or days of the year are plain
+labels, which a forecast continues by the calendar.
+"""
 
 import re
 from dataclasses import dataclass, replace

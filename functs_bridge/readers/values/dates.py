@@ -1,4 +1,8 @@
-"""One date or stamp as people write it, and a column's order of day and month."""
+"""One date or stamp as people write it, and a column's order of day and month.
+
+Dates with another separator than the rest get their own order, with a warning, if only
+then do they follow on.
+"""
 
 import datetime
 import re

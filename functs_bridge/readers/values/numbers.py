@@ -1,4 +1,7 @@
-"""Numbers as people write them: decimal marks, units, flags and codes for missing."""
+"""Numbers as people write them: decimal marks, units, flags and codes for missing.
+
+One decimal mark serves a whole column.
+"""
 
 from __future__ import annotations
 

@@ -1,4 +1,8 @@
-"""Dates packed without their zeros, where 1112024 is 11 January or 1 November."""
+"""Dates packed without their zeros, where 1112024 is 11 January or 1 November.
+
+The order of the rows places them: it is 11 January if it follows 1102024. If the order
+does not settle them, they are refused.
+"""
 
 import contextlib
 import datetime
