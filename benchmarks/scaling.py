@@ -19,6 +19,8 @@ from functs_bridge.utils.regression import lagged, regressors
 
 from .support import header, median_seconds, row, seconds
 
+DAYS = 14  # that Auto forecasts
+
 
 def main() -> None:
     demand = fb.datasets.adelaide_demand()
@@ -46,15 +48,15 @@ def main() -> None:
 
 def auto() -> None:
     """Auto on hourly curves with two functional covariates, in processor time."""
-    header("Auto, curves", "Fit and forecast", "Update", "90% band", "Memory", "Ratio")
+    header("Auto, curves", f"Fit, {DAYS} days", "Update", "90% band", "Memory", "Ratio")
     model, before = fb.Model(fb.Auto(loss="absolute"), transform="asinh"), None
     model.fit(*hourly_with_covariates(146))  # starts R, and imports XGBoost
     for count in (146, 1460, 14600):
-        curves, covariates = hourly_with_covariates(count + 1)
-        past, latest = curves[:-1], curves[-1:]
+        curves, covariates = hourly_with_covariates(count + DAYS)
+        past, latest = curves[:count], curves[count : count + 1]
         start = process_time()
         fit = model.fit(past, covariates)
-        fit.forecast()
+        fit.forecast(DAYS)
         time = process_time() - start
         update = processor_seconds(partial(fit.update, latest), 5)
         band = processor_seconds(partial(fit.forecast, level=90), 1)
@@ -92,7 +94,7 @@ def process_peak_mb(*task: object) -> float:
     """
     script = (
         "import pickle, sys; model, *data = pickle.load(sys.stdin.buffer);"
-        "model.fit(*data).forecast(); print(open('/proc/self/status').read())"
+        f"model.fit(*data).forecast({DAYS}); print(open('/proc/self/status').read())"
     )
     status = check_output([sys.executable, "-c", script], input=pickle.dumps(task))
     return int(status.split(b"VmHWM:")[1].split()[0]) * 1024 / 1e6

@@ -1,59 +1,71 @@
-"""The examples of the README and of docs/, run page by page in an empty folder."""
+"""The README and docs/: their examples, what those print, and their links."""
 
 import re
-import shlex
 import subprocess
 import sys
 from pathlib import Path
 
 import pytest
+import tomllib
 
 import functs_bridge as fb
-from functs_bridge.r.installation import rscript_command
 
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))]
-# The other commands install things or take minutes, and CI runs them apart.
-QUICK = ("forecast", "backtest", "inspect", "diagnose", "validate")
+NUMBER = re.compile(r"((?<![\w.])-?\d+(?:,\d{3})*(?:\.\d+)?(?:e[-+]\d+)?(?![\w.]\d))")
+EXAMPLE = re.compile(r"^```\w+\n((?:(?!```).*\n)*)```\n\n```text\n([^\0]*?)^```", re.M)
+# Training magnifies rounding, so `Auto` differs a little between versions of XGBoost.
+# The days that the holidays package lists differ between its versions too.
+LOOSE = re.compile(r"Auto\(|--predictor auto|holidays=")
 
 
-def as_python(command):
-    return f"import subprocess\nsubprocess.run({command!r}, check=True)"
-
-
-def examples(page):
-    """The page's Python, its R and its quick commands, in order, as one script."""
-    blocks = re.findall(r"^```(\w+)\n(.*?)^```", page.read_text(), re.M | re.S)
-    data = str(Path(fb.__file__).with_name("data"))
-    script = []
-    for language, code in blocks:
-        if language == "python":
-            script.append(code)
-        if language == "r":
-            command = [*rscript_command()[0], "-e", code.replace("\n", ";")]
-            script.append(as_python(command))
-        for line in code.replace("\\\n", "").splitlines() if language == "sh" else []:
-            program, *words = shlex.split(line, comments=True)
-            if program in ("./run", "functs-bridge") and words[0] in QUICK:
-                words = [word.replace("functs_bridge/data", data) for word in words]
-                script.append(
-                    as_python([sys.executable, "-m", "functs_bridge", *words])
-                )
-    return "\n".join(script)
+def agree(shown, printed, share=0.0):
+    """Whether the words are the same, and the numbers but for rounding or a `share`."""
+    first, second = (NUMBER.split(" ".join(text.split())) for text in (shown, printed))
+    if first[::2] != second[::2]:
+        return False
+    for pair in zip(first[1::2], second[1::2]):
+        old, new = (float(number.replace(",", "")) for number in pair)
+        digits, _, exponent = pair[0].partition("e")
+        decimals = len(digits.partition(".")[2])
+        last_digit = 10.0 ** (int(exponent or 0) - decimals) if decimals else 0
+        if abs(new - old) > max(1.01 * last_digit, share * abs(old), 1e-8):
+            return False
+    return True
 
 
 @pytest.mark.parametrize(
-    "page", list(filter(examples, PAGES)), ids=lambda page: page.name
+    "printed, same",
+    [
+        ("MSE   1.24 of 48, 2e-13", True),
+        ("MSE 1.25 of 48, 3e-14", False),
+        ("MSE -1.23 of 48, 3e-14", False),
+        ("MSE 1.23 of 49, 3e-14", False),
+        ("MAE 1.23 of 48, 3e-14", False),
+        ("MSE 1.23 of 48, 3e-05", False),
+        ("MSE 1.23 of 48", False),
+    ],
 )
-def test_the_examples_run(page, tmp_path):
+def test_only_rounding_passes_for_the_same_result(printed, same):
+    assert agree("MSE 1.23 of 48, 3e-14", printed) == same
+
+
+@pytest.mark.parametrize(
+    "page",
+    [page for page in PAGES if "```" in page.read_text()],
+    ids=lambda page: page.name,
+)
+def test_the_examples_run_and_print_what_the_page_shows(page):
+    tool = ROOT / "tools" / "refresh_examples.py"
     done = subprocess.run(
-        [sys.executable, "-c", examples(page)],
-        cwd=tmp_path,
-        env=rscript_command()[1],
-        capture_output=True,
-        text=True,
+        [sys.executable, tool, "--print", page], capture_output=True, text=True
     )
     assert done.returncode == 0, done.stderr
+    results = EXAMPLE.findall(page.read_text()), EXAMPLE.findall(done.stdout)
+    share = 0.0
+    for (code, shown), (_, printed) in zip(*results, strict=True):
+        share = 0.03 if LOOSE.search(code) else share  # later examples may use its fit
+        assert agree(shown, printed, share), f"{code}\n{shown}\n{printed}"
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
@@ -78,3 +90,8 @@ def test_the_readme_lists_every_page():
     readme = PAGES[0].read_text()
     pages = [page.relative_to(ROOT).as_posix() for page in PAGES[1:]]
     assert [page for page in pages if page not in readme] == ["docs/index.md"]
+
+
+def test_the_citation_has_the_packages_version():
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
+    assert f"\nversion: {project['version']}\n" in (ROOT / "CITATION.cff").read_text()

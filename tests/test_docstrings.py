@@ -23,8 +23,6 @@ LISTS = {
     "studies": choices.STUDIES,
     "transform": choices.TRANSFORM_NAMES,
 }
-# It refers to `Paths.summarize`, whose list is checked.
-BY_REFERENCE = {"Paths.plot-statistic"}
 
 
 def public_callables():
@@ -66,7 +64,7 @@ def arguments_with_choices():
         function = thing.__init__ if inspect.isclass(thing) else thing
         for name, hint in getattr(function, "__annotations__", {}).items():
             words, label = accepted(thing, name, hint), f"{thing.__qualname__}-{name}"
-            if words and name != "return" and label not in BY_REFERENCE:
+            if words and name != "return":
                 yield pytest.param(inspect.getdoc(thing), name, words, id=label)
 
 

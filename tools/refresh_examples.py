@@ -1,7 +1,10 @@
 """Run the manual's examples, and write their present output and pictures into it.
 
-A `text` block that directly follows a block of code holds what that code
-prints. Each page runs in an empty folder, and the pictures that it shows are copied.
+A `text` block that directly follows a block of code holds what that code prints. Each
+page runs in a new folder, and the pictures that it shows are copied.
+
+Usage: refresh_examples.py [--print] [PAGE]...
+With --print, the renewed pages go to standard output, and no file changes.
 """
 
 import contextlib
@@ -16,9 +19,16 @@ import textwrap
 import warnings
 from pathlib import Path
 
-FOLDER = Path(__file__).resolve().parents[1] / "docs"
+from functs_bridge.r.installation import rscript_command
+
+ROOT = Path(__file__).resolve().parents[1]
 BLOCK = re.compile(
     r"^```(python|sh|r)\n(.*?)^```\n(\n```text\n.*?^```\n)?", re.M | re.S
+)
+# The other commands install things or take minutes, and CI runs them apart.
+QUICK = re.compile(
+    r"^(?:\./run|functs-bridge) ((?:forecast|backtest|inspect|diagnose|validate) .*)",
+    re.M,
 )
 
 
@@ -28,51 +38,62 @@ def show_warning(text: object, kind: type[Warning], *_: object) -> None:
 
 def output_of(language: str, code: str, names: dict[str, object]) -> str:
     """What a block prints, with its warnings."""
-    if language != "python":
-        from functs_bridge.r.installation import rscript_command
+    if language == "python":
+        printed = io.StringIO()
+        with contextlib.redirect_stdout(printed), warnings.catch_warnings():
+            warnings.showwarning = show_warning
+            exec(code, names)
+        return printed.getvalue()
+    rscript, environment = rscript_command()
+    path = os.pathsep.join([str(Path(sys.executable).parent), environment["PATH"]])
+    done = subprocess.run(
+        ["sh", "-ec", code] if language == "sh" else [*rscript, "-e", code],
+        env={**environment, "PATH": path},
+        stdout=subprocess.PIPE,
+        stderr=subprocess.STDOUT if language == "sh" else None,
+        text=True,
+    )
+    if done.returncode:
+        raise SystemExit(f"This example failed:\n{code}\n{done.stdout}")
+    return done.stdout
 
-        rscript, environment = rscript_command()
-        path = os.pathsep.join([str(Path(sys.executable).parent), environment["PATH"]])
-        command = ["sh", "-ec", code] if language == "sh" else [*rscript, "-e", code]
-        return subprocess.run(
-            command,
-            env={**environment, "PATH": path},
-            stdout=subprocess.PIPE,
-            stderr=subprocess.STDOUT if language == "sh" else None,
-            text=True,
-            check=True,
-        ).stdout
-    printed = io.StringIO()
-    with contextlib.redirect_stdout(printed), warnings.catch_warnings():
-        warnings.showwarning = show_warning
-        exec(code, names)
-    return printed.getvalue()
+
+def quick_commands(code: str) -> str:
+    """The lines of a shell block that are safe to run."""
+    found = QUICK.findall(code.replace("\\\n", ""))
+    return "".join(f"functs-bridge {words}\n" for words in found)
 
 
-def refresh(page: Path) -> None:
+def renewed(page: Path) -> str:
+    """The page's text with its present output. Its files go to the working folder."""
     names: dict[str, object] = {}
 
-    def renewed(block: re.Match[str]) -> str:
+    def renew(block: re.Match[str]) -> str:
         language, code, shown = block.groups()
-        if language != "python" and shown is None and page.parent == FOLDER:
-            return block[0]  # a topic's commands may install things, or take minutes
+        if language == "sh" and shown is None and page.parent.name != "tutorials":
+            code = quick_commands(code)
         lines = output_of(language, code, names).rstrip().splitlines()
         printed = "".join(f"{line.rstrip()}\n" for line in lines)
-        return (
-            block[0]
-            if shown is None
-            else block[0].replace(shown, f"\n```text\n{printed}```\n")
-        )
+        if shown is None:
+            return block[0]
+        return block[0].replace(shown, f"\n```text\n{printed}```\n")
 
-    with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):
-        text = BLOCK.sub(renewed, page.read_text(encoding="utf-8"))
-        for picture in re.findall(r"\]\(([\w-]+\.png)\)", text):
-            shutil.copyfile(picture, page.parent / picture)
-    page.write_text(text, encoding="utf-8")
+    return BLOCK.sub(renew, page.read_text(encoding="utf-8"))
+
+
+def main(words: list[str]) -> None:
+    pages = [Path(word).resolve() for word in words if word != "--print"]
+    for page in pages or [ROOT / "README.md", *ROOT.glob("docs/**/*.md")]:
+        with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):
+            Path("functs_bridge").symlink_to(ROOT / "functs_bridge")  # for its data
+            text = renewed(page)
+            if "--print" in words:
+                sys.stdout.write(text)
+                continue
+            for picture in re.findall(r"\]\(([\w-]+\.png)\)", text):
+                shutil.copyfile(picture, page.parent / picture)
+        page.write_text(text, encoding="utf-8")
 
 
 if __name__ == "__main__":
-    pages = [Path(name).resolve() for name in sys.argv[1:]] or FOLDER.rglob("*.md")
-    for page in pages:
-        if any(shown for *_, shown in BLOCK.findall(page.read_text(encoding="utf-8"))):
-            refresh(page)
+    main(sys.argv[1:])

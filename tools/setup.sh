@@ -4,6 +4,9 @@
 VENV=$ROOT/.venv
 PYTHON=$VENV/bin/python
 SYSTEM_PYTHON=/usr/bin/python3
+CONDA_LINTERS=$VENV/linters
+GET_CONDA="Install micromamba or Miniforge, as mamba.readthedocs.io describes, and run this \
+again. Neither needs root, and both bring R with them."
 
 say() { printf '==> %s\n' "$*" >&2; }
 
@@ -17,6 +20,9 @@ has() { command -v "$1" >/dev/null; }
 as_root() {
     if ((EUID == 0)); then "$@"; else sudo "$@"; fi
 }
+
+# Being allowed sudo at all shows only once it has asked for a password.
+may_be_root() { ((EUID == 0)) || { has sudo && { sudo -n true || sudo -v; } 2>/dev/null; }; }
 
 # The Debian packages in the named lists of tools/apt that are not installed.
 apt_missing() {
@@ -36,8 +42,8 @@ apt_install() {
     local missing log
     mapfile -t missing < <(apt_missing "$@")
     ((${#missing[@]})) || return 0
-    if ((EUID != 0)) && ! has sudo; then
-        say "Without root or sudo, apt cannot install: ${missing[*]}"
+    if ! may_be_root; then
+        say "Without root or sudo, apt cannot install the ${#missing[@]} missing packages."
         return 1
     fi
     say "Installing with apt, which can take a few minutes: ${missing[*]}"
@@ -60,14 +66,44 @@ is_new_enough() {
 
 # Makes .venv, with the package and the tools of the named lists.
 set_up_python() {
-    # Without a system Python, apt is about to bring one.
-    if has apt-get && { [[ ! -x $SYSTEM_PYTHON ]] || is_new_enough "$SYSTEM_PYTHON"; } &&
-        apt_install python "$@" && is_new_enough "$SYSTEM_PYTHON"; then
-        venv_on_system_python >&2
+    case ${FUNCTS_BRIDGE_SETUP-} in
+    apt)
+        python_from_apt "$@" || die "apt cannot supply Python 3.11, its libraries and R."
+        venv_on_system_python
+        ;;
+    conda) venv_with_conda "$@" ;;
+    pip) venv_with_pip "$@" ;;
+    "") venv_by_best_route "$@" ;;
+    *) die "FUNCTS_BRIDGE_SETUP must be apt, conda or pip, not $FUNCTS_BRIDGE_SETUP." ;;
+    esac >&2
+    if is_conda; then
+        # The environment's R needs its own compilers, and no other R's packages.
+        PATH=$VENV/bin:$PATH
+        unset R_HOME R_LIBS R_LIBS_SITE R_LIBS_USER
+    fi
+}
+
+venv_by_best_route() {
+    if is_conda; then
+        venv_with_conda "$@"
+    elif python_from_apt "$@"; then
+        venv_on_system_python
+    elif conda_tool >/dev/null; then
+        venv_with_conda "$@"
     else
         apt_install r compilers || true
-        venv_with_pip "$@" >&2
+        [[ -n $(r_version) ]] || say "There is no R, and apt cannot bring one. $GET_CONDA"
+        venv_with_pip "$@"
     fi
+}
+
+# Installs Python and the named lists. Fails where apt cannot supply those, or R.
+python_from_apt() {
+    has apt-get || return 1
+    # Without a system Python, apt is about to bring one.
+    [[ ! -x $SYSTEM_PYTHON ]] || is_new_enough "$SYSTEM_PYTHON" || return 1
+    apt_install python "$@" && is_new_enough "$SYSTEM_PYTHON" &&
+        { [[ -z $(apt_missing r) ]] || may_be_root; }
 }
 
 # What .venv was made from. It is made again when this changes.
@@ -89,10 +125,64 @@ venv_on_system_python() {
     venv_is "$key" && return
     say "Making .venv on top of $SYSTEM_PYTHON, with this checkout installed in it"
     "$SYSTEM_PYTHON" -m venv --clear --system-site-packages "$VENV"
-    "$PYTHON" -m pip install --quiet --no-build-isolation --no-index --no-deps \
-        --editable "$ROOT"
-    put_checkout_on_path
+    install_checkout
     echo "$key" >"$VENV/made-from"
+}
+
+# With no network, for an environment that has the libraries and setuptools already.
+install_checkout() {
+    PIP_ROOT_USER_ACTION=ignore "$PYTHON" -m pip install --quiet --no-build-isolation \
+        --no-index --no-deps --editable "$ROOT"
+    put_checkout_on_path
+}
+
+is_conda() { [[ -d $VENV/conda-meta ]]; }
+
+# A shell's hook makes each of these a function, and names the program in a variable.
+conda_tool() {
+    local tool
+    for tool in micromamba mamba conda "${MAMBA_EXE-}" "${CONDA_EXE-}"; do
+        command -v "$tool" && return
+    done
+    return 1
+}
+
+# Installs into the environment in folder $1 the packages that standard input lists.
+conda_install() {
+    local tool log name action=install packages=()
+    while read -r name; do packages+=("$name"); done
+    [[ -d $1/conda-meta ]] || action=create
+    tool=$(conda_tool) || die "None of micromamba, mamba and conda was found. $GET_CONDA"
+    say "Installing with ${tool##*/}, which can take a few minutes: ${packages[*]}"
+    log=$(mktemp)
+    if ! "$tool" "$action" --yes --prefix "$1" --override-channels --channel conda-forge \
+        "${packages[@]}" </dev/null >"$log" 2>&1; then
+        tail -n 8 "$log" >&2
+        die "${tool##*/} failed. Its whole output is in $log."
+    fi
+    rm "$log"
+}
+
+# Makes .venv a conda environment. The three tools read environment.yml by different
+# commands, but take a list of packages by the same one.
+venv_with_conda() {
+    local key list folder
+    key=$(venv_key conda "$(cksum <"$ROOT/environment.yml")")
+    if ! venv_is "$key"; then
+        if conda_tool >/dev/null; then rm -rf "$VENV"; fi
+        conda_install "$VENV" < <(sed -n '/^dependencies:/,$s/^ *- //p' "$ROOT/environment.yml")
+        install_checkout
+        echo "$VENV/lib/R/library" >"$VENV/r-library"
+        echo "$key" >"$VENV/made-from"
+    fi
+    for list in "$@"; do
+        # Linters change their verdicts, so Debian 12's versions get an environment apart.
+        if [[ $list == lint ]]; then folder=$CONDA_LINTERS; else folder=$VENV; fi
+        if ! cmp -s "$ROOT/tools/conda/$list.txt" "$VENV/has-$list"; then
+            conda_install "$folder" <"$ROOT/tools/conda/$list.txt"
+            cp "$ROOT/tools/conda/$list.txt" "$VENV/has-$list"
+        fi
+    done
 }
 
 venv_with_pip() {
@@ -162,6 +252,7 @@ r_version() {
 # Brings R, rpy2, fda and vars. Fails, saying why, where that cannot be done.
 set_up_r() {
     local key
+    if is_conda; then return 0; fi
     if [[ $(<"$VENV/made-from") == *" apt "* ]]; then
         apt_install r || true
     fi

@@ -14,15 +14,19 @@ def run(flags: Flags) -> None:
     width = max(map(len, health.found))
     for name, found in health.found.items():
         click.echo(f"{name:<{width}}  {found}")
-    if health.differences:
-        click.echo("\nDifferences from renv.lock, which describes the container's R:")
-        table = Table("Package", "Here", "Locked", box=None, pad_edge=False)
-        for row in health.differences:
-            table.add_row(*row)
-        Console(markup=False, highlight=False).print(table)
-    elif health.problem is None:
+    if flags["locked"] and health.differences:
+        _list_differences(health.differences)
+    elif flags["locked"] and health.problem is None:
         click.echo("\nR and its packages are as in renv.lock.")
     state = "is ready." if health.problem is None else f"cannot run: {health.problem}"
     click.echo(f"\nThe R engine {state}")
     if health.problem is not None or (flags["locked"] and health.differences):
         raise SystemExit(1)
+
+
+def _list_differences(differences: list[tuple[str, str, str]]) -> None:
+    click.echo("\nDifferences from renv.lock, which describes the container's R:")
+    table = Table("Package", "Here", "Locked", box=None, pad_edge=False)
+    for row in differences:
+        table.add_row(*row)
+    Console(markup=False, highlight=False).print(table)

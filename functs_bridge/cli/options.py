@@ -466,7 +466,9 @@ doctor_command = _command(
     "Check Python, R and the R packages, and say what to do.\n\n"
     "Exits 1 if the R engine cannot run.",
     _flag(
-        "--locked", is_flag=True, help="Also exit 1 if anything differs from renv.lock."
+        "--locked",
+        is_flag=True,
+        help="Also list what differs from renv.lock, and exit 1 if anything does.",
     ),
 )
 

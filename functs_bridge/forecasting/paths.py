@@ -2,7 +2,8 @@
 
 A path's next curve is the forecast plus a whole past error curve. The curve after it is
 then forecast from the result. A rule that forecasts each step directly takes all steps'
-errors from one past origin instead. docs/paths.md has the method.
+errors from one past origin instead. docs/paths.md has the method, and the notes on
+`Fit.simulate` the special cases.
 """
 
 from __future__ import annotations
@@ -188,7 +189,8 @@ class Paths:
         Parameters
         ----------
         statistic : str or callable, default "mean"
-            As for `summarize`.
+            "mean", "sum", "max", "min", "argmax", "life_expectancy" or a function, as
+            for `summarize`.
         above : float, optional
             A limit to mark on the distribution.
         age : float, optional

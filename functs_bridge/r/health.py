@@ -10,13 +10,14 @@ from . import packages, session
 from .installation import find_r
 
 _LIBRARIES = ("numpy", "pandas", "scipy", "matplotlib", "xgboost", "rpy2")
-_EXTRAS = {
-    "openpyxl": "xlsx",
-    "pyarrow": "parquet",
-    "holidays": "holidays",
-    "statsmodels": "ets",
-    "distributed": "dask",
-}
+# A library, the extra that installs it, and what it serves.
+_EXTRAS = (
+    ("openpyxl", "xlsx", "Excel"),
+    ("pyarrow", "parquet", "Parquet"),
+    ("holidays", "holidays", "holidays"),
+    ("statsmodels", "ets", "ETS and ARIMA"),
+    ("distributed", "dask", "a cluster"),
+)
 
 
 @dataclass
@@ -35,8 +36,8 @@ def examine() -> Health:
     health = Health({"Python": f"{platform.python_version()} ({sys.executable})"})
     for name in _LIBRARIES:
         health.found[name] = library_version(name) or "missing"
-    for name, extra in _EXTRAS.items():
-        hint = f"missing (optional: pip install 'functs-bridge[{extra}]')"
+    for name, extra, use in _EXTRAS:
+        hint = f"missing (for {use}: pip install 'functs-bridge[{extra}]')"
         health.found[name] = library_version(name) or hint
     health.found["R"] = "missing"
     try:

@@ -20,10 +20,12 @@ LIBRARY_VARIABLE = "FUNCTS_BRIDGE_R_LIBRARY"
 _GET_R = (
     "Install R 4.2 or later: `apt-get install r-base-dev` on Debian and Ubuntu, "
     "`dnf install R` on Fedora, `brew install r` on macOS, or the R Project's "
-    "installer. Then run `functs-bridge install-r`."
+    "installer. Then run `functs-bridge install-r`. In a conda environment, install "
+    "r-fda, r-vars and rpy2 from conda-forge instead."
 )
 _PACKAGE = Path(__file__).resolve().parents[1]
 _SUFFIX = ".exe" if sys.platform == "win32" else ""
+_HOME_IN_CONDA = Path("lib", "R")
 _PROBE = "cat('', R.home(), format(getRversion()), R.version$platform, sep = '\\n')"
 _PROBE_SECONDS = 120  # a judgement: only an R that hangs takes this long to start
 _REGISTRY_KEY = r"Software\R-core\R"
@@ -43,13 +45,17 @@ class Installation:
         return _rscript_under(self.home)
 
     @property
+    def minor_version(self) -> str:
+        """Such as "4.5". What is built for one minor version does not suit another."""
+        return self.version.rpartition(".")[0]
+
+    @property
     def library(self) -> Path:
-        """The folder that `install-r` fills. Builds suit one minor version of R."""
+        """The folder that `install-r` fills."""
         if chosen := os.environ.get(LIBRARY_VARIABLE):
             return Path(chosen).expanduser().absolute()
         data = os.environ.get("XDG_DATA_HOME") or os.path.expanduser("~/.local/share")
-        minor = self.version.rpartition(".")[0]
-        return Path(data, "functs_bridge", f"R-{minor}-{self.platform}")
+        return Path(data, "functs_bridge", f"R-{self.minor_version}-{self.platform}")
 
 
 def unavailable(problem: str, cure: str) -> RUnavailableError:
@@ -61,7 +67,11 @@ def unavailable(problem: str, cure: str) -> RUnavailableError:
 
 
 def find_r() -> Installation:
-    """The R to use: at R_HOME, or else on the PATH, or else in Windows' registry."""
+    """The R to use.
+
+    It is the first of these: the one at R_HOME, the conda environment's own, the one on
+    the PATH, and the one in Windows' registry.
+    """
     if home := os.environ.get("R_HOME"):
         if not _holds_r(Path(home)):
             raise unavailable(
@@ -69,13 +79,21 @@ def find_r() -> Installation:
                 "bin/Rscript).",
                 "Unset R_HOME, or set it to what `R RHOME` prints.",
             )
-        return _probe(str(_rscript_under(Path(home))))
+        return _r_at(Path(home))
+    if prefix := _conda_prefix_with_r():
+        return _r_at(prefix / _HOME_IN_CONDA)
     if found := shutil.which("Rscript"):
         return _probe(found)
     # The registry may still name an R that has been deleted.
     if registered := next(filter(_holds_r, _homes_in_registry()), None):
-        return _probe(str(_rscript_under(registered)))
+        return _r_at(registered)
     raise unavailable("R was not found on the PATH, and R_HOME is not set.", _GET_R)
+
+
+def r_of_library(library: Path) -> Installation | None:
+    """The R that has this shared library, such as libR.so, or None if none has."""
+    home = library.resolve().parent.parent
+    return _r_at(home) if _holds_r(home) else None
 
 
 def rscript_command() -> tuple[list[str], dict[str, str]]:
@@ -86,6 +104,11 @@ def rscript_command() -> tuple[list[str], dict[str, str]]:
     r = find_r()
     libraries = filter(None, [str(r.library), os.environ.get("R_LIBS")])
     environment = {**os.environ, "R_LIBS": os.pathsep.join(libraries)}
+    prefix = _conda_prefix_with_r()
+    if prefix and r.home.is_relative_to(prefix):
+        # This R builds packages with the compilers of its environment.
+        folders = [str(prefix / "bin"), *os.get_exec_path()]
+        environment["PATH"] = os.pathsep.join(folders)
     return [str(r.rscript), "--no-init-file"], environment
 
 
@@ -120,6 +143,18 @@ def lock_path() -> Path:
     """renv.lock: among the scripts in a wheel, and at the top of a checkout."""
     inside = _PACKAGE / "r_scripts" / "renv.lock"
     return inside if inside.is_file() else _PACKAGE.parent / "renv.lock"
+
+
+def _conda_prefix_with_r() -> Path | None:
+    """This Python's conda environment, active or not, if that holds an R."""
+    # A virtual environment may stand on top of it.
+    prefix = Path(sys.base_prefix)
+    is_conda = (prefix / "conda-meta").is_dir()
+    return prefix if is_conda and _holds_r(prefix / _HOME_IN_CONDA) else None
+
+
+def _r_at(home: Path) -> Installation:
+    return _probe(str(_rscript_under(home)))
 
 
 def _holds_r(home: Path) -> bool:

@@ -18,19 +18,15 @@ from collections.abc import Callable, Iterator
 from types import FrameType
 from typing import Any
 
-from ..errors import RError, RUnavailableError, RWarning, ignoring_warnings, warn
+from ..errors import RError, RWarning, ignoring_warnings, warn
 from . import values
 from .installation import Installation, find_r, script_path, scripts_folder, unavailable
+from .rpy2_versions import explain_import, require_same_r
 
 # With R's default heap, collecting garbage takes half the time of a long series' fit.
 # Much more would not do: joblib restarts a worker that has grown by 300 MB.
 HEAP = "--min-vsize=192M"
 _OPTIONS = ("functs_bridge", "--quiet", "--no-save", "--no-restore", HEAP)
-# What rpy2's import fails to find in an R that is too old for it, or too new.
-_NEWER_R_SYMBOLS = ("R_ParentEnv", "R_getVar", "R_ClosureEnv")
-_OLDER_R_SYMBOLS = ("ENCLOS", "FRAME")
-# The extra old-r of pyproject.toml, spelt out so that it serves any kind of install.
-_OLD_RPY2 = "'rpy2<3.6.7' 'rpy2-rinterface<3.6.6'"
 # The signals whose Python handlers may raise while R runs.
 _NAMES = ("SIGINT", "SIGTERM", "SIGHUP", "SIGQUIT", "SIGALRM", "SIGUSR1", "SIGUSR2")
 _SIGNALS = [getattr(signal, name) for name in _NAMES if hasattr(signal, name)]
@@ -178,36 +174,12 @@ def _import_rinterface(installation: Installation) -> Any:
         with _settings_kept():
             # rpy2's own search could end at another R than the one that was probed.
             os.environ["R_HOME"] = os.environ.get("R_HOME") or str(installation.home)
-            return importlib.import_module("rpy2.rinterface")
+            rinterface = importlib.import_module("rpy2.rinterface")
     except Exception as error:  # a mismatch with R is no ImportError
-        raise _explain_import(error, installation) from error
-
-
-def _explain_import(error: Exception, r: Installation) -> RUnavailableError:
-    """Why rpy2 could not be imported, and which version of it suits this R."""
-    version = tuple(int(part) for part in r.version.split(".")[:2])
-    fitting = "rpy2" if version >= (4, 5) else _OLD_RPY2
-    if isinstance(error, ModuleNotFoundError) and (error.name or "").startswith("rpy2"):
-        return unavailable(
-            f"rpy2 is not installed for {sys.executable}.",
-            f"Run `pip install {fitting}`.",
-        )
-    if version < (4, 5) and any(name in str(error) for name in _NEWER_R_SYMBOLS):
-        return unavailable(
-            f"this rpy2 needs R 4.5 or later, but R is {r.version}.",
-            f"Run `pip install {fitting}`, as the extra old-r does, or upgrade R.",
-        )
-    if version >= (4, 6) and any(name in str(error) for name in _OLDER_R_SYMBOLS):
-        return unavailable(
-            f"this rpy2 is too old for R {r.version}.",
-            "Run `pip install --upgrade rpy2 rpy2-rinterface`, and leave out the extra "
-            "old-r.",
-        )
-    return unavailable(
-        f"rpy2 cannot load R {r.version} from {r.home} ({error}).",
-        f"Rebuild it for this R with `pip install --force-reinstall --no-cache-dir "
-        f"{fitting}`. R must have been built with --enable-R-shlib.",
-    )
+        raise explain_import(error, installation) from error
+    if not rinterface.embedded.isinitialized():
+        require_same_r(rinterface, installation)
+    return rinterface
 
 
 @contextlib.contextmanager

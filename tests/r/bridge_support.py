@@ -34,3 +34,9 @@ def run_r(code, cwd):
     )
     assert done.returncode == 0, done.stderr
     return done.stdout
+
+
+def without_r(folder):
+    """The variables with which `run_python` finds no R, not even its environment's."""
+    (folder / "sitecustomize.py").write_text("import sys; sys.base_prefix = '/nowhere'")
+    return {"PATH": folder, "PYTHONPATH": f"{folder}:{ROOT}"}

@@ -2,8 +2,11 @@
 
 from pathlib import Path
 
-from bridge_support import ROOT, run_python
+import pytest
+from bridge_support import ROOT, run_python, without_r
 
+from functs_bridge import RUnavailableError
+from functs_bridge.r import session
 from functs_bridge.r.installation import find_r
 
 HOSTS = Path(__file__).with_name("guest_hosts.py")
@@ -52,7 +55,8 @@ def assert_refused(folder, *phrases, **variables):
 
 
 def test_no_r_says_how_to_get_it(tmp_path):
-    assert_refused(tmp_path, "R was not found", "apt-get install", PATH=tmp_path)
+    phrases = "R was not found", "apt-get install", "conda-forge"
+    assert_refused(tmp_path, *phrases, **without_r(tmp_path))
 
 
 def test_a_wrong_r_home_is_named(tmp_path):
@@ -65,19 +69,16 @@ def test_an_r_that_dies_as_it_starts_takes_nobody_with_it(tmp_path):
     assert_refused(tmp_path, "a broken site profile", "Repair", R_PROFILE=profile)
 
 
-def test_a_missing_r_package_points_to_install_r(tmp_path):
-    nowhere = tmp_path / "nowhere"
-    site = tmp_path / "Renviron.site"
-    site.write_text(f"R_LIBS_SITE={nowhere}\n")
-    assert_refused(
-        tmp_path,
-        "fda",
-        "functs-bridge install-r",
-        FUNCTS_BRIDGE_R_LIBRARY=nowhere,
-        R_LIBS=None,
-        R_LIBS_USER=nowhere,
-        R_ENVIRON=site,
-    )
+def test_an_r_package_that_cannot_be_loaded_points_to_install_r(tmp_path):
+    (tmp_path / "fda").mkdir()
+    (tmp_path / "fda" / "DESCRIPTION").write_text("Package: fda\nVersion: 1.0\n")
+    cure = "functs-bridge install-r"
+    assert_refused(tmp_path, "fda", cure, FUNCTS_BRIDGE_R_LIBRARY=tmp_path)
+
+
+def test_a_missing_r_package_points_to_install_r():
+    with pytest.raises(RUnavailableError, match="absent.*functs-bridge install-r"):
+        session.call("load_engine_packages", packages=["absent"])
 
 
 def shadow_rpy2(folder, source):

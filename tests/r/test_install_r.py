@@ -4,7 +4,7 @@ import io
 import tarfile
 
 import pytest
-from bridge_support import ROOT, run_python, run_r
+from bridge_support import ROOT, run_python, run_r, without_r
 
 from functs_bridge import RUnavailableError
 from functs_bridge.r import packages
@@ -155,6 +155,12 @@ def test_an_unreachable_mirror_is_named(use_mirror, tmp_path):
         packages.install(["top"], {})
 
 
+def test_doctor_fits_on_one_screen():
+    done = run_python("-m", "functs_bridge", "doctor")
+    assert done.returncode == 0 and "The R engine is ready." in done.stdout
+    assert len(done.stdout.splitlines()) < 24 and "renv.lock" not in done.stdout
+
+
 def test_doctor_lists_what_differs_from_the_lock(tmp_path):
     done = run_python("-m", "functs_bridge", "doctor", "--locked")
     assert "The R engine is ready." in done.stdout
@@ -172,7 +178,7 @@ def test_doctor_lists_what_differs_from_the_lock(tmp_path):
 
 @pytest.mark.parametrize("command, status", [("doctor", 1), ("install-r", 2)])
 def test_with_no_r_the_commands_say_what_to_do(tmp_path, command, status):
-    done = run_python("-m", "functs_bridge", command, PATH=tmp_path)
+    done = run_python("-m", "functs_bridge", command, **without_r(tmp_path))
     said = " ".join((done.stdout + done.stderr).split())
     assert done.returncode == status
     assert "apt-get install r-base-dev" in said and "--engine numpy" in said

@@ -1,12 +1,15 @@
-"""Finding R through a stand-in for Windows' registry."""
+"""Finding R, in stand-ins for a conda environment and for Windows' registry."""
 
 import contextlib
 import sys
+from dataclasses import replace
 
 import pytest
 
 from functs_bridge import RUnavailableError
-from functs_bridge.r.installation import find_r
+from functs_bridge.r import session
+from functs_bridge.r.installation import find_r, rscript_command
+from functs_bridge.r.rpy2_versions import require_same_r
 
 KEY = r"Software\R-core\R"
 
@@ -43,14 +46,15 @@ def register(tmp_path, monkeypatch):
 
     monkeypatch.delenv("R_HOME", raising=False)
     monkeypatch.setenv("PATH", str(tmp_path))
+    monkeypatch.setattr(sys, "base_prefix", str(tmp_path / "environment"))
     return use
 
 
 @pytest.fixture
 def make_r(tmp_path):
-    def make(version):
+    def make(version, home=None):
         """A folder whose Rscript only says where and which it is."""
-        home = tmp_path / "Program Files" / f"R-{version}"
+        home = home or tmp_path / "Program Files" / f"R-{version}"
         (home / "library" / "base").mkdir(parents=True)
         (home / "bin").mkdir()
         rscript = home / "bin" / "Rscript"
@@ -83,3 +87,26 @@ def test_an_empty_registry_means_no_r(register):
     register({})
     with pytest.raises(RUnavailableError, match="R was not found"):
         find_r()
+
+
+def test_a_conda_environments_r_comes_after_r_home_and_before_the_path(
+    register, make_r, monkeypatch, tmp_path
+):
+    prefix, system = tmp_path / "environment", make_r("4.2.2")
+    make_r("4.5.3", prefix / "lib" / "R")
+    monkeypatch.setenv("PATH", str(system / "bin"))
+    assert find_r().version == "4.2.2"  # Debian, too, keeps an R in Python's prefix
+    (prefix / "conda-meta").mkdir()
+    assert find_r().version == "4.5.3"
+    assert rscript_command()[1]["PATH"] == f"{prefix / 'bin'}:{system / 'bin'}"
+    monkeypatch.setenv("R_HOME", str(system))
+    assert find_r().version == "4.2.2"
+    assert rscript_command()[1]["PATH"] == str(system / "bin")
+
+
+def test_an_rpy2_that_is_linked_to_another_version_of_r_is_refused():
+    session.call("list")
+    r, rinterface = find_r(), sys.modules["rpy2.rinterface"]
+    require_same_r(rinterface, replace(r, version=f"{r.minor_version}.99"))
+    with pytest.raises(RUnavailableError, match=f"built for R {r.version}.*is 9.0.0"):
+        require_same_r(rinterface, replace(r, version="9.0.0"))

@@ -3,6 +3,7 @@
 import importlib.metadata
 import io
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -19,7 +20,7 @@ from bridge_support import ROOT
 
 import functs_bridge as fb
 from functs_bridge.r.installation import Installation
-from functs_bridge.r.session import _explain_import
+from functs_bridge.r.rpy2_versions import explain_import
 
 LEFT_OUT = (".git", ".venv", ".hypothesis", ".*_cache", "__pycache__", "*.egg-info")
 LEFT_OUT_AT_THE_TOP = {"build", "dist", "output"}
@@ -70,7 +71,11 @@ def install_and_use(requirement, source, folder):
     found = pd.read_csv(io.StringIO(run(command, "forecast", "days.csv", cwd=folder)))
     expected = fb.forecast(fb.read_curves(folder / "days.csv")).mean
     np.testing.assert_allclose(found["mean"], expected.iloc[0], rtol=1e-5)
-    run(command, "validate", "days.csv", cwd=folder)
+    # As from cron, with nothing activated. A conda environment needs not even a PATH.
+    kept = ["HOME", "XDG_DATA_HOME", "FUNCTS_BRIDGE_R_LIBRARY", "R_LIBS"]
+    kept += [] if Path(sys.base_prefix, "conda-meta").is_dir() else ["PATH"]
+    places = [f"{name}={os.environ[name]}" for name in kept if name in os.environ]
+    run("env", "-i", *places, command, "validate", "days.csv", cwd=folder)
 
 
 def test_a_wheel_built_from_the_sdist_has_every_file_and_works(source, tmp_path):
@@ -108,9 +113,20 @@ def test_a_checkout_with_the_settings_of_windows_has_the_same_bytes(source, tmp_
     assert "run" in names and changed == []
 
 
+def test_the_conda_environment_has_every_library_that_the_package_needs():
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
+    extras = project["optional-dependencies"]
+    needed = project["dependencies"] + sum(
+        (extras[name] for name in ("xlsx", "parquet", "holidays", "ets")), []
+    )
+    listed = re.findall(r"- ([\w-]+)", (ROOT / "environment.yml").read_text())
+    names = {name.removeprefix("py-").removesuffix("-base") for name in listed}
+    assert {re.match(r"[\w-]+", line)[0] for line in needed} <= names
+
+
 def cure_for(version, symbol):
     r = Installation(Path("R"), version, "any")
-    return str(_explain_import(Exception(f"symbol '{symbol}' not found"), r))
+    return str(explain_import(Exception(f"symbol '{symbol}' not found"), r))
 
 
 def test_the_extra_old_r_is_what_the_error_and_the_set_up_install():

@@ -1,3 +1,4 @@
+import importlib.util
 import io
 import warnings
 
@@ -18,6 +19,19 @@ def read(tmp_path):
         return read_curves(path, **options)
 
     return read
+
+
+@pytest.fixture
+def parquet(read, monkeypatch):
+    """Save a frame as Parquet, and read it. Debian needs a stand-in for the library."""
+
+    def parquet(frame, **options):
+        if importlib.util.find_spec("pyarrow"):
+            return read(frame.to_parquet(), **options)
+        monkeypatch.setattr(pd, "read_parquet", lambda stream: frame)
+        return read(b"PAR1....PAR1", **options)
+
+    return parquet
 
 
 class Hourly:

@@ -232,17 +232,6 @@ def test_formulas_give_their_stored_value(read):
     assert "never calculated" in str(caught[0].message)
 
 
-@pytest.fixture
-def parquet(read, monkeypatch):
-    """Read a Parquet file for which pandas returns this frame."""
-
-    def parquet(frame, **options):
-        monkeypatch.setattr(pd, "read_parquet", lambda stream: frame)
-        return read(b"PAR1....PAR1", **options)
-
-    return parquet
-
-
 @pytest.mark.parametrize("index", [YEARS, range(2000, 2006)])
 def test_an_unnamed_index_of_years_labels_the_curves(parquet, index):
     wide = pd.DataFrame(RATES, index).rename(columns=str)

@@ -220,8 +220,6 @@ def test_a_workbook_with_notes_and_a_day_ending_at_24(read, hourly):
     hourly.check(read(twice, sheet=1))
 
 
-def test_a_frame_from_parquet_keeps_its_index_and_gaps(read, hourly, monkeypatch):
+def test_a_frame_from_parquet_keeps_its_index_and_gaps(parquet, hourly):
     frame = pd.DataFrame({"load": hourly.values, "spare": np.nan}, index=hourly.times)
-    # The engines are optional; what matters here is all that follows them.
-    monkeypatch.setattr(pd, "read_parquet", lambda stream: frame)
-    hourly.check(read(b"PAR1....PAR1"))
+    hourly.check(parquet(frame))

@@ -1,5 +1,6 @@
 """A table in Python gives what the same table gives in a file."""
 
+import importlib.util
 import io
 
 import numpy as np
@@ -21,7 +22,7 @@ YEARS = WIDE.set_axis(pd.RangeIndex(1980, 2020, name="Year"))
 
 
 class LikePolars:
-    """What polars offers without pyarrow. Debian has neither."""
+    """What polars offers without pyarrow."""
 
     def __init__(self, frame):
         self.columns, self._frame = list(frame.columns), frame
@@ -42,6 +43,18 @@ class LikeArrow:
     def __init__(self, frame):
         self.column_names, self.to_pandas = list(frame.columns), lambda: frame
         self.columns = []
+
+
+# Debian has neither library, so the stand-ins serve there.
+as_polars, as_lazy_polars, as_arrow = LikePolars, LikeLazyPolars, LikeArrow
+if importlib.util.find_spec("polars"):
+    import polars
+    import pyarrow
+
+    as_polars, as_arrow = polars.from_pandas, pyarrow.Table.from_pandas
+
+    def as_lazy_polars(frame):
+        return as_polars(frame).lazy()
 
 
 def spelt(form):
@@ -93,9 +106,9 @@ def test_a_table_gives_what_its_csv_gives(table):
 @pytest.mark.parametrize(
     "convert",
     [
-        LikePolars,
-        LikeLazyPolars,
-        LikeArrow,
+        as_polars,
+        as_lazy_polars,
+        as_arrow,
         lambda frame: frame.to_dict("list"),
         lambda frame: frame.to_dict("records"),
         lambda frame: frame.to_records(index=False),
@@ -122,7 +135,7 @@ def test_an_xarray_has_its_curves_along_time():
 
 def test_a_column_of_stamps_keeps_its_zone():
     table = RECORD.assign(ds=HOURS.tz_localize("Europe/Vienna"))
-    times = MODEL.fit(LikePolars(table)).forecast().to_frame()["time"]
+    times = MODEL.fit(as_polars(table)).forecast().to_frame()["time"]
     assert str(times.dt.tz) == "Europe/Vienna"
 
 
@@ -172,8 +185,8 @@ def test_a_covariate_is_read_by_the_same_rules():
     for data in (
         cause.set_axis(DAYS.strftime("%m/%d/%Y"))[::-1],
         cause[::-1].reset_index(),
-        LikePolars(cause[::-1].reset_index()),
-        LikePolars(cause.to_frame()),
+        as_polars(cause[::-1].reset_index()),
+        as_polars(cause.to_frame()),
         xr.DataArray(cause[::-1]),
     ):
         np.testing.assert_allclose(MODEL.fit(WIDE, {"x": data}).forecast().mean, right)
@@ -199,9 +212,9 @@ def test_the_named_constructors_read_text_dates():
     long = long.assign(date=long["date"].dt.strftime("%m/%d/%Y"))
     series = pd.Series(VALUES.ravel(), HOURS.strftime("%d.%m.%Y %H:%M"))
     for curves in (
-        fb.Curves.from_long(LikePolars(long), "date", "hour", "load"),
+        fb.Curves.from_long(as_polars(long), "date", "hour", "load"),
         fb.Curves.from_series(series),
-        fb.Curves.from_series(LikePolars(RECORD)),
+        fb.Curves.from_series(as_polars(RECORD)),
     ):
         np.testing.assert_array_equal(curves.values, VALUES)
         assert list(curves.index) == list(DAYS)

@@ -68,18 +68,14 @@ def test_a_table_too_long_for_a_sheet_is_refused(tmp_path):
     assert not list(tmp_path.iterdir())
 
 
-def test_parquet_is_handed_columns_of_one_type(tmp_path, monkeypatch):
-    # Debian has no Parquet library, so this stops where pandas would call one.
-    handed = []
-    monkeypatch.setattr(table_files, "find_spec", bool)
-    monkeypatch.setattr(
-        pd.DataFrame, "to_parquet", lambda frame, index: handed.append(frame) or b"PAR1"
-    )
+def test_parquet_gets_columns_of_one_type(tmp_path):
+    pytest.importorskip("pyarrow", reason="Debian has no Parquet library")
     write_table(FRAME.assign(mixed=[1, "a", None, 2.5]), tmp_path / "a.parquet")
-    assert (tmp_path / "a.parquet").read_bytes() == b"PAR1"
-    assert handed[0]["=series"].tolist() == TEXTS
-    assert handed[0]["mixed"].dropna().tolist() == ["1", "a", "2.5"]
-    assert handed[0]["time"].equals(FRAME["time"])
+    saved = pd.read_parquet(tmp_path / "a.parquet")
+    assert saved["=series"].tolist() == TEXTS
+    assert saved["mixed"].dropna().tolist() == ["1", "a", "2.5"]
+    assert saved["time"].tolist() == FRAME["time"].tolist()
+    assert str(saved["time"].dt.tz) == "Europe/Vienna"
 
 
 @pytest.mark.parametrize(

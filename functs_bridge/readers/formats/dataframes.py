@@ -3,6 +3,7 @@
 The other libraries are never imported. Numbers and stamps keep their types.
 """
 
+import importlib
 import io
 import re
 from collections.abc import Mapping
@@ -94,7 +95,7 @@ def _time_dimensions(data: Any) -> list[Any]:
 def read_parquet(data: bytes) -> pd.DataFrame:
     """The table in a Parquet file."""
     try:
-        return pd.read_parquet(io.BytesIO(data))
+        return _parquet_frame(data)
     except ImportError:
         raise DataError(
             "reading Parquet needs pyarrow. Install it, or save the table as CSV."
@@ -103,6 +104,19 @@ def read_parquet(data: bytes) -> pd.DataFrame:
         raise DataError(
             f"the Parquet file cannot be read ({quoted(error)}). Write it again."
         ) from None
+
+
+def _parquet_frame(data: bytes) -> pd.DataFrame:
+    try:
+        return pd.read_parquet(io.BytesIO(data))
+    except (TypeError, ValueError):
+        # pandas saves some kinds of header, such as durations, that it cannot restore.
+        parquet = importlib.import_module("pyarrow.parquet")
+        table = parquet.read_table(io.BytesIO(data))
+        frame = table.replace_schema_metadata().to_pandas()
+        saved = (table.schema.pandas_metadata or {}).get("index_columns", [])
+        index = [name for name in saved if isinstance(name, str)]
+        return frame.set_index(index) if index else frame
 
 
 def table_of(frame: pd.DataFrame, options: Options, report: Report) -> Table:
