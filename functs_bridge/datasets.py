@@ -27,6 +27,8 @@ __all__ = [
 
 _ADELAIDE_START = "1997-07-06"  # the first of the 3,556 days in fds, a Sunday
 
+PM10_FILE = Path(__file__).parent / "data" / "pm10.csv"
+
 
 def pm10() -> Curves:
     """Load half-hourly PM10 in Graz, the data of the paper's Section 7.
@@ -41,7 +43,7 @@ def pm10() -> Curves:
     >>> pm10().values.shape
     (182, 48)
     """
-    table = pd.read_csv(Path(__file__).parent / "data" / "pm10.csv", index_col="date")
+    table = pd.read_csv(PM10_FILE, index_col="date")
     return _half_hourly(table.to_numpy(), table.index[0], "PM10 (µg/m³)")
 
 

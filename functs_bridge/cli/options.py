@@ -447,8 +447,10 @@ reproduce_command = _command(
 validate_command = _command(
     "validate",
     "Check the results on a file against plain R.",
-    "Check the bridge on FILE against plain R and NumPy. Exits 1 if they differ.",
-    *_READING,
+    "Check the bridge on FILE against plain R and NumPy. Exits 1 if they differ.\n\n"
+    "With no FILE, it checks the installation on the bundled PM10 curves.",
+    click.Argument(["file"], metavar="[FILE]...", nargs=-1),
+    *_READING[1:],
     _PREDICTOR,
     *_MODEL,
     _flag(

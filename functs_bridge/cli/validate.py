@@ -2,6 +2,7 @@
 
 import click
 
+from ..datasets import PM10_FILE
 from ..evaluation.validation import ENGINE_TOLERANCE, HORIZON, Validation, validate
 from . import say
 from .covariates import read_covariates
@@ -11,6 +12,9 @@ from .options import Flags
 
 def run(flags: Flags) -> None:
     """Print the differences at each stage, and exit 1 if one is too large."""
+    if not flags["file"]:
+        say("No FILE was given, so this checks the bundled PM10 curves.")
+        flags = {**flags, "file": (str(PM10_FILE),)}
     source, model = source_from(flags), model_from(flags)
     curves = source.curves()
     covariates = read_covariates(flags, source, curves)

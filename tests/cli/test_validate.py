@@ -234,3 +234,9 @@ def test_reference_r_runs_with_rscript_alone(pm10, tmp_path):
 def test_only_the_papers_methods_have_a_reference(days):
     with pytest.raises(fb.DataError, match="Ridge is not one"):
         validate(days, fb.Model(fb.Ridge()))
+
+
+def test_with_no_file_the_command_checks_the_bundled_curves(run_command):
+    result = run_command("validate")
+    assert result.exit_code == 0 and result.stdout.startswith("182 curves")
+    assert "bundled PM10" in result.stderr
