@@ -22,6 +22,8 @@ PERIOD_DAYS = {"D": 1, "W": 7, "Y": 365}
 MACHINE_ZONE = "/etc/localtime"
 Zone = str | datetime.timezone  # a name in the database, or a fixed offset
 _OFFSET = re.compile(r"(?:UTC|GMT)? ?([+-])(0?\d|1[0-4])(?::?([0-5]\d))?", re.I)
+# What the points are called where headers such as 09:30 gave them, and no stamps did.
+TIME_OF_DAY = "time of day"
 
 
 @dataclass(frozen=True)

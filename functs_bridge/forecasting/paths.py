@@ -367,7 +367,7 @@ def _usable_rows(errors: Floats, n_curves: int) -> Bools:
         raise DataError(
             f"paths are drawn from at least {_FEWEST_ERRORS} past forecast errors, and "
             f"these {n_curves} curves give {usable.sum()}. Give a longer history, or "
-            "choose a smaller model."
+            "choose a model that needs less of it, such as VAR(order=1)."
         )
     return usable
 

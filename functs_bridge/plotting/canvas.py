@@ -14,7 +14,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from ..curves import Curves, clock_of, names_of
-from ..curves.clock import Clock
+from ..curves.clock import TIME_OF_DAY, Clock
 from ..curves.labels import show
 from ..errors import DataError
 from ..readers.options import PERIOD_NOUNS
@@ -93,6 +93,8 @@ def label_curves(ax: Axes, starts: Floats, labels: Sequence[object], most: int) 
 def name_points(ax: Axes, curves: Curves) -> None:
     """Name an x axis that runs along the curves' grid, and show its times as times."""
     clock = clock_of(curves)
+    if names_of(curves)[0] == TIME_OF_DAY and np.ptp(curves.grid) <= 24:
+        clock = clock or Clock()
     if clock is None:
         ax.set_xlabel(plain(names_of(curves)[0] or "point"))
         return

@@ -3,12 +3,13 @@
 import re
 
 from ..curves import Curves, replaced
+from ..curves.clock import TIME_OF_DAY
 from ..utils.arrays import Ints
 from .layouts import Layout
 from .layouts.long import Long
 from .layouts.timestamped import Timestamped
 from .layouts.wide import Wide
-from .table import UNIT_NAME, Column, Table, texts_of
+from .table import UNIT_NAME, Column, Table, kind_of, texts_of
 from .values.numbers import Numbers, parse_numeral
 
 # Names that pandas or a reader made up, or that say no more than a bare axis does.
@@ -26,7 +27,10 @@ def with_names(curves: Curves, layout: Layout, numbers: Numbers, rows: Ints) -> 
     unit = column.unit or _unit_in_cells(column, rows) or _unit_beside(table, rows)
     if unit and not re.search(rf"[(\[]|(?<![^\W_]){re.escape(unit)}$", name or ""):
         name = f"{name} ({unit})" if name else unit
-    point = table.point_name if isinstance(layout, Wide) else None
+    point = None
+    if isinstance(layout, Wide):
+        are_times = all(kind_of(column.name) == "time" for column in layout.readings)
+        point = TIME_OF_DAY if are_times else table.point_name
     if isinstance(layout, Long):
         point = layout.keys[1].columns[0].name
     return replaced(curves, reading_name=name, point_name=real_name(point))

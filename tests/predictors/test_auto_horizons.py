@@ -139,5 +139,5 @@ def test_paths_go_on_spreading_past_their_errors_only_if_the_curves_wander(short
 
 
 def test_the_summary_shows_the_last_steps_weights(seasonal):
-    line = next(x for x in seasonal.summary().splitlines() if "Step 14 on" in x)
+    line = next(x for x in seasonal.summary().splitlines() if "Far ahead" in x)
     assert all(name in line for name in horizons.NAMES)

@@ -48,6 +48,13 @@ def test_points_are_named_by_their_column_or_axis(read):
     assert names_of(Curves(RATES)) == (None, None)
 
 
+def test_headers_that_are_times_of_day_are_plotted_as_times(read):
+    rows = "date,00:00,06:00,12:00,18:00\n2024-01-30,1,2,3,4\n2024-01-31,2,3,4,6\n"
+    ax = read(rows).plot().axes[0]
+    assert ax.get_xlabel() == "time of day"
+    assert "06:00" in [label.get_text() for label in ax.get_xticklabels()]
+
+
 def test_each_series_of_a_panel_has_its_own_unit(hourly):
     table = pd.DataFrame({"time": hourly.times, "Use": hourly.values})
     both = [table.assign(meter="a", unit="kWh"), table.assign(meter="b", unit="m3")]

@@ -369,7 +369,7 @@ class AutoRule(ExtendedRule):
         if self.later_weights is not None:
             experts = zip(NAMES, self.later_weights[-1])
             shares = ", ".join(f"{name} {weight:.0%}" for name, weight in experts)
-            rows.append((f"Step {len(self.later_weights) + 1} on", shares))
+            rows.append(("Far ahead", shares))
         return RuleDetails(summary_rows=rows)
 
     def check(self, count: int) -> None:
