@@ -28,7 +28,8 @@ def agree(shown, printed, share=0.0):
         old, new = (float(number.replace(",", "")) for number in pair)
         digits, _, exponent = pair[0].partition("e")
         decimals = len(digits.partition(".")[2])
-        last_digit = 10.0 ** (int(exponent or 0) - decimals) if decimals else 0
+        is_exact = not decimals and not share
+        last_digit = 0 if is_exact else 10.0 ** (int(exponent or 0) - decimals)
         if abs(new - old) > max(1.01 * last_digit, share * abs(old), 1e-8):
             return False
     return True
