@@ -3,7 +3,7 @@
 import contextlib
 import datetime
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
@@ -21,6 +21,7 @@ RECENT = 60
 YEAR_SPAN = re.compile(
     r"(?P<stem>\D*)(?P<first>\d{4})(?P<dash>\D{1,4})(?P<last>\d{4}|\d\d)(?P<tail>\D*)"
 )
+_LONGEST_SPAN = 10  # A judgement: statistics offices group years by the decade at most.
 
 
 def as_index(labels: Any, count: int) -> pd.Index:
@@ -143,6 +144,21 @@ def first_years(index: pd.Index) -> Ints | None:
     spans = [YEAR_SPAN.fullmatch(str(label)) for label in index]
     years = [int(span["first"]) for span in spans if span]
     return np.array(years) if len(years) == len(index) else None
+
+
+def are_year_spans(texts: Iterable[str]) -> bool:
+    """Whether `texts` are several spans of as many years, such as 2009/10 and 2010/11.
+
+    One of them alone could as well be a month.
+    """
+    years, lengths = set(), set()
+    for text in texts:
+        span = YEAR_SPAN.fullmatch(text.strip())
+        if span is None:
+            return False
+        years.add(span["first"])
+        lengths.add((int(span["last"]) - int(span["first"])) % 100)
+    return len(years) > 1 and len(lengths) == 1 and 1 <= min(lengths) <= _LONGEST_SPAN
 
 
 def joined(old: pd.Index, new: pd.Index) -> pd.Index:

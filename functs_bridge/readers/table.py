@@ -14,7 +14,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from ..curves.calendar_text import fold, parse_time
-from ..curves.labels import show_some
+from ..curves.labels import are_year_spans, show_some
 from ..errors import DataError
 from ..utils.arrays import Bools, Floats, Ints
 from ..utils.text import quoted, quoted_apart
@@ -259,8 +259,10 @@ def kind_of(cell: str) -> Kind:
 
 def usual_kind(cells: Iterable[str]) -> Kind:
     """What a column holds. Words, such as `offline`, may outnumber its readings."""
-    counts = Counter(map(kind_of, cells))
-    del counts["missing"]
+    given = [cell for cell in cells if kind_of(cell) != "missing"]
+    counts = Counter(map(kind_of, given))
+    if counts["date"] and are_year_spans(given):
+        return "text"
     words = counts.pop("text", 0)
     if counts and 4 * max(counts.values()) >= words:
         return counts.most_common(1)[0][0]

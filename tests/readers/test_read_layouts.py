@@ -1,12 +1,13 @@
 """Wide, long and stacked tables."""
 
 import datetime
+import io
 
 import numpy as np
 import pandas as pd
 import pytest
 
-from functs_bridge import Curves, DataError, DataWarning
+from functs_bridge import Curves, DataError, DataWarning, read_curves
 from functs_bridge.curves.grids import sorted_points
 
 pytestmark = pytest.mark.filterwarnings("error")
@@ -240,3 +241,25 @@ def test_from_long_names_what_is_wrong(change, message):
     frame = pd.DataFrame({"c": [1, 1, 2], "p": [0, 1, 1], "v": [1, 2, 3]} | change)
     with pytest.raises(DataError, match=message):
         Curves.from_long(frame, "c", "p", "v")
+
+
+@pytest.mark.parametrize("layout", ["wide", "transposed", "long"])
+@pytest.mark.parametrize(
+    "first, length, mark",
+    [(2000, 1, "/"), (1996, 1, "-"), (2008, 1, "/"), (1975, 4, "-")],
+)
+def test_spans_of_years_are_no_months(layout, first, length, mark):
+    years = first + np.arange(8) * (1 if length == 1 else length + 1)
+    spans = [f"{year}{mark}{(year + length) % 100:02d}" for year in years]
+    table = pd.DataFrame(VALUES, spans).rename_axis(index="season", columns="age")
+    long = table.stack().rename("rate")
+    text = {"wide": table, "transposed": table.T, "long": long}[layout].to_csv()
+    for curves in (read_curves(io.StringIO(text)), read_curves(table)):
+        assert list(curves.index) == spans
+        np.testing.assert_array_equal(curves.values, VALUES)
+
+
+def test_months_of_several_years_stay_months():
+    months = pd.date_range("2000-11", periods=8, freq="MS")
+    table = pd.DataFrame(VALUES, months.strftime("%Y/%m"))
+    assert list(read_curves(io.StringIO(table.to_csv())).index) == list(months)

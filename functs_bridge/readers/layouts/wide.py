@@ -99,7 +99,7 @@ def transpose_if_needed(table: Table, options: Options, report: Report) -> Table
         return table
     # Years may be points themselves, unless another column names the points.
     named = any(POINT_NAME.fullmatch(key.words) and key.kind != "date" for key in keys)
-    if not named and (len(keys) > 1 or YEAR.fullmatch(dated[0].name)):
+    if not named and (len(keys) > 1 or _is_year_or_span(dated[0].name)):
         return table
     report.notes.append("The file has one curve in each column, so it was turned.")
     names = np.array([column.name for column in dated], dtype=object)
@@ -121,7 +121,13 @@ def transpose_if_needed(table: Table, options: Options, report: Report) -> Table
 def _is_date(name: str, options: Options) -> bool:
     if options.date_format is not None:
         return parse_formatted(name, options.date_format) is not None
-    return kind_of(name) == "date" or bool(YEAR.fullmatch(name))
+    return kind_of(name) == "date" or _is_year_or_span(name)
+
+
+def _is_year_or_span(name: str) -> bool:
+    """Whether `name` is like 2015 or 2015-2019, and cannot be a month."""
+    is_span = labels.YEAR_SPAN.fullmatch(name) and YEAR.match(name)
+    return bool(YEAR.fullmatch(name) or (is_span and kind_of(name) != "date"))
 
 
 def are_dates_or_years(index: pd.Index) -> bool:
