@@ -56,7 +56,7 @@ class PanelBacktest(BySeries[Backtest]):
             The columns of `Backtest.summary`, with a row for each series and model.
         """
         tables = {name: result.summary(by) for name, result in self.items()}
-        return indexed(tables, ["model", by] if by else ["model"])
+        return indexed(tables, ["model", by] if by else ["model"], self.failures)
 
     def compare(self, baseline: str, score: Score = "mse") -> pd.DataFrame:
         """Test, for each series, whether each model really differs from a baseline.
@@ -78,7 +78,7 @@ class PanelBacktest(BySeries[Backtest]):
             for name, result in self.items()
             if result.fits or score != "crps"
         }
-        return indexed(tables, ["model"])
+        return indexed(tables, ["model"], self.failures)
 
 
 def backtest_many(

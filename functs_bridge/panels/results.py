@@ -6,6 +6,7 @@ from typing import Any, Generic, TypeVar
 
 import pandas as pd
 
+from ..errors import warn
 from ..forecasting.forecast import Forecast
 from ..forecasting.paths import Paths, Statistic
 from ..utils.typing import Levels
@@ -128,7 +129,7 @@ class PanelPaths(BySeries[Paths]):
             name: paths.summarize(statistic, level, above=above, age=age)
             for name, paths in self.items()
         }
-        return indexed(tables, ["curve"])
+        return indexed(tables, ["curve"], self.failures)
 
 
 def stacked(tables: Mapping[Hashable, pd.DataFrame]) -> pd.DataFrame:
@@ -146,9 +147,19 @@ def stacked(tables: Mapping[Hashable, pd.DataFrame]) -> pd.DataFrame:
     return table
 
 
-def indexed(tables: Mapping[Hashable, pd.DataFrame], keys: list[str]) -> pd.DataFrame:
+def indexed(
+    tables: Mapping[Hashable, pd.DataFrame],
+    keys: list[str],
+    failures: Mapping[Hashable, str],
+) -> pd.DataFrame:
     """As `stacked`, indexed by the series and by the tables' own levels `keys`."""
     if not tables:
+        if failures:
+            name, reason = next(iter(failures.items()))
+            warn(
+                "the table is empty, because no series has a result. Series "
+                f"{name!r} failed with {reason} All the reasons are in `failures`."
+            )
         return pd.DataFrame(columns=["series", *keys]).set_index(["series", *keys])
     flat = {name: x.rename_axis(keys).reset_index() for name, x in tables.items()}
     return stacked(flat).set_index(["series", *keys])

@@ -186,3 +186,10 @@ def test_times_in_several_zones_are_given_in_utc(days):
     assert list(first) == list(
         pd.to_datetime(["2024-04-29 23:00Z", "2024-04-29 22:00Z"])
     )
+
+
+def test_a_summary_of_no_series_says_why_it_is_empty():
+    panel, models = {"a": fb.simulate(20, seed=1)}, {"var": fb.Model(engine="numpy")}
+    result = fb.backtest_many(panel, models, 30)
+    with pytest.warns(fb.DataWarning, match="no series has a result.*'a'.*n_test"):
+        assert result.summary().empty
