@@ -113,6 +113,9 @@ def _updated(source: Source, fleet: Fleet, flags: Flags, log: Log) -> Fleet:
         f"Appended {added:,} new curve(s) to the {len(fleet.fits):,} saved series, and "
         f"fitted {len(updated.fits) - len(fleet.fits):,} new series."
     )
+    fresh = sum(not estimate_of(updated.fits[k]).n_appended for k in fleet.fits)
+    if flags["refit"] and fresh:
+        say(f"{fresh:,} saved series are now fitted on all their curves.")
     return updated
 
 

@@ -169,6 +169,11 @@ class Unpacker:
 
 
 def _check_archive(names: list[str], depth: int) -> None:
+    if "model.json" in names and any(name.endswith(".npy") for name in names):
+        raise DataError(
+            "this is a saved model, and no file of readings. Open it with load(), or "
+            "give it to forecast with --model."
+        )
     limits.check_files(len(names))
     if depth >= limits.MAX_ARCHIVE_DEPTH:
         raise DataError(
