@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable, Iterable
 from functools import cached_property
+from typing import Any
 
 import click
 import numpy as np
@@ -12,7 +13,8 @@ from ..covariates.exogenous import Exogenous
 from ..curves import Curves, clock_of, replaced
 from ..curves.labels import show_some
 from ..errors import DataError, Error
-from ..readers.options import Options, as_period
+from ..readers.layouts.timestamped import Record
+from ..readers.options import Options
 from ..readers.reading import Source
 from ..utils.text import quoted
 from .options import Flags
@@ -48,7 +50,7 @@ class CovariateColumns:
 
     def __init__(self, flags: Flags, source: Source, zone: str | None) -> None:
         self._flags, self._source, self._zone = flags, source, zone
-        self._read: dict[str, Curves] = {}
+        self._read: dict[str, Record | Curves] = {}
 
     def named(
         self, curves: Curves, in_file: Callable[[str], Curves]
@@ -63,8 +65,7 @@ class CovariateColumns:
         for column, lag in asked_for(flags):
             name = f"{column}:{lag}" if column in covariates else column
             data = self._column(column, curves, in_file)
-            beside = data.to_frame().reindex(curves.index).to_numpy()
-            if lag == 0 and np.array_equal(beside, curves.values, equal_nan=True):
+            if lag == 0 and _are_the_same(data, curves):
                 raise DataError(
                     f"{column} is what is forecast, so it is not known at lag 0."
                 )
@@ -76,18 +77,18 @@ class CovariateColumns:
         saved: Iterable[Exogenous],
         curves: Curves,
         in_file: Callable[[str], Curves],
-    ) -> dict[str, Curves]:
+    ) -> dict[str, Any]:
         """The new readings of a saved fit's covariates."""
         return {x.name: self._column(column_of(x), curves, in_file) for x in saved}
 
-    def of_absent_fit(self, saved: Iterable[Exogenous]) -> dict[str, Curves]:
+    def of_absent_fit(self, saved: Iterable[Exogenous]) -> dict[str, Any]:
         """As `of_fit`, for a series that FILE lacks: those in files of their own."""
         found = {x.name: self._from_other_files(column_of(x)) for x in saved}
         return {name: data for name, data in found.items() if data is not None}
 
     def _column(
         self, name: str, curves: Curves, in_file: Callable[[str], Curves]
-    ) -> Curves:
+    ) -> Any:
         if (found := self._from_other_files(name)) is not None:
             return found
         if not self._source.has_columns(name):
@@ -116,11 +117,11 @@ class CovariateColumns:
             Source(path, self._options()) for path in self._flags["covariates_from"]
         ]
 
-    def _from_other_files(self, name: str) -> Curves | None:
+    def _from_other_files(self, name: str) -> Record | Curves | None:
         paths = [other.path for other in self._others if other.has_columns(name)]
         if paths and name not in self._read:
             try:
-                self._read[name] = Source(paths, self._options(name)).curves()
+                self._read[name] = Source(paths, self._options(name)).record()
             except DataError as error:
                 raise AbsentColumnError(
                     f"--covariates-from, column {quoted(name)}: {error}"
@@ -128,17 +129,20 @@ class CovariateColumns:
         return self._read.get(name)
 
     def _options(self, value: str | None = None) -> Options:
-        """Weeks hold any step up to a day, and are cut anew to match the curves."""
         own = self._source.options
-        period = "Y" if as_period(own.period) == "Y" else "W"
         zone = self._zone or own.timezone
-        return Options(
-            value, period=period, timezone=zone, na=own.na, dayfirst=own.dayfirst
-        )
+        return Options(value, timezone=zone, na=own.na, dayfirst=own.dayfirst)
 
 
 class AbsentColumnError(Error):
     """A covariate cannot be read at all, which is no fault of one series of a panel."""
+
+
+def _are_the_same(data: Record | Curves, curves: Curves) -> bool:
+    if not isinstance(data, Curves):
+        return False
+    beside = data.to_frame().reindex(curves.index).to_numpy()
+    return np.array_equal(beside, curves.values, equal_nan=True)
 
 
 def _padded(data: Curves, curves: Curves) -> Curves:

@@ -17,9 +17,11 @@ from ..curves import (
     replaced,
     rows_moved,
 )
+from ..curves.clock import as_dates
 from ..errors import DataError, warn
 from ..preprocessing.outliers.covariates import Table
 from ..readers.formats.dataframes import as_pandas
+from ..readers.layouts.timestamped import Record
 from ..readers.memory import read_labels, with_dates_as_index
 from ..utils import arguments
 from ..utils.arrays import Floats, Ints, as_floats
@@ -213,6 +215,8 @@ def has_labels(data: Any) -> bool:
 
 
 def _labelled_table(data: Any) -> Any:
+    if isinstance(data, Record):  # one that had no clock to be matched to
+        return pd.Series(data.values, as_dates(data.wall.astype("datetime64[s]")))
     table = as_pandas(data)
     return with_dates_as_index(table) if isinstance(table, pd.DataFrame) else table
 

@@ -25,6 +25,7 @@ from ..curves.clock import PERIOD_DAYS, Clock, as_dates, as_seconds, zone_name
 from ..errors import DataError, warn
 from ..readers.formats.dataframes import as_pandas
 from ..readers.layouts.resampling import average_into
+from ..readers.layouts.timestamped import Record
 from ..readers.memory import read_labels, with_dates_as_index
 from ..utils.arrays import Bools, Floats, Ints, as_floats
 from ..utils.limits import MAX_HORIZON
@@ -32,26 +33,6 @@ from ..utils.limits import MAX_HORIZON
 # Two spans of time within this ratio count as the same step. It lets months differ, and
 # still tells one missing reading from none.
 _SAME_STEP = 1.5
-
-
-@dataclass(frozen=True, eq=False)
-class _Record:
-    """A covariate's readings in order of time."""
-
-    wall: Ints  # the stamps as they are written
-    offsets: Ints | None  # from UTC, if the stamps have a zone
-    values: Floats
-    ending: bool  # whether a stamp marks the end of its interval
-
-    @property
-    def times(self) -> Ints:
-        """Unix time if the stamps have a zone, and else `wall`."""
-        return self.wall if self.offsets is None else self.wall - self.offsets
-
-    def has_one_row_each(self, clock: Clock) -> bool:
-        """Whether its step is that of the curves, as a daily mean's is for days."""
-        period = PERIOD_DAYS[clock.period] * DAY
-        return bool(_is_same_step(_usual_step(self.times) or period, period))
 
 
 def is_record(data: Any) -> bool:
@@ -64,7 +45,7 @@ def matched(name: str, data: Any, lag: int, curves: Curves) -> Any:
     clock = _clock_for(curves)
     if clock is None or (record := _as_record(name, data, clock)) is None:
         return data
-    if record.has_one_row_each(clock):
+    if _has_one_row_each(record, clock):
         return _by_date(data, record, curves, clock)
     if _is_cut_alike(data, clock):
         return matched_again(name, data, lag, curves, data)
@@ -79,7 +60,7 @@ def matched_again(
     if clock is None or (record := _as_record(name, data, clock)) is None:
         return data
     if not isinstance(before, Curves):
-        alike = record.has_one_row_each(clock)
+        alike = _has_one_row_each(record, clock)
         return _by_date(data, record, curves, clock) if alike else data
     if _is_cut_alike(data, clock) and not _is_in_other_zone(record, curves, clock):
         _doubt_zone(name, record, clock)
@@ -131,6 +112,12 @@ def _usual_grid(curves: Curves) -> Floats:
     return np.arange(count) * 24 / count
 
 
+def _has_one_row_each(record: Record, clock: Clock) -> bool:
+    """Whether the record's step is that of the curves, as a daily mean's is."""
+    period = PERIOD_DAYS[clock.period] * DAY
+    return bool(_is_same_step(_usual_step(record.times) or period, period))
+
+
 def _is_cut_alike(data: Any, clock: Clock) -> bool:
     """Whether `data` is `Curves` of the same period as the clock's."""
     own = clock_of(data) if isinstance(data, Curves) else None
@@ -140,13 +127,16 @@ def _is_cut_alike(data: Any, clock: Clock) -> bool:
 # From what the user gave to a record
 
 
-def _as_record(name: str, data: Any, clock: Clock) -> _Record | None:
+def _as_record(name: str, data: Any, clock: Clock) -> Record | None:
     """The readings of `data`, if it has one at each of its stamps.
 
-    A Series' stamps are taken to mark the same end of their intervals as the curves'.
+    By default its stamps mark the same end of their intervals as the curves' do.
     """
     if isinstance(data, Curves):
         return _record_of_curves(data)
+    if isinstance(data, Record):
+        is_known = data.ending is not None
+        return data if is_known else replace(data, ending=clock.stamps == "end")
     series = as_pandas(data)
     if isinstance(series, pd.DataFrame):
         series = with_dates_as_index(series).squeeze(axis=1)
@@ -158,18 +148,18 @@ def _as_record(name: str, data: Any, clock: Clock) -> _Record | None:
     values = as_floats(series, f"the values of covariate {name!r}")
     order = np.argsort(wall if offsets is None else wall - offsets, kind="stable")
     offsets = None if offsets is None else offsets[order]
-    return _Record(wall[order], offsets, values[order], clock.stamps == "end")
+    return Record(wall[order], offsets, values[order], clock.stamps == "end")
 
 
-def _record_of_curves(curves: Curves) -> _Record | None:
+def _record_of_curves(curves: Curves) -> Record | None:
     if (clock := clock_of(curves)) is None:
         return None
     places, times = starts_of(curves)
     values = curves.values.ravel()[places]
     if not clock.has_zone:
-        return _Record(times, None, values, ending=False)
+        return Record(times, None, values, ending=False)
     offsets = clock.offsets_at(times)
-    return _Record(times + offsets, offsets, values, ending=False)
+    return Record(times + offsets, offsets, values, ending=False)
 
 
 def _stamps_of(index: pd.Index) -> tuple[Ints, Ints | None] | None:
@@ -203,7 +193,7 @@ def _offsets_of(stamps: pd.DatetimeIndex) -> Ints:
 # Time zones
 
 
-def _is_in_other_zone(record: _Record, curves: Curves, clock: Clock) -> bool:
+def _is_in_other_zone(record: Record, curves: Curves, clock: Clock) -> bool:
     """Whether both have a zone, and their clocks differ at some time.
 
     Offsets with no named zone are known only while the curves last.
@@ -216,7 +206,19 @@ def _is_in_other_zone(record: _Record, curves: Curves, clock: Clock) -> bool:
     return bool(differs[during].any() if during.any() else differs.all())
 
 
-def _doubt_zone(name: str, record: _Record, clock: Clock) -> None:
+def _with_later_changes(clock: Clock, record: Record) -> Clock:
+    """`clock` with its next changes, which a covariate on that same clock shows.
+
+    A coarser covariate shows a change hours late, so those that the clock knows stay.
+    """
+    seen = clock.with_offsets(record.times, np.asarray(record.offsets))
+    known = clock.earlier_offsets
+    since = known[-1][0] + DAY if known else -np.inf
+    later = tuple(change for change in seen.earlier_offsets if change[0] > since)
+    return replace(seen, earlier_offsets=known + later) if later else clock
+
+
+def _doubt_zone(name: str, record: Record, clock: Clock) -> None:
     """Warn if only one of the two says which zone it is in."""
     if clock.has_zone and record.offsets is None:
         warn(
@@ -235,8 +237,11 @@ def _doubt_zone(name: str, record: _Record, clock: Clock) -> None:
 # From a record to rows with the curves' labels
 
 
-def _by_date(data: Any, record: _Record, curves: Curves, clock: Clock) -> Any:
-    """One number for each day, whatever time of day or zone it is stamped with."""
+def _by_date(data: Any, record: Record, curves: Curves, clock: Clock) -> Any:
+    """One number for each day, whatever time of day or zone it is stamped with.
+
+    Its date is the one that it shows, unless the stamps are the curves' own midnights.
+    """
     index = curves.index
     has_plain_days = isinstance(index, pd.DatetimeIndex) and index.tz is None
     if clock.period != "D" or not (has_plain_days and index.is_normalized):
@@ -244,12 +249,16 @@ def _by_date(data: Any, record: _Record, curves: Curves, clock: Clock) -> Any:
     is_plain = record.offsets is None and not (record.wall % DAY).any()
     if is_plain and not isinstance(data, Curves):
         return data
-    days = (record.wall // DAY).astype("datetime64[D]")
+    wall = record.wall
+    if record.offsets is not None and clock.has_zone:
+        local = record.times + clock.offsets_at(record.times)
+        wall = wall if (local % DAY).any() else local
+    days = (wall // DAY).astype("datetime64[D]")
     return pd.Series(record.values, as_dates(days))
 
 
 def _cut(
-    name: str, record: _Record, lag: int, curves: Curves, clock: Clock, grid: Floats
+    name: str, record: Record, lag: int, curves: Curves, clock: Clock, grid: Floats
 ) -> Curves:
     """The record on `grid`, from the first curve to the last one that it reaches."""
     _doubt_zone(name, record, clock)
@@ -261,11 +270,11 @@ def _cut(
     order = np.argsort(times, kind="stable")
     index = _labels_until(record.wall[-1], curves, clock)
     if is_zoned and not clock.zone and not _is_in_other_zone(record, curves, clock):
-        # A covariate on the curves' own clock shows when that will next change.
-        clock = clock.with_offsets(record.times, np.asarray(record.offsets))
+        clock = _with_later_changes(clock, record)
     timing = clock if is_zoned else clock.without_zone()
     places, starts = timing.starts(np.asarray(labels.day_numbers(index)), grid)
-    cells = _Cells(starts, clock.step_on(grid), places // len(grid), record.ending)
+    ending = bool(record.ending)
+    cells = _Cells(starts, clock.step_on(grid), places // len(grid), ending)
     values = cells.fill(times[order], record.values[read][order], look_ahead=lag == 0)
     known = ~np.isnan(values)
     if not known.any():

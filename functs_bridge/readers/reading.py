@@ -1,7 +1,8 @@
 """From a file or a table to curves: `read_curves`, and the steps that it takes."""
 
 import os
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from copy import deepcopy
 from dataclasses import replace
 from datetime import timedelta, tzinfo
@@ -14,7 +15,7 @@ import pandas as pd
 from ..curves import Curves, replaced
 from ..curves.labels import show_some
 from ..errors import DataError, warn
-from ..utils.arrays import Ints
+from ..utils.arrays import Floats, Ints
 from ..utils.choices import Aggregate
 from ..utils.limits import check_panel_size
 from ..utils.text import counted, quoted
@@ -33,11 +34,11 @@ from .layouts.detection import LayoutDetector
 from .layouts.long import Labels
 from .layouts.resampling import StackedError
 from .layouts.surplus_rows import daily_totals, without_overlaps
-from .layouts.timestamped import Timestamped
+from .layouts.timestamped import Record, Timestamped
 from .layouts.wide import Wide
 from .names import with_names
 from .options import Options, as_texts
-from .report import Report
+from .report import Place, Report
 from .table import Column, Table
 from .values.numbers import Numbers, count_rows, doubt_extremes, read_numbers
 from .values.stamps import Stamps
@@ -195,6 +196,21 @@ class Source:
         report = deepcopy(shared)
         return report.attach(self._make_checked(layout, numbers, self._rows, report))
 
+    def record(self) -> Record | Curves:
+        """The readings of a timestamped file at their stamps, or else its curves."""
+        if self._is_from_r:
+            return self.curves()
+        layout, numbers, shared = self._planned(None)
+        if not isinstance(layout, Timestamped):
+            return self.curves()
+        report = deepcopy(shared)
+        rows = _without_surplus(layout, numbers, self._rows, report)
+        with self._naming_stacked(layout, rows):
+            record = layout.uncut(*_readings(layout, numbers, rows, report), report)
+        check_series(layout, numbers, rows, self.options, report)
+        report.warn()
+        return record
+
     def moves_rows(self, curves: Curves) -> bool:
         """Whether the `curves` of a wide table are in another order than its rows."""
         layout = self._planned(None)[0]
@@ -305,18 +321,23 @@ class Source:
     ) -> Curves:
         """As `_make_curves`, with the checks for signs that the table was misread."""
         if isinstance(layout, Timestamped):
-            rows = without_overlaps(layout, numbers, rows, report)
-            rows = _without_totals(layout, numbers, rows, report)
-        try:
+            rows = _without_surplus(layout, numbers, rows, report)
+        with self._naming_stacked(layout, rows):
             curves = _make_curves(layout, numbers, rows, report)
-        except StackedError as error:
-            seen = str(error).rpartition(". ")[0]
-            advice = stack_advice(self._table, layout, rows)
-            raise DataError(f"{seen}. {advice}") from None
         refuse_backward_labels(curves.index)
         doubt_curves(curves, layout, report)
         check_series(layout, numbers, rows, self.options, report)
         return curves
+
+    @contextmanager
+    def _naming_stacked(self, layout: Layout, rows: Ints) -> Iterator[None]:
+        """Add to an error about stacked series which column tells them apart."""
+        try:
+            yield
+        except StackedError as error:
+            seen = str(error).rpartition(". ")[0]
+            advice = stack_advice(self._table, layout, rows)
+            raise DataError(f"{seen}. {advice}") from None
 
     def columns(self) -> pd.DataFrame:
         """The name, kind and a sample cell of each column that the file has."""
@@ -399,6 +420,14 @@ def _make_curves(
     layout: Layout, numbers: Numbers, rows: Ints, report: Report
 ) -> Curves:
     """The curves in some `rows` of a table."""
+    rows, values, place = _readings(layout, numbers, rows, report)
+    return with_names(layout.make(rows, values, place, report), layout, numbers, rows)
+
+
+def _readings(
+    layout: Layout, numbers: Numbers, rows: Ints, report: Report
+) -> tuple[Ints, Floats, Place]:
+    """Those of `rows` that are no remarks, their values, and where each one stands."""
     for key in layout.keys:
         rows = _placed_rows(key, numbers, rows, report)
     values = numbers.take(rows, report)
@@ -408,14 +437,14 @@ def _make_curves(
             "or marks a missing one. Check value= (--value) and na= (--na)."
         )
     doubt_extremes(values, report)
-    table = numbers.table
-    curves = layout.make(rows, values, lambda row: table.place(rows[row]), report)
-    return with_names(curves, layout, numbers, rows)
+    return rows, values, lambda row: numbers.table.place(rows[row])
 
 
-def _without_totals(
+def _without_surplus(
     layout: Timestamped, numbers: Numbers, rows: Ints, report: Report
 ) -> Ints:
+    """`rows` without the files' overlaps, and without daily totals."""
+    rows = without_overlaps(layout, numbers, rows, report)
     totals = daily_totals(layout, numbers, rows)
     if not len(totals):
         return rows

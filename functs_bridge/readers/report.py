@@ -16,8 +16,12 @@ class Report:
     notes: list[str] = field(default_factory=list)
     doubts: list[str] = field(default_factory=list)
 
-    def attach(self, curves: Curves) -> Curves:
-        """Warn of the doubts, and return `curves` with the notes."""
+    def warn(self) -> None:
+        """Warn of the doubts."""
         for doubt in self.doubts:
             warn(doubt)
+
+    def attach(self, curves: Curves) -> Curves:
+        """Warn of the doubts, and return `curves` with the notes."""
+        self.warn()
         return replaced(curves, notes=tuple(self.notes))

@@ -59,6 +59,51 @@ def test_the_zone_of_plain_stamps_is_asked_for_and_remembered(run):
     assert "Warning" not in done.stderr
 
 
+THREE_HOURLY = HEAT[1::3]
+
+
+@pytest.mark.parametrize("zone", ["", "--timezone Europe/Vienna"])
+@pytest.mark.parametrize(
+    "weather",
+    [
+        THREE_HOURLY,
+        THREE_HOURLY.tz_convert("UTC"),
+        THREE_HOURLY.tz_convert("America/Chicago"),
+        pd.concat([THREE_HOURLY[:"2024-04-10"], HEAT["2024-04-11":]]),
+        pd.concat([HEAT[:"2024-04-10"], THREE_HOURLY["2024-04-11":]]),
+    ],
+    ids=["local", "UTC", "Chicago", "finer at the end", "coarser at the end"],
+)
+def test_coarser_weather_keeps_its_real_times_across_a_clock_change(run, weather, zone):
+    weather.to_csv("weather.csv", index_label="time")
+    LOAD[:"2024-04-15"].to_csv("all.csv", index_label="time")
+    done = run(f"forecast all.csv {FLAGS} --covariates-from weather.csv {zone}")
+    known = {"heat": fb.Covariate(weather.tz_convert("UTC"), 0)}
+    right = MODEL.fit(fb.read_curves(LOAD[:"2024-04-15"]), known).forecast()
+    np.testing.assert_allclose(table(done)["mean"], right.mean.values[0])
+    assert "Warning" not in done.stderr
+
+
+@pytest.mark.parametrize("is_local", [False, True], ids=["UTC days", "local days"])
+@pytest.mark.parametrize("zone", ["America/Chicago", "Europe/Vienna"])
+def test_a_daily_value_keeps_its_date_in_any_zone(run, is_local, zone):
+    wind = pd.Series(np.arange(80) % 5, pd.date_range("2024-01-31", periods=80))
+    stamped = wind.tz_localize(zone if is_local else "UTC").tz_convert("UTC")
+    stamped.rename("wind").to_csv("wind.csv", index_label="date")
+    flags = "--predictor ridge --engine numpy --outliers keep --covariate wind:0"
+    done = run(f"forecast old.csv {flags} --covariates-from wind.csv --timezone {zone}")
+    curves = fb.read_curves("old.csv", timezone=zone)
+    right = MODEL.fit(curves, {"wind": fb.Covariate(wind, 0)}).forecast()
+    np.testing.assert_allclose(table(done)["mean"], right.mean.values[0])
+
+
+def test_weather_of_two_stations_is_refused(run):
+    both = pd.concat({"north": HEAT, "south": HEAT + 1}, names=["station", "time"])
+    both.to_csv("weather.csv")
+    done = run(f"forecast old.csv {FLAGS} --covariates-from weather.csv")
+    assert done.exit_code == 2 and "'station'" in done.stderr
+
+
 def test_a_daily_value_comes_from_a_second_file(run):
     wind = pd.Series(np.arange(80) % 5, pd.date_range("2024-02-01", periods=80))
     wind.rename("wind").to_csv("wind.csv", index_label="date")
@@ -73,6 +118,7 @@ def test_a_daily_value_comes_from_a_second_file(run):
     [
         ("new.csv --model m.fb", "add --covariates-from"),
         ("old.csv --covariates-from weather.csv", "needs a --covariate"),
+        ("m.fb", "is a saved model"),
         ("old.csv --refit 7", "--refit does not go with a new fit"),
         (
             "new.csv --model m.fb --covariates-from weather.csv --output weather.csv",

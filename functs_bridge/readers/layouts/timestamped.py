@@ -57,6 +57,21 @@ _STRAY_DAYS = 300
 _TICKS = {"hours": HOUR, "days": DAY, "months": 1}  # in one unit of the grid
 
 
+@dataclass(frozen=True, eq=False)
+class Record:
+    """Readings in order of time, which have not been cut into curves."""
+
+    wall: Ints  # the stamps as they are written
+    offsets: Ints | None  # from UTC, if the stamps have a zone
+    values: Floats
+    ending: bool | None  # whether a stamp marks the end of its interval, if known
+
+    @property
+    def times(self) -> Ints:
+        """Unix time if the stamps have a zone, and else `wall`."""
+        return self.wall if self.offsets is None else self.wall - self.offsets
+
+
 @dataclass(frozen=True)
 class Timestamped:
     """A stamp and a reading in each row."""
@@ -84,6 +99,34 @@ class Timestamped:
             report.doubts.append(uneven)
         del wall  # a copy, which the cut has no use for
         return cut_record(stamps, values[:, 0], self.options, place, report)
+
+    def uncut(self, rows: Ints, values: Floats, place: Place, report: Report) -> Record:
+        """The readings at their own stamps. Those that share a stamp are averaged.
+
+        Cutting would move readings whose step is even only on another clock, as that
+        of weather every three hours in UTC is across a clock change.
+        """
+        stamps, readings = self.stamps.take(rows), values[:, 0]
+        gaps = np.diff(distinct(stamps.wall))
+        step = int(np.median(gaps)) if len(gaps) else 0
+        if step >= DAY and stamps.shifts is not None and stamps.offsets is not None:
+            # A whole day's value keeps the date that it was written with.
+            wall, offsets = stamps.wall - stamps.shifts, stamps.offsets - stamps.shifts
+            stamps = replace(stamps, wall=wall, offsets=offsets, zone=None)
+        is_end = stamps.hint is not None and stamps.hint[0] == "end"
+        clock = Clock("D", "end" if is_end else "start", step, zone=stamps.zone)
+        _check_readings(stamps, readings, clock, place, report)
+        read = Record(stamps.wall - step * is_end, stamps.offsets, readings, None)
+        times, first, cells = np.unique(
+            read.times, return_index=True, return_inverse=True
+        )
+        known = ~np.isnan(readings)
+        return Record(
+            wall=read.wall[first],
+            offsets=None if read.offsets is None else read.offsets[first],
+            values=average_into((1, len(times)), cells[known], readings[known])[0],
+            ending=None if stamps.hint is None else False,
+        )
 
 
 def cut_record(
