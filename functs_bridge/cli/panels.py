@@ -13,7 +13,7 @@ from ..curves.labels import show
 from ..errors import DataError, Error
 from ..forecasting.paths import Paths
 from ..model import Model
-from ..model.fit import estimate_of
+from ..model.fit import Fit, estimate_of
 from ..model.series_choice import SeriesChoice
 from ..panels.fits import PanelFit, answers_of, finished, fleet_of
 from ..panels.fleet import Fleet
@@ -113,10 +113,15 @@ def _updated(source: Source, fleet: Fleet, flags: Flags, log: Log) -> Fleet:
         f"Appended {added:,} new curve(s) to the {len(fleet.fits):,} saved series, and "
         f"fitted {len(updated.fits) - len(fleet.fits):,} new series."
     )
-    fresh = sum(not estimate_of(updated.fits[k]).n_appended for k in fleet.fits)
-    if flags["refit"] and fresh:
-        say(f"{fresh:,} saved series are now fitted on all their curves.")
+    refitted = sum(_is_refitted(x, updated.fits[k]) for k, x in fleet.fits.items())
+    if flags["refit"] and refitted:
+        say(f"Refitted {refitted:,} series on all their curves.")
     return updated
+
+
+def _is_refitted(before: Fit, after: Fit) -> bool:
+    is_aged = estimate_of(before).n_appended or len(after.curves) > len(before.curves)
+    return bool(is_aged) and not estimate_of(after).n_appended
 
 
 def _with_layout(series: SeriesChoice, source: Source, flags: Flags) -> SeriesChoice:

@@ -85,7 +85,7 @@ def test_the_daily_job_of_a_long_file_is_that_of_each_series(sites, run):
     run(f"{first} --where site=B --save b.fb")
     for flags in ("--level 80", "--refit 20", "--refit 21"):
         done = run(f"forecast sites.csv --model panel.fb --jobs 1 {flags}")
-        assert ("2 saved series are now" in done.stderr) == (flags == "--refit 20")
+        assert ("Refitted 2 series" in done.stderr) == (flags == "--refit 20")
         means = table(done).pivot(index="point", columns="series", values="mean")
         alone = table(run(f"forecast sites.csv --model b.fb {flags}"))
         np.testing.assert_allclose(means["B"], alone["mean"])
