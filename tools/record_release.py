@@ -1,4 +1,4 @@
-"""Record a release's public API, and pickle its fits and results, for the tests.
+"""Record a release's public API, and save its fits and results, for the tests.
 
 Run it once for each release: python tools/record_release.py tests/persistence/release_N
 """
@@ -11,6 +11,8 @@ from collections.abc import Iterator
 from pathlib import Path
 
 import click
+import numpy as np
+import pandas as pd
 
 import functs_bridge as fb
 from functs_bridge.cli import main as command_line
@@ -71,12 +73,38 @@ def used_objects(curves: fb.Curves) -> dict[str, object]:
     return objects
 
 
+def meter(seed: int, days: int = 130) -> pd.Series:
+    """A reading every four hours, on a clock with summer time."""
+    values = 20 + fb.simulate(days, ar=0.7 * np.eye(3), grid=6, seed=seed).values
+    stamps = pd.date_range("2024-01-01", periods=values.size, freq="240min")
+    return pd.Series(values.ravel(), stamps.tz_localize("Europe/Vienna"), name="kWh")
+
+
+def daily_jobs() -> dict[str, fb.Fit | fb.PanelFit]:
+    """Models as daily jobs keep them, with the parts that `SAVED` has no file for."""
+    weather = {"heat": fb.Covariate(meter(0, 135).tz_convert("UTC"), lag=0)}
+    meters = {"north": meter(1), "south": meter(2), "new": meter(3)[-6:]}
+    ridge = fb.Model(fb.Ridge(), holidays=["2024-01-06", "2024-04-01", "2024-12-25"])
+    return {
+        "weather": ridge.fit(meters["north"], weather),
+        "auto-together": fb.fit_many(meters, fb.Model(fb.Auto()), together=True),
+        "drift-together": fb.fit_many(meters, fb.Model(fb.Drift()), together=True),
+        "totals": fb.fit_many(
+            meters, covariates=weather, totals={"both": ["north", "south"]}
+        ),
+    }
+
+
 def main(folder: Path) -> None:
     folder.mkdir()
     names = {name: arguments(thing) for name, thing in public_members()}
     (folder / "api.json").write_text(json.dumps({"names": names, "flags": flags()}))
     fits = {path.stem: fb.load(path) for path in sorted(SAVED.glob("*.fb"))}
     fit, naive = fits["var"], fb.Model(fb.Naive(), engine="numpy")
+    jobs = daily_jobs()
+    for name, job in jobs.items():
+        job.save(folder / f"{name}.fb")
+        job.forecast(2).to_frame().to_csv(folder / f"{name}.csv", index=False)
     results = {
         "forecast": fit.forecast(2, 80),
         "paths": fit.simulate(2, 20, seed=0),
@@ -84,11 +112,14 @@ def main(folder: Path) -> None:
         "summary": fit.summary(),
         "backtest": fb.backtest(fit.curves, {"naive": naive}, 5),
         "panel": fb.forecast_many({"one": fit.curves}, naive, n_jobs=1),
+        "panel paths": jobs["totals"].simulate(2, 20, seed=0),
+        "panel backtest": fb.backtest_many({"one": fit.curves}, {"naive": naive}, 5),
         "white noise": fb.white_noise_test(fit),
         "stationarity": fb.stationarity_test(fit.curves),
         "acf": fb.acf(fit.curves),
         "order test": fb.order_test(fit.curves, 1),
         **used_objects(fit.curves),
+        **{f"{name}.fb": job for name, job in jobs.items()},
     }
     shown = {name: (result, repr(result)) for name, result in results.items()}
     (folder / "objects.pickle").write_bytes(pickle.dumps((fits, shown)))

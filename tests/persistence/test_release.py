@@ -73,6 +73,24 @@ def test_a_fit_that_was_pickled_after_use_goes_on():
         assert np.isfinite(fit.simulate(2, 20, seed=0).values).all()
 
 
+@pytest.mark.filterwarnings("ignore::functs_bridge.DataWarning")
+@pytest.mark.parametrize("is_pickled", [False, True], ids=["saved", "pickled"])
+@pytest.mark.parametrize(
+    "path", sorted(HERE.glob("release_*/*.fb")), ids=lambda path: path.stem
+)
+def test_a_daily_jobs_model_forecasts_as_it_did_and_goes_on(path, is_pickled):
+    job = unpickled(path.parent)[1][path.name][0] if is_pickled else fb.load(path)
+    forecast, then = job.forecast(2), pd.read_csv(path.with_suffix(".csv"))
+    np.testing.assert_allclose(forecast.to_frame()["mean"], then["mean"], rtol=1e-8)
+    if isinstance(job, fb.PanelFit):
+        assert list(job.failures) == ["new"]
+        later = job.update({name: forecast[name].mean[:1] for name in job})
+        job, later = job["north"], later.refit()["north"]
+    else:
+        later = job.update(forecast.mean[:1]).refit()
+    assert len(later.curves) == len(job.curves) + 1
+
+
 def test_every_former_class_is_found_by_a_new_process():
     script = (
         "import pickle, sys\n"
