@@ -51,6 +51,7 @@ def test_only_rounding_passes_for_the_same_result(printed, same):
     assert agree("MSE 1.23 of 48, 3e-14", printed) == same
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     "page",
     [page for page in PAGES if "```" in page.read_text()],

@@ -144,6 +144,8 @@ run_container() {
         set_up_r || die "The image's Table 7.1 is compared with the host's, which needs R."
         build release "$IMAGE"
         check_image
+        # These are mostly arithmetic, which CI tests on an older and a newer NumPy.
+        set -- -m "not long" --ignore tests/predictors --ignore tests/forecasting
     fi
     test_second_stack "$@"
 }

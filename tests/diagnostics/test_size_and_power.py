@@ -7,6 +7,8 @@ import pandas as pd
 import pytest
 from scipy import stats
 
+pytestmark = pytest.mark.long
+
 BENCHMARK = runpy.run_path(str(Path(__file__).parents[2] / "benchmarks/diagnostics.py"))
 RUNS = 150
 NULLS = [
