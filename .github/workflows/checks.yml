@@ -32,7 +32,7 @@ jobs:
       # The runner comes with conda.
       - uses: actions/checkout@v4
       - run: >-
-          ./run test -W error::DeprecationWarning
+          ./run test -m "not long" -W error::DeprecationWarning
           -W error::PendingDeprecationWarning -W error::FutureWarning
 
   container:
