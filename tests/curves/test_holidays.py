@@ -1,11 +1,16 @@
 """Where holidays come from, which day they are like, and when they run out."""
 
-import holidays
+import warnings
+
 import numpy as np
 import pandas as pd
 import pytest
 
 import functs_bridge as fb
+
+with warnings.catch_warnings():
+    warnings.simplefilter("ignore")  # some versions announce their next one on import
+    import holidays
 
 pytestmark = pytest.mark.filterwarnings("error::functs_bridge.DataWarning")
 
