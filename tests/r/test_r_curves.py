@@ -188,4 +188,5 @@ def test_pca_fd_on_a_saved_fit_finds_the_exact_eigenvalues(period, tmp_path):
     )
     exact = fb.Model(basis=basis, engine="numpy").fit(curves).eigenvalues
     found = np.loadtxt(tmp_path / "values.txt")
-    np.testing.assert_allclose(found, [exact, exact], rtol=1e-3)
+    # An eigenvalue of 0 comes out as rounding error, which differs between processors.
+    np.testing.assert_allclose(found, [exact, exact], rtol=1e-3, atol=1e-15)
