@@ -272,6 +272,14 @@ def _own_abbreviations(zone: Zone | None, stamps: Stamps) -> dict[str, Zone]:
     return found
 
 
+def as_written(stamps: Stamps) -> Stamps:
+    """`stamps` in the zone that they state, before `timezone=` moved them."""
+    if stamps.shifts is None or stamps.offsets is None:
+        return stamps
+    wall, offsets = stamps.wall - stamps.shifts, stamps.offsets - stamps.shifts
+    return replace(stamps, wall=wall, offsets=offsets, zone=None, shifts=None)
+
+
 def on_one_clock(stamps: Stamps, report: Report) -> Stamps:
     """`stamps` on local time, summer and winter. Mixed zones go to the commonest."""
     if stamps.offsets is None or not len(stamps.offsets):

@@ -27,6 +27,7 @@ from ..options import PERIOD_NOUNS, Options, as_period
 from ..report import Place, Report
 from ..table import Column
 from ..time_zones import (
+    as_written,
     at_clock_change,
     closing_old_time,
     doubt_skipped,
@@ -109,10 +110,8 @@ class Timestamped:
         stamps, readings = self.stamps.take(rows), values[:, 0]
         gaps = np.diff(distinct(stamps.wall))
         step = int(np.median(gaps)) if len(gaps) else 0
-        if step >= DAY and stamps.shifts is not None and stamps.offsets is not None:
-            # A whole day's value keeps the date that it was written with.
-            wall, offsets = stamps.wall - stamps.shifts, stamps.offsets - stamps.shifts
-            stamps = replace(stamps, wall=wall, offsets=offsets, zone=None)
+        if step >= DAY:  # a whole day's value keeps the date that it was written with
+            stamps = as_written(stamps)
         is_end = stamps.hint is not None and stamps.hint[0] == "end"
         clock = Clock("D", "end" if is_end else "start", step, zone=stamps.zone)
         _check_readings(stamps, readings, clock, place, report)
