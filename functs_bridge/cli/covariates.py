@@ -3,16 +3,16 @@
 import re
 from collections.abc import Callable, Iterable
 from functools import cached_property
-from typing import Any
 
 import click
 import numpy as np
 
-from ..covariates.covariate import Covariate
+from ..covariates.covariate import Covariate, rows_at
 from ..covariates.exogenous import Exogenous
+from ..covariates.matching import matched
 from ..curves import Curves, clock_of, replaced
 from ..curves.labels import show_some
-from ..errors import DataError, Error
+from ..errors import DataError, Error, collected_warnings
 from ..readers.layouts.timestamped import Record
 from ..readers.options import Options
 from ..readers.reading import Source
@@ -65,9 +65,10 @@ class CovariateColumns:
         for column, lag in asked_for(flags):
             name = f"{column}:{lag}" if column in covariates else column
             data = self._column(column, curves, in_file)
-            if lag == 0 and _are_the_same(data, curves):
+            if lag == 0 and _repeats_curves(name, data, curves):
                 raise DataError(
-                    f"{column} is what is forecast, so it is not known at lag 0."
+                    f"{column} is what is forecast, so it is not known at lag 0. "
+                    "Name another column, or leave out this --covariate."
                 )
             covariates[name] = Covariate(data, lag, nonlinear=flags["nonlinear"])
         return covariates
@@ -77,18 +78,18 @@ class CovariateColumns:
         saved: Iterable[Exogenous],
         curves: Curves,
         in_file: Callable[[str], Curves],
-    ) -> dict[str, Any]:
+    ) -> dict[str, Record | Curves]:
         """The new readings of a saved fit's covariates."""
         return {x.name: self._column(column_of(x), curves, in_file) for x in saved}
 
-    def of_absent_fit(self, saved: Iterable[Exogenous]) -> dict[str, Any]:
+    def of_absent_fit(self, saved: Iterable[Exogenous]) -> dict[str, Record | Curves]:
         """As `of_fit`, for a series that FILE lacks: those in files of their own."""
         found = {x.name: self._from_other_files(column_of(x)) for x in saved}
         return {name: data for name, data in found.items() if data is not None}
 
     def _column(
         self, name: str, curves: Curves, in_file: Callable[[str], Curves]
-    ) -> Any:
+    ) -> Record | Curves:
         if (found := self._from_other_files(name)) is not None:
             return found
         if not self._source.has_columns(name):
@@ -138,11 +139,18 @@ class AbsentColumnError(Error):
     """A covariate cannot be read at all, which is no fault of one series of a panel."""
 
 
-def _are_the_same(data: Record | Curves, curves: Curves) -> bool:
-    if not isinstance(data, Curves):
+def _repeats_curves(name: str, data: Record | Curves, curves: Curves) -> bool:
+    """Whether `data` equals `curves` at every time for which both have a reading."""
+    with collected_warnings():  # the fit matches them again, and warns then
+        covariate = matched(name, data, 0, curves)
+    if not isinstance(covariate, Curves) or len(covariate.grid) != len(curves.grid):
         return False
-    beside = data.to_frame().reindex(curves.index).to_numpy()
-    return np.array_equal(beside, curves.values, equal_nan=True)
+    beside = rows_at(covariate.index, covariate.values, curves.index)
+    both = ~np.isnan(beside + curves.values)
+    ours, theirs = curves.values[both], beside[both]
+    # Equal constants show nothing, and means of finer readings differ by rounding.
+    varies = bool(both.any() and np.ptp(ours))
+    return varies and np.allclose(theirs, ours, rtol=1e-12, atol=0)
 
 
 def _padded(data: Curves, curves: Curves) -> Curves:

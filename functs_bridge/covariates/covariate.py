@@ -28,7 +28,7 @@ from ..utils.arrays import Floats, Ints, as_floats
 from ..utils.typing import ArrayLike1D
 from .matching import is_record, matched
 
-CovariateData: TypeAlias = CurvesLike | ArrayLike1D
+CovariateData: TypeAlias = CurvesLike | ArrayLike1D | Record
 
 # Unlabelled data with this many rows for each curve gets a warning. A judgement: so
 # many future values are less likely than readings that were not cut into curves.

@@ -97,6 +97,35 @@ def test_a_daily_value_keeps_its_date_in_any_zone(run, is_local, zone):
     np.testing.assert_allclose(table(done)["mean"], right.mean.values[0])
 
 
+@pytest.mark.parametrize("command", ["forecast", "backtest"])
+@pytest.mark.parametrize(
+    "copy",
+    [
+        LOAD,
+        LOAD.tz_convert("UTC"),
+        LOAD["2024-02-10":],
+        LOAD.drop(STAMPS[100:130]),
+        LOAD.resample("15min").ffill(),
+    ],
+    ids=["local", "UTC", "a later start", "an outage", "finer"],
+)
+def test_the_load_from_another_file_is_not_known_at_lag_0(run, command, copy):
+    copy.to_csv("copy.csv", index_label="time")
+    words = f"{command} old.csv --engine numpy --covariates-from copy.csv"
+    done = run(f"{words} --covariate load:0")
+    assert done.exit_code == 2 and "not known at lag 0" in done.stderr
+
+
+def test_a_suppliers_forecast_of_the_load_is_known_at_lag_0(run):
+    expected = (50 + 3 * HEAT).rename("load")
+    expected.to_csv("supplier.csv", index_label="time")
+    flags = "--predictor ridge --engine numpy --outliers keep --covariate load:0"
+    done = run(f"forecast old.csv {flags} --covariates-from supplier.csv")
+    curves = fb.read_curves(LOAD[:"2024-03-20"])
+    right = MODEL.fit(curves, {"load": fb.Covariate(expected, 0)}).forecast()
+    np.testing.assert_allclose(table(done)["mean"], right.mean.values[0])
+
+
 def test_weather_of_two_stations_is_refused(run):
     both = pd.concat({"north": HEAT, "south": HEAT + 1}, names=["station", "time"])
     both.to_csv("weather.csv")
