@@ -1,6 +1,6 @@
 """`Auto`: several forecasting methods, called experts, weighted by their past errors.
 
-docs/auto.md describes the method. Start reading at `ensemble`.
+docs/auto.md outlines the method. Start reading at `ensemble`.
 
 - `ensemble`: `Auto` and its fitted rule, which tests the experts and averages them.
 - `experts`: the experts, and how they are fitted and kept up to date.
