@@ -22,7 +22,7 @@ PREDICTORS = {
     "Mean": fb.Mean(),
 }
 ADELAIDE_DAYS = 1092
-FTSA_SECONDS = 300  # for one forecaster on one series
+FTSA_SECONDS = 1200  # for one forecaster on one series
 
 
 class Series(NamedTuple):
