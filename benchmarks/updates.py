@@ -30,6 +30,7 @@ def afternoons(series: Series):
         errors = [
             (x.mean.to_numpy()[0] - actual)[late] for x in (fit.forecast(), updated)
         ]
-        yield *np.mean(np.square(errors), axis=1), (
-            (lower <= actual) & (actual <= upper)
-        ).all()
+        yield (
+            *np.mean(np.square(errors), axis=1),
+            ((lower <= actual) & (actual <= upper)).all(),
+        )

@@ -1,6 +1,5 @@
 """`Curves` and their calendar, with the functions that the package uses on them."""
 
-
 from .curves import (
     Curves,
     CurvesLike,

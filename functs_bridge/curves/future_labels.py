@@ -112,8 +112,9 @@ def _following_text(texts: list[str], count: int) -> pd.Index:
 
 def _following_spans(texts: list[str], count: int) -> list[str]:
     """The spans of years that follow, if the labels are like 2015-2019 or 2019/20."""
-    years, span = labels.first_years(pd.Index(texts)), labels.YEAR_SPAN.fullmatch(
-        texts[-1]
+    years, span = (
+        labels.first_years(pd.Index(texts)),
+        labels.YEAR_SPAN.fullmatch(texts[-1]),
     )
     if years is None or span is None or (np.diff(years) <= 0).any():
         return []

@@ -253,9 +253,7 @@ class Backtest:
             origins, steps = self._pairs()
             return _mean_observed(record.crps[steps, origins], observed)
         errors = self._by_forecast(record)[0] - observed
-        return _mean_observed(
-            errors**2 if score == "mse" else np.abs(errors), observed
-        )
+        return _mean_observed(errors**2 if score == "mse" else np.abs(errors), observed)
 
     def _was_read(self) -> Bools:
         """Which points of each forecast came before it was issued."""

@@ -318,8 +318,9 @@ def _missed_trend(review: Review) -> _Advice:
     estimate = review.estimate
     # Drift takes neither seasons nor covariates, and Scorewise takes no covariates.
     if estimate.covariates:
-        cure, is_taken = "Auto() (--predictor auto)", isinstance(
-            review.model.predictor, Auto
+        cure, is_taken = (
+            "Auto() (--predictor auto)",
+            isinstance(review.model.predictor, Auto),
         )
     elif estimate.preparation.is_seasonal or review.misses_cycle:
         cure, is_taken = (

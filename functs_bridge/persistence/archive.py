@@ -80,8 +80,9 @@ def _document(content: Content) -> dict[str, Any]:
 def write(path: str | os.PathLike[str], content: Content) -> None:
     """Write the archive whole or not at all."""
     document = {"format": FORMAT, "version": VERSION, **_document(content)}
-    texts, arrays = {_DOCUMENT: json.dumps(document, indent=1).encode()}, dict(
-        content.arrays
+    texts, arrays = (
+        {_DOCUMENT: json.dumps(document, indent=1).encode()},
+        dict(content.arrays),
     )
     for number, (text, numbers) in enumerate(content.series):
         texts[f"{_SERIES}{number}.json"], arrays[f"{_SERIES}{number}.npy"] = (

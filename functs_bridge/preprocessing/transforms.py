@@ -1,6 +1,5 @@
 """The square-root, log and asinh transforms, and their inverses."""
 
-
 import numpy as np
 
 from ..curves import Curves

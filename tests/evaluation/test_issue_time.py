@@ -102,8 +102,9 @@ def test_a_time_of_day_needs_a_grid_in_hours(days):
 
 def test_scores_by_step(days):
     result = fb.backtest(days, MODELS, 6, h=3, level=80, crps=True, refit=None)
-    table, first = result.summary(by="step"), fb.backtest(
-        days, MODELS, 6, level=80, refit=None
+    table, first = (
+        result.summary(by="step"),
+        fb.backtest(days, MODELS, 6, level=80, refit=None),
     )
     assert list(table) == list(result.summary()) and table.index.names == [
         "model",

@@ -42,8 +42,9 @@ def test_the_papers_band_is_algorithm_4(days, step):
 def test_an_asymmetric_band_reaches_further_on_the_long_side():
     values = np.random.default_rng(0).exponential(size=(400, 6))
     forecast = fb.Model(fb.Mean()).fit(values).forecast(level=90, band="asymmetric")
-    above, below = forecast.upper(90) - forecast.mean, forecast.mean - forecast.lower(
-        90
+    above, below = (
+        forecast.upper(90) - forecast.mean,
+        forecast.mean - forecast.lower(90),
     )
     assert (above > 1.5 * below).all(axis=None)
 

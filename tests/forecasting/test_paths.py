@@ -92,9 +92,7 @@ def test_an_old_spike_moves_no_quantile():
     values = np.random.default_rng(0).normal(size=(300, 6))
     values[200, 3] = 1e6
     paths = fit_with(values, fb.Naive()).simulate(seed=0)
-    np.testing.assert_allclose(
-        paths.quantile(0.95) - values[-1], Z * 2**0.5, rtol=0.25
-    )
+    np.testing.assert_allclose(paths.quantile(0.95) - values[-1], Z * 2**0.5, rtol=0.25)
 
 
 def test_paths_go_on_from_the_readings_so_far():

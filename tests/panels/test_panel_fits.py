@@ -112,8 +112,9 @@ def test_many_warnings_of_one_kind_come_as_one(days):
 
 
 def test_related_series_share_a_trend_and_keep_their_levels(reloaded):
-    years, noise = np.arange(40.0)[:, None], np.random.default_rng(0).normal(
-        0, 1e-3, (40, 3)
+    years, noise = (
+        np.arange(40.0)[:, None],
+        np.random.default_rng(0).normal(0, 1e-3, (40, 3)),
     )
     panel = {"women": noise + years * [1, 2, 3], "men": 100 + noise + years * [3, 2, 1]}
     model = fb.Model(fb.Drift(), engine="numpy", outliers="keep")

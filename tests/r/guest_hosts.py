@@ -164,9 +164,12 @@ def interrupts():
     expected = forecast()
     signal.signal(signal.SIGINT, signal.default_int_handler)
     signal.signal(signal.SIGTERM, lambda *_: sys.exit(7))
-    for number, error in (signal.SIGINT, KeyboardInterrupt), (
-        signal.SIGTERM,
-        SystemExit,
+    for number, error in (
+        (signal.SIGINT, KeyboardInterrupt),
+        (
+            signal.SIGTERM,
+            SystemExit,
+        ),
     ):
         send_when(Path(number.name).exists, number)
         with pytest.raises(error):

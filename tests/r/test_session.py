@@ -101,9 +101,12 @@ def test_no_r_object_outlives_a_call_even_in_a_traceback():
     try:
         before = protected_rids()
         kept = [session.call("list", x=TABLE, y={"z": "text"})]
-        for function, arguments in ("stop", {"x": TABLE}), (
-            "c",
-            {"x": TABLE, "y": {1}},
+        for function, arguments in (
+            ("stop", {"x": TABLE}),
+            (
+                "c",
+                {"x": TABLE, "y": {1}},
+            ),
         ):
             with pytest.raises((RError, TypeError)) as caught:
                 session.call(function, **arguments)

@@ -1,6 +1,5 @@
 """Options that read what the guess cannot, in a file and in a table in memory."""
 
-
 import numpy as np
 import pandas as pd
 import pytest
