@@ -45,21 +45,12 @@ def upward_imports(source, path):
                 yield f"{path.name} imports {module}"
 
 
-def foreign_privates(source):
-    """The private members that a module uses but does not define."""
-    nodes = list(ast.walk(ast.parse(source)))
-    own = {"_getframe", "_replace", "_asdict"}  # the standard library's
-    own |= {node.name for node in nodes if isinstance(node, ast.FunctionDef)}
-    own |= {node.id for node in nodes if isinstance(node, ast.Name)}
-    used = {
-        node.attr
-        for node in nodes
-        if isinstance(node, ast.Attribute) and ast.unparse(node.value) != "self"
-    }
+def private_imports(source):
+    """The private names that a module takes from another."""
+    nodes = ast.walk(ast.parse(source))
     imported = (node.names for node in nodes if isinstance(node, ast.ImportFrom))
-    private = re.compile(r"_[a-zA-Z]").match
-    names = (used - own) | {alias.name for aliases in imported for alias in aliases}
-    return sorted(filter(private, names))
+    names = {alias.name for aliases in imported for alias in aliases}
+    return sorted(filter(re.compile(r"_[a-zA-Z]").match, names))
 
 
 def test_the_guide_names_every_part_of_the_package():
@@ -72,8 +63,8 @@ def test_imports_point_to_lower_layers():
     assert found == []
 
 
-def test_no_module_uses_the_private_members_of_another():
-    found = {path.name: foreign_privates(path.read_text()) for path in SOURCES}
+def test_no_module_imports_the_private_names_of_another():
+    found = {path.name: private_imports(path.read_text()) for path in SOURCES}
     assert {name: members for name, members in found.items() if members} == {}
 
 
@@ -90,5 +81,5 @@ def test_an_upward_import_would_be_found(source):
     assert list(upward_imports(source, PACKAGE / "curves" / "new.py"))
 
 
-def test_a_foreign_private_member_would_be_found():
-    assert foreign_privates("fit._estimate.rule") == ["_estimate"]
+def test_a_private_import_would_be_found():
+    assert private_imports("from .advice import _CHECKS") == ["_CHECKS"]

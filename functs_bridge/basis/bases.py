@@ -116,7 +116,8 @@ class Fourier:
         if size % 2 == 0:
             warn(
                 f"sines and cosines come in pairs, so Fourier({size}) has {size + 1} "
-                "functions. Give an odd n_basis."
+                "functions. Give an odd n_basis.",
+                code="basis_rounded",
             )
         object.__setattr__(self, "n_basis", size | 1)
         if self.period is not None:

@@ -15,7 +15,7 @@ from typing import Any
 
 import click
 
-from ..errors import DataWarning, Error, RWarning
+from ..errors import DataWarning, Error, RWarning, naming_flags
 from ..utils.output import printable
 from .options import COMMANDS
 
@@ -44,7 +44,7 @@ class _Group(click.Group):
             return super().main(*args, **options)
 
     def invoke(self, ctx: click.Context) -> Any:
-        with _plain_warnings(ctx):
+        with naming_flags(), _plain_warnings(ctx):
             try:
                 return super().invoke(ctx)
             except Error as error:

@@ -3,7 +3,7 @@
 from functools import partial
 from typing import Any
 
-from ..curves import Curves, notes_of
+from ..curves import Curves
 from ..evaluation.backtesting import backtest
 from ..evaluation.panel_backtest import backtest_many
 from ..evaluation.scoring import usual_n_test, with_naive
@@ -40,7 +40,7 @@ def run(flags: Flags) -> None:
         result = backtest(
             curves, models, covariates=covariates, **_options(flags, curves)
         )
-    say(*notes_of(curves), repr(result), *verdicts(result, naive))
+    say(*curves._notes, repr(result), *verdicts(result, naive))
     write_plot(result.plot, flags["plot"])
     scores = result.summary("step" if flags["by_step"] else None).reset_index()
     write_output(flags, scores, partial(backtest_report, curves, result, naive))

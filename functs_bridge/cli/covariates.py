@@ -10,7 +10,7 @@ import numpy as np
 from ..covariates.covariate import Covariate, rows_at
 from ..covariates.exogenous import Exogenous
 from ..covariates.matching import matched
-from ..curves import Curves, clock_of, replaced
+from ..curves import Curves, replaced
 from ..curves.labels import show_some
 from ..errors import DataError, Error, collected_warnings
 from ..readers.layouts.timestamped import Record
@@ -160,4 +160,4 @@ def _padded(data: Curves, curves: Curves) -> Curves:
     """
     frame = data.to_frame().reindex(data.index.union(curves.index, sort=None))
     unfinished = data.in_progress and frame.index[-1] == data.index[-1]
-    return replaced(Curves(frame, in_progress=unfinished), clock=clock_of(data))
+    return replaced(Curves(frame, in_progress=unfinished), clock=data._clock)

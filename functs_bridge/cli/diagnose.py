@@ -3,7 +3,7 @@
 import click
 import pandas as pd
 
-from ..curves import Curves, notes_of
+from ..curves import Curves
 from ..diagnostics.stationarity import StationarityTest, stationarity_test
 from ..diagnostics.white_noise import (
     Autocorrelation,
@@ -31,7 +31,7 @@ def run(flags: Flags) -> None:
     found = {"curves": _diagnose(curves, flags["lags"])}
     fit = model.fit(curves, covariates)
     found["residuals"] = _diagnose(fit.residuals, flags["lags"])
-    for note in notes_of(curves):
+    for note in curves._notes:
         say(note)
     for subject, results in zip((curves, fit), found.values()):
         say(repr(subject)[1:-1])

@@ -11,10 +11,10 @@ from pathlib import Path
 import click
 import numpy as np
 
-from ..curves import Curves, clock_of, replaced
+from ..curves import Curves, replaced
 from ..errors import DataError, warn
 from ..model import Model
-from ..model.fit import Fit, estimate_of, series_of, with_series
+from ..model.fit import Fit, with_series
 from ..panels.fits import PanelFit
 from ..persistence.saved import load
 from ..readers.reading import Source
@@ -147,15 +147,15 @@ def _new_fit(source: Source, model: Model, flags: Flags) -> Fit:
 
 def _updated_fit(source: Source, saved: Fit, flags: Flags) -> Fit:
     """The `saved` fit, after it has taken in the file's new curves."""
-    clock = clock_of(saved.curves)
-    series = chosen_series(source, flags).completed_by(series_of(saved), clock)
+    clock = saved.curves._clock
+    series = chosen_series(source, flags).completed_by(saved._series, clock)
     source = narrowed(source, series, clock)
     curves = _read(source, flags)
     columns = CovariateColumns(flags, source, series.covariates_timezone)
-    covariates = columns.of_fit(estimate_of(saved).covariates, curves, source.column)
+    covariates = columns.of_fit(saved._estimate.covariates, curves, source.column)
     fit = daily_update(flags).of(saved, curves, covariates)
     say(_describe_update(saved.curves, fit.curves))
-    if flags["refit"] and not estimate_of(fit).n_appended:
+    if flags["refit"] and not fit._estimate.n_appended:
         say("The model is fitted on all of them.")
     return with_series(fit, series)
 
@@ -195,7 +195,8 @@ def _keep_longer_model(path: str, n_curves: int) -> None:
     warn(
         f"{path} held a model of {count} curves, and this fit has {n_curves}, "
         f"so the old model is kept as {copy}. To add new curves to a saved model, name "
-        "it with --model."
+        "it with --model.",
+        code="model_replaced",
     )
 
 

@@ -3,7 +3,7 @@
 import click
 import numpy as np
 
-from ..curves import Curves, notes_of, unit_of
+from ..curves import Curves, unit_of
 from ..curves.labels import show, show_some
 from ..preprocessing.outliers.detectors import find_outliers, is_cumulative
 from ..preprocessing.outliers.report import CUMULATIVE, OutlierReport
@@ -29,7 +29,7 @@ def run(flags: Flags) -> None:
             click.echo(f"  and {len(columns) - _MOST_COLUMNS:,} more")
     curves = source.curves()
     sections = {
-        "Reading": notes_of(curves),
+        "Reading": curves._notes,
         "Curves": _facts(curves),
         "Outliers": _outliers(curves),
     }

@@ -34,7 +34,8 @@ class _Command(click.Command):
                 several = " For several series, use --columns." * (flag.name == "value")
                 warn(
                     f"{flag.opts[0]} takes one value and was given {count}, so only "
-                    f"the last counts.{several}"
+                    f"the last counts.{several}",
+                    code="repeated_flag",
                 )
         return super().parse_args(ctx, args)
 

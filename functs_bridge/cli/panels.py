@@ -8,14 +8,14 @@ from typing import Any
 import pandas as pd
 
 from ..covariates.exogenous import Exogenous
-from ..curves import Curves, clock_of
+from ..curves import Curves
 from ..curves.labels import show
 from ..errors import DataError, Error
 from ..forecasting.paths import Paths
 from ..model import Model
-from ..model.fit import Fit, estimate_of
+from ..model.fit import Fit
 from ..model.series_choice import SeriesChoice
-from ..panels.fits import PanelFit, answers_of, finished, fleet_of
+from ..panels.fits import PanelFit, answers_of, finished
 from ..panels.fleet import Fleet
 from ..panels.forecasting import ForecastRequest, PathRequest, Request
 from ..panels.inputs import Panel, as_panel, series_column, series_in
@@ -66,7 +66,7 @@ def fitted(
     """A new panel's fits, or the `saved` ones with the file's new curves."""
     log = Log(flags["jobs"])
     if saved is not None:
-        return finished(_updated(source, fleet_of(saved), flags, log), log)
+        return finished(_updated(source, saved._fleet, flags, log), log)
     panel, covariates, series = read(source, flags)
     fleet = Fleet.fitted(
         model, panel, covariates, flags["together"], totals_from(flags), log
@@ -75,8 +75,8 @@ def fitted(
 
 
 def _updated(source: Source, fleet: Fleet, flags: Flags, log: Log) -> Fleet:
-    clock = next((clock_of(fit.curves) for fit in fleet.fits.values()), None)
-    zones = {getattr(clock_of(fit.curves), "zone", None) for fit in fleet.fits.values()}
+    clock = next((fit.curves._clock for fit in fleet.fits.values()), None)
+    zones = {getattr(fit.curves._clock, "zone", None) for fit in fleet.fits.values()}
     series = chosen_series(source, flags).completed_by(
         fleet.series, clock if len(zones) == 1 else None
     )
@@ -85,7 +85,7 @@ def _updated(source: Source, fleet: Fleet, flags: Flags, log: Log) -> Fleet:
         fleet.series if not is_panel(flags) else _with_layout(series, source, flags)
     )
     series = replace(series, by=layout.by, columns=layout.columns)
-    held = {name: estimate_of(fit).covariates for name, fit in fleet.fits.items()}
+    held = {name: fit._estimate.covariates for name, fit in fleet.fits.items()}
     usual: tuple[Exogenous, ...] = max(held.values(), key=len, default=())
     found = _read_series(
         source, series, map(column_of, usual), is_update=not is_panel(flags)
@@ -120,8 +120,8 @@ def _updated(source: Source, fleet: Fleet, flags: Flags, log: Log) -> Fleet:
 
 
 def _is_refitted(before: Fit, after: Fit) -> bool:
-    is_aged = estimate_of(before).n_appended or len(after.curves) > len(before.curves)
-    return bool(is_aged) and not estimate_of(after).n_appended
+    is_aged = before._estimate.n_appended or len(after.curves) > len(before.curves)
+    return bool(is_aged) and not after._estimate.n_appended
 
 
 def _with_layout(series: SeriesChoice, source: Source, flags: Flags) -> SeriesChoice:
@@ -191,9 +191,7 @@ def _own_column(read: Callable[[str], Any], series: Hashable, name: str) -> Curv
 
 def forecast(fits: PanelFit, flags: Flags) -> Callable[[], None]:
     """Forecast each series and total, and give the function that writes them."""
-    results, log = answers_of(
-        fits, _request(fleet_of(fits), flags), None, flags["jobs"]
-    )
+    results, log = answers_of(fits, _request(fits._fleet, flags), None, flags["jobs"])
     log.announce()
     failures = log.failures | fits.failures
 

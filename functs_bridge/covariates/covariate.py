@@ -15,7 +15,6 @@ from ..curves import (
     labels,
     next_labels,
     replaced,
-    rows_moved,
 )
 from ..curves.clock import as_dates
 from ..errors import DataError, warn
@@ -149,7 +148,7 @@ def labelled(covariates: Covariates | None, curves: Curves) -> dict[str, Covaria
         given = matched(name, covariate.data, covariate.lag, curves)
         data = as_table(name, given)
         if not has_labels(given):
-            if rows_moved(curves):
+            if curves._rows_moved:
                 raise DataError(
                     f"covariate {name!r} has no labels, and the curves' rows were "
                     "reordered, so they cannot be matched by position. Give it the "
@@ -164,7 +163,8 @@ def labelled(covariates: Covariates | None, curves: Curves) -> dict[str, Covaria
                 warn(
                     f"covariate {name!r} has {len(data)} rows for {len(curves)} "
                     "curves, and the rest count as future values. If it has several "
-                    "rows for each curve, reshape it and wrap it in Curves."
+                    "rows for each curve, reshape it and wrap it in Curves.",
+                    code="covariate_rows",
                 )
             data = relabel(data, curves, 0)
         if not isinstance(data, Curves) and (covariate.n_components or covariate.basis):

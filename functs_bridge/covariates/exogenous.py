@@ -265,7 +265,8 @@ def _start_of(name: str, covariate: Covariate, curves: Curves) -> int:
     warn(
         f"{seen}, later than the curves. The predictor learns from there on, and the "
         "earlier curves serve only the means and the components. To learn from all of "
-        "them, give more of its history."
+        "them, give more of its history.",
+        code="covariate_starts_late",
     )
     return start
 

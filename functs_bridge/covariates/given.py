@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from ..basis import Basis
-from ..curves import Curves, assemble, clock_of, labels, replaced
+from ..curves import Curves, assemble, labels, replaced
 from ..curves.clock import Clock
 from ..preprocessing.outliers.covariates import Table
 from ..utils.arrays import Bools, Floats
@@ -32,7 +32,7 @@ class GivenCovariate:
     def of(cls, covariate: Covariate) -> "GivenCovariate":
         """What to keep of a labelled covariate."""
         data = covariate.data
-        clock = clock_of(data) if isinstance(data, Curves) else None
+        clock = data._clock if isinstance(data, Curves) else None
         options = covariate.n_components, covariate.basis, covariate.nonlinear
         return cls(data.index, values_of(data), clock, _is_unfinished(data), *options)
 
@@ -70,7 +70,7 @@ class GivenCovariate:
         values = newer_values(before, after, positions(settled, index) >= 0)
         latest = [part for part in (self, new) if part.index[-1] == index[-1]]
         unfinished = all(map(_is_unfinished, latest))
-        clock = clock_of(new) if isinstance(new, Curves) else None
+        clock = new._clock if isinstance(new, Curves) else None
         return replace(
             self,
             index=index,

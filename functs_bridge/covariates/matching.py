@@ -14,7 +14,6 @@ import pandas as pd
 from ..curves import (
     Curves,
     assemble,
-    clock_of,
     labels,
     next_labels,
     replaced,
@@ -87,7 +86,8 @@ def matched_as_of_old(
         warn(
             f"covariate {name!r} is cut in another time zone than the curves. This "
             "fit is from an earlier release, and matches the two by date, hours apart. "
-            "Fit the model anew to match them by time."
+            "Fit the model anew to match them by time.",
+            code="zone_mismatch",
         )
     return data
 
@@ -95,7 +95,7 @@ def matched_as_of_old(
 def _clock_for(curves: Curves) -> Clock | None:
     """The curves' clock. A table of days gets the zone of its labels."""
     index = curves.index
-    if clock := clock_of(curves):
+    if clock := curves._clock:
         return clock
     if not labels.is_dated(index) or labels.weekdays(index) is None:
         return None
@@ -106,7 +106,7 @@ def _clock_for(curves: Curves) -> Clock | None:
 
 def _usual_grid(curves: Curves) -> Floats:
     """The curves' own grid. That of a table of days may not be in hours."""
-    if clock_of(curves):
+    if curves._clock:
         return curves.grid
     count = len(curves.grid) if DAY % len(curves.grid) == 0 else 24
     return np.arange(count) * 24 / count
@@ -120,7 +120,7 @@ def _has_one_row_each(record: Record, clock: Clock) -> bool:
 
 def _is_cut_alike(data: Any, clock: Clock) -> bool:
     """Whether `data` is `Curves` of the same period as the clock's."""
-    own = clock_of(data) if isinstance(data, Curves) else None
+    own = data._clock if isinstance(data, Curves) else None
     return own is not None and own.period == clock.period
 
 
@@ -152,7 +152,7 @@ def _as_record(name: str, data: Any, clock: Clock) -> Record | None:
 
 
 def _record_of_curves(curves: Curves) -> Record | None:
-    if (clock := clock_of(curves)) is None:
+    if (clock := curves._clock) is None:
         return None
     places, times = starts_of(curves)
     values = curves.values.ravel()[places]
@@ -224,13 +224,15 @@ def _doubt_zone(name: str, record: Record, clock: Clock) -> None:
         warn(
             f"the curves have a time zone and covariate {name!r} has none, so it is "
             "taken to be in theirs. To say which it is in, use tz_localize or "
-            "read_curves(..., timezone=...) (--covariates-timezone)."
+            "read_curves(..., timezone=...) (--covariates-timezone).",
+            code="zone_assumed",
         )
     elif record.offsets is not None and not clock.has_zone:
         warn(
             f"covariate {name!r} has a time zone and the curves have none, so they are "
             "taken to be in its zone. To say which they are in, use "
-            "read_curves(..., timezone=...) (--timezone)."
+            "read_curves(..., timezone=...) (--timezone).",
+            code="zone_assumed",
         )
 
 

@@ -445,7 +445,7 @@ def widened(curves: Curves, grid: Floats) -> Curves:
     Times with no reading need not be on `grid`, since a file of one day cannot show
     that they are never read. A record with a reading off `grid` is returned as it is.
     """
-    if clock_of(curves) is None:
+    if curves._clock is None:
         return curves
     places = np.searchsorted(grid, curves.grid - 1e-9).clip(max=len(grid) - 1)
     shared = np.abs(grid[places] - curves.grid) <= 1e-9
@@ -460,42 +460,12 @@ def widened(curves: Curves, grid: Floats) -> Curves:
 
 def unit_of(curves: Curves) -> str:
     """The grid's unit, such as "hours". It is empty unless the curves had stamps."""
-    clock = clock_of(curves)
+    clock = curves._clock
     return "" if clock is None else clock.unit
-
-
-def names_of(curves: Curves) -> tuple[str | None, str | None]:
-    """What the data called the points and the readings, each with any unit."""
-    return curves._point_name, curves._reading_name
-
-
-def clock_of(curves: Curves) -> Clock | None:
-    """How the curves lie in time, if they were cut from stamps."""
-    return curves._clock
 
 
 def starts_of(curves: Curves) -> tuple[Ints, Ints]:
     """`Clock.starts` for curves that have a clock."""
-    clock, days = clock_of(curves), labels.day_numbers(curves.index)
+    clock, days = curves._clock, labels.day_numbers(curves.index)
     assert clock is not None and days is not None
     return clock.starts(days, curves.grid)
-
-
-def holidays_of(curves: Curves) -> Holidays | None:
-    """The holidays of the model that the curves were given to."""
-    return curves._holidays
-
-
-def notes_of(curves: Curves) -> tuple[str, ...]:
-    """The reader's notes on how it understood the file or table."""
-    return curves._notes
-
-
-def rows_moved(curves: Curves) -> bool:
-    """Whether the reader changed the order of the rows of a table in memory."""
-    return curves._rows_moved
-
-
-def blank_ends(curves: Curves) -> tuple[int, str]:
-    """How many empty ends the reader dropped, and their noun: "row" or "curve"."""
-    return curves._blank_ends

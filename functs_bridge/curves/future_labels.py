@@ -9,7 +9,7 @@ import pandas as pd
 from ..errors import DataError
 from . import labels
 from .clock import ONE_DAY
-from .curves import Curves, clock_of, holidays_of
+from .curves import Curves
 from .holidays import is_holiday
 from .packed_dates import unpack_labels
 
@@ -28,7 +28,7 @@ def next_labels(curves: Curves, count: int) -> pd.Index:
     tried = count
     while True:
         future = _next_in_calendar(curves, tried)
-        future = future[~is_holiday(holidays_of(curves), future)]
+        future = future[~is_holiday(curves._holidays, future)]
         if len(future) >= count:
             return future[:count]
         skipped = tried - len(future)
@@ -36,14 +36,14 @@ def next_labels(curves: Curves, count: int) -> pd.Index:
 
 
 def _next_in_calendar(curves: Curves, count: int) -> pd.Index:
-    if clock := clock_of(curves):
+    if clock := curves._clock:
         return clock.following(curves.index[-1], count)
     return _following(curves.index, count)
 
 
 def _is_closed_on_holidays(curves: Curves) -> bool:
     """Whether some weekday has no curves, and the past holidays mostly had none."""
-    holidays = holidays_of(curves)
+    holidays = curves._holidays
     if holidays is None or not labels.are_business_days(curves.index):
         return False
     weekdays = np.asarray(labels.weekdays(curves.index))

@@ -192,7 +192,10 @@ def sliced_rows(index: pd.Index, rows: slice) -> range:
             + (hint or " Keep at least one curve, oldest first.")
         )
     if hint:
-        warn(f"that slice runs past the last of {len(index)} curves.{hint}")
+        warn(
+            f"that slice runs past the last of {len(index)} curves.{hint}",
+            code="slice_past_end",
+        )
     return kept
 
 

@@ -3,7 +3,6 @@
 from ..basis import Basis
 from ..curves import CurvesLike
 from ..model import Model
-from ..model.fit import estimate_of
 from ..predictors import Bosq
 from ..predictors.order_test import OrderTest, fewest_curves_to_test, kokoszka_reimherr
 from ..utils import arguments
@@ -77,7 +76,7 @@ def order_test(
     mean_only = _AllComponents(0, n_components, variance)
     model = Model(mean_only, basis=basis, season=None, outliers="keep", engine=engine)
     fit = model.fit(curves)
-    history = estimate_of(fit).history
+    history = fit._estimate.history
     d = fit.n_components
     what = f"a test of order {order} on {d} component(s)"
     history.require_curves(fewest_curves_to_test(order, d), what)

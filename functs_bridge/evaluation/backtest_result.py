@@ -11,7 +11,7 @@ import pandas as pd
 
 from ..curves import Curves
 from ..errors import DataError
-from ..model.fit import Fit, estimate_of
+from ..model.fit import Fit
 from ..panels.totals import summed_curves
 from ..utils.arguments import one_of
 from ..utils.arrays import Bools, Floats
@@ -279,7 +279,7 @@ class Backtest:
 
 def _covariate_names(record: TrackRecord) -> tuple[str, ...]:
     """The names of a model's covariates. An older pickle has them in its fit alone."""
-    held = () if record.fit is None else estimate_of(record.fit).covariates
+    held = () if record.fit is None else record.fit._estimate.covariates
     return record.covariates or tuple(covariate.name for covariate in held)
 
 
@@ -288,11 +288,6 @@ def _mean_observed(values: Any, observed: Floats) -> Floats:
     with np.errstate(invalid="ignore"):
         means: Floats = np.sum(values, axis=1, where=known) / known.sum(axis=1)
     return means
-
-
-def curves_of(result: Backtest) -> Curves:
-    """The first origin's curve, then the test curves."""
-    return result._curves
 
 
 def observed_in(result: Backtest) -> Floats:
@@ -318,11 +313,6 @@ def sum_of_backtests(parts: Mapping[Hashable, Backtest]) -> Backtest:
         for model in one._records
     }
     return Backtest(curves, records, (), one._band, one._issue)
-
-
-def issue_of(result: Backtest) -> Issue | None:
-    """When its forecasts were issued, if that was within their first curve."""
-    return result._issue
 
 
 def title_of(result: Backtest) -> str:

@@ -22,7 +22,7 @@ from ..forecasting.forecast import make_forecast, parts_of, require_room
 from ..forecasting.paths import simulate_paths
 from ..forecasting.prediction import Origin, predict, require_finite
 from ..model import Model
-from ..model.fit import Fit, estimate_of
+from ..model.fit import Fit
 from ..model.model import decomposed
 from ..panels.series_fits import Shared, finish_fit
 from ..preprocessing.outliers.screening import no_outlier_warnings, screen
@@ -300,7 +300,7 @@ class _Trial:
         try:
             shared = self.plan.pooled.get((name, len(self.curves) - origins[0]))
             fit, left_out = self._fit(self.plan.models[name], shared, training)
-            for covariate in estimate_of(fit).covariates:
+            for covariate in fit._estimate.covariates:
                 if covariate.lag == 0:
                     covariate.require(targets)
             if self._can_batch(fit, origins):
@@ -309,7 +309,7 @@ class _Trial:
                 values, crps = self._stepwise(fit, origins)
         except DataError as error:
             raise DataError(f"model {name!r}, fitted up to {origin}: {error}") from None
-        taken = tuple(covariate.name for covariate in estimate_of(fit).covariates)
+        taken = tuple(covariate.name for covariate in fit._estimate.covariates)
         kept = fit if origins[0] == self.first else None
         return _Outcome(origin, kept, values, crps, taken, left_out)
 
@@ -325,7 +325,8 @@ class _Trial:
             warn(
                 f"model {name!r}: {part} was left out of {len(where)} of "
                 f"{len(outcomes)} fit(s), as {cause} in their training windows: those "
-                f"up to {show_some(where)}."
+                f"up to {show_some(where)}.",
+                code="unused_season",
             )
 
     def _require_usable(self, name: str) -> None:
@@ -358,7 +359,7 @@ class _Trial:
             return False
         if self.plan.reestimate or self.plan.levels or self.plan.crps or self.n_read:
             return False
-        estimate = estimate_of(fit)
+        estimate = fit._estimate
         return estimate.rule.is_literal or not may_have_constants(estimate)
 
     def _stepwise(self, fit: Fit, origins: range) -> tuple[Floats, Floats | None]:
@@ -371,7 +372,7 @@ class _Trial:
         )
         values = np.full(shape, np.nan)
         crps = np.full(shape[1:], np.nan) if self.plan.crps else None
-        estimate = estimate_of(fit)
+        estimate = fit._estimate
         for i, origin in enumerate(origins):
             if i:
                 estimate = estimate.appended(self.curves[origin - 1 : origin])
@@ -398,8 +399,8 @@ class _Trial:
 
     def _at_once(self, fit: Fit, origins: range) -> Floats:
         """With fixed coefficients, all origins are one batch of the recursion."""
-        estimate = estimate_of(fit).appended(self.curves[origins[0] : origins[-1]])
-        if estimate.preparation is not estimate_of(fit).preparation:
+        estimate = fit._estimate.appended(self.curves[origins[0] : origins[-1]])
+        if estimate.preparation is not fit._estimate.preparation:
             return self._stepwise(fit, origins)[0]  # the floor changed along the way
         rows = len(fit.curves) + np.arange(len(origins))
         index = self.curves.index[origins[0] : origins[-1] + self.plan.h]

@@ -7,7 +7,7 @@ from typing import Self, TypeAlias
 
 import numpy as np
 
-from ..curves import Curves, clock_of, labels
+from ..curves import Curves, labels
 from ..curves.calendar_text import DAY, HOUR, MINUTE
 from ..errors import DataError
 from ..utils.arguments import is_number
@@ -26,7 +26,7 @@ class Issue:
     @classmethod
     def at(cls, given: IssueTime, curves: Curves) -> Self:
         """A reading is known once its interval has ended."""
-        grid, clock = curves.grid, clock_of(curves)
+        grid, clock = curves.grid, curves._clock
         step = float(np.diff(grid).min())
         if clock is not None and clock.period != "Y":
             step = clock.step_on(grid) / HOUR
@@ -45,7 +45,7 @@ class Issue:
 
 def _as_point(given: object, curves: Curves) -> float:
     """A time of day or a duration, in the unit of the curves' grid."""
-    clock, is_duration = clock_of(curves), isinstance(given, datetime.timedelta)
+    clock, is_duration = curves._clock, isinstance(given, datetime.timedelta)
     if isinstance(given, datetime.timedelta):
         seconds = given.total_seconds()
     elif match := _TIME_OF_DAY.fullmatch(str(given)):

@@ -153,7 +153,9 @@ def backtest_many(
     for total, parts in sums:
         if parts is None and untested:
             log.note(
-                total, f"it leaves out {labels.show_some(untested)}, which failed."
+                total,
+                f"it leaves out {labels.show_some(untested)}, which failed.",
+                code="total_incomplete",
             )
         try:
             results[total] = sum_of_backtests(_parts(parts or tuple(tested), tested))

@@ -19,7 +19,7 @@ from ..covariates.encoding import lay_covariate_basis
 from ..curves import Curves, completed, replaced
 from ..errors import DataError
 from ..model import Model
-from ..model.fit import Fit, estimate_of
+from ..model.fit import Fit
 from ..model.model import decomposed, fitted
 from ..predictors import BKR, VAR, Bosq, Innovations, Predictor
 from ..preprocessing import seasons
@@ -257,7 +257,7 @@ def _stages(fit: Fit) -> _Stages:
     """The stages that this fit has, laid out as reference.R writes them."""
     stages = {
         "eigenvalues": fit.eigenvalues.to_numpy()[:, None],
-        "fitted": estimate_of(fit).decomposition.rebuild(fit.scores.to_numpy()),
+        "fitted": fit._estimate.decomposition.rebuild(fit.scores.to_numpy()),
         "ffpe": fit.ffpe.to_numpy(),
         "tests": np.array([astuple(test) for test in fit.tests]),
         "choice": np.array([[fit.order, fit.n_components]], dtype=float),
@@ -268,7 +268,7 @@ def _stages(fit: Fit) -> _Stages:
 
 def _band(fit: Fit, covariates: dict[str, Covariate]) -> Floats:
     """Algorithm 4's lower limits, with its upper ones in the rows below."""
-    missing = np.isnan(estimate_of(fit).preparation.forward(fit.curves.values))
+    missing = np.isnan(fit._estimate.preparation.forward(fit.curves.values))
     latest_cut_short = missing[-max(fit.order, 1) :, -1].any()
     if latest_cut_short or missing[:, missing.shape[1] // 2 :].all(axis=1).any():
         raise DataError(
@@ -293,12 +293,12 @@ def _curves_input(
     fit: Fit, covariates: dict[str, Covariate], predictor_settings: dict[str, Any]
 ) -> ReferenceInput:
     """The fit's curves, with the basis and the season that the bridge chose."""
-    season, frame = estimate_of(fit).preparation.season, fit.curves.to_frame()
+    season, frame = fit._estimate.preparation.season, fit.curves.to_frame()
     dated = season == "weekday"
     frame.index = frame.index.strftime("%Y-%m-%d") if dated else range(len(frame))
     settings = {
         **predictor_settings,
-        **_basis_settings(estimate_of(fit).decomposition.expansion),
+        **_basis_settings(fit._estimate.decomposition.expansion),
         "transform": fit.model.transform,
         "season": season,
         "horizon": HORIZON,
@@ -362,7 +362,7 @@ def _engine_gap(r_fit: Fit, numpy_fit: Fit, covariates: Covariates) -> EngineGap
     eigenvalues = np.abs(r_fit.eigenvalues.to_numpy() - exact).max() / exact[0]
     order, d = r_fit.order, _untied(exact, r_fit.n_components)
     fits = [_refitted(fit, order, d, covariates) for fit in (r_fit, numpy_fit)]
-    forward = estimate_of(r_fit).preparation.forward
+    forward = r_fit._estimate.preparation.forward
     in_r, in_numpy = (forward(fit.forecast(HORIZON).mean.to_numpy()) for fit in fits)
     spread = np.nanstd(forward(r_fit.curves.values))
     forecast = np.nanmax(np.abs(in_r - in_numpy)) / spread

@@ -181,7 +181,8 @@ def warn_if_far_out(estimate: Estimate, bounds: Floats, band: Band) -> None:
         )
     warn(
         f"from {np.argmax(far) + 1} step(s) ahead the band runs far outside anything "
-        f"in the history, and says little. {cure}"
+        f"in the history, and says little. {cure}",
+        code="wide_band",
     )
 
 
@@ -199,5 +200,6 @@ def warn_if_too_high(
             f"{highest:.3g}, and says little at {len(points)} point(s) from "
             f"{points[0]:g} to {points[-1]:g}. Their errors are large, and the log "
             "multiplies them. Leave those points out, or set a ceiling with bounds= "
-            "(--bounds)."
+            "(--bounds).",
+            code="wide_band",
         )

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 import pandas as pd
 
-from ..curves import Curves, clock_of, labels, replaced
+from ..curves import Curves, labels, replaced
 from ..errors import DataError
 from ..utils import arguments
 from ..utils.arrays import Floats
@@ -150,7 +150,7 @@ class Forecast:
             columns[f"lo-{level:g}"] = lower.flatten()
             columns[f"hi-{level:g}"] = upper.flatten()
         table = pd.DataFrame(columns)
-        if clock := clock_of(self._recent):
+        if clock := self._recent._clock:
             places, times = clock.times(self._index, self._grid)
             table = table.take(places).reset_index(drop=True)
             table.insert(2, "time", times)

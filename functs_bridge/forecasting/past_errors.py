@@ -13,7 +13,7 @@ from itertools import islice, repeat
 
 import numpy as np
 
-from ..predictors.history import History, Known, rows_of, unused_curves
+from ..predictors.history import History, Known, rows_of
 from ..predictors.protocol import ExtendedRule, Window, window_before
 from ..utils.arrays import Bools, Floats, Ints
 from .estimate import Estimate
@@ -30,7 +30,7 @@ _ENOUGH = 20  # errors, as a 95% band needs; with fewer, those after a gap are k
 def first_origin(estimate: Estimate, count: int) -> int:
     """Algorithm 4's L, for a history of `count` curves."""
     history = estimate.history
-    unused = unused_curves(history)
+    unused = history._unused
     third = unused + (count - unused) // 3
     return max(third, estimate.rule.warm_up() + history.first, 1)
 

@@ -19,7 +19,7 @@ import pandas as pd
 
 from ..covariates.covariate import positions
 from ..covariates.exogenous import Exogenous
-from ..curves import Curves, clock_of, labels, replaced
+from ..curves import Curves, labels, replaced
 from ..errors import DataError
 from ..predictors.history import History, rows_of
 from ..predictors.protocol import UsersRule, window_before
@@ -168,7 +168,7 @@ class Paths:
         points = np.tile(grid, len(self._index))
         one = pd.DataFrame({"curve": self._index.repeat(len(grid)), "point": points})
         places = np.arange(len(one))
-        if clock := clock_of(self._recent):
+        if clock := self._recent._clock:
             places, times = clock.times(self._index, grid)
             one = one.take(places).reset_index(drop=True)
             one["time"] = times

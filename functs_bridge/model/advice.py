@@ -21,7 +21,7 @@ import pandas as pd
 from ..basis.bases import FINE_MOST, lasting_loss
 from ..curves import labels, next_labels
 from ..curves.holidays import has_run_out
-from ..errors import warn
+from ..errors import DataWarning, emit
 from ..forecasting.constant_times import constant_values
 from ..forecasting.estimate import Estimate
 from ..forecasting.past_errors import one_step_errors
@@ -74,15 +74,18 @@ class Review:
     estimate: Estimate
     origin: Origin | None = None
 
-    def advice(self, occasion: Occasion) -> list[str]:
+    def advice(self, occasion: Occasion) -> list[DataWarning]:
         """What the checks for this occasion have to say."""
-        checks = [check for when, check in _CHECKS if when == occasion]
-        return [text for check in checks for text in check(self)]
+        return [
+            DataWarning(text, code=code)
+            for code, check in _CHECKS[occasion].items()
+            for text in check(self)
+        ]
 
     def warn(self, occasion: Occasion) -> None:
         """Give that advice as warnings."""
-        for text in self.advice(occasion):
-            warn(text)
+        for warning in self.advice(occasion):
+            emit(warning)
 
     @property
     def predictor_name(self) -> str:
@@ -400,23 +403,30 @@ def _missed_constants(review: Review) -> _Advice:
 
 
 # A fit and a forecast give their advice as warnings, and the summary lists its own.
-_CHECKS: list[tuple[Occasion, Callable[[Review], _Advice]]] = [
-    ("fit", _unused_season),
-    ("fit", _skipped_labels),
-    ("fit", _erased_detail),
-    ("forecast", _outgrown_fit),
-    ("forecast", _shifted_level),
-    ("forecast", _holidays_run_out),
-    ("forecast", _made_up_covariates),
-    ("forecast", _forecast_at_the_floor),
-    ("forecast", _missed_cycle),
-    ("forecast", _missed_trend),
-    ("summary", _weekly_covariate),
-    ("summary", _worse_than_naive),
-    ("summary", _explosive),
-    ("summary", _missed_constants),
-    ("summary", _wide_range),
-]
+# Each check stands under its warning's code.
+_CHECKS: dict[Occasion, dict[str, Callable[[Review], _Advice]]] = {
+    "fit": {
+        "unused_season": _unused_season,
+        "skipped_labels": _skipped_labels,
+        "erased_detail": _erased_detail,
+    },
+    "forecast": {
+        "outgrown_fit": _outgrown_fit,
+        "shifted_level": _shifted_level,
+        "holidays_run_out": _holidays_run_out,
+        "made_up_covariates": _made_up_covariates,
+        "forecast_at_the_floor": _forecast_at_the_floor,
+        "missed_cycle": _missed_cycle,
+        "missed_trend": _missed_trend,
+    },
+    "summary": {
+        "weekly_covariate": _weekly_covariate,
+        "worse_than_naive": _worse_than_naive,
+        "explosive": _explosive,
+        "missed_constants": _missed_constants,
+        "wide_range": _wide_range,
+    },
+}
 
 
 def _misses_cycle(

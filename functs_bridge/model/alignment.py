@@ -9,7 +9,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from ..curves import Curves, clock_of, labels, next_labels, replaced, starts_of, widened
+from ..curves import Curves, labels, next_labels, replaced, starts_of, widened
 from ..curves.calendar_text import HOUR
 from ..curves.clock import PERIOD_DAYS, Clock
 from ..errors import DataError, warn
@@ -39,7 +39,7 @@ def on_grid(old: Curves, new: Curves, numbered_columns: bool) -> Curves:
 
     With `numbered_columns`, the points 0, 1, 2, ... may be mere column numbers.
     """
-    saved, given = clock_of(old), clock_of(new)
+    saved, given = old._clock, new._clock
     if saved and given and saved.period == given.period:
         _check_stamps(saved, given)
         new = widened(new, old.grid)
@@ -172,13 +172,15 @@ def _doubt_continuation(old: Curves, new: Curves) -> None:
     if np.array_equal(new.values, old.values[-1:], equal_nan=True):
         warn(
             "the new curve has no label and equals the last one. It is appended as the "
-            "next. If it is the same curve again, leave it out or label it."
+            "next. If it is the same curve again, leave it out or label it.",
+            code="unlabelled_update",
         )
     elif len(new) >= len(old):
         warn(
             f"the {len(new)} new curves have no labels and repeat none of the model's "
             f"{len(old)}, so all are appended. If they are another series or a "
-            "revised history, fit the model anew."
+            "revised history, fit the model anew.",
+            code="unlabelled_update",
         )
 
 
@@ -206,7 +208,7 @@ def _kind(index: pd.Index) -> object:
 def without_closed_days(old: Curves, new: Curves) -> Curves:
     """`new` less the blank days that `old` has no curves for, such as weekends."""
     days = labels.days_of_week(new.index)
-    clock = clock_of(old)
+    clock = old._clock
     if clock is None or days is None:
         return new
     closed = np.array([day == "0" for day in clock.weekmask])[days]
@@ -218,7 +220,7 @@ def without_closed_days(old: Curves, new: Curves) -> Curves:
 
 def newest_clock(old: Curves, new: Curves) -> Clock | None:
     """The clock of `old`, with the offset from UTC of the newer curves `new`."""
-    clock, latest = clock_of(old), clock_of(new)
+    clock, latest = old._clock, new._clock
     if clock is None or latest is None or latest.offset is None:
         return clock
     in_zone = latest.offset in _offsets(clock, new)
@@ -226,14 +228,16 @@ def newest_clock(old: Curves, new: Curves) -> Clock | None:
         warn(
             f"the new stamps are {latest.offset / HOUR:+g} hours from UTC, which is "
             f"not the time in the model's zone, {clock.zone}. So the new curves are "
-            f"shifted. Read them with read_curves(..., timezone={clock.zone!r})."
+            f"shifted. Read them with read_curves(..., timezone={clock.zone!r}).",
+            code="zone_mismatch",
         )
     # With no zone to go by, one hour may be summer time.
     elif clock.offset is not None and abs(latest.offset - clock.offset) > HOUR:
         warn(
             f"the new stamps are {latest.offset / HOUR:+g} hours from UTC, and the "
             f"model's {clock.offset / HOUR:+g}. Curves follow the time as written, so "
-            "the new ones are shifted. Export them in the same zone."
+            "the new ones are shifted. Export them in the same zone.",
+            code="zone_mismatch",
         )
     zone = latest.zone or (clock.zone if in_zone else None)
     earlier = () if zone else _earlier_offsets(clock, new, latest)
@@ -274,7 +278,7 @@ def merged_labels(old: Curves, new: Curves) -> pd.Index:
         )
     index, later = old.index, new.index[new.index > old.index[-1]]
     if len(later):
-        if clock_of(old) is not None:
+        if old._clock is not None:
             later = later.union(_periods_before(old, later[-1])).rename(index.name)
         index = labels.joined(index, later)
     late = new.index[(new.index > index[0]) & ~new.index.isin(index)]
@@ -298,7 +302,7 @@ def _unseen_text(old: pd.Index, new: pd.Index) -> pd.Index:
 
 
 def _periods_before(old: Curves, label: pd.Timestamp) -> pd.Index:
-    clock = clock_of(old)
+    clock = old._clock
     assert clock is not None
     count = (label.date() - old.index[-1].date()).days // PERIOD_DAYS[clock.period]
     if count > MAX_HORIZON:
@@ -337,7 +341,7 @@ def refuse_strays(curves: Curves, first_new: int, daily: bool) -> None:
     rows = first_new + np.flatnonzero(readings)
     for place, (before, row) in enumerate(zip([first_new - 1, *rows], rows)):
         few = len(rows) - place <= _FEW
-        if clock_of(curves) is None:
+        if curves._clock is None:
             far = few and _skips(curves, before, row, daily)
         else:
             lone = few and readings[row - first_new :].sum() <= _FEW < len(curves.grid)

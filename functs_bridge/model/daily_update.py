@@ -10,7 +10,7 @@ from ..curves import CurvesLike
 from ..curves.labels import show
 from ..errors import DataError, warn
 from ..preprocessing.outliers.covariates import Table
-from .fit import Fit, estimate_of, with_estimate
+from .fit import Fit, with_estimate
 from .update import join
 
 
@@ -29,14 +29,17 @@ class DailyUpdate:
     def of(self, fit: Fit, curves: CurvesLike, covariates: Covariates | None) -> Fit:
         """`fit` with the new readings. A refit that fails leaves it merely updated."""
         estimate = join(
-            estimate_of(fit), curves, covariates, revise=self.revise, resent=self.resent
+            fit._estimate, curves, covariates, revise=self.revise, resent=self.resent
         )
         if self.is_due(estimate.n_appended):
             joined = with_estimate(fit, estimate)
             try:
                 return joined.refit(_gathered_records(joined))
             except DataError as error:
-                warn(f"the model was updated, but could not be refitted: {error}")
+                warn(
+                    f"the model was updated, but could not be refitted: {error}",
+                    code="refit_failed",
+                )
         return with_estimate(fit, estimate, self.reestimate)
 
     def is_due(self, n_appended: int) -> bool:
@@ -47,7 +50,7 @@ class DailyUpdate:
 def _gathered_records(fit: Fit) -> dict[str, Table]:
     """The readings that jobs have brought, where an earlier release had kept none."""
     records, first = {}, fit.curves.index[:1]
-    for saved in estimate_of(fit).covariates:
+    for saved in fit._estimate.covariates:
         given = saved.as_given
         if given.is_whole:
             continue

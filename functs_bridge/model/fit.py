@@ -576,16 +576,11 @@ class Fit:
         return fit_html(self)
 
 
-def estimate_of(fit: Fit) -> Estimate:
-    """All that `fit` has learnt."""
-    return fit._estimate
-
-
 def data_of(
     fit: Fit, covariates: Covariates | None = None
 ) -> tuple[Curves, dict[str, Covariate]]:
     """The curves and covariates that `fit` holds. The `covariates` replace its own."""
-    estimate = estimate_of(fit)
+    estimate = fit._estimate
     held = estimate.covariates_as_given()
     for saved, data in estimate.paired(covariates):
         if not isinstance(data, Covariate):
@@ -607,11 +602,6 @@ def data_of(
 def with_estimate(fit: Fit, estimate: Estimate, reestimate: bool = False) -> Fit:
     """`fit` with another estimate, whose coefficients may be estimated again."""
     return replace(fit, _estimate=estimate.reestimated() if reestimate else estimate)
-
-
-def series_of(fit: Fit) -> SeriesChoice:
-    """Which series of a file the command line fitted it on."""
-    return fit._series
 
 
 def with_series(fit: Fit, series: SeriesChoice) -> Fit:

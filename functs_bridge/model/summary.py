@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ..curves import labels, next_labels, notes_of, unit_of
+from ..curves import labels, next_labels, unit_of
 from ..curves.holidays import is_holiday
 from ..engines import get_engine
 from ..forecasting.estimate import Estimate
@@ -47,7 +47,7 @@ def summary_rows(model: Model, estimate: Estimate) -> list[tuple[str, str]]:
         *_model(review),
         *_covariates(estimate),
         *_past_mse(review),
-        *(("Warning", text) for text in review.advice("summary")),
+        *(("Warning", str(warning)) for warning in review.advice("summary")),
     ]
 
 
@@ -62,7 +62,7 @@ def _data(estimate: Estimate) -> list[tuple[str, str]]:
     grid, unit = curves.grid, unit_of(curves)
     points = f"{len(grid)} points from {grid[0]:g} to {grid[-1]:g} {unit}"
     rows = [("Curves", f"{len(curves)}, from {first} to {last}, on {points}")]
-    rows += [("", note) for note in notes_of(curves)]
+    rows += [("", note) for note in curves._notes]
     count, steps = labels.skipped(curves.index)
     if count:
         fate = "" if estimate.spans_gaps else "; rows count as consecutive"

@@ -13,14 +13,10 @@ from ..covariates.covariate import as_table, has_labels, positions, relabel
 from ..covariates.exogenous import Exogenous
 from ..curves import (
     Curves,
-    blank_ends,
-    clock_of,
     completed,
     labels,
     next_labels,
-    notes_of,
     replaced,
-    rows_moved,
 )
 from ..curves.curves import as_curves
 from ..errors import DataError, warn
@@ -112,8 +108,8 @@ def _merged(old: Curves, known: Curves, new: Curves, revise: bool) -> Curves:
         values=values,
         index=index,
         in_progress=unfinished if is_newest else known.in_progress,
-        clock=alignment.newest_clock(old, new) if is_newest else clock_of(old),
-        notes=notes_of(new) or notes_of(old),
+        clock=alignment.newest_clock(old, new) if is_newest else old._clock,
+        notes=new._notes or old._notes,
     )
 
 
@@ -141,7 +137,8 @@ def _warn_of_changes(old: Curves, new: Curves) -> None:
     if changed := np.count_nonzero(~np.isclose(saved, given, atol=0)[both]):
         warn(
             f"{changed} of {both.sum()} readings differ from those saved for the same "
-            "curves. The saved ones stay; revise=True (--revise) would replace them."
+            "curves. The saved ones stay; revise=True (--revise) would replace them.",
+            code="readings_differ",
         )
 
 
@@ -213,7 +210,7 @@ def _labelled(
 
 def _check_unlabelled(name: str, count: int, given: Curves, overlaps: bool) -> None:
     """Refuse a covariate's `count` rows, if their order cannot match them to curves."""
-    if rows_moved(given):
+    if given._rows_moved:
         raise DataError(
             f"covariate {name!r} has no labels, and the curves' rows were "
             "reordered. Give it their labels, or sort both from oldest to newest."
@@ -253,7 +250,8 @@ def _warn_if_unused(covariate: Exogenous, added: pd.Index) -> None:
         warn(
             f"covariate {covariate.name!r} was given, but has no row labelled "
             f"{labels.show_some(added)}, so it is forecast from its own past. Give "
-            "it the new curves' labels."
+            "it the new curves' labels.",
+            code="covariate_not_extended",
         )
 
 
@@ -263,23 +261,26 @@ def _warn_of_blanks(blank: pd.Index, new: Curves) -> None:
     if not given.all():
         warn(
             f"the new curves skip {labels.show_some(blank[~given])}. What is missing "
-            "there is filled in, until its readings come."
+            "there is filled in, until its readings come.",
+            code="gap",
         )
     if given.any():
         warn(
             f"the new curves have no reading for {labels.show_some(blank[given])}. "
-            "They are filled in, until their readings come."
+            "They are filled in, until their readings come.",
+            code="gap",
         )
 
 
 def _warn_of_blank_ends(new: Curves) -> None:
     """Warn if a reader dropped a curve's worth of blank rows."""
-    count, noun = blank_ends(new)
+    count, noun = new._blank_ends
     if count >= (len(new.grid) if noun == "row" else 1):
         warn(
             f"the new data has {count:,} {noun}(s) with no reading at its ends, and "
             f"readings only from {labels.show(new.index[0])} to "
-            f"{labels.show(new.index[-1])}. Check that they still come in."
+            f"{labels.show(new.index[-1])}. Check that they still come in.",
+            code="blank_ends",
         )
 
 
@@ -293,7 +294,8 @@ def _warn_of_losses(known: Curves, curves: Curves, new: Curves) -> None:
     ):
         warn(
             f"the new curves skip the rest of {labels.show(known.index[-1])}. What is "
-            "missing there is filled in, until its readings come."
+            "missing there is filled in, until its readings come.",
+            code="gap",
         )
     low, high = np.nanmin(known.values), np.nanmax(known.values)
     added = curves.values[last + 1 :]
@@ -302,5 +304,6 @@ def _warn_of_losses(known: Curves, curves: Curves, new: Curves) -> None:
         warn(
             f"all new readings lie outside the saved ones' range, {low:g} to {high:g}. "
             "Check that they are of the same series, and in the same unit. If not, "
-            "give the right ones with revise=True (--revise)."
+            "give the right ones with revise=True (--revise).",
+            code="out_of_range",
         )

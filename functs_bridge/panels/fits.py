@@ -256,11 +256,6 @@ class PanelFit(Mapping[Hashable, Fit]):
         return f"<PanelFit: {len(self)} series, {len(self._failures)} failed>"
 
 
-def fleet_of(fits: PanelFit) -> Fleet:
-    """All that `fits` holds from one job to the next."""
-    return fits._fleet
-
-
 def finished(fleet: Fleet, log: Log) -> PanelFit:
     """The outcome of a job that has ended, after its warnings."""
     log.announce()
@@ -271,7 +266,7 @@ def answers_of(
     fits: PanelFit, request: Request, covariates: PanelCovariates | None, n_jobs: int
 ) -> tuple[dict[Hashable, Any], Log]:
     """What `request` gives for each series and total, and the log of that job."""
-    fleet = fleet_of(fits)
+    fleet = fits._fleet
     reasons = dict.fromkeys(fleet.waiting, "it has no fit yet.") | fits.failures
     log = Log(n_jobs, {name: why for name, why in reasons.items() if name not in fits})
     given = fleet.usable(by_series(covariates, fits))

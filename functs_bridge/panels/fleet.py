@@ -16,7 +16,7 @@ from ..curves import Curves, CurvesLike, as_curves, labels, replaced, widened
 from ..errors import DataError, collected_warnings
 from ..model import Model, alignment
 from ..model.daily_update import DailyUpdate
-from ..model.fit import Fit, data_of, estimate_of, with_estimate
+from ..model.fit import Fit, data_of, with_estimate
 from ..model.series_choice import SeriesChoice
 from ..utils.limits import check_panel_size
 from .inputs import Panel, PanelCovariates, are_shared, by_series
@@ -92,12 +92,16 @@ class Fleet:
         }
         fits = log.run(each.of, tasks, "Updating")
         for name in self.fits.keys() - panel.keys():
-            log.note(name, "the new data has no readings of it. It is kept as it was.")
+            log.note(
+                name,
+                "the new data has no readings of it. It is kept as it was.",
+                code="no_new_readings",
+            )
         left = {k: (x, usable[k]) for k, x in self.fits.items() if k not in fits}
         fits |= {name: _with_covariates(*pair) for name, pair in left.items()}
         fleet = replace(self, fits={name: fits[name] for name in self.fits})
         fleet = fleet._with_newcomers(data, log)
-        counts = [estimate_of(fit).n_appended for fit in fleet.fits.values()]
+        counts = [fit._estimate.n_appended for fit in fleet.fits.values()]
         return (
             fleet.refitted(log)
             if self.together and job.is_due(max(counts, default=0))
@@ -147,10 +151,10 @@ class Fleet:
 
     def _covariates_for(self, given: Covariates | None) -> Covariates | None:
         """A newcomer's covariates, with the options that the other series' have."""
-        peers = [fit for fit in self.fits.values() if estimate_of(fit).covariates]
+        peers = [fit for fit in self.fits.values() if fit._estimate.covariates]
         if not peers:
             return given
-        peer = estimate_of(max(peers, key=lambda fit: len(fit.curves)))
+        peer = max(peers, key=lambda fit: len(fit.curves))._estimate
         if self.shares_covariates:
             return peer.covariates_as_given()
         covariates = named(given)
@@ -187,7 +191,7 @@ class Fleet:
 def _with_covariates(fit: Fit, covariates: Covariates | None) -> Fit:
     """A fit with no new curves. A total may need its forecast for later days."""
     with contextlib.suppress(DataError), collected_warnings():
-        return with_estimate(fit, estimate_of(fit).with_covariates(covariates))
+        return with_estimate(fit, fit._estimate.with_covariates(covariates))
     return fit
 
 

@@ -18,7 +18,7 @@ from ..forecasting.past_errors import MOST_ERRORS
 from ..forecasting.paths import CommonDates, Paths, simulate_paths, sum_of_paths
 from ..forecasting.prediction import Origin
 from ..model.advice import Review
-from ..model.fit import Fit, estimate_of
+from ..model.fit import Fit
 from ..predictors.protocol import Refits
 from ..simulation import Seed
 from ..utils import arguments
@@ -144,7 +144,7 @@ class PathRequest:
                 self.h, self.n_paths, seed=self.seed, covariates=covariates
             )
         else:
-            origin = origin_of(estimate_of(fit).with_covariates(covariates), self.h)
+            origin = origin_of(fit._estimate.with_covariates(covariates), self.h)
             paths = simulate_paths(origin, self.n_paths, self.seed, self.dates)
             Review(fit.model, origin.estimate, origin).warn("forecast")
         return self._kept(paths)
@@ -188,7 +188,7 @@ def answer_each(
     results = {}
     for name, answer in answers.items():
         # A band's slowest work is kept for the next, wherever it was done.
-        estimate_of(fits[name]).refits.update(answer.refits)
+        fits[name]._estimate.refits.update(answer.refits)
         if isinstance(answer.result, DataError):
             log.failures[name] = f"DataError: {answer.result}"
         else:
@@ -197,7 +197,9 @@ def answer_each(
     for total, parts in totals:
         if parts is None and unfitted:
             log.note(
-                total, f"it leaves out {labels.show_some(unfitted)}, for want of a fit."
+                total,
+                f"it leaves out {labels.show_some(unfitted)}, for want of a fit.",
+                code="total_incomplete",
             )
         try:
             results[total] = request.of_total(_shares(parts or fits, answers, log))
@@ -212,11 +214,11 @@ def _answer(
     # A series too short for a band of its own may still be part of a total.
     result, share = _or_error(request.of_series, fit, covariates), None
     if target is not None:
-        estimate = estimate_of(fit).with_covariates(covariates)
+        estimate = fit._estimate.with_covariates(covariates)
         share = _or_error(
             lambda: request.of_part(origin_for(estimate, target, request.h))
         )
-    return _Answer(result, share, estimate_of(fit).refits)
+    return _Answer(result, share, fit._estimate.refits)
 
 
 def _or_error(work: Callable[..., Any], *arguments: Any) -> Any:
@@ -243,7 +245,7 @@ def _shares(
 
 def last_labels(fit: Fit) -> tuple[Any, Any] | None:
     """The labels of the last complete curve with a reading, and of the last of any."""
-    estimate = estimate_of(fit)
+    estimate = fit._estimate
     index = estimate.curves.index
     if labels.is_default(index) or not labels.is_ordered(index):
         return None
@@ -268,4 +270,5 @@ def name_those_behind(
                     f"its readings stop at {labels.show(last)}, while others run to "
                     f"{labels.show(latest)}. It is forecast from its own end, so check "
                     "that it still reports.",
+                    code="stale_series",
                 )

@@ -68,7 +68,7 @@ def read_panel(
     panel, log = series_in(Source(path, Options(**options)), by, columns), Log()
     for name, curves in panel.items():
         if isinstance(curves, DataError):
-            log.note(name, f"it is left out, since {curves}")
+            log.note(name, f"it is left out, since {curves}", code="series_left_out")
     log.announce()
     return {name: x for name, x in panel.items() if isinstance(x, Curves)}
 

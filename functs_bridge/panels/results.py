@@ -158,7 +158,8 @@ def indexed(
             name, reason = next(iter(failures.items()))
             warn(
                 "the table is empty, because no series has a result. Series "
-                f"{name!r} failed with {reason} All the reasons are in `failures`."
+                f"{name!r} failed with {reason} All the reasons are in `failures`.",
+                code="no_results",
             )
         return pd.DataFrame(columns=["series", *keys]).set_index(["series", *keys])
     flat = {name: x.rename_axis(keys).reset_index() for name, x in tables.items()}

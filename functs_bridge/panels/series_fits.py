@@ -117,7 +117,8 @@ def finish_fit(model: Model, shared: Shared | None, begun: Estimate | Fit) -> Fi
     warn(
         f"it has {len(begun.curves.grid)} points from {begun.curves.grid[0]:g} to "
         f"{begun.curves.grid[-1]:g}, unlike most series, and so is fitted alone. To "
-        "let it share, give all the same grid."
+        "let it share, give all the same grid.",
+        code="fitted_alone",
     )
     return fitted(model, begun, model.predictor)
 
@@ -128,7 +129,8 @@ def model_for(model: Model, curves: Curves) -> Model:
         return model
     warn(
         "its curves have never changed, so Naive forecasts them to stay. It gets the "
-        "panel's model once they do."
+        "panel's model once they do.",
+        code="stand_in",
     )
     return replace(model, predictor=Naive(), transform=None, season=None, basis=None)
 

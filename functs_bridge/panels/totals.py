@@ -18,9 +18,7 @@ from ..covariates.covariate import positions, rows_at
 from ..covariates.given import with_labels
 from ..curves import (
     Curves,
-    clock_of,
     labels,
-    names_of,
     next_labels,
     replaced,
     starts_of,
@@ -192,13 +190,14 @@ def summed_curves(parts: Mapping[Hashable, Curves]) -> Curves:
             )
         one = one if curves.index[-1] in one.index else curves
     values = _sum(rows_at(x.index, x.values, one.index) for x in parts.values())
-    is_named_alike = len({names_of(curves) for curves in parts.values()}) == 1
+    names = {(curves._point_name, curves._reading_name) for curves in parts.values()}
+    is_named_alike = len(names) == 1
     total = replaced(one, values=values, notes=())
     return total if is_named_alike else replaced(total, reading_name="total")
 
 
 def _in_other_zone(one: Curves, other: Curves) -> bool:
-    clocks = clock_of(one), clock_of(other)
+    clocks = one._clock, other._clock
     if clocks[0] is None or clocks[1] is None:
         return False
     if not (clocks[0].has_zone and clocks[1].has_zone):

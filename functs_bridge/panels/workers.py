@@ -1,12 +1,11 @@
 """Running a task for each series of a panel, so that none can harm another."""
 
-import re
 from collections.abc import Callable, Hashable, Mapping
 from dataclasses import dataclass, field
 from functools import partial
 from typing import Any, TypeVar
 
-from ..errors import DataWarning, RUnavailableError, Warned, warn
+from ..errors import DataWarning, RUnavailableError, about, emit
 from ..utils.parallel import held_warnings, run_tasks
 
 Result = TypeVar("Result")
@@ -21,7 +20,7 @@ class Log:
 
     n_jobs: int = 1
     failures: dict[Hashable, str] = field(default_factory=dict)
-    warnings: dict[Hashable, Warned] = field(default_factory=dict)
+    warnings: dict[Hashable, list[Warning]] = field(default_factory=dict)
 
     def run(
         self,
@@ -35,44 +34,48 @@ class Log:
         outcomes = run_tasks(partial(_guarded, task), items, self.n_jobs, description)
         results = {}
         for name, (result, failure, raised) in zip(arguments, outcomes):
-            for message, category in raised:
-                self.note(name, message, category)
+            for warning in raised:
+                self._keep(name, warning)
             if failure is None:
                 results[name] = result
             else:
                 self.failures[name] = failure
         return results
 
-    def note(
-        self, name: Hashable, message: str, category: type[Warning] = DataWarning
-    ) -> None:
+    def note(self, name: Hashable, message: str, *, code: str) -> None:
         """Keep a warning about one series."""
+        self._keep(name, DataWarning(message, code=code))
+
+    def _keep(self, name: Hashable, warning: Warning) -> None:
         noted = self.warnings.setdefault(name, [])
-        if (message, category) not in noted:
-            noted.append((message, category))
+        if str(warning) not in map(str, noted):
+            noted.append(warning)
 
     def messages(self) -> dict[Hashable, list[str]]:
         """Each series' warnings as text."""
-        return {k: [text for text, _ in noted] for k, noted in self.warnings.items()}
+        return {k: list(map(str, noted)) for k, noted in self.warnings.items()}
 
     def announce(self) -> None:
         """Give the warnings. Many of one kind come as one."""
-        kinds: dict[tuple[str, type[Warning]], list[tuple[Hashable, str]]] = {}
+        kinds: dict[object, list[tuple[Hashable, Warning]]] = {}
         for name, noted in self.warnings.items():
-            for message, category in noted:
-                kinds.setdefault((_kind(message), category), []).append((name, message))
-        for (_, category), found in kinds.items():
-            texts = [f"series {name!r}: {message}" for name, message in found]
+            for warning in noted:
+                kind = getattr(warning, "code", type(warning))
+                kinds.setdefault(kind, []).append((name, warning))
+        for found in kinds.values():
+            warnings = [about(f"series {name!r}: ", each) for name, each in found]
             others = [name for name in dict(found) if name != found[0][0]]
             if len(others) >= _MOST_SINGLY:
-                texts = [f"{texts[0]} {_likewise(others)}"]
-            for text in texts:
-                warn(text, category)
+                first = warnings[0]
+                first.args = (f"{first} {_likewise(others)}",)
+                warnings = [first]
+            for warning in warnings:
+                emit(warning)
 
 
 def _guarded(
     task: Callable[..., Any], arguments: tuple[Any, ...]
-) -> tuple[Any, str | None, Warned]:
+) -> tuple[Any, str | None, list[Warning]]:
     """The task's result, or else why it failed, and its warnings."""
     result, failure = None, None
     with held_warnings() as raised:
@@ -83,12 +86,6 @@ def _guarded(
         except Exception as error:
             failure = f"{type(error).__name__}: {error}"
     return result, failure, raised
-
-
-def _kind(message: str) -> str:
-    """A warning ends with the way out, which is the same for all of its kind."""
-    way_out = message.rstrip(".").rpartition(". ")[2]
-    return " ".join(re.sub(r"'[^']*'|\S*\d\S*", "", way_out).split())
 
 
 def _likewise(names: list[Hashable]) -> str:

@@ -4,8 +4,8 @@ import os
 from dataclasses import replace
 from typing import Any
 
-from ..model.fit import Fit, estimate_of, with_estimate
-from ..panels.fits import PanelFit, fleet_of
+from ..model.fit import Fit, with_estimate
+from ..panels.fits import PanelFit
 from ..utils.choices import EngineName
 from ..utils.parallel import check_jobs
 from ..utils.typing import FilePath
@@ -66,12 +66,10 @@ def load(path: FilePath, *, engine: EngineName | None = None, n_jobs: int = 1) -
     if isinstance(saved, Fit):
         return _with_engine(saved, engine)
     fits = {name: _with_engine(fit, engine) for name, fit in saved.items()}
-    fleet = replace(
-        fleet_of(saved), model=replace(saved.model, engine=engine), fits=fits
-    )
+    fleet = replace(saved._fleet, model=replace(saved.model, engine=engine), fits=fits)
     return PanelFit(fleet, saved.failures, {})
 
 
 def _with_engine(fit: Fit, engine: EngineName) -> Fit:
     fit = replace(fit, model=replace(fit.model, engine=engine))
-    return with_estimate(fit, replace(estimate_of(fit), engine=engine))
+    return with_estimate(fit, replace(fit._estimate, engine=engine))

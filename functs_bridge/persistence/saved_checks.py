@@ -9,11 +9,11 @@ import operator
 import numpy as np
 
 from ..covariates.exogenous import Exogenous
-from ..curves import clock_of, labels, next_labels
+from ..curves import labels, next_labels
 from ..engines import get_engine
 from ..forecasting.estimate import Estimate
 from ..forecasting.prediction import predict
-from ..model.fit import Fit, estimate_of
+from ..model.fit import Fit
 from ..predictors.auto import AutoRule
 from ..predictors.protocol import Refits
 from ..predictors.ridge import RidgeRule
@@ -29,7 +29,7 @@ def check_fit(fit: object) -> Fit:
     if not isinstance(fit, Fit):
         raise TypeError("it holds no fit")
     with np.errstate(all="ignore"):
-        _check_estimate(estimate_of(fit))
+        _check_estimate(fit._estimate)
     return fit
 
 
@@ -169,7 +169,7 @@ def _check_finite(name: str, part: object) -> None:
 def _try_forecast(estimate: Estimate) -> None:
     curves = estimate.curves
     future = next_labels(curves, 1)
-    if clock := clock_of(curves):
+    if clock := curves._clock:
         if curves.index.tz is not None:
             raise ValueError("stamped curves keep their zone in the clock")
         clock.times(future, curves.grid)

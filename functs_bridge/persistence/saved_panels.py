@@ -13,8 +13,8 @@ from functools import partial
 
 from ..curves import replaced
 from ..errors import DataError
-from ..model.fit import Fit, estimate_of
-from ..panels.fits import PanelFit, fleet_of
+from ..model.fit import Fit
+from ..panels.fits import PanelFit
 from ..utils.arrays import Floats
 from ..utils.parallel import check_jobs, run_tasks
 from ..utils.typing import FilePath
@@ -30,7 +30,7 @@ _MOST_BYTES, _MOST_ROOM = 1_000_000, 10
 def save_panel(fits: PanelFit, path: FilePath, n_jobs: int) -> None:
     """See `PanelFit.save`. A panel that `load` would refuse is not written."""
     check_jobs(n_jobs)
-    fleet = fleet_of(fits)
+    fleet = fits._fleet
     if os.fspath(path).lower().endswith(".rds"):
         raise DataError(
             "a file for R holds one fit. Save each as fits[name].save(path)."
@@ -66,7 +66,7 @@ def _of_shared(content: archive.Content) -> dict[str, Floats]:
 
 def _packed(shared: dict[str, Floats], fit: Fit) -> archive.Packed:
     known = {archive.key_of(array): name for name, array in shared.items()}
-    content, estimate = archive.Content(equal_arrays=known), estimate_of(fit)
+    content, estimate = archive.Content(equal_arrays=known), fit._estimate
     saved = dump(fit, "series", content)
     own = dict(content.arrays)
     refits = dump(tuple(sorted(estimate.refits.items())), "refits", content)
@@ -99,6 +99,6 @@ def _unpacked(shared: dict[str, Floats], packed: archive.Packed) -> Fit:
 def _restored(content: archive.Content) -> Fit:
     saved, refits = restore(content.fit, content)
     fit = check_fit(saved)
-    check_refits(estimate_of(fit), dict(refits))
-    estimate_of(fit).refits.update(refits)
+    check_refits(fit._estimate, dict(refits))
+    fit._estimate.refits.update(refits)
     return fit

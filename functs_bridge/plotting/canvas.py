@@ -13,7 +13,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from ..curves import Curves, clock_of, names_of
+from ..curves import Curves
 from ..curves.clock import TIME_OF_DAY, Clock
 from ..curves.labels import show
 from ..errors import DataError
@@ -92,11 +92,11 @@ def label_curves(ax: Axes, starts: Floats, labels: Sequence[object], most: int) 
 
 def name_points(ax: Axes, curves: Curves) -> None:
     """Name an x axis that runs along the curves' grid, and show its times as times."""
-    clock = clock_of(curves)
-    if names_of(curves)[0] == TIME_OF_DAY and np.ptp(curves.grid) <= 24:
+    clock = curves._clock
+    if curves._point_name == TIME_OF_DAY and np.ptp(curves.grid) <= 24:
         clock = clock or Clock()
     if clock is None:
-        ax.set_xlabel(plain(names_of(curves)[0] or "point"))
+        ax.set_xlabel(plain(curves._point_name or "point"))
         return
     ticks, texts = _ticks(clock, curves.grid)
     inside = (ticks >= curves.grid[0]) & (ticks <= curves.grid[-1] + clock.span / 24)
@@ -118,13 +118,13 @@ def _ticks(clock: Clock, grid: Floats) -> tuple[Floats, list[str]]:
 
 def time_label(curves: Curves, words: str) -> str:
     """`words` for an axis of time, with the zone if the curves have a named one."""
-    clock = clock_of(curves)
+    clock = curves._clock
     return f"{words} ({clock.zone})" if clock and clock.zone else words
 
 
 def reading_name(curves: Curves) -> str:
     """What the data called the readings, with any unit."""
-    return plain(names_of(curves)[1] or "reading")
+    return plain(curves._reading_name or "reading")
 
 
 def name_readings(ax: Axes, curves: Curves, is_log: bool) -> None:

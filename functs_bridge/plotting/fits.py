@@ -6,7 +6,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from ..errors import DataError
-from ..model.fit import Fit, estimate_of
+from ..model.fit import Fit
 from ..utils.text import counted
 from .canvas import (
     BLUE,
@@ -45,7 +45,7 @@ def plot_fit(fit: Fit, kind: str) -> Figure:
 def _plot_outliers(fit: Fit) -> Figure:
     """The whole record as one line, on which each curve takes one unit."""
     figure, ax = canvas(None, (11, 4))
-    curves, faults = fit.curves, estimate_of(fit).outlier_reports()[0].outliers
+    curves, faults = fit.curves, fit._estimate.outlier_reports()[0].outliers
     count, points = curves.values.shape
     within = np.arange(points) / points
     times = np.add.outer(np.arange(count), within).ravel()

@@ -6,8 +6,8 @@ from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from ..curves import Curves, clock_of
-from ..evaluation.backtest_result import Backtest, curves_of, observed_in
+from ..curves import Curves
+from ..evaluation.backtest_result import Backtest, observed_in
 from ..forecasting.forecast import Forecast, parts_of
 from ..utils.arrays import Floats
 from .canvas import (
@@ -31,7 +31,7 @@ def plot_forecast(forecast: Forecast, ax: Axes | None) -> Figure:
     """See `Forecast.plot`. Curves that join up in time are drawn end to end."""
     figure, ax = canvas(ax)
     parts, index = parts_of(forecast), forecast.mean.index
-    if clock := clock_of(parts.recent):
+    if clock := parts.recent._clock:
         _draw_end_to_end(ax, forecast, clock.span)
     else:
         _draw_overlaid(ax, forecast)
@@ -81,7 +81,7 @@ def _name_times(
 ) -> None:
     """Mark where each curve starts on an axis of time, and noon if there is room."""
     ax.set_xlabel(time_label(curves, "time"))
-    clock = clock_of(curves)
+    clock = curves._clock
     if clock and clock.period == "D" and len(starts) <= most:
         ax.set_xticks(starts, [f"00:00\n{plain(label)}" for label in labels])
         ax.set_xticks(starts + 12, ["12:00"] * len(starts), minor=True)
@@ -133,7 +133,7 @@ def plot_paths(
 
 def _draw_paths(ax: Axes, values: Floats, recent: Curves, index: pd.Index) -> None:
     """Draw curves that join up in time end to end, or else only the last curve."""
-    clock = clock_of(recent)
+    clock = recent._clock
     if clock and len(index) > 1:
         starts = clock.span * np.arange(len(index))
         x = np.add.outer(starts, recent.grid).ravel()
@@ -177,7 +177,7 @@ def plot_backtest(result: Backtest) -> Figure:
     """See `Backtest.plot`."""
     figure, ((left, right),) = new_figure(1, 2, (12, 4.5))
     errors, observed = result.errors, observed_in(result)
-    curves = curves_of(result)
+    curves = result._curves
     by_origin = errors.groupby(level="origin", sort=False).mean()
     for name, forecasts in result.forecasts.items():
         running = by_origin[name].expanding().mean().to_numpy()

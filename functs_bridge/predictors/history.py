@@ -178,16 +178,6 @@ def rows_of(history: History, rows: slice | Ints) -> History:
     )
 
 
-def unused_curves(history: History) -> int:
-    """How many curves come before the start of a covariate, and so teach no rule."""
-    return history._unused
-
-
-def engine_of(history: History) -> Engine:
-    """The engine that the model names."""
-    return history._engine
-
-
 def with_engine(history: History, engine: Engine) -> History:
     """The same history, for a rule that is to be fitted by another engine."""
     return replace(history, _engine=engine)
@@ -245,11 +235,6 @@ def forecasts_of(
     They come from the model's own forecast loop, so lagged covariates are forecast too.
     """
     return history._source.forecasts(rule, history._rows[origins], h)
-
-
-def units_of(history: History) -> Ints:
-    """A number for each covariate column, equal for those in the same unit."""
-    return history._units
 
 
 @dataclass(frozen=True, eq=False)

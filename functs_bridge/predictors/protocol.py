@@ -11,7 +11,7 @@ from ..errors import DataError
 from ..utils.arrays import Floats, Ints
 from ..utils.regression import regressors
 from .ffpe import MAX_COMPONENTS, collinear
-from .history import History, Known, unused_curves
+from .history import History, Known
 from .order_test import OrderTest
 
 # The history grows by this factor between two refits for the bands, so their number
@@ -321,7 +321,7 @@ class ExtendedRule(Rule):
         grows.
         """
         sizes = [max(self.warm_up() + history.first, 1)]
-        unused = unused_curves(history)
+        unused = history._unused
         while sizes[-1] <= origins[-1]:
             grown = unused + int(_GROWTH * (sizes[-1] - unused))
             sizes.append(max(sizes[-1] + 1, grown))

@@ -7,7 +7,7 @@ import numpy as np
 
 from ..utils.arrays import Floats
 from ..utils.regression import RidgePath, lagged, least_squares
-from .history import History, Known, units_of
+from .history import History, Known
 from .protocol import ExtendedRule, Predictor, Rule, RuleDetails, require_history
 
 _MAX_ORDER = 7  # A judgement: a week of daily curves.
@@ -210,8 +210,8 @@ def _scales(history: History, order: int) -> Floats:
         own = np.append(_block(shares[:-1], whitening), end / np.sqrt(shares[-1]))
         past = np.outer(np.arange(1, order + 1) ** -decay, own / np.sqrt(total))
         exogenous = np.ones(len(variances))
-        for unit in np.unique(units_of(history)):
-            block = units_of(history) == unit
+        for unit in np.unique(history._units):
+            block = history._units == unit
             exogenous[block] = _block(variances[block], whitening)
         days = np.ones(0 if history.weekdays is None else 7)
         scales.append(np.append(_design(past[None], Known(exogenous[None])), days))

@@ -11,7 +11,7 @@ from ..utils import arguments
 from ..utils.arrays import Floats, Ints
 from ..utils.regression import lagged, least_squares, recursive_fits, regressors
 from . import ffpe
-from .history import History, engine_of
+from .history import History
 from .protocol import (
     ExtendedRule,
     LinearRule,
@@ -151,7 +151,7 @@ class LeastSquaresRule(SelectedRule):
 
     def refit(self, history: History) -> ExtendedRule:
         rows = slice(max(history.first - self.order, 0), None)
-        engine = engine_of(history) if self._is_in_vars() else ENGINES["numpy"]
+        engine = history._engine if self._is_in_vars() else ENGINES["numpy"]
         scores, covariates = self.states(history)[rows], history.covariates[rows]
         coefficients = engine.var(scores, self.order, covariates)
         return self.with_coefficients(coefficients, history)

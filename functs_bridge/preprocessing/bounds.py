@@ -61,7 +61,10 @@ def check_readings(values: Floats, bounds: Bounds) -> None:
     )
     if 2 * outside > len(read):
         raise DataError(f"{seen}. Give the bounds in the readings' own unit.")
-    warn(f"{seen}. The forecast stays within the bounds, so check them.")
+    warn(
+        f"{seen}. The forecast stays within the bounds, so check them.",
+        code="outside_bounds",
+    )
 
 
 def describe(bounds: Bounds) -> str:

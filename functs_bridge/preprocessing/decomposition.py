@@ -8,7 +8,7 @@ import numpy as np
 
 from ..basis import Basis, check_basis, expand
 from ..basis.expansion import Expansion
-from ..curves import Curves, as_grid, clock_of, replaced
+from ..curves import Curves, as_grid, replaced
 from ..engines import Engine, get_engine
 from ..errors import DataError
 from ..utils.arrays import Floats, frozen
@@ -51,7 +51,7 @@ class Decomposition:
 
 def lay_basis(basis: Basis | None, values: Floats, curves: Curves) -> Expansion:
     """`basis` on the grid of `curves`, for smoothing `values`."""
-    clock = clock_of(curves)
+    clock = curves._clock
     cycle = None if clock is None else clock.span
     return expand(basis, values, curves.grid, cycle)
 

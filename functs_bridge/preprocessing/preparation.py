@@ -197,5 +197,6 @@ def _check_gaps(values: Floats) -> None:
     if empty > _MANY_GAPS * len(values):
         warn(
             f"{empty} of {len(values)} curves have no reading at all, so much of the "
-            "history is filled in. Consider the stretch after the longest gap alone."
+            "history is filled in. Consider the stretch after the longest gap alone.",
+            code="mostly_filled",
         )

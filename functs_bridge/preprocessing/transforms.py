@@ -37,7 +37,8 @@ def check_domain(curves: Curves, transform: Transform, earlier: int = 0) -> None
     if zeros:
         warn(
             f"{zeros} readings are zero and have no logarithm, so they count as "
-            "missing. transform='sqrt' would keep them."
+            "missing. transform='sqrt' would keep them.",
+            code="zeros_missing",
         )
 
 

@@ -18,7 +18,7 @@ from collections.abc import Callable, Iterator
 from types import FrameType
 from typing import Any
 
-from ..errors import RError, RWarning, ignoring_warnings, warn
+from ..errors import RError, RWarning, emit, ignoring_warnings
 from . import values
 from .installation import Installation, find_r, script_path, scripts_folder, unavailable
 from .rpy2_versions import explain_import, require_same_r
@@ -94,7 +94,7 @@ class _Session:
                 "Run `functs-bridge install-r`.",
             )
         for message in report.get("warnings", ()):
-            warn(message, RWarning)
+            emit(RWarning(message))
         if "error" in report:
             raise RError(report["error"][0])
         return result

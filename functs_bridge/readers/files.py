@@ -15,7 +15,7 @@ import pandas as pd
 
 from ..curves.calendar_text import month_number, weekday_number
 from ..curves.labels import show_some
-from ..errors import DataError
+from ..errors import DataError, about
 from ..utils.limits import check_cells
 from ..utils.text import counted
 from .file_dates import with_file_date
@@ -35,8 +35,8 @@ from .table import NoRowsError, Part, Table, joined_names, kind_of, shown_path
 _OLD_EXCEL = b"\xd0\xcf\x11\xe0"  # the first bytes of an .xls file
 _WORD = re.compile(r"\d+(?:st|nd|rd|th)?|[^\W\d_]+")
 _DATE_MARKS = re.compile(r"\d[-/. ]+\w+[-/., ]+\d")  # only such a cell is worth parsing
-# The notes and the doubts on several files that are shown. A judgement: one screen.
-_MOST_NOTES, _MOST_DOUBTS = 12, 5
+# The notes and the warnings on several files that are shown. A judgement: one screen.
+_MOST_NOTES, _MOST_WARNINGS = 12, 5
 
 
 def as_paths(given: Any) -> list[Any]:
@@ -165,7 +165,9 @@ def _read_alone(file: File, options: Options) -> Table | None:
         try:
             return _as_part(_table_in(file, options, file.report), file)
         except NoRowsError:
-            file.report.doubts.append("there are no rows, so the file was left out.")
+            file.report.warn(
+                "there are no rows, so the file was left out.", code="rows_left_out"
+            )
             return None
 
 
@@ -191,12 +193,17 @@ def _gather_reports(files: list[File], report: Report) -> None:
     notes = Counter(note for file in files for note in set(file.report.notes))
     for note in sorted(notes, key=lambda note: (-notes[note], note))[:_MOST_NOTES]:
         report.notes.append(f"In {counted(notes[note], 'file')}: {note}")
-    doubts = [f"in {shown_path(x.name)}, {d}" for x in files for d in x.report.doubts]
-    report.doubts += doubts[:_MOST_DOUBTS]
-    if rest := doubts[_MOST_DOUBTS:]:
-        report.doubts.append(
+    warnings = [
+        about(f"in {shown_path(file.name)}, ", warning)
+        for file in files
+        for warning in file.report.warnings
+    ]
+    report.warnings += warnings[:_MOST_WARNINGS]
+    if rest := warnings[_MOST_WARNINGS:]:
+        report.warn(
             f"{counted(len(rest), 'more warning')} about single files are not shown. "
-            "Inspect a file alone to see its own."
+            "Inspect a file alone to see its own.",
+            code="more_warnings",
         )
 
 
@@ -288,7 +295,7 @@ class _Form:
         for file in others:
             file.take()
             file.report.notes += first.report.notes
-        first.report.doubts += joined.report.doubts
+        first.report.warnings += joined.report.warnings
         owners = np.searchsorted(starts + len(self._head), table.lines).clip(1) - 1
         return replace(
             table,

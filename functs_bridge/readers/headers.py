@@ -229,11 +229,12 @@ def _report_footer(
         and not any(map(TOTAL_NAME.fullmatch, row))
     ]
     if numeric:
-        report.doubts.append(
+        report.warn(
             f"left out {counted(len(numeric), 'row')} with numbers but no stamp or "
             f"label below line {last_line}, such as "
             f"{quoted(' '.join(filter(None, numeric[0])))}. If those are readings, "
-            "label them like the rest."
+            "label them like the rest.",
+            code="rows_left_out",
         )
 
 
@@ -387,9 +388,10 @@ def _is_grid_row(cells: Cells, at: int, columns: list[int], report: Report) -> b
         report.notes.append("The first row of numbers is taken as the grid.")
         return True
     if len(steps) > 3 and alike.mean() < 0.1:
-        report.doubts.append(
+        report.warn(
             f"line {cells.lines[at]} was read as a curve, though its numbers run in "
-            "order like a grid. Settle it with header= (--header or --no-header)."
+            "order like a grid. Settle it with header= (--header or --no-header).",
+            code="layout_assumed",
         )
     return False
 

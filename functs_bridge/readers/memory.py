@@ -10,7 +10,7 @@ import pandas as pd
 
 from ..curves import Curves, assemble, labels, replaced
 from ..curves.grids import find_points, sorted_points
-from ..errors import DataError, warn
+from ..errors import DataError, emit, warn
 from ..utils.arrays import as_floats
 from ..utils.text import quoted
 from .cells import spread
@@ -127,7 +127,8 @@ def _read_wide(
             warn(
                 "the table's headers look like years, but each row was read as a "
                 "curve. If the curves are in its columns, give table.T. If not, give "
-                "the headers as the grid."
+                "the headers as the grid.",
+                code="layout_assumed",
             )
         if not np.array_equal(positions, np.arange(len(positions))):
             frame = frame.iloc[:, positions]
@@ -158,7 +159,8 @@ def _doubt_record(frame: pd.DataFrame, index: Any) -> None:
         warn(
             f"the table has several rows a day, and {labels.show_some(frame.columns)} "
             "are not points of a grid. Each row was read as a curve: give a grid to "
-            "confirm that. For a curve a day, pick one column, as in table[name]."
+            "confirm that. For a curve a day, pick one column, as in table[name].",
+            code="layout_assumed",
         )
 
 
@@ -286,8 +288,10 @@ def read_labels(index: pd.Index, after: pd.Index | None = None) -> pd.Index:
             f"the label {quoted(cells[np.argmin(stamps.valid)])} is not a valid date "
             "like the others. Correct it, or drop its row."
         )
-    for doubt in report.doubts:
-        warn(doubt.partition(". ")[0] + ".")  # without the options, which are a file's
+    for warning in report.warnings:
+        # Without the options, which are a file's.
+        warning.args = (str(warning).partition(". ")[0] + ".",)
+        emit(warning)
     return stamps.as_labels().rename(index.name)
 
 

@@ -14,7 +14,7 @@ import pandas as pd
 
 from ..curves import Curves, replaced
 from ..curves.labels import show_some
-from ..errors import DataError, warn
+from ..errors import DataError, about, emit, warn
 from ..utils.arrays import Floats, Ints
 from ..utils.choices import Aggregate
 from ..utils.limits import check_panel_size
@@ -44,8 +44,8 @@ from .values.numbers import Numbers, count_rows, doubt_extremes, read_numbers
 from .values.stamps import Stamps
 
 _R_SUFFIXES = (".rds", ".rda", ".rdata")
-# A panel warns of this many doubts one by one. A judgement: they fit on a screen.
-_MOST_DOUBTS = 5
+# A panel gives this many warnings one by one. A judgement: they fit on a screen.
+_MOST_WARNINGS = 5
 
 _Plan = tuple[Layout, Numbers, Report]  # what all the series of one table share
 _Panel = dict[str, Curves | DataError]
@@ -208,7 +208,7 @@ class Source:
         with self._naming_stacked(layout, rows):
             record = layout.uncut(*_readings(layout, numbers, rows, report), report)
         check_series(layout, numbers, rows, self.options, report)
-        report.warn()
+        report.announce()
         return record
 
     def moves_rows(self, curves: Curves) -> bool:
@@ -222,7 +222,8 @@ class Source:
         """The curves of another column of the same rows, up to its last reading."""
         layout, numbers, report = self._second(None, name)
         curves = self._make_second(None, layout, numbers, self._rows, report)
-        report.doubts = [f"in {numbers.columns[0]}, {d}" for d in report.doubts]
+        subject = f"in {numbers.columns[0]}, "
+        report.warnings = [about(subject, each) for each in report.warnings]
         return report.attach(curves)
 
     def panel(self, by: str) -> _Panel:
@@ -309,7 +310,9 @@ class Source:
             for column in columns
             if column not in keys
         }
-        return _make_each(makers, Report(self._report.notes.copy(), shared.doubts), "")
+        return _make_each(
+            makers, Report(self._report.notes.copy(), shared.warnings), ""
+        )
 
     def _make_column(self, layout: Layout, column: Column, report: Report) -> Curves:
         numbers = read_numbers(self._table, [column], self.options, report)
@@ -393,9 +396,9 @@ class Source:
 def _make_each(
     makers: Mapping[str, Callable[[Report], Curves]], shared: Report, whose: str
 ) -> _Panel:
-    """Each series' curves or its error. The first few doubts get a warning each."""
+    """Each series' curves or its error. The first few warnings are given singly."""
     panel: _Panel = {}
-    doubts = []
+    warnings = []
     for name, make in makers.items():
         report = Report(shared.notes.copy())
         try:
@@ -405,13 +408,14 @@ def _make_each(
         else:
             panel[name] = replaced(curves, notes=tuple(report.notes))
             series = f"{whose}series {quoted(name)}"
-            doubts += [f"in {series}, {doubt}" for doubt in report.doubts]
-    for doubt in shared.doubts + doubts[:_MOST_DOUBTS]:
-        warn(doubt)
-    if rest := doubts[_MOST_DOUBTS:]:
+            warnings += [about(f"in {series}, ", each) for each in report.warnings]
+    for warning in shared.warnings + warnings[:_MOST_WARNINGS]:
+        emit(warning)
+    if rest := warnings[_MOST_WARNINGS:]:
         warn(
             f"{counted(len(rest), 'more warning')} about single series are not "
-            "shown. Inspect a series with --where to see its own."
+            "shown. Inspect a series with --where to see its own.",
+            code="more_warnings",
         )
     return panel
 

@@ -1,27 +1,31 @@
-"""The notes and doubts that a reader gathers about the data."""
+"""The notes and warnings that a reader gathers about the data."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
 
 from ..curves import Curves, replaced
-from ..errors import warn
+from ..errors import DataWarning, emit
 
 Place = Callable[[int], str]  # names a reading's place in its source: "line 12"
 
 
 @dataclass
 class Report:
-    """Notes go into a fit's summary. Doubts become warnings."""
+    """Notes go into a fit's summary. Warnings wait until the curves are made."""
 
     notes: list[str] = field(default_factory=list)
-    doubts: list[str] = field(default_factory=list)
+    warnings: list[Warning] = field(default_factory=list)
 
-    def warn(self) -> None:
-        """Warn of the doubts."""
-        for doubt in self.doubts:
-            warn(doubt)
+    def warn(self, message: str, *, code: str) -> None:
+        """Keep a warning about the data."""
+        self.warnings.append(DataWarning(message, code=code))
+
+    def announce(self) -> None:
+        """Give the warnings."""
+        for warning in self.warnings:
+            emit(warning)
 
     def attach(self, curves: Curves) -> Curves:
-        """Warn of the doubts, and return `curves` with the notes."""
-        self.warn()
+        """Give the warnings, and return `curves` with the notes."""
+        self.announce()
         return replaced(curves, notes=tuple(self.notes))

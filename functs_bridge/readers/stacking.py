@@ -145,9 +145,10 @@ def _doubt_titles(tables: list[Table], report: Report) -> None:
     stated = {" and ".join(sorted(set(_POWER.findall(x.remarks)))): x for x in tables}
     if len(units := [unit for unit in stated if unit]) > 1:
         one, other = (f"{stated[unit].parts[0]} says {unit}" for unit in units[:2])
-        report.doubts.append(
+        report.warn(
             f"{one}, but {other}, and no unit is converted. Export all the files in "
-            "one unit."
+            "one unit.",
+            code="files_differ",
         )
 
 

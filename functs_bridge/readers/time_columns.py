@@ -103,10 +103,11 @@ class StampFinder:
         if len(named) == 1 and not (stamps.wall % DAY).any():
             return self._with_times(stamps, self._unclaimed(), chosen=False)
         if unused := [column for column in named if column not in stamps.columns]:
-            self.report.doubts.append(
+            self.report.warn(
                 f"the stamps in {show_some(stamps.columns)} were read without "
                 f"{show_some(unused)}. If that is a part of them, describe all the "
-                "parts with date_format= (--date-format), with spaces between them."
+                "parts with date_format= (--date-format), with spaces between them.",
+                code="stamps_assumed",
             )
         return stamps
 
@@ -209,9 +210,10 @@ class StampFinder:
                 break
             if verdict == "unsure":
                 way = spell_options(time=joined_names([*dates.columns, *parts]))
-                self.report.doubts.append(
+                self.report.warn(
                     f"{column} was taken as the stamps' {part} on its name alone. If "
-                    f"it is no part of them, give {way}. If it is, add it."
+                    f"it is no part of them, give {way}. If it is, add it.",
+                    code="stamps_assumed",
                 )
             parts.append(column)
             spans = spans * (codes.max() + 1) + codes
@@ -362,9 +364,10 @@ def _past_midnight(
     moved = replace(stamps, wall=stamps.wall + DAY * late)
     if not times[late].any():
         return replace(moved, hint=("end", "each date's rows close with 00:00"))
-    report.doubts.append(
+    report.warn(
         "the rows of each date run on past midnight, so those after it were given the "
-        "next day's date. If the date is meant as written, sort the rows by time."
+        "next day's date. If the date is meant as written, sort the rows by time.",
+        code="stamps_assumed",
     )
     return moved
 
@@ -383,9 +386,10 @@ def _typical_year(stamps: Stamps, report: Report) -> Stamps | None:
     moved, exist = days_since_1970(np.full_like(years, year), months, dates)
     if not exist.all():
         return None
-    report.doubts.append(
+    report.warn(
         f"the rows run through one calendar year, but their years jump between "
         f"{years.min()} and {years.max()}, as in a typical weather year. All were "
-        f"dated {year}. If the years are meant as written, sort the rows by time."
+        f"dated {year}. If the years are meant as written, sort the rows by time.",
+        code="stamps_assumed",
     )
     return replace(stamps, wall=stamps.wall + DAY * (moved - days))

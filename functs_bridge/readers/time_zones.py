@@ -141,18 +141,20 @@ class TimeZones:
 
     def _doubt(self, name: str) -> None:
         seen = f"the zone {quoted(name)} is ambiguous or unknown"
-        self.report.doubts.append(
+        self.report.warn(
             f"{seen if name else 'only some stamps state their zone'}, so stamps with "
             f"no clear offset were taken to be in {self.zone} already. If they are "
             "not, end each with its offset or its zone's full name, as in -06:00 or "
-            "America/Chicago, or give timezone= (--timezone) the zone that they are in."
+            "America/Chicago, or give timezone= (--timezone) their zone.",
+            code="zone_assumed",
         )
 
     def _doubt_files_without(self, names: list[str]) -> None:
         if len(self.table.parts) > 1 and "" in names and len(names) > 1:
-            self.report.doubts.append(
+            self.report.warn(
                 "only some of the files' stamps state their zone, and all were taken "
-                "as they are written. Give timezone= (--timezone) the zone of the rest."
+                "as written. Give timezone= (--timezone) the zone of the rest.",
+                code="zone_assumed",
             )
 
     def doubt_utc_beside_local(self, stamps: Stamps) -> None:
@@ -169,11 +171,12 @@ class TimeZones:
                 continue
             if (is_utc or is_local) and _is_shifted(column, stamps, bool(is_local)):
                 own = spell_options(time=joined_names(stamps.columns))
-                self.report.doubts.append(
+                self.report.warn(
                     f"the curves are the days of {taken}, although {column} seems to "
                     f"have the local time. For local days, give "
                     f"{spell_options(time=column.name)} or timezone= (--timezone). To "
-                    f"confirm these, give {own}."
+                    f"confirm these, give {own}.",
+                    code="zone_assumed",
                 )
                 return
 
@@ -208,10 +211,11 @@ class TimeZones:
         else:
             other = dates.shifts * (dates.wall % DAY)
         if other[dates.valid].any():
-            self.report.doubts.append(
+            self.report.warn(
                 f"each curve is a day of another zone than {self.zone}, and timezone= "
                 "(--timezone) does not cut whole curves anew. For that, give a table "
-                "with a stamp and one reading in each row."
+                "with a stamp and one reading in each row.",
+                code="zone_mismatch",
             )
 
 
@@ -344,11 +348,12 @@ def doubt_skipped(starts: Ints, zone: str, place: Place, report: Report) -> None
     offsets = _Offsets(zone, starts)
     skipped = np.flatnonzero(offsets.of_wall(starts, True) > offsets.of_wall(starts))
     if len(skipped):
-        report.doubts.append(
+        report.warn(
             f"{place(int(skipped[0]))} has a reading for a time that the clocks of "
             f"{zone} skip ({counted(len(skipped), 'such reading')} in all). If the "
             "stamps keep one offset all year, give that as timezone= (--timezone), as "
-            "in UTC or +01:00."
+            "in UTC or +01:00.",
+            code="zone_mismatch",
         )
 
 

@@ -5,7 +5,7 @@ import pandas as pd
 from ..curves import Curves
 from ..evaluation.backtest_result import Backtest, title_of
 from ..forecasting.forecast import Forecast
-from ..model.fit import Fit, estimate_of
+from ..model.fit import Fit
 from ..model.summary import summary_rows
 from .markup import element, facts, table
 
@@ -32,7 +32,7 @@ def fit_html(fit: Fit) -> str:
 
 def fit_facts(fit: Fit) -> str:
     """The lines of `Fit.summary`, with no heading."""
-    return facts(summary_rows(fit.model, estimate_of(fit)))
+    return facts(summary_rows(fit.model, fit._estimate))
 
 
 def forecast_html(forecast: Forecast) -> str:

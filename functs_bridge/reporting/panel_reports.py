@@ -12,8 +12,8 @@ from ..evaluation.backtest_result import Backtest, sum_of_backtests
 from ..evaluation.panel_backtest import PanelBacktest
 from ..forecasting.forecast import Forecast
 from ..model.advice import PastMse, Review
-from ..model.fit import Fit, estimate_of
-from ..panels.fits import PanelFit, fleet_of
+from ..model.fit import Fit
+from ..panels.fits import PanelFit
 from ..panels.workers import Log
 from ..utils.typing import Levels
 from .markup import bullets, element, image, table
@@ -34,7 +34,7 @@ def panel_report(
     run: Run,
 ) -> str:
     """The report on the table of `forecasts`. Its figures are of whole curves."""
-    fleet, parts = fleet_of(fits), []
+    fleet, parts = fits._fleet, []
     # Under the log, readings are mostly rates, and those do not add up.
     if not fleet.totals and fleet.model.transform != "log":
         fleet = replace(fleet, totals=((_SUM, None),))
@@ -83,7 +83,7 @@ def _worst_fits(fits: PanelFit, n_jobs: int) -> pd.DataFrame:
 
 
 def _past_mse(fit: Fit) -> PastMse | None:
-    return Review(fit.model, estimate_of(fit)).past_mse
+    return Review(fit.model, fit._estimate).past_mse
 
 
 def panel_backtest_report(result: PanelBacktest, naive: str, run: Run) -> str:

@@ -7,15 +7,15 @@ from typing import Any, Self
 
 import pandas as pd
 
-from ..curves import Curves, notes_of
+from ..curves import Curves
 from ..curves.labels import show
 from ..errors import Error, ignoring_warnings
-from ..evaluation.backtest_result import Backtest, curves_of, issue_of
+from ..evaluation.backtest_result import Backtest
 from ..evaluation.backtesting import backtest
 from ..evaluation.scoring import usual_n_test, with_naive
 from ..forecasting.forecast import Forecast
 from ..forecasting.paths import Paths
-from ..model.fit import Fit, estimate_of
+from ..model.fit import Fit
 from ..r.health import library_version
 from ..utils.text import counted
 from ..utils.typing import Levels
@@ -98,7 +98,7 @@ def backtest_report(curves: Curves, result: Backtest, naive: str, run: Run) -> s
         *comparison(result, naive),
         image(result.plot(), "Each model's error over time, and by point"),
         element("h2", "What was read"),
-        bullets([repr(curves)[1:-1], *notes_of(curves)]),
+        bullets([repr(curves)[1:-1], *curves._notes]),
     ]
     for name, fit in result.fits.items():
         parts += [element("h2", f"The first fit of {name}"), fit_facts(fit)]
@@ -113,8 +113,8 @@ def _outliers(outliers: pd.DataFrame) -> list[str]:
 
 def _short_backtest(fit: Fit, h: int) -> list[str]:
     """A short backtest of the fit's model, or the reason why there is none."""
-    covariates = estimate_of(fit).covariates_as_given()
-    if len(covariates) < len(estimate_of(fit).covariates):
+    covariates = fit._estimate.covariates_as_given()
+    if len(covariates) < len(fit._estimate.covariates):
         why = "the release that saved this model kept no readings of its covariates."
         return [element("p", f"No backtest was run: {why}")]
     models, naive = with_naive({type(fit.model.predictor).__name__: fit.model})
@@ -135,7 +135,7 @@ def _short_backtest(fit: Fit, h: int) -> list[str]:
 
 
 def comparison(result: Backtest, naive: str) -> Iterator[str]:
-    tested = curves_of(result).index[1:]
+    tested = result._curves.index[1:]
     steps = result.errors.index.get_level_values("step").max()
     yield element(
         "p",
@@ -143,7 +143,7 @@ def comparison(result: Backtest, naive: str) -> Iterator[str]:
         f"{show(tested[-1])}, were forecast from the curves before them, up to "
         f"{counted(steps, 'step')} ahead.",
     )
-    if issue := issue_of(result):
+    if issue := result._issue:
         yield element(
             "p",
             f"Each forecast was issued at {issue.words} of its first curve, from the "

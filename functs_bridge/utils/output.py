@@ -84,7 +84,8 @@ def locked(path: str | None, on_wait: Callable[[], None]) -> Iterator[None]:
         except OSError as error:
             warn(
                 f"{path} cannot be locked ({error.strerror}). Make sure that no other "
-                "job saves it at the same time."
+                "job saves it at the same time.",
+                code="no_lock",
             )
     try:
         yield

@@ -9,7 +9,14 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import partial
 from typing import Any, TypeVar
 
-from ..errors import DataError, Error, Warned, collected_warnings, warn
+from ..errors import (
+    ON_COMMAND_LINE,
+    DataError,
+    Error,
+    collected_warnings,
+    emit,
+    naming_flags,
+)
 from . import arguments
 
 Item = TypeVar("Item")
@@ -33,21 +40,22 @@ def run_tasks(
 
     check_jobs(n_jobs)
     client = _dask_client()
+    in_worker = partial(_in_worker, function, ON_COMMAND_LINE.get())
     # Threads share the limit, and the last to end would restore another's limit of one.
     with _progress(description, len(items)) as tracked, _one_blas_thread():
         if client is None and (len(items) < 2 or effective_n_jobs(n_jobs) == 1):
             return [_on_one_thread(function, item) for item in tracked(items)]
         if client is not None and sum(client.nthreads().values()) == 1:
             # For a cluster of one thread, joblib would do the work here instead.
-            tasks = (partial(_in_worker, function, item) for item in items)
+            tasks = (partial(in_worker, item) for item in items)
             futures = [client.submit(task, pure=False) for task in tasks]
             done = [future.result() for future in tracked(futures)]
         else:
             # The bar counts tasks as joblib takes them, so it runs a little ahead.
             pool = Parallel(n_jobs=n_jobs if client is None else -1)
-            done = pool(delayed(_in_worker)(function, item) for item in tracked(items))
-    for message, category in dict.fromkeys(w for _, raised in done for w in raised):
-        warn(message, category)
+            done = pool(delayed(in_worker)(item) for item in tracked(items))
+    for warning in {str(each): each for _, raised in done for each in raised}.values():
+        emit(warning)
     return [result for result, _ in done]
 
 
@@ -101,15 +109,17 @@ def _dask_client() -> Any:
     return getattr(get_active_backend()[0], "client", None)
 
 
-def _in_worker(function: Callable[[Item], Result], item: Item) -> tuple[Result, Warned]:
+def _in_worker(
+    function: Callable[[Item], Result], names_flags: bool, item: Item
+) -> tuple[Result, list[Warning]]:
     """A task's result, and the warnings that the main process must raise for it."""
-    with held_warnings() as raised:
+    with naming_flags(names_flags), held_warnings() as raised:
         result = _on_one_thread(function, item)
     return result, raised
 
 
 @contextlib.contextmanager
-def held_warnings() -> Iterator[Warned]:
+def held_warnings() -> Iterator[list[Warning]]:
     """Hold back a task's warnings, in a list that is complete once the task ends.
 
     Other libraries' warnings can be told from another task's only in a process's main
@@ -122,7 +132,7 @@ def held_warnings() -> Iterator[Warned]:
         with warnings.catch_warnings(record=True) as others:
             warnings.simplefilter("always")
             yield held
-        held += [(str(other.message), other.category) for other in others]
+        held += [other.category(str(other.message)) for other in others]
 
 
 def _on_one_thread(function: Callable[[Item], Result], item: Item) -> Result:

@@ -7,7 +7,6 @@ import pytest
 import functs_bridge as fb
 from functs_bridge.forecasting.past_errors import Gaps
 from functs_bridge.forecasting.prediction import Recursion, Targets, predict
-from functs_bridge.model.fit import estimate_of
 
 Z = 1.645  # the half-width of a Gaussian 90% interval, in standard deviations
 
@@ -72,8 +71,7 @@ def assert_hiding_is_like_lacking(days, frame, predictor):
     model = fb.Model(predictor, season="weekday", transform="log", engine="numpy")
     start = model.fit(days[:100])
     whole, gappy = (
-        estimate_of(start).appended(fb.Curves(rest))
-        for rest in (days[100:], frame[100:])
+        start._estimate.appended(fb.Curves(rest)) for rest in (days[100:], frame[100:])
     )
     gaps = Gaps(whole)
     gaps._unread = Gaps(gappy)._unread

@@ -15,7 +15,6 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import functs_bridge as fb
-from functs_bridge.model.fit import estimate_of
 
 FILES = sorted(Path(__file__).with_name("version_1").glob("*.fb"))
 VALUES = [
@@ -135,7 +134,7 @@ def test_a_field_from_a_later_release_is_not_ignored():
 
 def test_a_fit_that_would_not_load_is_not_saved(tmp_path):
     fit = fb.load(FILES[0])
-    broken = replace(estimate_of(fit), scores=estimate_of(fit).scores * np.nan)
+    broken = replace(fit._estimate, scores=fit._estimate.scores * np.nan)
     with pytest.raises(fb.DataError, match="would not load"):
         fb.Fit(fit.model, broken).save(tmp_path / "model.fb")
     assert not list(tmp_path.iterdir())

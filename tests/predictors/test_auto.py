@@ -9,7 +9,6 @@ import pytest
 
 import functs_bridge as fb
 from functs_bridge.forecasting.past_errors import PastErrors
-from functs_bridge.model.fit import estimate_of
 from functs_bridge.predictors.auto import ensemble
 
 MODEL = fb.Model(fb.Auto(), engine="numpy")
@@ -22,12 +21,12 @@ def days(values):
 
 
 def weights_of(fit):
-    rule = estimate_of(fit).rule
+    rule = fit._estimate.rule
     return pd.Series(rule.weights, rule.names)
 
 
 def past_errors(fit):
-    return next(PastErrors(estimate_of(fit), 1).by_step())
+    return next(PastErrors(fit._estimate, 1).by_step())
 
 
 def mean_of(fit, h=1):
@@ -174,7 +173,7 @@ def test_a_revised_reading_leaves_no_trace_in_the_regression(fit, load):
     with pytest.warns(fb.DataWarning):
         spoilt = fit.update(faulty)
     fits = spoilt, spoilt.update(load[260:300], revise=True), fit.update(load[260:300])
-    bad, mended, clean = (estimate_of(each).rule.coefficients for each in fits)
+    bad, mended, clean = (each._estimate.rule.coefficients for each in fits)
     assert np.abs(bad - clean).max() > 1
     np.testing.assert_allclose(mended, clean, atol=1e-8)
 

@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 import functs_bridge as fb
-from functs_bridge.model.fit import estimate_of, with_estimate
+from functs_bridge.model.fit import with_estimate
 from functs_bridge.model.model import decomposed
 from functs_bridge.predictors.auto import horizons
 
@@ -35,7 +35,7 @@ def mean_of(fit, h):
 
 
 def fed_back(fit):
-    estimate = estimate_of(fit)
+    estimate = fit._estimate
     rule = replace(estimate.rule, direct=None, later_weights=None)
     return with_estimate(fit, estimate.with_rule(rule))
 

@@ -9,7 +9,6 @@ from scipy.special import huber
 
 import functs_bridge as fb
 from functs_bridge.covariates.exogenous import channel_profiles, channels
-from functs_bridge.model.fit import estimate_of
 from functs_bridge.predictors.auto import experts, networks, trees, weights
 from functs_bridge.predictors.auto.features import Features, inputs_at
 
@@ -99,7 +98,7 @@ def test_an_expert_that_went_wrong_lately_loses_more_than_one_that_recovered(nor
 def test_a_classical_expert_forecasts_as_that_predictor_does(days, name):
     options = {"engine": "numpy", "season": "weekday"}
     fit = fb.Model(fb.Auto(), **options).fit(days[:100])
-    estimate = estimate_of(fit.update(days[100:101]))
+    estimate = fit.update(days[100:101])._estimate
     classical = experts.fit_classical(estimate.history.head(100), 100)
     expert = next(each for each in classical if each.name == name)
     inputs = inputs_at(estimate.history, 90, np.array([100]))
@@ -114,7 +113,7 @@ def test_covariate_columns_become_their_curves_again(days, normal):
         "wind": fb.Covariate(fb.Curves(wind, index=days.index), 0, nonlinear=True),
         "gust": fb.Covariate(pd.Series(normal(120), days.index), 0),
     }
-    estimate = estimate_of(fb.Model(fb.Ridge(), engine="numpy").fit(days, covariates))
+    estimate = fb.Model(fb.Ridge(), engine="numpy").fit(days, covariates)._estimate
     maps, n_plain = channels(estimate.covariates, days.grid, 4)
     curves = estimate.history.covariates @ maps
     assert (len(maps), n_plain) == (4, 2)

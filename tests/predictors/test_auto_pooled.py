@@ -9,7 +9,6 @@ import pandas as pd
 import pytest
 
 import functs_bridge as fb
-from functs_bridge.model.fit import estimate_of
 from functs_bridge.model.model import decomposed, fitted
 
 MODEL = fb.Model(fb.Auto(), engine="numpy", outliers="keep")
@@ -77,7 +76,7 @@ def test_no_held_out_forecast_draws_on_those_dates_of_another_series(fleet, pool
     values[END // 2 :] = values[: END // 2 - 1 : -1]
     changed = pool([fleet[0], fb.Curves(values, index=fleet[1].index), *fleet[2:]])
     ours, theirs = (fit_with(each, fleet[0]) for each in (pooled, changed))
-    records = (estimate_of(fit).rule.forecasts for fit in (ours, theirs))
+    records = (fit._estimate.rule.forecasts for fit in (ours, theirs))
     np.testing.assert_allclose(*records, rtol=1e-6)
     assert not np.allclose(ours.forecast().mean, theirs.forecast().mean, rtol=1e-4)
 
@@ -86,7 +85,7 @@ def test_no_held_out_forecast_draws_on_those_dates_of_another_series(fleet, pool
 def test_a_series_that_ends_early_gets_nothing_from_later_dates(pooled, end, shared):
     fit = fit_with(pooled, meter(9)[:end])
     assert is_shared(fit) == shared
-    assert all(each.size < end for each in estimate_of(fit).rule.generations)
+    assert all(each.size < end for each in fit._estimate.rule.generations)
 
 
 def test_series_of_every_kind_are_served_side_by_side(tmp_path):
@@ -130,7 +129,7 @@ def test_a_later_series_needs_no_training_and_gets_a_band(pooled, monkeypatch):
 
 def test_updates_leave_the_shared_learners_and_renew_the_weights(fleet, pooled):
     fit = fit_with(pooled, fleet[0])
-    old, new = (estimate_of(x).rule for x in (fit, fit.update(meter(0)[END:])))
+    old, new = (x._estimate.rule for x in (fit, fit.update(meter(0)[END:])))
     assert new.generations[-1].learners is pooled.pools[0].generations[-1]
     assert not np.allclose(old.weights, new.weights)
 

@@ -9,7 +9,6 @@ import pytest
 
 import functs_bridge as fb
 from benchmarks.trends import far_ahead
-from functs_bridge.model.fit import estimate_of
 from functs_bridge.predictors import arima
 from functs_bridge.r.installation import rscript_command
 
@@ -91,7 +90,7 @@ def test_skipped_years_are_named_and_blank_rows_mend_arimas_trend():
 def test_drift_finds_the_weight_of_the_last_curve(alpha):
     shocks = noise(60, 40)
     values = alpha * shocks.cumsum(axis=0) + (1 - alpha) * shocks
-    rule = estimate_of(fit_with(fb.Drift(), values + np.arange(60)[:, None])).rule
+    rule = fit_with(fb.Drift(), values + np.arange(60)[:, None])._estimate.rule
     assert rule.alpha == pytest.approx(alpha)
 
 
@@ -150,7 +149,7 @@ def test_arima_forecasts_as_r_does(d):
     series = arma([0.5], [0.4], 300)
     series = np.cumsum(0.5 + series) if d else series
     fit = fit_with(ARIMA, series)
-    ((p, found, q, constant),) = estimate_of(fit).rule.orders
+    ((p, found, q, constant),) = fit._estimate.rule.orders
     assert (found, constant) == (d, d)
     drift = ", xreg = 1:300" * d, ", newxreg = 301:308" * d
     code = (
@@ -167,7 +166,7 @@ def test_arima_forecasts_as_r_does(d):
     mean, error = np.array(printed.split(), dtype=float).reshape(2, 8)
     ours = fit.forecast(8).mean.iloc[:, 0] - series.mean()
     np.testing.assert_allclose(ours, mean, atol=0.02)
-    growth = estimate_of(fit).rule.error_growth(8)
+    growth = fit._estimate.rule.error_growth(8)
     np.testing.assert_allclose(growth, (error / error[0]) ** 2, rtol=0.04)
 
 

@@ -10,7 +10,6 @@ import pytest
 from numpy.testing import assert_array_equal
 
 from functs_bridge import DataError, DataWarning
-from functs_bridge.curves import names_of
 
 pytestmark = pytest.mark.filterwarnings("error::functs_bridge.DataWarning")
 TIMES = pd.date_range("2024-01-30", periods=72, freq="60min")
@@ -130,7 +129,7 @@ def test_a_value_that_only_one_list_has_settles_it(read, hourly):
     document = {"hourly": {"time": ISO, "load": LOAD}, "daily": daily}
     curves = read(json.dumps(document | {"hourly_units": {"load": "MW"}}), value="load")
     hourly.check(curves)
-    assert names_of(curves)[1] == "load (MW)"
+    assert curves._reading_name == "load (MW)"
 
 
 def test_series_in_a_list_are_picked_by_their_fields(read, hourly):

@@ -7,7 +7,6 @@ import pytest
 from numpy.testing import assert_array_equal
 
 from functs_bridge import DataError, DataWarning
-from functs_bridge.curves import notes_of
 from functs_bridge.readers.options import Options
 from functs_bridge.readers.reading import Source
 
@@ -60,7 +59,7 @@ def test_daily_totals_are_left_out(read, hourly, head, form, total, at):
         lines += day
     curves = read("\n".join(lines))
     hourly.check(curves)
-    assert any("total" in note for note in notes_of(curves))
+    assert any("total" in note for note in curves._notes)
 
 
 def test_totals_below_office_hours_shift_nothing_and_leave_a_covariate_alone(hourly):

@@ -5,11 +5,14 @@ import pandas as pd
 import pytest
 
 from functs_bridge import Curves, read_curves
-from functs_bridge.curves import names_of
 from functs_bridge.readers.options import Options
 from functs_bridge.readers.reading import Source
 
 RATES = pd.DataFrame(np.arange(12.0).reshape(4, 3) % 5, range(2000, 2004), [0, 1, 5])
+
+
+def names_of(curves):
+    return curves._point_name, curves._reading_name
 
 
 @pytest.mark.parametrize(
@@ -59,4 +62,4 @@ def test_each_series_of_a_panel_has_its_own_unit(hourly):
     table = pd.DataFrame({"time": hourly.times, "Use": hourly.values})
     both = [table.assign(meter="a", unit="kWh"), table.assign(meter="b", unit="m3")]
     panel = Source(pd.concat(both), Options()).panel("meter")
-    assert [names_of(x)[1] for x in panel.values()] == ["Use (kWh)", "Use (m3)"]
+    assert [x._reading_name for x in panel.values()] == ["Use (kWh)", "Use (m3)"]

@@ -12,7 +12,6 @@ import pytest
 from openpyxl.utils.datetime import CALENDAR_MAC_1904
 
 from functs_bridge import DataError, DataWarning
-from functs_bridge.curves import notes_of
 from functs_bridge.readers.options import Options
 from functs_bridge.readers.reading import Source, read_curves
 
@@ -109,7 +108,7 @@ def test_a_last_year_that_is_all_flagged_is_read(read, flag):
     rows[-1][1:] = [f"{x}{flag}" for x in rows[-1][1:]]
     curves = read("\n".join(",".join(map(str, row)) for row in rows))
     np.testing.assert_array_equal(curves.values, RATES)
-    assert "Dropped the flags after 8 cells." in notes_of(curves)
+    assert "Dropped the flags after 8 cells." in curves._notes
 
 
 @pytest.mark.parametrize("cell", ["1.2k", "1.2 m", "1.2b", "1.2 s", "1.2 d"])
@@ -253,7 +252,7 @@ def test_a_named_zone_is_kept(parquet, as_index):
     frame = pd.DataFrame({"time": times, "load": np.arange(71.0)})
     curves = parquet(frame.set_index("time") if as_index else frame)
     np.testing.assert_array_equal(curves.values[1, :3], [24, np.nan, 25])
-    assert "Europe/London" in " ".join(notes_of(curves))
+    assert "Europe/London" in " ".join(curves._notes)
 
 
 def test_durations_are_times_of_day(parquet, hourly):

@@ -14,7 +14,6 @@ import pandas as pd
 import pytest
 
 from functs_bridge import DataError, read_curves
-from functs_bridge.curves import clock_of, notes_of
 from functs_bridge.readers import cells as cell_grid
 from functs_bridge.readers.formats import text as text_format
 
@@ -104,7 +103,7 @@ def outcome(data):
             curves = read_curves(io.BytesIO(data))
         except DataError as error:
             return str(error)
-    said = [*notes_of(curves), *(str(warning.message) for warning in caught)]
+    said = [*curves._notes, *(str(warning.message) for warning in caught)]
     return curves.values.tobytes(), list(curves.index), list(curves.grid), said
 
 
@@ -201,8 +200,8 @@ def test_splitting_a_record_or_writing_it_as_json_never_changes_its_curves(seed)
     ):
         curves = read_curves(source, **options)
         pd.testing.assert_frame_equal(curves.to_frame(), whole.to_frame(), rtol=1e-12)
-        assert (clock_of(curves), curves.in_progress) == (
-            clock_of(whole),
+        assert (curves._clock, curves.in_progress) == (
+            whole._clock,
             whole.in_progress,
         )
 

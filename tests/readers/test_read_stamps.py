@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 from functs_bridge import DataError, DataWarning
-from functs_bridge.curves import clock_of, next_labels, notes_of
+from functs_bridge.curves import next_labels
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -137,7 +137,7 @@ def test_local_offsets_give_local_days_and_the_last_offset(read):
     times = pd.date_range("2023-10-28", periods=73, freq="60min", tz="Europe/Berlin")
     curves = read("\n".join(f"{t.isoformat()},{at}" for at, t in enumerate(times)))
     assert curves.values[1, :4].tolist() == [24, 25, 26.5, 28]
-    first = clock_of(curves).times(next_labels(curves, 1), curves.grid)[1][0]
+    first = curves._clock.times(next_labels(curves, 1), curves.grid)[1][0]
     assert first.isoformat() == "2023-10-31T00:00:00+01:00"
 
 
@@ -169,7 +169,7 @@ def test_empty_future_rows_are_dropped(read, hourly):
     rows = hourly.rows()[:30] + hourly.rows("{t:%Y-%m-%d %H:%M},-")[30:]
     curves = read("\n".join(rows))
     assert (len(curves), curves.in_progress) == (2, True)
-    assert "Dropped 24 empty rows" in " ".join(notes_of(curves))
+    assert "Dropped 24 empty rows" in " ".join(curves._notes)
 
 
 @pytest.mark.parametrize("form", ["%Y-%m", "%b %Y", "%b-%y", "%Y%m", "%Y-%m-15"])

@@ -13,7 +13,6 @@ import pandas as pd
 import pytest
 
 from functs_bridge import DataError, DataWarning, read_curves
-from functs_bridge.curves import notes_of
 from functs_bridge.utils import limits
 
 pytestmark = pytest.mark.filterwarnings("error")
@@ -149,7 +148,7 @@ def test_rows_between_the_data_are_skipped_and_counted(read, hourly):
     curves = read("\n".join(["time,load", *rows]))
     hourly.check(curves)
     for count in ("1 blank row", "1 repeated header", "1 comment", "2 rows of remarks"):
-        assert count in " ".join(notes_of(curves))
+        assert count in " ".join(curves._notes)
 
 
 def test_joined_exports_must_keep_their_column_order(read, hourly):

@@ -6,7 +6,6 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 from functs_bridge import DataError, DataWarning, read_curves
-from functs_bridge.curves import clock_of
 
 pytestmark = pytest.mark.filterwarnings("error::functs_bridge.DataWarning")
 USE = np.random.default_rng(0).uniform(0.1, 2, (4, 24)).round(2)
@@ -32,7 +31,7 @@ def test_the_use_is_the_rise_to_the_last_digit(rises, order):
     curves = rises(total()[::order])
     assert_array_equal(curves.values, USE)
     assert curves.index[0] == pd.Timestamp("2024-01-01")
-    assert clock_of(curves).stamps == "end" and not curves.in_progress
+    assert curves._clock.stamps == "end" and not curves.in_progress
 
 
 def test_a_total_that_is_read_as_it_stands_is_named(read_series):
@@ -147,4 +146,4 @@ def test_a_register_shows_which_end_the_use_is_stamped_at(scale):
     with pytest.warns(DataWarning, match="rise of 'total'.*stamps="):
         assert_allclose(read_curves(ending, value="use").values[0], USE[0] * scale)
     starting = ending.assign(use=ending["use"].shift(-1))
-    assert clock_of(read_curves(starting, value="use")).stamps == "start"
+    assert read_curves(starting, value="use")._clock.stamps == "start"

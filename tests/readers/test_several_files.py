@@ -10,7 +10,6 @@ import pytest
 from numpy.testing import assert_array_equal
 
 from functs_bridge import DataError, DataWarning, read_curves
-from functs_bridge.curves import notes_of
 from functs_bridge.readers.options import Options
 from functs_bridge.readers.reading import Source
 from functs_bridge.utils import limits
@@ -61,7 +60,7 @@ def test_a_list_a_folder_a_pattern_and_an_archive_agree(folder, day, hourly):
     for source in (path, path.glob("?.csv"), f"{path}/*.csv", streams, tables, archive):
         curves = read_curves(source)
         hourly.check(curves)
-        assert any(note.startswith("Joined 3 files") for note in notes_of(curves))
+        assert any(note.startswith("Joined 3 files") for note in curves._notes)
 
 
 @pytest.mark.parametrize(

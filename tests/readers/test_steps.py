@@ -10,7 +10,6 @@ import pytest
 from numpy.testing import assert_allclose
 
 from functs_bridge import DataError, DataWarning, read_curves
-from functs_bridge.curves import clock_of, notes_of
 from functs_bridge.readers.options import Options
 from functs_bridge.readers.reading import Source
 
@@ -80,7 +79,7 @@ def test_a_step_that_changes(read_series, how, stamps, steps):
         parts = [part.shift(freq=step) for part, step in zip(parts, steps)]
     curves = read_series(pd.concat(parts), step="1h", aggregate=how)
     assert_allclose(curves.values, expected)
-    assert (clock_of(curves).step, clock_of(curves).stamps) == (3600, stamps)
+    assert (curves._clock.step, curves._clock.stamps) == (3600, stamps)
     with pytest.warns(DataWarning, match="changes from .* on 2024-01-04.*step="):
         read_series(pd.concat(parts))
 
@@ -182,7 +181,7 @@ def test_events_are_counted_whatever_else_the_rows_hold(others):
     expected = log.resample(HOUR).count()
     assert (expected == 0).any() and np.nansum(curves.values) == 300
     assert_allclose(curves.to_frame().stack().to_numpy()[: len(expected)], expected)
-    assert any("count of 300 events" in note for note in notes_of(curves))
+    assert any("count of 300 events" in note for note in curves._notes)
     with pytest.raises((DataError, DataWarning), match="aggregate"):
         read_curves(io.StringIO(text))
 

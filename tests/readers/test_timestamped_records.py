@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 from functs_bridge import Curves, DataError, DataWarning
-from functs_bridge.curves import clock_of, next_labels
+from functs_bridge.curves import next_labels
 from functs_bridge.curves.clock import Clock
 
 pytestmark = pytest.mark.filterwarnings("error")
@@ -46,9 +46,9 @@ def test_the_next_curve_gets_the_stamps_that_the_record_goes_on_with(
 ):
     curves = Curves.from_series(counting(times[:-points]).iloc[::-1], period)
     assert curves.values.ravel().tolist() == list(range(len(times) - points))
-    assert (len(curves.grid), clock_of(curves).unit) == (points, unit)
-    assert 0 <= curves.grid[0] and curves.grid[-1] < clock_of(curves).span
-    clock = Clock(**json.loads(json.dumps(dataclasses.asdict(clock_of(curves)))))
+    assert (len(curves.grid), curves._clock.unit) == (points, unit)
+    assert 0 <= curves.grid[0] and curves.grid[-1] < curves._clock.span
+    clock = Clock(**json.loads(json.dumps(dataclasses.asdict(curves._clock))))
     following = clock.following(curves.index[-1], 1)
     assert list(clock.times(following, curves.grid)[1]) == list(times[-points:])
 
@@ -66,7 +66,7 @@ def test_absent_stamps_and_days_are_missing_and_empty_ends_go():
 def test_clock_changes_in_a_named_zone():
     times = every(60, 24 * 2, "2024-03-29", tz="Europe/Vienna")
     curves = Curves.from_series(counting(times))
-    stamps = clock_of(curves).times(next_labels(curves, 1), curves.grid)[1]
+    stamps = curves._clock.times(next_labels(curves, 1), curves.grid)[1]
     assert len(stamps) == 23 and stamps[2].isoformat().endswith("03:00:00+02:00")
     autumn = Curves.from_series(counting(every(30, 50, "2024-10-27", tz=times.tz)))
     assert autumn.values[0, 3:7].tolist() == [3, 5, 6, 8]
@@ -89,7 +89,7 @@ def test_the_leap_day_is_left_out():
     times = every(1440, 366)
     curves = Curves.from_series(counting(times), "Y")
     assert curves.values[0, 58:60].tolist() == [58, 60]
-    stamps = clock_of(curves).times(curves.index, curves.grid)[1]
+    stamps = curves._clock.times(curves.index, curves.grid)[1]
     assert list(stamps) == list(times.delete(59))
 
 

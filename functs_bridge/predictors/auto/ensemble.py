@@ -21,7 +21,6 @@ from ..history import (
     decomposition_of,
     observed_of,
     rows_of,
-    unused_curves,
 )
 from ..protocol import (
     ExtendedRule,
@@ -225,7 +224,7 @@ def _untested_rule(
         classical=classical,
         coefficients=checkpoint.coefficients,
         start=start,
-        unused=unused_curves(history),
+        unused=history._unused,
         forecasts=np.empty(0),
         weights=np.empty(0),
     )

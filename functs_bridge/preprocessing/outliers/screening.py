@@ -52,7 +52,8 @@ def screen(
             screening.warn_of(covariate.report(covariate.faults))
         if is_cumulative(usable.values):
             warn(
-                f"{CUMULATIVE}. If the totals are meant, outliers='keep' says nothing."
+                f"{CUMULATIVE}. If the totals are meant, outliers='keep' says nothing.",
+                code="running_total",
             )
     return screening, usable, screening.usable_covariates(covariates)
 
@@ -149,7 +150,7 @@ class Screening:
     def warn_of(self, report: OutlierReport) -> None:
         """Name the report's outliers, if it has any, and say what to do."""
         if self.warns and report.outliers:
-            warn(f"{report.describe()}. {_WAY_OUT[self.policy]}.")
+            warn(f"{report.describe()}. {_WAY_OUT[self.policy]}.", code="outliers")
 
     def warn_of_news(
         self, before: Screening, curves: Curves, first_change: int

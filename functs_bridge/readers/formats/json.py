@@ -81,9 +81,10 @@ def _doubt_lists(names: list[str], records: int, report: Report) -> None:
     length = max(places, default=0)
     is_a_day = length in (24, 25, 48, 50, 96, 100, 144, 288) and records > 1
     if len(places) >= length > max(2 * records, 24) and not is_a_day:
-        report.doubts.append(
+        report.warn(
             f"each record's list of {length:,} values, which have no stamps, was read "
-            "as one curve. If a list is a whole series, give each value its stamp."
+            "as one curve. If a list is a whole series, give each value its stamp.",
+            code="layout_assumed",
         )
 
 

@@ -381,10 +381,11 @@ def _code_page(sample: bytes, options: Options, report: Report) -> str:
     best = from_bytes(sample, cp_isolation=_CODE_PAGES, threshold=0.5).best()
     encoding = _japanese(sample) or ("cp1252" if best is None else str(best.encoding))
     report.notes.append(f"Text decoded as {encoding}.")
-    report.doubts.append(
+    report.warn(
         f"the file is not UTF-8, and its code page was guessed as {encoding}, which "
         f"gives {quoted(sample.decode(encoding, 'replace'), 40)}. Confirm or correct "
-        "that with encoding= (--encoding)."
+        "that with encoding= (--encoding).",
+        code="encoding_assumed",
     )
     return encoding
 

@@ -145,10 +145,12 @@ def _warn_of_formulas(xml: bytes) -> None:
         first = f", first in {address[1].decode()}" if address else ""
         warn(
             f"the sheet has {counted(len(empty), 'formula')} with no stored value"
-            f"{first}. Such cells count as blank. {_RECALCULATE}"
+            f"{first}. Such cells count as blank. {_RECALCULATE}",
+            code="uncalculated_formulas",
         )
     elif total > 1 and values == {b"0"}:
         warn(
             f"all {total:,} formulas of the sheet have the stored value 0, as when "
-            f"they were never calculated. {_RECALCULATE}"
+            f"they were never calculated. {_RECALCULATE}",
+            code="uncalculated_formulas",
         )

@@ -164,12 +164,13 @@ def _means(
     counts = np.where(spans <= DAY, spans // step, 1).clip(1)
     if counts.max() > 1:
         first = np.argmax(counts > 1)
-        report.doubts.append(
+        report.warn(
             f"{counted(np.count_nonzero(counts > 1), 'reading')} of "
             f"{describe_step(spans[first], numbered=True)}, first at "
             f"{show_time(line.wall[first])}, were repeated in each interval of "
             f"{describe_step(step, numbered=True)}. To avoid that, give "
-            f"{_longer_step(spans[counts > 1])}."
+            f"{_longer_step(spans[counts > 1])}.",
+            code="step_changed",
         )
         # The slack of a long reading would carry it past its first interval.
         early = line.instants + (-1 if ending else int(SLACK * step))
@@ -208,9 +209,10 @@ def _sums(
         seen = f"{counted(partial, 'interval')} with a missing part"
         report.notes.append(f"Took the sums of {seen} as missing.")
         if partial > max(2, np.count_nonzero(is_whole)):
-            report.doubts.append(
+            report.warn(
                 f"most sums are missing: there are {seen}. If an absent row means 0, "
-                "add those rows. Otherwise take aggregate='mean' (--aggregate mean)."
+                "add those rows. Otherwise take aggregate='mean' (--aggregate mean).",
+                code="absent_rows",
             )
     return np.where(is_whole, np.bincount(cells, line.values, len(intervals)), np.nan)
 
@@ -237,7 +239,7 @@ def refuse_or_doubt_split(
     )
     if are_all:
         raise DataError(message)
-    report.doubts.append(message)
+    report.warn(message, code="step_changed")
 
 
 def _longer_step(spans: Ints) -> str:
@@ -291,7 +293,8 @@ def _doubt_silence(
     is_weekly = np.count_nonzero(gaps > gaps[at] / 2) >= max(2, weeks / 2)
     if not is_weekly and usual[held[at] + 1 : held[at + 1]].sum() >= _MANY_EVENTS:
         before, after = map(show_time, intervals.wall[held[at : at + 2]])
-        report.doubts.append(
+        report.warn(
             f"there are no events between {before} and {after}, so those intervals "
-            "got 0. If a part of the log is absent, add it."
+            "got 0. If a part of the log is absent, add it.",
+            code="gap",
         )

@@ -97,18 +97,20 @@ def doubt_curves(curves: Curves, layout: Layout, report: Report) -> None:
     if isinstance(layout, Timestamped):
         is_raw = not layout.options.difference and layout.options.aggregate != "count"
         if is_raw and is_cumulative(curves.values):
-            report.doubts.append(
+            report.warn(
                 f"the readings in {layout.readings[0]} only ever rise, like a meter's "
                 "running total. For the use in each interval, give difference=True "
-                "(--difference)."
+                "(--difference).",
+                code="running_total",
             )
     elif _are_quantities(curves):
         names = show_some(quoted_apart([str(label) for label in curves.index[:50]]))
-        report.doubts.append(
+        report.warn(
             f"the curves {names} seem to be unlike quantities, and not one quantity "
             "from day to day or year to year. Forecasts need a curve of the same "
             "quantity for each date: join the reports with a column of dates, and pick "
-            "the quantity with where= (--where)."
+            "the quantity with where= (--where).",
+            code="mixed_series",
         )
 
 
@@ -158,11 +160,12 @@ def _check_points(layout: Wide, table: Table, options: Options, report: Report) 
         )
         if dates or (layout.grid is None and options.curve is None):
             raise DataError(f"{seen} {way}")
-        report.doubts.append(f"{seen} {way}")
+        report.warn(f"{seen} {way}", code="layout_assumed")
     elif flags := flag_columns(columns):
-        report.doubts.append(
+        report.warn(
             f"every second point, {labels.show_some(flags)}, holds only a few codes. "
-            "If those are flags beside the readings, remove them."
+            "If those are flags beside the readings, remove them.",
+            code="flagged_readings",
         )
 
 
@@ -171,10 +174,11 @@ def _doubt_transposed(layout: Wide, options: Options, report: Report) -> None:
         return
     if seems_transposed(layout.grid, layout.label.values[layout.label.valid]):
         first = layout.label.columns[0]
-        report.doubts.append(
+        report.warn(
             "the headers look like years, but each row was read as a curve. If the "
             f"curves are in the columns, rename {first} to 'point'. If not, name the "
-            "column of labels with curve= (--curve)."
+            "column of labels with curve= (--curve).",
+            code="layout_assumed",
         )
 
 
@@ -228,11 +232,12 @@ def _doubt_day_order(layout: Layout, rows: Ints, report: Report) -> None:
         return
     # One stray row may fall into order by a swap, but only by leaving the others.
     if np.abs(np.diff(swapped)).max() <= np.diff(np.sort(days)).max():
-        report.doubts.append(
+        report.warn(
             f"the dates in {labels.show_some(layout.keys[0].columns)} jump back and "
             "forth, but would be in order if day and month changed places. Settle it "
             "with dayfirst= (--dayfirst or --monthfirst) or date_format= "
-            "(--date-format). If only some are swapped, export the file again."
+            "(--date-format). If only some are swapped, export the file again.",
+            code="date_order",
         )
 
 
@@ -255,10 +260,11 @@ def _doubt_status(
         good = [levels[code] for code in held if code not in bad]
         where = {column.name: good if len(good) != 1 else good[0]}
         way = f" Leave them out with {spell_options(where=where)}."
-        report.doubts.append(
+        report.warn(
             f"column {column} marks {counted(len(marked), 'row')} of readings as "
             f"{quoted(levels[bad[0]])}, first on {numbers.table.place(marked[0])}. "
-            f"They were kept.{way if 0 < len(good) < 9 else ''}"
+            f"They were kept.{way if 0 < len(good) < 9 else ''}",
+            code="flagged_readings",
         )
 
 
@@ -291,9 +297,10 @@ def _doubt_absent_values(table: Table, options: Options, report: Report) -> None
     for name, wanted in (options.where or {}).items():
         column = table.column(name)
         if absent := [quoted(x) for x in as_texts(wanted) if not column.codes_of(x)]:
-            report.doubts.append(
+            report.warn(
                 f"no row has {labels.show_some(absent)} in column {column}. Check the "
-                "spelling in where= (--where)."
+                "spelling in where= (--where).",
+                code="unmatched_filter",
             )
 
 
@@ -441,9 +448,10 @@ def _doubt_mixture(others: list[Column], rows: Ints, report: Report) -> None:
         if names_series and "time" not in column.words:
             held = column.held(rows)
             if 1 < len(held) <= len(rows) / 2:
-                report.doubts.append(
+                report.warn(
                     f"the rows were read as one series, but {_holds(column, held)}: "
-                    + _pick(column, held[:1])
+                    + _pick(column, held[:1]),
+                    code="mixed_series",
                 )
                 return
 

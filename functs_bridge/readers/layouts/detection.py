@@ -199,11 +199,12 @@ class LayoutDetector:
         """What the stamps say of their intervals, or else what a running total does."""
         if self.options.difference:
             if stamps.hint is not None and stamps.hint[0] == "start":
-                self.report.doubts.append(
+                self.report.warn(
                     "each total was taken to be that at the end of the interval which "
                     f"its stamp starts, since {stamps.hint[1]}. Confirm that with "
                     "stamps='start' (--stamps start). If the meter was read at the "
-                    "stamp, give stamps='end' (--stamps end)."
+                    "stamp, give stamps='end' (--stamps end).",
+                    code="stamps_assumed",
                 )
             return stamps.hint or ("end", "a running total counts up to its stamp")
         if stamps.hint is not None or not self.options.heed_registers:
@@ -216,10 +217,11 @@ class LayoutDetector:
         if register is None:
             return None
         reason = f"{value} is the rise of {register} since the row before"
-        self.report.doubts.append(
+        self.report.warn(
             f"{reason}, so each stamp was taken to end its interval. Confirm that with "
             "stamps='end' (--stamps end). If the total was added up afterwards, give "
-            "stamps='start' (--stamps start)."
+            "stamps='start' (--stamps start).",
+            code="stamps_assumed",
         )
         return "end", reason
 
@@ -318,10 +320,11 @@ class LayoutDetector:
         free = self._free(*keys)
         columns, grid = self._on_a_grid(free)
         if grid is None and (flags := flag_columns(free)):
-            self.report.doubts.append(
+            self.report.warn(
                 f"every second column, {show_some(flags)}, holds a few codes beside "
                 "readings, and was left out as flags. Blank the readings that they "
-                "mark as bad. If they are points too, name them all in a header."
+                "mark as bad. If they are points too, name them all in a header.",
+                code="columns_left_out",
             )
             free = [column for column in free if column not in flags]
             columns, grid = self._on_a_grid(free)
@@ -365,9 +368,10 @@ class LayoutDetector:
                 f"{ways}{self._curve_advice(keys, columns)}"
             )
         if doubtful:
-            self.report.doubts.append(
+            self.report.warn(
                 f"the names {show_some(columns)} are not points of a grid, so each row "
-                f"was read as a curve on evenly spaced points. If it is not: {ways}"
+                f"was read as a curve on evenly spaced points. If it is not: {ways}",
+                code="layout_assumed",
             )
 
     def _report_left_out(self, others: list[Column]) -> None:
@@ -381,9 +385,10 @@ class LayoutDetector:
             and self._may_be_readings(column)
         ]
         if unexplained:
-            self.report.doubts.append(
+            self.report.warn(
                 f"left out {show_some(unexplained)}, which hold numbers but are not "
-                "named like the other points. Rename them if they are points too."
+                "named like the other points. Rename them if they are points too.",
+                code="columns_left_out",
             )
 
 

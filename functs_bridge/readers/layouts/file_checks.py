@@ -33,12 +33,13 @@ def check_files(layout: Layout, table: Table, report: Report) -> None:
         if lacking and column in keys:
             raise DataError(f"{seen}. {way}")
         if lacking:
-            report.doubts.append(f"{seen}, so those readings are missing. {way}")
+            report.warn(f"{seen}, so those readings are missing. {way}", code="gap")
     if not layout.keys:
-        report.doubts.append(
+        report.warn(
             "the rows have no labels, so the files were joined in the order "
             f"{show_some(table.parts, 3)}, and an overlap would stand twice. Give the "
-            "curves a column of dates."
+            "curves a column of dates.",
+            code="files_differ",
         )
     if isinstance(layout, Timestamped) and layout.stamps.valid.any():
         _doubt_conventions(layout.stamps, table, report)
@@ -62,10 +63,11 @@ def _doubt_conventions(stamps: Stamps, table: Table, report: Report) -> None:
     starting = times.index[(times["least"] == 0) & (times["most"] == DAY - step)]
     ending = times.index[(times["least"] == step) & (times["most"] == 0)]
     if len(starting) and len(ending):
-        report.doubts.append(
+        report.warn(
             f"the stamps of {table.parts[starting[0]]} seem to start their intervals, "
             f"and those of {table.parts[ending[0]]} to end them, but all were read "
-            "alike. If they do differ, export the files with one kind of stamp."
+            "alike. If they do differ, export the files with one kind of stamp.",
+            code="files_differ",
         )
 
 
@@ -84,7 +86,8 @@ def _doubt_offsets(stamps: Stamps, table: Table, report: Report) -> None:
             f"{table.parts[owner]} is in {fixed_zone(offset)}"
             for owner, offset in files["least"].iloc[at : at + 2].items()
         )
-        report.doubts.append(
+        report.warn(
             f"{one}, but {other}. Give timezone= (--timezone) the zone whose days the "
-            "curves are."
+            "curves are.",
+            code="zone_mismatch",
         )

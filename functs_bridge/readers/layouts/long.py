@@ -95,7 +95,7 @@ def _check_shared(readings: int, curves: int, points: int, report: Report) -> No
     )
     if curves * points > _MOST_SPARSE:
         raise DataError(message)
-    report.doubts.append(message)
+    report.warn(message, code="layout_assumed")
 
 
 def label_order(distinct: pd.Index) -> Ints:

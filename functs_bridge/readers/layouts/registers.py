@@ -140,12 +140,13 @@ def _count_faults(line: Timeline, place: Place, report: Report) -> Ints:
         at = np.flatnonzero(faulty)
         first, others = at[0], [show_time(x) for x in line.wall[at[1:4] + 1]]
         more = f" So is that in {len(at) - 1:,} more: {', '.join(others)}"
-        report.doubts.append(
+        report.warn(
             f"the running total goes from {line.values[first]:.10g} to "
             f"{line.values[first + 1]:.10g} at {show_time(line.wall[first + 1])}, on "
             f"{place(line.rows[first + 1])}, as when a meter is reset or replaced. The "
             "use in that interval is missing."
-            + (f"{more}{', ...' if len(at) > 4 else '.'}" if others else "")
+            + (f"{more}{', ...' if len(at) > 4 else '.'}" if others else ""),
+            code="register_jump",
         )
     return np.append(0, np.cumsum(faulty))
 

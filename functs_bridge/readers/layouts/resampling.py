@@ -103,11 +103,12 @@ def snap_readings(
     if moved := np.count_nonzero(read & (seconds != wall)):
         report.notes.append(f"Moved {counted(moved, 'stamp')} onto the regular times.")
         if merged := len(distinct(wall[read])) - len(distinct(seconds[read])):
-            report.doubts.append(
+            report.warn(
                 f"{counted(merged, 'reading')} fell between the regular times, one "
                 f"every {describe_step(regular.step)}, and went into the average of "
                 "their interval. To sum or count them, or for another step, give step= "
-                "and aggregate= (--step, --aggregate)."
+                "and aggregate= (--step, --aggregate).",
+                code="uneven_stamps",
             )
     return seconds
 
@@ -177,7 +178,8 @@ def check_doubles(
             f"{seen}, as if several series were stacked. Keep one series with where= "
             f"(--where COLUMN=VALUE), or check that each {what} is complete."
         )
-    report.doubts.append(
+    report.warn(
         f"{seen}. They were averaged. If they belong to different series, pick one "
-        "with where= (--where COLUMN=VALUE)."
+        "with where= (--where COLUMN=VALUE).",
+        code="repeated_stamps",
     )

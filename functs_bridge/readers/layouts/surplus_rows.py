@@ -76,10 +76,11 @@ def _doubt_mingled_events(
     if len(inside) and is_event_log(stamps.wall[rows]):
         at = inside[0]
         one, other = (table.parts[owner] for owner in spans.index[at : at + 2])
-        report.doubts.append(
+        report.warn(
             f"{one} and {other} both have events from {show_time(first[at + 1])}, and "
             "those that differ in some column were all counted. If they are the same "
-            "events, remove the overlap, or a column that numbers the rows."
+            "events, remove the overlap, or a column that numbers the rows.",
+            code="repeated_stamps",
         )
 
 

@@ -97,7 +97,7 @@ class Timestamped:
         stamps, read = self.stamps.take(rows), ~np.isnan(values[:, 0])
         wall = stamps.wall if read.all() else stamps.wall[read]
         if not self.options.restates_readings and (uneven := uneven_spacing(wall)):
-            report.doubts.append(uneven)
+            report.warn(uneven, code="uneven_stamps")
         del wall  # a copy, which the cut has no use for
         return cut_record(stamps, values[:, 0], self.options, place, report)
 
@@ -247,7 +247,7 @@ def _checked_timeline(
         values = np.where(read, 0.0, np.nan)
     clock = Clock(as_period(options.period), hint[0], step, zone=record.zone)
     # The note on doubled stamps is left out, since a repeated hour is not averaged yet.
-    _check_readings(record, values, clock, place, Report(doubts=report.doubts))
+    _check_readings(record, values, clock, place, Report(warnings=report.warnings))
     return line, hint
 
 
@@ -460,7 +460,8 @@ def _describe(curves: Curves, clock: Clock, outside: int, report: Report) -> Non
     if len(held) > 1 and np.diff(held).max() > _LONG_GAP:
         at = int(np.argmax(np.diff(held)))
         before, after = curves.index[held[at : at + 2]]
-        report.doubts.append(
+        report.warn(
             f"there are no readings between {before.date()} and {after.date()}. Check "
-            "those dates, or keep only the part after the gap."
+            "those dates, or keep only the part after the gap.",
+            code="gap",
         )

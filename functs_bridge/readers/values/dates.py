@@ -204,10 +204,11 @@ def resolve_dates(
             days, valid = (
                 np.where(own, *x) for x in zip(readings[other], (days, valid))
             )
-            report.doubts.append(
+            report.warn(
                 f"dates written with {quoted(separator)} were read {other}, and the "
                 f"rest {name}, since only then do they follow on. If all have one "
-                "order, give dayfirst= (--dayfirst or --monthfirst)."
+                "order, give dayfirst= (--dayfirst or --monthfirst).",
+                code="date_order",
             )
     return days, valid
 
@@ -263,10 +264,11 @@ def _choose_order(
             "in the column settles it. Give dayfirst=True (--dayfirst) or "
             "dayfirst=False (--monthfirst)."
         )
-    report.doubts.append(
+    report.warn(
         f"dates such as {shown} were read {steady[0]}, because only then do they "
         "follow on without long gaps. Settle it with dayfirst= (--dayfirst or "
-        "--monthfirst)."
+        "--monthfirst).",
+        code="date_order",
     )
     return steady[0]
 

@@ -160,10 +160,11 @@ class Numbers:
         if worded.any():
             cells = np.argwhere(worded)
             words = {self.columns[c].cells[rows[r]].strip(): 0 for r, c in cells[:999]}
-            report.doubts.append(
+            report.warn(
                 f"took {counted(len(cells), 'cell')} with the words "
                 f"{show_some([quoted(word) for word in words])} as missing, first on "
-                f"{self.table.place(rows[cells[0, 0]])}. Confirm that with na= (--na)."
+                f"{self.table.place(rows[cells[0, 0]])}. Confirm that with na= (--na).",
+                code="missing_code",
             )
         if coded := np.count_nonzero(states == _CODED):
             report.notes.append(f"Took {counted(coded, 'cell')} as missing, as asked.")
@@ -365,10 +366,11 @@ def _guess_mark(
     bare = {n.with_point for n in numerals if n.with_point == n.with_comma}
     grouped = sum(100 <= abs(value or 0) < 999 for value in bare) >= 3
     grouped |= seen == "," and delimiter != ";"
-    report.doubts.append(
+    report.warn(
         f"in numbers such as {quoted(example.strip())}, the {seen!r} was taken to "
         f"{'group thousands' if grouped else 'be the decimal mark'}, though no cell "
-        "proves it. Settle it with decimal= (--decimal)."
+        "proves it. Settle it with decimal= (--decimal).",
+        code="decimal_mark",
     )
     return other if grouped else seen
 
@@ -376,10 +378,11 @@ def _guess_mark(
 def doubt_extremes(values: Floats, report: Report) -> None:
     """Warn of a highest or lowest value that looks like a code for missing."""
     for value, count, nearest in find_suspects(values):
-        report.doubts.append(
+        report.warn(
             f"the value {value:.10g} stands {counted(count, 'time')}, far "
             f"from the nearest other reading, {nearest:.10g}. If it marks a "
-            f"missing reading, give na=[{value:.10g}] (--na {value:.10g})."
+            f"missing reading, give na=[{value:.10g}] (--na {value:.10g}).",
+            code="missing_code",
         )
 
 

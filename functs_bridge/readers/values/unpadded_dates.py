@@ -66,9 +66,10 @@ def unpadded_stamps(
         )
     report.notes.append(f"Dates packed without zeros were read {order}, by row order.")
     if any(name != order and other != days for _, other, name in ways):
-        report.doubts.append(
+        report.warn(
             f"the dates in {column} were read {order}, because then they follow on "
-            "most closely. Settle it with dayfirst= (--dayfirst or --monthfirst)."
+            "most closely. Settle it with dayfirst= (--dayfirst or --monthfirst).",
+            code="date_order",
         )
     numbers, valid = np.zeros(len(codes), np.intp), np.zeros(len(codes), bool)
     numbers[rows], valid[rows] = (
