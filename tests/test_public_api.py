@@ -1,4 +1,4 @@
-"""Everything public is documented."""
+"""Everything public is documented. An override may inherit its docstring."""
 
 import inspect
 import re
@@ -9,14 +9,18 @@ import pytest
 
 ROOT = Path(__file__).parents[1]
 TOOL = runpy.run_path(str(ROOT / "tools" / "record_release.py"))
-MEMBERS = {
-    name: getattr(thing, "fget", thing) for name, thing in TOOL["public_members"]()
-}
+MEMBERS = dict(TOOL["public_members"]())
+PROPERTIES = [name for name, thing in MEMBERS.items() if isinstance(thing, property)]
 OURS = {
     name: thing
     for name, thing in MEMBERS.items()
     if callable(thing) and thing.__module__.startswith("functs_bridge")
 }
+
+
+@pytest.mark.parametrize("name", PROPERTIES)
+def test_a_property_says_what_it_holds(name):
+    assert inspect.getdoc(MEMBERS[name])
 
 
 @pytest.mark.parametrize("name", OURS)
