@@ -67,7 +67,7 @@ class Estimate:
             first=max((covariate.first for covariate in self.covariates), default=0),
             _units=units(self.covariates),
             # A copy, since a reference cycle would keep every old estimate in memory.
-            _source=HistorySource(replace(self, rule=MeanRule(), refits={})),
+            _source=replace(self, rule=MeanRule(), refits={}),
             _rows=np.arange(len(index)),
             _engine=get_engine(self.engine),
             _unused=max((covariate.start for covariate in self.covariates), default=0),
@@ -76,7 +76,7 @@ class Estimate:
     @property
     def spans_gaps(self) -> bool:
         """Whether the rule passes over blank and absent curves, as `Drift` does."""
-        return self.on_readings and self.rule.error_growth(1) is not None
+        return self.rule.traits.spans_gaps
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update(state)
@@ -118,11 +118,12 @@ class Estimate:
 
     def paired(self, given: Any) -> list[tuple[Exogenous, Any]]:
         """Each covariate that is named in `given`, with what is given for it."""
-        given, saved = named(given), {each.name: each for each in self.covariates}
-        for name in given.keys() - saved.keys():
+        given = named(given)
+        saved = {each.name: each for each in self.covariates}
+        if unknown := [name for name in given if name not in saved]:
             raise DataError(
-                f"the fit has no covariate {name!r}; it has {list(saved) or 'none'}."
-                " Fit it again to add one."
+                f"the fit has no covariate {unknown[0]!r}; it has "
+                f"{list(saved) or 'none'}. Fit it again to add one."
             )
         return [(saved[name], given[name]) for name in saved if name in given]
 
@@ -216,9 +217,10 @@ class Estimate:
         history = screening.usable_curves(given)
         if screening.drops:
             # Later readings can change the verdict on earlier ones.
-            gaps = (np.isnan(c.values[:kept]) for c in (self.curves, history))
-            changed = np.not_equal(*gaps).any(axis=1)
-            kept = int(np.argmax(changed)) if changed.any() else kept
+            was_missing = np.isnan(self.curves.values[:kept])
+            changed = (np.isnan(history.values[:kept]) != was_missing).any(axis=1)
+            if changed.any():
+                kept = int(np.argmax(changed))
             new = history[min(kept, len(history) - 1) :]
         earlier = self.curves.values.size
         transforms.check_domain(new, self.preparation.transform, earlier)
@@ -243,41 +245,29 @@ class Estimate:
             refits={size: rule for size, rule in self.refits.items() if size <= kept},
         )
 
+    def covariate_channels(self, most: int) -> tuple[Floats, Floats]:
+        """At most `most` channels: functional covariates, or variables as flat curves.
 
-@dataclass(frozen=True, eq=False)
-class HistorySource:
-    """The parts of a history that are worked out only if a predictor asks for them.
+        First come the maps from the covariate columns to curves, (channels, columns,
+        points), with hinge terms last. Then comes the mean curve, up to a constant, of
+        each channel that is no hinge term: its columns hold only the distance from it.
+        """
+        maps, n_plain = channels(self.covariates, self.curves.grid, most)
+        return maps, channel_profiles(self.covariates, self.curves.grid)[:n_plain]
 
-    The methods are described in `predictors.history.Source`.
-    """
+    def predict_with(self, rule: ExtendedRule, origins: Ints, h: int) -> Floats:
+        """A rule's forecasts from evenly spaced past `origins`, (h, origins, points).
 
-    estimate: Estimate
-
-    @property
-    def decomposition(self) -> Decomposition:
-        return self.estimate.decomposition
-
-    @property
-    def preparation(self) -> Preparation:
-        return self.estimate.preparation
-
-    def seasonal(self, rows: Ints) -> Floats:
-        index = self.estimate.curves.index
-        first = int(rows.min(initial=len(index) - 1))
-        means = self.preparation.seasonal(index[first:], first)
-        return np.asarray(means[rows - first])
-
-    def observed(self, rows: Ints) -> Floats:
-        return self.preparation.forward(self.estimate.curves.values[rows])
-
-    def channels(self, most: int) -> tuple[Floats, int]:
-        return channels(self.estimate.covariates, self.estimate.curves.grid, most)
-
-    def profiles(self) -> Floats:
-        return channel_profiles(self.estimate.covariates, self.estimate.curves.grid)
-
-    def forecasts(self, rule: ExtendedRule, origins: Ints, h: int) -> Floats:
+        They come from the model's own loop, so lagged covariates are forecast too.
+        """
         from .prediction import predict  # which imports this module
 
-        index = self.estimate.curves.index[origins[0] :]
-        return predict(replace(self.estimate, rule=rule), origins, h, index)
+        index = self.curves.index[origins[0] :]
+        return predict(replace(self, rule=rule), origins, h, index)
+
+
+class HistorySource(Estimate):
+    """A history's source in old pickles: 1.2 held an estimate, and 1.1 its fields."""
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(vars(state["estimate"]) if "estimate" in state else state)

@@ -17,7 +17,7 @@ from ..errors import DataError, Error, ignoring_warnings
 from ..utils.arrays import Floats
 from ..utils.regression import minimum_norm_fit
 from .history import History, Known
-from .protocol import ExtendedRule
+from .protocol import ExtendedRule, RuleTraits
 
 FEWEST_CURVES = 10  # A judgement: fewer curves cannot tell one model from another.
 # Hyndman and Khandakar's search, as in R's auto.arima, stops at these orders. It also
@@ -123,6 +123,8 @@ class ArimaRule(ExtendedRule):
     variances: Floats  # of each score's innovations, then of all that is left out
     drift_variance: float  # of the estimated drifts, summed over the scores
     order: int = 1
+
+    traits = RuleTraits(models_trend=True)
 
     def states(self, history: History) -> Floats:
         return self._filtered(self.start, history.scores)

@@ -8,7 +8,15 @@ import numpy as np
 from ..utils import arguments
 from ..utils.arrays import Floats
 from .history import History, Known
-from .protocol import ExtendedRule, Predictor, Rule, Window, require_history
+from .protocol import (
+    ExtendedRule,
+    Predictor,
+    PredictorTraits,
+    Rule,
+    RuleTraits,
+    Window,
+    require_history,
+)
 
 
 @dataclass(frozen=True)
@@ -37,6 +45,7 @@ class Naive(Predictor):
     lag: int = 1
 
     on_readings: ClassVar[bool] = True
+    _traits = PredictorTraits(is_benchmark=True)
 
     def __post_init__(self) -> None:
         arguments.set_whole(self, "lag", 1)
@@ -121,7 +130,7 @@ class NaiveRule(ExtendedRule):
     order: int
     n_components: int = 0
 
-    is_literal = True
+    traits = RuleTraits(is_literal=True)
 
     def states(self, history: History) -> Floats:
         return history.readings

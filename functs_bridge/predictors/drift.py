@@ -1,7 +1,7 @@
 """A straight-line trend at each point, continued from the present level."""
 
 import contextlib
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from typing import ClassVar, cast
 
@@ -12,8 +12,8 @@ from ..curves import labels
 from ..errors import DataError
 from ..utils.arrays import Bools, Floats
 from ..utils.regression import minimum_norm_fit, trend_slopes
-from .history import History, Known, observed_of, rows_of
-from .protocol import ExtendedRule, Predictor, Rule, require_history
+from .history import History, Known
+from .protocol import ExtendedRule, Predictor, Rule, RuleTraits, require_history
 
 _FEWEST_CURVES = 4  # Each half of the history needs two curves to give a slope.
 # The candidates for the last curve's weight in the level, and for the width in grid
@@ -117,9 +117,7 @@ class Drift(Predictor):
         """
         rules = []
         for history in histories:
-            with contextlib.suppress(
-                DataError
-            ):  # its own fit will say that it is short
+            with contextlib.suppress(DataError):  # Its own fit will say it is short.
                 rules.append(cast(DriftRule, self.fit(history)))
         if not rules:
             raise DataError(
@@ -160,6 +158,8 @@ class DriftRule(ExtendedRule):
     n_components: int = 0
     shared_slopes: Floats | None = None  # of several series, for the future alone
 
+    traits = RuleTraits(models_trend=True, spans_gaps=True)
+
     @property
     def future_slopes(self) -> Floats:
         """The slopes that a forecast goes on with. The level is found with its own."""
@@ -176,6 +176,14 @@ class DriftRule(ExtendedRule):
         timeline[0] = timeline[rows[np.argmax(is_read)]]
         levels: Floats = trend + _levels(timeline, self.alpha)[rows]
         return levels
+
+    def state_from_readings(self, back: Callable[[int], Floats], count: int) -> Floats:
+        # These few curves hold nearly all of the level's weight.
+        weights = (1 - self.alpha) ** np.arange(count)
+        level = np.zeros(back(1).shape)
+        for age, weight in enumerate(weights / weights.sum()):
+            level += weight * (back(age + 1) + age * self.slopes)
+        return level
 
     def step(self, past: Floats, known: Known) -> Floats:
         levels: Floats = past[:, 0] + self.future_slopes
@@ -222,14 +230,14 @@ def _times(history: History) -> Floats:
 
 
 def _is_read(history: History) -> Bools:
-    is_read: Bools = ~np.isnan(observed_of(history)).all(axis=1)
+    is_read: Bools = ~np.isnan(history._observed()).all(axis=1)
     return is_read
 
 
 def _timed_readings(history: History) -> tuple[Floats, Floats]:
     """The times and the readings of the curves that are not blank."""
     is_read = _is_read(history)
-    rows_of(history, np.flatnonzero(is_read)).require_curves(_FEWEST_CURVES, "Drift")
+    history._take(np.flatnonzero(is_read)).require_curves(_FEWEST_CURVES, "Drift")
     return _times(history)[is_read], history.readings[is_read]
 
 

@@ -1,7 +1,7 @@
 """What a predictor sees: the history, and what is known of the next curve."""
 
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Protocol
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
@@ -10,39 +10,10 @@ from ..curves import labels
 from ..engines import Engine
 from ..errors import DataError
 from ..preprocessing.annual import YEAR
-from ..preprocessing.decomposition import Decomposition
-from ..preprocessing.preparation import Preparation
 from ..utils.arrays import Floats, Ints
 
 if TYPE_CHECKING:
-    from .protocol import ExtendedRule
-
-
-class Source(Protocol):
-    """The fit that a history comes from, for what few predictors need of it."""
-
-    @property
-    def decomposition(self) -> Decomposition:
-        """The map between curves and scores."""
-
-    @property
-    def preparation(self) -> Preparation:
-        """The way from the readings to the model's scale."""
-
-    def seasonal(self, rows: Ints) -> Floats:
-        """These curves' seasonal means, (rows, points); zero with no season."""
-
-    def observed(self, rows: Ints) -> Floats:
-        """These curves' transformed readings, with NaN where they were filled in."""
-
-    def channels(self, most: int) -> tuple[Floats, int]:
-        """See `channels_of`."""
-
-    def profiles(self) -> Floats:
-        """See `profiles_of`."""
-
-    def forecasts(self, rule: "ExtendedRule", origins: Ints, h: int) -> Floats:
-        """See `forecasts_of`."""
+    from ..forecasting.estimate import Estimate
 
 
 @dataclass(frozen=True, eq=False)
@@ -84,7 +55,7 @@ class History:
     first: int
     _engine: Engine
     _units: Ints
-    _source: Source
+    _source: "Estimate"  # for the parts that few predictors need
     _rows: Ints  # of the source
     _seasonal: Floats | None = None  # for curves that the source does not hold
     _unused: int = 0
@@ -112,7 +83,7 @@ class History:
         History
             The first `count` curves, with their scores on the same components.
         """
-        return rows_of(self, slice(count))
+        return self._take(slice(count))
 
     def require_components(self, count: int | None) -> None:
         """Check that the curves vary in enough directions.
@@ -162,79 +133,47 @@ class History:
                 "history, or choose a smaller model."
             )
 
+    def _take(self, rows: slice | Ints) -> "History":
+        """Some of the curves, with the same components."""
+        return replace(
+            self,
+            scores=self.scores[rows],
+            readings=self.readings[rows],
+            ends=self.ends[rows],
+            index=self.index[rows],
+            weekdays=None if self.weekdays is None else self.weekdays[rows],
+            covariates=self.covariates[rows],
+            _rows=self._rows[rows],
+            _seasonal=None if self._seasonal is None else self._seasonal[rows],
+        )
+
+    def _seasonal_means(self) -> Floats:
+        """Each curve's seasonal mean, (curves, points); zero with no season."""
+        if self._seasonal is not None:
+            return self._seasonal
+        index = self._source.curves.index
+        first = int(self._rows.min(initial=len(index) - 1))
+        means = self._source.preparation.seasonal(index[first:], first)
+        return np.asarray(means[self._rows - first])
+
+    def _observed(self) -> Floats:
+        """The readings, with NaN where they were filled in."""
+        return self._source.preparation.forward(self._source.curves.values[self._rows])
+
+    def _known(self) -> "Known":
+        """What was known in advance of each of the curves."""
+        years = None if self.weekdays is None else time_of_year(self.index)
+        return Known(self.covariates, self.weekdays, years, self._seasonal_means())
+
 
 def rows_of(history: History, rows: slice | Ints) -> History:
     """Some of the curves, with the same components."""
-    return replace(
-        history,
-        scores=history.scores[rows],
-        readings=history.readings[rows],
-        ends=history.ends[rows],
-        index=history.index[rows],
-        weekdays=None if history.weekdays is None else history.weekdays[rows],
-        covariates=history.covariates[rows],
-        _rows=history._rows[rows],
-        _seasonal=None if history._seasonal is None else history._seasonal[rows],
-    )
-
-
-def with_engine(history: History, engine: Engine) -> History:
-    """The same history, for a rule that is to be fitted by another engine."""
-    return replace(history, _engine=engine)
-
-
-def decomposition_of(history: History) -> Decomposition:
-    """The map between the curves, less their seasonal means, and the scores."""
-    return history._source.decomposition
-
-
-def seasonal_of(history: History) -> Floats:
-    """Each curve's seasonal mean, (curves, points); zero with no season."""
-    if history._seasonal is not None:
-        return history._seasonal
-    return history._source.seasonal(history._rows)
+    return history._take(rows)
 
 
 def with_seasonal(history: History, means: Floats) -> History:
     """A history of simulated curves, with their seasonal `means`."""
     return replace(history, _seasonal=np.broadcast_to(means, history.readings.shape))
-
-
-def observed_of(history: History) -> Floats:
-    """The readings, with NaN where they were filled in."""
-    return history._source.observed(history._rows)
-
-
-def channels_of(history: History, most: int) -> tuple[Floats, int]:
-    """Maps from the covariate columns to curves, and how many are not hinge terms.
-
-    The maps are (channels, columns, points), for at most `most` channels with hinge
-    terms last. A channel is a functional covariate, or one variable as a flat curve.
-    """
-    return history._source.channels(most)
-
-
-def profiles_of(history: History) -> Floats:
-    """The mean curve of each channel that is not a hinge term, up to a constant.
-
-    The columns of a functional covariate hold only its distance from that curve.
-    """
-    return history._source.profiles()
-
-
-def preparation_of(history: History) -> Preparation:
-    """The transform and the seasons that the readings have been through."""
-    return history._source.preparation
-
-
-def forecasts_of(
-    history: History, rule: "ExtendedRule", origins: Ints, h: int
-) -> Floats:
-    """A rule's forecasts from evenly spaced past `origins`, (h, origins, points).
-
-    They come from the model's own forecast loop, so lagged covariates are forecast too.
-    """
-    return history._source.forecasts(rule, history._rows[origins], h)
 
 
 @dataclass(frozen=True, eq=False)
@@ -257,12 +196,6 @@ class Known:
     weekdays: Ints | None = None
     time_of_year: Floats | None = None
     seasonal: Floats | None = None
-
-
-def known_of(history: History) -> Known:
-    """What was known in advance of each of the history's curves."""
-    years = None if history.weekdays is None else time_of_year(history.index)
-    return Known(history.covariates, history.weekdays, years, seasonal_of(history))
 
 
 def time_of_year(index: pd.Index) -> Floats | None:

@@ -1,13 +1,13 @@
 """Step 2 of Algorithm 1: what every predictor offers."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import ClassVar, TypeAlias
 
 import numpy as np
 
-from ..errors import DataError
+from ..errors import DataError, option
 from ..utils.arrays import Floats, Ints
 from ..utils.regression import regressors
 from .ffpe import MAX_COMPONENTS, collinear
@@ -21,6 +21,29 @@ _GROWTH = 1.1
 # The last states, latest first, each (origins, width). They stay apart so that a long
 # window is views of the history, and takes no memory of its own.
 Window = Sequence[Floats]
+
+
+@dataclass(frozen=True)
+class PredictorTraits:
+    """What kind of method a predictor is. Read these, and never ask for its class."""
+
+    # It learns nothing, and stands beside other predictors with their options.
+    is_benchmark: bool = False
+    # It follows the recent level with each update, and suits a trend with covariates.
+    is_adaptive: bool = False
+    rival: str = "Ridge"  # the predictor to try where this one does poorly
+
+
+@dataclass(frozen=True)
+class RuleTraits:
+    """What kind of model a fitted rule is. Read these, and never ask for its class."""
+
+    # Its point forecast stays exactly as the method defines it. Otherwise a time that
+    # has always had one value is given that value.
+    is_literal: bool = False
+    is_stationary_var: bool = False  # with no terms for a trend or for the weekday
+    models_trend: bool = False  # It then states its `error_growth` too.
+    spans_gaps: bool = False  # It tells time by the labels, and skips blank curves.
 
 
 class Predictor(ABC):
@@ -56,6 +79,7 @@ class Predictor(ABC):
     covariate_variance: ClassVar[float] = 0.9
     on_readings: ClassVar[bool] = False
     takes_seasons: ClassVar[bool] = False
+    _traits: ClassVar[PredictorTraits] = PredictorTraits()
 
     def components(self) -> int | None:
         """Say how many principal components to compute.
@@ -108,7 +132,7 @@ class Predictor(ABC):
         """
         raise DataError(
             f"{type(self).__name__} has nothing to share between series. Use Drift or "
-            "Auto, or leave out together=True (--together)."
+            f"Auto, or leave out {option('together', True)}."
         )
 
 
@@ -265,9 +289,12 @@ class RuleDetails:
 class ExtendedRule(Rule):
     """A rule as the package uses it: the public protocol, and hooks with defaults."""
 
-    # Whether its point forecast stays exactly as the method defines it. If not, a time
-    # that has always had one value is given that value.
-    is_literal: ClassVar[bool] = False
+    traits: ClassVar[RuleTraits] = RuleTraits()
+
+    @property
+    def is_literal(self) -> bool:
+        """See `RuleTraits`."""
+        return self.traits.is_literal
 
     @abstractmethod
     def refit(self, history: History) -> "ExtendedRule":
@@ -293,6 +320,14 @@ class ExtendedRule(Rule):
     def observe(self, latest: Floats, curves: History) -> Floats:
         """Update the `latest` states, each by one new curve: its row of `curves`."""
         return self.states(curves)
+
+    def state_from_scores(self, scores: Floats, ends: Floats) -> Floats:
+        """For `Auto`: the states of curves with these `History.scores` and `ends`."""
+        return scores[:, : self.n_components]
+
+    def state_from_readings(self, back: Callable[[int], Floats], count: int) -> Floats:
+        """For `Auto`: the latest states, from the curves `back(1)` to `back(count)`."""
+        return back(1)
 
     def error_growth(self, h: int) -> Floats | None:
         """The error variance 1 to `h` steps ahead over that of one step, if known.
@@ -345,7 +380,7 @@ Refits: TypeAlias = dict[int, ExtendedRule | None]
 class UsersRule(ExtendedRule):
     """A user's own rule, with the defaults of `ExtendedRule`."""
 
-    is_literal = True
+    traits = RuleTraits(is_literal=True)
 
     def __init__(self, rule: Rule) -> None:
         self._rule = rule
@@ -384,7 +419,7 @@ class LinearRule(ExtendedRule):
     n_components: int
     coefficients: Floats  # (regressors, width), or one such matrix for each origin
 
-    is_literal = True  # these are the paper's methods, which equal plain R
+    traits = RuleTraits(is_literal=True)  # The paper's methods equal plain R.
 
     def step(self, past: Floats, known: Known) -> Floats:
         design = regressors(past, known.covariates)

@@ -8,7 +8,14 @@ import numpy as np
 from ..utils.arrays import Floats
 from ..utils.regression import RidgePath, lagged, least_squares
 from .history import History, Known
-from .protocol import ExtendedRule, Predictor, Rule, RuleDetails, require_history
+from .protocol import (
+    ExtendedRule,
+    Predictor,
+    PredictorTraits,
+    Rule,
+    RuleDetails,
+    require_history,
+)
 
 _MAX_ORDER = 7  # A judgement: a week of daily curves.
 # These two are judgements that bound the size of the regressions. Curves before the
@@ -70,6 +77,7 @@ class Ridge(Predictor):
 
     takes_covariates: ClassVar[bool] = True
     covariate_variance: ClassVar[float] = 0.999
+    _traits = PredictorTraits(rival="Auto")
 
     def components(self) -> None:
         """Say how many principal components to compute.
@@ -129,6 +137,9 @@ class RidgeRule(ExtendedRule):
 
     def states(self, history: History) -> Floats:
         return _states(history)
+
+    def state_from_scores(self, scores: Floats, ends: Floats) -> Floats:
+        return np.column_stack([scores[:, : self.n_components], ends])
 
     def scores(self, states: Floats) -> Floats:
         return states[..., :-1]

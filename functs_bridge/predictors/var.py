@@ -19,6 +19,7 @@ from .protocol import (
     Refits,
     Rule,
     RuleDetails,
+    RuleTraits,
     require_history,
 )
 
@@ -137,6 +138,8 @@ class SelectedRule(LinearRule):
     """A linear rule whose order and dimension come from an fFPE table."""
 
     table: Floats
+
+    traits = RuleTraits(is_literal=True, is_stationary_var=True)
 
     def warm_up(self) -> int:
         size = len(self.coefficients)

@@ -12,7 +12,7 @@ import numpy as np
 from ...utils.arrays import Floats, Ints
 from ...utils.quadrature import interpolate
 from ...utils.regression import solve_ridge
-from ..history import History, Known, channels_of, preparation_of, profiles_of
+from ..history import History, Known
 from .analogues import similarity_of
 from .features import (
     WEEK,
@@ -75,9 +75,8 @@ def unscaled_design(
 
     Returns None if the history's curves never leave their baseline.
     """
-    softening = (
-        _ASINH_SOFTENING if preparation_of(history).transform == "asinh" else 1.0
-    )
+    is_asinh = history._source.preparation.transform == "asinh"
+    softening = _ASINH_SOFTENING if is_asinh else 1.0
     curves = _averaged_down(history.readings[history.first :][-MOST_EXAMPLES:])
     curves = _softened(curves, softening)
     spread = float(curves.std())
@@ -243,10 +242,10 @@ class _Channels(NamedTuple):
 
 
 def _standardised_channels(history: History, most: int) -> _Channels:
-    maps, n_plain = channels_of(history, most)
-    maps = _averaged_down(maps)
+    maps, mean_curves = history._source.covariate_channels(most)
+    maps, n_plain = _averaged_down(maps), len(mean_curves)
     profiles = np.zeros((len(maps), maps.shape[-1]))
-    profiles[:n_plain] = _averaged_down(profiles_of(history)[:n_plain])
+    profiles[:n_plain] = _averaged_down(mean_curves)
     profiles -= profiles.mean(axis=1, keepdims=True)
     curves = history.covariates[history.first :][-MOST_EXAMPLES:] @ maps
     curves += profiles[:, None]

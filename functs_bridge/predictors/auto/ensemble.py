@@ -15,16 +15,11 @@ from threadpoolctl import threadpool_limits
 from ...preprocessing.decomposition import Decomposition
 from ...utils import arguments
 from ...utils.arrays import Floats
-from ..history import (
-    History,
-    Known,
-    decomposition_of,
-    observed_of,
-    rows_of,
-)
+from ..history import History, Known
 from ..protocol import (
     ExtendedRule,
     Predictor,
+    PredictorTraits,
     Rule,
     RuleDetails,
     Window,
@@ -107,6 +102,7 @@ class Auto(Predictor):
     covariate_variance: ClassVar[float] = Ridge.covariate_variance
     on_readings: ClassVar[bool] = True
     takes_seasons: ClassVar[bool] = True
+    _traits = PredictorTraits(is_adaptive=True)
 
     def __post_init__(self) -> None:
         arguments.one_of(self.loss, "loss", LOSSES)
@@ -184,6 +180,7 @@ class PooledAuto(Predictor):
     covariate_variance: ClassVar[float] = Auto.covariate_variance
     on_readings: ClassVar[bool] = Auto.on_readings
     takes_seasons: ClassVar[bool] = Auto.takes_seasons
+    _traits = Auto._traits
 
     def components(self) -> None:
         return self.auto.components()
@@ -217,7 +214,7 @@ def _untested_rule(
     rule = AutoRule(
         order=max(window, *(expert.rule.order for expert in classical)),
         loss=loss,
-        decomposition=decomposition_of(history),
+        decomposition=history._source.decomposition,
         design=design,
         generations=generations,
         checkpoint=checkpoint,
@@ -455,8 +452,8 @@ class AutoRule(ExtendedRule):
     def _past_errors(self, history: History) -> Floats:
         """The latest one-step errors (curves, points, experts), NaN with no reading."""
         forecasts = self.forecasts[-_MOST_ERRORS:]
-        curves = rows_of(history, slice(self._seen - len(forecasts), self._seen))
-        return recorded_points(observed_of(curves))[..., None] - forecasts
+        curves = history._take(slice(self._seen - len(forecasts), self._seen))
+        return recorded_points(curves._observed())[..., None] - forecasts
 
     def _weights_table(self, errors: Floats) -> tuple[str, list[str]]:
         """A heading for the summary, and a line with each expert's weight and error."""

@@ -18,10 +18,10 @@ from ...preprocessing.decomposition import Decomposition
 from ...utils.arrays import Floats
 from ...utils.regression import solve_ridge
 from ..baselines import Naive
-from ..drift import Drift, DriftRule
-from ..history import History, with_engine
-from ..protocol import Predictor, Rule
-from ..ridge import Ridge, RidgeRule
+from ..drift import Drift
+from ..history import History
+from ..protocol import ExtendedRule, Predictor, extended
+from ..ridge import Ridge
 from ..var import VAR
 from .design import MOST_EXAMPLES, Design, example_rows
 from .features import Features, Inputs
@@ -62,7 +62,7 @@ def fit_classical(history: History, start: int) -> tuple["ClassicalExpert", ...]
     for name, candidates in _CANDIDATES.items():
         for predictor in candidates:
             try:
-                rule = predictor.fit(_in_numpy(history))
+                rule = extended(predictor.fit(_in_numpy(history)))
                 expert = ClassicalExpert(name, rule, predictor.on_readings)
                 unused = 0 if predictor.on_readings else history.first
                 if unused + rule.warm_up() <= start:
@@ -125,20 +125,22 @@ class ClassicalExpert:
     """Another predictor's rule, made to forecast readings from readings."""
 
     name: str
-    rule: Rule
+    rule: ExtendedRule
     on_readings: bool
 
     def forecast(self, inputs: Inputs, decomposition: Decomposition) -> Floats:
         """Forecast the next readings, (batch, points)."""
-        if isinstance(self.rule, DriftRule):
-            level = _drift_level(self.rule, inputs)
-            return self.rule.step(level[:, None], inputs.known)
+        rule = self.rule
         if self.on_readings:
-            return self.rule.step(inputs.readings(1)[:, None], inputs.known)
-        lags = range(1, max(self.rule.order, 1) + 1)
-        states = [self._states(inputs.adjusted(lag), decomposition) for lag in lags]
-        past = np.stack(states, axis=1)[:, : self.rule.order]
-        scores = self.rule.scores(self.rule.step(past, inputs.known))
+            latest = rule.state_from_readings(inputs.readings, len(inputs.window))
+            return rule.step(latest[:, None], inputs.known)
+        states = []
+        for lag in range(1, max(rule.order, 1) + 1):
+            curves = inputs.adjusted(lag)
+            scores = decomposition.score(curves)
+            states.append(rule.state_from_scores(scores, curves[:, -1]))
+        past = np.stack(states, axis=1)[:, : rule.order]
+        scores = rule.scores(rule.step(past, inputs.known))
         return decomposition.rebuild(scores) + inputs.next_seasonal
 
     def refit(self, history: History, lenient: bool = False) -> "ClassicalExpert":
@@ -153,25 +155,10 @@ class ClassicalExpert:
                 return self
             raise
 
-    def _states(self, adjusted: Floats, decomposition: Decomposition) -> Floats:
-        scores = decomposition.score(adjusted)[:, : self.rule.n_components]
-        if isinstance(self.rule, RidgeRule):
-            return np.column_stack([scores, adjusted[:, -1]])
-        return scores
-
-
-def _drift_level(rule: DriftRule, inputs: Inputs) -> Floats:
-    """`Drift`'s level from the window alone, which holds nearly all of its weight."""
-    weights = (1 - rule.alpha) ** np.arange(len(inputs.window))
-    level = np.zeros(inputs.adjusted(1).shape)
-    for age, weight in enumerate(weights / weights.sum()):
-        level += weight * (inputs.readings(age + 1) + age * rule.slopes)
-    return level
-
 
 def _in_numpy(history: History) -> History:
     """R's vars gives the same coefficients, but takes longer than all other experts."""
-    return with_engine(history, ENGINES["numpy"])
+    return replace(history, _engine=ENGINES["numpy"])
 
 
 @dataclass(frozen=True, eq=False)

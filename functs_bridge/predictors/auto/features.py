@@ -13,7 +13,7 @@ import numpy as np
 
 from ...utils.arrays import Floats, Ints
 from ...utils.quadrature import hats
-from ..history import History, Known, known_of, rows_of, seasonal_of
+from ..history import History, Known
 from ..protocol import Window
 from .analogues import analogue_forecasts, effect_curves, similar_means
 
@@ -23,7 +23,7 @@ WEEK = 7
 
 def states_of(history: History) -> Floats:
     """Each curve's seasonally adjusted readings, seasonal means and covariates."""
-    seasonal = seasonal_of(history)
+    seasonal = history._seasonal_means()
     return np.hstack([history.readings - seasonal, seasonal, history.covariates])
 
 
@@ -33,10 +33,10 @@ def inputs_at(history: History, order: int, rows: Ints) -> "Inputs":
     The history's first week stands in for any curves before it.
     """
     start = max(rows[0] - order, 0)
-    states = states_of(rows_of(history, slice(start, rows[-1] + 1)))
+    states = states_of(history._take(slice(start, rows[-1] + 1)))
     places = rows - start - np.arange(1, order + 1)[:, None]
     window = list(states[np.where(places < 0, places % WEEK, places)])
-    return Inputs(window, known_of(rows_of(history, rows)))
+    return Inputs(window, history._take(rows)._known())
 
 
 class Inputs:

@@ -15,15 +15,7 @@ from ...curves.labels import day_numbers
 from ...preprocessing.annual import YEAR
 from ...utils.arrays import Floats, Ints
 from ...utils.regression import solve_ridge, trend_slopes
-from ..history import (
-    History,
-    forecasts_of,
-    known_of,
-    observed_of,
-    preparation_of,
-    rows_of,
-    seasonal_of,
-)
+from ..history import History
 from ..protocol import ExtendedRule, Window, window_before
 from .design import MOST_EXAMPLES
 from .features import WEEK
@@ -107,8 +99,8 @@ class DirectExperts:
 
 def fit_direct(history: History, order: int) -> DirectExperts:
     """Estimate the direct experts, for a window of `order` curves."""
-    history = rows_of(history, slice(-MOST_EXAMPLES, None))
-    adjusted = history.readings - seasonal_of(history)
+    history = history._take(slice(-MOST_EXAMPLES, None))
+    adjusted = history.readings - history._seasonal_means()
     mean = adjusted.mean(axis=0)
     deviations = adjusted - mean
     cycle, then, now = _annual_cycle(history, deviations, order)
@@ -155,11 +147,13 @@ def weigh_later_steps(
 def _errors(history: History, stage: Stage, origins: Ints, steps: int) -> Floats:
     """(steps from the second, origins, points, experts), with NaN for no reading."""
     order, first = stage.one_step.order, origins[0]
-    fed_back = forecasts_of(history, stage.one_step, origins, steps)
-    curves = rows_of(history, slice(first - order, origins[-1] + steps))
-    known, seasonal = known_of(curves), seasonal_of(curves)
+    fed_back = history._source.predict_with(
+        stage.one_step, history._rows[origins], steps
+    )
+    curves = history._take(slice(first - order, origins[-1] + steps))
+    known, seasonal = curves._known(), curves._seasonal_means()
     past = window_before(curves.readings - seasonal, order, origins - first + order)
-    observed, errors = observed_of(curves), []
+    observed, errors = curves._observed(), []
     for step in range(2, steps + 1):
         targets = origins - first + order + step - 1
         rows = np.minimum(targets, len(curves) - 1)
@@ -286,7 +280,7 @@ def _annual_cycle(
     is none if the history is short, or if the model's seasonal means already have one.
     """
     days = None if history.weekdays is None else day_numbers(history.index)
-    is_taken_out = preparation_of(history).annual_cycle is not None
+    is_taken_out = history._source.preparation.annual_cycle is not None
     if days is None or days[-1] - days[0] < _FEWEST_DAYS or is_taken_out:
         return None, np.zeros(deviations.shape), np.zeros(deviations.shape)
 
