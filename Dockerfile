@@ -5,7 +5,8 @@ ARG BASE_IMAGE=debian:13-slim
 FROM ${BASE_IMAGE} AS stack
 ENV LANG=C.UTF-8 FUNCTS_BRIDGE_R_LIBRARY=/opt/r-library
 COPY tools/apt/install.sh tools/apt/python.txt tools/apt/r.txt /opt/apt/
-RUN sh /opt/apt/install.sh $(cat /opt/apt/python.txt /opt/apt/r.txt)
+# Debian 13 keeps the older names of time zones, such as US/Eastern, in a package apart.
+RUN sh /opt/apt/install.sh $(cat /opt/apt/python.txt /opt/apt/r.txt) tzdata-legacy
 
 FROM stack AS compilers
 RUN sh /opt/apt/install.sh r-base-dev r-cran-renv

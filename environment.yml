@@ -17,6 +17,7 @@ dependencies:
   - matplotlib-base
   - numpy
   - pandas
+  - python-tzdata
   - rich
   - scipy
   - threadpoolctl

@@ -3,6 +3,12 @@
 
 IMAGE=localhost/functs-bridge
 BOOTSTRAPPED=localhost/functs-bridge-base:trixie
+# What is new in the image is its R, rpy2 and locked packages. These tests call R directly,
+# or compare with it. The others run on an older and a newer stack than the image's.
+TESTS_OF_R=(
+    tests/r tests/engines tests/basis tests/test_datasets.py
+    tests/cli/test_validate.py tests/persistence/test_to_r.py
+)
 
 choose_tool() {
     TOOL=${CONTAINER_TOOL-}
@@ -44,10 +50,9 @@ bootstrap_base() {
     local mirror container
     # shellcheck disable=SC2016  # apt fills in the field
     mirror=$(apt-get indextargets --format '$(REPO_URI)' 'Label: Debian' | sed -n 1p)
-    say "Making a Debian 13 base image with debootstrap"
-    as_root debootstrap --variant=minbase trixie "$WORK/base" ${mirror:+"$mirror"} |
-        tail -n 1 >&2
-    as_root find "$WORK/base/var/cache/apt" "$WORK/base/var/lib/apt/lists" -type f -delete
+    say "Making a Debian 13 base image with mmdebstrap"
+    as_root mmdebstrap --quiet --variant=minbase trixie "$WORK/base" ${mirror:+"$mirror"} \
+        </dev/null >&2
     container=$(buildah_ from scratch)
     buildah_ add --quiet "$container" "$WORK/base" / >/dev/null
     buildah_ commit --quiet --rm "$container" "$BOOTSTRAPPED" >/dev/null
@@ -93,23 +98,26 @@ inside() {
 }
 
 make_work_folder() {
-    # debootstrap needs device files, which /tmp often does not allow.
+    # mmdebstrap makes device files, which /tmp often does not allow.
     WORK=$(mktemp -d /var/tmp/functs-bridge.XXXXXX)
     trap 'rm -rf "$WORK" 2>/dev/null || as_root rm -rf "$WORK"' EXIT
 }
 
+# Copies the working tree, without what is built or cached, to the new folder $1.
+copy_checkout() {
+    mkdir "$1"
+    tar --create --exclude-from .dockerignore --exclude __pycache__ . |
+        tar --extract --directory "$1"
+}
+
 test_second_stack() {
     local options=(--volume "$WORK/checkout:/checkout:ro")
-    local pandas=${FUNCTS_BRIDGE_FUTURE_PANDAS-copy_on_write,infer_string}
-    options+=(--env "FUNCTS_BRIDGE_FUTURE_PANDAS=$pandas")
     local outside=${FUNCTS_BRIDGE_OUTSIDE_DATA-}
     if [[ -n $outside ]]; then
         options+=(--volume "$outside:/outside:ro" --env FUNCTS_BRIDGE_OUTSIDE_DATA=/outside)
     fi
     build test "$IMAGE:test"
-    mkdir "$WORK/checkout"
-    tar --create --exclude-from .dockerignore --exclude __pycache__ . |
-        tar --extract --directory "$WORK/checkout"
+    copy_checkout "$WORK/checkout"
     chmod -R a+rX "$WORK/checkout"
     say "Running the tests on Debian 13, with deprecation warnings as errors"
     inside "$IMAGE:test" "${options[@]}" -- \
@@ -139,13 +147,12 @@ check_image() {
 run_container() {
     make_work_folder
     choose_tool
-    if (($# == 0)); then
+    if [[ $# == 0 || $1 == --all ]]; then
         set_up_python
         set_up_r || die "The image's Table 7.1 is compared with the host's, which needs R."
         build release "$IMAGE"
         check_image
-        # These are mostly arithmetic, which CI tests on an older and a newer NumPy.
-        set -- -m "not long" --ignore tests/predictors --ignore tests/forecasting
+        if (($#)); then shift; else set -- "${TESTS_OF_R[@]}"; fi
     fi
     test_second_stack "$@"
 }

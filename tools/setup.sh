@@ -5,6 +5,7 @@ VENV=$ROOT/.venv
 PYTHON=$VENV/bin/python
 SYSTEM_PYTHON=/usr/bin/python3
 CONDA_LINTERS=$VENV/linters
+RUFF=$VENV/ruff/bin/ruff
 GET_CONDA="Install micromamba or Miniforge, as mamba.readthedocs.io describes, and run this \
 again. Neither needs root, and both bring R with them."
 
@@ -13,6 +14,11 @@ say() { printf '==> %s\n' "$*" >&2; }
 die() {
     say "$@"
     exit 1
+}
+
+fail() {
+    say "$@"
+    return 1
 }
 
 has() { command -v "$1" >/dev/null; }
@@ -61,49 +67,53 @@ apt_install() {
 }
 
 is_new_enough() {
-    "$1" -c 'import sys; sys.exit(sys.version_info < (3, 11))' 2>/dev/null
+    "$1" -c 'import sys; sys.exit(sys.version_info < (3, 11))' &>/dev/null
 }
 
 # Makes .venv, with the package and the tools of the named lists.
 set_up_python() {
-    case ${FUNCTS_BRIDGE_SETUP-} in
-    apt)
-        python_from_apt "$@" || die "apt cannot supply Python 3.11, its libraries and R."
-        venv_on_system_python
+    local route
+    TOOL_LISTS=("$@")
+    route=${FUNCTS_BRIDGE_SETUP:-$(route_of_venv)}
+    case $route in
+    apt | conda | pip)
+        take_route "$route" ||
+            die "To take another, set FUNCTS_BRIDGE_SETUP to apt, conda or pip."
         ;;
-    conda) venv_with_conda "$@" ;;
-    pip) venv_with_pip "$@" ;;
-    "") venv_by_best_route "$@" ;;
-    *) die "FUNCTS_BRIDGE_SETUP must be apt, conda or pip, not $FUNCTS_BRIDGE_SETUP." ;;
-    esac >&2
-    if is_conda; then
+    "")
+        if has_conda && take_route conda; then return; fi
+        if has apt-get && take_route apt; then return; fi
+        apt_install r compilers || true
+        [[ -n $(r_version) ]] || say "There is no R, and apt cannot bring one. $GET_CONDA"
+        take_route pip || die "No route is left. Each one's reason is above."
+        ;;
+    *) die "FUNCTS_BRIDGE_SETUP must be apt, conda or pip, not $route." ;;
+    esac
+}
+
+# Fails, saying why. Bash ignores `set -e` in a function whose status is tested, so each
+# step of a route passes its failure on with `|| return`.
+take_route() {
+    ROUTES_TRIED="${ROUTES_TRIED-} $1"
+    "venv_with_$1" ${TOOL_LISTS[@]+"${TOOL_LISTS[@]}"} >&2 ||
+        fail "The $1 route failed." || return
+    if [[ $1 == conda ]]; then
         # The environment's R needs its own compilers, and no other R's packages.
         PATH=$VENV/bin:$PATH
         unset R_HOME R_LIBS R_LIBS_SITE R_LIBS_USER
     fi
 }
 
-venv_by_best_route() {
+# The route that made .venv. Nothing if there is none, or it is unfinished or broken.
+route_of_venv() {
+    [[ -f $VENV/made-from ]] && is_new_enough "$PYTHON" || return 0
     if is_conda; then
-        venv_with_conda "$@"
-    elif python_from_apt "$@"; then
-        venv_on_system_python
-    elif conda_tool >/dev/null; then
-        venv_with_conda "$@"
+        echo conda
+    elif [[ $(<"$VENV/made-from") == *" apt Python "* ]]; then
+        echo apt
     else
-        apt_install r compilers || true
-        [[ -n $(r_version) ]] || say "There is no R, and apt cannot bring one. $GET_CONDA"
-        venv_with_pip "$@"
+        echo pip
     fi
-}
-
-# Installs Python and the named lists. Fails where apt cannot supply those, or R.
-python_from_apt() {
-    has apt-get || return 1
-    # Without a system Python, apt is about to bring one.
-    [[ ! -x $SYSTEM_PYTHON ]] || is_new_enough "$SYSTEM_PYTHON" || return 1
-    apt_install python "$@" && is_new_enough "$SYSTEM_PYTHON" &&
-        { [[ -z $(apt_missing r) ]] || may_be_root; }
 }
 
 # What .venv was made from. It is made again when this changes.
@@ -111,29 +121,52 @@ venv_key() { echo "$ROOT $(cksum <"$ROOT/pyproject.toml") $*"; }
 
 venv_is() { [[ -x $PYTHON && -f $VENV/made-from && $(<"$VENV/made-from") == "$1" ]]; }
 
+# make_venv KEY FUNCTION: unless .venv has that key, the function makes it anew.
+# If it fails, the former .venv is put back.
+make_venv() {
+    local former=$VENV.former
+    venv_is "$1" && return
+    rm -rf "$former"
+    [[ ! -e $VENV ]] || mv "$VENV" "$former" || return
+    if "$2"; then
+        echo "$1" >"$VENV/made-from"
+        rm -rf "$former"
+    else
+        rm -rf "$VENV"
+        [[ ! -e $former ]] || mv "$former" "$VENV"
+        return 1
+    fi
+}
+
 # A clone has the package's name. From the folder above it, Python would import the clone
 # itself as an empty package, before it asks pip's editable install.
 put_checkout_on_path() {
     local site
-    site=$("$PYTHON" -c 'import sysconfig; print(sysconfig.get_path("purelib"))')
+    site=$("$PYTHON" -c 'import sysconfig; print(sysconfig.get_path("purelib"))') || return
     echo "$ROOT" >"$site/functs_bridge_checkout.pth"
-}
-
-venv_on_system_python() {
-    local key
-    key=$(venv_key apt "$("$SYSTEM_PYTHON" --version)")
-    venv_is "$key" && return
-    say "Making .venv on top of $SYSTEM_PYTHON, with this checkout installed in it"
-    "$SYSTEM_PYTHON" -m venv --clear --system-site-packages "$VENV"
-    install_checkout
-    echo "$key" >"$VENV/made-from"
 }
 
 # With no network, for an environment that has the libraries and setuptools already.
 install_checkout() {
     PIP_ROOT_USER_ACTION=ignore "$PYTHON" -m pip install --quiet --no-build-isolation \
-        --no-index --no-deps --editable "$ROOT"
-    put_checkout_on_path
+        --no-index --no-deps --editable "$ROOT" && put_checkout_on_path
+}
+
+venv_with_apt() {
+    local too_old="$SYSTEM_PYTHON, which apt's libraries are for, is older than 3.11."
+    has apt-get || fail "apt-get was not found." || return
+    # Without a system Python, apt is about to bring one.
+    [[ ! -x $SYSTEM_PYTHON ]] || is_new_enough "$SYSTEM_PYTHON" || fail "$too_old" || return
+    apt_install python "$@" || return
+    is_new_enough "$SYSTEM_PYTHON" || fail "$too_old" || return
+    [[ -z $(apt_missing r) ]] || may_be_root ||
+        fail "Without root or sudo, apt cannot install R and its packages." || return
+    make_venv "$(venv_key apt "$("$SYSTEM_PYTHON" --version)")" create_on_system_python
+}
+
+create_on_system_python() {
+    say "Making .venv on top of $SYSTEM_PYTHON, with this checkout installed in it"
+    "$SYSTEM_PYTHON" -m venv --system-site-packages "$VENV" && install_checkout
 }
 
 is_conda() { [[ -d $VENV/conda-meta ]]; }
@@ -147,60 +180,51 @@ conda_tool() {
     return 1
 }
 
+has_conda() { conda_tool >/dev/null; }
+
 # Installs into the environment in folder $1 the packages that standard input lists.
 conda_install() {
     local tool log name action=install packages=()
     while read -r name; do packages+=("$name"); done
     [[ -d $1/conda-meta ]] || action=create
-    tool=$(conda_tool) || die "None of micromamba, mamba and conda was found. $GET_CONDA"
+    tool=$(conda_tool) ||
+        fail "None of micromamba, mamba and conda was found. $GET_CONDA" || return
     say "Installing with ${tool##*/}, which can take a few minutes: ${packages[*]}"
     log=$(mktemp)
     if ! "$tool" "$action" --yes --prefix "$1" --override-channels --channel conda-forge \
         "${packages[@]}" </dev/null >"$log" 2>&1; then
         tail -n 8 "$log" >&2
-        die "${tool##*/} failed. Its whole output is in $log."
+        say "${tool##*/} failed. Its whole output is in $log."
+        return 1
     fi
     rm "$log"
 }
 
-# Makes .venv a conda environment. The three tools read environment.yml by different
-# commands, but take a list of packages by the same one.
 venv_with_conda() {
-    local key list folder
-    key=$(venv_key conda "$(cksum <"$ROOT/environment.yml")")
-    if ! venv_is "$key"; then
-        if conda_tool >/dev/null; then rm -rf "$VENV"; fi
-        conda_install "$VENV" < <(sed -n '/^dependencies:/,$s/^ *- //p' "$ROOT/environment.yml")
-        install_checkout
-        echo "$VENV/lib/R/library" >"$VENV/r-library"
-        echo "$key" >"$VENV/made-from"
-    fi
+    local list folder
+    make_venv "$(venv_key conda "$(cksum <"$ROOT/environment.yml")")" create_with_conda ||
+        return
     for list in "$@"; do
         # Linters change their verdicts, so Debian 12's versions get an environment apart.
         if [[ $list == lint ]]; then folder=$CONDA_LINTERS; else folder=$VENV; fi
         if ! cmp -s "$ROOT/tools/conda/$list.txt" "$VENV/has-$list"; then
-            conda_install "$folder" <"$ROOT/tools/conda/$list.txt"
+            conda_install "$folder" <"$ROOT/tools/conda/$list.txt" || return
             cp "$ROOT/tools/conda/$list.txt" "$VENV/has-$list"
         fi
     done
 }
 
+# The three tools read environment.yml by different commands, but take a list of packages
+# by the same one.
+create_with_conda() {
+    sed -n '/^dependencies:/,$s/^ *- //p' "$ROOT/environment.yml" | conda_install "$VENV" &&
+        install_checkout && echo "$VENV/lib/R/library" >"$VENV/r-library"
+}
+
 venv_with_pip() {
-    local key candidate version
+    local version
     version=$(r_version)
-    key=$(venv_key pip)
-    if ! venv_is "$key"; then
-        for candidate in python3 python3.14 python3.13 python3.12 python3.11 ""; do
-            is_new_enough "$candidate" && break
-        done
-        [[ -n $candidate ]] || die "Python 3.11 or later is needed, and none was found."
-        say "Making .venv with $candidate, and installing the Python libraries with pip"
-        "$candidate" -m venv --clear "$VENV"
-        pip_install_extra xlsx ets holidays
-        "$PYTHON" -m pip install --quiet --no-deps --editable "$ROOT"
-        put_checkout_on_path
-        echo "$key" >"$VENV/made-from"
-    fi
+    make_venv "$(venv_key pip)" create_with_pip || return
     if [[ -n $version && ! -f $VENV/has-rpy2-for-$version ]]; then
         say "Installing rpy2 for R $version with pip"
         if pip_install_rpy2 "$version"; then
@@ -211,14 +235,24 @@ venv_with_pip() {
     fi
     if (($#)) && [[ ! -f $VENV/has-tools ]]; then
         say "Installing the tools for tests, lint and docs with pip"
-        pip_install_extra dev
-        touch "$VENV/has-tools"
+        pip_install_extra dev && touch "$VENV/has-tools"
     fi
+}
+
+create_with_pip() {
+    local candidate
+    for candidate in python3 python3.14 python3.13 python3.12 python3.11 ""; do
+        is_new_enough "$candidate" && break
+    done
+    [[ -n $candidate ]] || fail "Python 3.11 or later is needed, and none was found." || return
+    say "Making .venv with $candidate, and installing the Python libraries with pip"
+    "$candidate" -m venv "$VENV" && pip_install_extra xlsx ets holidays &&
+        "$PYTHON" -m pip install --quiet --no-deps --editable "$ROOT" && put_checkout_on_path
 }
 
 # rpy2 is left out, because pip cannot build it without R.
 pip_install_extra() {
-    "$PYTHON" - "$ROOT/pyproject.toml" "$@" >"$VENV/requirements.txt" <<'END'
+    "$PYTHON" - "$ROOT/pyproject.toml" "$@" >"$VENV/requirements.txt" <<'END' || return
 import sys, tomllib
 
 with open(sys.argv[1], "rb") as file:
@@ -233,7 +267,7 @@ while lines:
         print(line)
 END
     "$PYTHON" -m pip install --quiet --requirement "$VENV/requirements.txt" ||
-        die "pip could not install the Python libraries."
+        fail "pip could not install the Python libraries."
 }
 
 pip_install_rpy2() {
@@ -251,9 +285,16 @@ r_version() {
 
 # Brings R, rpy2, fda and vars. Fails, saying why, where that cannot be done.
 set_up_r() {
+    if is_conda || install_r_packages; then return 0; fi
+    # A .venv without R is not worth keeping where conda, which needs no CRAN, is untried.
+    [[ -z ${FUNCTS_BRIDGE_SETUP-} && $ROUTES_TRIED != *conda* ]] && has_conda || return
+    say "This .venv cannot get R's packages, so the conda route is tried."
+    take_route conda
+}
+
+install_r_packages() {
     local key
-    if is_conda; then return 0; fi
-    if [[ $(<"$VENV/made-from") == *" apt "* ]]; then
+    if [[ $(route_of_venv) == apt ]]; then
         apt_install r || true
     fi
     key="$(r_version) $(cksum <"$ROOT/renv.lock") ${R_LIBS-} ${FUNCTS_BRIDGE_R_LIBRARY-}"
@@ -264,6 +305,25 @@ set_up_r() {
     rm -f "$VENV/r-ready"
     apt_install compilers || true
     "$VENV/bin/functs-bridge" install-r >"$VENV/r-library" && echo "$key" >"$VENV/r-ready"
+}
+
+# The tests also call the package from R. apt and conda have reticulate in their lists.
+set_up_reticulate() {
+    [[ $(route_of_venv) == pip ]] || return 0
+    "$PYTHON" -c 'from functs_bridge.r import packages
+packages.install(["reticulate"], packages.locked_versions())'
+}
+
+# Debian 12 has no ruff, so on every route it gets a folder of its own.
+set_up_ruff() {
+    local version folder=${RUFF%/bin/ruff}
+    version=$(sed -n 's/^required-version = "==\(.*\)"$/\1/p' "$ROOT/pyproject.toml")
+    [[ $("$RUFF" --version 2>/dev/null) != "ruff $version" ]] || return 0
+    rm -rf "$folder"
+    if has_conda && conda_install "$folder" <<<"ruff==$version"; then return; fi
+    say "Installing ruff $version with pip"
+    PIP_ROOT_USER_ACTION=ignore "$PYTHON" -m pip install --quiet --upgrade \
+        --target "$folder" "ruff==$version" >&2
 }
 
 r_engine_works() { "$VENV/bin/functs-bridge" doctor >/dev/null 2>&1; }

@@ -10,7 +10,7 @@ import pandas as pd
 
 from ..curves import Curves, labels, unit_of
 from ..curves.grids import sorted_points
-from ..errors import DataError
+from ..errors import DataError, option
 from . import session
 from .values import is_r_object
 
@@ -64,7 +64,7 @@ def read_r_file(path: str | os.PathLike[str], name: str | None = None) -> Curves
     problem = "several sets of curves" if name is None else f"no object {name!r}"
     raise DataError(
         f"{file.name} holds {problem}. Pick one of "
-        f"{labels.show_some(found['choices'], 12)} with value= (--value)."
+        f"{labels.show_some(found['choices'], 12)} with {option('value')}."
     )
 
 

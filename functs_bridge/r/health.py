@@ -8,6 +8,7 @@ from dataclasses import dataclass, field
 from ..errors import Error
 from . import packages, session
 from .installation import find_r
+from .rpy2_versions import describe_mode
 
 _LIBRARIES = ("numpy", "pandas", "scipy", "matplotlib", "xgboost", "rpy2")
 # A library, the extra that installs it, and what it serves.
@@ -59,6 +60,7 @@ def _examine_r(health: Health) -> None:
         if here.get(name) != version
     ]
     health.found["R's BLAS"] = start_engine() or "R's own"
+    health.found["rpy2's mode"] = describe_mode()
 
 
 def start_engine() -> str:

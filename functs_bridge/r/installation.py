@@ -14,7 +14,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from ..errors import RError, RUnavailableError
+from ..errors import RError, RUnavailableError, option
 
 LIBRARY_VARIABLE = "FUNCTS_BRIDGE_R_LIBRARY"
 _GET_R = (
@@ -60,10 +60,8 @@ class Installation:
 
 def unavailable(problem: str, cure: str) -> RUnavailableError:
     """The error for an R that cannot be used, with both ways out."""
-    return RUnavailableError(
-        f'{problem} {cure} To fit without R, pass engine="numpy" (--engine numpy on '
-        "the command line)."
-    )
+    without_r = option("engine", "numpy")
+    return RUnavailableError(f"{problem} {cure} To fit without R, pass {without_r}.")
 
 
 def find_r() -> Installation:

@@ -23,6 +23,11 @@ from .installation import (
 )
 
 NEEDED = ("fda", "vars")
+_USE_CONDA = (
+    "The other way is conda, which needs no CRAN mirror: install r-fda, r-vars and "
+    "rpy2 from conda-forge. In a checkout, run "
+    "`FUNCTS_BRIDGE_SETUP=conda ./run demo`."
+)
 # Compilers write "error:", R "Error in" or "Error:", and configure scripts either.
 _ERROR = re.compile(r"\b(error:|Error:|Error in )|undefined reference")
 _NO_TOOL = re.compile(
@@ -95,7 +100,7 @@ def _why_install_failed(folder: Path, library: Path) -> str:
         return "R's message is above."
     reason = problem.read_text(errors="replace").strip()
     if not log.exists():
-        return reason
+        return f"{reason} {_USE_CONDA}"
     reason = f"{reason} {_explain_log(log.read_text(errors='replace'))}"
     try:
         return f"{reason} The whole log is in {shutil.copy(log, library)}."

@@ -1,6 +1,7 @@
 """Whether the installed rpy2 suits the R that was found, and what to do if not."""
 
 import ctypes
+import importlib.util
 import os
 import sys
 from pathlib import Path
@@ -14,6 +15,26 @@ _NEWER_R_SYMBOLS = ("R_ParentEnv", "R_getVar", "R_ClosureEnv")
 _OLDER_R_SYMBOLS = ("ENCLOS", "FRAME")
 # The extra old-r of pyproject.toml, spelt out so that it serves any kind of install.
 _OLD_RPY2 = "'rpy2<3.6.7' 'rpy2-rinterface<3.6.6'"
+# rpy2 calls R through this module in its API mode, and without it in its ABI mode.
+_COMPILED_MODULE = "_rinterface_cffi_api"
+_MODE_VARIABLE = "RPY2_CFFI_MODE"
+
+
+def choose_mode() -> None:
+    """Ask for ABI mode where rpy2 has no other, unless the user has named a mode.
+
+    rpy2 would come to the same mode by itself, but only after printing an error.
+    """
+    is_compiled = importlib.util.find_spec(_COMPILED_MODULE) is not None
+    if not is_compiled and not os.environ.get(_MODE_VARIABLE):
+        os.environ[_MODE_VARIABLE] = "ABI"
+
+
+def describe_mode() -> str:
+    """The mode of the rpy2 that has been imported."""
+    if sys.modules.get(_COMPILED_MODULE) is None:
+        return "ABI (without its compiled part)"
+    return "API (compiled)"
 
 
 def explain_import(error: Exception, r: Installation) -> RUnavailableError:
@@ -23,6 +44,11 @@ def explain_import(error: Exception, r: Installation) -> RUnavailableError:
         return unavailable(
             f"rpy2 is not installed for {sys.executable}.",
             f"Run `pip install {fitting}`.",
+        )
+    if isinstance(error, ModuleNotFoundError) and error.name == _COMPILED_MODULE:
+        return unavailable(
+            f"{_MODE_VARIABLE} asks for API mode, but this rpy2 has no compiled part.",
+            f"Unset it, or rebuild rpy2 with {_rebuild_command(r)}.",
         )
     if version < (4, 5) and any(name in str(error) for name in _NEWER_R_SYMBOLS):
         return unavailable(

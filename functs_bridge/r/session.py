@@ -21,7 +21,7 @@ from typing import Any
 from ..errors import RError, RWarning, emit, ignoring_warnings
 from . import values
 from .installation import Installation, find_r, script_path, scripts_folder, unavailable
-from .rpy2_versions import explain_import, require_same_r
+from .rpy2_versions import choose_mode, explain_import, require_same_r
 
 # With R's default heap, collecting garbage takes half the time of a long series' fit.
 # Much more would not do: joblib restarts a worker that has grown by 300 MB.
@@ -174,6 +174,7 @@ def _import_rinterface(installation: Installation) -> Any:
         with _settings_kept():
             # rpy2's own search could end at another R than the one that was probed.
             os.environ["R_HOME"] = os.environ.get("R_HOME") or str(installation.home)
+            choose_mode()
             rinterface = importlib.import_module("rpy2.rinterface")
     except Exception as error:  # a mismatch with R is no ImportError
         raise explain_import(error, installation) from error

@@ -40,3 +40,10 @@ def without_r(folder):
     """The variables with which `run_python` finds no R, not even its environment's."""
     (folder / "sitecustomize.py").write_text("import sys; sys.base_prefix = '/nowhere'")
     return {"PATH": folder, "PYTHONPATH": f"{folder}:{ROOT}"}
+
+
+def without_compiled_rpy2(folder):
+    """The variables with which `run_python` has the rpy2 of a build that fell short."""
+    hiding = "import sys; sys.modules['_rinterface_cffi_api'] = None"
+    (folder / "sitecustomize.py").write_text(hiding)
+    return {"PYTHONPATH": f"{folder}:{ROOT}", "RPY2_CFFI_MODE": None}

@@ -3,7 +3,7 @@
 from pathlib import Path
 
 import pytest
-from bridge_support import ROOT, run_python, without_r
+from bridge_support import ROOT, run_python, without_compiled_rpy2, without_r
 
 from functs_bridge import RUnavailableError
 from functs_bridge.r import session
@@ -30,6 +30,11 @@ def test_a_fit_leaves_signals_locale_streams_and_r_as_they_were(tmp_path):
     assert run_host("first_fit", tmp_path, LANG="C.UTF-8") == ""
 
 
+def test_an_rpy2_without_its_compiled_part_starts_quietly(tmp_path):
+    variables = without_compiled_rpy2(tmp_path)
+    assert run_host("first_fit", tmp_path, LANG="C.UTF-8", **variables) == ""
+
+
 def test_eight_threads_can_start_r_at_once_and_a_fork_waits_for_them(tmp_path):
     run_host("threads", tmp_path)
 
@@ -50,8 +55,9 @@ def test_ctrl_c_stops_r_and_a_backtest_and_the_next_fit_works(tmp_path):
 def assert_refused(folder, *phrases, **variables):
     first, again = run_host("without_r", folder, **variables).splitlines()
     assert first == again
-    for phrase in (*phrases, 'engine="numpy"', "--engine numpy"):
+    for phrase in (*phrases, "engine='numpy'"):
         assert phrase in first
+    assert "--engine" not in first
 
 
 def test_no_r_says_how_to_get_it(tmp_path):
@@ -79,6 +85,11 @@ def test_an_r_package_that_cannot_be_loaded_points_to_install_r(tmp_path):
 def test_a_missing_r_package_points_to_install_r():
     with pytest.raises(RUnavailableError, match="absent.*functs-bridge install-r"):
         session.call("load_engine_packages", packages=["absent"])
+
+
+def test_a_users_api_mode_holds_even_where_rpy2_lacks_it(tmp_path):
+    variables = without_compiled_rpy2(tmp_path) | {"RPY2_CFFI_MODE": "API"}
+    assert_refused(tmp_path, "RPY2_CFFI_MODE asks for API mode", **variables)
 
 
 def shadow_rpy2(folder, source):

@@ -1,6 +1,8 @@
 """install-r against a small repository on disk, and doctor."""
 
+import importlib.util
 import io
+import re
 import tarfile
 
 import pytest
@@ -149,20 +151,24 @@ def test_install_r_fails_with_the_cure_where_no_fit_could_start_r(tmp_path):
     assert "pip install" in done.stderr and "ready" not in done.stderr
 
 
-def test_an_unreachable_mirror_is_named(use_mirror, tmp_path):
+def test_an_unreachable_mirror_is_named_and_so_is_conda(use_mirror, tmp_path):
     use_mirror(tmp_path / "offline")
-    with pytest.raises(RUnavailableError, match="no packages could be listed.*offline"):
+    message = "no packages could be listed.*offline.*FUNCTS_BRIDGE_SETUP=conda"
+    with pytest.raises(RUnavailableError, match=message):
         packages.install(["top"], {})
 
 
-def test_doctor_fits_on_one_screen():
-    done = run_python("-m", "functs_bridge", "doctor")
+def test_doctor_fits_on_one_screen_and_names_rpy2s_mode():
+    done = run_python("-m", "functs_bridge", "doctor", RPY2_CFFI_MODE=None)
     assert done.returncode == 0 and "The R engine is ready." in done.stdout
     assert len(done.stdout.splitlines()) < 24 and "renv.lock" not in done.stdout
+    mode = "API" if importlib.util.find_spec("_rinterface_cffi_api") else "ABI"
+    assert re.search(f"rpy2's mode +{mode}", done.stdout)
 
 
-def test_doctor_lists_what_differs_from_the_lock(tmp_path):
-    done = run_python("-m", "functs_bridge", "doctor", "--locked")
+def test_doctor_lists_what_differs_from_the_lock_and_a_users_mode(tmp_path):
+    done = run_python("-m", "functs_bridge", "doctor", "--locked", RPY2_CFFI_MODE="ABI")
+    assert re.search("rpy2's mode +ABI", done.stdout)
     assert "The R engine is ready." in done.stdout
     locked = packages.locked_versions()
     code = "".join(
@@ -182,4 +188,4 @@ def test_with_no_r_the_commands_say_what_to_do(tmp_path, command, status):
     said = " ".join((done.stdout + done.stderr).split())
     assert done.returncode == status
     assert "apt-get install r-base-dev" in said and "--engine numpy" in said
-    assert "Traceback" not in said
+    assert "Traceback" not in said and "engine=" not in said

@@ -120,7 +120,7 @@ def test_the_conda_environment_has_every_library_that_the_package_needs():
         (extras[name] for name in ("xlsx", "parquet", "holidays", "ets")), []
     )
     listed = re.findall(r"- ([\w-]+)", (ROOT / "environment.yml").read_text())
-    names = {name.removeprefix("py-").removesuffix("-base") for name in listed}
+    names = {re.sub(r"^(py|python)-|-base$", "", name) for name in listed}
     assert {re.match(r"[\w-]+", line)[0] for line in needed} <= names
 
 

@@ -3,6 +3,7 @@
 set -eu
 export DEBIAN_FRONTEND=noninteractive
 apt-get update
-apt-get install --yes --no-install-recommends "$@"
+# A layer is kept only once it is whole, so dpkg need not wait for the disk.
+apt-get install --yes --no-install-recommends -o Dpkg::Options::=--force-unsafe-io "$@"
 apt-get clean
 rm -rf /var/lib/apt/lists/*
