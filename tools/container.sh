@@ -9,6 +9,9 @@ TESTS_OF_R=(
     tests/r tests/engines tests/basis tests/test_datasets.py
     tests/cli/test_validate.py tests/persistence/test_to_r.py
 )
+DEPRECATIONS_AS_ERRORS=(
+    -W error::DeprecationWarning -W error::PendingDeprecationWarning -W error::FutureWarning
+)
 
 choose_tool() {
     TOOL=${CONTAINER_TOOL-}
@@ -65,9 +68,9 @@ build() {
     [[ ! -f $bundle ]] || options+=(--secret "id=ca,src=$bundle")
     say "Building $2 with $TOOL. The first time takes several minutes."
     if [[ $TOOL == buildah ]]; then
-        buildah_ bud --layers "${options[@]}" .
+        buildah_ bud --layers "${options[@]}" "$WORK/checkout"
     else
-        "$TOOL" build "${options[@]}" .
+        "$TOOL" build "${options[@]}" "$WORK/checkout"
     fi >"$WORK/build.log" 2>&1 || {
         tail -n 40 "$WORK/build.log" >&2
         die "The build failed."
@@ -101,12 +104,16 @@ make_work_folder() {
     # mmdebstrap makes device files, which /tmp often does not allow.
     WORK=$(mktemp -d /var/tmp/functs-bridge.XXXXXX)
     trap 'rm -rf "$WORK" 2>/dev/null || as_root rm -rf "$WORK"' EXIT
+    # The build and the tests use one copy, whatever happens to the checkout meanwhile.
+    copy_checkout "$WORK/checkout"
+    chmod -R a+rX "$WORK/checkout"
 }
 
 # Copies the working tree, without what is built or cached, to the new folder $1.
 copy_checkout() {
     mkdir "$1"
-    tar --create --exclude-from .dockerignore --exclude __pycache__ . |
+    # Status 1 means that a folder changed as it was read, as when tests write a cache.
+    { tar --create --exclude-from .dockerignore --exclude __pycache__ . || (($? == 1)); } |
         tar --extract --directory "$1"
 }
 
@@ -117,13 +124,9 @@ test_second_stack() {
         options+=(--volume "$outside:/outside:ro" --env FUNCTS_BRIDGE_OUTSIDE_DATA=/outside)
     fi
     build test "$IMAGE:test"
-    copy_checkout "$WORK/checkout"
-    chmod -R a+rX "$WORK/checkout"
     say "Running the tests on Debian 13, with deprecation warnings as errors"
     inside "$IMAGE:test" "${options[@]}" -- \
-        sh -c 'cp -R /checkout/. . && exec ./run test "$@"' sh \
-        -W error::DeprecationWarning -W error::PendingDeprecationWarning \
-        -W error::FutureWarning "$@"
+        sh -c 'cp -R /checkout/. . && exec ./run test "$@"' sh "${DEPRECATIONS_AS_ERRORS[@]}" "$@"
 }
 
 check_image() {

@@ -323,7 +323,8 @@ set_up_ruff() {
     if has_conda && conda_install "$folder" <<<"ruff==$version"; then return; fi
     say "Installing ruff $version with pip"
     PIP_ROOT_USER_ACTION=ignore "$PYTHON" -m pip install --quiet --upgrade \
-        --target "$folder" "ruff==$version" >&2
+        --target "$folder" "ruff==$version" >&2 ||
+        die "ruff could not be installed, from conda-forge or with pip."
 }
 
 r_engine_works() { "$VENV/bin/functs-bridge" doctor >/dev/null 2>&1; }

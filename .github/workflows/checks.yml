@@ -29,8 +29,8 @@ jobs:
     env:
       FUNCTS_BRIDGE_SETUP: conda
     steps:
-      # The runner comes with conda.
       - uses: actions/checkout@v4
+      - uses: mamba-org/setup-micromamba@v2
       - run: >-
           ./run test -m "not long" -W error::DeprecationWarning
           -W error::PendingDeprecationWarning -W error::FutureWarning
@@ -44,4 +44,5 @@ jobs:
       FUNCTS_BRIDGE_SETUP: conda
     steps:
       - uses: actions/checkout@v4
+      - uses: mamba-org/setup-micromamba@v2
       - run: ./run container

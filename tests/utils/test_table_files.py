@@ -34,11 +34,12 @@ def test_pandas_reads_back_delimited_text(tmp_path, name):
     found = pd.read_csv(
         tmp_path / name,
         sep="\t" if "tsv" in name.lower() else ",",
-        converters={0: str},
-        float_precision="round_trip",
+        dtype=str,
+        keep_default_na=False,
     )
     assert found["'=series"].tolist() == ["'=1+1", *TEXTS[1:]]
-    np.testing.assert_array_equal(found["mean"], FRAME["mean"])
+    means = [float(text or "nan") for text in found["mean"]]
+    np.testing.assert_array_equal(means, FRAME["mean"])
 
 
 def test_json_keeps_text_digits_and_zones(tmp_path):
