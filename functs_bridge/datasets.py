@@ -1,7 +1,8 @@
 """Real curves to try things on. docs/data.md credits their sources.
 
-PM10 comes with the package. The others are read from the R packages fds and rainbow,
-which are installed with fda.
+PM10 comes with the package. `el_nino` is read from the R package rainbow, and the
+others from fds. Both are installed with fda. If R or the package cannot be used, these
+loaders raise `RUnavailableError`.
 """
 
 from pathlib import Path
@@ -55,19 +56,13 @@ def adelaide_demand() -> Curves:
     Curves
         3,556 days from 6 July 1997, in MW. The grid is in hours.
 
-    Raises
-    ------
-    RUnavailableError
-        If R or its package fds cannot be used.
-
     Examples
     --------
     >>> adelaide_demand().values.shape
     (3556, 48)
     """
-    return _half_hourly(
-        read_dataset("SAelectdemand", "fds").values, _ADELAIDE_START, "demand (MW)"
-    )
+    source = read_dataset("SAelectdemand", "fds")
+    return _half_hourly(source.values, _ADELAIDE_START, "demand (MW)")
 
 
 def adelaide_temperature() -> Curves:
@@ -78,19 +73,13 @@ def adelaide_temperature() -> Curves:
     Curves
         The days of `adelaide_demand`, in °C. The grid is in hours.
 
-    Raises
-    ------
-    RUnavailableError
-        If R or its package fds cannot be used.
-
     Examples
     --------
     >>> adelaide_temperature().values.shape
     (3556, 48)
     """
-    return _half_hourly(
-        read_dataset("tempkent", "fds").values, _ADELAIDE_START, "temperature (°C)"
-    )
+    source = read_dataset("tempkent", "fds")
+    return _half_hourly(source.values, _ADELAIDE_START, "temperature (°C)")
 
 
 def el_nino() -> Curves:
@@ -102,21 +91,13 @@ def el_nino() -> Curves:
         One curve for each year from 1950 to 2018, in °C. The grid is the month, from 1
         to 12.
 
-    Raises
-    ------
-    RUnavailableError
-        If R or its package rainbow cannot be used.
-
     Examples
     --------
     >>> el_nino().values.shape
     (69, 12)
     """
-    return _yearly(
-        read_dataset("ElNino_ERSST_region_1and2", "rainbow"),
-        "month",
-        "temperature (°C)",
-    )
+    source = read_dataset("ElNino_ERSST_region_1and2", "rainbow")
+    return _yearly(source, "month", "temperature (°C)")
 
 
 def ecb_yields() -> Curves:
@@ -129,11 +110,6 @@ def ecb_yields() -> Curves:
     -------
     Curves
         655 trading days, in percent. The grid is the maturity, from 0.25 to 30 years.
-
-    Raises
-    ------
-    RUnavailableError
-        If R or its package fds cannot be used.
 
     Examples
     --------
@@ -165,11 +141,6 @@ def australian_mortality(sex: Literal["female", "male"] = "female") -> Curves:
     Curves
         One curve for each year from 1901 to 2003. The grid is the age, from 0 to 100.
         The values need no further transform.
-
-    Raises
-    ------
-    RUnavailableError
-        If R or its package fds cannot be used.
 
     Examples
     --------

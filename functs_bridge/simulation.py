@@ -75,57 +75,27 @@ class Process:
 
     @property
     def ar(self) -> tuple[Floats, ...]:
-        """The autoregressive operators.
-
-        Returns
-        -------
-        tuple of ndarray of shape (D, D)
-            One for each lag, from lag 1 on.
-        """
+        """The autoregressive operators, each of shape (D, D), from lag 1 on."""
         return tuple(frozen(operator) for operator in self._ar)
 
     @property
     def ma(self) -> tuple[Floats, ...]:
-        """The moving-average operators.
-
-        Returns
-        -------
-        tuple of ndarray of shape (D, D)
-            One for each lag, from lag 1 on.
-        """
+        """The moving-average operators, each of shape (D, D), from lag 1 on."""
         return tuple(frozen(operator) for operator in self._ma)
 
     @property
     def sigma(self) -> Floats:
-        """The standard deviations of the innovations' coefficients.
-
-        Returns
-        -------
-        ndarray of shape (D,)
-            One for each Fourier function.
-        """
+        """The standard deviations of the innovations' D Fourier coefficients."""
         return frozen(self._sigma)
 
     @property
     def innovation_variance(self) -> float:
-        """The mean of an innovation's squared norm.
-
-        Returns
-        -------
-        float
-            No forecast's integrated squared error can average below this.
-        """
+        """An innovation's mean squared norm. No forecast's error can average less."""
         return float(self._sigma @ self._sigma)
 
     @property
     def eigenvalues(self) -> Floats:
-        """The variances of the principal components' scores.
-
-        Returns
-        -------
-        ndarray of shape (D,)
-            The largest comes first.
-        """
+        """The variances of the D principal components' scores, largest first."""
         return self._principal_components()[0]
 
     def autocovariance(self, lag: int = 0) -> Floats:
@@ -252,15 +222,11 @@ def simulate(
     n_curves : int
         How many curves to draw.
     ar, ma : float, array of shape (D, D), or a list of them, optional
-        The autoregressive and moving-average operators, from lag 1 on. A number stands
-        for that multiple of one random operator of norm 1, which is drawn as in the
-        paper's Section 6.3 and shared by all lags.
+        The autoregressive and moving-average operators, as in `Process`.
     sigma : array of shape (D,), optional
-        The standard deviations of the innovations' coefficients. By default they are 1,
-        1/2, ..., 1/D, where D is the size of the matrices, or else 21.
+        The standard deviations of the innovations' coefficients, as in `Process`.
     grid : int or array of shape (n_points,), optional
-        A number of even points on [0, 1], 101 by default. Or the points themselves,
-        whose span then stands for [0, 1].
+        The points or their number, as in `Process.simulate`.
     seed : int, SeedSequence or Generator, optional
         Fixes both the random operator and the innovations.
 
@@ -303,9 +269,8 @@ def _as_operators(given: Any, name: str) -> list[Floats]:
 
 
 def _is_row(item: Any) -> bool:
-    return isinstance(item, (list, tuple, np.ndarray)) and (
-        as_floats(item, "the operators").ndim == 1
-    )
+    is_sequence = isinstance(item, (list, tuple, np.ndarray))
+    return is_sequence and as_floats(item, "the operators").ndim == 1
 
 
 def _as_sigma(sigma: Any, operators: list[Floats]) -> Floats:

@@ -39,7 +39,8 @@ def as_sample(data: CurvesLike | Fit) -> Sample:
     """The sample in curves, an array, a frame or a fit's residuals."""
     curves = data.residuals if isinstance(data, Fit) else as_curves(data)
     observed = ~np.isnan(curves.values).all(axis=1)
-    observed[-1] &= not curves.in_progress
+    if curves.in_progress:
+        observed[-1] = False
     count = int(observed.sum())
     if count < _MIN_CURVES:
         what = "residuals" if isinstance(curves, Residuals) else "finished curves"
@@ -112,7 +113,6 @@ def principal_scores(vectors: Floats) -> Floats:
     wide = vectors.shape[1] > len(vectors)
     power, axes = np.linalg.eigh(vectors @ vectors.T if wide else vectors.T @ vectors)
     kept = np.flatnonzero(power > 1e-13 * len(vectors))[-_MAX_COMPONENTS:]
-    scores: Floats = (
-        axes[:, kept] * np.sqrt(power[kept]) if wide else vectors @ axes[:, kept]
-    )
+    axes = axes[:, kept]
+    scores: Floats = axes * np.sqrt(power[kept]) if wide else vectors @ axes
     return scores

@@ -1,10 +1,42 @@
-"""P-values from a statistic's first three cumulants, and how they are written."""
+"""A test's result, and its p-value from the statistic's first three cumulants."""
+
+from __future__ import annotations
 
 import math
+from abc import ABC, abstractmethod
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
 
 LEVEL = 0.05  # the conventional level, at which every verdict and bound is given
 _NEGLIGIBLE = 1e-24  # samples are scaled to variance 1, so this is only rounding
+
+
+class Diagnostic(ABC):
+    """The result of a test, which prints as its `reading` and can be drawn."""
+
+    reading: str
+
+    @abstractmethod
+    def plot(self, ax: Axes | None = None) -> Figure:
+        """Draw the result, as its class describes.
+
+        Parameters
+        ----------
+        ax : matplotlib.axes.Axes, optional
+            The axes to draw on. By default a new figure is made.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+            The figure that was drawn on.
+        """
+
+    def __str__(self) -> str:
+        return self.reading
 
 
 @dataclass(frozen=True)

@@ -13,7 +13,7 @@ from ..curves.labels import show
 from ..model.fit import Fit
 from ..utils.arrays import Floats
 from .sample import as_sample, principal_scores
-from .significance import LEVEL, NullDistribution, show_p
+from .significance import LEVEL, Diagnostic, NullDistribution, show_p
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -21,8 +21,10 @@ if TYPE_CHECKING:
 
 
 @dataclass(frozen=True)
-class StationarityTest:
+class StationarityTest(Diagnostic):
     """The result of `stationarity_test`.
+
+    `plot` draws the partial sums' squared norms, and their mean under stationarity.
 
     Attributes
     ----------
@@ -41,24 +43,9 @@ class StationarityTest:
     _long_run_variance: float = field(repr=False)
 
     def plot(self, ax: Axes | None = None) -> Figure:
-        """Draw the partial sums' squared norms, and their mean under stationarity.
-
-        Parameters
-        ----------
-        ax : matplotlib.axes.Axes, optional
-            The axes to draw on. By default a new figure is made.
-
-        Returns
-        -------
-        matplotlib.figure.Figure
-            The figure that was drawn on.
-        """
         from ..plotting.diagnostics import plot_partial_sums
 
         return plot_partial_sums(self._sums, self._long_run_variance, ax)
-
-    def __str__(self) -> str:
-        return self.reading
 
 
 def stationarity_test(curves: CurvesLike | Fit) -> StationarityTest:

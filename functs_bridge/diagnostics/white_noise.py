@@ -30,7 +30,7 @@ from ..model.fit import Fit
 from ..utils.arguments import whole
 from ..utils.arrays import Floats, Ints
 from .sample import Sample, as_sample, principal_scores, span
-from .significance import LEVEL, NullDistribution, show_p
+from .significance import LEVEL, Diagnostic, NullDistribution, show_p
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -45,8 +45,8 @@ _Rows = tuple[tuple[float, float, float], ...]  # autocorrelation, bound, p-valu
 
 
 @dataclass(frozen=True)
-class WhiteNoiseTest:
-    """The result of `white_noise_test`.
+class WhiteNoiseTest(Diagnostic):
+    """The result of `white_noise_test`. `plot` draws the p-value up to each lag.
 
     Attributes
     ----------
@@ -67,29 +67,14 @@ class WhiteNoiseTest:
     _p_values: tuple[float, ...] = field(repr=False)
 
     def plot(self, ax: Axes | None = None) -> Figure:
-        """Draw the p-value against the number of lags tested.
-
-        Parameters
-        ----------
-        ax : matplotlib.axes.Axes, optional
-            The axes to draw on. By default a new figure is made.
-
-        Returns
-        -------
-        matplotlib.figure.Figure
-            The figure that was drawn on.
-        """
         from ..plotting.diagnostics import plot_p_values
 
         return plot_p_values(self._p_values, ax)
 
-    def __str__(self) -> str:
-        return self.reading
-
 
 @dataclass(frozen=True)
-class Autocorrelation:
-    """The result of `acf`.
+class Autocorrelation(Diagnostic):
+    """The result of `acf`. `plot` draws each lag's value and its white-noise bound.
 
     Attributes
     ----------
@@ -111,13 +96,7 @@ class Autocorrelation:
 
     @property
     def values(self) -> pd.Series:
-        """The autocorrelation at each lag.
-
-        Returns
-        -------
-        Series
-            Values between 0 and 1, indexed by the lag from 1.
-        """
+        """The autocorrelation at each lag from 1, as a Series of values from 0 to 1."""
         return self.to_frame()["autocorrelation"]
 
     def to_frame(self) -> pd.DataFrame:
@@ -136,24 +115,9 @@ class Autocorrelation:
         )
 
     def plot(self, ax: Axes | None = None) -> Figure:
-        """Draw each lag's autocorrelation, and its bound for white noise.
-
-        Parameters
-        ----------
-        ax : matplotlib.axes.Axes, optional
-            The axes to draw on. By default a new figure is made.
-
-        Returns
-        -------
-        matplotlib.figure.Figure
-            The figure that was drawn on.
-        """
         from ..plotting.diagnostics import plot_autocorrelation
 
         return plot_autocorrelation(self.to_frame(), ax)
-
-    def __str__(self) -> str:
-        return self.reading
 
 
 def white_noise_test(
@@ -244,17 +208,9 @@ def acf(curves: CurvesLike | Fit, lags: int | None = None) -> Autocorrelation:
     Autocorrelation
         Each lag's autocorrelation and bound, and a test of all the lags together.
 
-    Raises
-    ------
-    DataError
-        If there are fewer than 20 curves, or fewer than twice `lags`, or they do not
-        vary.
-
-    References
-    ----------
-    Kokoszka, Rice and Shang (2017). Inference for the autocovariance of a functional
-    time series under conditional heteroscedasticity. Journal of Multivariate Analysis
-    162, 32-50.
+    See Also
+    --------
+    white_noise_test : The method, its source, and the curves that it refuses.
 
     Examples
     --------

@@ -1,6 +1,6 @@
 """Advice on a model that does not suit its curves: one list of checks.
 
-No two pieces of advice may contradict each other. So each check asks `Review` what the
+No two pieces of advice may contradict each other. So each check asks `Advice` what the
 model has and what else it lacks, and never suggests what the model would refuse, would
 ignore or already has.
 
@@ -10,6 +10,7 @@ on the bundled temperatures and death rates. tests/model/test_advice.py holds bo
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
@@ -21,20 +22,18 @@ import pandas as pd
 from ..basis.bases import FINE_MOST, lasting_loss
 from ..curves import labels, next_labels
 from ..curves.holidays import has_run_out
-from ..errors import DataWarning, emit
+from ..errors import DataWarning, emit, option, spelled
 from ..forecasting.constant_times import constant_values
 from ..forecasting.estimate import Estimate
 from ..forecasting.past_errors import one_step_errors
 from ..forecasting.prediction import Origin
-from ..predictors import Auto, Naive, Ridge
-from ..predictors.protocol import RuleDetails, has_seasons
-from ..preprocessing import annual, transforms
+from ..predictors.protocol import has_seasons
+from ..preprocessing import transforms
 from ..preprocessing.bounds import OPEN
 from ..preprocessing.seasons import has_weekly_pattern
 from ..utils.arrays import Floats
 from ..utils.limits import MAX_BASIS
-from ..utils.regression import trend_slopes
-from .level_shift import find_shift
+from .patterns import find_shift, is_cycle_missed, share_of_trend
 
 if TYPE_CHECKING:
     from .model import Model
@@ -50,12 +49,10 @@ _SETTLING = 56  # steps, within which a forecast shows the level that it tends t
 # A cycle or a trend that a forecast misses
 _POINTS = 24  # of the grid, which are enough to judge by
 _FEWEST_STEPS, _FEWEST_CURVES = 3, 20  # of the forecast and of the history
-_FEWEST_DAYS = 21  # ahead, within which a year's cycle hardly moves
-_AGREEMENT = 0.6  # the correlation between what the two halves of the history show
 _TOLERATED = 0.3  # of the trend's advance, that the forecast may miss
 
 Occasion: TypeAlias = Literal["fit", "forecast", "summary"]
-_Advice: TypeAlias = Iterator[str]
+_Messages: TypeAlias = Iterator[str]
 
 
 class PastMse(NamedTuple):
@@ -67,14 +64,14 @@ class PastMse(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Review:
+class Advice:
     """A fit, and perhaps a forecast from it, with the facts that the checks share."""
 
     model: Model
     estimate: Estimate
     origin: Origin | None = None
 
-    def advice(self, occasion: Occasion) -> list[DataWarning]:
+    def warnings(self, occasion: Occasion) -> list[DataWarning]:
         """What the checks for this occasion have to say."""
         return [
             DataWarning(text, code=code)
@@ -83,24 +80,14 @@ class Review:
         ]
 
     def warn(self, occasion: Occasion) -> None:
-        """Give that advice as warnings."""
-        for warning in self.advice(occasion):
+        """Give those warnings."""
+        for warning in self.warnings(occasion):
             emit(warning)
 
     @property
     def predictor_name(self) -> str:
         """The predictor's name, for a message."""
         return type(self.model.predictor).__name__
-
-    @cached_property
-    def details(self) -> RuleDetails:
-        """What the fitted rule says of itself."""
-        return self.estimate.rule.details(self.estimate.history)
-
-    @property
-    def is_for_trends(self) -> bool:
-        """Whether the rule is one that models a trend."""
-        return self.estimate.rule.error_growth(1) is not None
 
     @property
     def can_take_log(self) -> bool:
@@ -128,7 +115,8 @@ class Review:
     def weekly_covariates(self) -> list[str]:
         """The covariates that keep a weekly pattern which a VAR's curves have lost."""
         estimate, index = self.estimate, self.estimate.curves.index
-        if estimate.preparation.season != "weekday" or self.details.ffpe is None:
+        is_var = estimate.rule.traits.is_stationary_var
+        if estimate.preparation.season != "weekday" or not is_var:
             return []
         names = []
         for covariate in estimate.covariates:
@@ -145,13 +133,10 @@ class Review:
         """
         estimate, origin = self.estimate, self.origin
         index = estimate.curves.index
-        if (
-            not origin
-            or len(origin.future) < _FEWEST_STEPS
-            or len(index) < _FEWEST_CURVES
-        ):
+        steps = len(origin.future) if origin else 0
+        if not origin or steps < _FEWEST_STEPS or len(index) < _FEWEST_CURVES:
             return None
-        points = slice(None, None, -(-len(estimate.curves.grid) // _POINTS))
+        points = slice(None, None, math.ceil(len(estimate.curves.grid) / _POINTS))
         means = estimate.preparation.seasonal(index, 0, points)
         ahead = origin.point_forecast - origin.targets.seasonal
         return estimate.readings[:, points] - means, ahead[:, points]
@@ -163,29 +148,37 @@ class Review:
         if has_cycle or not self.origin or not self.deseasonalised:
             return False
         past, ahead = self.deseasonalised
-        return _misses_cycle(
-            past, self.estimate.curves.index, ahead, self.origin.future
-        )
+        index = self.estimate.curves.index
+        return is_cycle_missed(past, index, ahead, self.origin.future)
 
 
-def _unused_season(review: Review) -> _Advice:
-    model = review.model
-    # Naive stands beside other predictors as their benchmark, with their options.
-    is_asked = model.season not in ("auto", None)
-    if is_asked and not (
-        has_seasons(model.predictor) or isinstance(model.predictor, Naive)
-    ):
+Review = Advice
+
+
+def _name_predictor(name: str, method: str = "") -> str:
+    """A predictor as the reader would ask for it."""
+    if method:
+        return spelled(f"{name}({method!r})", f"--predictor {name.lower()}:{method}")
+    return spelled(f"{name}()", f"--predictor {name.lower()}")
+
+
+def _unused_season(advice: Advice) -> _Messages:
+    season, predictor = advice.model.season, advice.model.predictor
+    is_asked = season not in ("auto", None)
+    if is_asked and not has_seasons(predictor) and not predictor._traits.is_benchmark:
         yield (
-            f"{review.predictor_name} forecasts the readings as they are, so "
-            f"season={model.season!r} has no effect. Leave it out, or use "
-            "Scorewise('arima') or Auto for a trend with a season."
+            f"{advice.predictor_name} forecasts the readings as they are, so "
+            f"{option('season', season)} has no effect. Leave it out, or use "
+            f"{_name_predictor('Scorewise', 'arima')} or Auto for a trend with a "
+            "season."
         )
 
 
-def _skipped_labels(review: Review) -> _Advice:
-    if not review.is_for_trends or review.estimate.spans_gaps:
+def _skipped_labels(advice: Advice) -> _Messages:
+    traits = advice.estimate.rule.traits
+    if not traits.models_trend or traits.spans_gaps:
         return
-    index = review.estimate.curves.index
+    index = advice.estimate.curves.index
     count, unit = labels.skipped(index)
     if count > _TOLERATED_SKIPS * len(index):
         yield (
@@ -195,50 +188,51 @@ def _skipped_labels(review: Review) -> _Advice:
         )
 
 
-def _erased_detail(review: Review) -> _Advice:
+def _erased_detail(advice: Advice) -> _Messages:
     """The default basis is at its finest, and still smooths a lasting pattern away."""
-    estimate, expansion = review.estimate, review.estimate.decomposition.expansion
-    is_default = review.model.basis is None and not estimate.on_readings
-    if not is_default or not FINE_MOST <= expansion.size < len(expansion.grid):
+    estimate, expansion = advice.estimate, advice.estimate.decomposition.expansion
+    is_default = advice.model.basis is None and not estimate.on_readings
+    is_capped = FINE_MOST <= expansion.size < len(expansion.grid)
+    if not is_default or not is_capped:
         return
     curves = estimate.readings - estimate.preparation.seasonal(estimate.curves.index)
     if lasting_loss(curves, expansion) > _TOLERATED_LOSS:
         most = min(len(expansion.grid), MAX_BASIS)
+        basis = spelled(f"BSpline({most}, order=2)", f"--basis bspline:{most},order=2")
         yield (
             "the curves repeat a pattern that is finer than the default basis of "
             f"{expansion.size} splines, so the forecast loses it. Use Auto, which "
-            f"keeps such detail, or a larger basis, up to BSpline({most}, order=2) "
-            f"(--basis bspline:{most},order=2)."
+            f"keeps such detail, or a larger basis, up to {basis}."
         )
 
 
-def _outgrown_fit(review: Review) -> _Advice:
-    added = review.estimate.n_appended
-    fitted = len(review.estimate.curves) - added
-    has_learnt = not isinstance(review.model.predictor, Naive)
+def _outgrown_fit(advice: Advice) -> _Messages:
+    added = advice.estimate.n_appended
+    fitted = len(advice.estimate.curves) - added
+    has_learnt = not advice.model.predictor._traits.is_benchmark
     if has_learnt and added >= max(fitted, _FEWEST_ADDED):
+        cure = spelled("fit.refit(), or add refit=28 to update", "--refit 28")
         yield (
             f"the model has outgrown its fit: it was fitted on {fitted} curves, and "
             f"has only been updated with the {added} since. Learn its means, "
-            "components and tuning again with fit.refit(), or add --refit 28 to the "
-            "daily job."
+            f"components and tuning again with {cure} in the daily job."
         )
 
 
-def _shifted_level(review: Review) -> _Advice:
-    estimate, is_auto = review.estimate, isinstance(review.model.predictor, Auto)
-    if not has_seasons(review.model.predictor):
+def _shifted_level(advice: Advice) -> _Messages:
+    estimate, is_adaptive = advice.estimate, advice.model.predictor._traits.is_adaptive
+    if not has_seasons(advice.model.predictor):
         return  # such a rule starts from the latest readings
     shift = find_shift(estimate)
-    # Auto's weights adapt with each update, so it is judged on this forecast alone.
-    h = len(review.origin.future) if is_auto and review.origin else _SETTLING
+    # One that adapts with each update is judged on this forecast alone.
+    h = len(advice.origin.future) if is_adaptive and advice.origin else _SETTLING
     if shift is None or shift.share_lost(estimate, min(h, _SETTLING)) < _TOLERATED_FALL:
         return
     since = labels.show(estimate.curves.index[shift.row])
     before, after = shift.mean_readings(estimate)
     cure = f"fit the model on the curves from {since} on"
-    if not is_auto:
-        cure += ", or use Auto() (--predictor auto), which follows the recent level"
+    if not is_adaptive:
+        cure += f", or use {_name_predictor('Auto')}, which follows the recent level"
     yield (
         f"the level shifted on {since}, from a mean reading of {before:.4g} to "
         f"{after:.4g}, and this model's forecasts fall back towards the old one. If "
@@ -246,23 +240,23 @@ def _shifted_level(review: Review) -> _Advice:
     )
 
 
-def _holidays_run_out(review: Review) -> _Advice:
-    holidays, origin = review.model.holidays, review.origin
+def _holidays_run_out(advice: Advice) -> _Messages:
+    holidays, origin = advice.model.holidays, advice.origin
     if holidays and origin and (sign := has_run_out(holidays, origin.future)):
         upgrade = "Upgrade that package, or fit" if isinstance(holidays, str) else "Fit"
         yield (
             f"{sign}, so the forecast may take a holiday for an ordinary day. "
-            f"{upgrade} the model with a list of holidays (--holidays) that reaches "
+            f"{upgrade} the model with a list in {option('holidays')} that reaches "
             "further."
         )
 
 
-def _made_up_covariates(review: Review) -> _Advice:
+def _made_up_covariates(advice: Advice) -> _Messages:
     """Gaps in a covariate's future curves are filled in, for the forecast to use."""
-    future = review.origin.future if review.origin else pd.Index([])
-    for covariate in review.estimate.covariates:
+    future = advice.origin.future if advice.origin else pd.Index([])
+    for covariate in advice.estimate.covariates:
         used = future[: max(len(future) - covariate.lag, 0)]
-        gaps = covariate.bridged(used, review.estimate.curves.index)
+        gaps = covariate.bridged(used, advice.estimate.curves.index)
         if gaps.any():
             rows, points = np.nonzero(gaps)
             grid = np.asarray(covariate.encoder.grid)[points[rows == rows[0]]]
@@ -274,36 +268,34 @@ def _made_up_covariates(review: Review) -> _Advice:
             )
 
 
-def _forecast_at_the_floor(review: Review) -> _Advice:
+def _forecast_at_the_floor(advice: Advice) -> _Messages:
     """The automatic floor may turn an absurd forecast into a quiet zero."""
-    origin, preparation = review.origin, review.estimate.preparation
+    origin, preparation = advice.origin, advice.estimate.preparation
     if not origin or not preparation.auto_floor or preparation.bounds == OPEN:
         return
     floored = preparation.back(origin.point_forecast) <= 0
     if floored.any():
-        floored &= np.fmin.reduce(review.estimate.curves.values, axis=0) > 0
+        floored &= np.fmin.reduce(advice.estimate.curves.values, axis=0) > 0
     if floored.any():
         first = labels.show(origin.future[np.argmax(floored.any(axis=1))])
-        log = " If the readings cannot reach 0, use transform='log' (--transform log)."
+        log = f" If the readings cannot reach 0, use {option('transform', 'log')}."
         yield (
             f"the forecast falls to 0 at {floored.any(axis=0).sum()} point(s) where "
             f"every reading was above 0, first for {first}. Check the latest data for "
-            f"faults.{log if review.can_take_log else ''}"
+            f"faults.{log if advice.can_take_log else ''}"
         )
 
 
-def _missed_cycle(review: Review) -> _Advice:
-    if not review.misses_cycle:
+def _missed_cycle(advice: Advice) -> _Messages:
+    if not advice.misses_cycle:
         return
-    other = None if review.weekly_covariates else review.estimate.preparation.season
-    option = "season='year' (--season year)"
-    if other is not None:
-        option = f"season={(other, 'year')!r} (--season {other},year)"
-    cure = f"Add it with {option}."
-    if not has_seasons(review.model.predictor):
+    other = None if advice.weekly_covariates else advice.estimate.preparation.season
+    season = option("season", "year" if other is None else (other, "year"))
+    cure = f"Add it with {season}."
+    if not has_seasons(advice.model.predictor):
         cure = (
-            f"{review.predictor_name} takes no season, so use Scorewise('arima') or "
-            f"Auto, with {option}."
+            f"{advice.predictor_name} takes no season, so use "
+            f"{_name_predictor('Scorewise', 'arima')} or Auto, with {season}."
         )
     yield (
         "the history has a cycle through the year, which this forecast does not "
@@ -311,28 +303,24 @@ def _missed_cycle(review: Review) -> _Advice:
     )
 
 
-def _missed_trend(review: Review) -> _Advice:
-    followed = review.deseasonalised and _trend_followed(*review.deseasonalised)
+def _missed_trend(advice: Advice) -> _Messages:
+    followed = advice.deseasonalised and share_of_trend(*advice.deseasonalised)
     if followed is None:
         return
+    estimate, traits = advice.estimate, advice.estimate.rule.traits
     # A stationary VAR follows a trend only by chance, however close its forecast comes.
-    if abs(followed - 1) <= _TOLERATED and review.details.ffpe is None:
+    if abs(followed - 1) <= _TOLERATED and not traits.is_stationary_var:
         return
-    estimate = review.estimate
     # Drift takes neither seasons nor covariates, and Scorewise takes no covariates.
     if estimate.covariates:
-        cure, is_taken = (
-            "Auto() (--predictor auto)",
-            isinstance(review.model.predictor, Auto),
-        )
-    elif estimate.preparation.is_seasonal or review.misses_cycle:
-        cure, is_taken = (
-            "Scorewise('arima') (--predictor scorewise:arima)",
-            review.is_for_trends,
-        )
+        cure = _name_predictor("Auto")
+        is_taken = advice.model.predictor._traits.is_adaptive
+    elif estimate.preparation.is_seasonal or advice.misses_cycle:
+        cure = _name_predictor("Scorewise", "arima")
+        is_taken = traits.models_trend
     else:
-        cure = "Drift() (--predictor drift)"
-        is_taken = estimate.spans_gaps
+        cure = _name_predictor("Drift")
+        is_taken = traits.spans_gaps
     if not is_taken:
         yield (
             "the history has a trend, which this model leaves out. If it will go on, "
@@ -345,54 +333,54 @@ def _missed_trend(review: Review) -> _Advice:
         )
 
 
-def _weekly_covariate(review: Review) -> _Advice:
-    option = "season=None (--season none)"
-    if review.estimate.preparation.annual_cycle is not None:
-        option = "season='year' (--season year)"
-    for name in review.weekly_covariates:
+def _weekly_covariate(advice: Advice) -> _Messages:
+    has_cycle = advice.estimate.preparation.annual_cycle is not None
+    season = option("season", "year" if has_cycle else None)
+    for name in advice.weekly_covariates:
         yield (
             f"{name} has a weekly pattern, which is taken out of the curves but not "
-            f"out of it. Try {option}, or Ridge."
+            f"out of it. Try {season}, or Ridge."
         )
 
 
-def _worse_than_naive(review: Review) -> _Advice:
-    mse = review.past_mse
+def _worse_than_naive(advice: Advice) -> _Messages:
+    mse = advice.past_mse
     if mse and mse.own > mse.naive * (1 + 1e-9):
-        rival = "Auto" if isinstance(review.model.predictor, Ridge) else "Ridge"
+        rival = advice.model.predictor._traits.rival
         yield (
             "This model did worse than Naive, which repeats the last curve, on the "
             f"history. Compare it with {rival} and Naive in a backtest."
         )
 
 
-def _explosive(review: Review) -> _Advice:
-    slopes = review.details.slopes
+def _explosive(advice: Advice) -> _Messages:
+    slopes = advice.estimate.rule.details(advice.estimate.history).slopes
     if slopes is not None and (root := _largest_root(slopes)) > 1 + 1e-6:
-        cure = "" if review.model.transform else ", or try a transform"
+        cure = "" if advice.model.transform else ", or try a transform"
         yield (
             f"The fitted model is explosive (largest root {root:.4f}): forecasts far "
             f"ahead grow without bound. Keep the horizon short{cure}."
         )
 
 
-def _wide_range(review: Review) -> _Advice:
+def _wide_range(advice: Advice) -> _Messages:
     """Least squares neglects points whose readings are tiny beside the others'."""
-    estimate = review.estimate
+    estimate = advice.estimate
     if estimate.preparation.transform or estimate.on_readings:
         return
     typical = np.median(estimate.readings[-100:], axis=0)
-    if 0 < _WIDE_RANGE * typical.min() <= typical.max() and review.can_take_log:
+    is_wide = typical.min() > 0 and typical.max() >= _WIDE_RANGE * typical.min()
+    if is_wide and advice.can_take_log:
         yield (
             f"Typical readings run from {typical.min():.3g} to {typical.max():.3g} "
             "along the curve, so the small ones are forecast poorly. Use "
-            "transform='log' (--transform log)."
+            f"{option('transform', 'log')}."
         )
 
 
-def _missed_constants(review: Review) -> _Advice:
-    estimate = review.estimate
-    if estimate.rule.is_literal and not estimate.on_readings:
+def _missed_constants(advice: Advice) -> _Messages:
+    estimate = advice.estimate
+    if estimate.rule.traits.is_literal and not estimate.on_readings:
         week = next_labels(estimate.curves, 7)
         if not np.isnan(constant_values(estimate, week, None)).all():
             yield (
@@ -404,7 +392,7 @@ def _missed_constants(review: Review) -> _Advice:
 
 # A fit and a forecast give their advice as warnings, and the summary lists its own.
 # Each check stands under its warning's code.
-_CHECKS: dict[Occasion, dict[str, Callable[[Review], _Advice]]] = {
+_CHECKS: dict[Occasion, dict[str, Callable[[Advice], _Messages]]] = {
     "fit": {
         "unused_season": _unused_season,
         "skipped_labels": _skipped_labels,
@@ -427,59 +415,6 @@ _CHECKS: dict[Occasion, dict[str, Callable[[Review], _Advice]]] = {
         "wide_range": _wide_range,
     },
 }
-
-
-def _misses_cycle(
-    past: Floats, index: pd.Index, ahead: Floats, future: pd.Index
-) -> bool:
-    days, later = labels.day_numbers(index), labels.day_numbers(future)
-    if days is None or later is None or later[-1] - days[-1] < _FEWEST_DAYS:
-        return False
-    # The first year and the last may overlap, but must not be much the same.
-    year = np.searchsorted(days, days[0] + annual.YEAR)
-    half = max(len(index) // 2, year)
-    first, last = slice(half), slice(-half, None)
-    if np.ptp(days) < 1.4 * annual.YEAR or annual.obstacle(index[first]):
-        return False
-    if annual.obstacle(index[last]):
-        return False
-    halves = [annual.fit_cycle(past[part], index[part]) for part in (first, last)]
-    if _cosine(*halves) < _AGREEMENT:
-        return False
-    cycle = annual.fit_cycle(past, index)
-    rest = past - annual.waves(index) @ cycle
-    level = rest[-year:].mean(axis=0)
-    missed = ahead - level - annual.waves(future) @ cycle
-    # A spell of weather fades within days, so only the later half is judged.
-    worst = np.sqrt(np.mean(missed[len(missed) // 2 :] ** 2, axis=1)).max()
-    swing = np.sqrt(np.mean((past - rest) ** 2))
-    return bool(worst > 0.8 * swing > 0.4 * _detrended(rest)[1])
-
-
-def _trend_followed(past: Floats, ahead: Floats) -> float | None:
-    """The share of the trend's advance that the forecast has, if a trend matters."""
-    slope, scatter = _detrended(past)
-    advance = slope * len(ahead)
-    if np.sqrt(np.mean(advance**2)) <= scatter + 1e-9 * np.abs(past).max():
-        return None
-    early, late = (_detrended(half)[0] for half in np.array_split(past, 2))
-    if min(_cosine(early, slope), _cosine(late, slope)) < _AGREEMENT:
-        return None
-    start = past[-3:].mean(axis=0) + slope
-    return float(np.vdot(ahead[-1] - start, advance) / np.vdot(advance, advance))
-
-
-def _detrended(values: Floats) -> tuple[Floats, float]:
-    """Each point's least-squares slope by row, and the scatter about those lines."""
-    time = np.arange(len(values)) - (len(values) - 1) / 2
-    slope = trend_slopes(values)
-    rest = values - values.mean(axis=0) - np.outer(time, slope)
-    return slope, float(np.sqrt(np.mean(rest**2)))
-
-
-def _cosine(one: Floats, other: Floats) -> float:
-    sizes = float(np.linalg.norm(one) * np.linalg.norm(other))
-    return float(np.vdot(one, other)) / sizes if sizes else 0.0
 
 
 def _largest_root(slopes: Floats) -> float:

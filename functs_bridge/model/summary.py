@@ -7,21 +7,26 @@ from calendar import day_name
 from typing import TYPE_CHECKING
 
 import numpy as np
+import pandas as pd
 
-from ..curves import labels, next_labels, unit_of
+from ..covariates.exogenous import Exogenous
+from ..curves import Curves, labels, next_labels, unit_of
 from ..curves.holidays import is_holiday
 from ..engines import get_engine
+from ..errors import option
 from ..forecasting.estimate import Estimate
 from ..preprocessing import bounds
 from ..preprocessing.outliers.detectors import is_cumulative
-from ..preprocessing.outliers.report import CUMULATIVE
-from .advice import Review
+from ..preprocessing.outliers.report import describe_cumulative
+from ..preprocessing.preparation import Preparation
+from ..utils.arrays import Floats
+from .advice import Advice, PastMse
 
 if TYPE_CHECKING:
     from .model import Model
 
 _WIDTH, _INDENT = 88, 13
-_AUTO_FLOOR = "a floor at 0, since no reading is negative. bounds=None lifts it"
+_Rows = list[tuple[str, str]]  # each a title and its text
 
 
 class Text(str):
@@ -37,17 +42,20 @@ def summarise(model: Model, estimate: Estimate) -> Text:
     return Text("\n".join(_wrapped(title, text) for title, text in rows))
 
 
-def summary_rows(model: Model, estimate: Estimate) -> list[tuple[str, str]]:
+def summary_rows(model: Model, estimate: Estimate) -> _Rows:
     """The title and the text of each line of the summary."""
-    review = Review(model, estimate)
+    advice = Advice(model, estimate)
+    curves, preparation = estimate.curves, estimate.preparation
+    spans_gaps = estimate.rule.traits.spans_gaps
     return [
-        *_data(estimate),
+        *_data(curves, estimate.partial, spans_gaps),
         *_outliers(estimate),
-        *_gaps(estimate),
-        *_model(review),
-        *_covariates(estimate),
-        *_past_mse(review),
-        *(("Warning", str(warning)) for warning in review.advice("summary")),
+        *_gaps(curves, preparation, spans_gaps),
+        *_preparation(preparation, curves.index),
+        *_model(estimate, advice.predictor_name),
+        *_covariates(estimate.covariates, curves.index),
+        *_past_mse(advice.past_mse),
+        *(("Warning", str(warning)) for warning in advice.warnings("summary")),
     ]
 
 
@@ -56,8 +64,7 @@ def _wrapped(title: str, text: str) -> str:
     return title.ljust(_INDENT) + ("\n" + " " * _INDENT).join(lines)
 
 
-def _data(estimate: Estimate) -> list[tuple[str, str]]:
-    curves = estimate.curves
+def _data(curves: Curves, partial: Floats | None, spans_gaps: bool) -> _Rows:
     first, last = labels.show(curves.index[0]), labels.show(curves.index[-1])
     grid, unit = curves.grid, unit_of(curves)
     points = f"{len(grid)} points from {grid[0]:g} to {grid[-1]:g} {unit}"
@@ -65,17 +72,17 @@ def _data(estimate: Estimate) -> list[tuple[str, str]]:
     rows += [("", note) for note in curves._notes]
     count, steps = labels.skipped(curves.index)
     if count:
-        fate = "" if estimate.spans_gaps else "; rows count as consecutive"
+        fate = "" if spans_gaps else "; rows count as consecutive"
         rows.append(("", f"The labels skip {count} {steps}{fate}."))
-    if estimate.partial is not None:
-        label, read = next_labels(curves, 1)[0], np.sum(~np.isnan(estimate.partial))
+    if partial is not None:
+        label, read = next_labels(curves, 1)[0], np.sum(~np.isnan(partial))
         text = f"{labels.show(label)}, with {read} of {len(curves.grid)} readings."
         text += " It is the first curve forecast, given those readings."
         rows.append(("In progress", text))
     return rows
 
 
-def _outliers(estimate: Estimate) -> list[tuple[str, str]]:
+def _outliers(estimate: Estimate) -> _Rows:
     screening = estimate.screening
     if screening.policy == "keep":
         return []
@@ -83,13 +90,12 @@ def _outliers(estimate: Estimate) -> list[tuple[str, str]]:
     reports = [each for each in estimate.outlier_reports() if each.outliers]
     rows = [("Outliers", f"{each.describe()}. {fate}.") for each in reports]
     if is_cumulative(estimate.curves.values):
-        rows.append(("Warning", f"Note that {CUMULATIVE}."))
+        rows.append(("Warning", f"Note that {describe_cumulative()}."))
     return rows
 
 
-def _gaps(estimate: Estimate) -> list[tuple[str, str]]:
-    curves, preparation = estimate.curves, estimate.preparation
-    missing = np.isnan(estimate.preparation.forward(curves.values))
+def _gaps(curves: Curves, preparation: Preparation, spans_gaps: bool) -> _Rows:
+    missing = np.isnan(preparation.forward(curves.values))
     empty, parts = missing.all(axis=1), []
     sparse = preparation.sparse_rows(curves)
     ways = {
@@ -105,15 +111,15 @@ def _gaps(estimate: Estimate) -> list[tuple[str, str]]:
         parts.append(
             f"{empty.sum()} missing curve(s) ({which}), as the mean plus "
             f"{preparation.persistence:.2f} times the previous curve's distance from it"
-            + (", though this predictor passes over them" * estimate.spans_gaps)
+            + (", though this predictor passes over them" if spans_gaps else "")
         )
     if zeros := (missing & ~np.isnan(curves.values)).sum():
         parts.append(f"{zeros} zero(s) count as missing under the log")
     return [("Filled in", "; ".join(parts) or "nothing")]
 
 
-def _preparation(estimate: Estimate) -> list[tuple[str, str]]:
-    preparation, seasons = estimate.preparation, []
+def _preparation(preparation: Preparation, index: pd.Index) -> _Rows:
+    seasons = []
     if preparation.season == "weekday":
         seasons.append("weekday means")
     elif preparation.season is not None:
@@ -121,40 +127,39 @@ def _preparation(estimate: Estimate) -> list[tuple[str, str]]:
     if preparation.annual_cycle is not None:
         seasons.append("an annual cycle")
     if preparation.holiday_centre is not None:
-        count = is_holiday(preparation.holidays, estimate.curves.index).sum()
+        count = is_holiday(preparation.holidays, index).sum()
         rest = day_name[preparation.day_of_rest]
         seasons.append(
             f"a mean for holidays ({count} in the history, taken for {rest}s)"
         )
     rows = [("Transform", str(preparation.transform or "none"))]
     rows.append(("Season", ", ".join(seasons) or "none"))
-    if not preparation.auto_floor and preparation.bounds != bounds.OPEN:
-        rows.append(("Bounds", bounds.describe(preparation.bounds)))
-    elif preparation.bounds != bounds.OPEN:
-        rows.append(("Bounds", _AUTO_FLOOR))
+    if preparation.bounds != bounds.OPEN:
+        text = bounds.describe(preparation.bounds)
+        if preparation.auto_floor:
+            lifted = option("bounds", None)
+            text = f"a floor at 0, since no reading is negative. {lifted} lifts it"
+        rows.append(("Bounds", text))
     return rows
 
 
-def _model(review: Review) -> list[tuple[str, str]]:
-    estimate, rule, details = review.estimate, review.estimate.rule, review.details
+def _model(estimate: Estimate, predictor_name: str) -> _Rows:
+    rule, details = estimate.rule, estimate.rule.details(estimate.history)
     smooth, fpca, var = get_engine(estimate.engine).steps
-    rows = _preparation(estimate)
+    rows = []
     eigenvalues, d = estimate.decomposition.eigenvalues, rule.n_components
     if not estimate.on_readings:
         rows.append(("Basis", f"{estimate.decomposition.expansion} ({smooth})"))
     if d:
         shares = eigenvalues[:d] / eigenvalues.sum()
         listed = labels.show_some([f"{share:.1%}" for share in shares], 6)
-        rows.append(
-            ("Components", f"{d} explain {shares.sum():.1%}: {listed} ({fpca})")
-        )
+        text = f"{d} explain {shares.sum():.1%}: {listed} ({fpca})"
+        rows.append(("Components", text))
     fitted = f" ({var})" if details.vars_coefficients is not None else ""
-    rows.append(("Predictor", f"{review.predictor_name}: {rule.describe()}{fitted}"))
+    rows.append(("Predictor", f"{predictor_name}: {rule.describe()}{fitted}"))
     rows += details.summary_rows
-    if estimate.n_appended:
-        rows.append(
-            ("Updated", f"with {estimate.n_appended} curve(s) since the full fit")
-        )
+    if added := estimate.n_appended:
+        rows.append(("Updated", f"with {added} curve(s) since the full fit"))
     table = details.ffpe
     if table is not None:
         cells = np.count_nonzero(~np.isnan(table))
@@ -164,24 +169,24 @@ def _model(review: Review) -> list[tuple[str, str]]:
     return rows
 
 
-def _covariates(estimate: Estimate) -> list[tuple[str, str]]:
+def _covariates(covariates: tuple[Exogenous, ...], index: pd.Index) -> _Rows:
     rows = []
-    for covariate in estimate.covariates:
+    for covariate in covariates:
         encoder = covariate.encoder
         text = f"{covariate.name} at lag {covariate.lag}: {encoder.description}"
         if hinges := len(covariate.mean) - encoder.terms[0].projection.shape[1]:
             text += f", {hinges} hinge column(s)"
-        index = estimate.curves.index[covariate.start :]
+        used = index[covariate.start :]
         if covariate.start:
-            text += f"; from {labels.show(index[0])} on"
-        if gaps := np.isnan(covariate.aligned(index)).any(axis=1).sum():
+            text += f"; from {labels.show(used[0])} on"
+        if gaps := np.isnan(covariate.aligned(used)).any(axis=1).sum():
             text += f"; {gaps} missing row(s) forecast from its own past"
         rows.append(("Covariate", text))
     return rows
 
 
-def _past_mse(review: Review) -> list[tuple[str, str]]:
-    if (mse := review.past_mse) is None:
+def _past_mse(mse: PastMse | None) -> _Rows:
+    if mse is None:
         return []
     text = f"{mse.own:.4g} one step ahead on the last {mse.curves} curves"
     return [("Past MSE", f"{text}; Naive {mse.naive:.4g}")]

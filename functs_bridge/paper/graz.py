@@ -9,13 +9,13 @@ import pandas as pd
 
 from .. import datasets
 from ..curves import Curves
-from ..errors import DataError
+from ..errors import DataError, naming_flags, option
 from ..predictors import VAR
 from ..readers.reading import read_curves
 from ..utils.choices import EngineName
 from ..utils.typing import FilePath
 from .cells import Cell, Picture, Study
-from .graz_methods import graz_model, row_as_defined, row_as_published, rows_in_plain_r
+from .graz_methods import paper_model, row_as_defined, row_as_published, rows_in_plain_r
 
 _AS_DEFINED, _AS_PUBLISHED = "7.1", "7.1 as published"
 _BLOCKS = (0, 15, 30, 45, 60)  # the day after which each starts
@@ -64,11 +64,6 @@ _FILE = (
     "a CSV file with a column of half-hourly stamps from 2010-10-01 00:00 to "
     f"2011-03-31 23:30, and the columns {' and '.join(_STATIONS)}"
 )
-LEFT_OUT = (
-    "The FPEX columns (c) of Table 7.1 are left out, because this package may not ship "
-    "the temperatures. They are published in data.txt at "
-    f"github.com/SonmezOzan/Prediction_fPCA. Give --temperatures {_FILE}."
-)
 _METHOD = (
     "Square roots of PM10 on 175 days, less weekday means, on 10 cubic B-splines. Each "
     "block takes its components, p and d from 100 days and forecasts the next 15, one "
@@ -98,7 +93,7 @@ def study(temperatures: FilePath | None, engine: EngineName) -> Study:
     for start in _BLOCKS:
         row = row_as_published(curves, temperature, start, engine)
         cells += [_beside_paper(_AS_PUBLISHED, start, *item) for item in row.items()]
-    whole = graz_model(VAR(order=0, n_components=3), engine).fit(curves)
+    whole = paper_model(VAR(order=0, n_components=3), engine).fit(curves)
     for (name, share), percent in zip(whole.explained.items(), _EXPLAINED_PERCENT):
         cells.append(
             Cell("explained", "percent", name, 100 * share, percent, percent, 1)
@@ -109,8 +104,21 @@ def study(temperatures: FilePath | None, engine: EngineName) -> Study:
         "mean, and the mean plus and minus half of each component.",
         (whole, roots.mean().to_numpy()),
     )
-    left_out = LEFT_OUT if temperatures is None else ""
+    left_out = describe_left_out() if temperatures is None else ""
     return Study("Section 7: PM10", _METHOD, _CAPTIONS, cells, (picture,), left_out)
+
+
+def describe_left_out() -> str:
+    """The note on the cells that need the temperatures."""
+    return (
+        "The FPEX columns (c) of Table 7.1 are left out, because this package may not "
+        "ship the temperatures. They are published in data.txt at "
+        f"github.com/SonmezOzan/Prediction_fPCA. Give {option('temperatures')} {_FILE}."
+    )
+
+
+with naming_flags():
+    LEFT_OUT = describe_left_out()  # for the command line
 
 
 def _cells_as_defined(

@@ -15,7 +15,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..basis import BSpline
+from ..basis import Basis, BSpline
 from ..basis.expansion import Expansion
 from ..covariates.covariate import Covariate
 from ..curves import Curves
@@ -74,8 +74,9 @@ def row_as_defined(
     temperature difference on the same days. Without that, there are no columns c.
     """
     block = _block(pm10, start)
-    fpe, bkr = graz_model(_FPE, engine), graz_model(BKR(), engine)
-    forecasts = {"a": _forecast_daily(fpe, block), "b": _forecast_daily(bkr, block)}
+    fpe, bkr = paper_model(_FPE, engine), paper_model(BKR(), engine)
+    forecasts = {"a": _forecast_daily(fpe, block)}
+    forecasts["b"] = _forecast_daily(bkr, block, reestimate=False)
     if temperature is not None:
         inversion = Covariate(temperature, n_components=_TEMPERATURE_COMPONENTS)
         forecasts["c"] = _forecast_daily(fpe, block, {"inversion": inversion})
@@ -117,15 +118,12 @@ def rows_in_plain_r(
     return found
 
 
-def graz_model(predictor: Predictor, engine: EngineName) -> Model:
-    """`predictor` on Section 7's basis, for curves whose weekday means are gone."""
+def paper_model(
+    predictor: Predictor, engine: EngineName, basis: Basis = _BASIS
+) -> Model:
+    """A model with no season, bounds or screening, by default on Section 7's basis."""
     return Model(
-        predictor,
-        basis=_BASIS,
-        season=None,
-        bounds=None,
-        outliers="keep",
-        engine=engine,
+        predictor, basis=basis, season=None, bounds=None, outliers="keep", engine=engine
     )
 
 
@@ -163,11 +161,13 @@ def _quantities(choice: Iterable[float], errors: Floats) -> dict[str, float]:
 
 
 def _forecast_daily(
-    model: Model, block: Curves, covariates: Mapping[str, Covariate] | None = None
+    model: Model,
+    block: Curves,
+    covariates: Mapping[str, Covariate] | None = None,
+    reestimate: bool = True,
 ) -> _Forecasts:
     """Fit on the training days, then forecast each test day from the days before."""
     fit = model.fit(block[:_TRAINING], covariates)
-    reestimate = isinstance(model.predictor, VAR)
     forecasts = []
     for day in range(_TRAINING, len(block)):
         forecasts.append(fit.forecast(grid=_NODES).mean.to_numpy())
@@ -249,9 +249,9 @@ def _published_fpex(
     They choose p and d with the same day's temperature, on components of all 115 days.
     They then forecast with the previous day's.
     """
-    all_days = graz_model(VAR(0, _TEMPERATURE_COMPONENTS), engine).fit(temperature)
+    all_days = paper_model(VAR(0, _TEMPERATURE_COMPONENTS), engine).fit(temperature)
     same_day = {"inversion": Covariate(all_days.scores, lag=0)}
-    chosen = graz_model(_FPE, engine).fit(block[:_TRAINING], same_day)
+    chosen = paper_model(_FPE, engine).fit(block[:_TRAINING], same_day)
     order, d = chosen.order, chosen.n_components
     scores, components = _scores(block, d, engine)
     covariate, _ = _scores(temperature, _TEMPERATURE_COMPONENTS, engine)
@@ -268,7 +268,7 @@ def _scores(block: Curves, count: int, engine: EngineName) -> tuple[Floats, Floa
 
     The training curves' scores are centred, and the test curves' are not.
     """
-    fpca = graz_model(VAR(0, count), engine).fit(block[:_TRAINING])
+    fpca = paper_model(VAR(0, count), engine).fit(block[:_TRAINING])
     components = _at_nodes(Curves(fpca.components.to_numpy()), engine)
     test = _at_nodes(block[_TRAINING:], engine) * _WEIGHTS @ components.T
     return np.vstack([fpca.scores.to_numpy(), test]), components

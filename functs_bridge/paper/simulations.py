@@ -17,7 +17,6 @@ from ..basis import Fourier
 from ..curves import Curves
 from ..engines import get_engine
 from ..evaluation.backtesting import backtest
-from ..model import Model
 from ..model.fit import Fit
 from ..predictors import BKR, VAR, Predictor, Scorewise
 from ..simulation import Process, simulate
@@ -27,6 +26,7 @@ from ..utils.choices import EngineName
 from ..utils.parallel import run_tasks
 from ..utils.quadrature import weights
 from .cells import Cell, Picture, Study
+from .graz_methods import paper_model
 
 # On this many points, the trapezoid rule is exact for squares of 21 Fourier functions.
 _POINTS = 25
@@ -270,14 +270,7 @@ def _compare(
 ) -> dict[str, tuple[Fit, float]]:
     """Section 6.1: each predictor's fit on the first 90%, and its MSE on the rest."""
     models = {
-        name: Model(
-            predictor,
-            basis=Fourier(dimension),
-            season=None,
-            bounds=None,
-            outliers="keep",
-            engine=engine,
-        )
+        name: paper_model(predictor, engine, Fourier(dimension))
         for name, predictor in predictors.items()
     }
     n_test = len(curves) // 10

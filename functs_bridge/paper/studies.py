@@ -96,10 +96,8 @@ def far(
     ----------
     runs : int, optional
         The number of simulated series for each setting. By default the paper's 100.
-    seed : int, default 2015
-        Fixes every run.
-    n_jobs : int, default 1
-        The number of processes, or -1 for all cores. It does not change the results.
+    seed, n_jobs : int, optional
+        As in `scalar`.
     engine : {"r", "numpy"}, default "r"
         What smooths the curves, finds their components and fits the VAR.
 
@@ -129,10 +127,8 @@ def farma(
     ----------
     runs : int, optional
         The number of simulated series for each setting. By default the paper's 100.
-    seed : int, default 2015
-        Fixes every run.
-    n_jobs : int, default 1
-        The number of processes, or -1 for all cores. It does not change the results.
+    seed, n_jobs : int, optional
+        As in `scalar`.
     engine : {"r", "numpy"}, default "r"
         What smooths the curves, finds their components and fits the VAR.
 
@@ -169,10 +165,8 @@ def reproduce(
         Any of "pm10", "scalar", "far" and "farma". By default all four.
     runs : int, optional
         The number of simulated series for each setting. By default as in the paper.
-    seed : int, default 2015
-        Fixes every run.
-    n_jobs : int, default 1
-        The number of processes, or -1 for all cores. It does not change the results.
+    seed, n_jobs : int, optional
+        As in `scalar`.
     engine : {"r", "numpy"}, default "r"
         What smooths the curves, finds their components and fits the VAR.
     temperatures : str or path, optional

@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..errors import DataError, Error, ignoring_warnings
+from ..errors import DataError, Error, ignoring_warnings, spelled
 from ..utils.arrays import Floats
 from ..utils.regression import minimum_norm_fit
 from .history import History, Known
@@ -64,11 +64,11 @@ def best_arima(score: Floats) -> _Arima:
     starts = [_Order(p, d, q, constant) for p, q in [(0, 0), (1, 0), (0, 1), (2, 2)]]
     longest = min(_MAX_ORDER, len(score) // 3)
     best = min(starts, key=aicc)
-    while better := next(
-        (x for x in _neighbours(best, longest) if aicc(x) < aicc(best)), None
-    ):
-        best = better
-    return _estimate(score, best)
+    while True:
+        better = (x for x in _neighbours(best, longest) if aicc(x) < aicc(best))
+        if (neighbour := next(better, None)) is None:
+            return _estimate(score, best)
+        best = neighbour
 
 
 def arima_rule(models: list[_Arima], history: History) -> "ArimaRule":
@@ -86,9 +86,10 @@ def arima_rule(models: list[_Arima], history: History) -> "ArimaRule":
             drift_variance += long_run / min(len(history), _MOST_CURVES)
     intercepts = np.array([model.intercept for model in models])
     if not np.isfinite([*ar.flat, *ma.flat, *intercepts, drift_variance]).all():
+        others = spelled("Drift() or Scorewise('ets')", "drift or scorewise:ets")
         raise DataError(
             f"no ARIMA model could be estimated on these {len(history)} curves. Use "
-            "Drift() or Scorewise('ets')."
+            f"{others}."
         )
     variances = [*(model.variance for model in models), history.eigenvalues[d:].sum()]
     rule = ArimaRule(
@@ -147,7 +148,7 @@ class ArimaRule(ExtendedRule):
 
     def describe(self) -> str:
         models = [
-            f"({p},{d},{q}){' with drift' * (d * constant)}"
+            f"({p},{d},{q}){' with drift' if d and constant else ''}"
             for p, d, q, constant in self.orders
         ]
         return f"an ARIMA model for each score: {', '.join(models)}"
@@ -174,9 +175,8 @@ class ArimaRule(ExtendedRule):
         The innovations are linear in that state, so unit states show its effects.
         """
         d, lags = self.n_components, len(self.ar)
-        trials = np.repeat(np.eye(lags + 1), d, axis=1) * np.tile(
-            scores.std(0), lags + 1
-        )
+        units = np.repeat(np.eye(lags + 1), d, axis=1)
+        trials = units * np.tile(scores.std(axis=0), lags + 1)
         states = np.concatenate([trials[None], self._filtered(trials, scores[:-1])])
         innovations = scores[:, None] - self._expected(states)
         start = np.zeros((lags + 1, d))

@@ -26,12 +26,8 @@ class Naive(Predictor):
     Parameters
     ----------
     lag : int, default 1
-        How many steps back that curve lies. For daily curves, 7 repeats last week.
-
-    Raises
-    ------
-    DataError
-        If `lag` is not a whole number of at least 1.
+        How many steps back that curve lies, from 1 to the history's length. For daily
+        curves, 7 repeats last week.
 
     Examples
     --------
@@ -51,33 +47,9 @@ class Naive(Predictor):
         arguments.set_whole(self, "lag", 1)
 
     def components(self) -> int:
-        """Say how many principal components to compute.
-
-        Returns
-        -------
-        int
-            Zero, since the readings themselves are repeated.
-        """
         return 0
 
     def fit(self, history: History) -> Rule:
-        """Make the rule. There is nothing to estimate.
-
-        Parameters
-        ----------
-        history : History
-            The training curves. `Model.fit` builds it and calls this method.
-
-        Returns
-        -------
-        Rule
-            The fitted rule, which forecasts one step at a time.
-
-        Raises
-        ------
-        DataError
-            If there are fewer than `lag` curves.
-        """
         require_history(self, history)
         history.require_curves(self.lag, repr(self))
         return NaiveRule(self.lag)
@@ -85,42 +57,14 @@ class Naive(Predictor):
 
 @dataclass(frozen=True)
 class Mean(Predictor):
-    """The smoothed mean curve, with the model's seasonal means if it has any.
-
-    Examples
-    --------
-    >>> import functs_bridge as fb
-    >>> model = fb.Model(fb.Mean(), engine="numpy")
-    >>> fit = model.fit(fb.datasets.pm10())
-    >>> fit.forecast(h=2).mean.shape
-    (2, 48)
-    """
+    """The smoothed mean curve, with the model's seasonal means if it has any."""
 
     def components(self) -> int:
-        """Say how many principal components to compute.
-
-        Returns
-        -------
-        int
-            Zero, since no score is forecast.
-        """
         return 0
 
     def fit(self, history: History) -> Rule:
-        """Make the rule. The model has already estimated the mean.
-
-        Parameters
-        ----------
-        history : History
-            The training curves. `Model.fit` builds it and calls this method.
-
-        Returns
-        -------
-        Rule
-            The fitted rule, which forecasts one step at a time.
-        """
         require_history(self, history)
-        return MeanRule()
+        return MeanRule()  # The model has already estimated the mean.
 
 
 @dataclass(frozen=True)

@@ -28,11 +28,6 @@ class BKR(Predictor):
     levels : sequence of float, default (0.05, 0.03, 0.02)
         The significance level of each test. Their number is the highest order.
 
-    Raises
-    ------
-    DataError
-        If an argument is out of range.
-
     References
     ----------
     .. [1] Kokoszka, P. and Reimherr, M. (2013). Determining the order of the
@@ -61,33 +56,9 @@ class BKR(Predictor):
         self.__dict__.update(variance=variance, levels=levels)
 
     def components(self) -> None:
-        """Say how many principal components to compute.
-
-        Returns
-        -------
-        None
-            All of them, which the tests need.
-        """
-        return None
+        return None  # The tests need all of them.
 
     def fit(self, history: History) -> Rule:
-        """Test for the order, and estimate Bosq's predictor of that order.
-
-        Parameters
-        ----------
-        history : History
-            The training curves. `Model.fit` builds it and calls this method.
-
-        Returns
-        -------
-        Rule
-            The fitted rule, which forecasts one step at a time.
-
-        Raises
-        ------
-        DataError
-            If the curves are constant, or too few for the first test.
-        """
         require_history(self, history)
         history.require_components(None)
         d = enough_components(history.eigenvalues, self.variance)

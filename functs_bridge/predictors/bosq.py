@@ -26,11 +26,6 @@ class Bosq(Predictor):
         Without `n_components`, the fewest components that explain this share of the
         variance are used.
 
-    Raises
-    ------
-    DataError
-        If an argument is out of range.
-
     Notes
     -----
     This follows Section 3.1 of the paper. The curves are centred by their mean. For an
@@ -60,34 +55,10 @@ class Bosq(Predictor):
         object.__setattr__(self, "variance", arguments.share(self.variance, "variance"))
 
     def components(self) -> int | None:
-        """Say how many principal components to compute.
-
-        Returns
-        -------
-        int or None
-            `n_components` up to order 1. None asks for all.
-        """
         # The stacked curves of a higher order have components of their own.
         return self.n_components if self.order <= 1 else None
 
     def fit(self, history: History) -> Rule:
-        """Estimate the autoregressive operator.
-
-        Parameters
-        ----------
-        history : History
-            The training curves. `Model.fit` builds it and calls this method.
-
-        Returns
-        -------
-        Rule
-            The fitted rule, which forecasts one step at a time.
-
-        Raises
-        ------
-        DataError
-            If the curves are too few or constant.
-        """
         require_history(self, history)
         history.require_components(self.n_components)
         d = self.n_components or enough_components(history.eigenvalues, self.variance)

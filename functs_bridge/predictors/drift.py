@@ -3,7 +3,7 @@
 import contextlib
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from typing import ClassVar, cast
+from typing import ClassVar
 
 import numpy as np
 import pandas as pd
@@ -13,7 +13,7 @@ from ..errors import DataError
 from ..utils.arrays import Bools, Floats
 from ..utils.regression import minimum_norm_fit, trend_slopes
 from .history import History, Known
-from .protocol import ExtendedRule, Predictor, Rule, RuleTraits, require_history
+from .protocol import ExtendedRule, Predictor, RuleTraits, require_history
 
 _FEWEST_CURVES = 4  # Each half of the history needs two curves to give a slope.
 # The candidates for the last curve's weight in the level, and for the width in grid
@@ -43,7 +43,9 @@ class Drift(Predictor):
     the level, each past curve is moved along the trend to the present, and the last
     one's weight, from 0.1 to 1, is chosen by restricted likelihood.
 
-    It has no means for a season or for holidays, and warns if you name a season.
+    It needs four curves with readings. It has no means for a season or for holidays,
+    and warns if you name a season. With `fit_many(together=True)`, each series keeps
+    its own level, and takes the mean of all their slopes.
 
     References
     ----------
@@ -62,33 +64,9 @@ class Drift(Predictor):
     on_readings: ClassVar[bool] = True
 
     def components(self) -> int:
-        """Say how many principal components to compute.
-
-        Returns
-        -------
-        int
-            Zero, since the readings themselves are forecast.
-        """
         return 0
 
-    def fit(self, history: History) -> Rule:
-        """Choose how much to smooth the level and the slopes, and estimate these.
-
-        Parameters
-        ----------
-        history : History
-            The training curves. `Model.fit` builds it and calls this method.
-
-        Returns
-        -------
-        Rule
-            The fitted rule, which forecasts one step at a time.
-
-        Raises
-        ------
-        DataError
-            If there are fewer than four curves with readings.
-        """
+    def fit(self, history: History) -> "DriftRule":
         require_history(self, history)
         times, readings = _timed_readings(history)
         alpha = _best_alpha(times[-_TUNING_CURVES:], readings[-_TUNING_CURVES:])
@@ -96,36 +74,18 @@ class Drift(Predictor):
         return DriftRule(alpha, bandwidth, np.empty(0), 0).refit(history)
 
     def pooled(self, histories: Sequence[History]) -> Predictor:
-        """Learn one trend for related series, such as the women and men of a country.
-
-        Each series keeps its own level, and takes the mean of all their slopes.
-
-        Parameters
-        ----------
-        histories : sequence of History
-            The training curves of each series, all on the same grid.
-
-        Returns
-        -------
-        Predictor
-            One that gives any series those slopes.
-
-        Raises
-        ------
-        DataError
-            If no series has four curves with readings.
-        """
         rules = []
         for history in histories:
             with contextlib.suppress(DataError):  # Its own fit will say it is short.
-                rules.append(cast(DriftRule, self.fit(history)))
+                rules.append(self.fit(history))
         if not rules:
             raise DataError(
                 f"Drift needs a series with at least {_FEWEST_CURVES} curves."
             )
+        slopes = [rule.slopes for rule in rules]
         # A short series' slope is mostly noise.
         lengths = [rule.n_curves for rule in rules]
-        return PooledDrift(np.average([rule.slopes for rule in rules], 0, lengths))
+        return PooledDrift(np.average(slopes, axis=0, weights=lengths))
 
 
 @dataclass(frozen=True, eq=False)
@@ -136,14 +96,13 @@ class PooledDrift(Predictor):
 
     on_readings: ClassVar[bool] = True
 
-    def fit(self, history: History) -> Rule:
+    def fit(self, history: History) -> "DriftRule":
         if self.slopes.shape != history.readings.shape[1:]:
             raise DataError(
                 f"the shared trend has {len(self.slopes)} points, and this series has "
                 f"{history.readings.shape[1]}. Give all series the same grid."
             )
-        own = cast(DriftRule, Drift().fit(history))
-        return replace(own, shared_slopes=self.slopes)
+        return replace(Drift().fit(history), shared_slopes=self.slopes)
 
 
 @dataclass(frozen=True, eq=False)
@@ -193,7 +152,7 @@ class DriftRule(ExtendedRule):
         expected = latest + self.future_slopes
         return expected + self.alpha * (curves.readings - expected)
 
-    def refit(self, history: History) -> ExtendedRule:
+    def refit(self, history: History) -> "DriftRule":
         # A past origin gets the series' own slopes: the shared ones know its future.
         shared = self.shared_slopes if len(history) >= self.n_curves else None
         times, readings = _timed_readings(history)
@@ -256,9 +215,8 @@ def _smoothed(slopes: Floats, bandwidth: float) -> Floats:
 
 def _best_bandwidth(times: Floats, readings: Floats) -> float:
     """The smoothing with which either half of the history best predicts the other."""
-    early, late = map(
-        trend_slopes, np.array_split(readings, 2), np.array_split(times, 2)
-    )
+    halves = zip(np.array_split(readings, 2), np.array_split(times, 2))
+    early, late = (trend_slopes(*half) for half in halves)
 
     def error(bandwidth: float) -> float:
         forward = _smoothed(early, bandwidth) - late

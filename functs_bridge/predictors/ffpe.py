@@ -6,9 +6,10 @@ The docstring of `VAR` gives the formula, and the two guards on the search.
 
 import numpy as np
 
-from ..errors import DataError
+from ..errors import DataError, spelled
 from ..utils.arrays import Bools, Floats
 from ..utils.regression import independent, r_factor, var_rows
+from ..utils.text import counted
 from .history import History
 
 # How far the search goes by default. A judgement: seven lags reach a week of daily
@@ -20,7 +21,6 @@ _ROWS_PER_COEFFICIENT = 3
 # It also skips components with a smaller share of the variance. A judgement: regressing
 # on them makes forecasts of very smooth curves explode.
 _SMALLEST_SHARE = 1e-4
-_SHRINK = "Lower order or n_components, or leave them out and fFPE will choose."
 
 
 class CollinearError(DataError):
@@ -53,7 +53,10 @@ def select(
     rows = len(history) - np.maximum(p, history.first)
     size = p * d + history.covariates.shape[1]
     searched = _ROWS_PER_COEFFICIENT * (size + 1) <= rows
-    searched &= d <= usable_components(history) if components is None else d == widest
+    if components is None:
+        searched &= d <= usable_components(history)
+    else:
+        searched &= d == components
     if order is not None:
         searched &= p == order
     # The guards only bind the search: the least that was asked for is always fitted.
@@ -113,7 +116,12 @@ def _ffpe(history: History, searched: Bools) -> Floats:
 def _describe(order: int, components: int, history: History) -> str:
     columns = history.covariates.shape[1]
     extra = f" with {columns} covariate columns" if columns else ""
-    return f"a VAR({order}) on {components} component{'s' * (components > 1)}{extra}"
+    return f"a VAR({order}) on {counted(components, 'component')}{extra}"
+
+
+def _advise_smaller() -> str:
+    options = spelled("order or n_components", "--order or --n-components")
+    return f"Lower {options}, or leave them out and fFPE will choose."
 
 
 def _require_rows(order: int, components: int, history: History, chosen: bool) -> None:
@@ -127,7 +135,7 @@ def _require_rows(order: int, components: int, history: History, chosen: bool) -
         cure = "Give a longer history, or fewer covariates or lags."
         raise DataError(
             f"{_describe(order, components, history)} needs at least {needed} curves, "
-            f"got {len(history)}. {cure if chosen else _SHRINK}"
+            f"got {len(history)}. {cure if chosen else _advise_smaller()}"
         )
 
 
@@ -137,6 +145,6 @@ def collinear(order: int, components: int, history: History) -> CollinearError:
     cause = f", or a covariate ({names}) repeats their past" if names else ""
     return CollinearError(
         f"the regressors of {_describe(order, components, history)} are collinear: the "
-        f"curves follow an exact recursion{cause}. {_SHRINK}",
+        f"curves follow an exact recursion{cause}. {_advise_smaller()}",
         order,
     )

@@ -23,11 +23,6 @@ class Innovations(Predictor):
     n_components : int, optional
         How many principal components are forecast. By default fFPE chooses.
 
-    Raises
-    ------
-    DataError
-        If an argument is out of range.
-
     Notes
     -----
     The forecast equals that of a Yule-Walker VAR whose order is `memory`. Two misprints
@@ -56,33 +51,9 @@ class Innovations(Predictor):
         arguments.set_whole(self, "n_components", 1, optional=True)
 
     def components(self) -> int:
-        """Say how many principal components to compute.
-
-        Returns
-        -------
-        int
-            `n_components` if it was given, and otherwise 10 to choose from.
-        """
         return self.n_components or ffpe.MAX_COMPONENTS
 
     def fit(self, history: History) -> Rule:
-        """Choose the memory and the components by fFPE, and run the algorithm.
-
-        Parameters
-        ----------
-        history : History
-            The training curves. `Model.fit` builds it and calls this method.
-
-        Returns
-        -------
-        Rule
-            The fitted rule, which forecasts one step at a time.
-
-        Raises
-        ------
-        DataError
-            If the curves are too few or constant, or their lags are collinear.
-        """
         require_history(self, history)
         memory, d, table = ffpe.select(history, self.memory, self.n_components)
         return InnovationsRule(memory, d, np.empty((0, d)), table).refit(history)

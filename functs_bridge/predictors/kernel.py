@@ -34,28 +34,15 @@ class Kernel(Predictor):
     n_components : int, optional
         How many principal components are used. By default leave-one-out error chooses.
 
-    Raises
-    ------
-    DataError
-        If an argument is out of range.
-
     Notes
     -----
-    It looks among the latest 5,000 curves. The leave-one-out error is that of the last
-    300.
+    It needs `order` + 3 curves, and looks among the latest 5,000. The leave-one-out
+    error is that of the last 300.
 
     References
     ----------
     .. [1] Ferraty, F. and Vieu, P. (2006). Nonparametric Functional Data Analysis.
        Springer.
-
-    Examples
-    --------
-    >>> import functs_bridge as fb
-    >>> model = fb.Model(fb.Kernel(n_components=3), engine="numpy")
-    >>> fit = model.fit(fb.datasets.pm10())
-    >>> fit.forecast(h=2).mean.shape
-    (2, 48)
     """
 
     order: int = 1
@@ -66,41 +53,16 @@ class Kernel(Predictor):
         arguments.set_whole(self, "n_components", 1, optional=True)
 
     def components(self) -> int:
-        """Say how many principal components to compute.
-
-        Returns
-        -------
-        int
-            `n_components` if it was given, and otherwise 10 to choose from.
-        """
         return self.n_components or ffpe.MAX_COMPONENTS
 
     def fit(self, history: History) -> Rule:
-        """Choose the bandwidth, and keep the past curves to compare with.
-
-        Parameters
-        ----------
-        history : History
-            The training curves. `Model.fit` builds it and calls this method.
-
-        Returns
-        -------
-        Rule
-            The fitted rule, which forecasts one step at a time.
-
-        Raises
-        ------
-        DataError
-            If the curves are constant, or fewer than `order` + 3.
-        """
         require_history(self, history)
         history.require_components(self.n_components)
         history.require_curves(self.order + 3, f"Kernel of order {self.order}")
-        widths = range(1, ffpe.usable_components(history) + 1)
-        tried = [
-            self._tune(history, d)
-            for d in ([self.n_components] if self.n_components else widths)
-        ]
+        if self.n_components:
+            return self._tune(history, self.n_components)[1]
+        most = ffpe.usable_components(history)
+        tried = [self._tune(history, d) for d in range(1, most + 1)]
         return min(tried, key=lambda pair: pair[0])[1]
 
     def _tune(self, history: History, d: int) -> tuple[float, Rule]:

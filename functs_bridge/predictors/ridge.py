@@ -63,16 +63,8 @@ class Ridge(Predictor):
     component has its own weights, which depend 40% on its own error and 60% on that of
     the whole curve.
 
-    It learns from the latest 4,000 curves. `Fit.update` estimates the regressions
-    again, and keeps their weights.
-
-    Examples
-    --------
-    >>> import functs_bridge as fb
-    >>> model = fb.Model(fb.Ridge(), engine="numpy")
-    >>> fit = model.fit(fb.datasets.pm10())
-    >>> fit.forecast(h=2).mean.shape
-    (2, 48)
+    It needs five curves, and learns from the latest 4,000. `Fit.update` estimates the
+    regressions again, and keeps their weights.
     """
 
     takes_covariates: ClassVar[bool] = True
@@ -80,33 +72,9 @@ class Ridge(Predictor):
     _traits = PredictorTraits(rival="Auto")
 
     def components(self) -> None:
-        """Say how many principal components to compute.
-
-        Returns
-        -------
-        None
-            All of them, since small ones are shrunk instead of dropped.
-        """
-        return None
+        return None  # Small ones are shrunk instead of dropped.
 
     def fit(self, history: History) -> Rule:
-        """Weight the candidate regressions by their errors, and estimate them.
-
-        Parameters
-        ----------
-        history : History
-            The training curves. `Model.fit` builds it and calls this method.
-
-        Returns
-        -------
-        Rule
-            The fitted rule, which forecasts one step at a time.
-
-        Raises
-        ------
-        DataError
-            If the curves are constant, or fewer than five.
-        """
         require_history(self, history)
         history.require_components(None)
         history.require_curves(history.first + 5, "Ridge")
@@ -114,9 +82,9 @@ class Ridge(Predictor):
         design, targets, priors = _regression_data(history, order)
         scales = _scales(history, order)
         errors = [
-            np.einsum("ij,ij->j", trial, trial)
+            np.einsum("ij,ij->j", held_out, held_out)
             for scale in scales
-            for trial in _path(design, scale).leave_one_out(targets, _PENALTIES)
+            for held_out in _path(design, scale).leave_one_out(targets, _PENALTIES)
         ]
         shape = (len(scales), len(_PENALTIES), len(priors), -1)
         weights = _weights(np.reshape(errors, shape), len(design))

@@ -36,11 +36,6 @@ class Scorewise(Predictor):
         How many scores are forecast. The default minimises their errors plus the
         variance that is left out.
 
-    Raises
-    ------
-    DataError
-        If an argument is out of range.
-
     Notes
     -----
     "ar" tries orders up to 7. "arima" works as R's `auto.arima` does in ftsa: the KPSS
@@ -57,14 +52,6 @@ class Scorewise(Predictor):
     .. [1] Hyndman, R. J. and Ullah, M. S. (2007). Robust forecasting of mortality and
        fertility rates: a functional data approach. Computational Statistics & Data
        Analysis 51, 4942-4956.
-
-    Examples
-    --------
-    >>> import functs_bridge as fb
-    >>> model = fb.Model(fb.Scorewise(n_components=3), engine="numpy")
-    >>> fit = model.fit(fb.datasets.pm10())
-    >>> fit.forecast(h=2).mean.shape
-    (2, 48)
     """
 
     method: Literal["ar", "ets", "arima"] = "ar"
@@ -81,35 +68,9 @@ class Scorewise(Predictor):
             raise DataError("'arima' chooses its orders itself. Leave order out.")
 
     def components(self) -> int:
-        """Say how many principal components to compute.
-
-        Returns
-        -------
-        int
-            `n_components` if it was given, and otherwise 10 to choose from.
-        """
         return self.n_components or ffpe.MAX_COMPONENTS
 
     def fit(self, history: History) -> Rule:
-        """Choose and estimate a model for each score.
-
-        Parameters
-        ----------
-        history : History
-            The training curves. `Model.fit` builds it and calls this method.
-
-        Returns
-        -------
-        Rule
-            The fitted rule, which forecasts one step at a time.
-
-        Raises
-        ------
-        DataError
-            If the curves are too few or constant, or their lags are collinear.
-        Error
-            If the method needs statsmodels, and that is not installed.
-        """
         require_history(self, history)
         history.require_components(self.n_components)
         width = self.n_components or ffpe.usable_components(history)
@@ -223,16 +184,13 @@ def _smooth(score: Floats, trend: bool) -> tuple[float, float, Floats]:
     scale = score.std() or 1.0  # the optimiser's tolerances are absolute
     # Its warnings are about parameters on a boundary, which forecast well enough.
     with ignoring_warnings():
-        fit = (
-            arima.time_series_models()
-            .ExponentialSmoothing(
-                score / scale,
-                trend="add" if trend else None,
-                damped_trend=trend,
-                initialization_method="estimated",
-            )
-            .fit()
+        model = arima.time_series_models().ExponentialSmoothing(
+            score / scale,
+            trend="add" if trend else None,
+            damped_trend=trend,
+            initialization_method="estimated",
         )
+        fit = model.fit()
     names = "smoothing_level smoothing_trend damping_trend initial_level initial_trend"
     found = np.array([fit.params[name] for name in names.split()], dtype=float)
     parameters = found * [1, 1, 1, scale, scale]

@@ -47,11 +47,6 @@ class VAR(Predictor):
     method : {"ols", "yule-walker"}, default "ols"
         Least squares, or the Yule-Walker equations of the paper's Section 4.
 
-    Raises
-    ------
-    DataError
-        If an argument is out of range.
-
     Notes
     -----
     With m rows in the regression and k slopes in each equation, fFPE is (m + k) / (m -
@@ -98,33 +93,9 @@ class VAR(Predictor):
         arguments.one_of(self.method, "method", ("ols", "yule-walker"))
 
     def components(self) -> int:
-        """Say how many principal components to compute.
-
-        Returns
-        -------
-        int
-            `n_components` if it was given, and otherwise `max_components`.
-        """
         return self.n_components or self.max_components
 
     def fit(self, history: History) -> Rule:
-        """Choose p and d by fFPE, and estimate the autoregression.
-
-        Parameters
-        ----------
-        history : History
-            The training curves. `Model.fit` builds it and calls this method.
-
-        Returns
-        -------
-        Rule
-            The fitted rule, which forecasts one step at a time.
-
-        Raises
-        ------
-        DataError
-            If the curves are too few or constant, or their lags are collinear.
-        """
         require_history(self, history)
         p, d, table = ffpe.select(
             history, self.order, self.n_components, self.max_order, self.max_components

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from ..curves import labels
-from ..errors import DataError
+from ..errors import DataError, option
 from ..utils.arrays import Floats
 from ..utils.regression import solve_ridge
 
@@ -31,9 +31,8 @@ def obstacle(index: pd.Index) -> str | None:
     if step > _LONGEST_STEP:
         return "a curve each month or more often. Give the period as a number"
     span = np.ptp(days) + step
-    months = np.unique(
-        days.astype("datetime64[D]").astype("datetime64[M]").astype(int) % 12
-    )
+    dates = days.astype("datetime64[D]")
+    months = np.unique(dates.astype("datetime64[M]").astype(int) % 12)
     if span < YEAR - 7 or len(months) < _FEWEST_MONTHS:
         return (
             f"a whole year of curves, but these span {span:.0f} days, in {len(months)} "
@@ -46,11 +45,12 @@ def fit_cycle(deviations: Floats, index: pd.Index) -> Floats:
     """Each point's coefficients of the `waves`, from the readings that it has."""
     known = ~np.isnan(deviations)
     if reason := obstacle(index[known.any(axis=1)]):
-        raise DataError(f"season='year' needs {reason}, or leave that season out.")
+        season = option("season", "year")
+        raise DataError(f"{season} needs {reason}, or leave that season out.")
     years = np.asarray(labels.day_numbers(index)) / YEAR
     # From two years on, a trend can be told from the cycle. It is fitted so that it
     # does not distort the waves, and is not carried into the forecast.
-    trend = (years - years.mean()) * (np.ptp(years) > 1.9)
+    trend = years - years.mean() if np.ptp(years) > 1.9 else np.zeros(len(years))
     design = np.column_stack([waves(index), np.ones(len(index)), trend])
     size = design.shape[1]
     products = (design[:, :, None] * design[:, None, :]).reshape(len(design), -1)

@@ -4,7 +4,7 @@ from typing import Literal, TypeAlias
 
 import numpy as np
 
-from ..errors import DataError, warn
+from ..errors import DataError, spelled, warn
 from ..utils.arguments import is_number
 from ..utils.arrays import Floats
 
@@ -55,8 +55,9 @@ def check_readings(values: Floats, bounds: Bounds) -> None:
     outside = np.count_nonzero(clip(read, bounds) != read)
     if not outside:
         return
+    named = spelled(f"bounds={bounds}", f"--bounds ({describe(bounds)})")
     seen = (
-        f"{outside:,} of {len(read):,} readings lie outside bounds={bounds}: they run "
+        f"{outside:,} of {len(read):,} readings lie outside {named}: they run "
         f"from {read.min():g} to {read.max():g}"
     )
     if 2 * outside > len(read):

@@ -102,9 +102,8 @@ class Preparation:
             deviations[sparse] = self._expected(curves, start)[sparse]
         before = np.zeros(len(curves.grid))
         if done is not None:
-            before = (
-                done[-1] - self.means(curves.index[start - 1 : start], start - 1)[0]
-            )
+            last_mean = self.means(curves.index[start - 1 : start], start - 1)[0]
+            before = done[-1] - last_mean
         for row in np.flatnonzero(missing.all(axis=1)):
             previous = deviations[row - 1] if row else before
             deviations[row] = self.persistence * previous
@@ -137,9 +136,9 @@ def prepare(
     Without `holiday_mean`, the holidays get no mean curve of their own. With
     `from_others`, sparse curves are filled from what other curves show.
     """
-    scale = (
-        transforms.robust_scale(curves.values) if transform == "asinh" else (0.0, 1.0)
-    )
+    scale = (0.0, 1.0)
+    if transform == "asinh":
+        scale = transforms.robust_scale(curves.values)
     values = transforms.forward(curves.values, transform, scale)
     _check_gaps(values)
     grouping = seasons.grouping(season, values, curves)

@@ -1,12 +1,13 @@
 """Seasonal groups of curves, their means, and the test for a weekly pattern."""
 
+import math
 from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
 
 from ..curves import Curves, labels
-from ..errors import DataError
+from ..errors import DataError, option
 from ..utils import arguments
 from ..utils.arrays import Bools, Floats, Ints
 from ..utils.quadrature import bridge_gaps
@@ -37,9 +38,8 @@ def as_season(given: Any) -> SeasonOption:
             "season takes one cycle, or 'year' with one other, as in "
             f"('weekday', 'year'). Got {given!r:.60}."
         )
-    season: SeasonOption = (
-        (others[0], "year") if others and "year" in pieces else pieces[0]
-    )
+    is_pair = others and "year" in pieces
+    season: SeasonOption = (others[0], "year") if is_pair else pieces[0]
     return season
 
 
@@ -78,13 +78,13 @@ def _check_cycles(season: Season, index: pd.Index) -> None:
     """Refuse a season that these curves cannot support."""
     if season == "weekday" and labels.weekdays(index) is None:
         raise DataError(
-            "season='weekday' needs daily curves labelled with dates. Give dates as "
-            "the index, or use season=7 to count rows."
+            f"{option('season', season)} needs daily curves labelled with dates. Give "
+            f"dates as the index, or use {option('season', 7)} to count rows."
         )
     if season is not None and len(index) < 2 * count(season):
         raise DataError(
-            f"season={season!r} needs two full cycles, {2 * count(season)} curves, got "
-            f"{len(index)}. Use season=None."
+            f"{option('season', season)} needs two full cycles, {2 * count(season)} "
+            f"curves, got {len(index)}. Use {option('season', None)}."
         )
 
 
@@ -182,7 +182,7 @@ def has_weekly_pattern(values: Floats, grid: Floats, index: pd.Index) -> bool:
         return False
     from scipy.special import fdtrc  # slow to import
 
-    columns = slice(None, None, -(-len(grid) // 24))
+    columns = slice(None, None, math.ceil(len(grid) / 24))
     values, grid, days = values[-1000:, columns], grid[columns], weekdays[-1000:]
     if np.isnan(values).all():
         return False

@@ -38,7 +38,8 @@ def is_sparse(values: Floats) -> bool:
     read = ~np.isnan(values)
     if read.all():
         return False
-    return bool(2 * are_sparse(values, read.any(axis=0)).sum() > read.any(axis=1).sum())
+    sparse = are_sparse(values, read.any(axis=0))
+    return bool(sparse.sum() > read.any(axis=1).sum() / 2)
 
 
 def smooth_means(values: Floats, grid: Floats, members: Ints, size: int) -> Floats:
@@ -104,9 +105,8 @@ class Covariation:
 
     def _posterior(self, pairs: "_Pairs") -> tuple[Floats, Floats]:
         """The knots' mean for each pair, and their covariance for each kind of pair."""
-        spreads = np.linalg.inv(
-            np.linalg.inv(self.covariance) + pairs.grams / self.noise
-        )
+        precisions = np.linalg.inv(self.covariance) + pairs.grams / self.noise
+        spreads = np.linalg.inv(precisions)
         means = (spreads[pairs.kinds] @ pairs.moments[..., None])[..., 0] / self.noise
         return means, spreads
 
@@ -127,9 +127,8 @@ class _Pairs:
         padded = np.pad(deviations, [(1, 0), (0, 0)], constant_values=np.nan)
         both, design = np.hstack([padded[1:], padded[:-1]]), np.kron(np.eye(2), basis)
         read = ~np.isnan(both)
-        kinds = pd.factorize(
-            np.array([row.tobytes() for row in np.packbits(read, 1)], object)
-        )[0]
+        patterns = [row.tobytes() for row in np.packbits(read, axis=1)]
+        kinds = pd.factorize(np.array(patterns, object))[0]
         firsts = np.unique(kinds, return_index=True)[1]
         grams = np.array([design[row].T @ design[row] for row in read[firsts]])
         return cls(np.nan_to_num(both) @ design, kinds, grams)

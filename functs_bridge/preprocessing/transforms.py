@@ -4,7 +4,7 @@ import numpy as np
 
 from ..curves import Curves
 from ..curves.labels import show
-from ..errors import DataError, warn
+from ..errors import DataError, option, spelled, warn
 from ..utils.arrays import Floats
 from ..utils.choices import TRANSFORM_NAMES, TransformName
 
@@ -18,26 +18,27 @@ def check_domain(curves: Curves, transform: Transform, earlier: int = 0) -> None
     """Refuse readings that `transform` cannot take. `earlier` counts those before."""
     if transform not in ("sqrt", "log"):
         return
-    values = curves.values
+    values, named = curves.values, option("transform", transform)
     if (values < 0).any():
         row, column = np.argwhere(values < 0)[0]
         raise DataError(
-            f"transform={transform!r} cannot take negative readings, and there are "
+            f"{named} cannot take negative readings, and there are "
             f"{(values < 0).sum()}: the first is {values[row, column]:g} in curve "
             f"{show(curves.index[row])} at point {curves.grid[column]:g}. Use "
-            "transform='asinh', which takes them, or mark them as missing (NaN, or "
-            "--na)."
+            f"{option('transform', 'asinh')}, which takes them, or mark them as "
+            f"missing with {spelled('NaN', '--na')}."
         )
     zeros = np.count_nonzero(values == 0) if transform == "log" else 0
     if zeros > _MOST_ZEROS * (values.size + earlier):
         raise DataError(
-            f"transform='log' cannot take zeros, and {zeros} of {values.size} readings "
-            "are zero. Use transform='sqrt', or mark them as missing (NaN, or --na 0)."
+            f"{named} cannot take zeros, and {zeros} of {values.size} readings are "
+            f"zero. Use {option('transform', 'sqrt')}, or mark them as missing with "
+            f"{spelled('NaN', '--na 0')}."
         )
     if zeros:
         warn(
             f"{zeros} readings are zero and have no logarithm, so they count as "
-            "missing. transform='sqrt' would keep them.",
+            f"missing. {option('transform', 'sqrt')} would keep them.",
             code="zeros_missing",
         )
 

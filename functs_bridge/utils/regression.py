@@ -63,10 +63,8 @@ def _by_cholesky(matrix: Floats) -> Floats | None:
         return None
     cosines = product / lengths / lengths[:, None]
     upper, failed = dpotrf(cosines)
-    if (
-        failed
-        or dpocon(upper, np.abs(cosines).sum(axis=0).max())[0] < _WELL_CONDITIONED
-    ):
+    norm = np.abs(cosines).sum(axis=0).max()
+    if failed or dpocon(upper, norm)[0] < _WELL_CONDITIONED:
         return None
     factor: Floats = upper * lengths
     return factor

@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 
 import functs_bridge as fb
+from functs_bridge.errors import naming_flags
 
 
 def said(curves, h, predictor=None, **options):
@@ -77,7 +78,9 @@ def test_a_season_is_not_advised_to_a_predictor_that_takes_none(
 def test_the_advised_season_keeps_the_one_that_was_given(heat, season):
     message = said(heat[-1500:], 200, season=season)
     advised = ast.literal_eval(re.search(r"season=(\(.*?\))", message)[1])
-    assert advised == (season, "year") and f"--season {season},year" in message
+    assert advised == (season, "year") and "--" not in message
+    with naming_flags():
+        assert f"with --season {season},year." in said(heat[-1500:], 200, season=season)
     assert said(heat[-1500:], 200, season=advised) == ""
 
 
@@ -122,3 +125,11 @@ def test_a_pattern_finer_than_the_basis_is_named_and_its_cures_work():
     for cure in ({"predictor": fb.Auto()}, {"basis": fb.BSpline(300, order=2)}):
         mean = fb.Model(**cure, **options).fit(power).forecast().mean.values
         assert np.abs(mean - pump - 20).mean() < 3
+
+
+def test_advice_names_a_predictor_as_its_reader_would_ask_for_it():
+    noise = np.random.default_rng(0).normal(size=(60, 8))
+    rising = np.arange(60.0)[:, None] + noise
+    assert said(rising, 20, fb.Mean()).endswith("use Drift().")
+    with naming_flags():
+        assert said(rising, 20, fb.Mean()).endswith("use --predictor drift.")

@@ -5,7 +5,7 @@ docs/auto.md outlines the method. Start reading at `ensemble`.
 - `ensemble`: `Auto` and its fitted rule, which tests the experts and averages them.
 - `experts`: the experts, and how they are fitted and kept up to date.
 - `trees`, `networks`: the three experts that only a full fit trains.
-- `features`, `analogues`: the regressors of those three and of the local regression.
+- `features`: the regressors of those three and of the local regression.
 - `design`: the scale that those four work on.
 - `horizons`: the experts and the weights for the steps after the first.
 - `pooling`: the trees and networks that the series of a panel share.

@@ -13,7 +13,6 @@ from ...utils.arrays import Floats, Ints
 from ...utils.quadrature import interpolate
 from ...utils.regression import solve_ridge
 from ..history import History, Known
-from .analogues import similarity_of
 from .features import (
     WEEK,
     Features,
@@ -21,9 +20,10 @@ from .features import (
     Inputs,
     baseline_of,
     inputs_at,
-    joined,
+    join_features,
     of_covariates,
     of_readings,
+    similarity_of,
 )
 
 # The flexible experts need this many curves, and look back two weeks. From the second
@@ -179,7 +179,9 @@ class Design:
     def unscaled(self, inputs: Inputs) -> Features:
         """The features for `inputs`, before they are standardised."""
         starts = range(0, len(inputs.next_seasonal), _BATCH)
-        return joined([self._batch(inputs, slice(at, at + _BATCH)) for at in starts])
+        return join_features(
+            [self._batch(inputs, slice(at, at + _BATCH)) for at in starts]
+        )
 
     def _batch(self, inputs: Inputs, rows: slice) -> Features:
         lags = range(1, self.order + 1)

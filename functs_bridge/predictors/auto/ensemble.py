@@ -7,7 +7,7 @@ The steps after the first have more experts and their own weights, from `horizon
 
 from collections.abc import Sequence
 from dataclasses import dataclass, fields, is_dataclass, replace
-from typing import Any, ClassVar
+from typing import Any
 
 import numpy as np
 from threadpoolctl import threadpool_limits
@@ -63,8 +63,21 @@ _POOLED_SPACING = 4
 _ORIGIN_STRIDE = 3
 
 
+class _Ensemble(Predictor):
+    """What `Auto` asks of the model, whether or not its learners are shared."""
+
+    takes_covariates = True
+    covariate_variance = Ridge.covariate_variance
+    on_readings = True
+    takes_seasons = True
+    _traits = PredictorTraits(is_adaptive=True)
+
+    def components(self) -> None:
+        return None  # `Ridge` needs all of them.
+
+
 @dataclass(frozen=True)
-class Auto(Predictor):
+class Auto(_Ensemble):
     """A weighted mean of several forecasts, with nothing to tune.
 
     The experts are `Ridge`, `VAR`, `Drift` and `Naive` and, from 120 curves on, a
@@ -87,6 +100,10 @@ class Auto(Predictor):
     networks and the later steps' weights come from `Model.fit` alone, so fit again
     every month or two of daily curves.
 
+    Growing the trees needs XGBoost. With `fit_many(together=True)`, the trees and
+    networks are trained once, on all series scaled alike. Each series keeps its own
+    regressions and weights.
+
     Examples
     --------
     >>> import functs_bridge as fb
@@ -98,44 +115,11 @@ class Auto(Predictor):
     loss: Loss = "squared"
     seed: int = 0
 
-    takes_covariates: ClassVar[bool] = True
-    covariate_variance: ClassVar[float] = Ridge.covariate_variance
-    on_readings: ClassVar[bool] = True
-    takes_seasons: ClassVar[bool] = True
-    _traits = PredictorTraits(is_adaptive=True)
-
     def __post_init__(self) -> None:
         arguments.one_of(self.loss, "loss", LOSSES)
         arguments.set_whole(self, "seed", 0)
 
-    def components(self) -> None:
-        """Say how many principal components to compute.
-
-        Returns
-        -------
-        None
-            All of them, for `Ridge`.
-        """
-        return None
-
     def fit(self, history: History) -> Rule:
-        """Train the experts, test them on the latest curves, and weight them.
-
-        Parameters
-        ----------
-        history : History
-            The training curves. `Model.fit` builds it and calls this method.
-
-        Returns
-        -------
-        Rule
-            The fitted rule, which forecasts one step at a time.
-
-        Raises
-        ------
-        DataError
-            If the history is long enough for trees, and XGBoost is not installed.
-        """
         require_history(self, history)
         # Training magnifies the rounding that differs with the number of threads.
         with threadpool_limits(1):
@@ -144,46 +128,19 @@ class Auto(Predictor):
             if design is not None:
                 flexible = fit_flexible(design, history, start, self.loss, self.seed)
             untested = _untested_rule(history, start, flexible, self.loss)
-            return _weighted(untested, history, n_stages=2)
+            return _weigh_experts(untested, history, n_stages=2)
 
     def pooled(self, histories: Sequence[History]) -> Predictor:
-        """Train the trees and networks once, on all series scaled alike.
-
-        Parameters
-        ----------
-        histories : sequence of History
-            The training curves of each series, all on the same grid.
-
-        Returns
-        -------
-        Predictor
-            One that holds the trees and networks. Its `fit` gives each series its own
-            regressions and weights.
-
-        Raises
-        ------
-        DataError
-            If the series have enough curves for trees, and XGBoost is not installed.
-        """
         with threadpool_limits(1):
             return PooledAuto(self, train_pools(histories, self.loss, self.seed))
 
 
 @dataclass(frozen=True, eq=False)
-class PooledAuto(Predictor):
+class PooledAuto(_Ensemble):
     """`Auto` with shared trees and networks. A series they do not suit gets its own."""
 
     auto: Auto
     pools: tuple[Pool, ...]  # the first that suits a series serves it
-
-    takes_covariates: ClassVar[bool] = Auto.takes_covariates
-    covariate_variance: ClassVar[float] = Auto.covariate_variance
-    on_readings: ClassVar[bool] = Auto.on_readings
-    takes_seasons: ClassVar[bool] = Auto.takes_seasons
-    _traits = Auto._traits
-
-    def components(self) -> None:
-        return self.auto.components()
 
     def fit(self, history: History) -> Rule:
         loss = self.auto.loss
@@ -193,7 +150,9 @@ class PooledAuto(Predictor):
                     continue
                 start = flexible.generations[0].size
                 rule = _untested_rule(history, start, flexible, loss, _POOLED_SPACING)
-                return _weighted(replace(rule, borrowed=pool.n_examples), history, 1)
+                return _weigh_experts(
+                    replace(rule, borrowed=pool.n_examples), history, 1
+                )
         return self.auto.fit(history)
 
 
@@ -229,7 +188,7 @@ def _untested_rule(
     return replace(rule, forecasts=np.empty((0, points, len(rule.names))))
 
 
-def _weighted(untested: "AutoRule", history: History, n_stages: int) -> "AutoRule":
+def _weigh_experts(untested: "AutoRule", history: History, n_stages: int) -> "AutoRule":
     """Test the experts on the held-out curves, and weight them at every step.
 
     The later steps are tested in stages, each with experts estimated at its start.
@@ -343,7 +302,7 @@ class AutoRule(ExtendedRule):
         if not self.checkpoint.matches(history):
             rule = rule._with_checkpoint(history.head(self.checkpoint.size))
         while rule._seen < len(history):
-            rule = rule._tested(history.head(rule.checkpoint.next_size))
+            rule = rule._test_checkpoint(history.head(rule.checkpoint.next_size))
         latest = rule.checkpoint
         if latest.size < len(history):
             latest = latest.refit(history, self.design, self.loss)
@@ -375,7 +334,8 @@ class AutoRule(ExtendedRule):
         checkpoint and the earlier learners too, so these must be built like those.
         """
         design, checkpoint = self.design, self.checkpoint
-        if self.forecasts.shape[2:] + self.weights.shape != (len(self.names),) * 2:
+        by_expert = (len(self.names),)
+        if self.forecasts.shape[2:] != by_expert or self.weights.shape != by_expert:
             raise ValueError("the experts, their forecasts and their weights disagree")
         if not self.order <= self.start <= checkpoint.size <= self._seen <= count:
             raise ValueError("the held-out curves do not lie within the history")
@@ -386,7 +346,8 @@ class AutoRule(ExtendedRule):
         earlier = _layout((checkpoint.classical, checkpoint.coefficients))
         if earlier != _layout((self.classical, self.coefficients)):
             raise ValueError("the experts differ from those of their checkpoint")
-        if len({design is None, self.coefficients is None, not self.generations}) > 1:
+        missing = [design is None, self.coefficients is None, not self.generations]
+        if any(missing) and not all(missing):
             raise ValueError("a part of the flexible experts is missing")
         if design is None:
             return
@@ -430,7 +391,7 @@ class AutoRule(ExtendedRule):
         changes = learners.forecast(features, self.coefficients)
         return [*curves, *self.design.readings(changes, features, inputs)]
 
-    def _tested(self, history: History) -> "AutoRule":
+    def _test_checkpoint(self, history: History) -> "AutoRule":
         """Record the checkpoint's forecasts of the new curves, and renew it if due."""
         inputs = inputs_at(history, self.order, np.arange(self._seen, len(history)))
         made = self._using(self.checkpoint)._expert_forecasts(inputs)

@@ -5,7 +5,7 @@ keeps a saved model to plain arrays.
 """
 
 from dataclasses import dataclass
-from typing import Any, ClassVar, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -53,7 +53,7 @@ def fit_point_network(
     """Train the point networks. If `pooled`, the curves come from many series."""
     rows, targets = _point_rows(features), changes.reshape(-1, 1)
     settings = _POINT_NETWORK.adapted(len(changes), pooled)
-    first, *others = _committee(rows, targets, settings, loss, seed)
+    first, *others = _train_committee(rows, targets, settings, loss, seed)
     return PointNetwork(first, tuple(others))
 
 
@@ -63,42 +63,41 @@ def fit_curve_network(
     """Train the curve networks. If `pooled`, the curves come from many series."""
     rows = _curve_rows(features)
     settings = _CURVE_NETWORK.adapted(len(changes), pooled)
-    first, *others = _committee(rows, changes, settings, loss, seed)
+    first, *others = _train_committee(rows, changes, settings, loss, seed)
     return CurveNetwork(first, tuple(others))
 
 
 @dataclass(frozen=True, eq=False)
-class PointNetwork:
+class _Committee:
+    """Perceptrons whose outputs are averaged."""
+
+    network: "Perceptron"
+    others: tuple["Perceptron", ...] = ()
+
+    def _mean_output(self, rows: Floats) -> Floats:
+        outputs = [network(rows) for network in (self.network, *self.others)]
+        mean: Floats = np.mean(outputs, axis=0)
+        return mean
+
+
+class PointNetwork(_Committee):
     """Forecasts one reading at a time, with the same weights for all points."""
 
-    network: "Perceptron"
-    others: tuple["Perceptron", ...] = ()  # The forecast is the mean of all.
-
-    name: ClassVar[str] = "point network"
+    name = "point network"
 
     def forecast(self, features: Features, local: Floats) -> Floats:
         """The changes from the baseline, in the shape of the `local` regression's."""
-        outputs = _mean_output((self.network, *self.others), _point_rows(features))
-        return outputs.reshape(local.shape)
+        return self._mean_output(_point_rows(features)).reshape(local.shape)
 
 
-@dataclass(frozen=True, eq=False)
-class CurveNetwork:
+class CurveNetwork(_Committee):
     """Forecasts the whole curve at once, with one output for each point."""
 
-    network: "Perceptron"
-    others: tuple["Perceptron", ...] = ()  # The forecast is the mean of all.
-
-    name: ClassVar[str] = "curve network"
+    name = "curve network"
 
     def forecast(self, features: Features, local: Floats) -> Floats:
         """The changes from the baseline, in the shape of the `local` regression's."""
-        return _mean_output((self.network, *self.others), _curve_rows(features))
-
-
-def _mean_output(networks: tuple["Perceptron", ...], rows: Floats) -> Floats:
-    mean: Floats = np.mean([network(rows) for network in networks], axis=0)
-    return mean
+        return self._mean_output(_curve_rows(features))
 
 
 def _point_rows(features: Features) -> Floats:
@@ -127,7 +126,7 @@ class Perceptron:
         return outputs
 
 
-def _committee(
+def _train_committee(
     rows: Floats, targets: Floats, settings: _Settings, loss: Loss, seed: int
 ) -> list[Perceptron]:
     """Train a network for each weight decay, each from random numbers of its own."""

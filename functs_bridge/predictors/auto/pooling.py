@@ -25,7 +25,7 @@ from .experts import (
     regression_on,
     train,
 )
-from .features import WEEK, Inputs, inputs_at, joined
+from .features import WEEK, Inputs, inputs_at, join_features
 from .weights import Loss, first_held_out
 
 # What series must have in common to get the same features: the kind of their labels,
@@ -170,7 +170,7 @@ def _train_pool(
         for (history, design), rows in zip(early, sample)
         if len(rows)
     ]
-    shared = longest.scaled_to(joined(raw))
+    shared = longest.scaled_to(join_features(raw))
     generations = _train(early, shared, loss, seed), _train(late, shared, loss, seed)
     return Pool(kind, shared, ends, generations, sum(map(len, _sample(late, seed))))
 
@@ -189,7 +189,7 @@ def _train(members: list[_Member], shared: Design, loss: Loss, seed: int) -> Lea
         features.append(regressors[chosen])
         local.append(forecasts[chosen])
         changes.append(targets[chosen])
-    examples = joined(features), np.vstack(local), np.vstack(changes)
+    examples = join_features(features), np.vstack(local), np.vstack(changes)
     return train(*examples, loss, seed, pooled=True)
 
 

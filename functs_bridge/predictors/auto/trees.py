@@ -96,7 +96,7 @@ class Trees:
 def _from_booster(booster: Any) -> Trees:
     """The trees of an XGBoost model, read from its documented JSON form."""
     model = json.loads(booster.save_raw("json"))["learner"]["gradient_booster"]["model"]
-    columns, thresholds, leaves = zip(*map(_completed, model["trees"]))
+    columns, thresholds, leaves = zip(*map(_complete_tree, model["trees"]))
     return Trees(
         np.array(columns, dtype=float),
         np.array(thresholds, dtype=np.float32).astype(float),  # as XGBoost compares
@@ -104,7 +104,7 @@ def _from_booster(booster: Any) -> Trees:
     )
 
 
-def _completed(tree: dict[str, Any]) -> tuple[list[int], list[float], list[float]]:
+def _complete_tree(tree: dict[str, Any]) -> tuple[list[int], list[float], list[float]]:
     """A tree's splits and leaves at full depth. An early leaf is both its children."""
     left, right = tree["left_children"], tree["right_children"]
     nodes, inner = [0], 2**_DEPTH - 1
@@ -112,9 +112,8 @@ def _completed(tree: dict[str, Any]) -> tuple[list[int], list[float], list[float
         node = nodes[place]
         nodes += [node, node] if left[node] < 0 else [left[node], right[node]]
     values = [tree["split_conditions"][node] for node in nodes]  # a leaf's is its value
-    columns = [
-        tree["split_indices"][node] * (left[node] >= 0) for node in nodes[:inner]
-    ]
+    splits = tree["split_indices"]
+    columns = [splits[node] if left[node] >= 0 else 0 for node in nodes[:inner]]
     return columns, values[:inner], values[inner:]
 
 

@@ -45,7 +45,8 @@ def first_held_out(history: History, flexible: bool) -> int:
     """
     count = len(history) - history.first
     wanted = count // 2 if flexible else 2 * count // 3
-    return len(history) - max(min(wanted, count - FEWEST_TRAINING, _MOST_HELD_OUT), 0)
+    held_out = min(wanted, count - FEWEST_TRAINING, _MOST_HELD_OUT)
+    return len(history) - max(held_out, 0)
 
 
 def recorded_points(curves: Floats) -> Floats:
@@ -95,7 +96,7 @@ def prior_weights(names: tuple[str, ...], count: int) -> Floats:
     """The weights before any error is seen, for experts that learnt `count` curves."""
     classical = np.array([_CLASSICAL_SHARES.get(name, 0.0) for name in names])
     flexible = classical == 0
-    share = flexible.any() * count**2 / (count**2 + _HALFWAY**2)
+    share = count**2 / (count**2 + _HALFWAY**2) if flexible.any() else 0.0
     weights: Floats = (1 - share) * classical / classical.sum()
     weights[flexible] = share / max(flexible.sum(), 1)
     return weights

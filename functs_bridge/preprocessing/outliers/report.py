@@ -10,6 +10,7 @@ import pandas as pd
 
 from ...curves import Curves
 from ...curves.labels import joined, show
+from ...errors import naming_flags, option
 from ...utils.arrays import Bools, Floats, Ints
 from ...utils.text import counted
 from .robust import median, sample
@@ -25,11 +26,19 @@ _MEANINGS = {
 }
 KINDS = tuple(_MEANINGS)
 SOUND, CODE, DEAD, STUCK, CURVE, SPIKE, RANGE = range(-1, len(KINDS))
-CUMULATIVE = (
-    "the readings only count up, like a cumulative meter's. To forecast the use in "
-    "each interval, read them with difference=True (--difference)"
-)
 _MOST_NAMED = 5  # places in one warning, so that it stays a few lines long
+
+
+def describe_cumulative() -> str:
+    """What to say of a running total, and the way out."""
+    return (
+        "the readings only count up, like a cumulative meter's. To forecast the use in "
+        f"each interval, read them with {option('difference', True)}"
+    )
+
+
+with naming_flags():
+    CUMULATIVE = describe_cumulative()  # for the command line
 
 
 @dataclass(frozen=True, eq=False)

@@ -15,23 +15,15 @@ import numpy as np
 import pandas as pd
 
 from ...curves import Curves, completed, replaced
-from ...errors import warn
+from ...errors import option, warn
 from ...utils.arrays import Floats, frozen
 from ...utils.choices import Policy
 from .covariates import CovariateOutliers, Table
 from .detectors import find_outliers, is_cumulative
-from .report import CUMULATIVE, OutlierReport, Outliers
+from .report import OutlierReport, Outliers, describe_cumulative
 from .spikes import LONGEST_FAULT
 
 _QUIET: ContextVar[bool] = ContextVar("quiet", default=False)
-_WAY_OUT = {
-    "warn": (
-        "They are used as given. If they are faults, correct them, or let "
-        "outliers='drop' (--outliers drop) treat them as missing. If they are real, "
-        "outliers='keep' says nothing"
-    ),
-    "drop": "They count as missing, by outliers='drop'",
-}
 
 
 def screen(
@@ -52,7 +44,8 @@ def screen(
             screening.warn_of(covariate.report(covariate.faults))
         if is_cumulative(usable.values):
             warn(
-                f"{CUMULATIVE}. If the totals are meant, outliers='keep' says nothing.",
+                f"{describe_cumulative()}. If the totals are meant, "
+                f"{option('outliers', 'keep')} says nothing.",
                 code="running_total",
             )
     return screening, usable, screening.usable_covariates(covariates)
@@ -150,7 +143,7 @@ class Screening:
     def warn_of(self, report: OutlierReport) -> None:
         """Name the report's outliers, if it has any, and say what to do."""
         if self.warns and report.outliers:
-            warn(f"{report.describe()}. {_WAY_OUT[self.policy]}.", code="outliers")
+            warn(f"{report.describe()}. {_way_out(self.drops)}.", code="outliers")
 
     def warn_of_news(
         self, before: Screening, curves: Curves, first_change: int
@@ -165,3 +158,13 @@ class Screening:
             if before.faults:
                 news = news.without(before.faults)
             self.warn_of(OutlierReport.of(news, curves))
+
+
+def _way_out(are_dropped: bool) -> str:
+    drop, keep = option("outliers", "drop"), option("outliers", "keep")
+    if are_dropped:
+        return f"They count as missing, by {drop}"
+    return (
+        f"They are used as given. If they are faults, correct them, or let {drop} "
+        f"treat them as missing. If they are real, {keep} says nothing"
+    )

@@ -1,16 +1,20 @@
-"""Finding a sudden and lasting shift in the level of the curves.
+"""Shifts in level, annual cycles and trends, and how far a forecast follows them.
 
-A curve's level is the mean of its readings less their seasonal means. The limits were
-set on the records of `./run bench shifts`, so that they name next to no clean one.
+A curve's level is the mean of its readings less their seasonal means. The limits on
+shifts come from the records of `./run bench shifts`: they name next to no clean one.
 """
 
 from dataclasses import dataclass
 
 import numpy as np
+import pandas as pd
 
+from ..curves import labels
 from ..forecasting.estimate import Estimate
 from ..forecasting.prediction import predict
+from ..preprocessing import annual
 from ..utils.arrays import Floats
+from ..utils.regression import trend_slopes
 
 _RECENT = 1000  # curves that are searched
 _FEWEST_BEFORE, _FEWEST_AFTER = 28, 7
@@ -21,6 +25,9 @@ _LASTING = 0.5  # the share that the latest curves must still show
 # come in one step that is far beyond the usual ones, or else be huge.
 _LARGE, _HUGE, _STEEP = 3.0, 6.0, 3.5
 _JUDGED = 7  # the latest origins, whose forecasts are judged
+# These two are judgements, for cycles and trends.
+_FEWEST_DAYS = 21  # ahead, within which a year's cycle hardly moves
+_AGREEMENT = 0.6  # the correlation between what the two halves of the history show
 
 
 @dataclass(frozen=True)
@@ -87,3 +94,59 @@ def _best_cut(levels: Floats) -> int:
     cuts = np.arange(_FEWEST_BEFORE, count - _FEWEST_AFTER + 1)
     sums = np.cumsum(levels - levels.mean())[cuts - 1]
     return int(cuts[np.argmax(sums**2 / (cuts * (count - cuts)))])
+
+
+def is_cycle_missed(
+    past: Floats, index: pd.Index, ahead: Floats, future: pd.Index
+) -> bool:
+    """Whether the curves `past` have an annual cycle that those `ahead` leave out."""
+    days, later = labels.day_numbers(index), labels.day_numbers(future)
+    if days is None or later is None or later[-1] - days[-1] < _FEWEST_DAYS:
+        return False
+    # The first year and the last may overlap, but must not be much the same.
+    year = np.searchsorted(days, days[0] + annual.YEAR)
+    half = max(len(index) // 2, year)
+    first, last = slice(half), slice(-half, None)
+    if np.ptp(days) < 1.4 * annual.YEAR or annual.obstacle(index[first]):
+        return False
+    if annual.obstacle(index[last]):
+        return False
+    halves = [annual.fit_cycle(past[part], index[part]) for part in (first, last)]
+    if _cosine(*halves) < _AGREEMENT:
+        return False
+    cycle = annual.fit_cycle(past, index)
+    rest = past - annual.waves(index) @ cycle
+    level = rest[-year:].mean(axis=0)
+    missed = ahead - level - annual.waves(future) @ cycle
+    # A spell of weather fades within days, so only the later half is judged.
+    worst = np.sqrt(np.mean(missed[len(missed) // 2 :] ** 2, axis=1)).max()
+    swing = np.sqrt(np.mean((past - rest) ** 2))
+    is_missed = worst > 0.8 * swing
+    is_strong = swing > 0.5 * _fit_trend(rest)[1]
+    return bool(is_missed and is_strong)
+
+
+def share_of_trend(past: Floats, ahead: Floats) -> float | None:
+    """The share of the trend's advance that the forecast has, if a trend matters."""
+    slope, scatter = _fit_trend(past)
+    advance = slope * len(ahead)
+    if np.sqrt(np.mean(advance**2)) <= scatter + 1e-9 * np.abs(past).max():
+        return None
+    early, late = (_fit_trend(half)[0] for half in np.array_split(past, 2))
+    if min(_cosine(early, slope), _cosine(late, slope)) < _AGREEMENT:
+        return None
+    start = past[-3:].mean(axis=0) + slope
+    return float(np.vdot(ahead[-1] - start, advance) / np.vdot(advance, advance))
+
+
+def _fit_trend(values: Floats) -> tuple[Floats, float]:
+    """Each point's least-squares slope by row, and the scatter about those lines."""
+    time = np.arange(len(values)) - (len(values) - 1) / 2
+    slope = trend_slopes(values)
+    rest = values - values.mean(axis=0) - np.outer(time, slope)
+    return slope, float(np.sqrt(np.mean(rest**2)))
+
+
+def _cosine(one: Floats, other: Floats) -> float:
+    sizes = float(np.linalg.norm(one) * np.linalg.norm(other))
+    return float(np.vdot(one, other)) / sizes if sizes else 0.0
