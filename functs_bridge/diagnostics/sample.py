@@ -7,7 +7,7 @@ import pandas as pd
 
 from ..curves import CurvesLike, as_curves
 from ..errors import DataError
-from ..forecasting.residuals import Residuals, design_of
+from ..forecasting.residuals import Residuals
 from ..model.fit import Fit
 from ..utils.arrays import Bools, Floats
 from ..utils.quadrature import bridge_gaps, weights
@@ -55,7 +55,8 @@ def as_sample(data: CurvesLike | Fit) -> Sample:
     seasons, regressors = np.ones((count, 1)), np.empty((count, 0))
     directions = np.empty((len(curves.grid), 0))
     if isinstance(curves, Residuals):
-        regressors, components, groups = design_of(curves)
+        regressors, components = curves._regressors, curves._components
+        groups = curves._groups
         if groups is not None:
             members = groups[observed]
             seasons = (members[:, None] == np.unique(members)).astype(float)

@@ -18,7 +18,8 @@ from ..curves.labels import show, show_some
 from ..errors import DataError, warn
 from ..forecasting.constant_times import may_have_constants
 from ..forecasting.dynamic_update import with_partial
-from ..forecasting.forecast import make_forecast, parts_of, require_room
+from ..forecasting.forecast import make_forecast
+from ..forecasting.issued import Request
 from ..forecasting.paths import simulate_paths
 from ..forecasting.prediction import Origin, predict, require_finite
 from ..model import Model
@@ -28,7 +29,7 @@ from ..panels.series_fits import Shared, finish_fit
 from ..preprocessing.outliers.screening import no_outlier_warnings, screen
 from ..utils import arguments
 from ..utils.arrays import Floats
-from ..utils.choices import BANDS, Band
+from ..utils.choices import Band
 from ..utils.parallel import run_tasks
 from ..utils.typing import Levels
 from .backtest_result import Backtest, TrackRecord
@@ -147,8 +148,7 @@ class Plan:
     every: int  # origins from one full fit to the next
     reestimate: bool
     window: int | None
-    levels: tuple[float, ...]
-    band: Band
+    request: Request
     crps: bool
     issued_at: IssueTime | None
     pooled: Mapping[tuple[str, int], Shared | None] = field(default_factory=dict)
@@ -169,8 +169,7 @@ class Plan:
     ) -> "Plan":
         """Refuse options that suit no curves at all."""
         _check_models(models)
-        h, levels = arguments.horizon(h), arguments.levels(level)
-        arguments.one_of(band, "band", BANDS)
+        h, request = arguments.horizon(h), Request.checked(level, band)
         n_test = arguments.whole(n_test, "n_test", 1)
         every = n_test if refit is None else arguments.whole(refit, "refit", 1)
         return cls(
@@ -180,8 +179,7 @@ class Plan:
             every,
             reestimate,
             window,
-            levels,
-            band,
+            request,
             crps,
             issued_at,
         )
@@ -208,7 +206,11 @@ class Plan:
             trial.report(name, outcomes)
             records[name] = _record(outcomes, list(outside))
         return Backtest(
-            curves[trial.first - 1 :], records, self.levels, self.band, issue
+            curves[trial.first - 1 :],
+            records,
+            self.request.levels,
+            self.request.band,
+            issue,
         )
 
     def training(self, curves: Curves, origin: int) -> Curves:
@@ -286,9 +288,8 @@ class _Trial:
             raise DataError(
                 f"the last {plan.n_test} curves have no reading. Raise n_test."
             )
-        require_room(
-            "the backtest", plan.h * plan.n_test * len(curves.grid), plan.levels
-        )
+        size = plan.h * plan.n_test * len(curves.grid)
+        plan.request.require_room("the backtest", size)
 
     @no_outlier_warnings()
     def run(self, task: tuple[str, range]) -> _Outcome:
@@ -326,7 +327,7 @@ class _Trial:
                 f"model {name!r}: {part} was left out of {len(where)} of "
                 f"{len(outcomes)} fit(s), as {cause} in their training windows: those "
                 f"up to {show_some(where)}.",
-                code="unused_season",
+                code="covariate_left_out",
             )
 
     def _require_usable(self, name: str) -> None:
@@ -357,15 +358,20 @@ class _Trial:
         # In one batch, a reading would be dropped on the evidence of later ones.
         if fit.model.outliers == "drop" or len(origins) == 1:
             return False
-        if self.plan.reestimate or self.plan.levels or self.plan.crps or self.n_read:
+        if (
+            self.plan.reestimate
+            or self.plan.request.levels
+            or self.plan.crps
+            or self.n_read
+        ):
             return False
         estimate = fit._estimate
-        return estimate.rule.is_literal or not may_have_constants(estimate)
+        return estimate.rule.traits.is_literal or not may_have_constants(estimate)
 
     def _stepwise(self, fit: Fit, origins: range) -> tuple[Floats, Floats | None]:
         """The forecasts with their bands' edges, and any CRPS, origin by origin."""
         shape = (
-            1 + 2 * len(self.plan.levels),
+            1 + 2 * len(self.plan.request.levels),
             self.plan.h,
             len(origins),
             len(self.curves.grid),
@@ -382,9 +388,9 @@ class _Trial:
             start = Origin(estimate.without_hindsight(), future)
             if self.n_read:
                 start = with_partial(start, self._read_so_far(origin))
-            made = parts_of(make_forecast(start, self.plan.levels, self.plan.band))
-            values[0, : len(future), i] = made.mean
-            values[1:, : len(future), i] = made.bounds.reshape(-1, *made.mean.shape)
+            made = make_forecast(start, self.plan.request)
+            values[0, : len(future), i] = made._mean
+            values[1:, : len(future), i] = made._bounds.reshape(-1, *made._mean.shape)
             if crps is not None:
                 # Seeded by the origin, so that all models and all workers draw alike.
                 paths = simulate_paths(start, _CRPS_PATHS, seed=origin)

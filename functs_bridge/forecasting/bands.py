@@ -4,13 +4,12 @@ import math
 
 import numpy as np
 
-from ..errors import DataError, warn
+from ..errors import DataError, option, warn
 from ..utils.arrays import Floats
 from ..utils.choices import Band
 from ..utils.quadrature import bridge_gaps
 from .estimate import Estimate
-from .past_errors import MOST_ERRORS, first_origin, without_blank_rows
-from .prediction import Origin
+from .past_errors import MOST_ERRORS, first_origin
 from .volatility import FEWEST_ERRORS, FLOOR, SPIKE, Scaled, standardise
 
 # A band runs away once it is this many times the widest range of any point from the
@@ -18,31 +17,6 @@ from .volatility import FEWEST_ERRORS, FLOOR, SPIKE, Scaled, standardise
 _FAR_OUT = 3
 # Under the log, it does so at this multiple of the highest reading or forecast.
 _TOO_HIGH = 3
-
-
-def band_offsets(
-    origin: Origin,
-    errors: Floats,
-    levels: tuple[float, ...],
-    band: Band,
-    step: int,
-    missing: int,
-) -> Floats:
-    """The bands' edges less the forecast, (levels, 2, points), at `step` from 0.
-
-    `errors` are that step's past errors. The `missing` curves at the end of the history
-    put it as many steps further ahead. A point that has been read has no band.
-    """
-    estimate, grid = origin.estimate, origin.estimate.curves.grid
-    offsets = np.zeros((len(levels), 2, len(grid)))
-    if levels and not origin.has_read(step):
-        errors = without_blank_rows(errors)
-        require_errors(estimate, levels[-1], step + 1, len(errors), missing)
-        offsets += half_widths(errors, grid, levels, band, missing + step + 1)
-    if step == 0 and origin.partial is not None:
-        offsets[:, :, ~np.isnan(origin.partial)] = 0.0
-    offsets[:, 0] *= -1
-    return offsets
 
 
 def errors_needed(level: float) -> int:
@@ -176,8 +150,8 @@ def warn_if_far_out(estimate: Estimate, bounds: Floats, band: Band) -> None:
     cure = "Lower the horizon, or choose a smaller model."
     if band == "paper":
         cure = (
-            "band='paper' follows early estimates of the model even where they "
-            "explode. Use the default band, or lower the horizon."
+            f"{option('band', 'paper')} follows early estimates of the model even "
+            "where they explode. Use the default band, or lower the horizon."
         )
     warn(
         f"from {np.argmax(far) + 1} step(s) ahead the band runs far outside anything "
@@ -199,7 +173,7 @@ def warn_if_too_high(
             f"the band reaches {upper.max():.3g}, where no reading passed "
             f"{highest:.3g}, and says little at {len(points)} point(s) from "
             f"{points[0]:g} to {points[-1]:g}. Their errors are large, and the log "
-            "multiplies them. Leave those points out, or set a ceiling with bounds= "
-            "(--bounds).",
+            "multiplies them. Leave those points out, or set a ceiling with "
+            f"{option('bounds')}.",
             code="wide_band",
         )

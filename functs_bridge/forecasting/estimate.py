@@ -73,11 +73,6 @@ class Estimate:
             _unused=max((covariate.start for covariate in self.covariates), default=0),
         )
 
-    @property
-    def spans_gaps(self) -> bool:
-        """Whether the rule passes over blank and absent curves, as `Drift` does."""
-        return self.rule.traits.spans_gaps
-
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update(state)
         # A pickled history may be an earlier release's, so it is built again.

@@ -1,40 +1,30 @@
-"""`Forecast`, and how one is made: the point forecast, its update and its bands."""
+"""`Forecast`, and how bands are put round the forecast of a series or a total."""
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Hashable
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 
-from ..curves import Curves, labels, replaced
+from ..curves import Curves, labels
 from ..errors import DataError
 from ..utils import arguments
 from ..utils.arrays import Floats
-from ..utils.choices import Band
-from ..utils.limits import MAX_RESULT
 from ..utils.quadrature import interpolate
 from .bands import (
-    band_offsets,
-    errors_needed,
-    require_errors,
+    half_widths,
     warn_if_far_out,
     warn_if_too_high,
 )
-from .constant_times import with_constants
-from .dynamic_update import dynamic_update
-from .estimate import Estimate
-from .past_errors import PastErrors, without_blank_rows
+from .issued import Issued, Request, Step, issue
 from .prediction import Origin, require_finite
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
-
-_RECENT = 7  # curves that a forecast keeps for its plot: a week of days
-_BLOCK_CELLS = 2_000_000  # transformed back at once for the bias adjustment: 16 MB
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -82,14 +72,14 @@ class Forecast:
 
     @property
     def mean(self) -> pd.DataFrame:
-        """The forecast curves.
-
-        Returns
-        -------
-        pandas.DataFrame
-            A row for each curve ahead and a column for each point.
-        """
+        """The forecast curves: a row for each, and a column for each point."""
         return self._frame(self._mean)
+
+    @property
+    def origin(self) -> Hashable:
+        """The label of the last complete curve that the forecast could see."""
+        label: Hashable = self._recent.index[-1]
+        return label
 
     def lower(self, level: float) -> pd.DataFrame:
         """The lower edge of a band.
@@ -201,194 +191,53 @@ class Forecast:
         return edges
 
 
-class ForecastParts(NamedTuple):
-    """A forecast's own arrays, for its plot and for backtests."""
-
-    mean: Floats
-    bounds: Floats
-    recent: Curves
-    partial: Floats | None
-    flagged: Floats | None
-    is_log: bool
-
-
-def parts_of(forecast: Forecast) -> ForecastParts:
-    """The arrays of `forecast`, not copied."""
-    return ForecastParts(
-        forecast._mean,
-        forecast._bounds,
-        forecast._recent,
-        forecast._partial,
-        forecast._flagged,
-        forecast._is_log,
-    )
+def make_forecast(origin: Origin, request: Request) -> Forecast:
+    """Forecast one series from `origin`, and warn of a band that says little."""
+    estimate = origin.estimate
+    forecast = with_uncertainty(issue(origin, request), request)
+    require_finite(forecast._mean, estimate)
+    require_finite(forecast._bounds, estimate)
+    warn_if_far_out(estimate, forecast._bounds, request.band)
+    warn_if_too_high(estimate, forecast._mean, forecast._bounds, forecast._grid)
+    return forecast
 
 
-def make_forecast(
-    origin: Origin,
-    levels: tuple[float, ...] = (),
-    band: Band = "uniform",
-    bias_adjust: bool = False,
-    points: Floats | None = None,
-) -> Forecast:
-    """Forecast from `origin`, at `points` or else on the grid. See `Fit.forecast`.
-
-    The fit was Step 1 of the paper's Algorithm 1, and the point forecast is Steps 2
-    and 3. The rest comes from past errors, of which one step's are held at a time.
-    """
-    estimate, back = origin.estimate, origin.estimate.preparation.back
-    grid, h = estimate.curves.grid, len(origin.future)
-    at = grid if points is None else points
-    require_room("the forecast", h * len(at), levels)
-    centre = origin.point_forecast if points is None else origin.point_forecast_at(at)
-    mean = back(centre).copy()
-    require_finite(mean, estimate)
-    bounds = np.empty((len(levels), 2, h, len(at)))
-    smeared = bias_adjust and estimate.preparation.transform is not None
-    if levels or smeared or origin.partial is not None:
-        past = PastErrors(estimate, h)
-        _require_origins(origin, past, levels, band, smeared)
-        steps = _errors_by_step(origin, past, levels, band, smeared)
-        for step, (correction, errors, band_errors) in enumerate(steps):
-            curve = centre[step] + interpolate(correction, grid, points)
-            if smeared:
-                mean[step] = _smeared(estimate, curve, errors, points)
-            else:
-                mean[step] = back(curve)
-            offsets = band_offsets(
-                origin, band_errors, levels, band, step, past.missing
-            )
-            bounds[:, :, step] = back(curve + interpolate(offsets, grid, points))
-    if not estimate.rule.is_literal:
-        mean = with_constants(mean, origin.constants, grid, points)
-    if levels and band != "paper":
-        bounds = with_constants(bounds, origin.constants, grid, points)
-    if origin.partial is not None:  # the readings so far come back exactly as given
-        seen = ~np.isnan(origin.partial)
-        _, here, there = np.intersect1d(at, grid[seen], return_indices=True)
-        mean[0, here] = bounds[:, :, 0, here] = origin.partial[seen][there]
-    require_finite(mean, estimate)
-    require_finite(bounds, estimate)
-    warn_if_far_out(estimate, bounds, band)
-    warn_if_too_high(estimate, mean, bounds, at)
-    recent, outliers = _recent(estimate)
-    is_log = estimate.preparation.transform == "log"
+def with_uncertainty(issued: Issued, request: Request) -> Forecast:
+    """The forecast with the bands that `request` asks for, from its past errors."""
+    grid, points = issued.recent.grid, request.points
+    mean = np.empty(issued.known.shape)
+    bounds = np.empty((len(request.levels), 2, *mean.shape))
+    for place, step in enumerate(issued.steps):
+        mean[place] = step.mean
+        if request.levels:
+            partial = None if place else issued.partial
+            offsets = interpolate(_offsets(step, partial, grid, request), grid, points)
+            bounds[:, :, place] = issued.back(step.centre + offsets)
+    np.copyto(bounds, issued.known, where=~np.isnan(issued.known))
     return Forecast(
-        mean,
-        bounds,
-        origin.future,
-        at,
-        recent,
-        origin.partial,
-        levels,
-        band,
-        outliers,
-        is_log,
+        _mean=mean,
+        _bounds=bounds,
+        _index=issued.future,
+        _grid=grid if points is None else points,
+        _recent=issued.recent,
+        _partial=issued.partial,
+        levels=request.levels,
+        band=request.band,
+        _flagged=issued.flagged,
+        _is_log=issued.is_log,
     )
 
 
-def _errors_by_step(
-    origin: Origin,
-    past: PastErrors,
-    levels: tuple[float, ...],
-    band: Band,
-    smeared: bool,
-) -> Iterator[tuple[Floats, Floats, Floats]]:
-    """Each step's same-day correction, the errors after it, and those for its band.
-
-    The paper's band takes unconfined errors, which must not move the forecast itself.
-    """
-    updates = _updates(origin, past, levels)
-    if not levels or band != "paper":
-        return ((correction, errors, errors) for correction, errors in updates)
-    in_paper = dynamic_update(origin, past.unconfined())
-    if not smeared and origin.partial is None:  # nothing moves the forecast
-        return ((correction, errors, errors) for correction, errors in in_paper)
-    return ((*update, errors) for update, (_, errors) in zip(updates, in_paper))
-
-
-def _updates(
-    origin: Origin, past: PastErrors, levels: tuple[float, ...]
-) -> Iterator[tuple[Floats, Floats]]:
-    """Each step's same-day correction, and the past errors that remain after it.
-
-    A rule for trends states how its errors grow. From the first step that has too few
-    errors of its own, those of the step before are then scaled by that growth.
-    """
-    fewest = max(errors_needed(max(levels, default=50)), len(past.origins) // 2)
-    reach = 0
-    for shift, remaining in dynamic_update(origin, past.by_step()):
-        remaining = without_blank_rows(remaining)
-        scarce = len(remaining) < fewest and reach >= _first_whole_step(origin)
-        if scarce and past.growth is not None:
-            break
-        correction, errors, reach = shift, remaining, reach + 1
-        yield correction, errors
-    if past.growth is not None:
-        for variance in past.growth[reach:]:
-            yield correction, errors * np.sqrt(variance / past.growth[reach - 1])
-
-
-def _first_whole_step(origin: Origin) -> int:
-    """The first step, counted from 1, whose curve has no readings yet."""
-    return 1 if origin.partial is None else 2
-
-
-def _require_origins(
-    origin: Origin,
-    past: PastErrors,
-    levels: tuple[float, ...],
-    band: Band,
-    smeared: bool,
-) -> None:
-    """Refuse a horizon that is too long for the history, before any work on it."""
-    estimate, h = origin.estimate, len(origin.future)
-    if past.growth is not None and band != "paper":
-        h = min(h, _first_whole_step(origin))
-    farthest = max(len(past.origins) - h + 1, 0)
-    if levels and not origin.has_read(h - 1):
-        require_errors(estimate, levels[-1], h, farthest, past.missing)
-    if smeared and farthest < 2:
-        raise DataError(
-            f"bias_adjust needs past errors from {h} step(s) ahead, and "
-            f"{len(estimate.curves)} curves give too few. Leave it out, or lower h."
-        )
-
-
-def require_room(what: str, size: int, levels: tuple[float, ...]) -> None:
-    """Raise unless `size` forecast values and their bands' edges are within limits."""
-    total = size * (1 + 2 * len(levels))
-    if total > MAX_RESULT:
-        raise DataError(
-            f"{what} would hold {total:,} values, past the limit of {MAX_RESULT:,}. "
-            "Ask for fewer curves, levels or points."
-        )
-
-
-def _smeared(
-    estimate: Estimate, centre: Floats, errors: Floats, points: Floats | None
+def _offsets(
+    step: Step, partial: Floats | None, grid: Floats, request: Request
 ) -> Floats:
-    """The expected value under a transform, by the smearing estimate of Duan (1983).
-
-    It is the mean of the forecast plus each past error, all transformed back, and so
-    assumes no distribution.
-    """
-    back = estimate.preparation.back
-    if not len(errors):
-        return back(centre)
-    counts = np.maximum(np.count_nonzero(~np.isnan(errors), axis=0), 1)
-    centred = np.nan_to_num(errors - np.nansum(errors, axis=0) / counts)
-    total, rows = np.zeros(len(centre)), max(_BLOCK_CELLS // len(centre), 1)
-    for at in range(0, len(centred), rows):
-        block = interpolate(centred[at : at + rows], estimate.curves.grid, points)
-        total += back(centre + block).sum(axis=0)
-    return total / len(centred)
-
-
-def _recent(estimate: Estimate) -> tuple[Curves, Floats | None]:
-    """A copy of the last curves, and the outliers in them and in one in progress."""
-    recent, outliers = estimate.curves[-_RECENT:], estimate.screening.faults
-    end = len(estimate.curves)
-    rows = pd.RangeIndex(end - len(recent), end + 1)
-    recent = replaced(recent, values=recent.values.copy())
-    return recent, outliers.values_at(rows) if outliers else None
+    """The bands' edges less the centre, (levels, 2, grid). A reading has no band."""
+    is_read = np.zeros(len(grid), bool) if partial is None else ~np.isnan(partial)
+    offsets = np.zeros((len(request.levels), 2, len(grid)))
+    if not is_read.all():
+        offsets += half_widths(
+            step.errors, grid, request.levels, request.band, step.ahead
+        )
+    offsets[:, :, is_read] = 0.0
+    offsets[:, 0] *= -1
+    return offsets

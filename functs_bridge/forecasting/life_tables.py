@@ -9,7 +9,7 @@ and Guillot (2001).
 import numpy as np
 
 from ..curves.labels import show_some
-from ..errors import DataError
+from ..errors import DataError, option
 from ..utils.arguments import is_number
 from ..utils.arrays import Floats
 
@@ -67,11 +67,11 @@ def _require_rates(rates: Floats) -> None:
         raise DataError(
             "life expectancy needs deaths per person-year, and these typically run "
             f"from {typical.min():.3g} to {typical.max():.3g}. Divide rates for each "
-            "1,000 by 1,000. Undo a logarithm, and fit with transform='log' "
-            "(--transform log)."
+            "1,000 by 1,000. Undo a logarithm, and fit with "
+            f"{option('transform', 'log')}."
         )
     if (rates < 0).any() or (rates[..., -1] == 0).any():
         raise DataError(
             "some paths have a death rate under 0, or of 0 in the open last group, and "
-            "so no life expectancy. Fit with transform='log' (--transform log)."
+            f"so no life expectancy. Fit with {option('transform', 'log')}."
         )

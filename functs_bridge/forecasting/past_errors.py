@@ -13,7 +13,7 @@ from itertools import islice, repeat
 
 import numpy as np
 
-from ..predictors.history import History, Known, rows_of
+from ..predictors.history import History, Known
 from ..predictors.protocol import ExtendedRule, Window, window_before
 from ..utils.arrays import Bools, Floats, Ints
 from .estimate import Estimate
@@ -69,12 +69,12 @@ class PastErrors:
             yield from repeat(np.empty((0, len(self._estimate.curves.grid))), self._h)
             return
         steps = self._starting_back(self.missing, recursion)
-        if self.missing and not self._estimate.spans_gaps:
+        if self.missing and not self._estimate.rule.traits.spans_gaps:
             steps = map(_wider, steps, self._starting_back(0, recursion))
         # These origins' errors belong to a later step than they are counted under.
         late = self._gaps.come_before(self.origins - self.missing)
         for errors in steps:
-            if late.any() and _has_error(errors)[~late].sum() >= _ENOUGH:
+            if late.any() and has_error(errors)[~late].sum() >= _ENOUGH:
                 errors[late] = np.nan
             yield errors
 
@@ -175,14 +175,8 @@ class _Confined(Recursion):
         return low - margin, high + margin
 
 
-def without_blank_rows(errors: Floats) -> Floats:
-    """The errors of those origins that have any."""
-    kept = _has_error(errors)
-    leading = slice(kept.sum())  # all of them unless curves are missing, and no copy
-    return errors[leading] if kept[leading].all() else errors[kept]
-
-
-def _has_error(errors: Floats) -> Bools:
+def has_error(errors: Floats) -> Bools:
+    """Which origins have an error at any point."""
     found: Bools = ~np.isnan(errors).all(axis=1)
     return found
 
@@ -272,7 +266,7 @@ class Gaps:
         readings = centres + deviations
         adjusted = deviations if preparation.is_seasonal else readings
         curves = replace(
-            rows_of(estimate.history, rows),
+            estimate.history._take(rows),
             scores=estimate.decomposition.score(adjusted),
             readings=readings,
             ends=adjusted[:, -1],

@@ -20,8 +20,8 @@ import pandas as pd
 from ..covariates.covariate import positions
 from ..covariates.exogenous import Exogenous
 from ..curves import Curves, labels, replaced
-from ..errors import DataError
-from ..predictors.history import History, rows_of
+from ..errors import DataError, option
+from ..predictors.history import History
 from ..predictors.protocol import UsersRule, window_before
 from ..simulation import Seed
 from ..utils import arguments
@@ -36,7 +36,7 @@ from .dynamic_update import dynamic_update
 from .estimate import Estimate
 from .exact_zeros import ExactZeros
 from .life_tables import life_expectancy
-from .past_errors import PastErrors, one_step_errors, without_blank_rows
+from .past_errors import PastErrors, has_error, one_step_errors
 from .prediction import Origin, Recursion, require_finite
 from .volatility import standardise
 
@@ -68,13 +68,7 @@ class Paths:
 
     @property
     def values(self) -> Floats:
-        """The simulated readings.
-
-        Returns
-        -------
-        ndarray of shape (n_paths, h, n_points)
-            On the data's scale. It is read-only.
-        """
+        """The readings on the data's scale, a read-only array (paths, h, points)."""
         return self._values
 
     def quantile(self, q: float) -> pd.DataFrame:
@@ -226,7 +220,9 @@ class Paths:
         if statistic == "life_expectancy":
             return life_expectancy(self._values, self._recent.grid, age)
         if age is not None:
-            raise DataError("age (--age) is for the statistic life_expectancy alone.")
+            raise DataError(
+                f"{option('age')} is for the statistic life_expectancy alone."
+            )
         if callable(statistic):
             return np.array(
                 [[_number(statistic(x.copy())) for x in path] for path in self._values]
@@ -417,7 +413,7 @@ def _direct_errors(
     """
     grid, sizes = origin.estimate.curves.grid, []
     for step, (shift, remaining) in enumerate(dynamic_update(origin, steps)):
-        if step > 1 and 2 * len(without_blank_rows(remaining)) < usable.sum():
+        if step > 1 and 2 * has_error(remaining).sum() < usable.sum():
             break
         errors = _in_every_row(remaining, grid, missing + step + 1)
         errors *= _centring_loss(remaining)
@@ -446,7 +442,7 @@ def _centring_loss(errors: Floats) -> float:
 def _in_every_row(past: Floats, grid: Floats, step: int) -> Floats:
     """The errors `_at_present_size`, where an origin with none takes another's."""
     errors = np.zeros(past.shape)
-    known = ~np.isnan(past).all(axis=1)
+    known = has_error(past)
     if known.any():
         errors[known] = _at_present_size(past[known], grid, step)
         errors[~known] = np.resize(errors[known], errors[~known].shape)
@@ -518,7 +514,7 @@ def _has_memory(estimate: Estimate) -> bool:
     if not isinstance(rule, UsersRule):
         return False
     rows = np.arange(len(history))[::-1][:_TRIAL_CURVES]
-    states, reordered = rule.states(history)[rows], rule.states(rows_of(history, rows))
+    states, reordered = rule.states(history)[rows], rule.states(history._take(rows))
     return not np.allclose(reordered, states, rtol=1e-9, atol=0)
 
 

@@ -17,8 +17,8 @@ import numpy as np
 import pandas as pd
 
 from ..curves import next_labels
-from ..errors import DataError
-from ..predictors.history import History, Known, time_of_year, with_seasonal
+from ..errors import DataError, option, spelled
+from ..predictors.history import History, Known, time_of_year
 from ..predictors.protocol import ExtendedRule, Window, window_before
 from ..preprocessing.bounds import clip
 from ..utils.arrays import Floats, Ints
@@ -83,10 +83,12 @@ def _refuse_dropped_future(estimate: Estimate, future: pd.Index) -> None:
         unknown = future[np.isnan(covariate.aligned(future)).any(axis=1)]
         dropped = found.faults.where(found.faults.index.isin(unknown)[:, None])
         if covariate.lag == 0 and dropped:
+            where = spelled("with forecast(covariates=...)", "in the covariate's file")
             raise DataError(
                 f"{found.report(dropped).describe()}. At lag 0 the forecast "
-                "needs that value, and outliers='drop' has left it out. Give the right "
-                "one with forecast(covariates=...). If it is real, use outliers='warn'."
+                f"needs that value, and {option('outliers', 'drop')} has left it out. "
+                f"Give the right one {where}. If it is real, use "
+                f"{option('outliers', 'warn')}."
             )
 
 
@@ -232,8 +234,8 @@ class Recursion(Iterator[Floats]):
             index=self.targets.index[self._rows],
             weekdays=self._known.weekdays,
             covariates=self._known.covariates,
+            _seasonal=np.broadcast_to(seasonal, readings.shape),
         )
-        curves = with_seasonal(curves, seasonal)
         self._window[0] = self.observed_states(self._previous, curves)
         self._start, self._ahead = list(self._window), 0
 

@@ -19,11 +19,6 @@ class Residuals(Curves):
     _groups: Ints | None  # each curve's season
 
 
-def design_of(residuals: Residuals) -> tuple[Floats, Floats, Ints | None]:
-    """The regressors, the components and the seasons behind `residuals`."""
-    return residuals._regressors, residuals._components, residuals._groups
-
-
 def residuals_of(estimate: Estimate) -> Residuals:
     """The residuals of every curve that has the lags to be forecast."""
     curves, rule, history = estimate.curves, estimate.rule, estimate.history

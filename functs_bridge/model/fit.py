@@ -15,6 +15,7 @@ from ..errors import DataError
 from ..forecasting.dynamic_update import origin_of
 from ..forecasting.estimate import Estimate
 from ..forecasting.forecast import Forecast, make_forecast
+from ..forecasting.issued import Request
 from ..forecasting.paths import Paths, simulate_paths
 from ..forecasting.residuals import residuals_of
 from ..predictors.order_test import OrderTest
@@ -326,7 +327,9 @@ class Fit:
                 f"{MAX_READINGS // 10:,}. Lower the horizon or use fewer points."
             )
         origin = origin_of(estimate, h, partial)
-        forecast = make_forecast(origin, levels, band, bool(bias_adjust), points)
+        forecast = make_forecast(
+            origin, Request(levels, band, bool(bias_adjust), points)
+        )
         Review(self.model, origin.estimate, origin).warn("forecast")
         return forecast
 

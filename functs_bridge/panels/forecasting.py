@@ -12,8 +12,9 @@ import pandas as pd
 from ..covariates.covariate import Covariates
 from ..curves import Curves, labels, next_labels
 from ..errors import DataError
+from ..forecasting import issued
 from ..forecasting.dynamic_update import origin_of
-from ..forecasting.forecast import Forecast
+from ..forecasting.forecast import Forecast, with_uncertainty
 from ..forecasting.past_errors import MOST_ERRORS
 from ..forecasting.paths import CommonDates, Paths, simulate_paths, sum_of_paths
 from ..forecasting.prediction import Origin
@@ -22,18 +23,18 @@ from ..model.fit import Fit
 from ..predictors.protocol import Refits
 from ..simulation import Seed
 from ..utils import arguments
-from ..utils.choices import BANDS, Band
+from ..utils.choices import Band
 from ..utils.limits import MAX_RESULT
 from ..utils.typing import Levels
 from .fleet import Fleet
 from .totals import (
     FURTHEST_BEHIND,
-    Part,
+    as_part,
+    combine,
     common_future,
     first_target,
     origin_for,
     summed_curves,
-    total_forecast,
 )
 from .workers import Log
 
@@ -60,34 +61,30 @@ class ForecastRequest:
     """The arguments of `Fit.forecast`."""
 
     h: int
-    levels: tuple[float, ...]
-    band: Band
-    bias_adjust: bool
+    request: issued.Request
 
     @classmethod
     def checked(
         cls, h: int, level: Levels, band: Band, bias_adjust: bool
     ) -> "ForecastRequest":
         """Refuse bad arguments once, and not for each series."""
-        arguments.one_of(band, "band", BANDS)
-        return cls(
-            arguments.horizon(h), arguments.levels(level), band, bool(bias_adjust)
-        )
+        request = issued.Request.checked(level, band, bias_adjust)
+        return cls(arguments.horizon(h), request)
 
     def of_series(self, fit: Fit, covariates: Covariates | None) -> Forecast:
         return fit.forecast(
             self.h,
-            self.levels,
-            band=self.band,
-            bias_adjust=self.bias_adjust,
+            self.request.levels,
+            band=self.request.band,
+            bias_adjust=self.request.bias_adjust,
             covariates=covariates,
         )
 
-    def of_part(self, origin: Origin) -> Part:
-        return Part.of(origin, self.h, self.bias_adjust, bool(self.levels))
+    def of_part(self, origin: Origin) -> issued.Issued:
+        return as_part(origin, self.request, self.h)
 
-    def of_total(self, parts: Mapping[Hashable, Part]) -> Forecast:
-        return total_forecast(parts, self.levels, self.band)
+    def of_total(self, parts: Mapping[Hashable, issued.Issued]) -> Forecast:
+        return with_uncertainty(combine(parts, self.request), self.request)
 
 
 class _PartPaths(NamedTuple):

@@ -8,8 +8,8 @@ import contextlib
 import functools
 from collections import Counter
 from collections.abc import Collection, Hashable, Iterable, Mapping, Sequence
-from dataclasses import dataclass
-from typing import Any, Self, TypeAlias
+from dataclasses import replace
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -23,16 +23,14 @@ from ..curves import (
     replaced,
     starts_of,
 )
-from ..errors import DataError
-from ..forecasting.bands import errors_needed, half_widths
-from ..forecasting.dynamic_update import dynamic_update, origin_of
+from ..errors import DataError, option
+from ..forecasting.bands import errors_needed
+from ..forecasting.dynamic_update import origin_of
 from ..forecasting.estimate import Estimate
-from ..forecasting.forecast import Forecast, ForecastParts, make_forecast, parts_of
-from ..forecasting.past_errors import PastErrors
+from ..forecasting.issued import Issued, Request, Step, issue
 from ..forecasting.prediction import Origin
-from ..preprocessing.bounds import Bounds, clip
+from ..preprocessing.bounds import clip
 from ..utils.arrays import Floats
-from ..utils.choices import Band
 from ..utils.quadrature import bridge_gaps
 
 TotalsLike: TypeAlias = Mapping[Any, Iterable[Hashable] | None]
@@ -102,68 +100,56 @@ def origin_for(estimate: Estimate, target: Hashable, h: int) -> Origin:
     return origin_of(estimate, behind + h)
 
 
-@dataclass(frozen=True, eq=False)
-class Part:
-    """One series' share in a total, all on the data's scale."""
+def as_part(origin: Origin, request: Request, h: int) -> Issued:
+    """A series' share in a total: its last `h` steps, with errors on the data's scale.
 
-    forecast: ForecastParts  # with no bands, and as far ahead as the total reaches
-    future: pd.Index  # the total's labels
-    constants: Floats  # (h, points), NaN where a time has not always had one value
-    bounds: Bounds
-    errors: list[tuple[pd.Index, Floats]]  # for each step, by their curves' labels
-
-    @classmethod
-    def of(cls, origin: Origin, h: int, bias_adjust: bool, with_errors: bool) -> Self:
-        """The share in the last `h` curves of the origin's future."""
-        forecast = parts_of(make_forecast(origin, bias_adjust=bias_adjust))
-        errors = _errors_now(origin)[-h:] if with_errors else []
-        bounds = origin.estimate.preparation.bounds
-        return cls(forecast, origin.future[-h:], origin.constants[-h:], bounds, errors)
-
-    @property
-    def readings_so_far(self) -> Floats:
-        """Those of the total's first curve, and NaN elsewhere."""
-        partial, mean = self.forecast.partial, self.forecast.mean
-        is_current = partial is not None and len(mean) == len(self.future)
-        return np.asarray(partial) if is_current else np.full(mean.shape[1], np.nan)
+    Each error is what that past error would make of the present forecast.
+    """
+    # A total has no constant times of its own, whatever the kind of its band.
+    issued = issue(origin, replace(request, band="uniform"), as_part=True)
+    steps = []
+    for step, known in list(zip(issued.steps, issued.known))[-h:]:
+        curves = issued.back(step.centre + bridge_gaps(step.errors, issued.recent.grid))
+        errors = np.where(np.isnan(known), curves - issued.back(step.centre), 0.0)
+        steps.append(step._replace(centre=step.mean, errors=errors))
+    return replace(
+        issued,
+        future=issued.future[-h:],
+        steps=steps,
+        partial=issued.partial if len(issued.future) == h else None,
+        known=issued.known[-h:],
+        back=functools.partial(clip, bounds=issued.bounds),
+    )
 
 
-def _errors_now(origin: Origin) -> list[tuple[pd.Index, Floats]]:
-    """What each past error would make of the present forecast, for each step."""
-    estimate, past = origin.estimate, PastErrors(origin.estimate, len(origin.future))
-    back, found = estimate.preparation.back, []
-    for step, (shift, errors) in enumerate(dynamic_update(origin, past.by_step())):
-        rows = np.flatnonzero(~np.isnan(errors).all(axis=1))
-        centre = origin.point_forecast[step] + shift
-        curves = back(centre + bridge_gaps(errors[rows], estimate.curves.grid))
-        is_known = ~np.isnan(origin.constants[step])
-        if step == 0 and origin.partial is not None:
-            is_known |= ~np.isnan(origin.partial)
-        index = estimate.curves.index[past.origins[rows] + step]
-        found.append((index, np.where(is_known, 0.0, curves - back(centre))))
-    return found
-
-
-def total_forecast(
-    parts: Mapping[Hashable, Part], levels: tuple[float, ...], band: Band
-) -> Forecast:
-    """The forecast of the sum of `parts`."""
-    recent = summed_curves({name: x.forecast.recent for name, x in parts.items()})
-    shares, future = list(parts.values()), common_future(parts)
-    mean = _sum(part.forecast.mean[-len(future) :] for part in shares)
-    bounds = np.empty((len(levels), 2, *mean.shape))
-    for step in range(len(future) if levels else 0):
-        errors = _summed_errors([part.errors[step] for part in shares], levels, step)
-        widths = half_widths(errors, recent.grid, levels, band, step + 1)
-        bounds[:, :, step] = mean[step] + widths * [[-1], [1]]
+def combine(parts: Mapping[Hashable, Issued], request: Request) -> Issued:
+    """The sum of the `parts`, each of which `as_part` has made."""
+    recent = summed_curves({name: part.recent for name, part in parts.items()})
+    future, shares = common_future(parts), list(parts.values())
+    dates = functools.reduce(with_labels, (part.dates for part in shares))
+    places = [positions(dates, part.dates) for part in shares]
+    steps = []
+    for ahead, own in enumerate(zip(*(part.steps for part in shares)), start=1):
+        mean = _sum(step.mean for step in own)
+        total = Step(mean, mean, own[0].errors[:0], own[0].rows[:0], ahead)
+        if request.levels:
+            dated = [x._replace(rows=at[x.rows]) for x, at in zip(own, places)]
+            total = _with_summed_errors(total, dated, len(dates), request.levels[-1])
+        steps.append(total)
     lows, highs = zip(*(part.bounds for part in shares))
-    limits = [None if None in side else sum(side) for side in (lows, highs)]
-    known = _sum(part.constants for part in shares)
-    partial = _sum(part.readings_so_far for part in shares)
-    known[0] = np.where(np.isnan(partial), known[0], partial)
-    bounds = np.where(np.isnan(known), clip(bounds, (limits[0], limits[1])), known)
-    so_far = None if np.isnan(partial).all() else partial
-    return Forecast(mean, bounds, future, recent.grid, recent, so_far, levels, band)
+    low, high = (None if None in side else sum(side) for side in (lows, highs))
+    unread = np.full(len(recent.grid), np.nan)
+    partial = _sum(unread if x.partial is None else x.partial for x in shares)
+    return Issued(
+        future=future,
+        steps=steps,
+        dates=dates,
+        recent=recent,
+        partial=None if np.isnan(partial).all() else partial,
+        known=_sum(part.known for part in shares),
+        back=functools.partial(clip, bounds=(low, high)),
+        bounds=(low, high),
+    )
 
 
 def common_future(parts: Mapping[Hashable, Any]) -> pd.Index:
@@ -185,8 +171,8 @@ def summed_curves(parts: Mapping[Hashable, Curves]) -> Curves:
         if not np.array_equal(curves.grid, one.grid) or _in_other_zone(curves, one):
             raise DataError(
                 f"its parts {first!r} and {name!r} differ in their grid or their time "
-                "zone, so their readings cannot be added. Read all with the same step= "
-                "(--step) and timezone= (--timezone)."
+                "zone, so their readings cannot be added. Read all with the same "
+                f"{option('step')} and {option('timezone')}."
             )
         one = one if curves.index[-1] in one.index else curves
     values = _sum(rows_at(x.index, x.values, one.index) for x in parts.values())
@@ -208,31 +194,34 @@ def _in_other_zone(one: Curves, other: Curves) -> bool:
     return bool(clocks[0].offsets_at(times) != clocks[1].offsets_at(times))
 
 
-def _summed_errors(
-    parts: Sequence[tuple[pd.Index, Floats]], levels: tuple[float, ...], step: int
-) -> Floats:
-    """The parts' errors added up on each date, oldest first.
+def _with_summed_errors(
+    total: Step, parts: Sequence[Step], n_dates: int, level: float
+) -> Step:
+    """The `total` with its parts' errors added up on each date.
 
     The dates are those on which the parts with most of the error have one. A part that
     has none then, as a new meter may not, lends one of its others.
     """
-    dates = functools.reduce(with_labels, (index for index, _ in parts))
-    rows = [positions(index, dates) for index, _ in parts]
-    sizes = [errors.std() + 1e-300 if errors.size else 0.0 for _, errors in parts]
-    kept = 2 * np.dot(sizes, np.array(rows) >= 0) > sum(sizes)
-    count = kept.sum() if all(sizes) else 0
-    if count < errors_needed(levels[-1]):
+    places = np.full((len(parts), n_dates), -1)
+    for own, part in zip(places, parts):
+        own[part.rows] = np.arange(len(part.rows))
+    rows = np.empty(0, dtype=np.intp)
+    if all(len(part.rows) for part in parts):
+        error_sd = [part.errors.std() + 1e-300 for part in parts]
+        rows = np.flatnonzero(np.average(places >= 0, weights=error_sd, axis=0) > 0.5)
+    if len(rows) < errors_needed(level):
         raise DataError(
-            f"a {levels[-1]:g}% band {step + 1} step(s) ahead needs "
-            f"{errors_needed(levels[-1])} dates with past errors of its parts, and "
-            f"there are {count}. Lower the level or the horizon, or give longer "
+            f"a {level:g}% band {total.ahead} step(s) ahead needs "
+            f"{errors_needed(level)} dates with past errors of its parts, and there "
+            f"are {len(rows)}. Lower the level or the horizon, or give longer "
             "histories."
         )
-    spare = np.arange(count)
-    return _sum(
-        errors[np.where(own[kept] >= 0, own[kept], spare % len(errors))]
-        for own, (_, errors) in zip(rows, parts)
+    spare = np.arange(len(rows))
+    errors = _sum(
+        part.errors[np.where(own >= 0, own, spare % len(part.errors))]
+        for own, part in zip(places[:, rows], parts)
     )
+    return total._replace(errors=errors, rows=rows)
 
 
 def _sum(arrays: Iterable[Floats]) -> Floats:

@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 
 from ..curves import Curves
 from ..evaluation.backtest_result import Backtest, observed_in
-from ..forecasting.forecast import Forecast, parts_of
+from ..forecasting.forecast import Forecast
 from ..utils.arrays import Floats
 from .canvas import (
     BLUE,
@@ -30,22 +30,22 @@ _MOST_PATHS = 40  # a judgement: single paths can still be followed by eye
 def plot_forecast(forecast: Forecast, ax: Axes | None) -> Figure:
     """See `Forecast.plot`. Curves that join up in time are drawn end to end."""
     figure, ax = canvas(ax)
-    parts, index = parts_of(forecast), forecast.mean.index
-    if clock := parts.recent._clock:
+    recent, index = forecast._recent, forecast.mean.index
+    if clock := recent._clock:
         _draw_end_to_end(ax, forecast, clock.span)
     else:
         _draw_overlaid(ax, forecast)
-    if parts.partial is not None:
-        ax.plot(parts.recent.grid, parts.partial, ".", c="0.15", label="read so far")
+    if forecast._partial is not None:
+        ax.plot(recent.grid, forecast._partial, ".", c="0.15", label="read so far")
     last = "" if len(index) == 1 else f" to {plain(index[-1])}"
-    name_readings(ax, parts.recent, parts.is_log)
+    name_readings(ax, recent, forecast._is_log)
     ax.set_title(f"Forecast for {plain(index[0])}{last}")
     ax.legend(frameon=False, loc="upper left", bbox_to_anchor=(1, 1))
     return figure
 
 
 def _draw_overlaid(ax: Axes, forecast: Forecast) -> None:
-    recent, mean = parts_of(forecast).recent, forecast.mean
+    recent, mean = forecast._recent, forecast.mean
     h, grid = len(mean), mean.columns.to_numpy()
     lines = ax.plot(recent.grid, recent.values.T, color="0.65", lw=0.8)
     lines[0].set_label(f"last {len(recent)} curves")
@@ -55,20 +55,20 @@ def _draw_overlaid(ax: Axes, forecast: Forecast) -> None:
         colour = BLUE if h == 1 else colormaps["winter"](0.3 + 0.6 * step / h)
         label = plain(mean.index[step]) if step in (0, h - 1) else None
         ax.plot(grid, values, color=colour, lw=0.4 if label is None else 2, label=label)
-    if (outliers := parts_of(forecast).flagged) is not None:
+    if (outliers := forecast._flagged) is not None:
         mark_outliers(ax, recent.grid, outliers)
     name_points(ax, recent)
 
 
 def _draw_end_to_end(ax: Axes, forecast: Forecast, length: float) -> None:
-    past, mean = parts_of(forecast).recent[-3:], forecast.mean
+    past, mean = forecast._recent[-3:], forecast.mean
     starts = length * np.arange(-len(past), len(mean))
     before = np.add.outer(starts[: len(past)], past.grid).ravel()
     after = np.add.outer(starts[len(past) :], mean.columns.to_numpy()).ravel()
     ax.plot(before, past.values.ravel(), color="0.25", lw=1, label="observed")
     _draw_bands(ax, forecast, after)
     ax.plot(after, mean.to_numpy().ravel(), color=BLUE, lw=2, label="forecast")
-    if (outliers := parts_of(forecast).flagged) is not None:
+    if (outliers := forecast._flagged) is not None:
         times = np.add.outer(starts[: len(past) + 1], past.grid)
         mark_outliers(ax, times, outliers[-len(times) :])
     _name_times(ax, past, starts, [*past.index, *mean.index], most=6)
@@ -85,16 +85,15 @@ def _name_times(
     if clock and clock.period == "D" and len(starts) <= most:
         ax.set_xticks(starts, [f"00:00\n{plain(label)}" for label in labels])
         ax.set_xticks(starts + 12, ["12:00"] * len(starts), minor=True)
-        ax.tick_params(
-            axis="x", which="minor", length=3.5, pad=3.5
-        )  # as the major ones
+        # They look like the major ones.
+        ax.tick_params(axis="x", which="minor", length=3.5, pad=3.5)
     else:
         label_curves(ax, starts, labels, most)
 
 
 def _draw_bands(ax: Axes, forecast: Forecast, x: Floats, of: str = "") -> None:
     """Shade the bands at the last `len(x)` points. `of` ends their legend entries."""
-    widest_first = list(zip(forecast.levels, parts_of(forecast).bounds))[::-1]
+    widest_first = list(zip(forecast.levels, forecast._bounds))[::-1]
     for i, (level, edges) in enumerate(widest_first):
         lower, upper = edges.reshape(2, -1)[:, -len(x) :]
         colour = colormaps["Blues"](min(0.17 + 0.15 * i, 0.6))

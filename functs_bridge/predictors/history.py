@@ -166,16 +166,6 @@ class History:
         return Known(self.covariates, self.weekdays, years, self._seasonal_means())
 
 
-def rows_of(history: History, rows: slice | Ints) -> History:
-    """Some of the curves, with the same components."""
-    return history._take(rows)
-
-
-def with_seasonal(history: History, means: Floats) -> History:
-    """A history of simulated curves, with their seasonal `means`."""
-    return replace(history, _seasonal=np.broadcast_to(means, history.readings.shape))
-
-
 @dataclass(frozen=True, eq=False)
 class Known:
     """What is known in advance of the curves that `Rule.step` forecasts.

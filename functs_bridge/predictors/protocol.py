@@ -291,11 +291,6 @@ class ExtendedRule(Rule):
 
     traits: ClassVar[RuleTraits] = RuleTraits()
 
-    @property
-    def is_literal(self) -> bool:
-        """See `RuleTraits`."""
-        return self.traits.is_literal
-
     @abstractmethod
     def refit(self, history: History) -> "ExtendedRule":
         """See `Rule.refit`."""
