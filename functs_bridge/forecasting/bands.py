@@ -5,11 +5,12 @@ import math
 import numpy as np
 
 from ..errors import DataError, option, warn
+from ..predictors.protocol import MOST_ERRORS
 from ..utils.arrays import Floats
 from ..utils.choices import Band
 from ..utils.quadrature import bridge_gaps
 from .estimate import Estimate
-from .past_errors import MOST_ERRORS, first_origin
+from .past_errors import first_origin
 from .volatility import FEWEST_ERRORS, FLOOR, SPIKE, Scaled, standardise
 
 # A band runs away once it is this many times the widest range of any point from the

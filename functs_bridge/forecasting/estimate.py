@@ -33,6 +33,45 @@ from ..utils.arrays import Floats, Ints, first_difference, frozen
 
 
 @dataclass(frozen=True, eq=False)
+class Kept:
+    """The work behind a fit's last band, which spares the next one most of its own.
+
+    It fills as it is used. What it holds never changes a result.
+
+    Attributes
+    ----------
+    refits : the rule as estimated on earlier lengths of the history
+    errors : by step from 0, the first past origin, and the errors from there on
+    """
+
+    refits: Refits = field(default_factory=dict)
+    errors: dict[int, tuple[int, Floats]] = field(default_factory=dict)
+
+    def errors_from(self, origin: int, step: int, points: int) -> Floats:
+        """The errors at `step` that are kept, from `origin` on."""
+        if step not in self.errors or origin < self.errors[step][0]:
+            return np.empty((0, points))
+        first, errors = self.errors[step]
+        return errors[origin - first :]
+
+    def add(self, other: "Kept") -> None:
+        """Take in what a copy of the fit has worked out."""
+        self.refits.update(other.refits)
+        self.errors.update(other.errors)
+
+    def up_to(self, count: int, n_fitted: int) -> "Kept":
+        """What still holds if only the first `count` curves stay as they are."""
+        refits = {size: rule for size, rule in self.refits.items() if size <= count}
+        if count < n_fitted:  # every fitted curve counts in the others' leverage
+            return Kept(refits)
+        errors = {
+            step: (first, errors[: max(count - first - step, 0)])
+            for step, (first, errors) in self.errors.items()
+        }
+        return Kept(refits, errors)
+
+
+@dataclass(frozen=True, eq=False)
 class Estimate:
     """The history on the model's scale, and the rule that was fitted to it."""
 
@@ -48,8 +87,12 @@ class Estimate:
     rule: ExtendedRule = MeanRule()
     screening: Screening = Screening()
     n_appended: int = 0  # how many of the curves have come since the full fit
-    # The rule as estimated on earlier lengths of the history, kept for the bands.
-    refits: Refits = field(default_factory=dict, compare=False)
+    kept: Kept = field(default_factory=Kept, compare=False)
+
+    @property
+    def n_fitted(self) -> int:
+        """How many curves the means, the components and the tuning were learnt from."""
+        return len(self.curves) - self.n_appended
 
     @cached_property
     def history(self) -> History:
@@ -67,7 +110,7 @@ class Estimate:
             first=max((covariate.first for covariate in self.covariates), default=0),
             _units=units(self.covariates),
             # A copy, since a reference cycle would keep every old estimate in memory.
-            _source=replace(self, rule=MeanRule(), refits={}),
+            _source=replace(self, rule=MeanRule(), kept=Kept()),
             _rows=np.arange(len(index)),
             _engine=get_engine(self.engine),
             _unused=max((covariate.start for covariate in self.covariates), default=0),
@@ -78,7 +121,10 @@ class Estimate:
         # A pickled history may be an earlier release's, so it is built again.
         vars(self).pop("history", None)
         if not isinstance(state["rule"], ExtendedRule):  # as releases up to 1.1 held it
-            vars(self).update(rule=extended(state["rule"]), refits={})
+            vars(self).update(rule=extended(state["rule"]))
+        if "kept" not in state:  # releases up to 1.2 kept the refits alone
+            vars(self).pop("refits", None)
+            vars(self).update(kept=Kept())
 
     def with_rule(self, rule: ExtendedRule) -> "Estimate":
         """This estimate with another rule."""
@@ -141,12 +187,12 @@ class Estimate:
         for name, table in screening.usable_covariates(rows).items():
             covariates[name] = covariates[name].with_columns(table, settled)
         updated, index = tuple(covariates.values()), self.curves.index
-        kept = min(
+        unchanged = min(
             first_difference(old.aligned(index), new.aligned(index))
             for old, new in zip(self.covariates, updated)
         )
-        refits = {size: rule for size, rule in self.refits.items() if size <= kept}
-        return replace(self, covariates=updated, screening=screening, refits=refits)
+        kept = self.kept.up_to(unchanged, self.n_fitted)
+        return replace(self, covariates=updated, screening=screening, kept=kept)
 
     def covariates_as_given(self) -> dict[str, Covariate]:
         """The covariates whose readings the fit holds, as `Model.fit` takes them."""
@@ -237,7 +283,7 @@ class Estimate:
             scores=scores,
             screening=screening,
             n_appended=self.n_appended + len(curves) - len(self.curves),
-            refits={size: rule for size, rule in self.refits.items() if size <= kept},
+            kept=self.kept.up_to(kept, self.n_fitted),
         )
 
     def covariate_channels(self, most: int) -> tuple[Floats, Floats]:

@@ -151,7 +151,8 @@ def _make_steps(origin: Origin, request: Request, as_part: bool) -> Iterator[Ste
         for step, mean in enumerate(np.where(np.isnan(known), means, known)):
             yield Step(mean, centres[step], no_errors, no_rows, step + 1)
         return
-    past = PastErrors(estimate, len(origin.future))
+    wanted = errors_needed(max(request.levels, default=50))
+    past = PastErrors(estimate, len(origin.future), wanted)
     levels = () if as_part else request.levels
     _require_origins(origin, past, levels, request.band, is_smeared)
     updates = _updates(origin, past, request, is_smeared)
@@ -192,16 +193,16 @@ def _updates(
     usual = _extend_trend(origin, past, request.levels)
     if not request.levels or request.band != "paper":
         return ((correction, errors, errors) for correction, errors in usual)
-    in_paper = _update(origin, past, past.unconfined())
+    in_paper = _update(
+        origin, PastErrors(origin.estimate, len(origin.future), as_in_paper=True)
+    )
     if not is_smeared and origin.partial is None:  # nothing moves the forecast
         return ((correction, errors, errors) for correction, errors in in_paper)
     return ((*update, errors) for update, (_, errors) in zip(usual, in_paper))
 
 
-def _update(
-    origin: Origin, past: PastErrors, steps: Iterator[Floats]
-) -> Iterator[tuple[Floats, _Errors]]:
-    for step, (correction, errors) in enumerate(dynamic_update(origin, steps)):
+def _update(origin: Origin, past: PastErrors) -> Iterator[tuple[Floats, _Errors]]:
+    for step, (correction, errors) in enumerate(dynamic_update(origin, past.by_step())):
         yield correction, _Errors.of(errors, past.origins + step)
 
 
@@ -215,7 +216,7 @@ def _extend_trend(
     """
     fewest = max(errors_needed(max(levels, default=50)), len(past.origins) // 2)
     reach = 0
-    for shift, remaining in _update(origin, past, past.by_step()):
+    for shift, remaining in _update(origin, past):
         can_scale = past.growth is not None and reach >= _first_whole_step(origin)
         if can_scale and len(remaining.rows) < fewest:
             break

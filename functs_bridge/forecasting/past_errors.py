@@ -1,30 +1,31 @@
 """Forecast errors from past origins, from which the bands are estimated.
 
-Same-day updates, the bias adjustment and the paths come from them too. Each past
-forecast uses coefficients from before its origin. It is also made to know as little as
-the present one: what the history lacks at its end is hidden before each past origin.
+Quantiles, same-day updates, the bias adjustment and the paths come from them too. Each
+past forecast uses coefficients from before its origin, and means and components without
+the curve that it is scored on. It also knows as little as the present one: what the
+history lacks at its end is hidden before each past origin.
 """
 
-from collections import deque
+import itertools
 from collections.abc import Iterator
-from dataclasses import replace
 from functools import cached_property
 from itertools import islice, repeat
 
 import numpy as np
 
-from ..predictors.history import History, Known
-from ..predictors.protocol import ExtendedRule, Window, window_before
-from ..utils.arrays import Bools, Floats, Ints
+from ..predictors.history import Known
+from ..predictors.protocol import MOST_ERRORS, Window, window_before
+from ..utils.arrays import Bools, Floats, Ints, frozen
 from .estimate import Estimate
+from .gaps import Gaps
+from .leave_one_out import ComponentPull, seasonal_without_each
 from .prediction import Recursion, Targets
 
-# This many errors allow a 99.9% band, and keep the cost of a long history in bounds.
-MOST_ERRORS = 1000
 # The next three are judgements, and the coverage in docs/bands.md is their check.
-_MARGIN = 0.1  # of a state's range, by which a past forecast may leave that range
+_MARGIN = 0.5  # of a state's range, by which a past forecast may leave that range
 _CLEARLY_WORSE = 1.2  # a ratio of squared errors, so about a tenth in a band's width
 _ENOUGH = 20  # errors, as a 95% band needs; with fewer, those after a gap are kept
+_MOST_KEPT = 1_000_000  # errors at single points that a fit keeps for later: 8 MB
 
 
 def first_origin(estimate: Estimate, count: int) -> int:
@@ -41,6 +42,12 @@ class PastErrors:
     An error is the readings less their forecast. Each step's errors are an array
     (origins, points), with NaN where there is no reading to compare with.
 
+    Parameters
+    ----------
+    wanted : how many errors a band needs, in case the rule would give fewer
+    as_in_paper : whether to keep the means and components of the whole fit, and to
+        follow an early estimate of the rule even where it explodes
+
     Attributes
     ----------
     origins : the past origins, oldest first
@@ -48,53 +55,43 @@ class PastErrors:
     growth : each step's error variance up to a factor, if the rule states it
     """
 
-    def __init__(self, estimate: Estimate, h: int) -> None:
-        self._estimate, self._h = estimate, h
+    def __init__(
+        self, estimate: Estimate, h: int, wanted: int = 0, *, as_in_paper: bool = False
+    ) -> None:
+        self._estimate, self._h, self._as_in_paper = estimate, h, as_in_paper
         self._gaps = Gaps(estimate)
         self.missing = self._gaps.missing
-        self.origins = _latest_origins(estimate, h + self.missing)[self.missing :]
+        origins = _latest_origins(
+            estimate, h + self.missing, MOST_ERRORS if as_in_paper else 2 * wanted
+        )
+        self.origins = origins[self.missing :]
         growth = estimate.rule.error_growth(self.missing + h)
         self.growth = None if growth is None else growth[self.missing :]
 
     def by_step(self) -> Iterator[Floats]:
-        """Each step's errors. Only a rule for trends may leave the history's range."""
-        return self._steps(_Confined if self.growth is None else Recursion)
-
-    def unconfined(self) -> Iterator[Floats]:
-        """Each step's errors as the paper has them, even where a forecast explodes."""
-        return self._steps(Recursion)
-
-    def _steps(self, recursion: type[Recursion]) -> Iterator[Floats]:
+        """Each step's errors, which are not to be changed in place."""
+        estimate = self._estimate
         if not len(self.origins):
-            yield from repeat(np.empty((0, len(self._estimate.curves.grid))), self._h)
+            yield from repeat(np.empty((0, len(estimate.curves.grid))), self._h)
             return
-        steps = self._starting_back(self.missing, recursion)
-        if self.missing and not self._estimate.rule.traits.spans_gaps:
-            steps = map(_wider, steps, self._starting_back(0, recursion))
+        if self._gaps.hide_nothing() and not self._as_in_paper:
+            steps = _kept_errors(estimate, self.origins, self._h)
+        else:
+            steps = self._starting_back(self.missing)
+        if self.missing and not estimate.rule.traits.spans_gaps:
+            steps = map(_wider, steps, self._starting_back(0))
         # These origins' errors belong to a later step than they are counted under.
         late = self._gaps.come_before(self.origins - self.missing)
         for errors in steps:
             if late.any() and has_error(errors)[~late].sum() >= _ENOUGH:
-                errors[late] = np.nan
+                errors = np.where(late[:, None], np.nan, errors)
             yield errors
 
-    def _starting_back(self, back: int, recursion: type[Recursion]) -> Iterator[Floats]:
+    def _starting_back(self, back: int) -> Iterator[Floats]:
         """The errors of forecasts that start `back` curves before each origin."""
-        estimate, gaps, origins = self._estimate, self._gaps, self.origins - back
-        end = len(estimate.curves) - back
-        targets = Targets(estimate, origins[0], estimate.curves.index[origins[0] :])
-        hidden = gaps.hidden_covariates(end)
-        forecasts = [
-            recursion(
-                targets,
-                rule,
-                block,
-                gaps.window(rule, block, end),
-                targets.covariates_as_of(block, hidden),
-            )
-            for rule, block in _rolling_fits(estimate, origins)
-        ]
-        return islice(_errors(estimate, origins, forecasts), back, back + self._h)
+        origins = self.origins - back
+        steps = _errors(self._estimate, origins, self._gaps, back, self._as_in_paper)
+        return islice(steps, back, back + self._h)
 
 
 def one_step_errors(estimate: Estimate, origins: Ints | None = None) -> Floats:
@@ -102,40 +99,80 @@ def one_step_errors(estimate: Estimate, origins: Ints | None = None) -> Floats:
     origins = _latest_origins(estimate, 1) if origins is None else origins
     if not len(origins):
         return np.empty((0, len(estimate.curves.grid)))
-    targets = Targets(estimate, origins[0], estimate.curves.index[origins[0] :])
-    forecasts = []
-    for rule, block in _rolling_fits(estimate, origins):
-        window = window_before(rule.states(estimate.history), rule.order, block)
-        covariates = targets.covariates_as_of(block, {})
-        forecasts.append(Recursion(targets, rule, block, window, covariates))
-    return next(_errors(estimate, origins, forecasts))
+    return next(_kept_errors(estimate, origins, 1))
 
 
-def _latest_origins(estimate: Estimate, h: int) -> Ints:
+def has_error(errors: Floats) -> Bools:
+    """Which origins have an error at any point."""
+    found: Bools = ~np.isnan(errors).all(axis=1)
+    return found
+
+
+def _latest_origins(estimate: Estimate, h: int, wanted: int = 0) -> Ints:
     """The origins from L on, or enough of the latest for the errors `h` steps ahead."""
     count = len(estimate.curves)
-    first = max(first_origin(estimate, count), count - MOST_ERRORS - h + 1)
-    return np.arange(first, count)
+    most = min(max(estimate.rule.traits.most_errors, wanted), MOST_ERRORS)
+    return np.arange(max(first_origin(estimate, count), count - most - h + 1), count)
 
 
-def _rolling_fits(
-    estimate: Estimate, origins: Ints
-) -> Iterator[tuple[ExtendedRule, Ints]]:
-    return estimate.rule.rolling_fits(estimate.history, origins, estimate.refits)
+def _kept_errors(estimate: Estimate, origins: Ints, h: int) -> Iterator[Floats]:
+    """Each step's errors with no readings hidden. Only those not yet kept are made."""
+    count, points = estimate.curves.values.shape
+    if h * len(origins) * points > _MOST_KEPT:
+        yield from islice(_errors(estimate, origins), h)
+        return
+    kept = [estimate.kept.errors_from(origins[0], step, points) for step in range(h)]
+    # The origin k has no error at a step until the curve k + step has come.
+    reached = [len(x) for step, x in enumerate(kept) if len(x) < len(origins) - step]
+    n_old = min(reached, default=len(origins))
+    new = _errors(estimate, origins[n_old:]) if reached else None
+    for step, old in enumerate(kept):
+        errors = np.full((len(origins), points), np.nan)
+        errors[: len(old)] = old
+        if new is not None:
+            errors[n_old:] = next(new)
+            scored = max(count - origins[0] - step, 0)
+            estimate.kept.errors[step] = int(origins[0]), errors[:scored]
+        yield frozen(errors)
 
 
 def _errors(
-    estimate: Estimate, origins: Ints, forecasts: list[Recursion]
+    estimate: Estimate,
+    origins: Ints,
+    gaps: Gaps | None = None,
+    back: int = 0,
+    as_in_paper: bool = False,
 ) -> Iterator[Floats]:
-    """Each step's errors at `origins`, of which the `forecasts` cover a block each."""
-    observed = estimate.preparation.forward(estimate.curves.values[origins[0] :])
-    while True:
+    """Each step's errors at `origins`, with any `gaps` as of `back` curves ago."""
+    history, start = estimate.history, origins[0]
+    targets = Targets(estimate, start, estimate.curves.index[start:])
+    pull, recursion = None, Recursion
+    if not as_in_paper:
+        targets.seasonal = seasonal_without_each(estimate, start)
+        pull = ComponentPull(estimate, start)
+        recursion = Recursion if estimate.rule.traits.models_trend else _Confined
+    end = len(history) - back
+    hidden = {} if gaps is None else gaps.hidden_covariates(end)
+    refits, forecasts = estimate.kept.refits, []
+    for rule, block in estimate.rule.rolling_fits(
+        history, origins, refits, as_in_paper
+    ):
+        if gaps is None:
+            window = window_before(rule.states(history), rule.order, block)
+        else:
+            window = gaps.window(rule, block, end)
+        covariates = targets.covariates_as_of(block, hidden)
+        forecasts.append(recursion(targets, rule, block, window, covariates))
+    observed = estimate.preparation.forward(estimate.curves.values[start:])
+    for step in itertools.count():
         errors = np.full((len(origins), observed.shape[1]), np.nan)
-        for block in forecasts:
-            first = block.origins[0] - origins[0]
-            readings = observed[first + block.steps_taken :][: len(block.origins)]
+        for forecast in forecasts:
+            first = forecast.origins[0] - start
+            readings = observed[first + step :][: len(forecast.origins)]
             rows = slice(first, first + len(readings))
-            np.subtract(readings, next(block)[: len(readings)], out=errors[rows])
+            np.subtract(readings, next(forecast)[: len(readings)], out=errors[rows])
+        if pull is not None:
+            pull.undo(errors, step)
         yield errors
 
 
@@ -152,7 +189,7 @@ def _wider(counted: Floats, filled: Floats) -> Floats:
 
 
 class _Confined(Recursion):
-    """Forecasts that stay near the range of the history, from the second step on.
+    """Forecasts that stay near the range up to their origin, from the second step on.
 
     A rule that is estimated on the first few curves can be explosive where the fitted
     one is not. Its errors then grow geometrically, and say nothing of the fitted one's.
@@ -170,116 +207,8 @@ class _Confined(Recursion):
     def _limits(self) -> tuple[Floats, Floats]:
         states = self.rule.states(self.targets.estimate.history)
         # Zero counts as within the range, since a damped slope tends to it.
-        low, high = states.min(axis=0, initial=0), states.max(axis=0, initial=0)
+        earlier, latest = states[: self.origins[0]], states[self.origins - 1]
+        low = np.minimum(np.minimum.accumulate(latest), earlier.min(axis=0, initial=0))
+        high = np.maximum(np.maximum.accumulate(latest), earlier.max(axis=0, initial=0))
         margin = _MARGIN * (high - low)
         return low - margin, high + margin
-
-
-def has_error(errors: Floats) -> Bools:
-    """Which origins have an error at any point."""
-    found: Bools = ~np.isnan(errors).all(axis=1)
-    return found
-
-
-class Gaps:
-    """The readings that each curve of a history lacks at its end.
-
-    Attributes
-    ----------
-    missing : how many curves have passed since the last one with a reading
-    """
-
-    def __init__(self, estimate: Estimate) -> None:
-        self._estimate = estimate
-        self._points = len(estimate.curves.grid)
-        self._unread = _unread(estimate)
-        # A point that is never read is missing before every origin as it is.
-        self._usual = self._unread.min()
-        self.missing = int(np.argmax(self._unread[::-1] < self._points))
-
-    def come_before(self, origins: Ints) -> Bools:
-        """Which origins follow a curve that lacks most of its readings.
-
-        One that is as complete as the last observed curve does not count.
-        """
-        allowed = max(self._unread[-1 - self.missing], self._points // 2)
-        late: Bools = self._unread[origins - 1] > allowed
-        return late
-
-    def hidden_covariates(self, end: int) -> dict[str, int]:
-        """How many rows each covariate lacks before the origin `end`, by its name."""
-        index = self._estimate.curves.index
-        return {
-            covariate.name: covariate.missing_at_end(index) - (len(index) - end)
-            for covariate in self._estimate.covariates
-        }
-
-    def window(self, rule: ExtendedRule, origins: Ints, end: int) -> Window:
-        """The states before `origins`, had each the gaps that the origin `end` has."""
-        states, unread = rule.states(self._estimate.history), self._unread[:end]
-        complete = window_before(states, rule.order, origins)
-        depth = self._depth(unread[::-1], rule.order)
-        if not depth:
-            return complete
-        latest = states[np.maximum(origins - depth - 1, 0)]
-        deviations = np.zeros((len(origins), self._points))
-        window = deque(complete[depth:], maxlen=rule.order)
-        for lag in range(depth, 0, -1):
-            rows = np.maximum(origins - lag, 0)
-            curves, deviations = self._filled(rows, unread[-lag], deviations)
-            if unread[-lag] > self._usual or lag > rule.order:
-                latest = rule.observe(latest, curves)
-            else:
-                latest = complete[lag - 1]  # a view, which takes no memory
-            window.appendleft(latest)
-        return window
-
-    def _depth(self, latest_first: Ints, order: int) -> int:
-        """How many of the latest curves have a gap that a rule of `order` sees."""
-        short = np.flatnonzero(latest_first[:order] > self._usual)
-        if not len(short):
-            return 0
-        # A missing curve is filled from the one before, so go back to a reading.
-        oldest = int(short[-1])
-        return oldest + int(np.argmax(latest_first[oldest:] < self._points)) + 1
-
-    @cached_property
-    def _means(self) -> Floats:
-        return self._estimate.preparation.means(self._estimate.curves.index)
-
-    def _filled(
-        self, rows: Ints, unread: int, before: Floats
-    ) -> tuple[History, Floats]:
-        """The curves at `rows` with their last `unread` readings filled in.
-
-        They are filled as by `Preparation.fill`. `before` are the previous curves'
-        deviations from their means, and these curves' own are returned with them.
-        """
-        estimate, preparation = self._estimate, self._estimate.preparation
-        centres = self._means[rows]
-        read = self._points - unread
-        if read:
-            deviations = estimate.readings[rows] - centres
-            deviations[:, read:] = deviations[:, [read - 1]]
-        else:
-            deviations = preparation.persistence * before
-        readings = centres + deviations
-        adjusted = deviations if preparation.is_seasonal else readings
-        curves = replace(
-            estimate.history._take(rows),
-            scores=estimate.decomposition.score(adjusted),
-            readings=readings,
-            ends=adjusted[:, -1],
-        )
-        return curves, deviations
-
-
-def _unread(estimate: Estimate) -> Ints:
-    """How many points of each curve come after its last reading."""
-    values, forward = estimate.curves.values, estimate.preparation.forward
-    unread = np.zeros(len(values), dtype=np.intp)
-    rows = np.flatnonzero(np.isnan(forward(values[:, -1])))
-    if len(rows):
-        read = ~np.isnan(forward(values[rows, ::-1]))
-        unread[rows] = np.where(read.any(axis=1), read.argmax(axis=1), read.shape[1])
-    return unread

@@ -14,13 +14,13 @@ from ..curves import Curves, labels, next_labels
 from ..errors import DataError
 from ..forecasting import issued
 from ..forecasting.dynamic_update import origin_of
+from ..forecasting.estimate import Kept
 from ..forecasting.forecast import Forecast, with_uncertainty
-from ..forecasting.past_errors import MOST_ERRORS
 from ..forecasting.paths import CommonDates, Paths, simulate_paths, sum_of_paths
 from ..forecasting.prediction import Origin
 from ..model.advice import Review
 from ..model.fit import Fit
-from ..predictors.protocol import Refits
+from ..predictors.protocol import MOST_ERRORS
 from ..simulation import Seed
 from ..utils import arguments
 from ..utils.choices import Band
@@ -164,7 +164,7 @@ class _Answer(NamedTuple):
 
     result: Any
     share: Any
-    refits: Refits
+    kept: Kept
 
 
 def answer_each(
@@ -185,7 +185,7 @@ def answer_each(
     results = {}
     for name, answer in answers.items():
         # A band's slowest work is kept for the next, wherever it was done.
-        fits[name]._estimate.refits.update(answer.refits)
+        fits[name]._estimate.kept.add(answer.kept)
         if isinstance(answer.result, DataError):
             log.failures[name] = f"DataError: {answer.result}"
         else:
@@ -215,7 +215,7 @@ def _answer(
         share = _or_error(
             lambda: request.of_part(origin_for(estimate, target, request.h))
         )
-    return _Answer(result, share, fit._estimate.refits)
+    return _Answer(result, share, fit._estimate.kept)
 
 
 def _or_error(work: Callable[..., Any], *arguments: Any) -> Any:

@@ -69,7 +69,7 @@ def _packed(shared: dict[str, Floats], fit: Fit) -> archive.Packed:
     content, estimate = archive.Content(equal_arrays=known), fit._estimate
     saved = dump(fit, "series", content)
     own = dict(content.arrays)
-    refits = dump(tuple(sorted(estimate.refits.items())), "refits", content)
+    refits = dump(tuple(sorted(estimate.kept.refits.items())), "refits", content)
     added = sum(x.nbytes for k, x in content.arrays.items() if k not in own)
     if added > max(_MOST_BYTES, _MOST_ROOM * estimate.readings.nbytes):
         content.arrays, refits = own, []
@@ -100,5 +100,5 @@ def _restored(content: archive.Content) -> Fit:
     saved, refits = restore(content.fit, content)
     fit = check_fit(saved)
     check_refits(fit._estimate, dict(refits))
-    fit._estimate.refits.update(refits)
+    fit._estimate.kept.refits.update(refits)
     return fit

@@ -14,9 +14,11 @@ from .ffpe import MAX_COMPONENTS, collinear
 from .history import History, Known
 from .order_test import OrderTest
 
-# The history grows by this factor between two refits for the bands, so their number
-# grows only with its logarithm. No past forecast then lacks over a tenth of its curves.
-_GROWTH = 1.1
+# This many past errors allow a 99.9% band, and bound the cost of a long history.
+MOST_ERRORS = 1000
+# The history grows by this factor between two refits for the paper's band, so their
+# number grows only with its logarithm. The other bands take every so many of those.
+_GROWTH, _REFIT_STRIDE = 1.1, 3
 
 # The last states, latest first, each (origins, width). They stay apart so that a long
 # window is views of the history, and takes no memory of its own.
@@ -44,6 +46,7 @@ class RuleTraits:
     is_stationary_var: bool = False  # with no terms for a trend or for the weekday
     models_trend: bool = False  # It then states its `error_growth` too.
     spans_gaps: bool = False  # It tells time by the labels, and skips blank curves.
+    most_errors: int = MOST_ERRORS  # that are made, unless a band needs more
 
 
 class Predictor(ABC):
@@ -304,6 +307,11 @@ class ExtendedRule(Rule):
         """Whether `at_step` changes the later steps, so paths cannot be fed back."""
         return False
 
+    @property
+    def aims_at_median(self) -> bool:
+        """Whether the forecast is a median, and not a mean, on the model's scale."""
+        return False
+
     def at_step(self, step: int, states: Floats, start: Window, known: Known) -> Floats:
         """The forecast for `step`, counted from 1, of which `advance` gave `states`.
 
@@ -342,19 +350,21 @@ class ExtendedRule(Rule):
         return RuleDetails()
 
     def rolling_fits(
-        self, history: History, origins: Ints, refits: "Refits"
+        self, history: History, origins: Ints, refits: "Refits", often: bool
     ) -> Iterator[tuple["ExtendedRule", Ints]]:
         """Split past `origins` into blocks, each with a rule fitted before its start.
 
-        The rule is refitted whenever the history has grown by a tenth. Those sizes do
-        not depend on the history's length, so the cache `refits` stays valid as it
-        grows.
+        The rule is refitted whenever the history has grown by a third, or if `often`
+        by a tenth. Those sizes do not depend on the history's length, so the cache
+        `refits` stays valid as it grows.
         """
         sizes = [max(self.warm_up() + history.first, 1)]
         unused = history._unused
         while sizes[-1] <= origins[-1]:
             grown = unused + int(_GROWTH * (sizes[-1] - unused))
             sizes.append(max(sizes[-1] + 1, grown))
+        if not often:
+            sizes = [*sizes[:-1:_REFIT_STRIDE], sizes[-1]]
         for size, following in zip(sizes, sizes[1:]):
             block = origins[(origins >= size) & (origins < following)]
             if not len(block):

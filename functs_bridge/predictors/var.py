@@ -13,6 +13,7 @@ from ..utils.regression import lagged, least_squares, recursive_fits, regressors
 from . import ffpe
 from .history import History
 from .protocol import (
+    MOST_ERRORS,
     ExtendedRule,
     LinearRule,
     Predictor,
@@ -142,11 +143,11 @@ class LeastSquaresRule(SelectedRule):
         return replace(super().details(history), vars_coefficients=coefficients)
 
     def rolling_fits(
-        self, history: History, origins: Ints, refits: Refits
+        self, history: History, origins: Ints, refits: Refits, often: bool
     ) -> Iterator[tuple[ExtendedRule, Ints]]:
-        if len(origins) * self.coefficients.size > _MOST_COEFFICIENTS:
+        if MOST_ERRORS * self.coefficients.size > _MOST_COEFFICIENTS:
             in_numpy = replace(history, _engine=ENGINES["numpy"])
-            yield from super().rolling_fits(in_numpy, origins, refits)
+            yield from super().rolling_fits(in_numpy, origins, refits, often)
             return
         scores, start = self.states(history), max(self.order, history.first)
         past = lagged(scores, self.order, np.arange(start, len(history)))

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 import functs_bridge as fb
-from functs_bridge.forecasting.past_errors import Gaps
+from functs_bridge.forecasting.gaps import Gaps
 from functs_bridge.forecasting.prediction import Recursion, Targets, predict
 
 Z = 1.645  # the half-width of a Gaussian 90% interval, in standard deviations

@@ -5,7 +5,7 @@ the rest. The errors in that record set the weights. Each update extends the rec
 The steps after the first have more experts and their own weights, from `horizons`.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, fields, is_dataclass, replace
 from typing import Any
 
@@ -14,14 +14,16 @@ from threadpoolctl import threadpool_limits
 
 from ...preprocessing.decomposition import Decomposition
 from ...utils import arguments
-from ...utils.arrays import Floats
+from ...utils.arrays import Floats, Ints
 from ..history import History, Known
 from ..protocol import (
     ExtendedRule,
     Predictor,
     PredictorTraits,
+    Refits,
     Rule,
     RuleDetails,
+    RuleTraits,
     Window,
     require_history,
 )
@@ -53,8 +55,10 @@ from .weights import (
 # discount, so an older error would count for under a sixteenth.
 _MOST_ERRORS = 1000
 # The record keeps this many. The bands go back 1000 origins and their horizon, and then
-# by up to a tenth of the history to a refit, whose weights need `_MOST_ERRORS` more.
+# by up to a quarter of the history to a refit, whose weights need `_MOST_ERRORS` more.
 _MOST_RECORDED = 2500
+# Each past forecast runs all the experts, so the bands take a year of days and no more.
+_MOST_PAST_FORECASTS = 365
 # A series with shared learners spaces its checkpoints this many strides apart. A
 # judgement: estimating its regressions is most of the time that is left.
 _POOLED_SPACING = 4
@@ -256,6 +260,8 @@ class AutoRule(ExtendedRule):
     direct: DirectExperts | None = None
     later_weights: Floats | None = None
 
+    traits = RuleTraits(most_errors=_MOST_PAST_FORECASTS)
+
     @property
     def names(self) -> tuple[str, ...]:
         """The experts' names."""
@@ -281,6 +287,10 @@ class AutoRule(ExtendedRule):
     @property
     def is_direct(self) -> bool:
         return self.direct is not None
+
+    @property
+    def aims_at_median(self) -> bool:
+        return self.loss == "absolute"
 
     def at_step(self, step: int, states: Floats, start: Window, known: Known) -> Floats:
         if step == 1 or self.direct is None or self.later_weights is None:
@@ -310,6 +320,14 @@ class AutoRule(ExtendedRule):
         weights = choose_weights(rule._past_errors(history), prior, self.loss)
         direct = None if self.direct is None else fit_direct(history, self.order)
         return replace(rule._using(latest), weights=weights, direct=direct)
+
+    def rolling_fits(
+        self, history: History, origins: Ints, refits: Refits, often: bool
+    ) -> Iterator[tuple[ExtendedRule, Ints]]:
+        # Each refit starts afresh, as it must once the checkpoint has passed it.
+        passed = replace(self.checkpoint, size=len(history), checksum=0)
+        rule = replace(self, checkpoint=passed)
+        return ExtendedRule.rolling_fits(rule, history, origins, refits, often)
 
     def warm_up(self) -> int:
         return self.start - self.unused
