@@ -12,8 +12,8 @@ import numpy as np
 import pandas as pd
 
 from .curves import Curves, replaced
-from .curves.clock import Clock
 from .r.curves import read_dataset
+from .timing.clock import Clock
 from .utils.arguments import one_of
 from .utils.arrays import Floats
 

@@ -8,7 +8,7 @@ from typing import Literal, get_args, get_origin, get_type_hints
 import pytest
 
 import functs_bridge as fb
-from functs_bridge.curves.clock import Clock
+from functs_bridge.timing.clock import Clock
 from functs_bridge.utils import choices
 
 # The code's own lists, which count beside any `Literal` in an argument's type.

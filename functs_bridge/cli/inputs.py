@@ -11,7 +11,6 @@ import click
 
 from .. import predictors
 from ..basis import BSpline, Fourier
-from ..curves.clock import Clock
 from ..errors import DataError
 from ..model import Model
 from ..model.daily_update import DailyUpdate
@@ -19,6 +18,7 @@ from ..model.series_choice import SeriesChoice, key
 from ..readers.files import NeedlessOptionError
 from ..readers.options import Options
 from ..readers.reading import Source
+from ..timing.clock import Clock
 from ..utils.choices import PREDICTORS
 from .options import Flags
 

@@ -16,12 +16,12 @@ from ..curves import (
     next_labels,
     replaced,
 )
-from ..curves.clock import as_dates
 from ..errors import DataError, warn
 from ..preprocessing.outliers.covariates import Table
 from ..readers.formats.dataframes import as_pandas
 from ..readers.layouts.timestamped import Record
 from ..readers.memory import read_labels, with_dates_as_index
+from ..timing.days import as_dates
 from ..utils import arguments
 from ..utils.arrays import Floats, Ints, as_floats
 from ..utils.typing import ArrayLike1D

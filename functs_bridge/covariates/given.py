@@ -7,8 +7,8 @@ import pandas as pd
 
 from ..basis import Basis
 from ..curves import Curves, assemble, labels, replaced
-from ..curves.clock import Clock
 from ..preprocessing.outliers.covariates import Table
+from ..timing.clock import Clock
 from ..utils.arrays import Bools, Floats
 from .covariate import Covariate, CovariateData, positions, rows_at, values_of
 from .encoding import Encoder

@@ -19,13 +19,14 @@ from ..curves import (
     replaced,
     starts_of,
 )
-from ..curves.calendar_text import DAY
-from ..curves.clock import PERIOD_DAYS, Clock, as_dates, as_seconds, zone_name
 from ..errors import DataError, warn
 from ..readers.formats.dataframes import as_pandas
 from ..readers.layouts.resampling import average_into
 from ..readers.layouts.timestamped import Record
 from ..readers.memory import read_labels, with_dates_as_index
+from ..timing.clock import PERIOD_DAYS, Clock
+from ..timing.days import DAY, as_dates, as_seconds
+from ..timing.zones import zone_name
 from ..utils.arrays import Bools, Floats, Ints, as_floats
 from ..utils.limits import MAX_HORIZON
 

@@ -10,12 +10,12 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from ..errors import DataError
+from ..timing.clock import Clock
 from ..utils.arrays import Floats, Ints, as_floats, frozen
 from ..utils.choices import EngineName
 from ..utils.limits import MAX_POINTS, check_size
 from ..utils.typing import ArrayLike1D, LabelsLike, RObject, TableLike
 from . import labels
-from .clock import Clock
 from .holidays import Holidays
 
 if TYPE_CHECKING:

@@ -7,11 +7,11 @@ import numpy as np
 import pandas as pd
 
 from ..errors import DataError
+from ..timing.days import ONE_DAY
+from ..timing.packed_dates import unpack_labels
 from . import labels
-from .clock import ONE_DAY
 from .curves import Curves
 from .holidays import is_holiday
-from .packed_dates import unpack_labels
 
 _NUMBERED = re.compile(r"(.*?)(\d{1,15})(\D*)", re.DOTALL)
 _ISO_WEEK = re.compile(r"(\d{4})([- ]?[Ww])(\d\d)")
@@ -172,7 +172,7 @@ def _inferred(dates: pd.DatetimeIndex) -> Any:
     # It would take the 15th of July, August and September for steps of 31 days.
     if len(dates) < 3 or dates.day.nunique() == 1:
         return None
-    offset = pd.tseries.frequencies.to_offset(pd.infer_freq(dates))
+    offset = pd.DatetimeIndex(dates, freq="infer").freq
     # And it would take the last Monday of each month for the fourth.
     return None if isinstance(offset, pd.offsets.WeekOfMonth) else offset
 

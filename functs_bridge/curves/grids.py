@@ -7,8 +7,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from ..timing.calendar_text import fold, month_number, parse_time, weekday_number
+from ..timing.days import HOUR
 from ..utils.arrays import Floats, Ints
-from .calendar_text import HOUR, fold, month_number, parse_time, weekday_number
 
 _UNSIGNED = r"(?:\d+(?:[.,]\d*)?|[.,]\d+)"
 _OPEN_END = r"\s*(?:\+|[-–]\s*\d*|(?:and|or) (?:over|older|more|under|less))"

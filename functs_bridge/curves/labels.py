@@ -10,10 +10,10 @@ import numpy as np
 import pandas as pd
 
 from ..errors import DataError, warn
+from ..timing.days import as_seconds, weekday_of
+from ..timing.packed_dates import unpack_labels
 from ..utils.arrays import Floats, Ints
 from ..utils.text import escaped
-from .clock import as_seconds, weekday_of
-from .packed_dates import unpack_labels
 
 # The step is taken from this many of the latest labels. A judgement: eight weeks of
 # days show which weekdays are closed, and an older change of step is forgotten.

@@ -8,8 +8,8 @@ from typing import Self, TypeAlias
 import numpy as np
 
 from ..curves import Curves, labels
-from ..curves.calendar_text import DAY, HOUR, MINUTE
 from ..errors import DataError
+from ..timing.days import DAY, HOUR, MINUTE
 from ..utils.arguments import is_number
 
 IssueTime: TypeAlias = str | datetime.time | datetime.timedelta | float

@@ -10,9 +10,9 @@ import numpy as np
 import pandas as pd
 
 from ..curves import Curves, labels, next_labels, replaced, starts_of, widened
-from ..curves.calendar_text import HOUR
-from ..curves.clock import PERIOD_DAYS, Clock
 from ..errors import DataError, warn
+from ..timing.clock import PERIOD_DAYS, Clock
+from ..timing.days import HOUR
 from ..utils.arrays import Bools, Floats, Ints
 from ..utils.limits import MAX_HORIZON
 

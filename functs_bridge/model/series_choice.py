@@ -2,9 +2,10 @@
 
 from dataclasses import dataclass
 
-from ..curves.calendar_text import spell_step
-from ..curves.clock import Clock, find_zone
 from ..errors import DataError
+from ..timing.calendar_text import spell_step
+from ..timing.clock import Clock
+from ..timing.zones import find_zone
 
 
 @dataclass(frozen=True)

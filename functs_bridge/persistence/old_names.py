@@ -26,7 +26,7 @@ MOVED = {
     "history.History": "predictors.history.History",
     "history.Known": "predictors.history.Known",
     "preprocess.Preparation": "preprocessing.preparation.Preparation",
-    "records.clock.Clock": "curves.clock.Clock",
+    "records.clock.Clock": "timing.clock.Clock",
     "summary.Text": "model.summary.Text",
     # Release 1.1.0
     "evaluation.panel.PanelForecast": "panels.results.PanelForecast",
@@ -52,6 +52,8 @@ MOVED = {
     ),
     "predictors.auto.predictor.Auto": "predictors.auto.ensemble.Auto",
     "predictors.auto.rule.AutoRule": "predictors.auto.ensemble.AutoRule",
+    # Release 1.2.0
+    "curves.clock.Clock": "timing.clock.Clock",
 }
 
 

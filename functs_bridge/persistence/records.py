@@ -18,7 +18,6 @@ from ..covariates.encoding import Encoder, Term
 from ..covariates.exogenous import Exogenous
 from ..covariates.given import GivenCovariate
 from ..curves import Curves, assemble, replaced
-from ..curves.clock import Clock
 from ..curves.holidays import Holidays
 from ..errors import DataError
 from ..forecasting.estimate import Estimate
@@ -38,6 +37,7 @@ from ..preprocessing.outliers.covariates import CovariateOutliers, Range
 from ..preprocessing.outliers.report import Outliers
 from ..preprocessing.outliers.screening import Screening
 from ..preprocessing.preparation import Preparation
+from ..timing.clock import Clock
 from . import archive, saved_labels
 
 

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..curves.clock import MACHINE_ZONE, fixed_zone, zone_name
 from ..errors import DataError
+from ..timing.zones import MACHINE_ZONE, fixed_zone, zone_name
 
 # pandas renames its frequencies, so periods are stored by what they are.
 _OFFSETS = "YearEnd QuarterEnd MonthEnd Week BusinessDay Day Hour Minute Second".split()

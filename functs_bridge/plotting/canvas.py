@@ -14,10 +14,10 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from ..curves import Curves
-from ..curves.clock import TIME_OF_DAY, Clock
 from ..curves.labels import show
 from ..errors import DataError
 from ..readers.options import PERIOD_NOUNS
+from ..timing.clock import TIME_OF_DAY, Clock
 from ..utils.arrays import Floats
 from ..utils.output import IMAGE_SUFFIXES, atomic_path
 from ..utils.typing import FilePath

@@ -13,9 +13,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..curves.calendar_text import month_number, weekday_number
 from ..curves.labels import show_some
 from ..errors import DataError, about
+from ..timing.calendar_text import month_number, weekday_number
 from ..utils.limits import check_cells
 from ..utils.text import counted
 from .file_dates import with_file_date

@@ -3,7 +3,7 @@
 import re
 
 from ..curves import Curves, replaced
-from ..curves.clock import TIME_OF_DAY
+from ..timing.clock import TIME_OF_DAY
 from ..utils.arrays import Ints
 from .layouts import Layout
 from .layouts.long import Long

@@ -10,9 +10,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..curves.calendar_text import DAY, HOUR, MINUTE
-from ..curves.clock import find_zone
 from ..errors import DataError
+from ..timing.days import DAY, HOUR, MINUTE
+from ..timing.zones import find_zone
 from ..utils.arguments import whole
 from ..utils.choices import AGGREGATES, STAMPS
 from ..utils.text import escaped, quoted

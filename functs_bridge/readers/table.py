@@ -13,9 +13,9 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from ..curves.calendar_text import fold, parse_time
 from ..curves.labels import are_year_spans, show_some
 from ..errors import DataError
+from ..timing.calendar_text import fold, parse_time
 from ..utils.arrays import Bools, Floats, Ints
 from ..utils.text import quoted, quoted_apart
 from .cells import TextCells, Texts, factorized, is_packed, spread, unpacked

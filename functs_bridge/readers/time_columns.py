@@ -7,10 +7,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from ..curves.calendar_text import DAY, HOUR
-from ..curves.clock import calendar_fields, days_since_1970, is_leap
 from ..curves.labels import show_some
 from ..errors import DataError
+from ..timing.days import DAY, HOUR, calendar_fields, days_since_1970, is_leap
 from ..utils.arrays import Bools, Ints
 from ..utils.text import quoted
 from .cells import Texts, factorized, spread

@@ -15,24 +15,24 @@ skips, and for a wide or long table whose curves are the days of another zone.
 Both runs of a repeated hour get the same forecast.
 """
 
-import datetime
 import re
-import zoneinfo
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
-from ..curves.calendar_text import DAY, FULL_ZONE_NAME, HOUR, ZONE_NAME
-from ..curves.clock import (
+from ..timing.calendar_text import FULL_ZONE_NAME, ZONE_NAME
+from ..timing.days import DAY, HOUR, month_of, weekday_of
+from ..timing.zones import (
+    ABBREVIATIONS,
+    AMBIGUOUS,
     Zone,
+    ZoneRules,
     fixed_zone,
-    is_zone,
-    month_of,
-    parse_offset,
-    weekday_of,
-    zone_offsets,
+    is_newest_first,
+    own_abbreviations,
+    stated_zone,
 )
 from ..utils.arrays import Bools, Floats, Ints
 from ..utils.text import counted, quoted
@@ -43,18 +43,7 @@ from .table import Column, Table, joined_names, texts_of
 from .values.dates import split_stamp
 from .values.stamps import Stamps, distinct
 
-# Hours east of UTC, for the abbreviations that have one usual meaning in exported data.
-# An abbreviation of the zone in `timezone=` has that zone's meaning instead.
-_ABBREVIATIONS: dict[str, float] = {
-    **dict(Z=0, UT=0, UTC=0, GMT=0, WET=0, WEST=1, BST=1, CET=1, CEST=2, MEZ=1, MESZ=2),
-    **dict(EET=2, EEST=3, SAST=2, HKT=8, SGT=8, JST=9, KST=9, NZST=12, NZDT=13),
-    **dict(AWST=8, ACST=9.5, ACDT=10.5, AEST=10, AEDT=11, NST=-3.5, NDT=-2.5, ADT=-3),
-    **dict(EST=-5, EDT=-4, CDT=-5, MST=-7, MDT=-6, PST=-8, PDT=-7, AKST=-9, AKDT=-8),
-}
-# CST is in America, China and Cuba, AST is Atlantic or Arabian, and IST is in India,
-# Ireland and Israel. Only its summer time, in the same column, settles one.
-_AMBIGUOUS = {"CST": "CDT", "AST": "ADT", "IST": None}
-_KNOWN = {*_ABBREVIATIONS, *_AMBIGUOUS}
+_KNOWN = {*ABBREVIATIONS, *AMBIGUOUS}
 _ZONE_COLUMN = re.compile(r"\b(tz|time ?zone|zeitzone|(utc|gmt) offset)\b")
 _UTC_NAME = re.compile(  # time_utc, HourUTC or GMT+01:00, but not GMT/BST
     r"(?:(?<![A-Za-z])(?i:utc|gmt)|(?<=[a-z])(?:UTC|GMT|Utc))"
@@ -89,7 +78,7 @@ class TimeZones:
         if self.zone is None:
             return stamps
         stamps = replace(stamps, zone=self.zone if isinstance(self.zone, str) else None)
-        offsets = _Offsets(self.zone, stamps.wall[stamps.valid])
+        offsets = ZoneRules(self.zone, stamps.wall[stamps.valid])
         if stamps.offsets is None:
             return replace(stamps, offsets=offsets.of_record(stamps.wall))
         east = offsets.at(stamps.wall - stamps.offsets)
@@ -102,9 +91,12 @@ class TimeZones:
         if names is None:
             return stamps
         held = list(names[stamps.valid].unique())
-        own, east = _own_abbreviations(self.zone, stamps), np.zeros_like(stamps.wall)
+        own, east = (
+            own_abbreviations(self.zone, stamps.wall[stamps.valid]),
+            np.zeros_like(stamps.wall),
+        )
         for name in held:
-            meant = own.get(name.upper()) or _named_zone(name, held)
+            meant = own.get(name.upper()) or stated_zone(name, held)
             if meant is None:
                 if self.zone is None:
                     self._doubt_files_without(held)
@@ -112,7 +104,9 @@ class TimeZones:
                 self._doubt(name)
                 meant = self.zone
             rows = stamps.valid & (names == name)
-            east[rows] = _Offsets(meant, stamps.wall[rows]).of_record(stamps.wall[rows])
+            east[rows] = ZoneRules(meant, stamps.wall[rows]).of_record(
+                stamps.wall[rows]
+            )
         full_name = meant if len(held) == 1 and isinstance(meant, str) else None
         return replace(stamps, offsets=east, zone=full_name)
 
@@ -130,7 +124,9 @@ class TimeZones:
                 return pd.Categorical.from_codes(*column.levels)
         # CET in a header may or may not stand for CEST too, so it moves nothing.
         words = {*ZONE_NAME.findall(heading)} & _KNOWN - {"Z"}
-        if foreign := words - {*_own_abbreviations(self.zone, stamps)}:
+        if foreign := words - {
+            *own_abbreviations(self.zone, stamps.wall[stamps.valid])
+        }:
             self._doubt("/".join(sorted(foreign)))
         return None
 
@@ -200,7 +196,7 @@ class TimeZones:
     def zone_of_periods(self, dates: Stamps, parts: list[Column]) -> Zone | None:
         """The zone whose clock changes decide how many numbered periods a day has."""
         stated = _zone_in_heading(self._heading([*dates.columns, *parts]))
-        return self.zone and (dates.zone or _named_zone(stated, []) or self.zone)
+        return self.zone and (dates.zone or stated_zone(stated, []) or self.zone)
 
     def doubt_whole_curves(self, dates: Stamps) -> None:
         """Warn if `dates`, which label whole curves, are the days of another zone."""
@@ -249,33 +245,6 @@ def _holds_zones(column: Column) -> bool:
     return bool(_ZONE_COLUMN.search(column.words)) and column.kind != "missing"
 
 
-def _named_zone(name: str, held: list[str]) -> Zone | None:
-    """The zone that an abbreviation, an offset or a full name stands for."""
-    short = name.upper().strip()
-    if (summer := _AMBIGUOUS.get(short)) in held:
-        return fixed_zone((_ABBREVIATIONS[summer] - 1) * HOUR)
-    if short in _ABBREVIATIONS:
-        return fixed_zone(_ABBREVIATIONS[short] * HOUR)
-    if (offset := parse_offset(name)) is not None:
-        return fixed_zone(offset)
-    return name if "/" in name and is_zone(name) else None
-
-
-def _own_abbreviations(zone: Zone | None, stamps: Stamps) -> dict[str, Zone]:
-    """What `zone` calls its clocks during the record, and in the year before."""
-    if not isinstance(zone, str):
-        return {}
-    wall = stamps.wall[stamps.valid]
-    months = np.arange(wall.min() - 365 * DAY, wall.max() + 30 * DAY, 30 * DAY)
-    found: dict[str, Zone] = {}
-    for moment in months.astype("datetime64[s]").tolist():
-        moment = moment.replace(tzinfo=zoneinfo.ZoneInfo(zone))
-        name, fixed = moment.tzname(), datetime.timezone(moment.utcoffset())
-        # Moscow changed the offset of MSK, and only the zone itself knows when.
-        found[name] = fixed if found.get(name, fixed) == fixed else zone
-    return found
-
-
 def as_written(stamps: Stamps) -> Stamps:
     """`stamps` in the zone that they state, before `timezone=` moved them."""
     if stamps.shifts is None or stamps.offsets is None:
@@ -318,7 +287,7 @@ def closing_old_time(stamps: Stamps, step: int) -> Stamps:
     if stamps.zone is None:
         before = _offsets_before(instants, stamps.offsets, step)
     else:
-        before = _Offsets(stamps.zone, instants).at(instants - 1)
+        before = ZoneRules(stamps.zone, instants).at(instants - 1)
     wall = instants + before
     # With no offsets of its own, a file may have a row for the skipped hour too.
     moved = np.flatnonzero(before < stamps.offsets)
@@ -345,8 +314,7 @@ def _offsets_before(instants: Ints, offsets: Ints, step: int) -> Ints:
 
 def doubt_skipped(starts: Ints, zone: str, place: Place, report: Report) -> None:
     """Warn of intervals that start at a time which the zone's clocks skip."""
-    offsets = _Offsets(zone, starts)
-    skipped = np.flatnonzero(offsets.of_wall(starts, True) > offsets.of_wall(starts))
+    skipped = np.flatnonzero(ZoneRules(zone, starts).skips(starts))
     if len(skipped):
         report.warn(
             f"{place(int(skipped[0]))} has a reading for a time that the clocks of "
@@ -363,8 +331,7 @@ def at_clock_change(doubled: Ints, zone: str | None) -> Bools:
     With no zone, that is any one night hour of a spring or autumn month.
     """
     if zone is not None and len(doubled):
-        offsets = _Offsets(zone, doubled)
-        return offsets.of_wall(doubled, True) < offsets.of_wall(doubled)
+        return ZoneRules(zone, doubled).repeats(doubled)
     order = np.argsort(doubled)
     found = np.zeros(len(doubled), dtype=bool)
     for rows in np.split(order, np.flatnonzero(np.diff(doubled[order]) > 90 * DAY) + 1):
@@ -381,7 +348,7 @@ def assumed_offsets(wall: Ints, values: Floats) -> Ints:
     They start at 0, and fall by an hour each time that the clocks go back.
     """
     offsets = np.zeros_like(wall)
-    order = np.arange(len(wall))[:: -1 if _is_newest_first(wall) else 1]
+    order = np.arange(len(wall))[:: -1 if is_newest_first(wall) else 1]
     again = order[pd.Index(wall[order]).duplicated()]
     again = again[weekday_of(wall[again] // DAY) == 6]
     again = again[at_clock_change(wall[again], None)]
@@ -395,11 +362,6 @@ def assumed_offsets(wall: Ints, values: Floats) -> Ints:
     return offsets
 
 
-def _is_newest_first(wall: Ints) -> bool:
-    """Whether most rows run back in time. Their files may come in any order."""
-    return bool(np.sign(np.diff(wall)).sum() < 0)
-
-
 def with_closing_offsets(stamps: Stamps, step: int) -> Stamps:
     """Interval-ending stamps, with the offsets of their intervals if they had none.
 
@@ -407,14 +369,9 @@ def with_closing_offsets(stamps: Stamps, step: int) -> Stamps:
     """
     if stamps.zone is None or stamps.offsets is None or step > HOUR:
         return stamps
-    offsets = _Offsets(stamps.zone, stamps.wall).of_record(stamps.wall - step)
+    offsets = ZoneRules(stamps.zone, stamps.wall).of_record(stamps.wall - step)
     counts = [len(distinct(stamps.wall - x)) for x in (stamps.offsets, offsets)]
     return replace(stamps, offsets=offsets) if counts[1] > counts[0] else stamps
-
-
-def offsets_in_zone(zone: Zone, instants: Ints) -> Ints:
-    """The offset that a zone has at each instant."""
-    return _Offsets(zone, instants).at(instants)
 
 
 def periods_on_wall_clock(
@@ -437,7 +394,7 @@ def periods_on_wall_clock(
         shifts = hour * (short[day] & (periods > 2 * hour))
         shifts -= hour * ((last == count + hour)[day] & (periods > 3 * hour))
     else:
-        offsets = _Offsets(zone, held * DAY)
+        offsets = ZoneRules(zone, held * DAY)
         at_midnight = offsets.of_wall(held * DAY)[day]
         starts = days * DAY - at_midnight + (periods.astype(np.intp) - 1) * step
         shifts = (offsets.at(starts) - at_midnight) // step
@@ -447,40 +404,3 @@ def periods_on_wall_clock(
     by_wall = skips & (last < count - hour) & (np.bincount(day) < last)
     by_wall |= last == count
     return np.where(by_wall[day], periods, periods + shifts)
-
-
-class _Offsets:
-    """A zone's offsets from UTC around some `times`. All are in seconds."""
-
-    def __init__(self, zone: Zone, times: Ints) -> None:
-        days = DAY * np.arange(times.min() // DAY - 2, times.max() // DAY + 3)
-        eves = days[np.flatnonzero(np.diff(zone_offsets(zone, days)))]
-        quarters = (eves[:, None] + np.arange(0, DAY + 1, HOUR // 4)).ravel()
-        instants = np.concatenate([days[:1], quarters])
-        offsets = zone_offsets(zone, instants)
-        changed = np.flatnonzero(np.diff(offsets)) + 1
-        self._changes: Ints = instants[changed]  # when each new offset starts
-        self._offsets: Ints = offsets[[0, *changed]]
-
-    def at(self, instants: Ints) -> Ints:
-        """The offset at each instant."""
-        return self._offsets[np.searchsorted(self._changes, instants, "right")]
-
-    def of_wall(self, wall: Ints, later: bool = False) -> Ints:
-        """The offset when the clocks show `wall`.
-
-        A time that they skip or repeat gets the one before the change, unless `later`.
-        """
-        low, high = np.sort([self._offsets[:-1], self._offsets[1:]], axis=0)
-        turns = self._changes + (low if later else high)
-        return self._offsets[np.searchsorted(turns, wall, "right")]
-
-    def of_record(self, wall: Ints) -> Ints:
-        """As `of_wall`, but the second run of a repeated hour gets the later offset."""
-        east, later = self.of_wall(wall), self.of_wall(wall, True)
-        repeated = np.flatnonzero(later < east)
-        if len(repeated) and _is_newest_first(wall):
-            repeated = repeated[::-1]
-        second_runs = repeated[pd.Index(wall[repeated]).duplicated()]
-        east[second_runs] = later[second_runs]
-        return east

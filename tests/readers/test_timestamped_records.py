@@ -9,7 +9,7 @@ import pytest
 
 from functs_bridge import Curves, DataError, DataWarning
 from functs_bridge.curves import next_labels
-from functs_bridge.curves.clock import Clock
+from functs_bridge.timing.clock import Clock
 
 pytestmark = pytest.mark.filterwarnings("error")
 

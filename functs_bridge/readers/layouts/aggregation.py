@@ -14,14 +14,16 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ...curves.calendar_text import DAY, HOUR, spell_step
 from ...errors import DataError
+from ...timing.calendar_text import spell_step
+from ...timing.days import DAY, HOUR
+from ...timing.zones import zone_offsets
 from ...utils.arrays import Floats, Ints
 from ...utils.limits import check_size
 from ...utils.text import counted
 from ..report import Report
 from ..table import texts_of
-from ..time_zones import closing_old_time, offsets_in_zone
+from ..time_zones import closing_old_time
 from ..values.stamps import Stamps
 from .resampling import SLACK, describe_step, show_time
 from .spacing import SAME_STEP, Timeline
@@ -65,7 +67,7 @@ class Intervals:
             before = np.searchsorted(line.instants, edges + step // 2) - 1
             starts = edges + line.offsets[before.clip(0)]
         else:
-            starts = edges + offsets_in_zone(zone, edges)
+            starts = edges + zone_offsets(zone, edges)
         low, high = np.flatnonzero((starts >= first) & (starts < stop))[[0, -1]]
         return cls(step, starts[low : high + 1], edges[low : high + 2], by_wall=False)
 

@@ -32,12 +32,12 @@ import numpy as np
 import pandas as pd
 
 from ...curves import Curves, labels
-from ...curves.calendar_text import DAY, fold, month_number
-from ...curves.clock import calendar_fields, days_since_1970
 from ...curves.grids import find_points
 from ...curves.labels import show_some
 from ...errors import DataError
 from ...preprocessing.outliers.detectors import is_cumulative
+from ...timing.calendar_text import fold, month_number
+from ...timing.days import DAY, calendar_fields, days_since_1970
 from ...utils.arrays import Floats, Ints
 from ...utils.text import counted, quoted, quoted_apart
 from ..options import Options, as_texts, spell_options

@@ -6,10 +6,10 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from ...curves.clock import find_zone
 from ...curves.grids import are_quantities, find_points, unwrap
 from ...curves.labels import show_some
 from ...errors import DataError
+from ...timing.zones import find_zone
 from ...utils.arrays import Floats, Ints
 from ...utils.text import quoted
 from ..cells import is_packed

@@ -7,10 +7,10 @@ if the files are in different zones.
 import numpy as np
 import pandas as pd
 
-from ...curves.calendar_text import DAY
-from ...curves.clock import fixed_zone, month_of
 from ...curves.labels import show_some
 from ...errors import DataError
+from ...timing.days import DAY, month_of
+from ...timing.zones import fixed_zone
 from ...utils.arrays import Bools, Ints
 from ..report import Report
 from ..table import Table

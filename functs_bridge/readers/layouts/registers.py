@@ -9,8 +9,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...curves.calendar_text import DAY
 from ...errors import DataError
+from ...timing.days import DAY
 from ...utils.arrays import Bools, Floats, Ints
 from ...utils.text import counted
 from ..report import Place, Report

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from ...curves.calendar_text import DAY, HOUR, MINUTE
 from ...errors import DataError
+from ...timing.days import DAY, HOUR, MINUTE
 from ...utils.arrays import Bools, Floats, Ints
 from ...utils.text import counted
 from ..report import Place, Report

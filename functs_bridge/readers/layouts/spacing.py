@@ -5,7 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...curves.calendar_text import DAY, HOUR, spell_step
+from ...timing.calendar_text import spell_step
+from ...timing.days import DAY, HOUR
 from ...utils.arrays import Floats, Ints
 from ..time_zones import assumed_offsets
 from ..values.stamps import Stamps, distinct

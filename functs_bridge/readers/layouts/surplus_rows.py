@@ -7,7 +7,7 @@ A daily total is a row with a date alone beside that day's midnight, a row marke
 import numpy as np
 import pandas as pd
 
-from ...curves.calendar_text import DAY
+from ...timing.days import DAY
 from ...utils.arrays import Bools, Floats, Ints
 from ...utils.text import counted
 from ..report import Report

@@ -7,19 +7,19 @@ from typing import Any
 import numpy as np
 
 from ...curves import Curves, assemble, replaced
-from ...curves.calendar_text import DAY, HOUR
-from ...curves.clock import (
+from ...errors import DataError
+from ...timing.clock import PERIOD_DAYS, Clock
+from ...timing.days import (
+    DAY,
+    HOUR,
     LEAP_DAY,
     ONE_DAY,
     ONE_MONTH,
     ONE_YEAR,
-    PERIOD_DAYS,
-    Clock,
     as_dates,
     is_leap,
     weekday_of,
 )
-from ...errors import DataError
 from ...utils.arrays import Bools, Floats, Ints
 from ...utils.limits import check_size
 from ...utils.text import counted

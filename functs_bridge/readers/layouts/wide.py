@@ -11,8 +11,8 @@ import numpy as np
 import pandas as pd
 
 from ...curves import Curves, labels, replaced
-from ...curves.calendar_text import DAY
 from ...curves.labels import show_some
+from ...timing.days import DAY
 from ...utils.arrays import Floats, Ints
 from ...utils.limits import MAX_MAGNITUDE, check_size
 from ...utils.text import counted, quoted

@@ -5,8 +5,9 @@ import re
 import numpy as np
 import pandas as pd
 
-from ...curves.calendar_text import DAY, HOUR, MINUTE, month_number
-from ...curves.clock import Zone, days_from_ordinals, days_since_1970
+from ...timing.calendar_text import month_number
+from ...timing.days import DAY, HOUR, MINUTE, days_from_ordinals, days_since_1970
+from ...timing.zones import Zone
 from ...utils.arrays import Bools, Floats, Ints
 from ..options import Options
 from ..report import Report

@@ -13,16 +13,9 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from ...curves.calendar_text import (
-    DAY,
-    HOUR,
-    ZONE_NAME,
-    TimeOfDay,
-    month_number,
-    parse_time,
-)
-from ...curves.clock import days_since_1970
 from ...errors import DataError
+from ...timing.calendar_text import ZONE_NAME, TimeOfDay, month_number, parse_time
+from ...timing.days import DAY, HOUR, days_since_1970
 from ...utils.arrays import Bools, Ints
 from ...utils.text import quoted
 from ..report import Report

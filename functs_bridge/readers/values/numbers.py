@@ -16,10 +16,10 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from ...curves.calendar_text import fold, month_number
 from ...curves.labels import show_some
 from ...errors import DataError
 from ...preprocessing.outliers.missing_codes import find_suspects
+from ...timing.calendar_text import fold, month_number
 from ...utils.arrays import Bools, Floats, Ints
 from ...utils.limits import MAX_MAGNITUDE
 from ...utils.text import counted, quoted

@@ -10,9 +10,10 @@ from typing import TYPE_CHECKING, Any, Literal
 import numpy as np
 import pandas as pd
 
-from ...curves.calendar_text import DAY, TimeOfDay
-from ...curves.clock import as_dates, as_seconds, fixed_zone, is_in_range, zone_name
-from ...curves.packed_dates import PackedDates, unpack
+from ...timing.calendar_text import TimeOfDay
+from ...timing.days import DAY, as_dates, as_seconds, is_in_range
+from ...timing.packed_dates import PackedDates, unpack
+from ...timing.zones import fixed_zone, zone_name
 from ...utils.arrays import Bools, Floats, Ints
 from ..cells import (
     Packed,

@@ -6,8 +6,10 @@ import numpy as np
 import pandas as pd
 
 from ..utils.arrays import Bools, Ints
-from .calendar_text import DAY, HOUR, MINUTE
-from .clock import (
+from .days import (
+    DAY,
+    HOUR,
+    MINUTE,
     ONE_DAY,
     as_dates,
     calendar_fields,

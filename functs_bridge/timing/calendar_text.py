@@ -4,7 +4,7 @@ import re
 import unicodedata
 from typing import NamedTuple
 
-MINUTE, HOUR, DAY = 60, 3600, 86400
+from .days import DAY, HOUR, MINUTE
 
 _MONTHS = (
     "january januar janner janvier enero gennaio janeiro januari",

@@ -1,27 +1,27 @@
-"""How curves cut from a timestamped record lie in time, and arithmetic on dates."""
+"""How curves cut from a timestamped record lie in time."""
 
-import datetime
-import os
-import re
-import zoneinfo
 from dataclasses import dataclass, replace
 from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
 
-from ..errors import DataError
-from ..utils.arrays import Bools, Floats, Ints
-from ..utils.text import quoted
-from .calendar_text import DAY, HOUR, MINUTE
+from ..utils.arrays import Floats, Ints
+from .days import (
+    DAY,
+    HOUR,
+    LEAP_DAY,
+    ONE_DAY,
+    ONE_MONTH,
+    ONE_YEAR,
+    as_dates,
+    as_seconds,
+    is_leap,
+    weekday_of,
+)
+from .zones import ZoneRules, fixed_zone, in_zone, zone_offsets
 
-_FIRST_DAY, _LAST_DAY = -106650, 106650  # 1678-01-01 and 2261-12-31, in days from 1970
-LEAP_DAY = 59  # days from 1 January to 29 February
-ONE_DAY, ONE_MONTH, ONE_YEAR = (np.timedelta64(1, unit) for unit in ("D", "M", "Y"))
 PERIOD_DAYS = {"D": 1, "W": 7, "Y": 365}
-MACHINE_ZONE = "/etc/localtime"
-Zone = str | datetime.timezone  # a name in the database, or a fixed offset
-_OFFSET = re.compile(r"(?:UTC|GMT)? ?([+-])(0?\d|1[0-4])(?::?([0-5]\d))?", re.I)
 # What the points are called where headers such as 09:30 gave them, and no stamps did.
 TIME_OF_DAY = "time of day"
 
@@ -133,24 +133,26 @@ class Clock:
         else:
             wall = self._stepped(starts, grid)
         times, places = as_dates(wall.ravel()), np.arange(wall.size)
-        if self.zone is not None and self.step <= HOUR:
-            return self._real_times(times)
         if self.zone is not None:
-            summer = np.ones(len(times), dtype=bool)
-            return places, times.tz_localize(self.zone, summer, "shift_forward")
+            places, instants = self._instants(as_seconds(times), self.zone)
+            return places, in_zone(instants, self.zone)
         if self.offset is not None:
             times = times.tz_localize(fixed_zone(self.offset))
         return places, times
 
-    def _real_times(self, wall: pd.DatetimeIndex) -> tuple[Ints, pd.Index]:
+    def _instants(self, wall: Ints, zone: str) -> tuple[Ints, Ints]:
+        rules = ZoneRules(zone, wall)
+        if self.step > HOUR:
+            return np.arange(len(wall)), wall - rules.of_wall(wall)
         # An interval exists if its start does, whichever end is stamped.
-        lead = pd.Timedelta(seconds=self.step if self.stamps == "end" else 0)
-        summer = np.repeat([True, False], len(wall))
-        both = wall.append(wall) - lead
-        starts = both.tz_localize(self.zone, summer, "NaT")
-        real = np.flatnonzero(starts.notna() & ~starts.duplicated())
-        real = real[starts[real].argsort()]
-        return real % len(wall), starts[real] + lead
+        starts = wall - (self.step if self.stamps == "end" else 0)
+        once = np.flatnonzero(~rules.skips(starts))
+        again = np.flatnonzero(rules.repeats(starts))
+        places = np.append(once, again)
+        offsets = rules.of_wall(starts[once]), rules.of_wall(starts[again], later=True)
+        instants = wall[places] - np.concatenate(offsets)
+        order = np.argsort(instants)
+        return places[order], instants[order]
 
     def _stepped(self, starts: Any, grid: Floats) -> Any:
         seconds = np.rint(grid * (DAY if self.period == "Y" else HOUR)).astype(np.int64)
@@ -171,128 +173,3 @@ class Clock:
         length = ((months + ONE_MONTH).astype("datetime64[D]") - first).astype(np.int64)
         days = np.minimum(day, length) - 1 + (grid - whole) * length
         return first + np.rint(days * DAY).astype(np.int64).astype("timedelta64[s]")
-
-
-def find_zone(given: object) -> Zone:
-    """The zone that a user means by a name in any case, an offset or a tzinfo."""
-    if isinstance(given, datetime.timezone):
-        return given
-    name = str(zone_name(given) if isinstance(given, datetime.tzinfo) else given)
-    if (offset := parse_offset(name)) is not None:
-        return fixed_zone(offset)
-    if is_zone(name):
-        return name
-    for known in zoneinfo.available_timezones():
-        if known.casefold() == name.strip().casefold():
-            return known
-    raise DataError(
-        f"there is no time zone {quoted(given)}. Give timezone= (--timezone) a name "
-        "such as Europe/Vienna or UTC, or an offset such as +01:00."
-    )
-
-
-def zone_name(zone: datetime.tzinfo) -> str | None:
-    """The name by which pandas finds `zone` again: zoneinfo's, pytz's or dateutil's."""
-    name = getattr(zone, "key", None) or getattr(zone, "zone", None)
-    path = getattr(zone, "_filename", None)
-    if type(zone).__name__ == "tzlocal":
-        path = os.environ.get("TZ", MACHINE_ZONE).lstrip(":")
-    if name is None and path:
-        path = os.path.realpath(path) if path == MACHINE_ZONE else path
-        name = path.rpartition("zoneinfo/")[2]
-    return name if name and is_zone(name) else None
-
-
-def is_zone(name: str) -> bool:
-    """Whether the time zone database has this name."""
-    try:
-        zoneinfo.ZoneInfo(name)
-    except (zoneinfo.ZoneInfoNotFoundError, OSError, ValueError):
-        return False
-    return True
-
-
-def fixed_zone(offset: float) -> datetime.timezone:
-    """The zone that stays `offset` seconds east of UTC. It prints as UTC+01:00."""
-    return datetime.timezone(datetime.timedelta(seconds=int(offset)))
-
-
-def zone_offsets(zone: Zone, instants: Ints) -> Ints:
-    """A zone's seconds east of UTC at these Unix times."""
-    utc = pd.DatetimeIndex(instants.astype("datetime64[s]"), tz="UTC")
-    return as_seconds(utc.tz_convert(zone).tz_localize(None)) - instants
-
-
-def as_seconds(stamps: pd.DatetimeIndex) -> Ints:
-    """The nearest seconds since 1970: Unix time, or as written if there is no zone."""
-    dates = (stamps if stamps.tz is None else stamps.tz_convert(None)).to_numpy()
-    tick = np.timedelta64(1, np.datetime_data(dates.dtype)[0])
-    per_second = np.timedelta64(1, "s") // tick
-    seconds: Ints = dates.view(np.int64) + per_second // 2
-    seconds //= per_second
-    return seconds
-
-
-def parse_offset(text: str) -> int | None:
-    """Seconds east of UTC for `+01:00` or `UTC-5`."""
-    match = _OFFSET.fullmatch(text.strip())
-    if match is None:
-        return None
-    seconds = int(match[2]) * HOUR + int(match[3] or 0) * MINUTE
-    return -seconds if match[1] == "-" else seconds
-
-
-def days_since_1970(years: Any, months: Any, days: Any) -> tuple[Ints, Bools]:
-    """The dates as days since 1970, and which of them exist."""
-    month = ((years - 1970) * 12 + months - 1).astype("datetime64[M]")
-    dates = month.astype("datetime64[D]") + (days - 1) * ONE_DAY
-    valid = (months >= 1) & (months <= 12) & (dates.astype("datetime64[M]") == month)
-    return dates.astype(np.intp), valid
-
-
-def days_from_ordinals(years: Ints, ordinals: Ints) -> tuple[Ints, Bools]:
-    """As `days_since_1970`, for days of the year that count from 1."""
-    days = days_since_1970(years, 1, ordinals)[0]
-    return days, calendar_fields(days)[0] == years
-
-
-def calendar_fields(days: Ints) -> tuple[Ints, Ints, Ints]:
-    """The year, month and day of the month of days since 1970."""
-    dates = days.astype("datetime64[D]")
-    years = dates.astype("datetime64[Y]").astype(np.intp) + 1970
-    within = (dates - dates.astype("datetime64[M]")).astype(np.intp)
-    return years, month_of(days), within + 1
-
-
-def weekday_of(days: Any) -> Any:
-    """The weekday, from Monday = 0, of dates or of days since 1970."""
-    return (days.astype(np.int64) + 3) % 7
-
-
-def month_of(days: Any) -> Any:
-    """The month, from January = 1, of dates or of days since 1970."""
-    return days.astype("datetime64[D]").astype("datetime64[M]").astype(int) % 12 + 1
-
-
-def is_leap(dates: Any) -> Any:
-    """Whether each date lies in a leap year."""
-    years = dates.astype("datetime64[Y]")
-    length = (years + ONE_YEAR).astype("datetime64[D]") - years.astype("datetime64[D]")
-    return length.astype(np.int64) == 366
-
-
-def is_in_range(days: Ints) -> Bools:
-    """Which days since 1970 lie in the years that every pandas can hold."""
-    return (days >= _FIRST_DAY) & (days <= _LAST_DAY)
-
-
-def as_dates(dates: Any) -> pd.DatetimeIndex:
-    """NumPy dates as an index, within the years that every pandas can hold."""
-    days = dates.astype("datetime64[D]")
-    outside = days[~is_in_range(days.view(np.int64))]
-    if len(outside):
-        raise DataError(
-            f"the date {outside[0]} lies outside the years 1678 to 2261. Correct it, "
-            "lower the horizon, or label the curves with numbers."
-        )
-    return pd.DatetimeIndex(dates.astype("datetime64[ns]"))
