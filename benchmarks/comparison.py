@@ -1,4 +1,4 @@
-"""The size and power of `Backtest.compare`.
+"""The size and power of `Backtest.compare` and `Backtest.confidence_set`.
 
 On an AR(1) with coefficient a, Naive's squared error k steps ahead is 2 (1 - a^k) times
 the variance, and Mean's is the variance. So the two are equally good over the steps 1
@@ -11,13 +11,16 @@ import numpy as np
 from scipy.optimize import brentq
 
 import functs_bridge as fb
-from functs_bridge.evaluation.scoring import diebold_mariano
+from functs_bridge.evaluation.comparison import (
+    diebold_mariano,
+    losses_by_curve,
+    model_confidence_set,
+)
 from functs_bridge.utils.arrays import Floats
 from functs_bridge.utils.parallel import run_tasks
 
 from .support import header, row
 
-RUNS = {1.0: 2000, 1.2: 500}  # by the true ratio: for the size, and for the power
 TRAINING = 2000  # curves, so that Mean's own estimation error is negligible
 
 
@@ -26,32 +29,59 @@ def coefficient_for(ratio: float, h: int) -> float:
     return brentq(lambda a: 2 * np.mean(1 - a ** np.arange(1, h + 1)) - ratio, 0, 1)
 
 
-def p_value(values: Floats, n_test: int, h: int) -> float:
-    """What `compare` gives for Naive against Mean, in a backtest with one fit.
+def curve_losses(values: Floats, n_test: int, h: int) -> Floats:
+    """Each test curve's loss under Naive and under Mean, in a backtest with one fit.
 
-    The losses are computed here, since 15,000 real backtests would take an hour.
+    They are computed here, since so many real backtests would take an hour.
     """
     first = len(values) - n_test
-    tested, differences = values[first:], np.zeros(n_test)
-    mean_losses = np.mean((tested - values[:first].mean(axis=0)) ** 2, axis=1)
-    for step in range(h):
-        naive_errors = tested[step:] - values[first - 1 : -1 - step]
-        differences[step:] += np.mean(naive_errors**2, axis=1) - mean_losses[step:]
-    return diebold_mariano(differences, h)
+    origins, steps = np.nonzero(np.add.outer(range(n_test), range(h)) < n_test)
+    observed = values[first + origins + steps]
+    forecasts = values[first + origins - 1], values[:first].mean(axis=0)
+    losses = [np.mean((forecast - observed) ** 2, axis=1) for forecast in forecasts]
+    return losses_by_curve(np.column_stack(losses), origins, steps)
+
+
+def p_value(values: Floats, n_test: int, h: int) -> float:
+    """What `compare` gives for Naive against Mean."""
+    naive, mean = curve_losses(values, n_test, h).T
+    return diebold_mariano(naive - mean, h)
+
+
+def simulated(coefficient: float, n_test: int, seed: int) -> Floats:
+    """The readings of one backtest."""
+    ar = coefficient * np.eye(5)
+    return fb.simulate(TRAINING + n_test, ar, grid=12, seed=seed).values
 
 
 def rejects(coefficient: float, h: int, n_test: int, seed: int) -> bool:
     """Whether one simulated backtest tells Naive from Mean at the 5% level."""
-    curves = fb.simulate(TRAINING + n_test, coefficient * np.eye(5), grid=12, seed=seed)
-    return p_value(curves.values, n_test, h) < 0.05
+    return p_value(simulated(coefficient, n_test, seed), n_test, h) < 0.05
+
+
+def keeps_all(coefficient: float, h: int, n_test: int, seed: int) -> bool:
+    """Whether the 90% set holds Naive and Mean, each on two independent series."""
+    series = [simulated(coefficient, n_test, 2 * seed + each) for each in (0, 1)]
+    losses = np.hstack([curve_losses(values, n_test, h) for values in series])
+    return len(model_confidence_set(losses, h, 90, np.random.default_rng(seed))) == 4
 
 
 def main() -> None:
-    header("h", "Test curves", "Rejected if equal, %", "If Naive is 20% worse, %")
+    header(
+        "h",
+        "Test curves",
+        "Rejected if equal, %",
+        "If Naive is 20% worse, %",
+        "Sets that hold four equals, %",
+    )
     for h in (1, 5):
         for n_test in (30, 100, 300):
             shares = []
-            for ratio, runs in RUNS.items():
-                trial = partial(rejects, coefficient_for(ratio, h), h, n_test)
+            for judge, ratio, runs in [
+                (rejects, 1.0, 2000),
+                (rejects, 1.2, 500),
+                (keeps_all, 1.0, 300),
+            ]:
+                trial = partial(judge, coefficient_for(ratio, h), h, n_test)
                 shares.append(np.mean(run_tasks(trial, range(runs), -1, "Testing")))
             row(h, n_test, *(f"{100 * share:.1f}" for share in shares))

@@ -15,7 +15,9 @@ from ..diagnostics.white_noise import (
 from ..errors import DataError, DataWarning, Error, RError, RUnavailableError, RWarning
 from ..evaluation.backtest_result import Backtest
 from ..evaluation.backtesting import backtest
-from ..evaluation.panel_backtest import PanelBacktest, backtest_many
+from ..evaluation.forecast_tables import score
+from ..evaluation.panel_backtest import backtest_many
+from ..evaluation.panel_result import PanelBacktest
 from ..forecasting.forecast import Forecast
 from ..forecasting.paths import Paths
 from ..model import Model, forecast
@@ -96,6 +98,7 @@ __all__ = [
     "paper",
     "read_curves",
     "read_panel",
+    "score",
     "simulate",
     "stationarity_test",
     "white_noise_test",

@@ -3,10 +3,8 @@
 from collections.abc import Hashable, Mapping
 from dataclasses import replace
 from functools import partial
-from typing import Literal
 
 import numpy as np
-import pandas as pd
 
 from ..covariates.covariate import Covariates, labelled
 from ..curves import Curves, CurvesLike, as_curves, completed, labels
@@ -15,7 +13,7 @@ from ..forecasting.estimate import Estimate
 from ..model import Model
 from ..model.model import decomposed
 from ..panels.inputs import PanelCovariates, PanelLike, as_panel, by_series
-from ..panels.results import BySeries, gathered, indexed
+from ..panels.results import gathered
 from ..panels.series_fits import (
     Data,
     Shared,
@@ -30,55 +28,10 @@ from ..panels.totals import TotalsLike, as_totals
 from ..panels.workers import Log
 from ..utils.choices import Band
 from ..utils.typing import Levels
-from .backtest_result import Backtest, Score, sum_of_backtests
+from .backtest_result import Backtest, sum_of_backtests
 from .backtesting import Plan
 from .issue_time import IssueTime
-
-
-class PanelBacktest(BySeries[Backtest]):
-    """The backtests of many series. Made by `backtest_many`.
-
-    It is a read-only mapping from the name of each series or total to its `Backtest`.
-    One that could not be tested is in `failures` instead.
-    """
-
-    def summary(self, by: Literal["step"] | None = None) -> pd.DataFrame:
-        """Score each model on each series.
-
-        Parameters
-        ----------
-        by : {"step"}, optional
-            With "step", each step ahead is scored on its own.
-
-        Returns
-        -------
-        DataFrame
-            The columns of `Backtest.summary`, with a row for each series and model.
-        """
-        tables = {name: result.summary(by) for name, result in self.items()}
-        return indexed(tables, ["model", by] if by else ["model"], self.failures)
-
-    def compare(self, baseline: str, score: Score = "mse") -> pd.DataFrame:
-        """Test, for each series, whether each model really differs from a baseline.
-
-        Parameters
-        ----------
-        baseline : str
-            The name of one of the models.
-        score : {"mse", "mae", "crps"}, default "mse"
-            The score to compare. Totals have no CRPS, and are then left out.
-
-        Returns
-        -------
-        DataFrame
-            The columns of `Backtest.compare`, with a row for each series and model.
-        """
-        tables = {
-            name: result.compare(baseline, score)
-            for name, result in self.items()
-            if result.fits or score != "crps"
-        }
-        return indexed(tables, ["model"], self.failures)
+from .panel_result import PanelBacktest
 
 
 def backtest_many(

@@ -17,7 +17,7 @@ from ..basis.expansion import Expansion
 from ..covariates.covariate import Covariate, Covariates, labelled, positions
 from ..covariates.encoding import lay_covariate_basis
 from ..curves import Curves, completed, replaced
-from ..errors import DataError
+from ..errors import DataError, option
 from ..model import Model
 from ..model.fit import Fit
 from ..model.model import decomposed, fitted
@@ -206,10 +206,10 @@ def _fit_as_in_r(model: Model, curves: Curves, outside: Covariates) -> Fit:
 
 def _refuse_extensions(model: Model) -> None:
     used = {
-        "--transform asinh": model.transform == "asinh",
-        "--season year": "year" in seasons.parts(model.season),
-        "--holidays": model.holidays is not None,
-        "--outliers drop": model.outliers == "drop",
+        option("transform", "asinh"): model.transform == "asinh",
+        option("season", "year"): "year" in seasons.parts(model.season),
+        option("holidays"): model.holidays is not None,
+        option("outliers", "drop"): model.outliers == "drop",
     }
     for flag, is_used in used.items():
         if is_used:

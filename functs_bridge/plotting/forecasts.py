@@ -7,8 +7,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from ..curves import Curves
-from ..evaluation.backtest_result import Backtest, observed_in
 from ..forecasting.forecast import Forecast
+from ..evaluation.backtest_result import Backtest
 from ..utils.arrays import Floats
 from .canvas import (
     BLUE,
@@ -175,13 +175,13 @@ def _draw_intervals(
 def plot_backtest(result: Backtest) -> Figure:
     """See `Backtest.plot`."""
     figure, ((left, right),) = new_figure(1, 2, (12, 4.5))
-    errors, observed = result.errors, observed_in(result)
+    errors, by_point = result.errors, result.summary("point", "mse")["mse"]
     curves = result._curves
     by_origin = errors.groupby(level="origin", sort=False).mean()
-    for name, forecasts in result.forecasts.items():
+    for name in errors:
         running = by_origin[name].expanding().mean().to_numpy()
         left.plot(running, label=f" {plain(name)}: {errors[name].mean():.4g}")
-        right.plot(curves.grid, ((forecasts - observed) ** 2).mean().to_numpy())
+        right.plot(curves.grid, by_point[name].reindex(curves.grid).to_numpy())
     ticks = np.unique(np.linspace(0, len(by_origin) - 1, 4).round().astype(int))
     left.set_xticks(ticks, [plain(by_origin.index[tick]) for tick in ticks])
     error = f"squared error of {reading_name(curves)}"

@@ -3,7 +3,7 @@
 import pandas as pd
 
 from ..curves import Curves
-from ..evaluation.backtest_result import Backtest, title_of
+from ..evaluation.backtest_result import Backtest
 from ..forecasting.forecast import Forecast
 from ..model.fit import Fit
 from ..model.summary import summary_rows
@@ -42,7 +42,7 @@ def forecast_html(forecast: Forecast) -> str:
 
 def backtest_html(result: Backtest) -> str:
     """The table of `Backtest.summary`."""
-    return element("p", title_of(result)) + table(result.summary().reset_index())
+    return element("p", result._title) + table(result.summary().reset_index())
 
 
 def _heading(subject: object) -> str:

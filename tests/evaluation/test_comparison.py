@@ -6,7 +6,8 @@ from scipy import signal, stats
 
 import functs_bridge as fb
 from benchmarks.comparison import p_value
-from functs_bridge.evaluation.scoring import diebold_mariano, ensemble_crps
+from functs_bridge.evaluation.comparison import diebold_mariano, model_confidence_set
+from functs_bridge.evaluation.scoring import ensemble_crps
 
 MODELS = {
     "naive": fb.Model(fb.Naive(), engine="numpy"),
@@ -25,23 +26,78 @@ def test_mae_is_over_the_observed_readings_and_follows_the_older_columns(days):
     assert table.loc["naive", "mae"] == pytest.approx(expected)
 
 
+def cosine_p_value(differences, count):
+    n = len(differences)
+    cosines = np.cos(np.pi * np.outer(1 + np.arange(count), np.arange(n) + 0.5) / n)
+    long_run_variance = np.mean((cosines @ differences) ** 2) * 2 / n
+    statistic = np.mean(differences) / np.sqrt(long_run_variance / n)
+    return 2 * stats.t.sf(abs(statistic), count)
+
+
 @pytest.mark.parametrize("score, power", [("mse", 2), ("mae", 1)])
 def test_the_comparison_is_a_t_test_on_each_curves_loss(days, score, power):
-    found = fb.backtest(days, MODELS, 40, h=2, **FIXED).compare("mean", score)
-    values, naive, mean = days.values, np.zeros(40), np.zeros(40)
-    for step in (1, 2):
+    result = fb.backtest(days, MODELS, 40, h=2, **FIXED)
+    by_step = result.compare("mean", score, by="step").loc["naive"]
+    values, departures, totals = days.values, np.zeros(40), np.zeros(2)
+    for step, cosines in [(1, 5), (2, 3)]:
         actual = values[79 + step :]
-        naive[step - 1 :] += np.mean(abs(actual - values[79:-step]) ** power, axis=1)
-        mean[step - 1 :] += np.mean(abs(actual - values[:80].mean(0)) ** power, axis=1)
-    cosines = np.cos(np.pi * np.outer([1, 2, 3], np.arange(40) + 0.5) / 40)
-    long_run_variance = np.mean((cosines @ (naive - mean)) ** 2) * 2 / 40
-    statistic = np.mean(naive - mean) / np.sqrt(long_run_variance / 40)
-    assert found.loc["naive"].to_dict() == pytest.approx(
-        {
-            "ratio": naive.sum() / mean.sum(),
-            "p_value": 2 * stats.t.sf(abs(statistic), 3),
-        }
+        naive = np.mean(abs(actual - values[79:-step]) ** power, axis=1)
+        mean = np.mean(abs(actual - values[:80].mean(0)) ** power, axis=1)
+        assert by_step.loc[step].tolist() == pytest.approx(
+            [naive.sum() / mean.sum(), cosine_p_value(naive - mean, cosines)]
+        )
+        departures[step - 1 :] += naive - mean - np.mean(naive - mean)
+        totals += naive.sum(), mean.sum()
+    differences = departures + (totals[0] - totals[1]) / 40
+    assert result.compare("mean", score).loc["naive"].tolist() == pytest.approx(
+        [totals[0] / totals[1], cosine_p_value(differences, 3)]
     )
+
+
+def test_each_point_is_compared_on_its_own_losses_on_the_log_scale(days):
+    found = fb.backtest(days, MODELS, 40, **FIXED).compare(
+        "mean", "mse", "point", "log"
+    )
+    readings = days.values[:, 3]
+    naive = np.diff(np.log(readings))[-40:] ** 2
+    mean = np.log(readings[80:] / readings[:80].mean()) ** 2
+    assert found.loc["naive", 6.0].tolist() == pytest.approx(
+        [naive.sum() / mean.sum(), cosine_p_value(naive - mean, 5)]
+    )
+
+
+@pytest.mark.filterwarnings("ignore::functs_bridge.DataWarning")
+def test_a_model_that_loses_every_forecast_far_ahead_is_rejected():
+    noise = np.random.default_rng(0).normal(size=(80, 12))
+    curves = noise + 100 * (-1.0) ** np.arange(80)[:, None]
+    models = {
+        name: fb.Model(fb.Mean(), engine="numpy", season=season)
+        for name, season in [("good", 2), ("bad", None)]
+    }
+    result = fb.backtest(curves, models, 20, h=10, **FIXED)
+    assert result.compare("good").loc["bad", "p_value"] < 0.05
+    assert result.confidence_set() == ["good"]
+
+
+def test_the_confidence_set_keeps_twins_and_is_all_when_curves_are_few(days):
+    walk = (days.values - 20).cumsum(axis=0) + np.arange(120)[:, None]
+    assert fb.backtest(walk, MODELS, 60, **FIXED).confidence_set() == ["naive", "again"]
+    few = fb.backtest(walk, MODELS, 9, **FIXED)
+    assert few.confidence_set() == ["naive", "again", "mean"]
+    with pytest.raises(fb.DataError, match="in percent"):
+        few.confidence_set(0.9)
+
+
+@pytest.mark.parametrize("h", [1, 4])
+def test_the_confidence_set_holds_the_best_models_as_often_as_it_says(h):
+    random, held, dropped = np.random.default_rng(h), [], []
+    for _ in range(150):
+        errors = signal.lfilter(np.ones(h), 1, random.normal(size=(4, 60 + h)))[:, h:]
+        losses = errors.T**2 + [0, 0, 0, 3 * h]
+        kept = model_confidence_set(losses, h, 80, random)
+        held.append({0, 1, 2} <= set(kept))
+        dropped.append(3 not in kept)
+    assert 0.72 < np.mean(held) < 0.92 and np.mean(dropped) > 0.9
 
 
 def test_equal_forecasts_do_not_differ_and_too_few_curves_get_no_p_value(days):
