@@ -436,4 +436,6 @@ def sum_of_backtests(parts: Mapping[Hashable, Backtest]) -> Backtest:
         )
         for model in one._records
     }
-    return Backtest(curves, records, (), one._band, one._issue)
+    histories = {k: v._history for k, v in parts.items() if v._history is not None}
+    history = summed_curves(histories)
+    return Backtest(curves, records, (), one._band, one._issue, _history=history)

@@ -205,13 +205,9 @@ class Plan:
             outcomes = [done[name, block] for block in blocks]
             trial.report(name, outcomes)
             records[name] = _record(outcomes, list(outside))
-        return Backtest(
-            curves[trial.first - 1 :],
-            records,
-            self.request.levels,
-            self.request.band,
-            issue,
-        )
+        tested, history = curves[trial.first - 1 :], curves[: trial.first]
+        levels, band = self.request.levels, self.request.band
+        return Backtest(tested, records, levels, band, issue, _history=history)
 
     def training(self, curves: Curves, origin: int) -> Curves:
         """The curves that a full fit at this origin learns from."""

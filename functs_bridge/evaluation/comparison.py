@@ -74,7 +74,7 @@ def model_confidence_set(
         statistics[one, other] = float(_t_statistic(found[one] - found[other]))
         by_chance[one, other] = _t_statistic(resampled[one] - resampled[other])
     while len(kept) > 1:
-        pairs = list(itertools.permutations(kept, 2))
+        pairs = [(one, other) for one in kept for other in kept if one != other]
         clearest = max(pairs, key=statistics.__getitem__)
         largest_by_chance = np.max([by_chance[pair] for pair in pairs], axis=0)
         if np.mean(largest_by_chance >= statistics[clearest]) >= 1 - level / 100:

@@ -66,12 +66,14 @@ def score_curves(
 
     def add_up(values: Floats) -> Floats:
         known = np.where(np.isnan(values), 0, values)
-        return np.bincount(curve_of_row, known)[curve_of_row[first_rows]]
+        return np.bincount(curve_of_row, known).astype(float)[curve_of_row[first_rows]]
 
     def average(values: Floats) -> Floats:
-        return add_up(values) / add_up(1.0 * ~np.isnan(values))
+        means: Floats = add_up(values) / add_up(1.0 * ~np.isnan(values))
+        return means
 
-    observed, columns = table["observed"].to_numpy(), {}
+    observed: Floats = table["observed"].to_numpy()
+    columns: dict[str, Floats] = {}
     with np.errstate(divide="ignore", invalid="ignore"):
         errors = table["mean"].to_numpy() - observed
         for name in scores:
@@ -86,7 +88,7 @@ def score_curves(
             elif name.startswith("coverage-"):
                 held = average(_losses(table, errors, name))
                 is_pointwise = (firsts["band"] == "pointwise").to_numpy()
-                columns[name] = 100 * np.where(is_pointwise, held, np.floor(held))
+                columns[name] = np.where(is_pointwise, 100 * held, 100 * np.floor(held))
             else:
                 columns[name] = average(_losses(table, errors, name))
     index = pd.MultiIndex.from_frame(firsts[keys])
@@ -101,7 +103,8 @@ def _losses(table: pd.DataFrame, errors: Floats, name: str) -> Floats:
     if name == "mae":
         return np.abs(errors)
     if name == "mase":
-        return np.abs(errors) / table["naive_error"].to_numpy(float)
+        naive_errors: Floats = table["naive_error"].to_numpy(float)
+        return np.abs(errors) / naive_errors
     if name == "mape":
         _warn_of_unscored(observed == 0, "of 0 have no percentage error", "mape")
         return np.where(observed == 0, np.nan, 100 * np.abs(errors / observed))

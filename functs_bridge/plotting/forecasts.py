@@ -7,8 +7,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from ..curves import Curves
-from ..forecasting.forecast import Forecast
 from ..evaluation.backtest_result import Backtest
+from ..forecasting.forecast import Forecast
 from ..utils.arrays import Floats
 from .canvas import (
     BLUE,

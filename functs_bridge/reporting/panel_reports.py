@@ -9,7 +9,7 @@ import pandas as pd
 from ..curves.labels import show
 from ..errors import DataError, collected_warnings
 from ..evaluation.backtest_result import Backtest, sum_of_backtests
-from ..evaluation.panel_backtest import PanelBacktest
+from ..evaluation.panel_result import PanelBacktest
 from ..forecasting.forecast import Forecast
 from ..model.advice import PastMse, Review
 from ..model.fit import Fit

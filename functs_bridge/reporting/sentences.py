@@ -8,7 +8,7 @@ import pandas as pd
 from ..curves.labels import show
 from ..diagnostics.significance import LEVEL, show_p
 from ..evaluation.backtest_result import Backtest, Score
-from ..evaluation.panel_backtest import PanelBacktest
+from ..evaluation.panel_result import PanelBacktest
 from .markup import rounded
 
 _SCORES: dict[Score, str] = {"mse": "mean squared error", "crps": "CRPS"}

@@ -160,6 +160,10 @@ def test_a_panel_is_scored_against_a_mapping_or_a_wide_table():
             found = fb.score(table, readings)
         np.testing.assert_allclose(found[:4], expected[:4])
         assert found.loc["all", "mse"].isna().all()
+    total = fb.backtest(wide.sum(axis=1), MODELS, 12, refit=None)
+    np.testing.assert_allclose(
+        result.summary(scores="mase").loc["all"], total.summary(scores="mase")
+    )
     assert result.confidence_set()[7] == result[7].confidence_set()
     assert result.compare("naive", by="step").index.names == ["series", "model", "step"]
 
