@@ -14,7 +14,7 @@ import pandas as pd
 
 from ..errors import DataError, option, warn
 from ..utils.arguments import one_of
-from ..utils.arrays import Floats
+from ..utils.arrays import Floats, Ints
 from ..utils.text import counted, quoted
 
 Scale: TypeAlias = Literal["log"] | None
@@ -60,13 +60,14 @@ def score_curves(
         table = _take_logs(table)
     keys = [*by, *(key for key in FORECAST_KEYS if key in table and key not in by)]
     groups = table.groupby(keys, sort=False, dropna=False, observed=True)
-    curve_of_row = groups.ngroup().to_numpy()
+    curve_of_row: Ints = groups.ngroup().to_numpy()
     first_rows = np.flatnonzero(~pd.Index(curve_of_row).duplicated())
     firsts = table.iloc[first_rows]
 
     def add_up(values: Floats) -> Floats:
         known = np.where(np.isnan(values), 0, values)
-        return np.bincount(curve_of_row, known).astype(float)[curve_of_row[first_rows]]
+        sums: Floats = np.bincount(curve_of_row, known).astype(float)
+        return sums[curve_of_row[first_rows]]
 
     def average(values: Floats) -> Floats:
         means: Floats = add_up(values) / add_up(1.0 * ~np.isnan(values))
