@@ -8,7 +8,7 @@ from typing import Self, TypeAlias
 import numpy as np
 
 from ..curves import Curves, labels
-from ..errors import DataError
+from ..errors import DataError, option
 from ..timing.days import DAY, HOUR, MINUTE
 from ..utils.arguments import is_number
 
@@ -38,7 +38,7 @@ class Issue:
         if n_read == len(grid):
             raise DataError(
                 f"by {words} each curve is complete, since its last point is "
-                f"{grid[-1]:g}. Give an earlier issued_at (--issued-at), or none."
+                f"{grid[-1]:g}. Give an earlier {option('issued_at')}, or none."
             )
         return cls(words, n_read)
 
@@ -53,7 +53,7 @@ def _as_point(given: object, curves: Curves) -> float:
         seconds = hours * HOUR + minutes * MINUTE + rest
     else:
         raise DataError(
-            "issued_at (--issued-at) must be a time on the curves' own clock, such as "
+            f"{option('issued_at')} must be a time on the curves' own clock, such as "
             f"'10:00', or a point of their grid. Got {given!r:.60}."
         )
     if clock is None and _are_days_in_hours(curves):
@@ -63,7 +63,7 @@ def _as_point(given: object, curves: Curves) -> float:
             return seconds / (DAY if clock.period == "Y" else HOUR)
     raise DataError(
         f"these curves are not days with their points in hours, so {_in_words(given)} "
-        f"is no place on them. Give issued_at (--issued-at) as a point of their grid, "
+        f"is no place on them. Give {option('issued_at')} as a point of their grid, "
         f"from {curves.grid[0]:g} to {curves.grid[-1]:g}."
     )
 

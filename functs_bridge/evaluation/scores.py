@@ -66,8 +66,8 @@ def score_curves(
 
     def add_up(values: Floats) -> Floats:
         known = np.where(np.isnan(values), 0, values)
-        sums: Floats = np.bincount(curve_of_row, known).astype(float)
-        return sums[curve_of_row[first_rows]]
+        sums = np.bincount(curve_of_row, known)
+        return np.asarray(sums[curve_of_row[first_rows]], dtype=float)
 
     def average(values: Floats) -> Floats:
         means: Floats = add_up(values) / add_up(1.0 * ~np.isnan(values))
