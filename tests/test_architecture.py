@@ -68,6 +68,18 @@ def test_no_module_imports_the_private_names_of_another():
     assert {name: members for name, members in found.items() if members} == {}
 
 
+def test_the_command_line_is_a_thin_layer():
+    modules = set()
+    for path in PACKAGE.glob("cli/*.py"):
+        for node, _ in imports(ast.parse(path.read_text())):
+            if node.level == 2:
+                names = [alias.name for alias in node.names]
+                is_module = (PACKAGE / f"{node.module}.py").exists()
+                is_module |= "." in (node.module or "")
+                modules |= {node.module} if is_module else set(names)
+    assert "api" in modules and len(modules) <= 20, sorted(modules)
+
+
 def test_only_the_r_package_imports_rpy2():
     pattern = re.compile(r"^\s*(import|from) rpy2", re.M)
     layers = {layer_of(path) for path in SOURCES if pattern.search(path.read_text())}

@@ -44,6 +44,7 @@ from ..predictors import (
 from ..predictors.history import History, Known
 from ..predictors.order_test import OrderTest
 from ..readers.reading import read_curves
+from ..reporting.reports import report
 from ..simulation import Process, simulate
 
 __all__ = [
@@ -98,6 +99,7 @@ __all__ = [
     "paper",
     "read_curves",
     "read_panel",
+    "report",
     "score",
     "simulate",
     "stationarity_test",

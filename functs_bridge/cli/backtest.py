@@ -1,28 +1,21 @@
 """functs-bridge backtest: compare predictors on the last curves of a file."""
 
-from functools import partial
 from typing import Any
 
-from ..curves import Curves
-from ..evaluation.backtesting import backtest
-from ..evaluation.panel_backtest import backtest_many
+from .. import api
 from ..evaluation.scoring import usual_n_test, with_naive
-from ..model import Model
-from ..readers.reading import Source
-from ..reporting.panel_reports import panel_backtest_report
-from ..reporting.reports import backtest_report
+from ..jobs.feed import Readings
 from ..reporting.sentences import panel_verdicts, verdicts
 from ..utils.parallel import cluster
-from . import panels, say
-from .covariates import read_covariates
-from .inputs import literal, model_from, refuse, source_from
+from . import say
+from .inputs import feed_from, literal, model_from, panel_options, refuse
 from .options import Flags
-from .output import check_targets, write_output, write_plot
+from .output import check_targets, finish_panel, write_output, write_plot
 
 
 def run(flags: Flags) -> None:
     """Backtest each --predictor and Naive, and write their scores."""
-    source = source_from(flags)
+    feed = feed_from(flags)
     names = flags["predictor"] or ("var",)
     models = {
         name: model_from(flags | {"predictor": name}, strict=len(names) == 1)
@@ -31,48 +24,37 @@ def run(flags: Flags) -> None:
     check_targets(flags["file"], flags, "output", "plot")
     models, naive = with_naive(models)
     with cluster(flags["scheduler"]):
-        if panels.is_panel(flags):
+        if feed.is_panel:
             refuse("a panel", "plot")
-            return _of_panel(source, models, naive, flags)
+            return _test_panel(feed.read(), models, naive, flags)
         refuse("a single series (add --by)", "together", "total")
-        curves = source.curves()
-        covariates = read_covariates(flags, source, curves)
-        result = backtest(
-            curves, models, covariates=covariates, **_options(flags, curves)
-        )
+        curves, covariates, _ = feed.read()
+        options = _options(flags, curves)
+        result = api.backtest(curves, models, covariates=covariates, **options)
     say(*curves._notes, repr(result), *verdicts(result, naive))
     write_plot(result.plot, flags["plot"])
     scores = result.summary("step" if flags["by_step"] else None).reset_index()
-    write_output(flags, scores, partial(backtest_report, curves, result, naive))
+    write_output(flags, scores, result, notes=[repr(curves)[1:-1], *curves._notes])
 
 
-def _of_panel(
-    source: Source, models: dict[str, Model], naive: str, flags: Flags
+def _test_panel(
+    readings: Readings, models: dict[str, api.Model], naive: str, flags: Flags
 ) -> None:
-    panel, covariates, _ = panels.read(source, flags)
-    read = sorted((x for x in panel.values() if isinstance(x, Curves)), key=len)
+    panel, covariates, _ = readings
+    read = sorted((x for x in panel.values() if isinstance(x, api.Curves)), key=len)
     if not read:
-        return panels.finish(
-            "Tested", 0, len(panel), {k: str(x) for k, x in panel.items()}
-        )
-    result = backtest_many(
-        panel,
-        models,
-        covariates=covariates,
-        together=flags["together"],
-        totals=panels.totals_from(flags),
-        **_options(flags, read[len(read) // 2]),
-    )
+        return finish_panel("Tested", 0, len(panel), panel)
+    options = _options(flags, read[len(read) // 2]) | panel_options(flags)
+    result = api.backtest_many(panel, models, covariates=covariates, **options)
     if result:
         say(*panel_verdicts(result, naive))
         scores = result.summary("step" if flags["by_step"] else None).reset_index()
-        write_output(flags, scores, partial(panel_backtest_report, result, naive))
-    panels.finish(
-        "Tested", len(result), len(result) + len(result.failures), result.failures
-    )
+        write_output(flags, scores, result)
+    count = len(result) + len(result.failures)
+    finish_panel("Tested", len(result), count, result.failures)
 
 
-def _options(flags: Flags, curves: Curves) -> dict[str, Any]:
+def _options(flags: Flags, curves: api.Curves) -> dict[str, Any]:
     """The keywords of a backtest. By default, `curves` set how many are tested."""
     usual = usual_n_test(curves, flags["horizon"])
     return {

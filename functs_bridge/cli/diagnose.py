@@ -1,33 +1,31 @@
-"""functs-bridge diagnose: test a file's curves, and a model's residuals."""
+"""functs-bridge inspect and diagnose: how a file is read, and tests of its curves."""
 
 import click
 import pandas as pd
 
-from ..curves import Curves
-from ..diagnostics.stationarity import StationarityTest, stationarity_test
-from ..diagnostics.white_noise import (
-    Autocorrelation,
-    WhiteNoiseTest,
-    acf,
-    white_noise_test,
-)
+from .. import api
+from ..reporting.inspection import describe_source
 from ..utils.table_files import table_format, write_table
 from . import say
-from .covariates import read_covariates
-from .inputs import model_from, source_from
+from .inputs import feed_from, model_from
 from .options import Flags
 from .output import check_targets, write_plot
 
-_Results = dict[str, StationarityTest | WhiteNoiseTest | Autocorrelation]
+_Results = dict[str, api.StationarityTest | api.WhiteNoiseTest | api.Autocorrelation]
+
+
+def inspect(flags: Flags) -> None:
+    """Print each line as soon as it is known, since the rest may be refused."""
+    for line in describe_source(feed_from(flags).source):
+        click.echo(line)
 
 
 def run(flags: Flags) -> None:
     """Say what each test finds, and write the statistics and p-values."""
-    source, model = source_from(flags), model_from(flags)
+    feed, model = feed_from(flags), model_from(flags)
     check_targets(flags["file"], flags, "output", "plot")
     table_format(flags["output"] or "-")  # refuses .html: a diagnosis has no report
-    curves = source.curves()
-    covariates = read_covariates(flags, source, curves)
+    curves, covariates, _ = feed.read()
     found = {"curves": _diagnose(curves, flags["lags"])}
     fit = model.fit(curves, covariates)
     found["residuals"] = _diagnose(fit.residuals, flags["lags"])
@@ -47,11 +45,11 @@ def run(flags: Flags) -> None:
     write_table(table.astype({"lags": "Int64"}), flags["output"])
 
 
-def _diagnose(curves: Curves, lags: int | None) -> _Results:
+def _diagnose(curves: api.Curves, lags: int | None) -> _Results:
     return {
-        "stationarity": stationarity_test(curves),
-        "white_noise": white_noise_test(curves, lags),
-        "acf": acf(curves, lags),
+        "stationarity": api.stationarity_test(curves),
+        "white_noise": api.white_noise_test(curves, lags),
+        "acf": api.acf(curves, lags),
     }
 
 

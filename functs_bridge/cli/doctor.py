@@ -1,10 +1,12 @@
-"""functs-bridge doctor: check Python, R and the R packages."""
+"""functs-bridge doctor and install-r: check R and its packages, and install them."""
 
 import click
 from rich.console import Console
 from rich.table import Table
 
-from ..r.health import examine
+from ..r import packages
+from ..r.health import examine, start_engine
+from . import say
 from .options import Flags
 
 
@@ -30,3 +32,12 @@ def _list_differences(differences: list[tuple[str, str, str]]) -> None:
     for row in differences:
         table.add_row(*row)
     Console(markup=False, highlight=False).print(table)
+
+
+def install(flags: Flags) -> None:
+    """Install the packages, start the R engine, and print their library's path."""
+    library = packages.install(packages.NEEDED, packages.locked_versions())
+    say(f"{' and '.join(packages.NEEDED)} are installed. Starting the R engine.")
+    start_engine()
+    say("The R engine is ready.")
+    click.echo(library)

@@ -1,95 +1,60 @@
-"""functs-bridge forecast: from a new fit or a saved one. A panel goes to `panels`."""
+"""functs-bridge forecast: one series or a panel, from a new fit or a saved one."""
 
 import itertools
 import math
 import os
 import shutil
-from collections.abc import Callable
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 import click
-import numpy as np
 
-from ..curves import Curves, replaced
+from .. import api
 from ..errors import DataError, warn
-from ..model import Model
-from ..model.fit import Fit, with_series
-from ..panels.fits import PanelFit
-from ..persistence.saved import load
-from ..readers.reading import Source
-from ..reporting.reports import ForecastTable, forecast_report
+from ..jobs.feed import Feed
+from ..reporting.reports import ForecastTable, tabulate, tabulate_panel_paths
+from ..reporting.sentences import describe_panel_update, describe_update
 from ..utils import arguments
 from ..utils.output import atomic_path, locked
 from ..utils.parallel import cluster
-from . import panels, say
-from .covariates import CovariateColumns, read_covariates
-from .inputs import (
-    chosen_series,
-    daily_update,
-    model_from,
-    narrowed,
-    refuse,
-    source_from,
-)
+from . import say
+from .inputs import feed_from, model_from, panel_options, refuse
 from .options import DEFAULT_PATHS, DEFAULT_SEED, MODEL_FLAGS, Flags
-from .output import check_targets, write_output, write_plot
+from .output import check_targets, finish_panel, write_output, write_plot
 
 
 def run(flags: Flags) -> None:
-    """Check the flags, and forecast the file's one series, or each of a panel."""
-    source, model = source_from(flags), model_from(flags)
+    """Check the flags, fit or update the model, forecast, save and write."""
+    feed, model = feed_from(flags), model_from(flags)
     _check_forecast_options(flags)
     check_targets(flags["file"], flags, "output", "plot", "save")
     # The lock is held from before the load until after the save. Otherwise the slower
     # of two jobs would undo the other's work.
     waiting = partial(say, "Waiting for another job on this model.")
     with locked(flags["save"], waiting), cluster(flags["scheduler"]):
-        saved = _saved(flags)
-        if isinstance(saved, PanelFit) or (saved is None and panels.is_panel(flags)):
+        saved = _load(flags)
+        is_panel = feed.is_panel if saved is None else isinstance(saved, api.PanelFit)
+        if is_panel:
             refuse("a panel", "in_progress", "plot")
-            fits = panels.fitted(source, model, saved, flags)
-            write = panels.forecast(fits, flags)
-            _save(fits, flags)
+            fitted: Any = _fit_panel(feed, model, saved, flags)
         else:
             refuse("a single series", "scheduler", "by", "columns", "together", "total")
-            fit = (
-                _new_fit(source, model, flags)
-                if saved is None
-                else _updated_fit(source, saved, flags)
-            )
-            write = _forecast(fit, flags)
-            _save(fit, flags)
-    write()
-
-
-def _saved(flags: Flags) -> Fit | PanelFit | None:
-    """What --model names, if the other flags go with that."""
-    if flags["saved"] is None:
-        if not flags["reestimate"]:
-            raise click.UsageError("--no-reestimate needs --model.")
-        refuse("a new fit (add --model)", "revise", "refit")
-        return None
-    refuse("--model, which holds its own", *MODEL_FLAGS, "together")
-    check_targets([flags["saved"]], flags, "output", "plot")
-    saved: Fit | PanelFit = load(
-        flags["saved"], engine=flags["engine"], n_jobs=flags["jobs"]
-    )
-    return saved
-
-
-def _save(fitted: Fit | PanelFit, flags: Flags) -> None:
-    if flags["save"] is None:
-        return
-    is_continued = flags["saved"] and os.path.realpath(
-        flags["saved"]
-    ) == os.path.realpath(flags["save"])
-    if not is_continued:
-        _keep_longer_model(flags["save"], _count_curves(fitted))
-    if isinstance(fitted, PanelFit):
-        fitted.save(flags["save"], n_jobs=flags["jobs"])
-    else:
-        fitted.save(flags["save"])
+            fitted = _fit_series(feed, model, saved, flags)
+        workers = {"n_jobs": flags["jobs"]} if is_panel else {}
+        forecast = _forecast(fitted, flags, workers)
+        if not is_panel:
+            say(fitted.summary(), *forecast.sentences)
+        if flags["save"] is not None:
+            _keep_longer_model(flags["save"], flags["saved"], _count_curves(fitted))
+            fitted.save(flags["save"], **workers)
+    write_plot(forecast.plot, flags["plot"])
+    if len(forecast.table):
+        write_output(flags, forecast.table, fitted, forecast)
+    if is_panel:
+        done = set(forecast.table["series"])
+        failures = {**forecast.failures, **fitted.failures}
+        finish_panel("Forecast", len(done), len(done | failures.keys()), failures)
 
 
 def _check_forecast_options(flags: Flags) -> None:
@@ -113,76 +78,70 @@ def _check_forecast_options(flags: Flags) -> None:
         raise click.UsageError(f"--above must be a finite number, got {above}.")
 
 
-def _forecast_table(fit: Fit, flags: Flags) -> ForecastTable:
+def _load(flags: Flags) -> Any:
+    """The fit or the panel that --model names, if the other flags go with that."""
+    if flags["saved"] is None:
+        if not flags["reestimate"]:
+            raise click.UsageError("--no-reestimate needs --model.")
+        refuse("a new fit (add --model)", "revise", "refit")
+        return None
+    refuse("--model, which holds its own", *MODEL_FLAGS, "together")
+    check_targets([flags["saved"]], flags, "output", "plot")
+    return api.load(flags["saved"], engine=flags["engine"], n_jobs=flags["jobs"])
+
+
+def _fit_series(
+    feed: Feed, model: api.Model, saved: api.Fit | None, flags: Flags
+) -> api.Fit:
+    read = feed.read(saved)
+    if saved is None:
+        return read.note_in(model.fit(read.data, read.covariates))
+    fit = saved.update(read.data, read.covariates, **_update_options(flags))
+    say(*describe_update(saved, fit, bool(flags["refit"])))
+    return read.note_in(fit)
+
+
+def _fit_panel(
+    feed: Feed, model: api.Model, saved: api.PanelFit | None, flags: Flags
+) -> api.PanelFit:
+    read, options = feed.read(saved), panel_options(flags)
+    given = {"covariates": read.covariates, "n_jobs": flags["jobs"]}
+    if saved is None:
+        return read.note_in(api.fit_many(read.data, model, **given, **options))
+    saved = saved._with_totals(options["totals"])
+    fits = saved.update(read.data, **given, **_update_options(flags))
+    say(*describe_panel_update(saved, fits, bool(flags["refit"])))
+    return read.note_in(fits)
+
+
+def _update_options(flags: Flags) -> dict[str, Any]:
+    options = {name: flags[name] for name in ("reestimate", "revise", "refit")}
+    return options | {"may_repeat": True}  # a scheduler may send a file twice
+
+
+def _forecast(fitted: Any, flags: Flags, workers: dict[str, int]) -> ForecastTable:
     """The forecast of whole curves, or of the --statistic of each."""
     h, levels = flags["horizon"], flags["levels"]
     if flags["statistic"] is None:
         options = {name: flags[name] for name in ("band", "bias_adjust")}
-        return ForecastTable.of_curves(fit.forecast(h, levels, **options))
-    paths = fit.simulate(
-        h, flags["n_paths"] or DEFAULT_PATHS, seed=flags["seed"] or DEFAULT_SEED
-    )
-    return ForecastTable.of_statistic(
-        paths, flags["statistic"], levels, flags["above"], flags["age"]
-    )
+        return tabulate(fitted.forecast(h, levels, **options, **workers))
+    n_paths, seed = flags["n_paths"] or DEFAULT_PATHS, flags["seed"] or DEFAULT_SEED
+    summary = {name: flags[name] for name in ("statistic", "above", "age")}
+    summary["level"] = levels
+    if isinstance(fitted, api.PanelFit):
+        return tabulate_panel_paths(fitted, h, n_paths, seed, flags["jobs"], **summary)
+    return tabulate(fitted.simulate(h, n_paths, seed=seed), **summary)
 
 
-def _forecast(fit: Fit, flags: Flags) -> Callable[[], None]:
-    """Make the forecast, and give the function that writes it."""
-    forecast = _forecast_table(fit, flags)
-    say(fit.summary(), *forecast.sentences)
-
-    def write() -> None:
-        write_plot(forecast.plot, flags["plot"])
-        write_output(flags, forecast.table, partial(forecast_report, fit, forecast))
-
-    return write
-
-
-def _new_fit(source: Source, model: Model, flags: Flags) -> Fit:
-    curves = _read(source, flags)
-    fit = model.fit(curves, read_covariates(flags, source, curves))
-    return with_series(fit, chosen_series(source, flags))
-
-
-def _updated_fit(source: Source, saved: Fit, flags: Flags) -> Fit:
-    """The `saved` fit, after it has taken in the file's new curves."""
-    clock = saved.curves._clock
-    series = chosen_series(source, flags).completed_by(saved._series, clock)
-    source = narrowed(source, series, clock)
-    curves = _read(source, flags)
-    columns = CovariateColumns(flags, source, series.covariates_timezone)
-    covariates = columns.of_fit(saved._estimate.covariates, curves, source.column)
-    fit = daily_update(flags).of(saved, curves, covariates)
-    say(_describe_update(saved.curves, fit.curves))
-    if flags["refit"] and not fit._estimate.n_appended:
-        say("The model is fitted on all of them.")
-    return with_series(fit, series)
-
-
-def _read(source: Source, flags: Flags) -> Curves:
-    curves = source.curves()
-    return replaced(curves, in_progress=True) if flags["in_progress"] else curves
-
-
-def _describe_update(old: Curves, new: Curves) -> str:
-    before, after = old.values, new.values[new.index.get_indexer(old.index)]
-    late = np.count_nonzero(np.isnan(before) & ~np.isnan(after))
-    revised = np.count_nonzero(~np.isnan(before) & (before != after))
-    return (
-        f"Appended {len(new) - len(old)} new curve(s) to the saved {len(old)}."
-        + (f" Filled gaps with {late} late reading(s)." if late else "")
-        + (f" Revised {revised} reading(s)." if revised else "")
-    )
-
-
-def _keep_longer_model(path: str, n_curves: int) -> None:
+def _keep_longer_model(path: str, continued: str | None, n_curves: int) -> None:
     """Copy the model at `path` aside, if it has over twice a new one's `n_curves`.
 
     This happens when a daily job is run without its --model, and the saved file may be
     the only record of the older curves. The factor of two is a judgement: it lets a
     refit on a somewhat shorter history pass.
     """
+    if continued and os.path.realpath(continued) == os.path.realpath(path):
+        return
     saved = Path(path).expanduser()
     count = _curves_in(saved)
     if count <= 2 * n_curves:
@@ -204,11 +163,11 @@ def _curves_in(path: Path) -> int:
     """The number of curves in the model at `path`, or 0 if none would be replaced."""
     try:
         is_writable = path.is_file() and os.access(path, os.W_OK)
-        return _count_curves(load(path)) if is_writable else 0
+        return _count_curves(api.load(path)) if is_writable else 0
     except DataError:  # not a model
         return 0
 
 
-def _count_curves(fitted: Fit | PanelFit) -> int:
-    fits = fitted.values() if isinstance(fitted, PanelFit) else [fitted]
+def _count_curves(fitted: api.Fit | api.PanelFit) -> int:
+    fits = fitted.values() if isinstance(fitted, api.PanelFit) else [fitted]
     return sum(len(fit.curves) for fit in fits)

@@ -1,8 +1,7 @@
 """Every command's help text and flags.
 
-This module imports neither NumPy nor pandas, so that --help answers at once. A
-command's work is the function `run` in the module of its name, which is imported only
-when the command runs.
+This module imports neither NumPy nor pandas, so that --help answers at once. The
+module that does a command's work is imported only when the command runs.
 """
 
 import importlib
@@ -22,6 +21,9 @@ Flags = dict[str, Any]
 # 2,000 paths, the standard error of a chance is at most 1.1 percentage points.
 DEFAULT_PATHS, DEFAULT_SEED = 2000, 0
 
+# A command's work is `run` in the module of its name, but for these small ones.
+_GUESTS = {"inspect": ("diagnose", "inspect"), "install-r": ("doctor", "install")}
+
 
 class _Command(click.Command):
     """Warns of a flag that is given twice, since click takes the last in silence."""
@@ -31,12 +33,11 @@ class _Command(click.Command):
         for flag, count in Counter(given).items():
             takes_one = isinstance(flag, click.Option) and not flag.multiple
             if takes_one and count > 1 and not getattr(flag, "is_flag", False):
-                several = " For several series, use --columns." * (flag.name == "value")
-                warn(
-                    f"{flag.opts[0]} takes one value and was given {count}, so only "
-                    f"the last counts.{several}",
-                    code="repeated_flag",
-                )
+                message = f"{flag.opts[0]} takes one value and was given {count}, so "
+                message += "only the last counts."
+                if flag.name == "value":
+                    message += " For several series, use --columns."
+                warn(message, code="repeated_flag")
         return super().parse_args(ctx, args)
 
 
@@ -46,7 +47,8 @@ def _command(
     """A command with a `summary` for the list of commands, and its own help `text`."""
 
     def run(**flags: Any) -> None:
-        importlib.import_module(f".{name.replace('-', '_')}", __package__).run(flags)
+        module, function = _GUESTS.get(name, (name, "run"))
+        getattr(importlib.import_module(f".{module}", __package__), function)(flags)
 
     return _Command(
         name, callback=run, params=list(parameters), help=text, short_help=summary
@@ -71,6 +73,16 @@ def _parse_where(
             raise click.BadParameter(f"write COLUMN=VALUE, not {text!r}.")
         pairs.append((name, value))
     return pairs
+
+
+def _parse_covariates(
+    context: click.Context, parameter: click.Parameter, texts: tuple[str, ...]
+) -> tuple[tuple[str, int], ...]:
+    lags = []
+    for text in texts:
+        found = re.fullmatch(r"(.+):(-?\d{1,9})", text)
+        lags.append((found[1], int(found[2])) if found else (text, 1))
+    return tuple(lags)
 
 
 def _parse_levels(
@@ -191,6 +203,7 @@ _MODEL = (
         "covariates",
         metavar="COLUMN[:LAG]",
         multiple=True,
+        callback=_parse_covariates,
         help="Another column of FILE as a covariate. Lag 1 by default; at lag 0 the "
         "file must hold its future values. May be repeated.",
     ),

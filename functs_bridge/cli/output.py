@@ -1,10 +1,10 @@
-"""The files of --output, --plot and --save, and their checks before any work starts."""
+"""What a command writes, and the checks on its files before any work starts."""
 
 import os
 import shlex
 import stat
 import subprocess
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Hashable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -13,10 +13,10 @@ import pandas as pd
 
 from ..errors import DataError
 from ..readers.formats.folders import files_at, would_be_read
-from ..reporting.reports import Run
-from ..utils.output import write_text
+from ..reporting.reports import ForecastTable, Run, write_report
+from ..reporting.sentences import describe_failures
 from ..utils.table_files import table_format, write_table
-from . import ARGUMENTS, WARNINGS
+from . import ARGUMENTS, WARNINGS, say
 from .options import Flags
 
 
@@ -58,9 +58,13 @@ def check_targets(sources: Sequence[str], flags: Flags, *names: str) -> None:
 
 
 def write_output(
-    flags: Flags, table: pd.DataFrame, report: Callable[[Run], str]
+    flags: Flags,
+    table: pd.DataFrame,
+    result: object,
+    forecast: ForecastTable | None = None,
+    notes: Sequence[str] = (),
 ) -> None:
-    """Write `table` to --output. If that ends in .html, write the `report` instead."""
+    """Write `table` to --output, or for .html the report on `result`."""
     if not _is_report(flags["output"]):
         return write_table(table, flags["output"])
     meta = click.get_current_context().meta
@@ -69,8 +73,19 @@ def write_output(
         file=_title(flags["file"]),
         command=quote(["functs-bridge", *meta[ARGUMENTS]]),
         warnings=list(meta[WARNINGS]),
+        notes=notes,
+        n_jobs=flags["jobs"],
     )
-    write_text(report(run), flags["output"])
+    write_report(result, flags["output"], forecast, run)
+
+
+def finish_panel(
+    verb: str, done: int, count: int, failures: Mapping[Hashable, str]
+) -> None:
+    """Say how many series were done and which failed, and exit 1 if any did."""
+    say(f"{verb} {done:,} of {count:,} series.", *describe_failures(failures))
+    if failures:
+        raise SystemExit(1)
 
 
 def write_plot(draw: Callable[[], Any], path: str | None) -> None:

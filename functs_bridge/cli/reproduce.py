@@ -2,8 +2,7 @@
 
 from pathlib import Path
 
-from ..paper import reproduce
-from ..paper.cells import MISMATCH
+from .. import api
 from ..paper.graz import LEFT_OUT
 from ..paper.report import tally
 from ..utils.choices import STUDIES
@@ -16,11 +15,11 @@ def run(flags: Flags) -> None:
     """Run the studies, and exit 1 if a cell differs from what it should be."""
     studies = flags.pop("studies") or STUDIES
     output = flags.pop("output")
-    cells = reproduce(output, studies, **flags)
+    cells = api.paper.reproduce(output, studies, **flags)
     write_table(cells.drop(columns="reason"), None)
     if "pm10" in studies and flags["temperatures"] is None:
         say(LEFT_OUT)
-    wrong = cells[cells["status"] == MISMATCH]
+    wrong = cells[cells["status"] == "mismatch"]
     for cell in wrong.itertuples():
         say(
             f"Table {cell.table}, {cell.row}, {cell.column}: {cell.ours:g} is not "

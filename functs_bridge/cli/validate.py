@@ -2,11 +2,10 @@
 
 import click
 
-from ..datasets import PM10_FILE
+from .. import api
 from ..evaluation.validation import ENGINE_TOLERANCE, HORIZON, Validation, validate
 from . import say
-from .covariates import read_covariates
-from .inputs import model_from, source_from
+from .inputs import feed_from, model_from
 from .options import Flags
 
 
@@ -14,10 +13,9 @@ def run(flags: Flags) -> None:
     """Print the differences at each stage, and exit 1 if one is too large."""
     if not flags["file"]:
         say("No FILE was given, so this checks the bundled PM10 curves.")
-        flags = {**flags, "file": (str(PM10_FILE),)}
-    source, model = source_from(flags), model_from(flags)
-    curves = source.curves()
-    covariates = read_covariates(flags, source, curves)
+        flags = {**flags, "file": (str(api.datasets.PM10_FILE),)}
+    feed, model = feed_from(flags), model_from(flags)
+    curves, covariates, _ = feed.read()
     result = validate(curves, model, covariates)
     fit = result.fit
     click.echo(f"{len(fit.curves)} curves: p = {fit.order}, d = {fit.n_components}.")

@@ -9,9 +9,9 @@ from typing import TYPE_CHECKING, Literal
 import numpy as np
 import pandas as pd
 
-from ..covariates.covariate import Covariate, Covariates
+from ..covariates.covariate import Covariates
 from ..curves import Curves, CurvesLike
-from ..errors import DataError
+from ..errors import DataError, warn
 from ..forecasting.dynamic_update import origin_of
 from ..forecasting.estimate import Estimate
 from ..forecasting.forecast import Forecast, make_forecast
@@ -27,7 +27,7 @@ from ..utils.typing import ArrayLike1D, FilePath, Levels, RObject
 from .advice import Review
 from .series_choice import SeriesChoice
 from .summary import Text, summarise
-from .update import join
+from .update import covariates_from_updates, data_for_refit, join
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -61,26 +61,17 @@ class Fit:
 
     @property
     def curves(self) -> Curves:
-        """The history.
-
-        Returns
-        -------
-        Curves
-            The complete curves that the fit has seen, as they were given.
-        """
+        """The complete curves that the fit has seen, as they were given."""
         return self._estimate.curves_as_given()
 
     @property
     def outliers(self) -> pd.DataFrame:
         """The readings that look faulty, whatever the model does about them.
 
-        Returns
-        -------
-        pandas.DataFrame
-            A row for each reading. `series` is "curves" or a covariate's name, `curve`
-            the row's label, `point` the grid point or the covariate's column, and
-            `value` the reading. `kind` is "spike", "dead", "stuck", "code", "curve" for
-            a whole curve that is far off, or "range" for a covariate's value.
+        A row for each reading. `series` is "curves" or a covariate's name, `curve` the
+        row's label, `point` the grid point or the covariate's column, and `value` the
+        reading. `kind` is "spike", "dead", "stuck", "code", "curve" for a whole curve
+        that is far off, or "range" for a covariate's value.
 
         Examples
         --------
@@ -97,35 +88,20 @@ class Fit:
 
     @property
     def order(self) -> int:
-        """The order p.
-
-        Returns
-        -------
-        int
-            The number of past curves that a forecast draws on.
-        """
+        """The order p: the number of past curves that a forecast draws on."""
         return self._estimate.rule.order
 
     @property
     def n_components(self) -> int:
-        """The dimension d.
-
-        Returns
-        -------
-        int
-            The number of principal components in use.
-        """
+        """The dimension d: the number of principal components in use."""
         return self._estimate.rule.n_components
 
     @property
     def ffpe(self) -> pd.DataFrame:
         """The functional final prediction error, by which p and d were chosen.
 
-        Returns
-        -------
-        pandas.DataFrame
-            A row for each p and a column for each d, with NaN where the search did not
-            go. It is empty if the predictor is not chosen by fFPE.
+        It has a row for each p and a column for each d, with NaN where the search did
+        not go. It is empty if the predictor is not chosen by fFPE.
         """
         table = self._estimate.rule.details(self._estimate.history).ffpe
         table = np.empty((0, 0)) if table is None else table.copy()
@@ -135,48 +111,24 @@ class Fit:
 
     @property
     def tests(self) -> tuple[OrderTest, ...]:
-        """The order tests that `BKR` ran.
-
-        Returns
-        -------
-        tuple of OrderTest
-            One for each order that was tested. It is empty for other predictors.
-        """
+        """The test that `BKR` ran for each order. Other predictors have none."""
         return self._estimate.rule.details(self._estimate.history).order_tests
 
     @property
     def eigenvalues(self) -> pd.Series:
-        """The variance along each principal component.
-
-        Returns
-        -------
-        pandas.Series
-            All eigenvalues, with divisor n, over the domain rescaled to [0, 1].
-        """
+        """Each component's variance, with divisor n, on the domain scaled to [0, 1]."""
         values = self._estimate.decomposition.eigenvalues
         return pd.Series(values.copy(), index=_names(len(values)), name="eigenvalue")
 
     @property
     def explained(self) -> pd.Series:
-        """Each component's share of the variance.
-
-        Returns
-        -------
-        pandas.Series
-            Shares that sum to 1, largest first.
-        """
+        """Each component's share of the variance, largest first. They sum to 1."""
         values = self.eigenvalues
         return (values / (values.sum() or 1.0)).rename("explained")
 
     @property
     def mean_curve(self) -> pd.Series:
-        """The mean curve.
-
-        Returns
-        -------
-        pandas.Series
-            Its value at each point, with the average of any seasonal means.
-        """
+        """The mean at each point, with the average of any seasonal means."""
         preparation = self._estimate.preparation
         mean = self._estimate.decomposition.rebuild(np.empty(0))
         if preparation.is_seasonal:
@@ -185,37 +137,19 @@ class Fit:
 
     @property
     def components(self) -> pd.DataFrame:
-        """The principal components in use.
-
-        Returns
-        -------
-        pandas.DataFrame
-            A row for each of the d components and a column for each point.
-        """
+        """The d principal components in use, with a row each and a column per point."""
         values = self._estimate.decomposition.components[: self.n_components]
         return pd.DataFrame(values, index=_names(len(values)), columns=self.curves.grid)
 
     @property
     def scores(self) -> pd.DataFrame:
-        """Each curve's coordinates on the components in use.
-
-        Returns
-        -------
-        pandas.DataFrame
-            A row of centred scores for each curve.
-        """
+        """Each curve's centred coordinates on the components in use, a row each."""
         values = self._estimate.scores[:, : self.n_components].copy()
         return pd.DataFrame(values, self.curves.index, _names(values.shape[1]))
 
     @property
     def residuals(self) -> Curves:
-        """The errors of the fitted model on its own history.
-
-        Returns
-        -------
-        Curves
-            The observed readings less their in-sample one-step forecasts.
-        """
+        """The history's readings, less their in-sample one-step forecasts."""
         return residuals_of(self._estimate)
 
     def forecast(
@@ -420,8 +354,10 @@ class Fit:
         *,
         reestimate: bool = True,
         revise: bool = False,
+        refit: int | None = None,
+        may_repeat: bool = False,
     ) -> Fit:
-        """Take in newer readings. The means, the components, p and d stay.
+        """Take in newer readings. Until a refit, the means, components, p and d stay.
 
         Parameters
         ----------
@@ -435,6 +371,12 @@ class Fit:
             Whether to estimate the coefficients again. If not, R is not called.
         revise : bool, default False
             Whether overlapping readings and covariates replace the saved ones.
+        refit : int, optional
+            Fit anew once so many curves have come since the last full fit. If that
+            fails, there is a warning, and the fit is only updated.
+        may_repeat : bool, default False
+            Whether the same data may well come twice, as a scheduler's does. Unlabelled
+            rows that could be old or new, such as the last curve again, are then old.
 
         Returns
         -------
@@ -455,8 +397,22 @@ class Fit:
         >>> len(fit.update(pm10[140:160]).curves)
         160
         """
-        estimate = join(self._estimate, curves, covariates, revise=bool(revise))
-        return with_estimate(self, estimate, reestimate)
+        refit = None if refit is None else arguments.whole(refit, "refit", 1)
+        estimate = join(
+            self._estimate, curves, covariates, revise=revise, may_repeat=may_repeat
+        )
+        updated = replace(self, _estimate=estimate)
+        if refit is not None and estimate.n_appended >= refit:
+            try:
+                return updated.refit(covariates_from_updates(estimate))
+            except DataError as error:
+                warn(
+                    f"the model was updated, but could not be refitted: {error}",
+                    code="refit_failed",
+                )
+        if reestimate:
+            return replace(self, _estimate=estimate.reestimated())
+        return updated
 
     def refit(self, covariates: Covariates | None = None) -> Fit:
         """Fit the model anew, on all the history and covariates that this fit holds.
@@ -488,7 +444,8 @@ class Fit:
         >>> len(aged.refit().curves)
         182
         """
-        return with_series(self.model.fit(*data_of(self, covariates)), self._series)
+        fit = self.model.fit(*data_for_refit(self._estimate, covariates))
+        return replace(fit, _series=self._series)
 
     def summary(self) -> Text:
         """Describe the fit in words.
@@ -579,37 +536,9 @@ class Fit:
         return fit_html(self)
 
 
-def data_of(
-    fit: Fit, covariates: Covariates | None = None
-) -> tuple[Curves, dict[str, Covariate]]:
-    """The curves and covariates that `fit` holds. The `covariates` replace its own."""
-    estimate = fit._estimate
-    held = estimate.covariates_as_given()
-    for saved, data in estimate.paired(covariates):
-        if not isinstance(data, Covariate):
-            data = saved.as_given.as_covariate(data, saved.lag)
-        held[saved.name] = data
-    names = [saved.name for saved in estimate.covariates]
-    if lacking := [name for name in names if name not in held]:
-        pairs = ", ".join(f"{name!r}: data" for name in lacking)
-        raise DataError(
-            "this fit is from an earlier release, which kept no readings of its "
-            "covariates. Give their whole records, as in "
-            f"refit(covariates={{{pairs}}}). Wrap one in Covariate if it had "
-            "n_components or a basis."
-        )
-    curves = estimate.record(estimate.partial_as_given())
-    return curves, {name: held[name] for name in names}
-
-
-def with_estimate(fit: Fit, estimate: Estimate, reestimate: bool = False) -> Fit:
-    """`fit` with another estimate, whose coefficients may be estimated again."""
-    return replace(fit, _estimate=estimate.reestimated() if reestimate else estimate)
-
-
-def with_series(fit: Fit, series: SeriesChoice) -> Fit:
-    """`fit`, remembering the series that it was fitted on."""
-    return replace(fit, _series=series)
+def with_estimate(fit: Fit, estimate: Estimate) -> Fit:
+    """`fit` with another estimate."""
+    return replace(fit, _estimate=estimate)
 
 
 def _names(count: int) -> list[str]:

@@ -186,17 +186,18 @@ class Model:
         - A curve with no reading is the mean, plus the previous curve's distance from
           the mean times the slope of a lag-1 autoregression.
         """
-        return fitted(self, decomposed(self, curves, covariates), self.predictor)
+        estimate = decompose_history(self, curves, covariates)
+        return fit_predictor(self, estimate, self.predictor)
 
 
-def decomposed(
+def decompose_history(
     model: Model,
     curves: CurvesLike,
     covariates: Covariates | None,
     *,
     as_in_r: bool = False,
 ) -> Estimate:
-    """The first half of `Model.fit`: all that comes before the predictor.
+    """The first half of `Model.fit`, and step 1 of Algorithms 1 and 2: the scores.
 
     With `as_in_r`, all gaps are interpolated, even in curves that have few readings.
     """
@@ -204,14 +205,43 @@ def decomposed(
     _require_curves(len(given) - given.in_progress)
     outside = labelled(covariates, given)
     _refuse_unused(outside, model.predictor)
-    return _estimate(model, given, outside, as_in_r)
+    tables = {name: covariate.data for name, covariate in outside.items()}
+    screening, given, tables = screen(given, tables, model.outliers)
+    curves, predictor = completed(given), model.predictor
+    preparation = _prepare_curves(model, given, as_in_r)
+    engine = get_engine(model.engine)
+    readings = values = preparation.fill(curves)
+    if preparation.is_seasonal:
+        values = preparation.seasonal(curves.index)
+        np.subtract(readings, values, out=values)
+    expansion = lay_basis(model.basis, values, curves)
+    decomposition, scores = decompose(
+        values, expansion, predictor.components(), engine, magnitude(readings)
+    )
+    variance = predictor.covariate_variance
+    exogenous = fit_covariates(outside, tables, curves, model.basis, variance, engine)
+    return Estimate(
+        curves=curves,
+        partial=given.values[-1] if given.in_progress else None,
+        preparation=preparation,
+        readings=readings,
+        decomposition=decomposition,
+        scores=scores,
+        covariates=exogenous,
+        engine=model.engine,
+        on_readings=predictor.on_readings,
+        screening=screening,
+    )
 
 
-def fitted(model: Model, estimate: Estimate, predictor: Predictor) -> Fit:
+def fit_predictor(model: Model, estimate: Estimate, predictor: Predictor) -> Fit:
     """The second half, with the model's predictor or one that was pooled from it."""
     estimate = estimate.with_rule(_fit_rule(predictor, estimate))
     Review(model, estimate).warn("fit")
     return Fit(model, estimate)
+
+
+decomposed, fitted = decompose_history, fit_predictor
 
 
 def _as_holidays(given: HolidaysLike | None) -> Holidays | None:
@@ -258,7 +288,7 @@ def _refuse_unused(covariates: dict[str, Covariate], predictor: Predictor) -> No
         )
 
 
-def _preparation(model: Model, given: Curves, as_in_r: bool) -> Preparation:
+def _prepare_curves(model: Model, given: Curves, as_in_r: bool) -> Preparation:
     transforms.check_domain(given, model.transform)
     seasonal = has_seasons(model.predictor)
     preparation = prepare(
@@ -271,39 +301,6 @@ def _preparation(model: Model, given: Curves, as_in_r: bool) -> Preparation:
         from_others=not as_in_r,
     )
     return preparation.after(given.values) if given.in_progress else preparation
-
-
-def _estimate(
-    model: Model, given: Curves, outside: dict[str, Covariate], as_in_r: bool
-) -> Estimate:
-    """Step 1 of Algorithms 1 and 2: the curves' scores, and the covariates'."""
-    tables = {name: covariate.data for name, covariate in outside.items()}
-    screening, given, tables = screen(given, tables, model.outliers)
-    curves, predictor = completed(given), model.predictor
-    preparation = _preparation(model, given, as_in_r)
-    engine = get_engine(model.engine)
-    readings = values = preparation.fill(curves)
-    if preparation.is_seasonal:
-        values = preparation.seasonal(curves.index)
-        np.subtract(readings, values, out=values)
-    expansion = lay_basis(model.basis, values, curves)
-    decomposition, scores = decompose(
-        values, expansion, predictor.components(), engine, magnitude(readings)
-    )
-    variance = predictor.covariate_variance
-    covariates = fit_covariates(outside, tables, curves, model.basis, variance, engine)
-    return Estimate(
-        curves=curves,
-        partial=given.values[-1] if given.in_progress else None,
-        preparation=preparation,
-        readings=readings,
-        decomposition=decomposition,
-        scores=scores,
-        covariates=covariates,
-        engine=model.engine,
-        on_readings=predictor.on_readings,
-        screening=screening,
-    )
 
 
 def _fit_rule(predictor: Predictor, estimate: Estimate) -> ExtendedRule:

@@ -1,4 +1,4 @@
-"""`Fit.update`: taking in new curves, late readings, revisions and covariates.
+"""`Fit.update`: taking in new readings and covariates, and handing all to a refit.
 
 `alignment` first places the new curves in time.
 """
@@ -9,17 +9,27 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..covariates.covariate import as_table, has_labels, positions, relabel
+from ..covariates.covariate import (
+    Covariate,
+    Covariates,
+    as_table,
+    has_labels,
+    positions,
+    relabel,
+    rows_at,
+)
 from ..covariates.exogenous import Exogenous
+from ..covariates.given import newer_values, with_labels
 from ..curves import (
     Curves,
+    as_curves,
     completed,
     labels,
     next_labels,
     replaced,
+    widened,
 )
-from ..curves.curves import as_curves
-from ..errors import DataError, warn
+from ..errors import DataError, option, warn
 from ..forecasting.estimate import Estimate
 from ..utils.arrays import Floats, first_difference
 from . import alignment
@@ -29,39 +39,26 @@ _FEWEST_COMPARED = 8
 
 
 def join(
-    estimate: Estimate,
-    data: Any,
-    covariates: Any,
-    *,
-    revise: bool,
-    resent: bool = False,
+    estimate: Estimate, data: Any, covariates: Any, *, revise: bool, may_repeat: bool
 ) -> Estimate:
     """`estimate` with the readings of `data` in its history, and the same rule.
 
-    `covariates` and `revise` are those of `Fit.update`. `resent` says that the same
-    data may well come twice, as a scheduler's does. Unlabelled rows that may be either
-    old or new, such as a lone copy of the last curve, are then old.
+    The other arguments are those of `Fit.update`.
     """
     old = estimate.curves_as_given()
-    given = as_curves(data, after=old.index)
-    given = alignment.on_grid(old, given, numbered_columns=not isinstance(data, Curves))
-    unlabelled = labels.is_default(given.index)
-    if unlabelled:
-        placed = alignment.labelled_by_readings(old, given, resent, revise)
-    else:
-        placed = alignment.labelled_alike(old, given)
+    given, placed = _place_curves(old, data, revise, may_repeat)
     new = alignment.without_closed_days(old, placed)
     known = _with_curve_in_progress(estimate, new)
     if not revise:
         # Unlabelled rows are only presumed to go on with an unfinished curve.
-        _refuse_other_series(old if unlabelled else known, new)
+        _refuse_other_series(old if labels.is_default(given.index) else known, new)
         _warn_of_changes(old, new)
-    curves = _merged(old, known, new, revise)
+    curves = _merge_readings(known, new, revise)
     alignment.refuse_strays(curves, _end_of(known, curves), estimate.preparation.daily)
     _check_seasons(estimate, curves)
     blank = _blank_labels(curves, _end_of(old, curves))
     tables = {
-        saved.name: _labelled(saved, rows, given, placed.index, old, curves)
+        saved.name: _label_rows(saved, rows, given, placed.index, old, curves)
         for saved, rows in estimate.paired(covariates)
     }
     joined = _with_covariates(estimate, tables, curves, blank, revise)
@@ -74,6 +71,31 @@ def join(
         _warn_of_blank_ends(new)
     _warn_of_losses(known, curves, new)
     return joined
+
+
+def join_unfitted(old: Curves, data: Any, may_repeat: bool) -> Curves:
+    """As `join`, for the curves of a series that has no fit yet.
+
+    Nothing rests on them, so they may be revised, and their start and grid may grow.
+    """
+    new = as_curves(data, after=old.index)
+    # Part of one curve has not shown the whole grid, and the new part may not either.
+    old = widened(old, np.union1d(old.grid, new.grid) if len(old) == 1 else new.grid)
+    _, new = _place_curves(old, new, revise=True, may_repeat=may_repeat)
+    if labels.is_ordered(old.index) and new.index[0] < old.index[0]:
+        return _merge_readings(new, old, revise=False)
+    return _merge_readings(old, new, revise=True)
+
+
+def _place_curves(
+    old: Curves, data: Any, revise: bool, may_repeat: bool
+) -> tuple[Curves, Curves]:
+    """`data` on the grid of `old`: as it was labelled, and with labels that fit."""
+    given = as_curves(data, after=old.index)
+    given = alignment.on_grid(old, given, numbered_columns=not isinstance(data, Curves))
+    if labels.is_default(given.index):
+        return given, alignment.labelled_by_readings(old, given, may_repeat, revise)
+    return given, alignment.labelled_alike(old, given)
 
 
 def _with_curve_in_progress(estimate: Estimate, new: Curves) -> Curves:
@@ -90,26 +112,24 @@ def _with_curve_in_progress(estimate: Estimate, new: Curves) -> Curves:
     return estimate.record(partial, sooner[:1] if len(sooner) else label)
 
 
-def _merged(old: Curves, known: Curves, new: Curves, revise: bool) -> Curves:
-    """The `known` and `new` readings. Those of `old` yield only to `revise`."""
+def _merge_readings(known: Curves, new: Curves, revise: bool) -> Curves:
+    """The `known` and `new` readings. Complete curves keep theirs, but to `revise`."""
     index = alignment.merged_labels(known, new)
-    rows = positions(index, new.index)
-    given, rows = new.values[rows >= 0], rows[rows >= 0]
-    values = np.full((len(index), len(old.grid)), np.nan)
-    values[positions(index, known.index)] = known.values
-    saved = values[rows]
-    settled = positions(old.index, index[rows]) >= 0
-    stays = np.isnan(given) | (~np.isnan(saved) & (settled & (not revise))[:, None])
-    values[rows] = np.where(stays, saved, given)
-    is_newest = rows[-1] == len(index) - 1
-    unfinished = new.in_progress and not settled[-1]
+    before = rows_at(known.index, known.values, index)
+    after = rows_at(new.index, new.values, index)
+    was_complete = positions(known.index[: len(known) - known.in_progress], index) >= 0
+    settled = np.zeros_like(was_complete) if revise else was_complete
+    in_progress, clock = known.in_progress, known._clock
+    if new.index[-1] == index[-1]:
+        in_progress = new.in_progress and not was_complete[-1]
+        clock = alignment.newest_clock(known, new)
     return replaced(
-        old,
-        values=values,
+        known,
+        values=newer_values(before, after, settled),
         index=index,
-        in_progress=unfinished if is_newest else known.in_progress,
-        clock=alignment.newest_clock(old, new) if is_newest else old._clock,
-        notes=new._notes or old._notes,
+        in_progress=in_progress,
+        clock=clock,
+        notes=new._notes or known._notes,
     )
 
 
@@ -127,7 +147,7 @@ def _refuse_other_series(old: Curves, new: Curves) -> None:
         raise DataError(
             f"{far} of {len(gaps)} readings differ from those that the model has for "
             "the same curves, so this seems to be another series. Check the file and "
-            "its columns. If it is a revision, add revise=True (--revise)."
+            f"its columns. If it is a revision, add {option('revise', True)}."
         )
 
 
@@ -137,7 +157,8 @@ def _warn_of_changes(old: Curves, new: Curves) -> None:
     if changed := np.count_nonzero(~np.isclose(saved, given, atol=0)[both]):
         warn(
             f"{changed} of {both.sum()} readings differ from those saved for the same "
-            "curves. The saved ones stay; revise=True (--revise) would replace them.",
+            f"curves. The saved ones stay; {option('revise', True)} would replace "
+            "them.",
             code="readings_differ",
         )
 
@@ -174,7 +195,7 @@ def _blank_labels(curves: Curves, start: int) -> pd.Index:
     return curves.index[rows][np.isnan(curves.values[rows]).all(axis=1)]
 
 
-def _labelled(
+def _label_rows(
     covariate: Exogenous,
     data: Any,
     given: Curves,
@@ -287,11 +308,8 @@ def _warn_of_blank_ends(new: Curves) -> None:
 def _warn_of_losses(known: Curves, curves: Curves, new: Curves) -> None:
     """Warn of an unfinished curve that was left behind, and of another scale."""
     last = _end_of(known, curves) - 1
-    if (
-        known.in_progress
-        and last < len(curves) - 1
-        and known.index[-1] not in new.index
-    ):
+    is_followed = last < len(curves) - 1
+    if known.in_progress and is_followed and known.index[-1] not in new.index:
         warn(
             f"the new curves skip the rest of {labels.show(known.index[-1])}. What is "
             "missing there is filled in, until its readings come.",
@@ -304,6 +322,46 @@ def _warn_of_losses(known: Curves, curves: Curves, new: Curves) -> None:
         warn(
             f"all new readings lie outside the saved ones' range, {low:g} to {high:g}. "
             "Check that they are of the same series, and in the same unit. If not, "
-            "give the right ones with revise=True (--revise).",
+            f"give the right ones with {option('revise', True)}.",
             code="out_of_range",
         )
+
+
+def data_for_refit(
+    estimate: Estimate, covariates: Covariates | None = None
+) -> tuple[Curves, dict[str, Covariate]]:
+    """The curves and covariates that `estimate` holds, or else those `covariates`."""
+    held = estimate.covariates_as_given()
+    for saved, data in estimate.paired(covariates):
+        if not isinstance(data, Covariate):
+            data = saved.as_given.as_covariate(data, saved.lag)
+        held[saved.name] = data
+    names = [saved.name for saved in estimate.covariates]
+    if lacking := [name for name in names if name not in held]:
+        pairs = ", ".join(f"{name!r}: data" for name in lacking)
+        raise DataError(
+            "this fit is from an earlier release, which kept no readings of its "
+            "covariates. Give their whole records, as in "
+            f"refit(covariates={{{pairs}}}). Wrap one in Covariate if it had "
+            "n_components or a basis."
+        )
+    curves = estimate.record(estimate.partial_as_given())
+    return curves, {name: held[name] for name in names}
+
+
+def covariates_from_updates(estimate: Estimate) -> Covariates:
+    """The readings that updates have brought, where an earlier release kept none."""
+    records, first = {}, estimate.curves.index[:1]
+    for saved in estimate.covariates:
+        given = saved.as_given
+        if given.is_whole:
+            continue
+        if np.isnan(rows_at(given.index, given.values, first)).all():
+            raise DataError(
+                "it is from an earlier release, which kept no readings of covariate "
+                f"{saved.name!r}. Run the job once on files that hold the whole "
+                f"history, from {labels.show(first[0])} on."
+            )
+        index = with_labels(given.index, estimate.curves.index)
+        records[saved.name] = given.table(saved.encoder, index)
+    return records

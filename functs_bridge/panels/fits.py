@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Hashable, Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
@@ -14,8 +14,8 @@ from ..curves import CurvesLike
 from ..errors import DataError
 from ..forecasting.forecast import Forecast
 from ..model import Model
-from ..model.daily_update import DailyUpdate
 from ..model.fit import Fit
+from ..utils import arguments
 from ..utils.choices import Band
 from ..utils.typing import FilePath, Levels
 from .fleet import Fleet
@@ -27,11 +27,11 @@ from .forecasting import (
     last_labels,
     name_those_behind,
 )
-from .inputs import PanelCovariates, PanelLike, as_panel, by_series
+from .inputs import Panel, PanelCovariates, PanelLike, are_shared, as_panel, by_series
 from .results import PanelForecast, PanelPaths, gathered
-from .series_fits import fit_series, paired
-from .totals import TotalsLike
-from .workers import Log
+from .series_fits import fit_series, paired, require_sharing
+from .totals import TotalsLike, as_totals
+from .workers import Batch
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -55,35 +55,17 @@ class PanelFit(Mapping[Hashable, Fit]):
 
     @property
     def model(self) -> Model:
-        """The specification that was fitted.
-
-        Returns
-        -------
-        Model
-            That of every series, but for any that have never changed.
-        """
+        """The model of every series, but for any that have never changed."""
         return self._fleet.model
 
     @property
     def failures(self) -> dict[Hashable, str]:
-        """The series that the last fit, update or refit could not serve.
-
-        Returns
-        -------
-        dict
-            The reason for each, by its name. One that had a fit before still has it.
-        """
+        """Why the last fit, update or refit failed for a series. Any old fit stays."""
         return dict(self._failures)
 
     @property
     def warnings(self) -> dict[Hashable, list[str]]:
-        """Each series' own warnings from that step, also where many came as one.
-
-        Returns
-        -------
-        dict
-            The messages of each series that had any, by its name. They are not saved.
-        """
+        """Each series' own warnings from that step, one by one. They are not saved."""
         return dict(self._warnings)
 
     def forecast(
@@ -124,7 +106,7 @@ class PanelFit(Mapping[Hashable, Fit]):
             If an option is not valid.
         """
         request = ForecastRequest.checked(h, level, band, bias_adjust)
-        return gathered(PanelForecast, *answers_of(self, request, covariates, n_jobs))
+        return gathered(PanelForecast, *self._answer(request, covariates, n_jobs))
 
     def simulate(
         self,
@@ -164,7 +146,7 @@ class PanelFit(Mapping[Hashable, Fit]):
             If an option is not valid, or the paths would take too much memory.
         """
         request = PathRequest.checked(h, n_paths, seed, self._fleet)
-        return gathered(PanelPaths, *answers_of(self, request, covariates, n_jobs))
+        return gathered(PanelPaths, *self._answer(request, covariates, n_jobs))
 
     def update(
         self,
@@ -173,6 +155,8 @@ class PanelFit(Mapping[Hashable, Fit]):
         *,
         reestimate: bool = True,
         revise: bool = False,
+        refit: int | None = None,
+        may_repeat: bool = False,
         n_jobs: int = 1,
     ) -> PanelFit:
         """Take in newer readings, by the rules of `Fit.update`.
@@ -186,10 +170,11 @@ class PanelFit(Mapping[Hashable, Fit]):
             The new data, in any form that `fit_many` takes.
         covariates : mapping, optional
             More rows of the covariates, in either form that `fit_many` takes.
-        reestimate : bool, default True
-            Whether to estimate the coefficients again.
-        revise : bool, default False
-            Whether overlapping readings and covariates replace the saved ones.
+        reestimate, revise, may_repeat : bool, optional
+            As for `Fit.update`.
+        refit : int, optional
+            As for `Fit.update`. Series that were fitted together are all refitted once
+            one of them is due.
         n_jobs : int, default 1
             The number of processes, or -1 for all cores.
 
@@ -203,8 +188,11 @@ class PanelFit(Mapping[Hashable, Fit]):
         DataError
             If `panel` or `covariates` has none of those forms.
         """
-        job, log = DailyUpdate(bool(reestimate), bool(revise)), Log(n_jobs)
-        return finished(self._fleet.updated(as_panel(panel), covariates, job, log), log)
+        refit = None if refit is None else arguments.whole(refit, "refit", 1)
+        options = {"reestimate": reestimate, "revise": revise, "may_repeat": may_repeat}
+        batch = Batch(n_jobs)
+        fleet = self._fleet.update(as_panel(panel), covariates, batch, refit, **options)
+        return _finish_job(fleet, batch)
 
     def refit(self, *, n_jobs: int = 1) -> PanelFit:
         """Fit every series anew on the history that it holds, with what they share.
@@ -219,8 +207,8 @@ class PanelFit(Mapping[Hashable, Fit]):
         PanelFit
             The new fits. A series in its `failures` keeps its old one.
         """
-        log = Log(n_jobs)
-        return finished(self._fleet.refitted(log), log)
+        batch = Batch(n_jobs)
+        return _finish_job(self._fleet.refit(batch), batch)
 
     def save(self, path: FilePath, *, n_jobs: int = 1) -> None:
         """Write all the fits to one file, whole or not at all.
@@ -241,6 +229,23 @@ class PanelFit(Mapping[Hashable, Fit]):
 
         save_panel(self, path, n_jobs)
 
+    def _answer(
+        self, request: Request, covariates: PanelCovariates | None, n_jobs: int
+    ) -> tuple[dict[Hashable, Any], Batch]:
+        """What `request` gives for each series and total, and the batch that ran it."""
+        fleet = self._fleet
+        reasons = dict.fromkeys(fleet.waiting, "it has no fit yet.") | self._failures
+        batch = Batch(n_jobs, {k: why for k, why in reasons.items() if k not in self})
+        given = fleet.usable(by_series(covariates, self))
+        return answer_each(request, fleet, given, batch), batch
+
+    def _with_totals(self, totals: TotalsLike | None) -> PanelFit:
+        """This panel with more totals. Each replaces any of its name."""
+        fleet = self._fleet
+        added = as_totals(totals, [*fleet.fits, *fleet.waiting])
+        merged = tuple(dict(fleet.totals + added).items())
+        return replace(self, _fleet=replace(fleet, totals=merged))
+
     def __getitem__(self, name: Hashable) -> Fit:
         if name not in self._fleet.fits and name in self._failures:
             raise KeyError(f"{name!r} has no fit: {self._failures[name]}")
@@ -256,21 +261,26 @@ class PanelFit(Mapping[Hashable, Fit]):
         return f"<PanelFit: {len(self)} series, {len(self._failures)} failed>"
 
 
-def finished(fleet: Fleet, log: Log) -> PanelFit:
+def _finish_job(fleet: Fleet, batch: Batch) -> PanelFit:
     """The outcome of a job that has ended, after its warnings."""
-    log.announce()
-    return PanelFit(fleet, log.failures, log.messages())
+    batch.announce()
+    return PanelFit(fleet, batch.failures, batch.messages())
 
 
-def answers_of(
-    fits: PanelFit, request: Request, covariates: PanelCovariates | None, n_jobs: int
-) -> tuple[dict[Hashable, Any], Log]:
-    """What `request` gives for each series and total, and the log of that job."""
-    fleet = fits._fleet
-    reasons = dict.fromkeys(fleet.waiting, "it has no fit yet.") | fits.failures
-    log = Log(n_jobs, {name: why for name, why in reasons.items() if name not in fits})
-    given = fleet.usable(by_series(covariates, fits))
-    return answer_each(request, fleet, given, log), log
+def _fit_fleet(
+    model: Model,
+    panel: Panel,
+    covariates: PanelCovariates | None,
+    together: bool,
+    totals: TotalsLike | None,
+    batch: Batch,
+) -> Fleet:
+    if together:
+        require_sharing(model)
+    sums = as_totals(totals, panel)
+    fleet = Fleet(model, bool(together), are_shared(covariates), sums, stand_ins=())
+    data = paired(panel, by_series(covariates, panel), batch)
+    return fleet.fit_anew(data, batch, pool=fleet.together)
 
 
 def fit_many(
@@ -325,11 +335,11 @@ def fit_many(
     >>> fb.fit_many(panel, fb.Model(fb.Drift(), engine="numpy"), together=True)
     <PanelFit: 2 series, 0 failed>
     """
-    log = Log(n_jobs)
-    fleet = Fleet.fitted(
-        _as_model(model), as_panel(panel), covariates, together, totals, log
+    batch = Batch(n_jobs)
+    fleet = _fit_fleet(
+        _as_model(model), as_panel(panel), covariates, together, totals, batch
     )
-    return finished(fleet, log)
+    return _finish_job(fleet, batch)
 
 
 def forecast_many(
@@ -351,8 +361,8 @@ def forecast_many(
     ----------
     panel : mapping or table
         As for `fit_many`.
-    model : Model, optional
-        The model for each series. By default `Model()`.
+    model, covariates, together, totals : optional
+        As for `fit_many`.
     h : int, default 1
         How many curves to forecast.
     level : float or sequence of float, optional
@@ -363,12 +373,6 @@ def forecast_many(
         The kind of band, as in `Fit.forecast`.
     bias_adjust : bool, default False
         Under a transform, whether to forecast the expected value, as in `Fit.forecast`.
-    covariates : mapping, optional
-        As for `fit_many`.
-    together : bool, default False
-        As for `fit_many`.
-    totals : mapping of name to sequence of names or None, optional
-        As for `fit_many`.
 
     Returns
     -------
@@ -389,17 +393,18 @@ def forecast_many(
     >>> list(fb.forecast_many(panel, fb.Model(engine="numpy"), n_jobs=1))
     ['north', 'south']
     """
-    model, series, log = _as_model(model), as_panel(panel), Log(n_jobs)
+    model, series, batch = _as_model(model), as_panel(panel), Batch(n_jobs)
     request = ForecastRequest.checked(h, level, band, bias_adjust)
     if together or totals:
-        fleet = Fleet.fitted(model, series, covariates, together, totals, log)
-        results = answer_each(request, fleet, {}, log)
-        return gathered(PanelForecast, results, log)
+        fleet = _fit_fleet(model, series, covariates, together, totals, batch)
+        results = answer_each(request, fleet, {}, batch)
+        return gathered(PanelForecast, results, batch)
     # No series then needs another, so each fit can stay with its worker.
-    data = paired(series, by_series(covariates, series), log)
-    done = log.run(partial(_fit_and_forecast, model, request), data, "Forecasting")
-    name_those_behind({name: end for name, (_, end) in done.items()}, log)
-    return gathered(PanelForecast, {name: x for name, (x, _) in done.items()}, log)
+    data = paired(series, by_series(covariates, series), batch)
+    done = batch.run(partial(_fit_and_forecast, model, request), data, "Forecasting")
+    name_those_behind({name: end for name, (_, end) in done.items()}, batch)
+    forecasts = {name: forecast for name, (forecast, _) in done.items()}
+    return gathered(PanelForecast, forecasts, batch)
 
 
 def _fit_and_forecast(

@@ -10,7 +10,7 @@ import pandas as pd
 
 from ..covariates.covariate import Covariates, named
 from ..curves import Curves, CurvesLike
-from ..errors import DataError
+from ..errors import DataError, option
 from ..readers.formats.dataframes import as_pandas
 from ..readers.memory import with_dates_as_index
 from ..readers.options import Options
@@ -18,7 +18,7 @@ from ..readers.reading import Source
 from ..readers.table import text_of
 from ..utils.limits import check_panel_size
 from ..utils.typing import FilePath, TableLike
-from .workers import Log
+from .workers import Batch
 
 PanelLike: TypeAlias = Mapping[Any, CurvesLike] | TableLike
 PanelCovariates: TypeAlias = Covariates | Mapping[Any, Covariates | None]
@@ -65,11 +65,11 @@ def read_panel(
     >>> list(read_panel(io.StringIO(text)))
     ['north', 'south']
     """
-    panel, log = series_in(Source(path, Options(**options)), by, columns), Log()
+    panel, batch = series_in(Source(path, Options(**options)), by, columns), Batch()
     for name, curves in panel.items():
         if isinstance(curves, DataError):
-            log.note(name, f"it is left out, since {curves}", code="series_left_out")
-    log.announce()
+            batch.note(name, f"it is left out, since {curves}", code="series_left_out")
+    batch.announce()
     return {name: x for name, x in panel.items() if isinstance(x, Curves)}
 
 
@@ -85,8 +85,8 @@ def series_in(
     """
     if by is not None and columns is not None:
         raise DataError(
-            "by= (--by) is for a long table, and columns= (--columns) for a wide one. "
-            "Give one or the other."
+            f"{option('by')} is for a long table, and {option('columns')} for a wide "
+            "one. Give one or the other."
         )
     if (by := series_column(source, by, columns)) is None:
         return source.each_column(columns, but)

@@ -10,7 +10,7 @@ from ..errors import warn
 from ..forecasting.forecast import Forecast
 from ..forecasting.paths import Paths, Statistic
 from ..utils.typing import Levels
-from .workers import Log
+from .workers import Batch
 
 Result = TypeVar("Result")
 
@@ -24,24 +24,12 @@ class BySeries(Mapping[Hashable, Result], Generic[Result]):
 
     @property
     def failures(self) -> dict[Hashable, str]:
-        """The series that have no result.
-
-        Returns
-        -------
-        dict
-            The reason for each, by its name.
-        """
+        """The reason for each series that has no result, by its name."""
         return {k: v for k, v in self._results.items() if isinstance(v, str)}
 
     @property
     def warnings(self) -> dict[Hashable, list[str]]:
-        """Each series' own warnings, also where many came as one.
-
-        Returns
-        -------
-        dict
-            The messages of each series that had any, by its name.
-        """
+        """Each series' own warnings by its name, also where many came as one."""
         return dict(vars(self).get("_warnings", {}))  # release 1.1 pickled none
 
     def __getitem__(self, name: Hashable) -> Result:
@@ -64,10 +52,10 @@ class BySeries(Mapping[Hashable, Result], Generic[Result]):
 Kind = TypeVar("Kind", bound=BySeries[Any])
 
 
-def gathered(kind: type[Kind], results: Mapping[Hashable, Any], log: Log) -> Kind:
+def gathered(kind: type[Kind], results: Mapping[Hashable, Any], batch: Batch) -> Kind:
     """The `results` and the failures of a job that has ended, after its warnings."""
-    log.announce()
-    return kind({**results, **log.failures}, log.messages())
+    batch.announce()
+    return kind({**results, **batch.failures}, batch.messages())
 
 
 class PanelForecast(BySeries[Forecast]):

@@ -14,11 +14,11 @@ from ..errors import DataError, warn
 from ..forecasting.estimate import Estimate
 from ..model import Model
 from ..model.fit import Fit
-from ..model.model import decomposed, fitted
+from ..model.model import decompose_history, fit_predictor
 from ..predictors import Naive, Predictor
 from ..utils.arrays import Floats
 from .inputs import Panel
-from .workers import Log
+from .workers import Batch
 
 Data = dict[Hashable, tuple[CurvesLike, Covariates | None]]
 _NO_COVARIATES = (
@@ -35,34 +35,27 @@ class Shared:
     grid: Floats
 
 
-def paired(panel: Panel, covariates: Mapping[Hashable, Any], log: Log) -> Data:
+def paired(panel: Panel, covariates: Mapping[Hashable, Any], batch: Batch) -> Data:
     """Each series' curves and covariates. One that lacks either has failed."""
     data: Data = {}
     for name, curves in panel.items():
         if isinstance(curves, DataError):
-            log.failures[name] = str(curves)
+            batch.failures[name] = str(curves)
         elif name not in covariates:
-            log.failures[name] = _NO_COVARIATES
+            batch.failures[name] = _NO_COVARIATES
         else:
             data[name] = curves, covariates[name]
     return data
 
 
-def fit_each(
-    model: Model, data: Data, shared: Shared | None, log: Log
-) -> dict[Hashable, Fit]:
-    """Fit each series on its own, but for anything that is `shared` already."""
-    return log.run(partial(fit_series, model, shared), data, "Fitting")
-
-
 def fit_together(
-    model: Model, data: Data, log: Log
+    model: Model, data: Data, batch: Batch
 ) -> tuple[dict[Hashable, Fit], Shared | None]:
     """Learn what the series have in common, and fit each with that."""
-    estimates = log.run(partial(_begin, model), data, "Decomposing")
+    estimates = batch.run(partial(_begin_fit, model), data, "Decomposing")
     shared = pool(model, [x for x in estimates.values() if isinstance(x, Estimate)])
     begun = {name: (estimate,) for name, estimate in estimates.items()}
-    return log.run(partial(finish_fit, model, shared), begun, "Fitting"), shared
+    return batch.run(partial(finish_fit, model, shared), begun, "Fitting"), shared
 
 
 def pool(model: Model, estimates: list[Estimate]) -> Shared | None:
@@ -93,16 +86,16 @@ def fit_series(
     covariates: Covariates | None,
 ) -> Fit:
     """One series' fit."""
-    return finish_fit(model, shared, _begin(model, curves, covariates))
+    return finish_fit(model, shared, _begin_fit(model, curves, covariates))
 
 
-def _begin(
+def _begin_fit(
     model: Model, curves: CurvesLike, covariates: Covariates | None
 ) -> Estimate | Fit:
     """All that comes before the predictor, or the whole fit of a constant series."""
     curves = as_curves(curves)
     if (own := model_for(model, curves)) is model:
-        return decomposed(model, curves, covariates)
+        return decompose_history(model, curves, covariates)
     return own.fit(curves)
 
 
@@ -111,21 +104,21 @@ def finish_fit(model: Model, shared: Shared | None, begun: Estimate | Fit) -> Fi
     if isinstance(begun, Fit):
         return begun
     if shared is None:
-        return fitted(model, begun, model.predictor)
-    if np.array_equal(begun.curves.grid, shared.grid):
-        return fitted(model, begun, shared.predictor)
+        return fit_predictor(model, begun, model.predictor)
+    grid = begun.curves.grid
+    if np.array_equal(grid, shared.grid):
+        return fit_predictor(model, begun, shared.predictor)
     warn(
-        f"it has {len(begun.curves.grid)} points from {begun.curves.grid[0]:g} to "
-        f"{begun.curves.grid[-1]:g}, unlike most series, and so is fitted alone. To "
-        "let it share, give all the same grid.",
+        f"it has {len(grid)} points from {grid[0]:g} to {grid[-1]:g}, unlike most "
+        "series, and so is fitted alone. To let it share, give all the same grid.",
         code="fitted_alone",
     )
-    return fitted(model, begun, model.predictor)
+    return fit_predictor(model, begun, model.predictor)
 
 
 def model_for(model: Model, curves: Curves) -> Model:
     """`model`, or with a warning `Naive` if the curves have never changed."""
-    if not is_constant(curves) or model.predictor == Naive():
+    if not needs_stand_in(model, curves):
         return model
     warn(
         "its curves have never changed, so Naive forecasts them to stay. It gets the "
@@ -135,9 +128,15 @@ def model_for(model: Model, curves: Curves) -> Model:
     return replace(model, predictor=Naive(), transform=None, season=None, basis=None)
 
 
+def needs_stand_in(model: Model, curves: Curves) -> bool:
+    """Whether `Naive` must stand in for the model, which has nothing to learn from."""
+    return model.predictor != Naive() and is_constant(curves)
+
+
 def is_constant(curves: Curves) -> bool:
     """Whether there are several complete curves, and all have the same readings."""
     values = curves.values[: len(curves) - curves.in_progress]
     lowest = np.fmin.reduce(values, axis=0, initial=np.inf)
-    varies = lowest < np.fmax.reduce(values, axis=0, initial=-np.inf)
-    return bool((~np.isnan(values)).sum(axis=0).max() > 1 and not varies.any())
+    highest = np.fmax.reduce(values, axis=0, initial=-np.inf)
+    n_readings = np.count_nonzero(~np.isnan(values), axis=0)
+    return bool(n_readings.max() > 1 and not (lowest < highest).any())

@@ -15,8 +15,8 @@ _MOST_SINGLY, _MOST_NAMED = 3, 10
 
 
 @dataclass
-class Log:
-    """What went wrong with each series, and what it was warned of, in one job."""
+class Batch:
+    """Runs the tasks of one job, and keeps each series' failure and warnings."""
 
     n_jobs: int = 1
     failures: dict[Hashable, str] = field(default_factory=dict)
@@ -31,7 +31,9 @@ class Log:
         """The `task` on each series' own `arguments`, for those where it succeeds."""
         # A worker is sent its own series alone, and never the whole panel.
         items = list(arguments.values())
-        outcomes = run_tasks(partial(_guarded, task), items, self.n_jobs, description)
+        outcomes = run_tasks(
+            partial(_run_guarded, task), items, self.n_jobs, description
+        )
         results = {}
         for name, (result, failure, raised) in zip(arguments, outcomes):
             for warning in raised:
@@ -73,7 +75,10 @@ class Log:
                 emit(warning)
 
 
-def _guarded(
+Log = Batch
+
+
+def _run_guarded(
     task: Callable[..., Any], arguments: tuple[Any, ...]
 ) -> tuple[Any, str | None, list[Warning]]:
     """The task's result, or else why it failed, and its warnings."""

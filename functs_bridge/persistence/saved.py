@@ -4,7 +4,7 @@ import os
 from dataclasses import replace
 from typing import Any
 
-from ..model.fit import Fit, with_estimate
+from ..model.fit import Fit
 from ..panels.fits import PanelFit
 from ..utils.choices import EngineName
 from ..utils.parallel import check_jobs
@@ -71,5 +71,5 @@ def load(path: FilePath, *, engine: EngineName | None = None, n_jobs: int = 1) -
 
 
 def _with_engine(fit: Fit, engine: EngineName) -> Fit:
-    fit = replace(fit, model=replace(fit.model, engine=engine))
-    return with_estimate(fit, replace(fit._estimate, engine=engine))
+    model = replace(fit.model, engine=engine)
+    return replace(fit, model=model, _estimate=replace(fit._estimate, engine=engine))

@@ -1,45 +1,109 @@
-"""The HTML reports of the forecast and backtest commands."""
+"""The HTML page of a fit, a backtest or a panel."""
 
-from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+import contextlib
+import math
+from collections.abc import Hashable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from functools import partial
-from typing import Any, Self
+from typing import Any
 
 import pandas as pd
 
-from ..curves import Curves
 from ..curves.labels import show
-from ..errors import Error, ignoring_warnings
-from ..evaluation.backtest_result import Backtest
+from ..errors import DataError, Error, collected_warnings, ignoring_warnings, option
+from ..evaluation.backtest_result import Backtest, sum_of_backtests
 from ..evaluation.backtesting import backtest
+from ..evaluation.panel_result import PanelBacktest
 from ..evaluation.scoring import usual_n_test, with_naive
 from ..forecasting.forecast import Forecast
 from ..forecasting.paths import Paths
+from ..model.advice import PastMse, Review
 from ..model.fit import Fit
+from ..panels.fits import PanelFit
+from ..panels.forecasting import PathRequest
+from ..panels.results import PanelForecast, PanelPaths, stacked
+from ..panels.workers import Batch
+from ..predictors import Naive
 from ..r.health import library_version
+from ..utils.output import write_text
 from ..utils.text import counted
-from ..utils.typing import Levels
+from ..utils.typing import FilePath, Levels
 from .markup import bullets, element, image, page, table
 from .notebook import fit_facts
-from .sentences import statistic_sentences, verdicts
+from .sentences import panel_verdicts, series_ratios, statistic_sentences, verdicts
 
 # The full fits in the backtest of a forecast's report. A judgement: a few are enough to
 # follow a changing series, and the report should not take long.
 _REFITS = 4
-SCORES_EXPLAINED = (
+_LISTED, _DRAWN = 10, 3  # of the worst series. A judgement: they fit on a few screens.
+_SUM = "the sum of all series"
+_SCORES_EXPLAINED = (
     "mse and mae are the mean squared and the mean absolute error, and median and sd "
-    "describe the curves' squared errors. ratio is mse over Naive's, so below 1 is "
-    "better. p_value comes from a Diebold-Mariano test of that difference."
+    "describe the curves' squared errors. ratio is mse over the baseline's, so below 1 "
+    "is better. p_value comes from a Diebold-Mariano test of that difference."
 )
+
+
+def report(
+    result: Fit | PanelFit | Backtest | PanelBacktest,
+    path: FilePath,
+    forecast: Forecast | PanelForecast | Paths | PanelPaths | None = None,
+    *,
+    n_jobs: int = 1,
+    **summary: Any,
+) -> None:
+    """Write an HTML page that needs no other file, and runs no script.
+
+    Parameters
+    ----------
+    result : Fit, PanelFit, Backtest or PanelBacktest
+        What to describe. A backtest's baseline is `Naive()`, or else its last model.
+    path : str or path
+        The file, which is written whole or not at all.
+    forecast : Forecast, PanelForecast, Paths or PanelPaths, optional
+        What the fit or the panel has forecast. By default its next curve.
+    n_jobs : int, default 1
+        For a panel, the number of processes, or -1 for all cores.
+    **summary
+        For paths, the arguments of `Paths.summarize`, such as ``statistic="max"``.
+
+    Raises
+    ------
+    DataError
+        If the arguments do not go together, or the file cannot be written.
+    """
+    if isinstance(result, Fit):
+        forecast = result.forecast() if forecast is None else forecast
+        is_paired = isinstance(forecast, Forecast | Paths)
+    elif isinstance(result, PanelFit):
+        forecast = result.forecast(n_jobs=n_jobs) if forecast is None else forecast
+        is_paired = isinstance(forecast, PanelForecast | PanelPaths)
+    else:
+        is_paired = isinstance(result, Backtest | PanelBacktest) and forecast is None
+    if not is_paired:
+        raise DataError(
+            "a report is of a backtest, or of a fit or a panel with its own forecast. "
+            f"Got {result!r:.60} with {forecast!r:.60}."
+        )
+    has_paths = isinstance(forecast, Paths | PanelPaths)
+    if has_paths != bool(summary) or (summary and "statistic" not in summary):
+        raise DataError(
+            "paths need a statistic=, and only they take more keywords. For bands, "
+            "write report(fit, path, fit.forecast(level=90))."
+        )
+    shown = None if forecast is None else tabulate(forecast, **summary)
+    write_report(result, path, shown, Run(n_jobs=n_jobs))
 
 
 @dataclass(frozen=True)
 class Run:
-    """The run of a command that a report describes."""
+    """What a command adds to its report."""
 
-    file: str
-    command: str
-    warnings: Sequence[str]
+    file: str | None = None
+    command: str | None = None
+    warnings: Sequence[str] = ()
+    notes: Sequence[str] = ()  # on what was read
+    n_jobs: int = 1
 
 
 @dataclass(frozen=True)
@@ -47,68 +111,124 @@ class ForecastTable:
     """A forecast of `h` curves, or of a statistic of each, with a figure and words."""
 
     h: int
+    levels: Levels
     table: pd.DataFrame
-    plot: Callable[[], Any]
+    plot: Any = None  # the function that draws one series' figure
     sentences: Sequence[str] = ()
+    failures: Mapping[Hashable, str] = field(default_factory=dict)
 
-    @classmethod
-    def of_curves(cls, forecast: Forecast) -> Self:
-        """That of whole curves."""
-        return cls(len(forecast.mean), forecast.to_frame(), forecast.plot)
 
-    @classmethod
-    def of_statistic(
-        cls,
-        paths: Paths,
-        statistic: Any,
-        levels: Levels,
-        above: float | None,
-        age: float | None,
-    ) -> Self:
-        """That of a statistic, with the arguments of `Paths.summarize`."""
-        summary = paths.summarize(statistic, levels, above=above, age=age)
-        return cls(
-            h=len(summary),
-            table=summary.rename_axis("curve").reset_index(),
-            plot=partial(paths.plot, statistic, above=above, age=age),
-            sentences=statistic_sentences(summary, statistic, above),
+def tabulate(
+    result: Forecast | PanelForecast | Paths | PanelPaths, **summary: Any
+) -> ForecastTable:
+    """The table of a forecast, or of paths with the arguments of `Paths.summarize`."""
+    if isinstance(result, Forecast):
+        return ForecastTable(
+            len(result.mean), result.levels, result.to_frame(), result.plot
         )
+    if not isinstance(result, Paths):
+        tables = {name: tabulate(own, **summary) for name, own in result.items()}
+        return _stack_tables(tables, result.failures)
+    rows = result.summarize(**summary)
+    statistic, above = summary["statistic"], summary.get("above")
+    return ForecastTable(
+        h=len(rows),
+        levels=summary.get("level"),
+        table=rows.rename_axis("curve").reset_index(),
+        plot=partial(result.plot, statistic, above=above, age=summary.get("age")),
+        sentences=statistic_sentences(rows, statistic, above),
+    )
 
 
-def forecast_report(fit: Fit, forecast: ForecastTable, run: Run) -> str:
+def tabulate_panel_paths(
+    fits: PanelFit, h: int, n_paths: int, seed: int, n_jobs: int, **summary: Any
+) -> ForecastTable:
+    """As `tabulate` of `PanelFit.simulate`, but the paths never leave their workers."""
+    keep = partial(_tabulate_without_plot, summary)
+    request = PathRequest.checked(h, n_paths, seed, fits._fleet, keep)
+    tables, batch = fits._answer(request, None, n_jobs)
+    batch.announce()
+    return _stack_tables(tables, batch.failures)
+
+
+def _tabulate_without_plot(summary: dict[str, Any], paths: Paths) -> ForecastTable:
+    return replace(tabulate(paths, **summary), plot=None)
+
+
+def _stack_tables(
+    tables: Mapping[Hashable, ForecastTable], failures: Mapping[Hashable, str]
+) -> ForecastTable:
+    if not tables:
+        return ForecastTable(
+            1, None, pd.DataFrame(columns=["series"]), failures=failures
+        )
+    first = next(iter(tables.values()))
+    rows = stacked({name: own.table for name, own in tables.items()})
+    return ForecastTable(first.h, first.levels, rows, failures=failures)
+
+
+def write_report(
+    result: Any, path: FilePath, forecast: ForecastTable | None, run: Run
+) -> None:
+    """The page of `report`: any warnings, the result, and what made it."""
+    parts = [element("h2", "Warnings"), bullets(run.warnings)] if run.warnings else []
+    if forecast is None:
+        is_panel = isinstance(result, PanelBacktest)
+        title = "Backtest"
+        parts += _panel_backtest(result) if is_panel else _backtest(result, run.notes)
+    elif isinstance(result, PanelFit):
+        title = "Forecasts"
+        parts += _panel(result, forecast, run.n_jobs)
+    else:
+        title = "Forecast"
+        parts += _fit(result, forecast)
+    if run.command:
+        title += f" from {run.file}"
+        parts += [element("h2", "The command"), element("code", run.command)]
+    version = library_version("functs-bridge") or ""
+    parts.append(element("p", f"Made by functs-bridge {version}."))
+    write_text(page(title, parts), path)
+
+
+def _fit(fit: Fit, forecast: ForecastTable) -> Iterator[str]:
     """The forecast, how its model did against Naive, and what it was made from."""
-    parts = [
-        element("h2", "The forecast"),
-        *(element("p", sentence) for sentence in forecast.sentences),
-        image(forecast.plot(), "The forecast"),
-        table(forecast.table),
-        element("h2", "Against Naive, which repeats the last curve"),
-        *_short_backtest(fit, forecast.h),
-        element("h2", "What was read and fitted"),
-        fit_facts(fit),
-        *_outliers(fit.outliers),
-    ]
-    return report_page("Forecast", run, parts)
+    yield element("h2", "The forecast")
+    yield from (element("p", sentence) for sentence in forecast.sentences)
+    yield image(forecast.plot(), "The forecast")
+    yield table(forecast.table)
+    yield element("h2", "Against Naive, which repeats the last curve")
+    yield from _short_backtest(fit, forecast.h)
+    yield element("h2", "What was read and fitted")
+    yield fit_facts(fit)
+    if fit.outliers.empty:
+        yield element("p", "No reading looks faulty.")
+    else:
+        yield element("h2", "Readings that look faulty")
+        yield table(fit.outliers)
 
 
-def backtest_report(curves: Curves, result: Backtest, naive: str, run: Run) -> str:
-    """How each model did against the one called `naive`, and what was read."""
-    parts = [
-        element("h2", "Against Naive, which repeats the last curve"),
-        *comparison(result, naive),
-        image(result.plot(), "Each model's error over time, and by point"),
-        element("h2", "What was read"),
-        bullets([repr(curves)[1:-1], *curves._notes]),
-    ]
+def _backtest(result: Backtest, notes: Sequence[str]) -> Iterator[str]:
+    """How each model did against the baseline, and what was read."""
+    baseline, words = _find_baseline([result])
+    yield element("h2", f"Against {words}")
+    yield from _comparison(result, baseline)
+    yield image(result.plot(), "Each model's error over time, and by point")
+    if notes:
+        yield element("h2", "What was read")
+        yield bullets(notes)
     for name, fit in result.fits.items():
-        parts += [element("h2", f"The first fit of {name}"), fit_facts(fit)]
-    return report_page("Backtest", run, parts)
+        yield element("h2", f"The first fit of {name}")
+        yield fit_facts(fit)
 
 
-def _outliers(outliers: pd.DataFrame) -> list[str]:
-    if outliers.empty:
-        return [element("p", "No reading looks faulty.")]
-    return [element("h2", "Readings that look faulty"), table(outliers)]
+def _find_baseline(results: Sequence[Backtest]) -> tuple[str, str]:
+    """The name of the last plain `Naive` or else of the last model, and its words."""
+    names = list(results[0].summary().index)
+    for name in reversed(names):
+        fits = [result.fits[name] for result in results if result.fits]
+        if fits and all(fit.model.predictor == Naive() for fit in fits):
+            return name, "Naive, which repeats the last curve"
+    return names[-1], show(names[-1])
 
 
 def _short_backtest(fit: Fit, h: int) -> list[str]:
@@ -119,7 +239,7 @@ def _short_backtest(fit: Fit, h: int) -> list[str]:
         return [element("p", f"No backtest was run: {why}")]
     models, naive = with_naive({type(fit.model.predictor).__name__: fit.model})
     n_test = usual_n_test(fit.curves, h)
-    refit = -(-n_test // _REFITS)
+    refit = math.ceil(n_test / _REFITS)
     try:
         with ignoring_warnings():  # the fit itself has given them
             result = backtest(
@@ -129,12 +249,13 @@ def _short_backtest(fit: Fit, h: int) -> list[str]:
         return [element("p", f"No backtest could be run: {error}")]
     refits = (
         f"For this check the model was fitted afresh every {counted(refit, 'curve')}, "
-        f"and updated in between, as by backtest --n-test {n_test} --refit {refit}."
+        f"and updated in between, as by backtest {option('n_test', n_test)} "
+        f"{option('refit', refit)}."
     )
-    return [*comparison(result, naive), element("p", refits)]
+    return [*_comparison(result, naive), element("p", refits)]
 
 
-def comparison(result: Backtest, naive: str) -> Iterator[str]:
+def _comparison(result: Backtest, baseline: str) -> Iterator[str]:
     tested = result._curves.index[1:]
     steps = result.errors.index.get_level_values("step").max()
     yield element(
@@ -149,21 +270,103 @@ def comparison(result: Backtest, naive: str) -> Iterator[str]:
             f"Each forecast was issued at {issue.words} of its first curve, from the "
             "readings up to then. Only what followed is scored.",
         )
-    yield bullets(verdicts(result, naive))
-    yield table(result.summary().join(result.compare(naive)).reset_index())
-    yield element("p", SCORES_EXPLAINED)
+    yield bullets(verdicts(result, baseline))
+    yield table(result.summary().join(result.compare(baseline)).reset_index())
+    yield element("p", _SCORES_EXPLAINED)
     if steps > 1:
         yield element("h3", "Each step ahead")
         yield table(result.summary(by="step").reset_index())
 
 
-def report_page(kind: str, run: Run, parts: list[str]) -> str:
-    """A whole page: the warnings, then `parts`, then the command that made it."""
-    warned = [element("h2", "Warnings"), bullets(run.warnings)] if run.warnings else []
-    version = library_version("functs-bridge") or ""
-    source = [
-        element("h2", "The command"),
-        element("code", run.command),
-        element("p", f"Made by functs-bridge {version}."),
+def _panel(fits: PanelFit, forecast: ForecastTable, n_jobs: int) -> Iterator[str]:
+    """The totals, the worst series and the failures. Figures are of whole curves."""
+    # Under the log, readings are mostly rates, and those do not add up.
+    if not fits._fleet.totals and fits.model.transform != "log":
+        fits = fits._with_totals({_SUM: None})
+    with collected_warnings():  # the forecast itself has given them
+        drawn = fits.forecast(forecast.h, forecast.levels, n_jobs=n_jobs)
+    for total, _ in fits._fleet.totals:
+        if total in drawn:
+            yield element("h2", f"The total: {show(total)}")
+            yield image(drawn[total].plot(), f"The forecast of {show(total)}")
+    worst = _worst_fits(fits, n_jobs)
+    if len(worst):
+        yield element("h2", "The worst series")
+        yield element(
+            "p",
+            "These did worst against Naive, which repeats the last curve. ratio is the "
+            "model's mean squared error over Naive's, one step ahead on the series' "
+            "own history, so below 1 is better.",
+        )
+        yield table(worst)
+    for name in worst["series"][:_DRAWN]:
+        if name in drawn:
+            yield element("h3", name)
+            yield image(drawn[name].plot(), f"The forecast of {show(name)}")
+    yield from _failures({**forecast.failures, **fits.failures})
+    yield element("h2", "All forecasts")
+    yield table(forecast.table)
+
+
+def _worst_fits(fits: PanelFit, n_jobs: int) -> pd.DataFrame:
+    tasks = {name: (fit,) for name, fit in fits.items()}
+    rows = [
+        (name, mse.own / mse.naive, mse.own, mse.naive, mse.curves)
+        for name, mse in Batch(n_jobs).run(_past_mse, tasks, "Reporting").items()
+        if mse and mse.naive
     ]
-    return page(f"{kind} from {run.file}", [*warned, *parts, *source])
+    frame = pd.DataFrame(
+        rows, columns=["series", "ratio", "mse", "Naive's mse", "curves"]
+    )
+    return frame.sort_values("ratio", ascending=False, kind="stable")[:_LISTED]
+
+
+def _past_mse(fit: Fit) -> PastMse | None:
+    return Review(fit.model, fit._estimate).past_mse
+
+
+def _panel_backtest(result: PanelBacktest) -> Iterator[str]:
+    """How each model did against the baseline, in all and at its worst."""
+    if not result:
+        yield from _failures(result.failures)
+        return
+    baseline, words = _find_baseline(list(result.values()))
+    yield element("h2", f"All series against {words}")
+    yield bullets(panel_verdicts(result, baseline))
+    for name, own in _totals(result).items():
+        yield element("h2", f"The total: {show(name)}")
+        yield from _comparison(own, baseline)
+        yield image(own.plot(), f"The errors on {show(name)}")
+    # A series is as good as the best model on it.
+    compared = series_ratios(result, baseline).reset_index().sort_values("ratio")
+    worst = compared.drop_duplicates("name")[::-1][:_LISTED]
+    yield element("h2", "The worst series")
+    yield element("p", "On these, even the best model did worst against the baseline.")
+    yield table(worst.rename(columns={"name": "series"}))
+    for name in worst["name"][:_DRAWN]:
+        yield element("h3", name)
+        yield image(result[name].plot(), f"The errors on {show(name)}")
+    yield from _failures(result.failures)
+    yield element("h2", "All scores")
+    yield table(result.summary().join(result.compare(baseline)).reset_index())
+    yield element("p", _SCORES_EXPLAINED)
+    by_step = result.summary("step").reset_index()
+    if by_step["step"].max() > 1:
+        yield element("h3", "Each step ahead")
+        yield table(by_step)
+
+
+def _totals(result: PanelBacktest) -> dict[Hashable, Backtest]:
+    """The totals' backtests, or else that of the sum of all series if they add up."""
+    totals = {name: own for name, own in result.items() if not own.fits}
+    fits = [fit for own in result.values() for fit in own.fits.values()]
+    if not totals and all(fit.model.transform != "log" for fit in fits):
+        with contextlib.suppress(DataError):
+            totals[_SUM] = sum_of_backtests(result)
+    return totals
+
+
+def _failures(failures: Mapping[Hashable, str]) -> Iterator[str]:
+    yield element("h2", "Series that failed")
+    reasons = [f"{show(name)}: {why}" for name, why in failures.items()]
+    yield bullets(reasons) if reasons else element("p", "None.")

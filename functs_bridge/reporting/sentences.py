@@ -1,14 +1,17 @@
-"""Results in words: a backtest's verdicts, and the forecast of a statistic."""
+"""Results in words: a backtest's verdicts, an update, and a statistic's forecast."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Hashable, Iterator, Mapping
 
+import numpy as np
 import pandas as pd
 
 from ..curves.labels import show
 from ..diagnostics.significance import LEVEL, show_p
 from ..evaluation.backtest_result import Backtest, Score
 from ..evaluation.panel_result import PanelBacktest
+from ..model.fit import Fit
+from ..panels.fits import PanelFit
 from .markup import rounded
 
 _SCORES: dict[Score, str] = {"mse": "mean squared error", "crps": "CRPS"}
@@ -20,6 +23,7 @@ _NOUNS = {
     "life_expectancy": "life expectancy",
 }
 _MOST_SENTENCES = 7  # a judgement: a week of daily curves
+_MOST_FAILURES = 20  # that are told one by one. A judgement: they fit on a screen.
 
 
 def verdicts(result: Backtest, baseline: str) -> Iterator[str]:
@@ -29,19 +33,6 @@ def verdicts(result: Backtest, baseline: str) -> Iterator[str]:
             comparison = result.compare(baseline, score).drop(index=baseline)
             for name, ratio, p_value in comparison.itertuples():
                 yield _verdict(show(name), show(baseline), words, ratio, p_value)
-
-
-def against_baseline(result: PanelBacktest, baseline: str) -> pd.DataFrame:
-    """For each model: its median ratio over the series, and where it really differs."""
-    compared = series_ratios(result, baseline)
-    is_clear = compared["p_value"] < LEVEL
-    counts = {
-        "series": 1,
-        "better": is_clear & (compared["ratio"] < 1),
-        "worse": is_clear & (compared["ratio"] > 1),
-    }
-    groups = compared.assign(**counts).groupby(level="model", sort=False)
-    return groups[list(counts)].sum().assign(ratio=groups["ratio"].median())
 
 
 def series_ratios(result: PanelBacktest, baseline: str) -> pd.DataFrame:
@@ -54,13 +45,13 @@ def series_ratios(result: PanelBacktest, baseline: str) -> pd.DataFrame:
 
 def panel_verdicts(result: PanelBacktest, baseline: str) -> Iterator[str]:
     """How each other model did against `baseline`, over all series."""
-    for name, count, better, worse, ratio in against_baseline(
-        result, baseline
-    ).itertuples():
+    for name, own in series_ratios(result, baseline).groupby(level="model", sort=False):
+        clear = own["ratio"][own["p_value"] < LEVEL]
+        better, worse = (clear < 1).sum(), (clear > 1).sum()
         yield (
             f"{show(name)} is clearly better than {show(baseline)} on {better:,} of "
-            f"{count:,} series, and clearly worse on {worse:,}. On the median series "
-            f"its mean squared error is {_change(ratio)}."
+            f"{len(own):,} series, and clearly worse on {worse:,}. On the median "
+            f"series its mean squared error is {_change(own['ratio'].median())}."
         )
 
 
@@ -87,6 +78,47 @@ def _change(ratio: float) -> str:
     return f"{abs(ratio - 1):.1%} {'lower' if ratio < 1 else 'higher'}"
 
 
+def describe_update(before: Fit, after: Fit, may_refit: bool) -> Iterator[str]:
+    """What an update did to a fit."""
+    old, new = before.curves, after.curves
+    saved, now = old.values, new.values[new.index.get_indexer(old.index)]
+    line = f"Appended {len(new) - len(old)} new curve(s) to the saved {len(old)}."
+    if late := np.count_nonzero(np.isnan(saved) & ~np.isnan(now)):
+        line += f" Filled gaps with {late} late reading(s)."
+    if revised := np.count_nonzero(~np.isnan(saved) & (saved != now)):
+        line += f" Revised {revised} reading(s)."
+    yield line
+    if may_refit and not after._estimate.n_appended:
+        yield "The model is fitted on all of them."
+
+
+def describe_panel_update(
+    before: PanelFit, after: PanelFit, may_refit: bool
+) -> Iterator[str]:
+    """What an update did to a panel."""
+    added = refitted = 0
+    for name, fit in before.items():
+        gain = len(after[name].curves) - len(fit.curves)
+        added += gain
+        if fit._estimate.n_appended + gain and not after[name]._estimate.n_appended:
+            refitted += 1
+    yield (
+        f"Appended {added:,} new curve(s) to the {len(before):,} saved series, and "
+        f"fitted {len(after) - len(before):,} new series."
+    )
+    if may_refit and refitted:
+        yield f"Refitted {refitted:,} series on all their curves."
+
+
+def describe_failures(failures: Mapping[Hashable, str]) -> Iterator[str]:
+    """The first few series that failed with their reasons, and the others by name."""
+    names = list(failures)
+    for name in names[:_MOST_FAILURES]:
+        yield f"Failed: {show(name)}: {failures[name]}"
+    if rest := names[_MOST_FAILURES:]:
+        yield f"Failed too: {', '.join(map(show, rest))}. A report gives the reasons."
+
+
 def statistic_sentences(
     summary: pd.DataFrame, statistic: str, above: float | None
 ) -> list[str]:
@@ -103,8 +135,9 @@ def _sentence(label: object, row: pd.Series, noun: str, above: float | None) -> 
         return f"{middle}."
     # Simulated paths cannot prove a thing certain or impossible, so 0% and 100% are
     # never said.
-    share = row["p-above"]
-    chance = (
-        "under 1%" if share < 0.01 else "over 99%" if share > 0.99 else f"{share:.0%}"
-    )
+    chance = f"{row['p-above']:.0%}"
+    if row["p-above"] < 0.01:
+        chance = "under 1%"
+    elif row["p-above"] > 0.99:
+        chance = "over 99%"
     return f"{middle}. The chance that it is above {above:g} is {chance}."

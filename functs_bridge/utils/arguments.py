@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ..errors import DataError
+from ..errors import DataError, spelled
 from .limits import MAX_HORIZON
 
 
@@ -28,7 +28,7 @@ def set_whole(spec: object, name: str, least: int, *, optional: bool = False) ->
 
 def horizon(value: Any) -> int:
     """The number of curves to forecast."""
-    return whole(value, "the horizon h", 1, MAX_HORIZON)
+    return whole(value, spelled("the horizon h", "--horizon"), 1, MAX_HORIZON)
 
 
 def is_number(value: Any) -> bool:
@@ -59,10 +59,8 @@ def levels(level: Any) -> tuple[float, ...]:
     given = list(level) if several else [level]
     for value in given:
         if is_number(value) and 0 < value < 1:
-            raise DataError(
-                f"levels are in percent: for {value:.4g} write level={100 * value:g} "
-                f"(--level {100 * value:g})."
-            )
+            meant = spelled(f"level={100 * value:g}", f"--level {100 * value:g}")
+            raise DataError(f"levels are in percent: for {value:.4g} write {meant}.")
         if not is_number(value) or not 1 <= value < 100:
             raise DataError(
                 f"a level must be a percentage from 1 to under 100, got {value!r}."

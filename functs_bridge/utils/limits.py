@@ -3,7 +3,7 @@
 They are judgements, set well above real use. 200 million floats take 1.6 GB.
 """
 
-from ..errors import DataError
+from ..errors import DataError, option
 
 MAX_CURVES = 1_000_000
 MAX_POINTS = 100_000
@@ -27,7 +27,7 @@ def check_size(curves: int, points: int) -> None:
         raise DataError(
             f"{curves:,} curves of {points:,} points pass the limits of {MAX_CURVES:,} "
             f"curves, {MAX_POINTS:,} points and {MAX_READINGS:,} readings. Use a "
-            "shorter history, a shorter period (--period) or a coarser grid."
+            f"shorter history, a shorter {option('period')} or a coarser grid."
         )
 
 

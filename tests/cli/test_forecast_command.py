@@ -117,7 +117,7 @@ def test_a_backtest_always_shows_naive(record, run_command):
 @pytest.mark.parametrize(
     "words, message",
     [
-        ("--level 0.9", "level=90"),
+        ("--level 0.9", "--level 90"),
         ("--horizon 99999999", "horizon"),
         ("--predictor arima", "must be one of"),
         ("--predictor var:depth=2", "takes order, n_components"),

@@ -11,7 +11,6 @@ import pandas as pd
 import pytest
 
 import functs_bridge as fb
-from functs_bridge.model.daily_update import DailyUpdate
 
 STAMPS = pd.date_range("2024-02-01", periods=80 * 24, freq="60min", tz="Europe/Vienna")
 HEAT = pd.Series(fb.simulate(80, grid=24, seed=1).values.ravel(), STAMPS, name="heat")
@@ -166,12 +165,15 @@ def test_a_model_from_an_earlier_release_is_refitted_once_it_has_all_readings(ru
     fit = fb.load("m.fb")
     days = pd.date_range("2024-01-01", periods=63)
     wind = fb.Curves(fb.simulate(63, grid=5, seed=1).values, index=days)
-    gust, job = wind.to_frame().iloc[:, :2] ** 3, DailyUpdate(refit=1)
+    gust = wind.to_frame().iloc[:, :2] ** 3
     new = fit.forecast().mean
     with pytest.warns(fb.DataWarning, match="could not be refitted.*from 2024-01-01"):
-        updated = job.of(fit, new, {"wind": wind[60:], "gust": gust[60:]})
+        updated = fit.update(new, {"wind": wind[60:], "gust": gust[60:]}, refit=1)
     assert "Updated" in updated.summary()
-    assert "Updated" not in job.of(updated, new, {"wind": wind, "gust": gust}).summary()
+    whole = {"wind": wind, "gust": gust}
+    assert (
+        "Updated" not in updated.update(new, whole, refit=1, may_repeat=True).summary()
+    )
 
 
 def test_a_backtest_at_ten_by_step_reaches_the_table_and_the_report(run):

@@ -1,5 +1,6 @@
 """--output report.html"""
 
+import re
 from html.parser import HTMLParser
 from pathlib import Path
 
@@ -78,3 +79,27 @@ def test_a_panels_page_names_the_series_that_failed(days, report):
     # Its 12 rows, and its row and its heading among the worst series.
     assert page.texts.count(MARKUP) == 14 and "<i>: DataError" in page.text
     assert not page.tags & {"script", "i"}
+
+
+@pytest.mark.parametrize("command", ["forecast", "backtest"])
+def test_python_writes_the_page_of_the_command(days, report, command):
+    days.to_frame().to_csv("days.csv")
+    page = report(command, "days.csv", "--level", 80)
+    curves, model = fb.read_curves("days.csv"), fb.Model(engine="numpy")
+    if command == "forecast":
+        fit = model.fit(curves)
+        fb.report(fit, "own.html", fit.forecast(level=80))
+    else:
+        models = {"var": model, "naive": fb.Model(fb.Naive(), engine="numpy")}
+        fb.report(fb.backtest(curves, models, 24, level=80), "own.html")
+    tables = re.findall("<thead.*?</table>", Path("own.html").read_text(), re.S)
+    assert tables and all(x in Path("report.html").read_text() for x in tables)
+    assert "The command" in page.texts
+
+
+def test_a_report_refuses_what_does_not_go_together(days, tmp_path):
+    fit = fb.Model(engine="numpy").fit(days)
+    with pytest.raises(fb.DataError, match="a report is of"):
+        fb.report(fit.forecast(), tmp_path / "page.html")
+    with pytest.raises(fb.DataError, match="need a statistic"):
+        fb.report(fit, tmp_path / "page.html", fit.simulate(n_paths=10))

@@ -107,3 +107,11 @@ def test_winters_of_pollution_are_no_shift(pm10, recwarn):
     for end in range(40, 182, 7):
         KEEP.fit(pm10[:end]).forecast()
     assert not recwarn.list
+
+
+def test_an_update_refits_once_so_many_curves_have_come():
+    fit = KEEP.fit(LOAD[:100])
+    aged = fit.update(LOAD[100:127], refit=28)
+    pd.testing.assert_series_equal(aged.mean_curve, fit.mean_curve)
+    fresh = aged.update(LOAD[127:128], refit=28)
+    pd.testing.assert_series_equal(fresh.mean_curve, KEEP.fit(LOAD[:128]).mean_curve)

@@ -1,32 +1,32 @@
-"""functs-bridge inspect: show how a file is understood."""
+"""How a file is understood, as lines of text."""
 
-import click
+from collections.abc import Iterator
+
 import numpy as np
 
 from ..curves import Curves, unit_of
 from ..curves.labels import show, show_some
+from ..errors import option
 from ..preprocessing.outliers.detectors import find_outliers, is_cumulative
 from ..preprocessing.outliers.report import CUMULATIVE, OutlierReport
+from ..readers.reading import Source
 from ..utils.text import counted, quoted, quoted_apart
-from .inputs import source_from
-from .options import Flags
 
 # The longest lists that are printed. A judgement: each fits on one screen.
 _MOST_COLUMNS, _MOST_OUTLIERS = 20, 20
 
 
-def run(flags: Flags) -> None:
-    """Print the file's columns, the reader's notes, the curves and any outliers."""
-    source = source_from(flags)
+def describe_source(source: Source) -> Iterator[str]:
+    """The file's columns, the reader's notes, the curves and any outliers."""
     # The columns come first: they are what a user needs if the rest is refused.
     columns = source.columns()
     if len(columns):
-        click.echo("Columns")
+        yield "Columns"
         names = quoted_apart(list(columns["name"]), 100)[:_MOST_COLUMNS]
         for name, kind, example in zip(names, columns["kind"], columns["example"]):
-            click.echo(f"  {name:24} {kind:8} {quoted(example, 40)}")
+            yield f"  {name:24} {kind:8} {quoted(example, 40)}"
         if len(columns) > _MOST_COLUMNS:
-            click.echo(f"  and {len(columns) - _MOST_COLUMNS:,} more")
+            yield f"  and {len(columns) - _MOST_COLUMNS:,} more"
     curves = source.curves()
     sections = {
         "Reading": curves._notes,
@@ -35,7 +35,7 @@ def run(flags: Flags) -> None:
     }
     for title, lines in sections.items():
         if lines:
-            click.echo("\n  ".join([title, *map(show, lines)]))
+            yield "\n  ".join([title, *map(show, lines)])
 
 
 def _facts(curves: Curves) -> list[str]:
@@ -59,6 +59,7 @@ def _outliers(curves: Curves) -> list[str]:
     lines = [CUMULATIVE] if is_cumulative(curves.values) else []
     if outliers := find_outliers(curves.values):
         report = OutlierReport.of(outliers, curves)
-        lines.append(f"{report.headline()}; --outliers drop treats them as missing")
+        way_out = f"{option('outliers', 'drop')} treats them as missing"
+        lines.append(f"{report.headline()}; {way_out}")
         lines += report.places(_MOST_OUTLIERS)
     return lines

@@ -1,10 +1,9 @@
-"""A command's covariates: columns of FILE, or of the files of --covariates-from."""
+"""A job's covariates: columns of its own files, or of others."""
 
 import re
-from collections.abc import Callable, Iterable
-from functools import cached_property
+from collections.abc import Callable, Iterable, Sequence
+from typing import TypeAlias
 
-import click
 import numpy as np
 
 from ..covariates.covariate import Covariate, rows_at
@@ -12,28 +11,14 @@ from ..covariates.exogenous import Exogenous
 from ..covariates.matching import matched
 from ..curves import Curves, replaced
 from ..curves.labels import show_some
-from ..errors import DataError, Error, collected_warnings
+from ..errors import DataError, Error, collected_warnings, option
 from ..readers.layouts.timestamped import Record
 from ..readers.options import Options
 from ..readers.reading import Source
 from ..utils.text import quoted
-from .options import Flags
 
-
-def read_covariates(
-    flags: Flags, source: Source, curves: Curves
-) -> dict[str, Covariate]:
-    """The covariates of `curves` that --covariate names."""
-    columns = CovariateColumns(flags, source, flags["covariates_timezone"])
-    return columns.named(curves, source.column)
-
-
-def asked_for(flags: Flags) -> list[tuple[str, int]]:
-    """The column and the lag of each --covariate."""
-    found = [
-        (text, re.fullmatch(r"(.+):(-?\d{1,9})", text)) for text in flags["covariates"]
-    ]
-    return [(x[1], int(x[2])) if x else (text, 1) for text, x in found]
+# Reads a column of the job's own files, for its one series or for one of its panel.
+InFile: TypeAlias = Callable[[str], Curves]
 
 
 def column_of(saved: Exogenous) -> str:
@@ -42,81 +27,65 @@ def column_of(saved: Exogenous) -> str:
 
 
 class CovariateColumns:
-    """Finds a covariate's column: in a file of --covariates-from, or else in FILE.
+    """Finds a covariate's column: in the files at `paths`, or else in the `source`.
 
-    `zone` is that of --covariates-timezone. Each method takes a function that reads a
-    column of FILE, so that it serves one series of a panel too.
+    `zone` is that of the stamps at `paths`, where it is not the source's. A column that
+    cannot be read is no fault of one series, so its `Error` is not a `DataError`.
     """
 
-    def __init__(self, flags: Flags, source: Source, zone: str | None) -> None:
-        self._flags, self._source, self._zone = flags, source, zone
+    def __init__(self, source: Source, paths: Sequence[str], zone: str | None) -> None:
+        self._source, self._zone = source, zone
+        self._others = [Source(path, self._options()) for path in paths]
         self._read: dict[str, Record | Curves] = {}
 
-    def named(
-        self, curves: Curves, in_file: Callable[[str], Curves]
+    def for_new_fit(
+        self,
+        lags: Iterable[tuple[str, int]],
+        nonlinear: bool,
+        curves: Curves,
+        in_file: InFile,
     ) -> dict[str, Covariate]:
-        """The covariates that --covariate names, for a new fit."""
-        flags, covariates = self._flags, {}
-        for flag in ("nonlinear", "covariates_from", "covariates_timezone"):
-            if flags[flag] and not flags["covariates"]:
-                raise click.UsageError(
-                    f"--{flag.replace('_', '-')} needs a --covariate."
-                )
-        for column, lag in asked_for(flags):
+        """A covariate for each column and its lag."""
+        covariates = {}
+        for column, lag in lags:
             name = f"{column}:{lag}" if column in covariates else column
             data = self._column(column, curves, in_file)
             if lag == 0 and _repeats_curves(name, data, curves):
                 raise DataError(
                     f"{column} is what is forecast, so it is not known at lag 0. "
-                    "Name another column, or leave out this --covariate."
+                    f"Name another column, or leave out this {option('covariate')}."
                 )
-            covariates[name] = Covariate(data, lag, nonlinear=flags["nonlinear"])
+            covariates[name] = Covariate(data, lag, nonlinear=nonlinear)
         return covariates
 
-    def of_fit(
-        self,
-        saved: Iterable[Exogenous],
-        curves: Curves,
-        in_file: Callable[[str], Curves],
+    def for_update(
+        self, saved: Iterable[Exogenous], curves: Curves, in_file: InFile
     ) -> dict[str, Record | Curves]:
         """The new readings of a saved fit's covariates."""
         return {x.name: self._column(column_of(x), curves, in_file) for x in saved}
 
-    def of_absent_fit(self, saved: Iterable[Exogenous]) -> dict[str, Record | Curves]:
-        """As `of_fit`, for a series that FILE lacks: those in files of their own."""
+    def for_absent(self, saved: Iterable[Exogenous]) -> dict[str, Record | Curves]:
+        """As `for_update`, for a series that the source lacks: those in other files."""
         found = {x.name: self._from_other_files(column_of(x)) for x in saved}
         return {name: data for name, data in found.items() if data is not None}
 
-    def _column(
-        self, name: str, curves: Curves, in_file: Callable[[str], Curves]
-    ) -> Record | Curves:
+    def _column(self, name: str, curves: Curves, in_file: InFile) -> Record | Curves:
         if (found := self._from_other_files(name)) is not None:
             return found
         if not self._source.has_columns(name):
             self._refuse_absent(name)
-        return _padded(in_file(name), curves)
+        return _pad(in_file(name), curves)
 
     def _refuse_absent(self, name: str) -> None:
-        found = [
-            x
-            for source in (self._source, *self._others)
-            for x in source.columns()["name"]
-        ]
+        sources = [self._source, *self._others]
+        found = [quoted(x) for source in sources for x in source.columns()["name"]]
         way_out = (
-            "Check its name"
-            if self._others
-            else "If it has a file of its own, add --covariates-from FILE"
+            f"If it has a file of its own, add {option('covariates_from', 'FILE')}"
         )
-        raise AbsentColumnError(
+        raise Error(
             f"there is no column {quoted(name)} for the covariate. The columns are "
-            f"{show_some(list(map(quoted, found)), 20)}. {way_out}."
+            f"{show_some(found, 20)}. {'Check its name' if self._others else way_out}."
         )
-
-    @cached_property
-    def _others(self) -> list[Source]:
-        return [
-            Source(path, self._options()) for path in self._flags["covariates_from"]
-        ]
 
     def _from_other_files(self, name: str) -> Record | Curves | None:
         paths = [other.path for other in self._others if other.has_columns(name)]
@@ -124,19 +93,14 @@ class CovariateColumns:
             try:
                 self._read[name] = Source(paths, self._options(name)).record()
             except DataError as error:
-                raise AbsentColumnError(
-                    f"--covariates-from, column {quoted(name)}: {error}"
-                ) from None
+                subject = f"{option('covariates_from')}, column {quoted(name)}"
+                raise Error(f"{subject}: {error}") from None
         return self._read.get(name)
 
     def _options(self, value: str | None = None) -> Options:
         own = self._source.options
         zone = self._zone or own.timezone
         return Options(value, timezone=zone, na=own.na, dayfirst=own.dayfirst)
-
-
-class AbsentColumnError(Error):
-    """A covariate cannot be read at all, which is no fault of one series of a panel."""
 
 
 def _repeats_curves(name: str, data: Record | Curves, curves: Curves) -> bool:
@@ -153,7 +117,7 @@ def _repeats_curves(name: str, data: Record | Curves, curves: Curves) -> bool:
     return varies and np.allclose(theirs, ours, rtol=1e-12, atol=0)
 
 
-def _padded(data: Curves, curves: Curves) -> Curves:
+def _pad(data: Curves, curves: Curves) -> Curves:
     """A covariate's `data`, with an empty curve for each of `curves` that it lacks.
 
     The reader drops the empty curves at either end of a column.

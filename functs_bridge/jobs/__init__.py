@@ -1,0 +1,1 @@
+"""A job's files as the arguments of a fit or an update."""
