@@ -24,7 +24,7 @@ from ..forecasting.paths import simulate_paths
 from ..forecasting.prediction import Origin, predict, require_finite
 from ..model import Model
 from ..model.fit import Fit
-from ..model.model import decomposed
+from ..model.model import decompose_history
 from ..panels.series_fits import Shared, finish_fit
 from ..preprocessing.outliers.screening import no_outlier_warnings, screen
 from ..utils import arguments
@@ -344,7 +344,7 @@ class _Trial:
         left_out: dict[LeftOut, None] = {}
         while True:
             try:
-                estimate = decomposed(model, curves, covariates)
+                estimate = decompose_history(model, curves, covariates)
                 return finish_fit(model, shared, estimate), tuple(left_out)
             except RedundantError as error:
                 covariates, omission = leave_out(covariates, error)

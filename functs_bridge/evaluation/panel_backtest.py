@@ -11,9 +11,9 @@ from ..curves import Curves, CurvesLike, as_curves, completed, labels
 from ..errors import DataError
 from ..forecasting.estimate import Estimate
 from ..model import Model
-from ..model.model import decomposed
+from ..model.model import decompose_history
 from ..panels.inputs import PanelCovariates, PanelLike, as_panel, by_series
-from ..panels.results import gathered
+from ..panels.results import collect_results
 from ..panels.series_fits import (
     Data,
     Shared,
@@ -25,7 +25,7 @@ from ..panels.series_fits import (
     require_sharing,
 )
 from ..panels.totals import TotalsLike, as_totals
-from ..panels.workers import Log
+from ..panels.workers import Batch
 from ..utils.choices import Band
 from ..utils.typing import Levels
 from .backtest_result import Backtest, sum_of_backtests
@@ -96,7 +96,7 @@ def backtest_many(
     plan = Plan.checked(
         models, n_test, h, refit, reestimate, window, level, band, crps, issued_at
     )
-    series, log = as_panel(panel), Log(n_jobs)
+    series, log = as_panel(panel), Batch(n_jobs)
     sums = as_totals(totals, series)
     data = paired(series, by_series(covariates, series), log)
     if together:
@@ -114,7 +114,7 @@ def backtest_many(
             results[total] = sum_of_backtests(_parts(parts or tuple(tested), tested))
         except DataError as error:
             log.failures[total] = f"DataError: {error}"
-    return gathered(PanelBacktest, results, log)
+    return collect_results(PanelBacktest, results, log)
 
 
 def _parts(
@@ -142,7 +142,7 @@ def _pooled(
     if not sharing:
         require_sharing(next(iter(plan.models.values())))
     # Each series' own backtest will say what is wrong with it.
-    quiet, pooled = Log(n_jobs), {}
+    quiet, pooled = Batch(n_jobs), {}
     series = quiet.run(_labelled, data, "Reading")
     for to_test in range(plan.n_test, 0, -plan.every):
         cuts = _cuts({name: curves for name, (curves, _) in series.items()}, to_test)
@@ -184,4 +184,4 @@ def _trained_on(
     plan: Plan, model: Model, curves: Curves, covariates: Covariates, cut: int
 ) -> Estimate:
     taken = covariates if model.predictor.takes_covariates else None
-    return decomposed(model, plan.training(curves, cut), taken)
+    return decompose_history(model, plan.training(curves, cut), taken)

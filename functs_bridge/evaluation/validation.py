@@ -20,7 +20,7 @@ from ..curves import Curves, completed, replaced
 from ..errors import DataError, option
 from ..model import Model
 from ..model.fit import Fit
-from ..model.model import decomposed, fitted
+from ..model.model import decompose_history, fit_predictor
 from ..predictors import BKR, VAR, Bosq, Innovations, Predictor
 from ..preprocessing import seasons
 from ..r.installation import run_script
@@ -200,8 +200,8 @@ def run_reference(tables: Sequence[ReferenceInput]) -> list[_Stages]:
 
 
 def _fit_as_in_r(model: Model, curves: Curves, outside: Covariates) -> Fit:
-    estimate = decomposed(model, curves, outside, as_in_r=True)
-    return fitted(model, estimate, model.predictor)
+    estimate = decompose_history(model, curves, outside, as_in_r=True)
+    return fit_predictor(model, estimate, model.predictor)
 
 
 def _refuse_extensions(model: Model) -> None:

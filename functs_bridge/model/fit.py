@@ -536,10 +536,5 @@ class Fit:
         return fit_html(self)
 
 
-def with_estimate(fit: Fit, estimate: Estimate) -> Fit:
-    """`fit` with another estimate."""
-    return replace(fit, _estimate=estimate)
-
-
 def _names(count: int) -> list[str]:
     return [f"PC{number}" for number in range(1, count + 1)]

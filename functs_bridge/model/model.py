@@ -241,9 +241,6 @@ def fit_predictor(model: Model, estimate: Estimate, predictor: Predictor) -> Fit
     return Fit(model, estimate)
 
 
-decomposed, fitted = decompose_history, fit_predictor
-
-
 def _as_holidays(given: HolidaysLike | None) -> Holidays | None:
     """A code that the holidays package knows, or the dates as sorted ISO text."""
     if given is None:

@@ -28,7 +28,7 @@ from .forecasting import (
     name_those_behind,
 )
 from .inputs import Panel, PanelCovariates, PanelLike, are_shared, as_panel, by_series
-from .results import PanelForecast, PanelPaths, gathered
+from .results import PanelForecast, PanelPaths, collect_results
 from .series_fits import fit_series, paired, require_sharing
 from .totals import TotalsLike, as_totals
 from .workers import Batch
@@ -106,7 +106,9 @@ class PanelFit(Mapping[Hashable, Fit]):
             If an option is not valid.
         """
         request = ForecastRequest.checked(h, level, band, bias_adjust)
-        return gathered(PanelForecast, *self._answer(request, covariates, n_jobs))
+        return collect_results(
+            PanelForecast, *self._answer(request, covariates, n_jobs)
+        )
 
     def simulate(
         self,
@@ -146,7 +148,7 @@ class PanelFit(Mapping[Hashable, Fit]):
             If an option is not valid, or the paths would take too much memory.
         """
         request = PathRequest.checked(h, n_paths, seed, self._fleet)
-        return gathered(PanelPaths, *self._answer(request, covariates, n_jobs))
+        return collect_results(PanelPaths, *self._answer(request, covariates, n_jobs))
 
     def update(
         self,
@@ -398,13 +400,13 @@ def forecast_many(
     if together or totals:
         fleet = _fit_fleet(model, series, covariates, together, totals, batch)
         results = answer_each(request, fleet, {}, batch)
-        return gathered(PanelForecast, results, batch)
+        return collect_results(PanelForecast, results, batch)
     # No series then needs another, so each fit can stay with its worker.
     data = paired(series, by_series(covariates, series), batch)
     done = batch.run(partial(_fit_and_forecast, model, request), data, "Forecasting")
     name_those_behind({name: end for name, (_, end) in done.items()}, batch)
     forecasts = {name: forecast for name, (forecast, _) in done.items()}
-    return gathered(PanelForecast, forecasts, batch)
+    return collect_results(PanelForecast, forecasts, batch)
 
 
 def _fit_and_forecast(

@@ -36,7 +36,7 @@ from .totals import (
     origin_for,
     summed_curves,
 )
-from .workers import Log
+from .workers import Batch
 
 
 class Request(Protocol):
@@ -171,7 +171,7 @@ def answer_each(
     request: Request,
     fleet: Fleet,
     covariates: Mapping[Hashable, Covariates | None],
-    log: Log,
+    log: Batch,
 ) -> dict[Hashable, Any]:
     """The result of each series and each total. The `log` has those with no fit."""
     fits, totals, unfitted = fleet.fits, fleet.totals, list(log.failures)
@@ -226,7 +226,7 @@ def _or_error(work: Callable[..., Any], *arguments: Any) -> Any:
 
 
 def _shares(
-    names: Collection[Hashable], answers: Mapping[Hashable, _Answer], log: Log
+    names: Collection[Hashable], answers: Mapping[Hashable, _Answer], log: Batch
 ) -> dict[Hashable, Any]:
     """The shares of all these series, without which their total would be too small."""
     if not names:
@@ -254,7 +254,7 @@ def last_labels(fit: Fit) -> tuple[Any, Any] | None:
 
 
 def name_those_behind(
-    ends: Mapping[Hashable, tuple[Any, Any] | None], log: Log
+    ends: Mapping[Hashable, tuple[Any, Any] | None], log: Batch
 ) -> None:
     """Warn of series whose readings stop before the others', given `last_labels`."""
     known = {name: end for name, end in ends.items() if end is not None}

@@ -52,7 +52,9 @@ class BySeries(Mapping[Hashable, Result], Generic[Result]):
 Kind = TypeVar("Kind", bound=BySeries[Any])
 
 
-def gathered(kind: type[Kind], results: Mapping[Hashable, Any], batch: Batch) -> Kind:
+def collect_results(
+    kind: type[Kind], results: Mapping[Hashable, Any], batch: Batch
+) -> Kind:
     """The `results` and the failures of a job that has ended, after its warnings."""
     batch.announce()
     return kind({**results, **batch.failures}, batch.messages())

@@ -75,9 +75,6 @@ class Batch:
                 emit(warning)
 
 
-Log = Batch
-
-
 def _run_guarded(
     task: Callable[..., Any], arguments: tuple[Any, ...]
 ) -> tuple[Any, str | None, list[Warning]]:

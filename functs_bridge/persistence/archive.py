@@ -42,7 +42,8 @@ class Content:
     def add(self, name: str, array: NDArray[Any]) -> str:
         """Hold `array`, and give the name that it has here."""
         if self.equal_arrays is not None:
-            if (known := self.equal_arrays.setdefault(key_of(array), name)) != name:
+            known = self.equal_arrays.setdefault(key_of(array), name)
+            if known != name:
                 return known
         self.arrays[name] = array
         return name
@@ -80,15 +81,11 @@ def _document(content: Content) -> dict[str, Any]:
 def write(path: str | os.PathLike[str], content: Content) -> None:
     """Write the archive whole or not at all."""
     document = {"format": FORMAT, "version": VERSION, **_document(content)}
-    texts, arrays = (
-        {_DOCUMENT: json.dumps(document, indent=1).encode()},
-        dict(content.arrays),
-    )
+    texts = {_DOCUMENT: json.dumps(document, indent=1).encode()}
+    arrays = dict(content.arrays)
     for number, (text, numbers) in enumerate(content.series):
-        texts[f"{_SERIES}{number}.json"], arrays[f"{_SERIES}{number}.npy"] = (
-            text,
-            numbers,
-        )
+        texts[f"{_SERIES}{number}.json"] = text
+        arrays[f"{_SERIES}{number}.npy"] = numbers
     size = sum(map(len, texts.values())) + sum(a.nbytes + 256 for a in arrays.values())
     if size > _MOST_BYTES:
         raise DataError(

@@ -42,7 +42,7 @@ def save_panel(fits: PanelFit, path: FilePath, n_jobs: int) -> None:
     content.fit = dump(record, "fit", content)
     try:
         restore(content.fit, content)
-        task = partial(_packed, _of_shared(content))
+        task = partial(_pack_series, _shared_arrays(content))
         content.series = run_tasks(task, list(fits.values()), n_jobs, "Saving")
     except LOAD_ERRORS as error:
         raise archive.unsavable(path, error) from None
@@ -59,12 +59,12 @@ def _require_plain(names: list[Hashable]) -> None:
             )
 
 
-def _of_shared(content: archive.Content) -> dict[str, Floats]:
+def _shared_arrays(content: archive.Content) -> dict[str, Floats]:
     """The arrays of what the series share, which the file holds only once."""
     return {k: x for k, x in content.arrays.items() if k.startswith("fit.fleet.shared")}
 
 
-def _packed(shared: dict[str, Floats], fit: Fit) -> archive.Packed:
+def _pack_series(shared: dict[str, Floats], fit: Fit) -> archive.Packed:
     known = {archive.key_of(array): name for name, array in shared.items()}
     content, estimate = archive.Content(equal_arrays=known), fit._estimate
     saved = dump(fit, "series", content)
@@ -74,7 +74,7 @@ def _packed(shared: dict[str, Floats], fit: Fit) -> archive.Packed:
     if added > max(_MOST_BYTES, _MOST_ROOM * estimate.readings.nbytes):
         content.arrays, refits = own, []
     content.fit = [saved, refits]
-    _restored(replace(content, arrays=shared | content.arrays))
+    _restore_series(replace(content, arrays=shared | content.arrays))
     return archive.pack(content)
 
 
@@ -84,19 +84,19 @@ def restore_panel(
     """The panel of a file, or one of `LOAD_ERRORS` if that is damaged."""
     if not len(record.names) == len(set(record.names)) == len(content.series):
         raise ValueError("the series and their names disagree")
-    task = partial(_unpacked, _of_shared(content))
+    task = partial(_unpack_series, _shared_arrays(content))
     fits = dict(zip(record.names, run_tasks(task, content.series, n_jobs, "Loading")))
     waiting = {k: replaced(x, in_progress=flag) for k, x, flag in record.waiting}
     fleet = replace(record.fleet, fits=fits, waiting=waiting)
     return PanelFit(fleet, dict(record.failures), {})
 
 
-def _unpacked(shared: dict[str, Floats], packed: archive.Packed) -> Fit:
+def _unpack_series(shared: dict[str, Floats], packed: archive.Packed) -> Fit:
     content = archive.unpack(packed)
-    return _restored(replace(content, arrays=shared | content.arrays))
+    return _restore_series(replace(content, arrays=shared | content.arrays))
 
 
-def _restored(content: archive.Content) -> Fit:
+def _restore_series(content: archive.Content) -> Fit:
     saved, refits = restore(content.fit, content)
     fit = check_fit(saved)
     check_refits(fit._estimate, dict(refits))

@@ -7,8 +7,7 @@ import pandas as pd
 import pytest
 
 import functs_bridge as fb
-from functs_bridge.model.fit import with_estimate
-from functs_bridge.model.model import decomposed
+from functs_bridge.model.model import decompose_history
 from functs_bridge.predictors.auto import horizons
 
 MODEL = fb.Model(fb.Auto(), engine="numpy", outliers="keep")
@@ -37,11 +36,11 @@ def mean_of(fit, h):
 def fed_back(fit):
     estimate = fit._estimate
     rule = replace(estimate.rule, direct=None, later_weights=None)
-    return with_estimate(fit, estimate.with_rule(rule))
+    return fb.Fit(fit.model, estimate.with_rule(rule))
 
 
 def direct_experts(values):
-    return horizons.fit_direct(decomposed(MODEL, days(values), None).history, 28)
+    return horizons.fit_direct(decompose_history(MODEL, days(values), None).history, 28)
 
 
 @pytest.fixture(scope="module")

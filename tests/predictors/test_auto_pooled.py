@@ -9,7 +9,7 @@ import pandas as pd
 import pytest
 
 import functs_bridge as fb
-from functs_bridge.model.model import decomposed, fitted
+from functs_bridge.model.model import decompose_history, fit_predictor
 
 MODEL = fb.Model(fb.Auto(), engine="numpy", outliers="keep")
 DATES = pd.date_range("2021-01-04", periods=200)
@@ -30,12 +30,12 @@ def heat(seed):
 
 
 def pool(series, covariates=None):
-    estimates = (decomposed(MODEL, each, covariates) for each in series)
+    estimates = (decompose_history(MODEL, each, covariates) for each in series)
     return MODEL.predictor.pooled([estimate.history for estimate in estimates])
 
 
 def fit_with(pooled, curves, covariates=None):
-    return fitted(MODEL, decomposed(MODEL, curves, covariates), pooled)
+    return fit_predictor(MODEL, decompose_history(MODEL, curves, covariates), pooled)
 
 
 def is_shared(fit):
@@ -108,7 +108,9 @@ def test_series_of_every_kind_are_served_side_by_side(tmp_path):
     }
     others = [(fb.Curves(stuck, index=DATES[:END]), None)]
     given = others + [entry[:2] for entry in panel.values()]
-    pooled = MODEL.predictor.pooled([decomposed(MODEL, *x).history for x in given])
+    pooled = MODEL.predictor.pooled(
+        [decompose_history(MODEL, *x).history for x in given]
+    )
     for name, (curves, covariates, shared) in panel.items():
         fit_with(pooled, curves, covariates).save(tmp_path / "one.fb")
         fit = fb.load(tmp_path / "one.fb")
