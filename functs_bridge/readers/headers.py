@@ -4,12 +4,13 @@ import re
 from collections import Counter
 
 import numpy as np
+import pandas as pd
 
 from ..curves.grids import find_points
 from ..errors import DataError
-from ..utils.arrays import Floats, Ints
+from ..utils.arrays import Floats, Ints, Texts, spread
 from ..utils.text import counted, quoted
-from .cells import Cells, TextCells, Texts, factorized, spread
+from .cells import Cells
 from .options import Options
 from .report import Report
 from .table import Column, Kind, NoRowsError, Table, kind_of, usual_kind
@@ -193,8 +194,7 @@ def _without_repeats(
     """`body` without repeats of the header, which joined exports have."""
     key = (shape.stamps or shape.numbers)[0]
     words = {name for name in names if kind_of(name) == "text"}
-    rows = body.starting_with(key, words)
-    rows = rows[[cell in words for cell in body.texts(rows, key)]]
+    rows = np.flatnonzero(np.isin(body.column(key), list(words)))
     for at in rows:
         again = body.row(at)
         if again != names and sorted(again) == sorted(names):
@@ -208,7 +208,7 @@ def _without_repeats(
 
 
 def _without_comments(body: Cells, report: Report) -> Cells:
-    rows = body.starting_with(0, "#")
+    rows = np.flatnonzero(body.column(0) < "$")  # a quick sieve for those with #
     rows = rows[[bool(_COMMENT.match(cell)) for cell in body.texts(rows, 0)]]
     if len(rows):
         report.notes.append(f"Skipped {counted(len(rows), 'comment')}.")
@@ -264,7 +264,7 @@ def _find_units(above: list[list[str]], names: list[str] | None) -> list[str]:
 
 def _refuse_overflow(body: Cells, at: int) -> None:
     """Refuse a number past the last name: its row's cells may all have moved."""
-    codes, distinct = factorized(body.column(at))
+    codes, distinct = pd.factorize(body.column(at))
     for code, cell in enumerate(distinct):
         if kind_of(cell) == "number" and body.delimiter:
             row = np.argmax(codes == code)
@@ -451,7 +451,7 @@ def _eurostat_table(cells: Cells, report: Report) -> Table | None:
 
 
 def _key_columns(body: Cells, names: list[str]) -> list[Column]:
-    codes, distinct = factorized(body.column(0))
+    codes, distinct = pd.factorize(body.column(0))
     keys = [cell.strip().split(",") for cell in distinct]
     for code, parts in enumerate(keys):
         if len(parts) != len(names):
@@ -464,8 +464,8 @@ def _key_columns(body: Cells, names: list[str]) -> list[Column]:
     return [Column(name, cells[codes, at]) for at, name in enumerate(names)]
 
 
-def _without_flags(cells: TextCells) -> tuple[Texts, int]:
-    codes, distinct = factorized(cells)
+def _without_flags(cells: Texts) -> tuple[Texts, int]:
+    codes, distinct = pd.factorize(cells)
     matches = [_FLAGGED.fullmatch(cell) for cell in distinct]
     bare = [match[1] if match else cell for match, cell in zip(matches, distinct)]
     flagged = np.array([match is not None for match in matches])

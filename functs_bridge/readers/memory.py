@@ -11,9 +11,8 @@ import pandas as pd
 from ..curves import Curves, assemble, labels, replaced
 from ..curves.grids import find_points, sorted_points
 from ..errors import DataError, emit, warn
-from ..utils.arrays import as_floats
+from ..utils.arrays import as_floats, spread
 from ..utils.text import quoted
-from .cells import spread
 from .formats.dataframes import as_pandas, has_row_numbers
 from .headers import LABEL_NAME
 from .layouts.long import as_points, label_order, pivot

@@ -43,7 +43,7 @@ def real_name(name: object) -> str | None:
 
 
 def _unit_in_cells(column: Column, rows: Ints) -> str:
-    if column.content.dtype.kind not in "OS":
+    if column.content.dtype.kind != "O":
         return ""
     cells = texts_of(column.content[rows[:_FIRST_CELLS]])
     numerals = filter(None, (parse_numeral(cell.strip()) for cell in cells))

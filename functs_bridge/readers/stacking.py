@@ -15,7 +15,6 @@ import pandas as pd
 from ..curves.grids import find_points
 from ..errors import DataError
 from ..utils.limits import check_cells
-from .cells import is_packed
 from .headers import TIME_NAME
 from .options import Options
 from .report import Report
@@ -28,7 +27,7 @@ _BRACKETED = re.compile(r"(.+?)\s*[(\[](.*)[)\]]")
 
 
 def stacked(tables: list[Table], options: Options, report: Report) -> Table:
-    """One table with the rows of all `tables`, each of which knows its `parts`.
+    """One table with the rows of all `tables`, each of which has its one part.
 
     A column that some files lack is blank in their rows.
     """
@@ -44,16 +43,17 @@ def stacked(tables: list[Table], options: Options, report: Report) -> Table:
     columns = [_joined_column(held, tables) for held in found.values()]
     parts = []
     for at, table in enumerate(tables):
-        lacks = {c.name for c, held in zip(columns, found.values()) if at not in held}
-        parts += [replace(part, lacks=frozenset(lacks)) for part in table.parts]
-    firsts = np.cumsum([0, *(len(table.parts) for table in tables)], dtype=np.int32)
+        pairs = zip(columns, found.values())
+        headers = {column.name: held[at].name for column, held in pairs if at in held}
+        parts.append(replace(table.parts[0], headers=headers))
+    lengths = [len(table.lines) for table in tables]
     table = replace(
         model,
         columns=columns,
         lines=_concatenated([table.lines for table in tables]),
         remarks="\n".join(dict.fromkeys(table.remarks for table in tables)),
         parts=tuple(parts),
-        owners=_concatenated([x.owners + first for x, first in zip(tables, firsts)]),
+        owners=np.arange(len(tables), dtype=np.int32).repeat(lengths),
     )
     return replace(table, columns=columns + _partition_columns(table))
 
@@ -160,12 +160,10 @@ def _joined_column(held: dict[int, Column], tables: list[Table]) -> Column:
     contents = [column.content for column in held.values()]
     first = contents[0]
     if isinstance(first, pd.DatetimeIndex) and len(held) == len(tables):
-        if all(str(content.dtype) == str(first.dtype) for content in contents):
+        if all(str(getattr(x, "tz", "text")) == str(first.tz) for x in contents):
             return Column(name, first.append(contents[1:]), unit)
     if all(content.dtype.kind in "fi" for content in contents):
         blank: Content = np.array([np.nan])
-    elif all(map(is_packed, contents)):
-        blank = np.array([b""])
     else:
         blank = np.array([""], dtype=object)
         held = {at: replace(c, content=texts_of(c.content)) for at, c in held.items()}

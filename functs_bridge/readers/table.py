@@ -7,6 +7,7 @@ from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property, lru_cache
+from itertools import permutations, product
 from typing import Any, Literal, TypeAlias
 
 import numpy as np
@@ -16,9 +17,8 @@ from numpy.typing import NDArray
 from ..curves.labels import are_year_spans, show_some
 from ..errors import DataError
 from ..timing.calendar_text import fold, parse_time
-from ..utils.arrays import Bools, Floats, Ints
+from ..utils.arrays import Bools, Floats, Ints, Texts, spread
 from ..utils.text import quoted, quoted_apart
-from .cells import TextCells, Texts, factorized, is_packed, spread, unpacked
 from .formats.folders import partition_keys
 from .options import as_texts
 from .values.dates import split_stamp
@@ -39,6 +39,8 @@ _DOTTED_TIME = re.compile(r"\d\d?\.(00|1[3-9]|[2-5]\d)\.\d\d")
 UNIT_NAME = re.compile(r"(.* )?(units?|uom|einheit|unite|unidad)( of measure(ment)?)?")
 # A name of more characters is shortened in messages. A judgement: a line of text.
 _LONG_NAME = 100
+_CODE_PAGES = ["cp1252", "cp1250", "cp1251", "cp932", "gb18030", "cp949"]
+ENCODINGS = ["utf_8", "utf_16", "utf_16_le", "utf_16_be", "utf_32", *_CODE_PAGES]
 
 
 class NoRowsError(DataError):
@@ -62,11 +64,6 @@ class Column:
         return texts_of(self.content)
 
     @property
-    def written(self) -> TextCells:
-        """The cells as text, still packed if they came so."""
-        return self.content if is_packed(self.content) else self.cells
-
-    @property
     def numbers(self) -> Floats | None:
         """The cells, if they are numbers already."""
         numeric = self.content.dtype.kind in "fi"
@@ -77,7 +74,7 @@ class Column:
         if self.numbers is not None:
             return self.numbers
         try:
-            return self.written.astype(np.float64)
+            return self.cells.astype(np.float64)
         except ValueError:
             codes, levels = self.levels
             return np.array([parse_count(x) for x in levels], dtype=np.float64)[codes]
@@ -93,7 +90,7 @@ class Column:
         """Cells from all along the column. A sparse one still shows some readings."""
         cells = texts_of(self.content[spread(len(self.content), _SAMPLE)])
         if all(is_missing(cell.strip()) for cell in cells):
-            distinct = factorized(self.written)[1]
+            distinct = pd.factorize(self.cells)[1]
             cells = distinct[spread(len(distinct), _SAMPLE)]
         return [cell.strip() for cell in cells]
 
@@ -105,7 +102,7 @@ class Column:
     @cached_property
     def levels(self) -> tuple[Ints, list[str]]:
         """A code for each cell, and the distinct cells with their spaces trimmed."""
-        codes, distinct = factorized(self.written)
+        codes, distinct = pd.factorize(self.cells)
         trimmed = np.array([" ".join(cell.split()) for cell in distinct], dtype=object)
         merged, distinct = pd.factorize(trimmed)
         return merged[codes], list(distinct)
@@ -117,8 +114,8 @@ class Column:
 
     def codes_of(self, value: str) -> list[int]:
         """The codes of the `levels` that equal `value`, exactly or else loosely."""
-        for form in (_trimmed, _squeezed, _numeric):
-            wanted = form(value)
+        for text, form in product(_spellings(value), (_trimmed, _squeezed, _numeric)):
+            wanted = form(text)
             if hits := [at for at, x in enumerate(self.levels[1]) if form(x) == wanted]:
                 return hits
         return []
@@ -132,13 +129,19 @@ class Part:
     delimiter: str
     unit: str  # what its lines count
     keys: tuple[tuple[str, str], ...]  # the columns that its folders stand for
-    lacks: frozenset[str] = frozenset()  # the columns that only other files have
+    remarks: str
+    # Its own name for each of the joined table's columns that it has.
+    headers: Mapping[str, str] = field(default_factory=dict)
 
     @classmethod
     def of(cls, name: str, table: "Table") -> "Part":
         """The file of this name, which holds `table`."""
         keys = tuple(partition_keys(name).items())
-        return cls(name, table.delimiter, table.unit, keys)
+        return cls(name, table.delimiter, table.unit, keys, table.remarks)
+
+    def has(self, column: Column) -> bool:
+        """Whether the file or its folders gave this column of the joined table."""
+        return column.name in self.headers or column.name in dict(self.keys)
 
     def __str__(self) -> str:
         return shown_path(self.name)
@@ -152,7 +155,7 @@ class Table:
     lines: Ints
     delimiter: str
     named: bool  # whether the file has a header
-    remarks: str  # the text above and below the rows
+    remarks: str  # the titles, comments and footers
     unit: str = "line"  # what `lines` count
     epoch: int = 0  # days by which a workbook's serial numbers start after 1900's
     point_name: str = ""  # what the headers are, if they are points: Age
@@ -180,10 +183,11 @@ class Table:
     def column(self, name: Any) -> Column:
         """The column of this name, whatever its case and spacing."""
         wanted = str(name)
-        for form in (_trimmed, _squeezed, bare_name, _without_unit, _last_key):
+        forms = _trimmed, _squeezed, bare_name, _without_unit, _last_key
+        for text, form in product(_spellings(wanted), forms):
             # A unit that the user did give must match: kW is not MW.
             is_shortened = form in (_without_unit, _last_key)
-            key = bare_name(wanted) if is_shortened else form(wanted)
+            key = bare_name(text) if is_shortened else form(text)
             found = [c for c in self.columns if key and form(c.name) == key]
             if len(found) == 1:
                 return found[0]
@@ -191,8 +195,8 @@ class Table:
         found = [c for c in self.columns if _squeezed(wanted) in _squeezed(c.name)]
         if len(found) == 1 and len(found[0].name) > _LONG_NAME and wanted.strip():
             return found[0]
-        garbled = self.delimiter and not all(c.name.isascii() for c in self.columns)
-        way = " If these look garbled, give encoding= (--encoding)." if garbled else ""
+        is_odd = self.delimiter and not all(c.name.isascii() for c in self.columns)
+        way = " If these look garbled, give encoding= (--encoding)." if is_odd else ""
         raise DataError(
             f"no single column is named {quoted(name, 100)}. The columns are "
             f"{show_columns(self.columns, 30)}.{way}"
@@ -280,18 +284,30 @@ def text_of(cell: object) -> str:
     if isinstance(cell, datetime.datetime) and cell == _WHOLE_DAY:
         return "24:00"
     if isinstance(cell, datetime.timedelta):
-        minutes, seconds = divmod(round(cell.total_seconds()), 60)
-        return f"{minutes // 60}:{minutes % 60:02d}:{seconds:02d}"
+        minutes, seconds = divmod(round(cell.total_seconds(), 3), 60)
+        return f"{minutes // 60:.0f}:{minutes % 60:02.0f}:{seconds:06.3f}".removesuffix(
+            ".000"
+        )
     return str(cell)
 
 
 def texts_of(content: Content) -> Texts:
     """Cells of any type as text. An array of objects holds text already."""
-    if isinstance(content, np.ndarray) and content.dtype.kind in "OS":
-        return unpacked(content)
+    if isinstance(content, np.ndarray) and content.dtype.kind == "O":
+        return content
     codes, distinct = pd.factorize(content)
     texts: Texts = np.array([*map(text_of, distinct), ""], dtype=object)[codes]
     return texts
+
+
+def _spellings(text: str) -> list[str]:
+    """`text`, and how its bytes would read if a file's code page were misjudged."""
+    spellings = [text]
+    pages = [] if text.isascii() else ["utf_8", *_CODE_PAGES]
+    for written, read in permutations(pages, 2):
+        with contextlib.suppress(UnicodeError):
+            spellings.append(text.encode(written).decode(read))
+    return list(dict.fromkeys(spellings))
 
 
 def _trimmed(name: str) -> str:

@@ -10,9 +10,8 @@ import pandas as pd
 from ..curves.labels import show_some
 from ..errors import DataError
 from ..timing.days import DAY, HOUR, calendar_fields, days_since_1970, is_leap
-from ..utils.arrays import Bools, Ints
+from ..utils.arrays import Bools, Ints, Texts, distinct, is_increasing, spread
 from ..utils.text import quoted
-from .cells import Texts, factorized, spread
 from .options import Options, spell_options
 from .report import Report
 from .table import Column, Table, joined_names
@@ -27,10 +26,8 @@ from .values.dates import parse_formatted, parse_time_after_date
 from .values.stamps import (
     Hint,
     Stamps,
-    distinct,
     formatted_stamps,
     has_times_of_day,
-    is_increasing,
     numeric_stamps,
     read_stamps,
     times_of_day,
@@ -142,7 +139,7 @@ class StampFinder:
             return replace(typed_stamps(column.content), columns=(column,))
         timed = any(c.kind == "time" for c in columns) or named_part(columns, "hour")
         dayfirst = self.options.dayfirst
-        stamps = read_stamps(column.written, dayfirst, bool(timed), self.report)
+        stamps = read_stamps(column.cells, dayfirst, bool(timed), self.report)
         return replace(stamps, columns=(column,))
 
     def _from_numbers(self, columns: list[Column], chosen: bool) -> Stamps | None:
@@ -291,8 +288,8 @@ def _with_written_times(
     starts_first = sorted(clocks, key=_names_an_end)
     column = max(starts_first, key=lambda c: len(words & set(c.words.split())))
     parts = [column, *filter(_holds_am_or_pm, others)][:2]
-    written = column.written if len(parts) == 1 else _joined(parts, slice(None))
-    codes, cells = factorized(written)
+    written = column.cells if len(parts) == 1 else _joined(parts, slice(None))
+    codes, cells = pd.factorize(written)
     times = times_of_day([parse_time_after_date(cell) for cell in cells], codes)
     return _combined(dates, times, parts)
 

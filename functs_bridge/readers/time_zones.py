@@ -34,14 +34,13 @@ from ..timing.zones import (
     own_abbreviations,
     stated_zone,
 )
-from ..utils.arrays import Bools, Floats, Ints
+from ..utils.arrays import Bools, Floats, Ints, distinct, spread
 from ..utils.text import counted, quoted
-from .cells import spread
 from .options import spell_options
 from .report import Place, Report
 from .table import Column, Table, joined_names, texts_of
 from .values.dates import split_stamp
-from .values.stamps import Stamps, distinct
+from .values.stamps import Stamps
 
 _KNOWN = {*ABBREVIATIONS, *AMBIGUOUS}
 _ZONE_COLUMN = re.compile(r"\b(tz|time ?zone|zeitzone|(utc|gmt) offset)\b")

@@ -12,6 +12,7 @@ from .limits import MAX_MAGNITUDE
 Floats = NDArray[np.float64]
 Ints = NDArray[np.intp]
 Bools = NDArray[np.bool_]
+Texts = NDArray[np.object_]
 
 
 def frozen(array: Floats) -> Floats:
@@ -86,3 +87,24 @@ def _convert_cells(raw: NDArray[Any], what: str) -> Floats:
 def _position(at: tuple[Any, ...]) -> str:
     places = [f"{name} {int(i)}" for name, i in zip(("row", "column"), at)]
     return f" at {', '.join(places)} (counting from 0)" if places else ""
+
+
+def spread(length: int, count: int) -> Ints:
+    """Up to `count` positions all along `length`, for a sample.
+
+    Steps of the golden ratio never fall in with a daily or weekly cycle.
+    """
+    if length <= count:
+        return np.arange(length)
+    golden = np.arange(count) * (5**0.5 - 1) / 2 % 1
+    return np.unique((golden * length).astype(np.intp))
+
+
+def is_increasing(values: Ints) -> bool:
+    """Whether each value is above the one before."""
+    return bool((values[1:] > values[:-1]).all())
+
+
+def distinct(values: Ints) -> Ints:
+    """As `np.unique`, with no sorting of a long record that is in order or repeats."""
+    return values if is_increasing(values) else np.sort(pd.unique(values))

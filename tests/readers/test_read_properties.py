@@ -6,16 +6,13 @@ import io
 import json
 import os
 import random
-import warnings
 import zipfile
 
 import numpy as np
 import pandas as pd
 import pytest
 
-from functs_bridge import DataError, read_curves
-from functs_bridge.readers import cells as cell_grid
-from functs_bridge.readers.formats import text as text_format
+from functs_bridge import read_curves
 
 SEEDS = range(int(os.environ.get("FUNCTS_BRIDGE_READING_SEEDS", 60)))
 DATES = ["%Y-%m-%d", "%d/%m/%Y", "%m/%d/%Y", "%d.%m.%Y", "%d %b %Y", "%d-%b-%y"]
@@ -93,41 +90,6 @@ def damaged(whole, seed, count, pieces=PIECES):
 def test_a_damaged_file_gives_curves_or_a_data_error(seed, assert_curves_or_data_error):
     for data in damaged(export(seed)[0], seed, 6):
         assert_curves_or_data_error(data)
-
-
-def outcome(data):
-    """All that a user sees of reading `data`."""
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always")
-        try:
-            curves = read_curves(io.BytesIO(data))
-        except DataError as error:
-            return str(error)
-    said = [*curves._notes, *(str(warning.message) for warning in caught)]
-    return curves.values.tobytes(), list(curves.index), list(curves.grid), said
-
-
-@pytest.mark.parametrize("seed", SEEDS)
-def test_cells_as_bytes_read_as_cells_as_strings_do(seed, monkeypatch):
-    files = [export(seed)[0], *damaged(export(seed)[0], seed, 2)]
-    quick = [outcome(data) for data in files]
-    monkeypatch.setattr(text_format, "_split_with_numpy", lambda *_: None)
-    monkeypatch.setattr(cell_grid, "_WIDEST", 0)
-    assert [outcome(data) for data in files] == quick
-
-
-@pytest.mark.parametrize("seed", SEEDS)
-def test_text_is_cut_as_the_csv_module_cuts_it(seed, monkeypatch):
-    chance = random.Random(seed)
-    pieces = [",", ",", ",", "\n", "\n", " ", "a", "é", '"', ',"a,b",', ',"",', '\n"x"']
-    for _ in range(30):
-        monkeypatch.setattr(text_format, "_BLOCK", chance.choice([1, 8, 999]))
-        text = "".join(chance.choices(pieces, k=chance.randrange(1, 25)))
-        rows = list(csv.reader(io.StringIO(text), skipinitialspace=True))
-        cells = cell_grid.Cells.from_blocks(text_format._blocks(text, ",", 1), ",")
-        assert [cells.texts(at, slice(None)) for at in range(len(cells))] == [
-            row + [""] * (cells.width - len(row)) for row in rows
-        ]
 
 
 def record(seed):

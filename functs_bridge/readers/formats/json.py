@@ -36,7 +36,6 @@ _SPACE = re.compile(r"[\s,]*")
 _NOT_STRUCTURE = bytes(set(range(256)) - set(b'[]{}"'))
 _DOTNET_DATE = re.compile(r"/Date\((\d+)(?:[+-]\d{4})?\)/")  # Unix time in milliseconds
 _LAST_PLACE = re.compile(r".+ (\d{1,6})")  # the name of a list's last value
-_WIDEST_PACKED = 64  # characters, as for the cells of a text file
 
 
 def is_json(text: str, skip_rows: int) -> bool:
@@ -92,11 +91,11 @@ def _content(values: list[Any]) -> Content:
     if type(values[0]) is str and _DOTNET_DATE.fullmatch(values[0]):
         values = [_DOTNET_DATE.sub(r"\1", as_text(value)) for value in values]
     types = set(map(type, values))
-    with contextlib.suppress(OverflowError, UnicodeError):
+    with contextlib.suppress(OverflowError):
         if types <= {int, float, type(None)}:
             return np.array(values, dtype=np.int64 if types == {int} else float)
-        if types == {str} and max(map(len, values)) <= _WIDEST_PACKED:
-            return np.array(values, dtype="S")
+    if types == {str} and (text := "".join(values)).isascii() and "\0" not in text:
+        return np.array(values, dtype=object)  # many times as fast as the line below
     return np.array(list(map(as_text, values)), dtype=object)
 
 

@@ -1,28 +1,25 @@
 """Text files as cells: their encoding, and their delimiter or alignment.
 
-A column name that the user gives can settle a legacy code page. Otherwise Western text
-is taken as cp1252, and any other guess gets a warning. In aligned text, blanks keep
-their column.
+In aligned text, blanks keep their column.
 """
 
-import codecs
 import csv
+import io
 import re
 from collections import Counter
-from collections.abc import Iterable, Iterator
-from typing import Any
+from dataclasses import replace
 
 import numpy as np
 from charset_normalizer import from_bytes
 
-from ...errors import DataError
-from ...utils.arrays import Ints
+from ...errors import DataError, option
+from ...utils.arrays import spread
 from ...utils.text import counted, quoted
-from ..cells import Block, Bytes, Cells, check_skip, spread
+from ..cells import Cells, check_skip
 from ..headers import EUROSTAT_CORNER
 from ..options import Options
 from ..report import Report
-from ..table import NoRowsError, kind_of
+from ..table import ENCODINGS, NoRowsError, kind_of
 from ..values.dates import UNPADDED
 
 _DELIMITERS = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas"}
@@ -36,9 +33,6 @@ _OTHER_FORMATS = re.compile(
 # The delimiter is chosen from this many characters of the file, and of each line. A
 # judgement: enough to get past a long title, and to see dozens of cells.
 _HEAD, _LINE = 2**18, 1000
-# Characters that are split at a time. A judgement that only bounds memory.
-_BLOCK = 2**18
-_QUOTE, _SPACE, _NEWLINE = b'" \n'
 # A stamp keeps its time, and a term its unit, across a single space.
 _WORD = re.compile(
     r"""
@@ -50,27 +44,6 @@ _WORD = re.compile(
     re.VERBOSE,
 )
 _YEARS = re.compile(r"\s*\d{4}\s+\d{4}\s*")  # climate indices open with their span
-
-_BYTE_ORDER_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-    (codecs.BOM_UTF8, "utf-8"),
-)
-_CODE_PAGES = (
-    "cp1252 cp1250 cp1251 cp1253 cp1254 cp1255 cp1256 cp1257 cp850 mac_roman cp932 "
-    "gb18030 cp949 big5"
-).split()
-_NOT_WESTERN = re.compile(
-    r"[^\x00-\x7f\xa0-\xff€‰–—‘’“”„…•™œŒ]|[\xc0-\xff]{3}|[\xa1-\xff]{4}"
-)
-# The second byte of an East Asian character may be any from @ up.
-_WORD_BYTES = re.compile(
-    rb"[A-Za-z\x80-\xff](?:[A-z\x80-\xff ]|(?<=[\x80-\xff])[@{|}~])*"
-)
-# The encoding is guessed from this many bytes. A judgement: they hold any header.
-_SAMPLE = 2**16
 
 
 def split_text(text: str, skip_rows: int, report: Report) -> Cells:
@@ -93,7 +66,7 @@ def split_text(text: str, skip_rows: int, report: Report) -> Cells:
     report.notes.append(f"Cells separated by {_DELIMITERS.get(delimiter, 'spaces')}.")
     if delimiter == " ":
         return _split_aligned(text, skip_rows + 1)
-    return Cells.from_blocks(_blocks(text, delimiter, skip_rows + 1), delimiter)
+    return _split_delimited(text, delimiter, skip_rows + 1)
 
 
 def _refuse_series_archive(head: list[str]) -> None:
@@ -143,89 +116,28 @@ def _split_line(line: str, delimiter: str) -> list[str]:
     """The cells of one line, whatever the other lines hold."""
     if delimiter == " ":
         return [word.strip('"') for word in _WORD.findall(line)]
-    return next(_csv_rows([line], delimiter))
+    return next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
 
 
-# Delimited text is split by NumPy, or by `csv` where its quotation is irregular.
-
-
-def _csv_rows(lines: Iterable[str], delimiter: str) -> Any:
-    """A `csv.reader` of the lines."""
-    return csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
-
-
-def _blocks(text: str, delimiter: str, line: int) -> Iterator[Block]:
-    """The cells of `text`, which starts on `line`, as `csv` would give them."""
-    start = 0
-    while start < len(text):
-        stop = _line_end(text, start + _BLOCK)
-        block = _split_with_numpy(text[start:stop], delimiter, line)
-        if block is None:
-            block, stop = _split_with_csv(text, start, stop, delimiter, line)
-        yield block
-        start, line = stop, line + text.count("\n", start, stop)
-
-
-def _line_end(text: str, start: int) -> int:
-    return text.find("\n", start) + 1 or len(text)
-
-
-def _split_with_numpy(text: str, delimiter: str, line: int) -> Block | None:
-    """The cells, or None if some quotation mark is not at the edge of a cell."""
-    data = (text.removesuffix("\n") + "\n").encode("utf-8", "replace")
-    codes = np.frombuffer(data, dtype=np.uint8)
-    ends = np.flatnonzero((codes == ord(delimiter)) | (codes == _NEWLINE))
-    quotes = np.flatnonzero(codes == _QUOTE)
-    if len(quotes):
-        inside = np.searchsorted(quotes, ends) % 2 == 1
-        if (codes[ends[inside]] == _NEWLINE).any():
-            return None
-        ends = ends[~inside]
-    starts = _past_spaces(codes, np.append(0, ends[:-1] + 1))
-    widths = np.diff(np.flatnonzero(codes[ends] == _NEWLINE), prepend=-1)
-    if len(quotes):
-        quoted = (codes[starts] == _QUOTE) & (codes[ends - 1] == _QUOTE)
-        if 2 * np.count_nonzero(quoted) != len(quotes):
-            return None
-        starts, ends = starts + quoted, ends - quoted
-    return Block(data, starts, ends, widths, line + np.arange(len(widths)))
-
-
-def _past_spaces(codes: Bytes, starts: Ints) -> Ints:
-    spaced = codes[starts] == _SPACE
-    if spaced.any():
-        others = np.flatnonzero(codes != _SPACE)
-        starts[spaced] = others[np.searchsorted(others, starts[spaced])]
-    return starts
-
-
-def _split_with_csv(
-    text: str, start: int, stop: int, delimiter: str, line: int
-) -> tuple[Block, int]:
-    """The rows that begin before `stop`, and where the last of them ends."""
-    end = start
-
-    def following() -> Iterator[str]:
-        nonlocal end
-        while end < len(text):
-            begin, end = end, _line_end(text, end)
-            yield text[begin:end]
-
-    reader = _csv_rows(following(), delimiter)
-    rows: list[list[str]] = []
-    lines = [line]
+def _split_delimited(text: str, delimiter: str, first_line: int) -> Cells:
+    # A StringIO would take four bytes for each character.
+    lines = io.TextIOWrapper(io.BytesIO(text.encode()), "utf-8")
+    reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
     try:
-        while end < stop:
-            rows.append(next(reader))
-            lines.append(line + reader.line_num)
-            if lines[-1] > lines[-2] + 1:
-                _refuse_swallowed(rows[-1], delimiter, lines[-2])
+        cells = Cells.from_rows(reader, first_line, delimiter)
     except csv.Error:
         raise DataError(
-            f"line {lines[-1]} starts a cell of over {csv.field_size_limit():,} "
-            "characters. Close or remove the quotation mark that opens it."
+            f"a cell of over {csv.field_size_limit():,} characters runs on to line "
+            f"{first_line + reader.line_num - 1}. Close or remove the quotation mark "
+            "that opens it."
         ) from None
-    return Block.of_rows(rows, lines[:-1]), end
+    if reader.line_num == len(cells):
+        return cells
+    breaks = np.array(["".join(row).count("\n") for row in cells.grid])
+    cells = replace(cells, lines=cells.lines + np.cumsum(breaks) - breaks)
+    for at in np.flatnonzero(breaks):
+        _refuse_swallowed(cells.row(at), delimiter, cells.lines[at])
+    return cells
 
 
 def _refuse_swallowed(row: list[str], delimiter: str, line: int) -> None:
@@ -316,92 +228,49 @@ def _by_position(line: str, spans: list[tuple[int, int]]) -> list[str] | None:
     return cells
 
 
-# Bytes become text with plain line ends, in an encoding that is given or guessed.
-
-
 def decode(data: bytes, options: Options, report: Report) -> str:
-    """The text in `data`, in the given encoding or the one that fits."""
-    encoding = options.encoding or _marked_encoding(data)
+    """The text in `data`, with plain line ends."""
+    encoding = options.encoding or _detect_encoding(data, report)
     try:
-        text = data.decode(encoding or "utf-8")
+        text = data.decode(encoding)
     except LookupError:
         raise DataError(
             f"{quoted(encoding)} is not a text encoding. Try utf-8, utf-16 or cp1252."
         ) from None
     except UnicodeError as error:
-        if encoding is not None or not isinstance(error, UnicodeDecodeError):
-            raise DataError(
-                f"the file is not valid {encoding} ({error}). If it is not cut short, "
-                "name its encoding with encoding= (--encoding)."
-            ) from None
-        sample = data[max(error.start - _SAMPLE, 0) : error.start + _SAMPLE]
-        encoding = _code_page(sample, options, report)
-        text = data.decode(encoding, "replace")
-    else:
-        if encoding not in (None, "utf-8"):
-            report.notes.append(f"Text decoded as {encoding}.")
+        raise DataError(
+            f"the file is not valid {encoding} ({error}). If it is binary, save it as "
+            f"CSV, .xlsx or Parquet. If not, name its encoding with {option('encoding')}."
+        ) from None
     # Joined exports each carry a byte order mark, and DOS and loggers pad the end.
     text = text.replace("\ufeff", "").rstrip("\x00\x1a")
     if "\x00" in text:
         raise DataError(
             "the file is binary, not a table of text. Save it as CSV, .xlsx or "
-            "Parquet, or name its encoding with encoding= (--encoding)."
+            f"Parquet, or name its encoding with {option('encoding')}."
         )
     if "\r" in text:
         text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
     return text
 
 
-def _marked_encoding(data: bytes) -> str | None:
-    for mark, encoding in _BYTE_ORDER_MARKS:
-        if data.startswith(mark):
-            return encoding
-    # Without its mark, UTF-16 still shows as a zero beside every digit.
-    head = data[:_SAMPLE]
-    even, odd = head[::2].count(0), head[1::2].count(0)
-    if max(even, odd) > len(head) / 3 > 10 * min(even, odd):
-        return "utf-16-le" if odd > even else "utf-16-be"
-    return None
+def _detect_encoding(data: bytes, report: Report) -> str:
+    """The best of the encodings that charset_normalizer finds to fit.
 
-
-def _code_page(sample: bytes, options: Options, report: Report) -> str:
-    """The likeliest code page, from the words outside ASCII. Digits say nothing."""
-    lenient = sample.decode("utf-8", "replace")
-    if len(re.findall(r"[^\x00-\x7f]", lenient)) > 10 * lenient.count("\ufffd") > 0:
-        return "utf-8"  # with a stray byte
-    if encoding := _spelling_names(sample, options):
-        report.notes.append(f"Text decoded as {encoding}, which has the given names.")
-        return encoding
-    words = dict.fromkeys(_WORD_BYTES.findall(sample))
-    sample = b" ".join(word for word in words if not word.isascii())
-    # A lone µ or ° is too little for statistics, and nearly always Western.
-    if not _NOT_WESTERN.search(sample.decode("cp1252", "replace")):
-        report.notes.append("Text decoded as cp1252 (see --encoding).")
-        return "cp1252"
-    best = from_bytes(sample, cp_isolation=_CODE_PAGES, threshold=0.5).best()
-    encoding = _japanese(sample) or ("cp1252" if best is None else str(best.encoding))
-    report.notes.append(f"Text decoded as {encoding}.")
-    report.warn(
-        f"the file is not UTF-8, and its code page was guessed as {encoding}, which "
-        f"gives {quoted(sample.decode(encoding, 'replace'), 40)}. Confirm or correct "
-        "that with encoding= (--encoding).",
-        code="encoding_assumed",
-    )
+    Its own ranking would garble some short files of valid UTF-8 or Western text.
+    """
+    fits = {
+        name: ("utf_8" != name, match.chaos, "cp1252" != name)
+        for match in from_bytes(data, cp_isolation=ENCODINGS, threshold=1.0)
+        for name in match.could_be_from_charset
+    }
+    encoding = min(fits, key=fits.__getitem__, default="utf_8")
+    if encoding != "utf_8":
+        report.notes.append(f"Text decoded as {encoding}.")
+    if not encoding.startswith(("utf", "cp1252")):
+        report.warn(
+            f"the file is not UTF-8, and its code page was guessed as {encoding}. If "
+            f"its names look garbled, give {option('encoding')}.",
+            code="encoding_assumed",
+        )
     return encoding
-
-
-def _spelling_names(sample: bytes, options: Options) -> str | None:
-    """The code page in which the file has the names that the user typed."""
-    typed = [options.value, options.time, options.curve, options.point, options.where]
-    words = [word for word in re.findall(r"\w{2,}", str(typed)) if not word.isascii()]
-    for encoding in _CODE_PAGES if words else ():
-        text = sample.decode(encoding, "replace")
-        if all(word in text for word in words):
-            return encoding
-    return None
-
-
-def _japanese(sample: bytes) -> str | None:
-    """Shift JIS, if that gives words in kana. A header is too short for statistics."""
-    text = sample.decode("cp932", "replace")
-    return "cp932" if "\ufffd" not in text and re.search("[ぁ-ー]{2}", text) else None

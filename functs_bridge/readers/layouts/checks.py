@@ -38,14 +38,14 @@ from ...errors import DataError
 from ...preprocessing.outliers.detectors import is_cumulative
 from ...timing.calendar_text import fold, month_number
 from ...timing.days import DAY, calendar_fields, days_since_1970
-from ...utils.arrays import Floats, Ints
+from ...utils.arrays import Floats, Ints, is_increasing
 from ...utils.text import counted, quoted, quoted_apart
 from ..options import Options, as_texts, spell_options
 from ..report import Report
 from ..table import Column, Table, joined_names
 from ..values.dates import full_years
 from ..values.numbers import Numbers
-from ..values.stamps import CLOSING, has_times_of_day, is_increasing
+from ..values.stamps import CLOSING, has_times_of_day
 from . import Layout
 from .file_checks import check_files
 from .spacing import event_advice

@@ -12,7 +12,6 @@ from ...errors import DataError
 from ...timing.zones import find_zone
 from ...utils.arrays import Floats, Ints
 from ...utils.text import quoted
-from ..cells import is_packed
 from ..headers import LABEL_NAME, TOTAL_NAME
 from ..options import Options, as_period, spell_options
 from ..report import Report
@@ -283,8 +282,7 @@ class LayoutDetector:
     def _may_be_readings(self, column: Column) -> bool:
         if _NOT_READINGS.fullmatch(column.words):
             return False
-        cells = column.content[self.rows]
-        cells = cells if is_packed(cells) else pd.factorize(cells)[0]
+        cells = pd.factorize(column.content[self.rows])[0]
         own = self.table.owners == 0 if self.table.parts else slice(None)
         numbering = column.name.startswith("column ") and _counts(column.floats()[own])
         return not numbering and bool((cells != cells[0]).any())

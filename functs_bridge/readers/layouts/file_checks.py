@@ -11,10 +11,10 @@ from ...curves.labels import show_some
 from ...errors import DataError
 from ...timing.days import DAY, month_of
 from ...timing.zones import fixed_zone
-from ...utils.arrays import Bools, Ints
+from ...utils.arrays import Bools, Ints, distinct
 from ..report import Report
 from ..table import Table
-from ..values.stamps import Stamps, distinct
+from ..values.stamps import Stamps
 from . import Layout
 from .timestamped import Timestamped
 from .wide import Wide
@@ -27,7 +27,7 @@ def check_files(layout: Layout, table: Table, report: Report) -> None:
     """Check that each file has the columns that are used, and a place in the order."""
     keys = [column for key in layout.keys for column in key.columns]
     for column in keys if isinstance(layout, Wide) else keys + layout.readings:
-        lacking = [part for part in table.parts if column.name in part.lacks]
+        lacking = [part for part in table.parts if not part.has(column)]
         seen = f"there is no column {column} in {show_some(lacking, 3)}"
         way = "Give the column one name and one unit in all the files."
         if lacking and column in keys:

@@ -7,10 +7,9 @@ import numpy as np
 
 from ...errors import DataError
 from ...timing.days import DAY, HOUR, MINUTE
-from ...utils.arrays import Bools, Floats, Ints
+from ...utils.arrays import Bools, Floats, Ints, distinct, is_increasing
 from ...utils.text import counted
 from ..report import Place, Report
-from ..values.stamps import distinct, is_increasing
 
 # The steps, in seconds, at which loggers and markets usually record.
 _ROUND_STEPS = np.array(

@@ -7,9 +7,9 @@ import numpy as np
 
 from ...timing.calendar_text import spell_step
 from ...timing.days import DAY, HOUR
-from ...utils.arrays import Floats, Ints
+from ...utils.arrays import Floats, Ints, distinct
 from ..time_zones import assumed_offsets
-from ..values.stamps import Stamps, distinct
+from ..values.stamps import Stamps
 from .resampling import SLACK, describe_step, nearest_round_step
 
 # Two gaps are of one step if neither is this many times the other. It leaves room for

@@ -8,12 +8,12 @@ import numpy as np
 import pandas as pd
 
 from ...timing.days import DAY
-from ...utils.arrays import Bools, Floats, Ints
+from ...utils.arrays import Bools, Floats, Ints, is_increasing
 from ...utils.text import counted
 from ..report import Report
 from ..table import Column, Table
 from ..values.numbers import Numbers, parse_numeral
-from ..values.stamps import CLOSING, Stamps, is_increasing
+from ..values.stamps import CLOSING, Stamps
 from .resampling import show_time
 from .spacing import is_event_log
 from .timestamped import Timestamped

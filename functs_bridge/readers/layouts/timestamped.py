@@ -20,7 +20,7 @@ from ...timing.days import (
     is_leap,
     weekday_of,
 )
-from ...utils.arrays import Bools, Floats, Ints
+from ...utils.arrays import Bools, Floats, Ints, distinct
 from ...utils.limits import check_size
 from ...utils.text import counted
 from ..options import PERIOD_NOUNS, Options, as_period
@@ -34,7 +34,7 @@ from ..time_zones import (
     on_one_clock,
     with_closing_offsets,
 )
-from ..values.stamps import INTERVALS, Hint, Stamps, distinct
+from ..values.stamps import INTERVALS, Hint, Stamps
 from .aggregation import aggregated
 from .registers import use_in_intervals, use_since_last
 from .resampling import (

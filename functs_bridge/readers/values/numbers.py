@@ -5,7 +5,6 @@ One decimal mark serves a whole column.
 
 from __future__ import annotations
 
-import contextlib
 import re
 import unicodedata
 from collections.abc import Sequence
@@ -20,20 +19,9 @@ from ...curves.labels import show_some
 from ...errors import DataError
 from ...preprocessing.outliers.missing_codes import find_suspects
 from ...timing.calendar_text import fold, month_number
-from ...utils.arrays import Bools, Floats, Ints
+from ...utils.arrays import Floats, Ints, Texts, spread
 from ...utils.limits import MAX_MAGNITUDE
 from ...utils.text import counted, quoted
-from ..cells import (
-    Packed,
-    TextCells,
-    Texts,
-    bytes_of,
-    factorized,
-    from_bytes,
-    is_packed,
-    spread,
-    unpacked,
-)
 from ..options import Options, as_texts
 from ..report import Report
 
@@ -66,8 +54,6 @@ _DIGITS = {
 }
 _INFINITE = re.compile(r"[-+−]?(inf(inity)?|∞)", re.IGNORECASE)
 SPELT_HOUR = re.compile(r"(?:HE? ?)?(\d{1,4})\s*(?:[-–]\s*\d\d?|UTC|h)?")
-# Cells that are parsed at a time. A judgement that only bounds memory.
-_BLOCK = 2**16
 
 # The state of a cell is 0 for a plain reading, and otherwise one of these.
 _States = NDArray[np.int8]
@@ -200,18 +186,13 @@ def _dialects(table: Table, columns: Sequence[Column]) -> Ints:
     if len(table.parts) < 2 or not texts:
         return np.zeros(1, dtype=np.intp)
     codes = pd.factorize(np.array([part.delimiter for part in table.parts]))[0]
+    cells = np.column_stack([column.cells for column in texts])
+    files = np.split(cells, np.flatnonzero(np.diff(table.owners)) + 1)
+    written = ["".join(file.ravel()) for file in files]
     for mark in ".,":
-        marked = np.any([_has_mark(column.content, mark) for column in texts], axis=0)
-        has_mark = np.bincount(table.owners[marked], minlength=len(codes)) > 0
-        codes = 2 * codes + has_mark
+        codes = 2 * codes + np.array([mark in text for text in written])
     found: Ints = pd.factorize(codes)[0]
     return found
-
-
-def _has_mark(cells: TextCells, mark: str) -> Bools:
-    if is_packed(cells):
-        return np.asarray((bytes_of(cells) == ord(mark)).any(axis=1))
-    return np.array([mark in cell for cell in cells], dtype=bool)
 
 
 def _refuse_two_units(numbers: Numbers) -> None:
@@ -234,8 +215,7 @@ def _read_alike(
         decimal, values = ".", np.column_stack(typed).ravel()
         states = np.zeros(len(values), dtype=np.int8)
     else:
-        packed = all(is_packed(column.content) for column in columns)
-        cells = np.column_stack([c.content if packed else c.cells for c in columns])
+        cells = np.column_stack([column.cells for column in columns])
         decimal = options.decimal or _find_decimal(cells.ravel(), table, report)
         values, states = _parse(cells.ravel(), decimal, words)
     states[np.abs(values) > MAX_MAGNITUDE] = _FAULTY
@@ -245,42 +225,37 @@ def _read_alike(
     return Numbers(table, columns, values.reshape(shape), states.reshape(shape))
 
 
-def _parse(cells: TextCells, decimal: str, words: set[str]) -> tuple[Floats, _States]:
-    values, states = np.full(len(cells), np.nan), np.zeros(len(cells), dtype=np.int8)
-    if is_packed(cells):
-        for start in range(0, len(cells), _BLOCK):
-            block = slice(start, start + _BLOCK)
-            _fill_plain(values[block], cells[block], decimal)
+def _parse(cells: Texts, decimal: str, words: set[str]) -> tuple[Floats, _States]:
+    values = _plain_numbers(cells, decimal)
+    states = np.zeros(len(cells), dtype=np.int8)
     rest = np.flatnonzero(~np.isfinite(values))
-    codes, distinct = factorized(cells[rest])
+    codes, distinct = pd.factorize(cells[rest])
     parsed, kinds = _parse_each(distinct, decimal, words)
     values[rest], states[rest] = parsed[codes], kinds[codes]
     return values, states
 
 
-def _fill_plain(values: Floats, cells: Packed, decimal: str) -> None:
-    """Fill in `values` for the cells that are plain numbers, without a loop."""
-    grid = bytes_of(cells)
-    # Digits score 1, the other characters 0, and all else more than any digits do.
-    scores = np.full(256, 256, dtype=np.uint16)
-    scores[list(f"{decimal}+-eE \0".encode())], scores[list(b"0123456789")] = 0, 1
-    totals = scores[grid].sum(axis=1, dtype=np.uint16)
-    plain = (totals > 0) & (totals < 256)
-    grid = grid[plain]
-    grid[grid == ord(",")] = ord(".")
-    with contextlib.suppress(ValueError), np.errstate(over="ignore"):  # as for 1 000
-        values[plain] = from_bytes(grid).astype(np.float64)
+def _plain_numbers(cells: Texts, decimal: str) -> Floats:
+    """The cells that Python takes for numbers, which is quick, and NaN for the rest."""
+
+    def parse(cell: str) -> float:
+        try:
+            return np.nan if "_" in cell else float(cell)
+        except ValueError:
+            return np.nan
+
+    if decimal == ",":
+        swapped = (cell.replace(".", "_").replace(",", ".") for cell in cells)
+        return np.fromiter(map(parse, swapped), float, len(cells))
+    return np.fromiter(map(parse, cells), float, len(cells))
 
 
 def _parse_each(cells: Texts, decimal: str, words: set[str]) -> tuple[Floats, _States]:
     """The value and the state of each cell, parsed one by one."""
     values, states = np.full(len(cells), np.nan), np.zeros(len(cells), dtype=np.int8)
-    plain = re.compile(rf"-?[0-9]+[{decimal}]?[0-9]*").fullmatch
     units: dict[str, list[int]] = {}
     for at, cell in enumerate(cells):
-        if plain(cell):
-            values[at] = float(cell.replace(",", "."))
-        elif fold(cell) in words:
+        if fold(cell) in words:
             states[at] = _CODED
         elif not is_missing(cell := cell.strip()):
             if bare := without_flag(cell):
@@ -309,13 +284,13 @@ def _numeric_codes(words: set[str], decimal: str) -> list[float]:
     return [code for code in codes if code is not None]
 
 
-def _find_decimal(cells: TextCells, table: Table, report: Report) -> str:
+def _find_decimal(cells: Texts, table: Table, report: Report) -> str:
     """The decimal mark that the cells prove, or else that other columns prove."""
-    sample = unpacked(cells[spread(len(cells), 300)])
+    sample = cells[spread(len(cells), 300)]
     numerals = _numerals(sample)
     mark = _shown_mark(numerals)
     if mark is None:
-        marked = _marked(sample) or _marked(_with_marks(cells))[:300]
+        marked = _marked(sample) or _marked(pd.unique(cells))[:300]
         if not marked:
             return "."
         numeric = [column for column in table.columns[:50] if column.kind == "number"]
@@ -328,14 +303,6 @@ def _find_decimal(cells: TextCells, table: Table, report: Report) -> str:
     if mark == ",":
         report.notes.append("Numbers have a decimal comma.")
     return mark
-
-
-def _with_marks(cells: TextCells) -> Texts:
-    """The distinct cells, or at least those with a point or a comma."""
-    if is_packed(cells):
-        grid = bytes_of(cells)
-        cells = cells[((grid == ord(".")) | (grid == ord(","))).any(axis=1)]
-    return factorized(cells)[1]
 
 
 def _marked(cells: Texts) -> list[str]:

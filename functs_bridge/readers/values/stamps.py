@@ -14,17 +14,7 @@ from ...timing.calendar_text import TimeOfDay
 from ...timing.days import DAY, as_dates, as_seconds, is_in_range
 from ...timing.packed_dates import PackedDates, unpack
 from ...timing.zones import fixed_zone, zone_name
-from ...utils.arrays import Bools, Floats, Ints
-from ..cells import (
-    Packed,
-    TextCells,
-    Texts,
-    bytes_of,
-    factorized,
-    is_packed,
-    pack,
-    unpacked,
-)
+from ...utils.arrays import Bools, Floats, Ints, Texts, is_increasing
 from ..report import Report
 from .dates import (
     MIDNIGHT,
@@ -45,9 +35,8 @@ INTERVALS: Hint = "start", "the file gives whole intervals"
 CLOSING: Hint = "end", "the file has 24:00"
 
 _SERIAL_ORIGIN = 25569  # 1 January 1970 on a spreadsheet's calendar
-# Stamps that are split at a time, which bounds memory. The first block also shows
-# whether there are several readings a day. A judgement: three months of minutes.
-_BLOCK = 2**17
+_TO_ZEROS = str.maketrans("123456789", "0" * 9)
+_PLAIN_ISO = re.compile(r"0000-00-00[T ]00:00(:00)?")  # with a 0 for each digit
 
 
 @dataclass(frozen=True)
@@ -117,33 +106,35 @@ def typed_stamps(index: pd.DatetimeIndex) -> Stamps:
 
 
 def read_stamps(
-    cells: TextCells, dayfirst: bool | None, timed: bool, report: Report
+    cells: Texts, dayfirst: bool | None, timed: bool, report: Report
 ) -> Stamps:
     """Dates with or without times. `timed` says that another column has the times.
 
     A long record has few distinct dates and few distinct times, so each stamp is cut
     in two and only the distinct halves are parsed.
     """
+    if plain := _plain_iso(cells):
+        return plain
     (date_codes, date_texts), (time_codes, time_texts) = _dates_and_times(cells)
     dates = [parse_date(text) for text in date_texts]
     times = [parse_time_after_date(text) if text else MIDNIGHT for text in time_texts]
     failed = np.flatnonzero(~(_known(dates)[date_codes] & _known(times)[time_codes]))
-    codes, distinct = factorized(cells[failed])
+    codes, distinct = pd.factorize(cells[failed])
     stamps = [split_stamp(cell[:100]) or (None, None) for cell in distinct]
     date_codes[failed], time_codes[failed] = len(dates) + codes, len(times) + codes
     dates += [date for date, _ in stamps]
     times += [time for _, time in stamps]
     of_day = times_of_day(_used(times, time_codes), time_codes)
-    timed = timed or len(np.unique(of_day.wall[:_BLOCK])) > 1
+    timed = timed or bool(np.ptp(of_day.wall))
     days, valid = resolve_dates(_used(dates, date_codes), dayfirst, timed, report)
     found = from_days(days[date_codes], valid[date_codes]).at(of_day)
     bare = np.array([time is MIDNIGHT for time in times])[time_codes] & found.valid
     return replace(found, timeless=bare) if 0 < bare.mean() < 0.5 else found
 
 
-def formatted_stamps(cells: TextCells, form: str) -> Stamps:
+def formatted_stamps(cells: Texts, form: str) -> Stamps:
     """Stamps written in strptime's `form`."""
-    codes, distinct = factorized(cells)
+    codes, distinct = pd.factorize(cells)
     stamps = [parse_formatted(cell, form) or (None, None) for cell in distinct]
     days, valid = resolve_dates([date for date, _ in stamps], None, False, Report())
     times = times_of_day([time for _, time in stamps], codes)
@@ -184,62 +175,35 @@ def _used(parts: list[Any], codes: Ints) -> list[Any]:
     return [part if keep else None for part, keep in zip(parts, used)]
 
 
-def is_increasing(values: Ints) -> bool:
-    """Whether each value is above the one before."""
-    return bool((values[1:] > values[:-1]).all())
+def _plain_iso(cells: Texts) -> Stamps | None:
+    """The stamps, if all are like 2024-01-31 13:30, which NumPy parses quickly."""
+    outline = cells[0].translate(_TO_ZEROS)
+    if not _PLAIN_ISO.fullmatch(outline):
+        return None
+    if "\n".join(cells).translate(_TO_ZEROS) != "\n".join([outline] * len(cells)):
+        return None
+    try:
+        wall = cells.astype("datetime64[s]").astype(np.intp)
+    except ValueError:  # as for 24:00
+        return None
+    return Stamps(wall, is_in_range(wall // DAY))
 
 
-def distinct(values: Ints) -> Ints:
-    """As `np.unique`, with no sorting of a long record that is in order or repeats."""
-    return values if is_increasing(values) else np.sort(pd.unique(values))
-
-
-def _dates_and_times(cells: TextCells) -> list[tuple[Ints, Texts]]:
+def _dates_and_times(cells: Texts) -> list[tuple[Ints, Texts]]:
     """The stamps' dates and their times, each as codes and distinct texts.
 
     A stamp that is split in the wrong place fails to parse, and is then read whole.
     """
-    middle = unpacked(cells[[len(cells) // 2]])[0]
-    colons = ":" in middle
-    if not colons and not re.search(r" \d\d?[.h]\d\d\S*$", middle):
-        blank = np.array([""], dtype=object)
-        return [factorized(cells), (np.zeros(len(cells), dtype=np.intp), blank)]
-    dates, times = [], []
-    for start in range(0, len(cells), _BLOCK):
-        block = cells[start : start + _BLOCK]
-        plain = is_packed(block) and bytes_of(block).max() < 128
-        before, after = (_cut_bytes if plain else _cut_texts)(block, colons)
-        dates.append(factorized(before))
-        times.append(factorized(after))
-    return [_joined_blocks(dates), _joined_blocks(times)]
-
-
-def _cut_texts(cells: TextCells, colons: bool) -> tuple[TextCells, TextCells]:
-    """Cut before the hour that has the first colon, or else at the last space."""
-    texts = unpacked(cells).tolist()
-    cuts = [max(x.find(":") - 2 if colons else x.rfind(" "), 0) for x in texts]
-    before = [text[:cut] for text, cut in zip(texts, cuts)]
-    after = [text[cut:] for text, cut in zip(texts, cuts)]
-    return np.array(before, dtype=object), np.array(after, dtype=object)
-
-
-def _cut_bytes(cells: Packed, colons: bool) -> tuple[TextCells, TextCells]:
-    """As `_cut_texts`, where each character is one byte."""
-    grid, width = bytes_of(cells), cells.itemsize
-    if colons:
-        cuts = np.maximum((grid == ord(":")).argmax(axis=1) - 2, 0)
+    middle = cells[len(cells) // 2]
+    if ":" in middle:
+        cuts = [max(cell.find(":") - 2, 0) for cell in cells]
+    elif re.search(r" \d\d?[.h]\d\d\S*$", middle):
+        cuts = [max(cell.rfind(" "), 0) for cell in cells]
     else:
-        cuts = ((grid == ord(" ")) * np.arange(width, dtype=np.uint8)).max(axis=1)
-    data, starts = np.pad(grid.ravel(), (0, width)), np.arange(len(cells)) * width
-    return pack(data, starts, starts + cuts), pack(data, starts + cuts, starts + width)
-
-
-def _joined_blocks(blocks: list[tuple[Ints, Texts]]) -> tuple[Ints, Texts]:
-    """The codes and distinct texts of several blocks, as those of one column."""
-    merged, distinct = factorized(np.concatenate([texts for _, texts in blocks]))
-    starts = np.cumsum([0] + [len(texts) for _, texts in blocks])
-    codes = [merged[start + codes] for start, (codes, _) in zip(starts, blocks)]
-    return np.concatenate(codes), distinct
+        cuts = list(map(len, cells))
+    dates = (cell[:cut] for cell, cut in zip(cells, cuts))
+    times = (cell[cut:] for cell, cut in zip(cells, cuts))
+    return [pd.factorize(np.fromiter(half, object)) for half in (dates, times)]
 
 
 def numeric_stamps(
