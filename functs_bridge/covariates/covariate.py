@@ -16,14 +16,14 @@ from ..curves import (
     next_labels,
     replaced,
 )
+from ..curves.text_labels import read_labels, with_dates_as_index
 from ..errors import DataError, warn
 from ..preprocessing.outliers.covariates import Table
-from ..readers.formats.dataframes import as_pandas
-from ..readers.layouts.timestamped import Record
-from ..readers.memory import read_labels, with_dates_as_index
-from ..timing.days import as_dates
+from ..timing.days import seconds_as_dates
+from ..timing.records import Record
 from ..utils import arguments
 from ..utils.arrays import Floats, Ints, as_floats
+from ..utils.frames import as_pandas
 from ..utils.typing import ArrayLike1D
 from .matching import is_record, matched
 
@@ -216,7 +216,7 @@ def has_labels(data: Any) -> bool:
 
 def _labelled_table(data: Any) -> Any:
     if isinstance(data, Record):  # one that had no clock to be matched to
-        return pd.Series(data.values, as_dates(data.wall.astype("datetime64[s]")))
+        return pd.Series(data.values, seconds_as_dates(data.wall))
     table = as_pandas(data)
     return with_dates_as_index(table) if isinstance(table, pd.DataFrame) else table
 

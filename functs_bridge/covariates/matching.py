@@ -4,8 +4,7 @@ The covariate may have its own step and its own time zone. It comes out as `Curv
 the labels and the clock of the curves to forecast. All times here are in seconds.
 """
 
-import contextlib
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -19,20 +18,17 @@ from ..curves import (
     replaced,
     starts_of,
 )
-from ..errors import DataError, warn
-from ..readers.formats.dataframes import as_pandas
-from ..readers.layouts.resampling import average_into
-from ..readers.layouts.timestamped import Record
-from ..readers.memory import read_labels, with_dates_as_index
+from ..curves.text_labels import stamps_of, with_dates_as_index
+from ..errors import DataError, option, spelled, warn
 from ..timing.clock import PERIOD_DAYS, Clock
-from ..timing.days import DAY, as_dates, as_seconds
+from ..timing.days import DAY, as_dates, seconds_as_dates
+from ..timing.records import Record
+from ..timing.resampling import average_into, interpolate
+from ..timing.steps import SAME_STEP, usual_step
 from ..timing.zones import zone_name
-from ..utils.arrays import Bools, Floats, Ints, as_floats
+from ..utils.arrays import Bools, Floats, as_floats
+from ..utils.frames import as_pandas
 from ..utils.limits import MAX_HORIZON
-
-# Two spans of time within this ratio count as the same step. It lets months differ, and
-# still tells one missing reading from none.
-_SAME_STEP = 1.5
 
 
 def is_record(data: Any) -> bool:
@@ -102,7 +98,9 @@ def _clock_for(curves: Curves) -> Clock | None:
         return None
     if getattr(index, "tz", None) is None:
         return Clock()
-    return Clock(offset=int(_offsets_of(index)[-1]), zone=zone_name(index.tz))
+    return Clock(
+        offset=int(index[-1].utcoffset().total_seconds()), zone=zone_name(index.tz)
+    )
 
 
 def _usual_grid(curves: Curves) -> Floats:
@@ -116,7 +114,8 @@ def _usual_grid(curves: Curves) -> Floats:
 def _has_one_row_each(record: Record, clock: Clock) -> bool:
     """Whether the record's step is that of the curves, as a daily mean's is."""
     period = PERIOD_DAYS[clock.period] * DAY
-    return bool(_is_same_step(_usual_step(record.times) or period, period))
+    step = usual_step(record.times) or period
+    return period / SAME_STEP < step < period * SAME_STEP
 
 
 def _is_cut_alike(data: Any, clock: Clock) -> bool:
@@ -143,13 +142,18 @@ def _as_record(name: str, data: Any, clock: Clock) -> Record | None:
         series = with_dates_as_index(series).squeeze(axis=1)
     if not isinstance(series, pd.Series) or series.empty:
         return None
-    if (stamps := _stamps_of(series.index)) is None:
+    try:
+        stamps = stamps_of(series.index)
+    except DataError:  # whoever reads it as a table of rows says why
         return None
-    wall, offsets = stamps
+    if stamps is None or not stamps.valid.all():
+        return None
+    wall, offsets = stamps.wall, stamps.offsets
+    ending = clock.stamps == "end" if stamps.hint is None else stamps.is_ending
     values = as_floats(series, f"the values of covariate {name!r}")
     order = np.argsort(wall if offsets is None else wall - offsets, kind="stable")
     offsets = None if offsets is None else offsets[order]
-    return Record(wall[order], offsets, values[order], clock.stamps == "end")
+    return Record(wall[order], offsets, values[order], ending)
 
 
 def _record_of_curves(curves: Curves) -> Record | None:
@@ -161,34 +165,6 @@ def _record_of_curves(curves: Curves) -> Record | None:
         return Record(times, None, values, ending=False)
     offsets = clock.offsets_at(times)
     return Record(times + offsets, offsets, values, ending=False)
-
-
-def _stamps_of(index: pd.Index) -> tuple[Ints, Ints | None] | None:
-    """The times that the labels show and any offsets, or None if they are no stamps."""
-    try:
-        dates = read_labels(index)
-    except DataError:  # whoever reads it as a table of rows says why
-        return None
-    dates = dates.to_timestamp() if isinstance(dates, pd.PeriodIndex) else dates
-    if not isinstance(dates, pd.DatetimeIndex) or dates.hasnans:
-        return None
-    wall = as_seconds(dates.tz_localize(None))
-    if dates.tz is not None:
-        return wall, _offsets_of(dates)
-    # Text, and Python's stamps whose offsets change, have lost their offsets as labels.
-    with contextlib.suppress(TypeError, ValueError):
-        if not labels.is_dated(index) and _states_offset(index[0]):
-            return wall, wall - as_seconds(pd.to_datetime(index, utc=True))
-    return wall, None
-
-
-def _states_offset(label: Any) -> bool:
-    # Only with the year first, since pandas would warn of the order of day and month.
-    return str(label)[:4].isdigit() and pd.Timestamp(label).tzinfo is not None
-
-
-def _offsets_of(stamps: pd.DatetimeIndex) -> Ints:
-    return as_seconds(stamps.tz_localize(None)) - as_seconds(stamps)
 
 
 # Time zones
@@ -224,15 +200,15 @@ def _doubt_zone(name: str, record: Record, clock: Clock) -> None:
     if clock.has_zone and record.offsets is None:
         warn(
             f"the curves have a time zone and covariate {name!r} has none, so it is "
-            "taken to be in theirs. To say which it is in, use tz_localize or "
-            "read_curves(..., timezone=...) (--covariates-timezone).",
+            "taken to be in theirs. To say which it is in, give "
+            f"{spelled('it a zone with tz_localize', '--covariates-timezone')}.",
             code="zone_assumed",
         )
     elif record.offsets is not None and not clock.has_zone:
         warn(
             f"covariate {name!r} has a time zone and the curves have none, so they are "
-            "taken to be in its zone. To say which they are in, use "
-            "read_curves(..., timezone=...) (--timezone).",
+            "taken to be in its zone. To say which they are in, read them with "
+            f"{option('timezone')}.",
             code="zone_assumed",
         )
 
@@ -276,18 +252,20 @@ def _cut(
         clock = _with_later_changes(clock, record)
     timing = clock if is_zoned else clock.without_zone()
     places, starts = timing.starts(np.asarray(labels.day_numbers(index)), grid)
-    ending = bool(record.ending)
-    cells = _Cells(starts, clock.step_on(grid), places // len(grid), ending)
-    values = cells.fill(times[order], record.values[read][order], look_ahead=lag == 0)
+    step, rows = clock.step_on(grid), places // len(grid)
+    # At lag 1 or more, no curve draws on a reading from after its own end.
+    limits = starts[np.searchsorted(rows, rows, "right") - 1] + step if lag else np.inf
+    readings = times[order], record.values[read][order]
+    values = interpolate(starts, step, *readings, bool(record.ending), limits)
     known = ~np.isnan(values)
     if not known.any():
-        first, last = as_dates(record.wall[[0, -1]].astype("datetime64[s]"))
+        first, last = seconds_as_dates(record.wall[[0, -1]])
         raise DataError(
             f"covariate {name!r} runs from {labels.show(first)} to "
             f"{labels.show(last)}, and has no value for the curves, which start at "
             f"{labels.show(curves.index[0])}. Give its readings for their times."
         )
-    count = cells.rows[known].max() + 1
+    count = rows[known].max() + 1
     table = average_into((count, len(grid)), places[known], values[known])
     # A lagged covariate's unfinished day is forecast whole, as an unknown one is.
     is_future = count > len(curves) - curves.in_progress
@@ -303,69 +281,3 @@ def _labels_until(wall: int, curves: Curves, clock: Clock) -> pd.Index:
         return curves.index
     future = next_labels(replaced(curves, holidays=None), min(count, MAX_HORIZON))
     return labels.joined(curves.index, future)
-
-
-@dataclass(frozen=True, eq=False)
-class _Cells:
-    """The intervals that a covariate is to be read at, in order of time."""
-
-    starts: Ints
-    width: int
-    rows: Ints  # the curve that each belongs to
-    ending: bool  # whether a reading at an interval's end belongs to it
-
-    def fill(self, times: Ints, values: Floats, look_ahead: bool) -> Floats:
-        """Each interval's value: the mean of several readings, or else interpolated.
-
-        Without `look_ahead`, no curve draws on a reading from after its own end.
-        """
-        if not len(times):
-            return np.full(len(self.starts), np.nan)
-        counts, means = self._means(times, values)
-        between = self._interpolated(times, values, look_ahead)
-        return np.where((counts > 1) | np.isnan(between), means, between)
-
-    def _means(self, times: Ints, values: Floats) -> tuple[Ints, Floats]:
-        moments = times - self.ending
-        cells = np.searchsorted(self.starts, moments, "right") - 1
-        inside = (cells >= 0) & (moments - self.starts[cells] < self.width)
-        counts = np.bincount(cells[inside], minlength=len(self.starts))
-        return counts, average_into((1, len(counts)), cells[inside], values[inside])[0]
-
-    def _interpolated(self, times: Ints, values: Floats, look_ahead: bool) -> Floats:
-        """The values at the intervals' stamps. An outage is left as NaN.
-
-        A reading that has no next one stands for as long as the step before it.
-        """
-        stamps = self.starts + self.width * self.ending
-        before = np.maximum(np.searchsorted(times, stamps, "right") - 1, 0)
-        gaps, step = np.diff(times), _usual_step(times)
-        regular = _is_regular(gaps, step)
-        has_next = np.append(regular, False)[before]
-        if not look_ahead:
-            last_cells = np.searchsorted(self.rows, self.rows, "right") - 1
-            ends = self.starts[last_cells] + self.width + self.ending
-            has_next &= times.take(before + 1, mode="clip") < ends
-        lasts = np.append(step, np.where(regular, gaps, step))[before]
-        since = stamps - times[before]
-        held = np.where(since < lasts, values[before], np.nan)
-        found = np.where(has_next, np.interp(stamps, times, values), held)
-        return np.where(since < 0, np.nan, found)
-
-
-def _is_regular(gaps: Ints, step: float) -> Bools:
-    """Which gaps are a step, and no outage. Weather forecasts lengthen their step."""
-    regular: Bools = gaps < _SAME_STEP * step
-    repeats = gaps[1:] == gaps[:-1]
-    regular[1:] |= repeats
-    regular[:-1] |= repeats
-    return regular
-
-
-def _usual_step(times: Ints) -> float:
-    gaps = np.diff(times)
-    return float(np.median(gaps[gaps > 0])) if gaps.any() else 0.0
-
-
-def _is_same_step(one: float, other: float) -> bool:
-    return other / _SAME_STEP < one < other * _SAME_STEP

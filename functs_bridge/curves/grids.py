@@ -4,6 +4,7 @@ import datetime
 import re
 from collections import defaultdict
 from collections.abc import Sequence
+from functools import partial
 
 import numpy as np
 
@@ -23,10 +24,10 @@ _YEARS = {"d": 1 / 365, "w": 7 / 365, "m": 1 / 12, "y": 1.0}
 # A term inside a longer code: 3M, 1Y6M or 10-year, and else M03 or Y10.
 _INNER_TERMS = (
     re.compile(
-        r"(?:(?P<years>\d+)y)?(?P<count>\d+(?:\.\d+)?)[ _-]?"
-        r"(?P<unit>[dwmy])(?:(?:ay|eek|k|onth|th|o|ear|r)s?)?"
+        r"(?:(?P<years>\d+)(?:y|[ -]years? ))?(?P<count>\d+(?:\.\d+)?)[ _-]?"
+        r"(?P<unit>[dwmy])(?P<rest>(?:ay|eek|k|onth|th|o|ear|r)s?|)"
     ),
-    re.compile(r"(?P<years>)(?P<unit>[dwmy])_?(?P<count>\d+)"),
+    re.compile(r"(?P<years>)(?P<unit>[dwmy])(?P<rest>)_?(?P<count>\d+)"),
 )
 _NUMBERED = re.compile(r"(\D*?)(\d+(?:\.\d+)?)\+?(\D*)")
 _PACKED_TIME = re.compile(r"\D*([01]\d|2[0-4])[._:]?([0-5]\d)")
@@ -93,20 +94,39 @@ def find_points(headers: Sequence[object]) -> tuple[str, list[int], Floats]:
 
 
 def _coded_terms(texts: list[str]) -> dict[int, float]:
-    """The maturity in years at each position, for codes such as GB_M03 and GB_Y10."""
-    families: dict[tuple[str, str], dict[int, tuple[float, str]]] = defaultdict(dict)
+    """The maturity in years at each position, for codes such as GB_M03 and GB_Y10.
+
+    Headers belong together if they differ only in their term, however often they
+    state it.
+    """
+    families: dict[str, dict[int, tuple[float, str]]] = defaultdict(dict)
     for position, text in enumerate(fold(text[: 3 * _LONGEST]) for text in texts):
-        for match in (match for form in _INNER_TERMS for match in form.finditer(text)):
-            years = float(match["count"]) * _YEARS[match["unit"]]
-            years += float(match["years"] or 0)
-            around = text[: match.start()], text[match.end() :]
-            families[around][position] = years, match["unit"]
-    mixed = [
+        for form in _INNER_TERMS:
+            for match in form.finditer(text):
+                years = _in_years(match)
+                outline = form.sub(partial(_blank_term, years), text)
+                unit = match["unit"] + match["rest"]
+                families[outline].setdefault(position, (years, unit))
+    terms = [
         {position: years for position, (years, _) in family.items()}
         for family in families.values()
-        if {unit for _, unit in family.values()} > {"y"}
+        if _are_terms([unit for _, unit in family.values()])
     ]
-    return max(mixed, key=len, default={})
+    return max(terms, key=len, default={})
+
+
+def _in_years(term: re.Match[str]) -> float:
+    return float(term["count"]) * _YEARS[term["unit"]] + float(term["years"] or 0)
+
+
+def _blank_term(years: float, term: re.Match[str]) -> str:
+    return "#" if _in_years(term) == years else term[0]
+
+
+def _are_terms(units: list[str]) -> bool:
+    """Whether the units are surely of time. Without years, a bare m may be metres."""
+    is_spelt_out = all(len(unit) > 1 for unit in units)
+    return len(units) > 1 and (is_spelt_out or any(unit[0] == "y" for unit in units))
 
 
 def unwrap(points: Floats, kind: str) -> Floats:

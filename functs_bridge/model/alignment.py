@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from ..curves import Curves, labels, next_labels, replaced, starts_of, widened
-from ..errors import DataError, warn
+from ..errors import DataError, option, warn
 from ..timing.clock import PERIOD_DAYS, Clock
 from ..timing.days import HOUR
 from ..utils.arrays import Bools, Floats, Ints
@@ -63,8 +63,8 @@ def _check_stamps(old: Clock, new: Clock) -> None:
     if old.stamps != new.stamps:
         raise DataError(
             f"the model's stamps mark the {old.stamps} of each interval, but the new "
-            f"ones were read as the {new.stamps}. Read them with stamps={old.stamps!r} "
-            f"(--stamps {old.stamps})."
+            f"ones were read as the {new.stamps}. Read them with "
+            f"{option('stamps', old.stamps)}."
         )
 
 
@@ -228,7 +228,7 @@ def newest_clock(old: Curves, new: Curves) -> Clock | None:
         warn(
             f"the new stamps are {latest.offset / HOUR:+g} hours from UTC, which is "
             f"not the time in the model's zone, {clock.zone}. So the new curves are "
-            f"shifted. Read them with read_curves(..., timezone={clock.zone!r}).",
+            f"shifted. Read them with {option('timezone', clock.zone)}.",
             code="zone_mismatch",
         )
     # With no zone to go by, one hour may be summer time.

@@ -16,6 +16,7 @@ from ..covariates.covariate import Covariate, Covariates, labelled
 from ..covariates.exogenous import fit_covariates, require_independent
 from ..curves import Curves, CurvesLike, as_curves, completed, labels, replaced
 from ..curves.holidays import Holidays, dates_of_calendar, is_calendar, of_year
+from ..curves.text_labels import read_labels
 from ..engines import get_engine
 from ..errors import DataError
 from ..forecasting.estimate import Estimate
@@ -29,7 +30,6 @@ from ..preprocessing.decomposition import decompose, lay_basis, magnitude
 from ..preprocessing.outliers.screening import screen
 from ..preprocessing.preparation import Preparation, prepare
 from ..preprocessing.seasons import SeasonOption, as_season
-from ..readers.memory import read_labels
 from ..utils import arguments
 from ..utils.choices import OUTLIER_POLICIES, EngineName, Policy
 from ..utils.typing import Levels

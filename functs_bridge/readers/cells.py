@@ -7,11 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from ..errors import DataError
+from ..errors import DataError, option
 from ..utils.arrays import Bools, Ints, Texts
 from ..utils.limits import check_cells
+from ..utils.report import Report
 from ..utils.text import counted
-from .report import Report
 
 # Rows are gathered this many at a time. Python's collector would be slowed down by a
 # list for each of a million rows.
@@ -79,7 +79,7 @@ def check_skip(skip_rows: int, count: int, report: Report) -> None:
     """Note that rows are skipped, or refuse if none of the `count` would be left."""
     if skip_rows >= count:
         raise DataError(
-            f"skip_rows={skip_rows} (--skip-rows) leaves nothing of the "
+            f"{option('skip_rows', skip_rows)} leaves nothing of the "
             f"{counted(count, 'row')}. Give a smaller number."
         )
     report.notes.append(f"Skipped the first {counted(skip_rows, 'row')}, as asked.")

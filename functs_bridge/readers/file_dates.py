@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from .report import Report
+from ..utils.report import Report
 from .table import Column, Table, kind_of, texts_of
 from .values.date_parts import named_part
 

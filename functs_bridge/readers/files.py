@@ -9,12 +9,14 @@ from typing import Any
 import pandas as pd
 
 from ..curves.labels import show_some
-from ..errors import DataError, about
+from ..errors import DataError, about, option
+from ..utils.frames import as_pandas
 from ..utils.limits import check_cells
+from ..utils.report import Report
 from ..utils.text import counted
 from .file_dates import with_file_date
 from .formats.archives import ZIP, File, Unpacker
-from .formats.dataframes import as_pandas, read_parquet, table_of
+from .formats.dataframes import read_parquet, table_of
 from .formats.folders import partition_keys
 from .formats.json import is_json, read_json
 from .formats.text import decode, split_text
@@ -22,7 +24,6 @@ from .formats.workbooks import split_workbook
 from .headers import find_table
 from .layouts.wide import transpose_if_needed
 from .options import Options
-from .report import Report
 from .stacking import stacked
 from .table import NoRowsError, Part, Table, shown_path
 
@@ -116,7 +117,7 @@ def _refuse(options: Options, holder: str, *names: str) -> None:
     for name in names:
         if getattr(options, name) is not None:
             raise NeedlessOptionError(
-                f"{holder} has no {name}. Leave out {name}= (--{name})."
+                f"{holder} has no {name}. Leave out {option(name)}."
             )
 
 

@@ -2,17 +2,19 @@
 
 import re
 from collections import Counter
+from collections.abc import Iterator
 
 import numpy as np
 import pandas as pd
 
 from ..curves.grids import find_points
-from ..errors import DataError
+from ..errors import DataError, spelled
+from ..timing.zones import stated_zone
 from ..utils.arrays import Floats, Ints, Texts, spread
+from ..utils.report import Report
 from ..utils.text import counted, quoted
 from .cells import Cells
 from .options import Options
-from .report import Report
 from .table import Column, Kind, NoRowsError, Table, kind_of, usual_kind
 from .values.numbers import parse_numeral
 
@@ -39,6 +41,8 @@ _MEASURE = re.compile(
 )
 # A spreadsheet's errors, such as #N/A and ####, are no comments.
 _COMMENT = re.compile(r"#(?!\d|(?:[A-Z/0]+[!?]|N/A|#{2,})\Z)")
+_ZONE_KEY = re.compile(r"time[ _]?zone|utc_offset_seconds", re.IGNORECASE)
+_UTC = re.compile(r"[(\[]?(UTC|GMT)\b.{0,8}")
 _NO_ROWS = "the file has a header, but no rows below it. Export it again."
 _STAMP_KINDS = ("date", "time")
 _FLAGGED = re.compile(r"([-+]?[\d.,]+(?:[eE][-+]?\d+)?|:) ?[a-zA-Z@|]{1,5} *")
@@ -73,14 +77,16 @@ def find_table(cells: Cells, options: Options, report: Report) -> Table:
     body = cells.take(slice(start, stop))
     # Whoever counts the rows to skip and says that a header follows has placed it.
     heads = above[:1] if header and options.skip_rows else above
-    names = None if header is False else _find_names(heads, shape.kinds, body)
+    found = None if header is False else _find_names(heads, shape.kinds, body)
+    names, names_row = found or (None, -1)
     if names is not None:
         body = _without_repeats(body, names, shape, report)
-    body = _without_comments(body, report)
+    body, comments = _without_comments(body, report)
     if titles := start - (names is not None):
         report.notes.append(f"Skipped {counted(titles, 'title or unit row')}.")
     _report_footer(below, int(cells.lines[stop - 1]), shape, report)
-    remarks = "\n".join(" ".join(row) for row in above + below)
+    others = [row for at, row in enumerate(above) if at != names_row]
+    remarks = "\n".join(_as_remarks(others + comments + below))
     columns, named = _columns(body, names, _find_units(above, names)), names is not None
     return Table(columns, body.lines, body.delimiter, named, remarks, epoch=body.epoch)
 
@@ -207,12 +213,35 @@ def _without_repeats(
     return _without(body, rows)
 
 
-def _without_comments(body: Cells, report: Report) -> Cells:
+def _without_comments(body: Cells, report: Report) -> tuple[Cells, list[list[str]]]:
     rows = np.flatnonzero(body.column(0) < "$")  # a quick sieve for those with #
     rows = rows[[bool(_COMMENT.match(cell)) for cell in body.texts(rows, 0)]]
     if len(rows):
         report.notes.append(f"Skipped {counted(len(rows), 'comment')}.")
-    return _without(body, rows)
+    return _without(body, rows), [body.row(at) for at in rows[:_TOP]]
+
+
+def _as_remarks(rows: list[list[str]]) -> Iterator[str]:
+    """Titles as lines. A small table about the site becomes a line for each value."""
+    keys: list[str] = []
+    for row in rows:
+        cells = [cell for cell in row if cell]
+        if len(cells) == len(keys) > 0:
+            yield from map("{}: {}".format, keys, cells)
+        elif _are_keys(cells):
+            keys = cells
+        elif cells and _UTC.fullmatch(cells[0]):  # in a row of units
+            yield f"time zone: {cells[0]}"
+        else:
+            yield " ".join(cells)
+
+
+def _are_keys(cells: list[str]) -> bool:
+    """Whether a title's cells name a zone's column, and hold no zone themselves."""
+    zones = [at for at, cell in enumerate(cells) if _ZONE_KEY.fullmatch(cell)]
+    if not zones or (len(cells) < 3 and zones == [0]):
+        return False
+    return all(kind_of(x) == "text" and stated_zone(x) is None for x in cells)
 
 
 def _report_footer(
@@ -270,9 +299,9 @@ def _refuse_overflow(body: Cells, at: int) -> None:
             row = np.argmax(codes == code)
             raise DataError(
                 f"line {body.lines[row]} has more cells than the header has names: "
-                f"{quoted(cell)} is left over. Put quotation marks round numbers "
-                "and text that hold the separator, or name the column. If the file has "
-                "no header, give header=False (--no-header)."
+                f"{quoted(cell)} is left over. Put quotation marks round numbers and "
+                "text that hold the separator, or name the column. If the file has no "
+                f"header, give {spelled('header=False', '--no-header')}."
             )
 
 
@@ -281,8 +310,8 @@ def _refuse_overflow(body: Cells, at: int) -> None:
 
 def _find_names(
     above: list[list[str]], kinds: list[Kind], body: Cells
-) -> list[str] | None:
-    """The columns' names, from the rows `above` the data. None if those are titles."""
+) -> tuple[list[str], int] | None:
+    """The columns' names, and their row among those `above`. None if all are titles."""
     used = [at for at, kind in enumerate(kinds) if kind != "missing"]
     used = used if len(used) > 1 else list(range(len(kinds)))
     rows = [[row[0].lstrip("# "), *row[1:]] for row in above[-_FURTHEST:]]
@@ -304,7 +333,8 @@ def _find_names(
     names = [" ".join(name.split()) for name in rows[best]]
     if _lacks_corner(names, body):
         names = ["", *names[:-1]]
-    return _made_distinct(names, above[: len(above) - len(rows) + best])
+    row = len(above) - len(rows) + best
+    return _made_distinct(names, above[:row]), row
 
 
 def _could_name(row: list[str], used: list[int]) -> bool:
@@ -390,7 +420,8 @@ def _is_grid_row(cells: Cells, at: int, columns: list[int], report: Report) -> b
     if len(steps) > 3 and alike.mean() < 0.1:
         report.warn(
             f"line {cells.lines[at]} was read as a curve, though its numbers run in "
-            "order like a grid. Settle it with header= (--header or --no-header).",
+            "order like a grid. Settle it with "
+            f"{spelled('header=', '--header or --no-header')}.",
             code="layout_assumed",
         )
     return False

@@ -1,8 +1,6 @@
 """Tables in memory, as `Curves` takes them. Each means what it would mean in a file."""
 
-import datetime
 import re
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -10,20 +8,26 @@ import pandas as pd
 
 from ..curves import Curves, assemble, labels, replaced
 from ..curves.grids import find_points, sorted_points
-from ..errors import DataError, emit, warn
-from ..utils.arrays import as_floats, spread
+from ..curves.text_labels import (
+    nearest_day_order,
+    read_labels,
+    stamps_of,
+    with_dates_as_index,
+)
+from ..errors import DataError, warn
+from ..utils.arrays import as_floats
+from ..utils.frames import as_pandas
+from ..utils.report import Report
 from ..utils.text import quoted
-from .formats.dataframes import as_pandas, has_row_numbers
+from .formats.dataframes import has_row_numbers
 from .headers import LABEL_NAME
 from .layouts.long import as_points, label_order, pivot
 from .layouts.timestamped import cut_record
 from .layouts.wide import POINT_NAME, are_dates_or_years, seems_transposed
-from .names import real_name
+from .names import real_name, with_notes
 from .options import Options
 from .reading import Source
-from .report import Report
-from .table import kind_of, text_of, texts_of, usual_kind
-from .values.stamps import Stamps, read_stamps, typed_stamps
+from .table import kind_of, text_of
 
 _KEY_NAME = re.compile(rf"{LABEL_NAME.pattern}|ds|time|timestamp|unnamed: 0")
 
@@ -97,17 +101,13 @@ def _read_table(frame: pd.DataFrame, after: pd.Index | None) -> Curves:
     if has_row_numbers(frame) and kind_of(text_of(frame.columns[0])) == "date":
         frame = frame.rename_axis("point")
     keys = [frame.index, *(pd.Index(column) for _, column in frame.iloc[:, :3].items())]
-    orders = [_day_first(key, after) for key in keys]
+    orders = [nearest_day_order(key, after) for key in keys]
     options = Options(dayfirst=next((x for x in orders if x is not None), None))
     source = Source(frame, options)
     try:
         curves = source.curves()
     except DataError as error:
-        if "(--" not in str(error):
-            raise
-        raise DataError(
-            f"{error} Options go to read_curves(table, ...), which gives the curves."
-        ) from None
+        raise DataError(f"{error} Any options go to read_curves(table, ...).") from None
     return replaced(curves, rows_moved=source.moves_rows(curves))
 
 
@@ -179,37 +179,20 @@ def read_series(series: Any, period: str, stamps: str) -> Curves:
             f"expected a pandas Series indexed by time, got {type(series).__name__}. "
             "From a frame, take one column: frame.set_index('time')['value']."
         )
-    record, report = _stamps_of(series.index), Report()
+    if series.index.nlevels == 1 and series.index.hasnans:
+        raise DataError(
+            f"row {int(np.argmax(series.index.isna()))} (counting from 0) has no "
+            "stamp. Drop it, as with series[series.index.notna()]."
+        )
+    record, report = stamps_of(series.index), Report()
+    if record is None:
+        raise DataError(
+            f"the series must be indexed by time, but has the label {first!r:.60}. "
+            "Set its index with pd.to_datetime, or let read_curves read the file."
+        )
     values = as_floats(series, "the readings")
     curves = cut_record(record, values, options, "row {}".format, report)
-    return report.attach(replaced(curves, reading_name=real_name(series.name)))
-
-
-def _stamps_of(index: pd.Index) -> Stamps:
-    """The stamps in a Series' index."""
-    if isinstance(index, pd.PeriodIndex):
-        starts = _stamps_of(index.to_timestamp())
-        return replace(starts, hint=("start", "the index holds periods"))
-    if index.nlevels == 1 and index.hasnans:
-        raise DataError(
-            f"row {int(np.argmax(index.isna()))} (counting from 0) has no stamp. Drop "
-            "it, as with series[series.index.notna()]."
-        )
-    if isinstance(index, pd.DatetimeIndex):
-        return typed_stamps(index)
-    # Python's dates, and stamps whose offsets change, are held by pandas as objects.
-    for label in index:
-        if not isinstance(label, datetime.date):
-            raise DataError(
-                f"the series must be indexed by time, but has the label {label!r:.60}. "
-                "Set its index with pd.to_datetime, or let read_curves read the file."
-            )
-    stamps = [pd.Timestamp(label) for label in index]
-    naive = typed_stamps(pd.DatetimeIndex([x.tz_localize(None) for x in stamps]))
-    offsets = [stamp.utcoffset() for stamp in stamps]
-    if None in offsets:
-        return naive
-    return replace(naive, offsets=np.array([x.total_seconds() for x in offsets], int))
+    return with_notes(replaced(curves, reading_name=real_name(series.name)), report)
 
 
 def read_long(frame: Any, curve: Any, point: Any, value: Any) -> Curves:
@@ -244,7 +227,7 @@ def read_long(frame: Any, curve: Any, point: Any, value: Any) -> Curves:
     cells = index, points[rows], values[rows]
     curves = pivot(*cells, lambda row: f"row {rows[row]}", report)
     titles = {"reading_name": real_name(value), "point_name": real_name(point)}
-    return report.attach(replaced(curves, **titles))
+    return with_notes(replaced(curves, **titles), report)
 
 
 def _column(frame: pd.DataFrame, name: Any) -> pd.Series:
@@ -260,78 +243,3 @@ def _column(frame: pd.DataFrame, name: Any) -> pd.Series:
 
 
 # Labels that are dates written as text, which are read by the rules for a file.
-
-
-def read_labels(index: pd.Index, after: pd.Index | None = None) -> pd.Index:
-    """`index` as dates if it holds dates in any form, and else as it is.
-
-    `after` are labels that these continue. They settle whether 03/04 is in March or
-    April, and if they are plain text themselves, so are these.
-    """
-    if labels.is_ordered(index) or index.nlevels > 1 or not len(index):
-        return index
-    if all(isinstance(label, datetime.date) for label in index):
-        return _from_objects(index)
-    if not _holds_dates(index) or (after is not None and not labels.is_ordered(after)):
-        return index
-    cells, report = texts_of(index), Report()
-    try:
-        stamps = read_stamps(cells, _day_first(index, after), False, report)
-    except DataError as error:
-        cause = str(error).partition(". ")[0]
-        raise DataError(
-            f"{cause}. Make them dates with pd.to_datetime(labels, format=...)."
-        ) from None
-    if not stamps.valid.all():
-        raise DataError(
-            f"the label {quoted(cells[np.argmin(stamps.valid)])} is not a valid date "
-            "like the others. Correct it, or drop its row."
-        )
-    for warning in report.warnings:
-        # Without the options, which are a file's.
-        warning.args = (str(warning).partition(". ")[0] + ".",)
-        emit(warning)
-    return stamps.as_labels().rename(index.name)
-
-
-def with_dates_as_index(frame: pd.DataFrame) -> pd.DataFrame:
-    """`frame` indexed by its one column of dates, unless the index has dates itself."""
-    dated = [name for name, column in frame.items() if _holds_dates(pd.Index(column))]
-    if len(dated) != 1 or _holds_dates(frame.index):
-        return frame
-    return frame.set_index(dated[0])
-
-
-def _day_first(index: pd.Index, after: pd.Index | None) -> bool | None:
-    """Which order of day and month puts text dates nearest to the end of `after`.
-
-    None unless both orders give dates.
-    """
-    if not isinstance(after, pd.DatetimeIndex) or labels.is_ordered(index):
-        return None
-    if not _holds_dates(index):
-        return None
-    cells, end = texts_of(index), after[-1].tz_localize(None).timestamp()
-    distances = {}
-    for order in (True, False):
-        stamps = read_stamps(cells, order, False, Report())
-        if not stamps.valid.all():
-            return None
-        distances[order] = np.abs(stamps.wall - end).mean()
-    return bool(distances[True] <= distances[False])
-
-
-def _holds_dates(index: pd.Index) -> bool:
-    sample = index[spread(len(index), 100)]
-    return labels.is_dated(index) or usual_kind(map(text_of, sample)) == "date"
-
-
-def _from_objects(index: pd.Index) -> pd.Index:
-    """Python's dates. Stamps whose offsets differ keep the times that they show."""
-    try:
-        stamps = [pd.Timestamp(label) for label in index]
-        if len({stamp.tzinfo for stamp in stamps}) > 1:
-            stamps = [stamp.tz_localize(None) for stamp in stamps]
-        return pd.DatetimeIndex(stamps, name=index.name)
-    except (TypeError, ValueError) as error:
-        raise DataError(f"the labels are not valid dates: {error}") from None

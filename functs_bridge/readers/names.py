@@ -5,6 +5,7 @@ import re
 from ..curves import Curves, replaced
 from ..timing.clock import TIME_OF_DAY
 from ..utils.arrays import Ints
+from ..utils.report import Report
 from .layouts import Layout
 from .layouts.long import Long
 from .layouts.timestamped import Timestamped
@@ -57,3 +58,9 @@ def _unit_beside(table: Table, rows: Ints) -> str:
         return ""
     held = named[0].held(rows)
     return held[0] if len(held) == 1 else ""
+
+
+def with_notes(curves: Curves, report: Report) -> Curves:
+    """Give the report's warnings, and return `curves` with its notes."""
+    report.announce()
+    return replaced(curves, notes=tuple(report.notes))

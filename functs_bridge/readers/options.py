@@ -1,31 +1,20 @@
 """The options of `read_curves`: checking them, and spelling them in a message."""
 
-import datetime
 import re
 import shlex
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-import numpy as np
-import pandas as pd
-
-from ..errors import DataError
-from ..timing.days import DAY, HOUR, MINUTE
+from ..errors import DataError, option, spelled
+from ..timing.records import Timing
+from ..timing.steps import parse_step
 from ..timing.zones import find_zone
 from ..utils.arguments import whole
 from ..utils.choices import AGGREGATES, STAMPS
 from ..utils.text import escaped, quoted
 
 _YEAR = re.compile("%[YyG]")
-# A lone capital M is a month to pandas, and a minute only in ISO 8601's PT15M.
-_STEP = re.compile(
-    r"(?P<iso>PT?)?(?P<count>\d{1,6}(?:\.\d{1,6})?)? ?(?:(?P<second>s|sec(?:ond)?s?)"
-    r"|(?P<minute>(?(iso)m|(?-i:m))|t|min(?:ute)?s?)|(?P<hour>h|hrs?|hour(?:s|ly)?)"
-    r"|(?P<day>d|days?|daily))",
-    re.IGNORECASE,
-)
-_STEP_UNITS = {"second": 1, "minute": MINUTE, "hour": HOUR, "day": DAY}
 PERIOD_NOUNS = {"D": "day", "W": "week", "Y": "year"}
 
 
@@ -59,7 +48,13 @@ class Options:
     @property
     def step_seconds(self) -> int | None:
         """The length of `step`."""
-        return None if self.step is None else _as_seconds(self.step)
+        return None if self.step is None else parse_step(self.step)
+
+    @property
+    def timing(self) -> Timing:
+        """The options that bear on a record's times."""
+        period, step = as_period(self.period), self.step_seconds
+        return Timing(period, self.stamps, step, self.aggregate, self.difference)
 
     @property
     def restates_readings(self) -> bool:
@@ -73,7 +68,7 @@ class Options:
             find_zone(self.timezone)
         if self.date_format is not None and not _YEAR.search(str(self.date_format)):
             raise DataError(
-                "date_format= (--date-format) takes strptime's codes, with one for the "
+                f"{option('date_format')} takes strptime's codes, with one for the "
                 f"year, as in '%d/%m/%Y %H:%M'. Got {quoted(self.date_format)}."
             )
         allowed: dict[str, tuple[object, ...]] = {
@@ -97,38 +92,26 @@ class Options:
             )
         if self.time is not None and (self.curve, self.point) != (None, None):
             raise DataError(
-                "time= (--time) reads a timestamped record, while curve= and point= "
-                "(--curve, --point) read a table of curves. Give one or the other."
+                f"{option('time')} reads a timestamped record, while {option('curve')} "
+                f"and {option('point')} read a table of curves. Give one or the other."
             )
         if self.point is not None and self.curve is None:
             raise DataError(
-                "point= (--point) needs curve= (--curve): the column that says which "
-                "curve each row belongs to."
+                f"{option('point')} needs {option('curve')}: the column that says "
+                "which curve each row belongs to."
             )
         if self.step is not None:
-            _as_seconds(self.step)
+            parse_step(self.step)
+        if (self.aggregate, self.stamps) == ("hold", "end"):
+            raise DataError(
+                f"with {option('aggregate', 'hold')}, each value starts at its stamp. "
+                f"Leave out {option('stamps', 'end')}."
+            )
         if self.difference and self.aggregate not in (None, "sum"):
             raise DataError(
-                "difference= (--difference) gives the use in each interval, which is a "
-                f"sum and not a {self.aggregate}. Leave out aggregate= (--aggregate)."
+                f"{option('difference')} gives the use in each interval, which is a "
+                f"sum and not a {self.aggregate}. Leave out {option('aggregate')}."
             )
-
-
-def _as_seconds(step: object) -> int:
-    """The seconds in a step such as "15min", "1 hour", "PT30M" or a timedelta."""
-    seconds = 0.0
-    if isinstance(step, pd.offsets.BaseOffset):
-        step = step.freqstr
-    if isinstance(step, (datetime.timedelta, np.timedelta64)):
-        seconds = pd.Timedelta(step).total_seconds()
-    elif (match := _STEP.fullmatch(str(step).strip())) and match.lastgroup:
-        seconds = float(match["count"] or 1) * _STEP_UNITS[match.lastgroup]
-    if not seconds >= 1 or seconds % 1 or DAY % seconds:
-        raise DataError(
-            "step= (--step) takes a time that divides a day, with its unit, as in "
-            f"'15min', '1h' or '1D'. Got {quoted(step)}."
-        )
-    return int(seconds)
 
 
 def as_period(period: object) -> Any:
@@ -148,18 +131,12 @@ def as_texts(given: Any) -> list[str]:
     return [str(value) for value in given]
 
 
-def spell_options(**options: Any) -> str:
-    """Options as keywords and as flags, ready to be copied from a message.
+def option_where(column: str, values: Sequence[str]) -> str:
+    """The option that keeps some rows, ready to be copied from a message.
 
-    >>> spell_options(time="Date,Hour", where={"Site": ["A 1"]})
-    "time='Date,Hour', where={'Site': ['A 1']} (--time Date,Hour --where 'Site=A 1')"
+    >>> option_where("Site", ["A 1"])
+    "where={'Site': 'A 1'}"
     """
-    flags = []
-    for name, given in options.items():
-        if name == "where":
-            values = [f"{c}={x}" for c, held in given.items() for x in as_texts(held)]
-        else:
-            values = [given]
-        flags += [f"--{name.replace('_', '-')} {shlex.quote(x)}" for x in values]
-    keywords = ", ".join(f"{name}={given!r}" for name, given in options.items())
-    return escaped(f"{keywords} ({' '.join(flags)})")
+    flags = [f"--where {shlex.quote(f'{column}={value}')}" for value in values]
+    where = {column: values[0] if len(values) == 1 else list(values)}
+    return escaped(spelled(f"where={where!r}", " ".join(flags)))

@@ -14,10 +14,13 @@ import pandas as pd
 
 from ..curves import Curves, replaced
 from ..curves.labels import show_some
-from ..errors import DataError, about, emit, warn
+from ..errors import DataError, about, emit, option, warn
+from ..timing.records import Record, StackedError
+from ..timing.stamps import Stamps
 from ..utils.arrays import Floats, Ints
 from ..utils.choices import Aggregate
 from ..utils.limits import check_panel_size
+from ..utils.report import Place, Report
 from ..utils.text import counted, quoted
 from ..utils.typing import FilePath, TableLike
 from .files import as_paths, read_table
@@ -32,16 +35,13 @@ from .layouts.checks import (
 )
 from .layouts.detection import LayoutDetector
 from .layouts.long import Labels
-from .layouts.resampling import StackedError
 from .layouts.surplus_rows import daily_totals, without_overlaps
-from .layouts.timestamped import Record, Timestamped
+from .layouts.timestamped import Timestamped
 from .layouts.wide import Wide
-from .names import with_names
+from .names import with_names, with_notes
 from .options import Options, as_texts
-from .report import Place, Report
 from .table import Column, Table
 from .values.numbers import Numbers, count_rows, doubt_extremes, read_numbers
-from .values.stamps import Stamps
 
 _R_SUFFIXES = (".rds", ".rda", ".rdata")
 # A panel gives this many warnings one by one. A judgement: they fit on a screen.
@@ -122,9 +122,10 @@ def read_curves(
         How many lines to pass over at the top.
     step : str or timedelta, optional
         Bring a timestamped record to this step, such as "15min", "1h" or "1D".
-    aggregate : {"mean", "sum", "count"}, optional
+    aggregate : {"mean", "sum", "count", "hold"}, optional
         What each interval of `step` gets of its rows; by default their mean. A sum
-        with a missing part is missing. An interval with no events counts 0.
+        with a missing part is missing. An interval with no events counts 0. With
+        "hold", each value holds until the next row, and the mean is over time.
     difference : bool, default False
         Whether the readings are a meter's running total, to be turned into the use in
         each interval.
@@ -194,7 +195,9 @@ class Source:
             return read_r_file(self._paths[0], name=self.options.value)
         layout, numbers, shared = self._planned(None)
         report = deepcopy(shared)
-        return report.attach(self._make_checked(layout, numbers, self._rows, report))
+        return with_notes(
+            self._make_checked(layout, numbers, self._rows, report), report
+        )
 
     def record(self) -> Record | Curves:
         """The readings of a timestamped file at their stamps, or else its curves."""
@@ -224,7 +227,7 @@ class Source:
         curves = self._make_second(None, layout, numbers, self._rows, report)
         subject = f"in {numbers.columns[0]}, "
         report.warnings = [about(subject, each) for each in report.warnings]
-        return report.attach(curves)
+        return with_notes(curves, report)
 
     def panel(self, by: str) -> _Panel:
         """For each value in the column `by`, its curves or the error that they gave."""
@@ -290,8 +293,8 @@ class Source:
         table, given = self._table, names and as_texts(names)
         if self.options.value is not None:
             raise DataError(
-                "each column is a series of its own, so value= (--value) has no use. "
-                "Leave it out, or name the series' column with by= (--by)."
+                f"each column is a series of its own, so {option('value')} has no use. "
+                f"Leave it out, or name the series' column with {option('by')}."
             )
         others = [table.column(name) for name in but if self.has_columns(name)]
         columns = [table.column(name) for name in given or ()] or [
@@ -338,9 +341,8 @@ class Source:
         try:
             yield
         except StackedError as error:
-            seen = str(error).rpartition(". ")[0]
             advice = stack_advice(self._table, layout, rows)
-            raise DataError(f"{seen}. {advice}") from None
+            raise DataError(f"{error.cause}. {advice}") from None
 
     def columns(self) -> pd.DataFrame:
         """The name, kind and a sample cell of each column that the file has."""
@@ -413,8 +415,8 @@ def _make_each(
         emit(warning)
     if rest := warnings[_MOST_WARNINGS:]:
         warn(
-            f"{counted(len(rest), 'more warning')} about single series are not "
-            "shown. Inspect a series with --where to see its own.",
+            f"{counted(len(rest), 'more warning')} about single series are not shown. "
+            f"Read one series with {option('where')} to see its own.",
             code="more_warnings",
         )
     return panel
@@ -438,7 +440,7 @@ def _readings(
     if np.isnan(values).all():
         raise DataError(
             f"there is no reading in {show_some(numbers.columns)}: every cell is empty "
-            "or marks a missing one. Check value= (--value) and na= (--na)."
+            f"or marks a missing one. Check {option('value')} and {option('na')}."
         )
     doubt_extremes(values, report)
     return rows, values, lambda row: numbers.table.place(rows[row])

@@ -14,12 +14,12 @@ import pandas as pd
 
 from ..curves.grids import find_points
 from ..errors import DataError
+from ..timing.stamps import numeric_stamps
 from ..utils.limits import check_cells
+from ..utils.report import Report
 from .headers import TIME_NAME
 from .options import Options
-from .report import Report
 from .table import Column, Content, Table, bare_name, kind_of, show_columns, texts_of
-from .values.stamps import numeric_stamps
 
 _ISO = "%Y-%m-%dT%H:%M:%S"
 _POWER = re.compile(r"\b[kMG]?Wh?\b")

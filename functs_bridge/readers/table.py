@@ -15,13 +15,13 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from ..curves.labels import are_year_spans, show_some
-from ..errors import DataError
+from ..errors import DataError, option
 from ..timing.calendar_text import fold, parse_time
+from ..timing.dates import is_date
 from ..utils.arrays import Bools, Floats, Ints, Texts, spread
 from ..utils.text import quoted, quoted_apart
 from .formats.folders import partition_keys
 from .options import as_texts
-from .values.dates import split_stamp
 from .values.numbers import is_missing, parse_count, parse_numeral, without_flag
 
 Kind = Literal["missing", "number", "date", "time", "text"]
@@ -34,8 +34,6 @@ _SAMPLE = 100
 _LONGEST = 80
 # A whole day on a spreadsheet's clock comes back as the first date of its calendar.
 _WHOLE_DAY = datetime.datetime(1900, 1, 1)
-# A dotted date puts its month in the middle, so 18.00.00 and 10.15.00 are times.
-_DOTTED_TIME = re.compile(r"\d\d?\.(00|1[3-9]|[2-5]\d)\.\d\d")
 UNIT_NAME = re.compile(r"(.* )?(units?|uom|einheit|unite|unidad)( of measure(ment)?)?")
 # A name of more characters is shortened in messages. A judgement: a line of text.
 _LONG_NAME = 100
@@ -196,7 +194,7 @@ class Table:
         if len(found) == 1 and len(found[0].name) > _LONG_NAME and wanted.strip():
             return found[0]
         is_odd = self.delimiter and not all(c.name.isascii() for c in self.columns)
-        way = " If these look garbled, give encoding= (--encoding)." if is_odd else ""
+        way = f" If these look garbled, give {option('encoding')}." if is_odd else ""
         raise DataError(
             f"no single column is named {quoted(name, 100)}. The columns are "
             f"{show_columns(self.columns, 30)}.{way}"
@@ -221,8 +219,8 @@ class Table:
                 raise DataError(
                     f"no row has {' or '.join(map(quoted, values)) or 'a value'} in "
                     f"column {column}, which holds "
-                    f"{show_some(quoted_apart(column.held(rows) or ['']), 12)}. "
-                    "Give where= (--where) one of those."
+                    f"{show_some(quoted_apart(column.held(rows) or ['']), 12)}. Give "
+                    f"{option('where')} one of those."
                 )
             rows = kept
         return rows
@@ -253,7 +251,7 @@ def kind_of(cell: str) -> Kind:
         return "missing"
     if parse_numeral(cell):
         return "number"
-    if not _DOTTED_TIME.fullmatch(cell) and split_stamp(cell):
+    if is_date(cell):
         return "date"
     if parse_time(cell.strip("'\"")):
         return "time"

@@ -8,22 +8,10 @@ import numpy as np
 import pandas as pd
 
 from ..curves.labels import show_some
-from ..errors import DataError
+from ..errors import DataError, option
+from ..timing.dates import parse_formatted, parse_time_after_date
 from ..timing.days import DAY, HOUR, calendar_fields, days_since_1970, is_leap
-from ..utils.arrays import Bools, Ints, Texts, distinct, is_increasing, spread
-from ..utils.text import quoted
-from .options import Options, spell_options
-from .report import Report
-from .table import Column, Table, joined_names
-from .time_zones import END_NAME, TimeZones
-from .values.date_parts import (
-    counted_times,
-    dates_by_name,
-    dates_by_position,
-    named_part,
-)
-from .values.dates import parse_formatted, parse_time_after_date
-from .values.stamps import (
+from ..timing.stamps import (
     Hint,
     Stamps,
     formatted_stamps,
@@ -33,6 +21,18 @@ from .values.stamps import (
     times_of_day,
     typed_stamps,
 )
+from ..utils.arrays import Bools, Ints, Texts, distinct, is_increasing, spread
+from ..utils.report import Report
+from ..utils.text import quoted
+from .options import Options
+from .table import Column, Table, joined_names, texts_of
+from .time_zones import END_NAME, TimeZones
+from .values.date_parts import (
+    counted_times,
+    dates_by_name,
+    dates_by_position,
+    named_part,
+)
 from .values.unpadded_dates import are_unpadded, unpadded_stamps
 
 _DATE_NAME = re.compile(
@@ -41,6 +41,8 @@ _DATE_NAME = re.compile(
 # Names that say little, which JSON gives to stamps in Unix time.
 _AXIS_NAME = re.compile(r"column 2|index|[tx]|(.* )?(start|end|from|unix|at)( .*)?")
 _START_NAME = re.compile(r"\b(start|starting|begin|beginn|beginning|from|von|debut)\b")
+# The second half of a second, in a time of day or in Unix time of any unit.
+_LATE = re.compile(r":59[.,][5-9]|^\d{9}9(\.[5-9]|[5-9]\d\d(\d{3})*(\.\d*)?$)")
 _END_REMARK = re.compile(
     r"(hour|interval)[- ]ending|end of (the |each )?(hour|interval|averaging)", re.I
 )
@@ -69,7 +71,7 @@ class StampFinder:
         if self.options.time is None:
             self.zones.doubt_utc_beside_local(stamps)
         stamps = _in_row_order(stamps, self.table, self.report)
-        hint = stamps.hint or _stated_convention(stamps.columns, self.table.remarks)
+        hint = stamps.hint or _stated_convention(stamps.columns, self.table)
         return self.zones.apply(replace(stamps, hint=hint))
 
     def labels(self, columns: list[Column]) -> Stamps | None:
@@ -92,9 +94,10 @@ class StampFinder:
         if stamps is None:
             raise DataError(
                 f"{show_some(named)} holds cells such as {quoted(named[0].sample[0])}, "
-                "which are not dates of a known form. Describe them with date_format= "
-                "(--date-format), or give time= (--time) other columns: the date and "
-                "the time, or the year, month, day and hour, joined by commas."
+                "which are not dates of a known form. Describe them with "
+                f"{option('date_format')}, or give {option('time')} other columns: the "
+                "date and the time, or the year, month, day and hour, joined by "
+                "commas."
             )
         if len(named) == 1 and not (stamps.wall % DAY).any():
             return self._with_times(stamps, self._unclaimed(), chosen=False)
@@ -102,7 +105,7 @@ class StampFinder:
             self.report.warn(
                 f"the stamps in {show_some(stamps.columns)} were read without "
                 f"{show_some(unused)}. If that is a part of them, describe all the "
-                "parts with date_format= (--date-format), with spaces between them.",
+                f"parts with {option('date_format')}, with spaces between them.",
                 code="stamps_assumed",
             )
         return stamps
@@ -129,11 +132,16 @@ class StampFinder:
             return None
         # A day of export or of a station's opening is the same all the way down.
         variety = {column: len(set(column.sample)) for column in dated}
-        dated = [c for c in dated if variety[c] > max(variety.values()) / 2]
+        most = max(variety.values())
+        # So is the local date in a file of one day, but that has its own times.
+        times = {x for c in columns if c.kind == "time" for x in c.words.split()}
+        timed_dates = [c for c in dated if most == 2 and times & {*c.words.split()}]
+        dated = [c for c in dated if variety[c] > most / 2 or c in timed_dates]
         column = min(dated, key=_names_an_end)
         if others := [other for other in dated if other is not column]:
             self.report.notes.append(
-                f"Took the stamps in {column} over {show_some(others)} (see --time)."
+                f"Took the stamps in {column} over {show_some(others)} (see "
+                f"{option('time')})."
             )
         if isinstance(column.content, pd.DatetimeIndex):
             return replace(typed_stamps(column.content), columns=(column,))
@@ -159,7 +167,8 @@ class StampFinder:
             return False
         values = column.floats()
         steps = np.sign(np.diff(values))
-        if column.name != "column 2" and values[0] > 1e7 and (steps > 0).all():
+        is_long = values[0] > 1e7 or (is_json and np.median(np.abs(values)) > 1e8)
+        if column.name != "column 2" and is_long and (steps > 0).all():
             return True
         # Today's Unix time may also fall, or start again with each file or series.
         is_recent = any(1 <= values[0] / 1000**power < 2.2 for power in (3, 4, 5, 6))
@@ -205,7 +214,7 @@ class StampFinder:
             if verdict == "no":
                 break
             if verdict == "unsure":
-                way = spell_options(time=joined_names([*dates.columns, *parts]))
+                way = option("time", joined_names([*dates.columns, *parts]))
                 self.report.warn(
                     f"{column} was taken as the stamps' {part} on its name alone. If "
                     f"it is no part of them, give {way}. If it is, add it.",
@@ -250,8 +259,8 @@ def _formatted(columns: list[Column], form: str) -> Stamps:
     shown = max(columns, key=lambda column: (column.kind == "date", column in named))
     raise DataError(
         f"no column is written as {quoted(form)}: {shown} has "
-        f"{quoted(shown.sample[0])}. Give date_format= (--date-format) codes for the "
-        "whole cell, as '%d/%m/%Y %H:%M' is for 31/01/2024 13:30."
+        f"{quoted(shown.sample[0])}. Give {option('date_format')} codes for the whole "
+        "cell, as '%d/%m/%Y %H:%M' is for 31/01/2024 13:30."
     )
 
 
@@ -316,14 +325,14 @@ def _combined(dates: Stamps, times: Stamps, columns: list[Column]) -> Stamps:
     return replace(stamps, timeless=timeless if timeless.any() else None)
 
 
-def _stated_convention(columns: tuple[Column, ...], remarks: str) -> Hint | None:
+def _stated_convention(columns: tuple[Column, ...], table: Table) -> Hint | None:
     """Whether the header or the title says that stamps start or end intervals."""
     for column in columns:
         if _START_NAME.search(column.words):
             return "start", f"the column is named {column}"
         if END_NAME.search(column.words):
             return "end", f"the column is named {column}"
-    if match := _END_REMARK.search(remarks):
+    if match := _END_REMARK.search(f"{table.remarks} {joined_names(table.columns)}"):
         return "end", f"the file says {quoted(match[0])}"
     return None
 
@@ -370,7 +379,7 @@ def _past_midnight(
 
 def _typical_year(stamps: Stamps, report: Report) -> Stamps | None:
     """For a typical weather year, which takes each month from a different year."""
-    days = (stamps.wall - (stamps.hint is not None and stamps.hint[0] == "end")) // DAY
+    days = (stamps.wall - stamps.is_ending) // DAY
     years, months, dates = calendar_fields(days)
     jumps = np.diff(years)
     in_order = (np.diff(31 * months + dates) >= 0).all()
@@ -389,3 +398,18 @@ def _typical_year(stamps: Stamps, report: Report) -> Stamps | None:
         code="stamps_assumed",
     )
     return replace(stamps, wall=stamps.wall + DAY * (moved - days))
+
+
+def not_rounded_past(stamps: Stamps, step: int) -> Stamps:
+    """`stamps`, where an event at 09:59:59.7 is back in the interval that it was in.
+
+    Stamps are rounded to the second, which suits a logger that aims at round times.
+    """
+    rows = np.flatnonzero(stamps.valid & (stamps.wall % step == 0))
+    if len(rows) > len(stamps.wall) / 5:
+        return stamps
+    wall = stamps.wall.copy()
+    for column in stamps.columns:
+        cells = texts_of(column.content[rows])
+        wall[rows] -= np.array([bool(_LATE.search(x)) for x in cells], dtype=np.intp)
+    return replace(stamps, wall=wall)

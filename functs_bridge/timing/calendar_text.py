@@ -4,6 +4,9 @@ import re
 import unicodedata
 from typing import NamedTuple
 
+import numpy as np
+
+from ..utils.text import counted
 from .days import DAY, HOUR, MINUTE
 
 _MONTHS = (
@@ -45,6 +48,7 @@ class TimeOfDay(NamedTuple):
     offset: int | None  # seconds east of UTC
     interval: bool  # whether an end follows, as in 08:00 - 09:00
     zone: str = ""  # the name that follows, such as EST or Europe/Vienna
+    is_hour_24: bool = False  # as 24:00 is, and 23:59:59.9 is not
 
 
 def spell_step(seconds: int) -> str:
@@ -104,7 +108,8 @@ def parse_time(text: str) -> TimeOfDay | None:
         offset *= -1 if match["sign"] == "-" else 1
     elif (match["zone"] or "").upper() in ("Z", "UT", "UTC", "GMT"):
         offset = 0
-    return TimeOfDay(seconds, offset, bool(match["until"]), _zone_named(match))
+    is_interval = bool(match["until"])
+    return TimeOfDay(seconds, offset, is_interval, _zone_named(match), hour == 24)
 
 
 def _zone_named(time: re.Match[str]) -> str:
@@ -112,3 +117,18 @@ def _zone_named(time: re.Match[str]) -> str:
     late = ZONE_NAME.findall(time["until"] or "")[-1:]
     name = (time["name"] or time["zone"] or "".join(late)).strip(" []()")
     return "" if name.lower() in _NO_ZONES else name
+
+
+def describe_step(seconds: int, numbered: bool = False) -> str:
+    """A step in words: `30 minutes`, and `hour` or, if `numbered`, `1 hour`."""
+    units = ("year", 365 * DAY), ("month", 28 * DAY), ("day", DAY), ("hour", HOUR)
+    for noun, size in (*units, ("minute", 60), ("second", 1)):
+        if seconds >= size and (seconds % size == 0 or size > DAY):
+            count = round(seconds / (30.4 * DAY if noun == "month" else size))
+            return noun if count == 1 and not numbered else counted(count, noun)
+    return "instant"
+
+
+def show_time(wall: int) -> str:
+    """A stamp in a message, to the minute."""
+    return str(np.datetime64(int(wall), "s")).replace("T", " ")[:-3]

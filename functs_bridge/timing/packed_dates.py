@@ -11,11 +11,11 @@ from .days import (
     HOUR,
     MINUTE,
     ONE_DAY,
-    as_dates,
     calendar_fields,
     days_from_ordinals,
     days_since_1970,
     is_in_range,
+    seconds_as_dates,
     weekday_of,
 )
 
@@ -44,7 +44,7 @@ class PackedDates:
     @property
     def dates(self) -> pd.DatetimeIndex:
         """The times as an index."""
-        return as_dates(self.seconds.astype("datetime64[s]"))
+        return seconds_as_dates(self.seconds)
 
     def pack(self, dates: pd.DatetimeIndex) -> pd.Index:
         """Other `dates` as numbers of the same form."""

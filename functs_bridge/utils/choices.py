@@ -37,7 +37,7 @@ TRANSFORM_NAMES = get_args(TransformName)
 
 STAMPS = ("auto", "start", "end")  # which end of its interval a stamp marks
 
-Aggregate = Literal["mean", "sum", "count"]  # how readings are brought to one step
+Aggregate = Literal["mean", "sum", "count", "hold"]  # how readings get one step
 AGGREGATES = get_args(Aggregate)
 
 STUDIES = ("pm10", "scalar", "far", "farma")

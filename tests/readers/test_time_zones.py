@@ -144,7 +144,7 @@ def test_the_zone_that_is_asked_for_settles_its_own_abbreviation(zone):
 def test_an_unclear_zone_is_warned_of_only_if_it_is_needed(name, head):
     series, form = record(), "%Y-%m-%d %H:%M" + name
     check(fb.read_curves(text(series, form, head)), series, "UTC")
-    with pytest.warns(fb.DataWarning, match="ambiguous or unknown.*its offset"):
+    with pytest.warns(fb.DataWarning, match="ambiguous or unknown.*their offset"):
         fb.read_curves(text(series, form, head), timezone="UTC")
 
 

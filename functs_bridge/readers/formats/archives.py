@@ -17,8 +17,8 @@ from typing import Any
 from ...curves.labels import show_some
 from ...errors import DataError
 from ...utils import limits
+from ...utils.report import Report
 from ...utils.text import quoted
-from ..report import Report
 from .folders import files_at, in_order, is_document, is_litter
 
 _COMPRESSED: dict[bytes, tuple[str, Callable[[Any], Any]]] = {

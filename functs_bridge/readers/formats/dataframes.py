@@ -1,12 +1,8 @@
-"""DataFrames, Parquet files, and the tables of polars, Arrow and xarray.
-
-The other libraries are never imported. Numbers and stamps keep their types.
-"""
+"""DataFrames and Parquet files as tables. Numbers and stamps keep their types."""
 
 import importlib
 import io
 import re
-from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -14,88 +10,24 @@ import pandas as pd
 
 from ...curves.grids import find_points, header_text
 from ...errors import DataError
+from ...timing.dates import are_years
+from ...utils.frames import as_pandas
 from ...utils.limits import check_cells
+from ...utils.report import Report
 from ...utils.text import quoted
 from ..cells import check_skip
 from ..headers import LABEL_NAME, TIME_NAME
 from ..options import Options
-from ..report import Report
 from ..table import Column, Content, Table, texts_of
-from ..values.dates import are_years
 
-_TIME_DIMENSION = re.compile(r"time|date|day|week|year|ds|curve", re.IGNORECASE)
 _DAY = pd.Timedelta(days=1)
 _DURATION = re.compile(r"\d{1,4} days \d\d:\d\d:\d\d")  # Parquet's names are all text
-
-
-def as_pandas(data: Any) -> Any:
-    """A DataFrame or Series for any table with named columns. Other data stays as is.
-
-    Converting such a table with NumPy would lose its names, and turn its dates into
-    numbers.
-    """
-    if isinstance(data, (pd.DataFrame, pd.Series)):
-        return data
-    if hasattr(data, "dims") and hasattr(data, "coords"):
-        return _from_xarray(data)
-    if hasattr(data, "collect") and hasattr(data, "lazy"):  # a polars query
-        data = data.collect()
-    if hasattr(data, "to_dict") and hasattr(data, "columns"):
-        # polars has to_pandas too, but that needs pyarrow.
-        return pd.DataFrame(data.to_dict(as_series=False))
-    if hasattr(data, "to_pandas") and hasattr(data, "column_names"):  # Arrow
-        return data.to_pandas()
-    if _has_named_columns(data):
-        try:
-            return pd.DataFrame(data)
-        except ValueError as error:
-            raise DataError(
-                f"the columns do not make a table ({error}). Give them equal lengths."
-            ) from None
-    return data
-
-
-def _has_named_columns(data: Any) -> bool:
-    if isinstance(data, np.ndarray):
-        return data.dtype.names is not None
-    if isinstance(data, (list, tuple)) and data:
-        return all(isinstance(row, (Mapping, pd.Series)) for row in data)
-    return isinstance(data, Mapping)
-
-
-def _from_xarray(data: Any) -> Any:
-    """The array with time down its rows, whichever dimension that is."""
-    if hasattr(data, "data_vars"):
-        names = list(data.data_vars)
-        if len(names) != 1:
-            raise DataError(
-                f"the Dataset holds the variables {names}. Pick one, as in data[name]."
-            )
-        data = data[names[0]]
-    times = _time_dimensions(data)
-    if data.ndim > 2:
-        single = [d for d in data.dims if data.sizes[d] == 1 and d not in times]
-        data = data.squeeze(single)
-    if not 1 <= data.ndim <= 2:
-        raise DataError(
-            f"the array has the dimensions {list(data.dims)}, but curves have two: "
-            "time and the points. Pick one value of each other with .sel()."
-        )
-    return data.transpose(*times[:1], ...).to_pandas()
-
-
-def _time_dimensions(data: Any) -> list[Any]:
-    """The dimensions with dates or, failing that, with a name for time."""
-    dated = [name for name in data.dims if data[name].dtype.kind == "M"]
-    named = [name for name in data.dims if _TIME_DIMENSION.fullmatch(str(name))]
-    # Beside "date" or "day", "time" is the time of day.
-    return dated or sorted(named, key=lambda name: str(name).lower() == "time")
 
 
 def read_parquet(data: bytes) -> pd.DataFrame:
     """The table in a Parquet file."""
     try:
-        return _parquet_frame(data)
+        return as_pandas(_parquet_frame(data))
     except ImportError:
         raise DataError(
             "reading Parquet needs pyarrow. Install it, or save the table as CSV."

@@ -3,7 +3,7 @@
 import glob
 import os
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from pathlib import Path, PurePath
 from urllib.parse import unquote
 
@@ -25,15 +25,25 @@ def files_at(path: str) -> list[str] | None:
     """
     path = os.path.expanduser(path)
     if os.path.isdir(path):
-        found = [
-            os.path.join(folder, name)
-            for folder, _, names in os.walk(path)
-            for name in names
-        ]
-        return in_order(x for x in found if not is_litter(x[len(path) :]))
+        return in_order(x for x in _files_below(path) if not is_litter(x[len(path) :]))
     if re.search(r"[*?[]", path) and "\0" not in path and not os.path.lexists(path):
         return in_order(filter(os.path.isfile, glob.glob(path, recursive=True))) or None
     return None
+
+
+def _files_below(top: str) -> Iterator[str]:
+    """The files in a folder and its subfolders. A linked one is entered only once."""
+    seen = set()
+    for folder, subfolders, names in os.walk(top, followlinks=True):
+        real = os.path.realpath(folder)
+        # A link to a folder above would bring in all that lies beside the data.
+        leads_up = folder != top and Path(top).resolve().is_relative_to(real)
+        if real in seen or leads_up:
+            subfolders.clear()
+            continue
+        seen.add(real)
+        subfolders[:] = sorted(x for x in subfolders if not is_litter(x))
+        yield from (os.path.join(folder, name) for name in names)
 
 
 def in_order(names: Iterable[str]) -> list[str]:

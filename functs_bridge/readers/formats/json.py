@@ -20,12 +20,12 @@ from typing import Any
 import numpy as np
 
 from ...curves.labels import show_some
-from ...errors import DataError
+from ...errors import DataError, option
 from ...utils import limits
+from ...utils.report import Report
 from ...utils.text import counted, quoted
 from ..cells import check_skip
 from ..options import Options
-from ..report import Report
 from ..table import Column, Content, NoRowsError, Table
 from .json_rows import Rows, as_text, distinct_names, find_rows, is_nested, remarks_in
 
@@ -181,7 +181,7 @@ def _choose(found: list[Rows], remarks: str, options: Options) -> Rows:
     if len(likely) > 1:
         raise DataError(
             f"the JSON has {len(likely)} lists that could be the data: "
-            f"{_listed(likely)}. Choose one with sheet= (--sheet)."
+            f"{_listed(likely)}. Choose one with {option('sheet')}."
         )
     if likely:
         return likely[0]
@@ -205,7 +205,7 @@ def _named(found: list[Rows], name: str) -> Rows:
     if exact or len(hits) == 1:
         return max(hits, key=len)
     raise DataError(
-        f"the JSON has no single list {quoted(name)}. Give sheet= (--sheet) one of "
+        f"the JSON has no single list {quoted(name)}. Give {option('sheet')} one of "
         f"{_listed(found)}."
     )
 

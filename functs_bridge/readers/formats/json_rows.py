@@ -15,6 +15,8 @@ from ..table import UNIT_NAME, Kind, bare_name, usual_kind
 _NUMERIC_STAMP = re.compile(
     r"(1\d|2[01])\d{8}(\d{3}){0,3}(\.\d+)?|(19|20)\d\d[01]\d[0-3]\d(\d\d){0,3}"
 )
+# Keys in Unix time of any year, as pandas writes them.
+_MILLISECONDS = re.compile(r"-?\d{3,9}0000")
 _YEAR = re.compile(r"(1[6-9]|2[01])\d\d")
 _NAME_LISTS = re.compile(r"columns?(_?names)?|fields|headers?|names|keys|labels", re.I)
 # How the keys of an object are ranked as labels of rows.
@@ -58,8 +60,8 @@ def remarks_in(document: Any) -> Iterator[str]:
     """The words beside the data, such as its time zone, as a title would have them."""
     if type(document) is dict and _rank(document) == _NAMES:
         for key, value in document.items():
-            if type(value) is str:
-                yield f"{key}: {value[:200]}"
+            if type(value) in (str, int):
+                yield f"{key}: {str(value)[:200]}"
             yield from remarks_in(value)
 
 
@@ -94,6 +96,8 @@ def _holds_a_list(node: Any) -> bool:
 
 def _rows_in_object(node: dict[str, Any], path: _Path) -> Iterator[Rows]:
     """The rows among an object's members. Its parallel arrays are one table."""
+    if node.keys() == {"schema", "data"}:  # pandas' orient="table"
+        node = {"data": node["data"]}
     node = _with_named_series(_with_named_rows(node))
     found: list[Rows] = []
     arrays: dict[int, _Fields] = {}
@@ -371,7 +375,8 @@ def _rank(node: Any) -> int:
         return _NAMES
     keys = list(islice(node, _SAMPLE))
     kinds = {_kind([key]) for key in keys}
-    if kinds == {"date"}:
+    in_unix_time = [key for key in keys if _MILLISECONDS.fullmatch(key)]
+    if kinds == {"date"} or len(in_unix_time) > max(2, 0.9 * len(keys)):
         return _STAMPS
     if kinds != {"number"} or len(keys) < 2:
         return _NAMES

@@ -13,14 +13,14 @@ import numpy as np
 from charset_normalizer import from_bytes
 
 from ...errors import DataError, option
+from ...timing.dates import UNPADDED
 from ...utils.arrays import spread
+from ...utils.report import Report
 from ...utils.text import counted, quoted
 from ..cells import Cells, check_skip
 from ..headers import EUROSTAT_CORNER
 from ..options import Options
-from ..report import Report
 from ..table import ENCODINGS, NoRowsError, kind_of
-from ..values.dates import UNPADDED
 
 _DELIMITERS = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas"}
 # Commas and spaces also stand inside numbers and names, so their scores count for less.
@@ -230,7 +230,7 @@ def _by_position(line: str, spans: list[tuple[int, int]]) -> list[str] | None:
 
 def decode(data: bytes, options: Options, report: Report) -> str:
     """The text in `data`, with plain line ends."""
-    encoding = options.encoding or _detect_encoding(data, report)
+    encoding = options.encoding or _detect_encoding(data, options, report)
     try:
         text = data.decode(encoding)
     except LookupError:
@@ -240,7 +240,7 @@ def decode(data: bytes, options: Options, report: Report) -> str:
     except UnicodeError as error:
         raise DataError(
             f"the file is not valid {encoding} ({error}). If it is binary, save it as "
-            f"CSV, .xlsx or Parquet. If not, name its encoding with {option('encoding')}."
+            f"CSV, .xlsx or Parquet. If not, correct {option('encoding')}."
         ) from None
     # Joined exports each carry a byte order mark, and DOS and loggers pad the end.
     text = text.replace("\ufeff", "").rstrip("\x00\x1a")
@@ -254,7 +254,7 @@ def decode(data: bytes, options: Options, report: Report) -> str:
     return text
 
 
-def _detect_encoding(data: bytes, report: Report) -> str:
+def _detect_encoding(data: bytes, options: Options, report: Report) -> str:
     """The best of the encodings that charset_normalizer finds to fit.
 
     Its own ranking would garble some short files of valid UTF-8 or Western text.
@@ -267,7 +267,8 @@ def _detect_encoding(data: bytes, report: Report) -> str:
     encoding = min(fits, key=fits.__getitem__, default="utf_8")
     if encoding != "utf_8":
         report.notes.append(f"Text decoded as {encoding}.")
-    if not encoding.startswith(("utf", "cp1252")):
+    # A name that was typed is found in any code page.
+    if not encoding.startswith(("utf", "cp1252")) and str(options.value).isascii():
         report.warn(
             f"the file is not UTF-8, and its code page was guessed as {encoding}. If "
             f"its names look garbled, give {option('encoding')}.",

@@ -10,11 +10,11 @@ from typing import Any
 import numpy as np
 
 from ...curves.labels import show_some
-from ...errors import DataError, ignoring_warnings, warn
+from ...errors import DataError, ignoring_warnings, option, warn
 from ...utils.limits import check_cells
+from ...utils.report import Report
 from ...utils.text import counted, quoted
 from ..cells import Cells, check_skip
-from ..report import Report
 from ..table import kind_of, text_of
 
 # The sheet with the data is chosen by the numbers in this many rows. A judgement: they
@@ -78,19 +78,21 @@ def _choose_sheet(sheets: list[Any], wanted: str | int | None, report: Report) -
             if wanted == position or title == sheet.title.strip().lower():
                 return sheet
         raise DataError(
-            f"the workbook has no sheet {quoted(wanted)}. Give sheet= (--sheet) one of "
-            f"{names}."
+            f"the workbook has no sheet {quoted(wanted)}. Give {option('sheet')} one "
+            f"of {names}."
         )
     if len(sheets) == 1:
         return sheets[0]
     counts = [0 if sheet in hidden else _count_numbers(sheet) for sheet in sheets]
     if sorted(counts)[-2] >= min(max(counts) / 4, 20):
         raise DataError(
-            f"the workbook has the sheets {names}. Choose one with sheet= (--sheet)."
+            f"the workbook has the sheets {names}. Choose one with {option('sheet')}."
         )
     if hidden:
         passed = show_some([quoted(sheet.title) for sheet in hidden])
-        report.notes.append(f"Passed over what is hidden: {passed} (see --sheet).")
+        report.notes.append(
+            f"Passed over what is hidden: {passed} (see {option('sheet')})."
+        )
     return sheets[int(np.argmax(counts))]
 
 

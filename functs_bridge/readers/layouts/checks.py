@@ -34,21 +34,21 @@ import pandas as pd
 from ...curves import Curves, labels
 from ...curves.grids import find_points
 from ...curves.labels import show_some
-from ...errors import DataError
+from ...errors import DataError, option, spelled
 from ...preprocessing.outliers.detectors import is_cumulative
 from ...timing.calendar_text import fold, month_number
+from ...timing.dates import dayfirst_option, full_years
 from ...timing.days import DAY, calendar_fields, days_since_1970
+from ...timing.stamps import CLOSING, has_times_of_day
+from ...timing.steps import event_advice
 from ...utils.arrays import Floats, Ints, is_increasing
+from ...utils.report import Report
 from ...utils.text import counted, quoted, quoted_apart
-from ..options import Options, as_texts, spell_options
-from ..report import Report
+from ..options import Options, as_texts, option_where
 from ..table import Column, Table, joined_names
-from ..values.dates import full_years
-from ..values.numbers import Numbers
-from ..values.stamps import CLOSING, has_times_of_day
+from ..values.numbers import Numbers, is_missing
 from . import Layout
 from .file_checks import check_files
-from .spacing import event_advice
 from .timestamped import Timestamped
 from .wide import Wide, are_unlike, flag_columns, seems_transposed
 
@@ -99,8 +99,8 @@ def doubt_curves(curves: Curves, layout: Layout, report: Report) -> None:
         if is_raw and is_cumulative(curves.values):
             report.warn(
                 f"the readings in {layout.readings[0]} only ever rise, like a meter's "
-                "running total. For the use in each interval, give difference=True "
-                "(--difference).",
+                "running total. For the use in each interval, give "
+                f"{option('difference', True)}.",
                 code="running_total",
             )
     elif _are_quantities(curves):
@@ -109,7 +109,7 @@ def doubt_curves(curves: Curves, layout: Layout, report: Report) -> None:
             f"the curves {names} seem to be unlike quantities, and not one quantity "
             "from day to day or year to year. Forecasts need a curve of the same "
             "quantity for each date: join the reports with a column of dates, and pick "
-            "the quantity with where= (--where).",
+            f"the quantity with {option('where')}.",
             code="mixed_series",
         )
 
@@ -139,7 +139,7 @@ def check_series(
     picking = [numbers.table.column(name) for name in options.where or {}]
     others = [c for c in _unused_columns(numbers.table, layout) if c not in picking]
     if options.aggregate != "count":  # the events of all stations may well be meant
-        _doubt_mixture(others, rows, report)
+        _doubt_mixture(others, numbers, rows, report)
     _doubt_status(others, numbers, rows, report)
 
 
@@ -155,8 +155,8 @@ def _check_points(layout: Wide, table: Table, options: Options, report: Report) 
             "not the points of a curve."
         )
         way = stamp_advice(table) or (
-            "Name the stamps with time= (--time), and one column of readings with "
-            "value= (--value)."
+            f"Name the stamps with {option('time')}, and one column of readings with "
+            f"{option('value')}."
         )
         if dates or (layout.grid is None and options.curve is None):
             raise DataError(f"{seen} {way}")
@@ -177,7 +177,7 @@ def _doubt_transposed(layout: Wide, options: Options, report: Report) -> None:
         report.warn(
             "the headers look like years, but each row was read as a curve. If the "
             f"curves are in the columns, rename {first} to 'point'. If not, name the "
-            "column of labels with curve= (--curve).",
+            f"column of labels with {option('curve')}.",
             code="layout_assumed",
         )
 
@@ -199,8 +199,7 @@ def refuse_backward_labels(index: pd.Index) -> None:
         raise DataError(
             f"the labels {labels.show_some([quoted(text) for text in texts], 3)} look "
             "like dates that do not run from oldest to newest. Describe them with "
-            "date_format= (--date-format), in codes such as '%d/%m/%Y', or sort the "
-            "rows."
+            f"{option('date_format')}, in codes such as '%d/%m/%Y', or sort the rows."
         )
 
 
@@ -235,8 +234,8 @@ def _doubt_day_order(layout: Layout, rows: Ints, report: Report) -> None:
         report.warn(
             f"the dates in {labels.show_some(layout.keys[0].columns)} jump back and "
             "forth, but would be in order if day and month changed places. Settle it "
-            "with dayfirst= (--dayfirst or --monthfirst) or date_format= "
-            "(--date-format). If only some are swapped, export the file again.",
+            f"with {dayfirst_option()} or {option('date_format')}. If only some are "
+            "swapped, export the file again.",
             code="date_order",
         )
 
@@ -258,8 +257,7 @@ def _doubt_status(
         if not len(marked):
             continue
         good = [levels[code] for code in held if code not in bad]
-        where = {column.name: good if len(good) != 1 else good[0]}
-        way = f" Leave them out with {spell_options(where=where)}."
+        way = f" Leave them out with {option_where(column.name, good)}."
         report.warn(
             f"column {column} marks {counted(len(marked), 'row')} of readings as "
             f"{quoted(levels[bad[0]])}, first on {numbers.table.place(marked[0])}. "
@@ -299,7 +297,7 @@ def _doubt_absent_values(table: Table, options: Options, report: Report) -> None
         if absent := [quoted(x) for x in as_texts(wanted) if not column.codes_of(x)]:
             report.warn(
                 f"no row has {labels.show_some(absent)} in column {column}. Check the "
-                "spelling in where= (--where).",
+                f"spelling in {option('where')}.",
                 code="unmatched_filter",
             )
 
@@ -314,17 +312,17 @@ def stamp_advice(table: Table) -> str:
         others = [column for column in table.columns if column not in dates]
         counters = _find_counters(_row_places(dates, rows), others, rows)
         time = joined_names([*dates, *counters])
-        way = spell_options(time=time) if counters else spell_options(curve=time)
+        way = option("time", time) if counters else option("curve", time)
         if counters:
-            way += ", and the readings with value= (--value)"
+            way += f", and the readings with {option('value')}"
         else:
-            way += " if each row is a curve, or else as time= (--time)"
+            way += f" if each row is a curve, or else as {option('time')}"
         return f"A date's parts seem to start at {dates[0]}. Give them as {way}."
     for column in table.columns[:_LEADING]:
         if column.kind == "text" and _looks_like_a_date(column.sample[0]):
             return (
                 f"If {quoted(column.sample[0])} in {column} is a date, describe it "
-                "with date_format= (--date-format), in codes such as '%d/%m/%Y %H:%M'."
+                f"with {option('date_format')}, in codes such as '%d/%m/%Y %H:%M'."
             )
     return ""
 
@@ -410,7 +408,7 @@ def stack_advice(table: Table, layout: Layout, rows: Ints) -> str:
         # Unless the hours are a column of their own, 1 to 4 may as well be meters.
         able = unnamed if len(keys) > 1 or not hourly else []
         if counters := _find_counters(places, able, rows, hourly):
-            way = spell_options(time=joined_names([*keys, *counters]))
+            way = option("time", joined_names([*keys, *counters]))
             seen = f"If {counters[0]} numbers the parts of a day or an hour"
             return f"{seen}, give {way}."
     elif _calendar_columns(table) and keys[0].kind == "number" and len(keys) == 1:
@@ -419,6 +417,13 @@ def stack_advice(table: Table, layout: Layout, rows: Ints) -> str:
         if advice := event_advice(layout.stamps.take(rows)):
             return advice.strip()
     column = _parting_column(others, places, rows)
+    if column is None or column.kind != "text":
+        if (row := _second_block(table, layout, places, rows)) is not None:
+            return (
+                f"The rows start again on {table.place(row)}, below a title or a gap, "
+                "so the file seems to hold several tables. Put each in a file of its "
+                "own."
+            )
     if column is None and len(table.parts) > 1:
         return (
             "No column tells them apart. If each file is another series, read one at a "
@@ -427,33 +432,57 @@ def stack_advice(table: Table, layout: Layout, rows: Ints) -> str:
     if column is None:
         return (
             "No column tells them apart. Check that each is complete: a 12-hour clock "
-            "needs AM or PM, and all its columns belong in time= (--time) or curve= "
-            "(--curve). If they are, remove one row of each pair."
+            f"needs AM or PM, and all its columns belong in {option('time')} or "
+            f"{option('curve')}. If they are, remove one row of each pair."
         )
     held = column.held(rows)
     advice = f"The {_holds(column, held)}: "
     daily = isinstance(layout, Timestamped) and not has_times_of_day(layout.stamps)
     if daily and column in unnamed and len(find_points(held)[1]) == len(held) > 2:
-        way = spell_options(curve=joined_names(keys), point=column.name)
+        way = (
+            f"{option('curve', joined_names(keys))} and {option('point', column.name)}"
+        )
         advice += f"if those are the points of each curve, give {way}. Otherwise "
     return advice + _pick(column, _taking_turns(column, places, rows))
 
 
-def _doubt_mixture(others: list[Column], rows: Ints, report: Report) -> None:
-    """Warn where rows that never share a stamp still name different series."""
+def _second_block(table: Table, layout: Layout, places: Ints, rows: Ints) -> int | None:
+    """The first row that repeats a place, if lines were skipped just above it."""
+    placed = np.all([key.valid[rows] for key in layout.keys], axis=0)
+    rows, places = rows[placed], places[placed]
+    at = int(np.argmax(pd.Index(places).duplicated()))
+    before, row = rows[at - 1], int(rows[at])
+    is_one_file = not table.parts or table.owners[before] == table.owners[row]
+    is_apart = table.lines[row] - table.lines[before] > 1
+    return row if is_one_file and is_apart and places[at] != places[at - 1] else None
+
+
+def _doubt_mixture(
+    others: list[Column], numbers: Numbers, rows: Ints, report: Report
+) -> None:
+    """Warn where readings that never share a stamp still name different series."""
     for column in others:
-        names_series = _SERIES_NAME.fullmatch(column.words) or (
-            column.words in ("unit", "units", "quantity") and column.kind == "text"
-        )
+        names_series = _SERIES_NAME.fullmatch(column.words) or _is_unit(column, numbers)
         if names_series and "time" not in column.words:
-            held = column.held(rows)
-            if 1 < len(held) <= len(rows) / 2:
+            read = rows[~np.isnan(numbers.values[rows]).all(axis=1)]
+            held = [name for name in column.held(read) if not is_missing(name)]
+            if 1 < len(set(map(fold, held))) <= len(rows) / 2:
                 report.warn(
                     f"the rows were read as one series, but {_holds(column, held)}: "
                     + _pick(column, held[:1]),
                     code="mixed_series",
                 )
                 return
+
+
+def _is_unit(column: Column, numbers: Numbers) -> bool:
+    """Whether a column gives the readings' unit, and not that of the column before."""
+    if column.words not in ("unit", "units", "quantity") or column.kind != "text":
+        return False
+    columns = numbers.table.columns
+    before = columns[max(columns.index(column) - 1, 0)]
+    is_measured = before.kind == "number" and not _SERIES_NAME.fullmatch(before.words)
+    return before in numbers.columns or not is_measured
 
 
 def _unused_columns(table: Table, layout: Layout) -> list[Column]:
@@ -469,10 +498,13 @@ def _holds(column: Column, held: list[str]) -> str:
 
 def _pick(column: Column, values: list[str]) -> str:
     if len(values) > 1:
-        way = spell_options(where={column.name: values})
+        way = option_where(column.name, values)
         return f"those that take turns make one series, as with {way}."
-    way = spell_options(where={column.name: values[0]})
-    return f"pick one with {way}, or forecast each with --by."
+    way = option_where(column.name, values)
+    return (
+        f"pick one with {way}, or take each as a series with "
+        f"{spelled('read_panel(..., by=)', '--by')}."
+    )
 
 
 def _parting_column(others: list[Column], places: Ints, rows: Ints) -> Column | None:

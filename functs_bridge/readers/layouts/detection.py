@@ -8,23 +8,21 @@ import pandas as pd
 
 from ...curves.grids import are_quantities, find_points, unwrap
 from ...curves.labels import show_some
-from ...errors import DataError
+from ...errors import DataError, option
+from ...timing.stamps import Hint, Stamps, has_times_of_day
+from ...timing.steps import event_advice
 from ...timing.zones import find_zone
 from ...utils.arrays import Floats, Ints
+from ...utils.report import Report
 from ...utils.text import quoted
 from ..headers import LABEL_NAME, TOTAL_NAME
-from ..options import Options, as_period, spell_options
-from ..report import Report
+from ..options import Options, as_period
 from ..table import Column, Table, joined_names, show_columns
-from ..time_columns import StampFinder
+from ..time_columns import StampFinder, not_rounded_past
 from ..time_zones import TimeZones
-from ..values.stamps import Hint, Stamps, has_times_of_day
 from . import Layout
-from .aggregation import not_rounded_past
 from .checks import stamp_advice
 from .long import Labels, Long, as_points
-from .registers import register_beside
-from .spacing import event_advice
 from .timestamped import Timestamped
 from .wide import POINT_NAME, YEAR, Wide, are_unlike, flag_columns
 
@@ -36,6 +34,9 @@ _NOT_READINGS = re.compile(
 # Columns with plain names may be the points of a curve if there are this many. A
 # judgement: fewer are usually quantities, such as Open, High, Low, Close and Volume.
 _FEWEST_UNNAMED = 6
+# A register is sought in this many columns, and compared with the use in this many
+# rows. These are judgements: a day of minutes shows it, and a wide table stays quick.
+_MOST_COLUMNS, _MOST_ROWS = 20, 1500
 
 
 class LayoutDetector:
@@ -65,16 +66,16 @@ class LayoutDetector:
             and not options.difference
         ):
             raise DataError(
-                "aggregate= (--aggregate) needs step= (--step), the length of the "
-                "intervals, as in step='1h' (--step 1h)."
+                f"{option('aggregate')} needs {option('step')}, the length of the "
+                f"intervals, as in {option('step', '1h')}."
             )
         layout = self._detect()
         if options.restates_readings and not isinstance(layout, Timestamped):
             raise DataError(
-                "step=, aggregate= and difference= (--step, --aggregate, --difference) "
+                f"{option('step')}, {option('aggregate')} and {option('difference')} "
                 "are for a record with a stamp and a reading in each row, but this "
                 "reads as a table of curves. Leave them out, or name the stamps with "
-                "time= (--time)."
+                f"{option('time')}."
             )
         return layout
 
@@ -201,8 +202,8 @@ class LayoutDetector:
                 self.report.warn(
                     "each total was taken to be that at the end of the interval which "
                     f"its stamp starts, since {stamps.hint[1]}. Confirm that with "
-                    "stamps='start' (--stamps start). If the meter was read at the "
-                    "stamp, give stamps='end' (--stamps end).",
+                    f"{option('stamps', 'start')}. If the meter was read at the stamp, "
+                    f"give {option('stamps', 'end')}.",
                     code="stamps_assumed",
                 )
             return stamps.hint or ("end", "a running total counts up to its stamp")
@@ -212,21 +213,23 @@ class LayoutDetector:
         if self.by is not None:
             rows = rows[self.by.levels[0][rows] == self.by.levels[0][rows[0]]]
         others = self._free(value, *stamps.columns)
-        register = register_beside(value, others, stamps, rows)
+        register = _register_beside(value, others, stamps, rows)
         if register is None:
             return None
         reason = f"{value} is the rise of {register} since the row before"
         self.report.warn(
             f"{reason}, so each stamp was taken to end its interval. Confirm that with "
-            "stamps='end' (--stamps end). If the total was added up afterwards, give "
-            "stamps='start' (--stamps start).",
+            f"{option('stamps', 'end')}. If the total was added up afterwards, give "
+            f"{option('stamps', 'start')}.",
             code="stamps_assumed",
         )
         return "end", reason
 
     def _long(self, label: Labels, column: Column) -> Layout:
         if column in label.columns:
-            raise DataError("curve= and point= (--curve, --point) must be two columns.")
+            raise DataError(
+                f"{option('curve')} and {option('point')} must be two columns."
+            )
         codes, levels = column.levels
         points = as_points(levels)[codes]
         expected = "a point like the others, such as 0.5, 00:30 or 3 Mo"
@@ -245,7 +248,7 @@ class LayoutDetector:
             if column in keys:
                 raise DataError(
                     f"{column} places the readings, so it cannot hold them too. Give "
-                    "value= (--value) another column."
+                    f"{option('value')} another column."
                 )
             return column
         free = self._free(*keys)
@@ -262,7 +265,7 @@ class LayoutDetector:
         if len(likely) > 1:
             raise DataError(
                 f"{len(likely)} columns could hold the readings: "
-                f"{show_columns(likely, 30)}. Choose one with value= (--value)."
+                f"{show_columns(likely, 30)}. Choose one with {option('value')}."
                 + (self._curve_advice(keys, likely) if may_be_wide else "")
             )
         if passed := [column for column in numeric if column is not likely[0]]:
@@ -276,7 +279,7 @@ class LayoutDetector:
         columns = [column for column in columns if column not in flag_columns(columns)]
         if len(columns) < _FEWEST_UNNAMED or are_unlike(columns):
             return ""
-        way = spell_options(curve=joined_names(keys))
+        way = option("curve", joined_names(keys))
         return f" If each row is a whole curve, give {way}."
 
     def _may_be_readings(self, column: Column) -> bool:
@@ -346,14 +349,14 @@ class LayoutDetector:
         first = self.table.columns[0]
         seen = f"found no column of dates ({first} starts {quoted(first.sample[0])})"
         ways = stamp_advice(self.table) or (
-            "Name the stamps with time= (--time) and their form with date_format= "
-            "(--date-format), or the columns of a long table with curve=, point= and "
-            "value= (--curve, --point, --value)."
+            f"Name the stamps with {option('time')} and their form with "
+            f"{option('date_format')}, or the columns of a long table with "
+            f"{option('curve')}, {option('point')} and {option('value')}."
         )
         if self.options.value is not None:
             raise DataError(
-                "value= (--value) picks the readings of a timestamped record or a long "
-                f"table, but this reads as one curve in each row. {ways}"
+                f"{option('value')} picks the readings of a timestamped record or a "
+                f"long table, but this reads as one curve in each row. {ways}"
             )
         if len(columns) < 2:
             raise DataError(
@@ -412,3 +415,39 @@ def _counts(values: Floats) -> bool:
         return False
     steps = np.diff(values) * np.sign(values[-1] - values[0])
     return bool(steps.min() > 0 and np.mean(steps == steps.min()) > 0.7)
+
+
+def _register_beside(
+    use: Column, others: list[Column], stamps: Stamps, rows: Ints
+) -> Column | None:
+    """The column whose rise since the row before, and not until the next, is the `use`.
+
+    The two may differ in their unit.
+    """
+    rows = rows[:_MOST_ROWS]
+    rows = rows[stamps.valid[rows]]
+    rows = rows[np.argsort(stamps.wall[rows], kind="stable")]
+    numeric = [column for column in others if column.kind == "number"][:_MOST_COLUMNS]
+    if not numeric or len(rows) < 10:
+        return None
+    used = _floats(use, rows)
+    for column in numeric:
+        rises = np.diff(_floats(column, rows))
+        if np.mean(rises >= 0) > 0.9:
+            if _misfit(used[1:], rises) < _misfit(used[:-1], rises) / 4:
+                return column
+    return None
+
+
+def _floats(column: Column, rows: Ints) -> Floats:
+    values = Column(column.name, column.content[rows]).floats()
+    return np.where(np.abs(values) < 1e100, values, np.nan)
+
+
+def _misfit(use: Floats, rises: Floats) -> float:
+    """How far the ratios of rise and use are from being one number. NaN if unknown."""
+    both = (use > 0) & (rises > 0)
+    if np.count_nonzero(both) < 8:
+        return np.nan
+    ratios = np.log(rises[both]) - np.log(use[both])
+    return float(np.quantile(np.abs(ratios - np.median(ratios)), 0.75)) + 1e-6

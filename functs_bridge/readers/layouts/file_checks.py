@@ -8,13 +8,13 @@ import numpy as np
 import pandas as pd
 
 from ...curves.labels import show_some
-from ...errors import DataError
+from ...errors import DataError, option
 from ...timing.days import DAY, month_of
+from ...timing.stamps import Stamps
 from ...timing.zones import fixed_zone
 from ...utils.arrays import Bools, Ints, distinct
-from ..report import Report
+from ...utils.report import Report
 from ..table import Table
-from ..values.stamps import Stamps
 from . import Layout
 from .timestamped import Timestamped
 from .wide import Wide
@@ -87,7 +87,7 @@ def _doubt_offsets(stamps: Stamps, table: Table, report: Report) -> None:
             for owner, offset in files["least"].iloc[at : at + 2].items()
         )
         report.warn(
-            f"{one}, but {other}. Give timezone= (--timezone) the zone whose days the "
+            f"{one}, but {other}. Give {option('timezone')} the zone whose days the "
             "curves are.",
             code="zone_mismatch",
         )

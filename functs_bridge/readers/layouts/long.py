@@ -9,14 +9,14 @@ import pandas as pd
 
 from ...curves import Curves, assemble, labels, replaced
 from ...curves.grids import find_points
-from ...errors import DataError
+from ...errors import DataError, option
+from ...timing.records import check_doubles, find_doubles, refuse_stray_dates
+from ...timing.resampling import average_into
 from ...utils.arrays import Bools, Floats, Ints
 from ...utils.limits import check_size
+from ...utils.report import Place, Report
 from ...utils.text import counted
-from ..report import Place, Report
 from ..table import Column
-from .resampling import average_into, check_doubles, find_doubles
-from .timestamped import refuse_stray_dates
 
 # If a smaller share of the curves' cells has a reading, the curves have no common grid.
 # A judgement: nineteen of twenty readings would have to be made up.
@@ -57,9 +57,9 @@ def pivot(
     grid, columns = np.unique(points, return_inverse=True)
     if not len(read) or len(grid) < 2:
         raise DataError(
-            f"curves need readings at 2 or more points, got "
+            "curves need readings at 2 or more points, got "
             f"{counted(len(read), 'reading')} at {counted(len(grid), 'point')}. Check "
-            "the columns given as point and value (--point, --value)."
+            f"the columns given as {option('point')} and {option('value')}."
         )
     codes, index = pd.factorize(names)
     if isinstance(index, pd.CategoricalIndex) and not index.ordered:

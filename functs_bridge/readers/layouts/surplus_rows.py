@@ -7,15 +7,15 @@ A daily total is a row with a date alone beside that day's midnight, a row marke
 import numpy as np
 import pandas as pd
 
+from ...timing.calendar_text import show_time
 from ...timing.days import DAY
+from ...timing.stamps import CLOSING, Stamps
+from ...timing.steps import is_event_log
 from ...utils.arrays import Bools, Floats, Ints, is_increasing
+from ...utils.report import Report
 from ...utils.text import counted
-from ..report import Report
 from ..table import Column, Table
 from ..values.numbers import Numbers, parse_numeral
-from ..values.stamps import CLOSING, Stamps
-from .resampling import show_time
-from .spacing import is_event_log
 from .timestamped import Timestamped
 
 # A total may miss the sum of its day by this share, since each reading is rounded.

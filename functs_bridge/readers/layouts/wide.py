@@ -12,17 +12,17 @@ import pandas as pd
 
 from ...curves import Curves, labels, replaced
 from ...curves.labels import show_some
+from ...timing.dates import are_years, parse_formatted
 from ...timing.days import DAY
+from ...timing.records import StackedError
 from ...utils.arrays import Floats, Ints
 from ...utils.limits import MAX_MAGNITUDE, check_size
+from ...utils.report import Place, Report
 from ...utils.text import counted, quoted
 from ..options import Options
-from ..report import Place, Report
 from ..table import Column, Table, kind_of
-from ..values.dates import are_years, parse_formatted
 from ..values.numbers import parse_numeral
 from .long import Labels, pivot, refuse_stray_labels
-from .resampling import StackedError
 
 POINT_NAME = re.compile(r"point|age|maturity|tenor|term|wavelength|depth|hour|time")
 YEAR = re.compile(r"(1[6-9]|2[01])\d\d")
@@ -73,8 +73,8 @@ def _refuse_doubled_labels(names: pd.Index, values: Floats, place: Place) -> Non
         row = int(differ[0])
         raise StackedError(
             f"{place(int(first[row]))} and {place(row)} give different curves for "
-            f"{quoted(show_some([names[row]]))}. Remove one, or keep one series with "
-            "where= (--where COLUMN=VALUE)."
+            f"{quoted(show_some([names[row]]))}",
+            "Remove one, or keep one series.",
         )
 
 

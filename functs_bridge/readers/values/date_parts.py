@@ -6,16 +6,16 @@ import numpy as np
 import pandas as pd
 
 from ...timing.calendar_text import month_number
+from ...timing.clock_changes import periods_on_wall_clock
+from ...timing.dates import Date, full_years, resolve_dates
 from ...timing.days import DAY, HOUR, MINUTE, days_from_ordinals, days_since_1970
+from ...timing.stamps import CLOSING, Hint, Stamps, from_days
 from ...timing.zones import Zone
 from ...utils.arrays import Bools, Floats, Ints
+from ...utils.report import Report
 from ..options import Options
-from ..report import Report
 from ..table import Column
-from ..time_zones import periods_on_wall_clock
-from .dates import Date, full_years, resolve_dates
 from .numbers import SPELT_HOUR
-from .stamps import CLOSING, Hint, Stamps, from_days
 
 _PARTS = {
     "year": r"year|yr|yy|yyyy|jahr|annee|ano|anno",
@@ -133,7 +133,8 @@ def counted_times(parts: list[Column], days: Ints, zone: Zone | None) -> Stamps:
             values = periods_on_wall_clock(values, days, count, zone)
             hint = "end", f"the periods count from 1 to {count}"
         seconds = values * (DAY // count)
-    if hint is None and (seconds == DAY).any():
+    # A fraction that is rounded up to midnight says nothing.
+    if hint is None and ((seconds == DAY) & (values % 1 == 0)).any():
         hint = CLOSING
     valid &= seconds <= DAY
     return Stamps(np.rint(seconds).astype(np.intp), valid, hint=hint)

@@ -16,14 +16,14 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from ...curves.labels import show_some
-from ...errors import DataError
+from ...errors import DataError, option
 from ...preprocessing.outliers.missing_codes import find_suspects
 from ...timing.calendar_text import fold, month_number
 from ...utils.arrays import Floats, Ints, Texts, spread
 from ...utils.limits import MAX_MAGNITUDE
+from ...utils.report import Report
 from ...utils.text import counted, quoted
 from ..options import Options, as_texts
-from ..report import Report
 
 if TYPE_CHECKING:
     from ..table import Column, Table
@@ -141,7 +141,7 @@ class Numbers:
                 f"{self.table.place(row)} has {quoted(column.cells[row])} in column "
                 f"{column}, which is not a finite number written like the others "
                 f"({counted(int(faulty.sum()), 'such cell')} in all). Correct it, or "
-                "count it as missing with na= (--na)."
+                f"count it as missing with {option('na')}."
             )
         if worded.any():
             cells = np.argwhere(worded)
@@ -149,7 +149,8 @@ class Numbers:
             report.warn(
                 f"took {counted(len(cells), 'cell')} with the words "
                 f"{show_some([quoted(word) for word in words])} as missing, first on "
-                f"{self.table.place(rows[cells[0, 0]])}. Confirm that with na= (--na).",
+                f"{self.table.place(rows[cells[0, 0]])}. Confirm that with "
+                f"{option('na')}.",
                 code="missing_code",
             )
         if coded := np.count_nonzero(states == _CODED):
@@ -336,7 +337,7 @@ def _guess_mark(
     report.warn(
         f"in numbers such as {quoted(example.strip())}, the {seen!r} was taken to "
         f"{'group thousands' if grouped else 'be the decimal mark'}, though no cell "
-        "proves it. Settle it with decimal= (--decimal).",
+        f"proves it. Settle it with {option('decimal')}.",
         code="decimal_mark",
     )
     return other if grouped else seen
@@ -345,10 +346,11 @@ def _guess_mark(
 def doubt_extremes(values: Floats, report: Report) -> None:
     """Warn of a highest or lowest value that looks like a code for missing."""
     for value, count, nearest in find_suspects(values):
+        code = int(value) if value.is_integer() else float(value)
         report.warn(
-            f"the value {value:.10g} stands {counted(count, 'time')}, far "
-            f"from the nearest other reading, {nearest:.10g}. If it marks a "
-            f"missing reading, give na=[{value:.10g}] (--na {value:.10g}).",
+            f"the value {value:.10g} stands {counted(count, 'time')}, far from the "
+            f"nearest other reading, {nearest:.10g}. If it marks a missing reading, "
+            f"give {option('na', code)}.",
             code="missing_code",
         )
 

@@ -12,11 +12,11 @@ import numpy as np
 import pandas as pd
 
 from ...errors import DataError
+from ...timing.dates import UNPADDED, dayfirst_option, parse_time_after_date
+from ...timing.stamps import Stamps, from_days, times_of_day
+from ...utils.report import Report
 from ...utils.text import quoted
-from ..report import Report
 from ..table import Column
-from .dates import UNPADDED, parse_time_after_date
-from .stamps import Stamps, from_days, times_of_day
 
 _EPOCH = datetime.date(1970, 1, 1)
 # The places of the year, the month and the day.
@@ -62,13 +62,13 @@ def unpadded_stamps(
             f"dates such as {quoted(levels[codes[rows[0]]])} in {column} are packed "
             "without their zeros, and the order of the rows leaves them ambiguous: "
             "1112024 may be 11 January or 1 November. Write them with zeros or "
-            "separators, or give dayfirst= (--dayfirst or --monthfirst)."
+            f"separators, or give {dayfirst_option()}."
         )
     report.notes.append(f"Dates packed without zeros were read {order}, by row order.")
     if any(name != order and other != days for _, other, name in ways):
         report.warn(
             f"the dates in {column} were read {order}, because then they follow on "
-            "most closely. Settle it with dayfirst= (--dayfirst or --monthfirst).",
+            f"most closely. Settle it with {dayfirst_option()}.",
             code="date_order",
         )
     numbers, valid = np.zeros(len(codes), np.intp), np.zeros(len(codes), bool)

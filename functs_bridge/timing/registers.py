@@ -9,16 +9,16 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...errors import DataError
-from ...timing.days import DAY
-from ...utils.arrays import Bools, Floats, Ints
-from ...utils.text import counted
-from ..report import Place, Report
-from ..table import Column
-from ..values.stamps import Stamps
-from .aggregation import Intervals, refuse_or_doubt_split
-from .resampling import SLACK, describe_step, find_phase, show_time
-from .spacing import SAME_STEP, Timeline, uneven_spacing
+from ..errors import DataError, option
+from ..utils.arrays import Bools, Floats, Ints
+from ..utils.limits import check_size
+from ..utils.report import Place, Report
+from ..utils.text import counted
+from .calendar_text import describe_step, show_time
+from .days import DAY
+from .resampling import Intervals, refuse_or_doubt_split
+from .stamps import Stamps
+from .steps import SAME_STEP, SLACK, Timeline, find_phase, uneven_spacing
 
 # A column that falls at more than this share of its changes is no running total. A
 # judgement: noise falls at half of them, and a total that restarts daily at far fewer.
@@ -26,20 +26,17 @@ _MOST_FALLS = 0.3
 # A rise of this many times the 95% quantile of the rises is another meter's total. A
 # judgement: well beyond a cloudburst in a rain gauge, or a car that charges at a house.
 _LEAP = 50
-# A register is sought in this many columns, and compared with the use in this many
-# rows. These are judgements: a day of minutes shows it, and a wide table stays quick.
-_MOST_COLUMNS, _MOST_ROWS = 20, 1500
 
 
-def use_since_last(line: Timeline, count: int, place: Place, report: Report) -> Floats:
-    """For each of a record's `count` rows, the rise since one step before it."""
+def use_since_last(line: Timeline, place: Place, report: Report) -> Timeline:
+    """The rise since one step before each later reading. NaN after an outage."""
     line = line.merged()
     # Months differ in length, by less than this.
     if line.steps is None or np.ptp(line.steps) > SLACK / 2 * line.steps.max():
-        seen = uneven_spacing(line.wall).partition(". ")[0] or "the step is not regular"
+        seen, _ = uneven_spacing(line.wall) or ("the step is not regular", "")
         raise DataError(
             f"{seen}, so the running total's rises would be for unlike times. Give "
-            "step= (--step) as well, such as step='1h' (--step 1h)."
+            f"{option('step')} as well, such as {option('step', '1h')}."
         )
     step = int(line.steps[0])
     faults = _count_faults(line, place, report)
@@ -47,11 +44,17 @@ def use_since_last(line: Timeline, count: int, place: Place, report: Report) -> 
     rises = _rises(line.values[kept])
     rises[np.diff(faults[kept]) > 0] = np.nan
     is_long = np.diff(line.instants[kept]) >= SAME_STEP * step
-    rises[is_long] = np.nan
-    _note(line, np.count_nonzero(is_long), report)
-    use = np.full(count, np.nan)
-    use[line.rows[kept[1:]]] = rises
-    return use
+    stood_still = is_long & (rises == 0) & (step <= DAY)
+    rises[is_long & ~stood_still] = np.nan
+    _note(line, np.count_nonzero(is_long & ~stood_still), report)
+    # Between two equal totals nothing was used, so each absent step gets a row of 0.
+    steps = np.rint(np.diff(line.instants[kept]) / step).astype(np.intp)
+    counts = np.where(stood_still, steps, 1)
+    check_size(counts.sum() * step // DAY, DAY // step)
+    ends = kept[1:].repeat(counts)
+    earlier = np.cumsum(counts).repeat(counts) - 1 - np.arange(counts.sum())
+    instants, offsets = line.instants[ends] - step * earlier, line.offsets[ends]
+    return Timeline(line.rows[ends], instants, offsets, rises.repeat(counts), None)
 
 
 def _on_time(line: Timeline, step: int) -> Ints:
@@ -108,11 +111,11 @@ def _places_of(intervals: Intervals, line: Timeline) -> Floats:
     share = (edges - times[gap]) / length
     if line.steps is None:
         slack, is_short = 0.0, length <= intervals.step
-        is_short |= line.values[gap + 1] == line.values[gap]
     else:
         step = line.steps[gap]
         slack = SLACK * step.clip(max=intervals.step)
         is_short = (length < SAME_STEP * step) & (step <= intervals.step)
+    is_short |= line.values[gap + 1] == line.values[gap]
     nearest = gap + (share > 0.5)
     between = np.where(is_short & (share >= 0) & (share <= 1), gap + share, np.nan)
     return np.where(np.abs(times[nearest] - edges) <= slack, nearest, between)
@@ -132,8 +135,8 @@ def _count_faults(line: Timeline, place: Place, report: Report) -> Ints:
         raise DataError(
             f"the readings fall {np.count_nonzero(falls):,} times in {len(rises):,} "
             f"steps, first on {place(line.rows[np.argmax(falls) + 1])}, so they are no "
-            "running total. Leave out difference= (--difference), or give value= "
-            "(--value) the column of the total."
+            f"running total. Leave out {option('difference')}, or give "
+            f"{option('value')} the column of the total."
         )
     faulty = falls | _leaps(line, rises)
     if faulty.any():
@@ -177,39 +180,3 @@ def _note(line: Timeline, outages: int, report: Report) -> None:
         "Took the use in each interval from a running total, which goes from "
         f"{line.values[0]:.10g} to {line.values[-1]:.10g}.{lost}"
     )
-
-
-def register_beside(
-    use: Column, others: list[Column], stamps: Stamps, rows: Ints
-) -> Column | None:
-    """The column whose rise since the row before, and not until the next, is the `use`.
-
-    The two may differ in their unit.
-    """
-    rows = rows[:_MOST_ROWS]
-    rows = rows[stamps.valid[rows]]
-    rows = rows[np.argsort(stamps.wall[rows], kind="stable")]
-    numeric = [column for column in others if column.kind == "number"][:_MOST_COLUMNS]
-    if not numeric or len(rows) < 10:
-        return None
-    used = _floats(use, rows)
-    for column in numeric:
-        rises = np.diff(_floats(column, rows))
-        if np.mean(rises >= 0) > 0.9:
-            if _misfit(used[1:], rises) < _misfit(used[:-1], rises) / 4:
-                return column
-    return None
-
-
-def _floats(column: Column, rows: Ints) -> Floats:
-    values = Column(column.name, column.content[rows]).floats()
-    return np.where(np.abs(values) < 1e100, values, np.nan)
-
-
-def _misfit(use: Floats, rises: Floats) -> float:
-    """How far the ratios of rise and use are from being one number. NaN if unknown."""
-    both = (use > 0) & (rises > 0)
-    if np.count_nonzero(both) < 8:
-        return np.nan
-    ratios = np.log(rises[both]) - np.log(use[both])
-    return float(np.quantile(np.abs(ratios - np.median(ratios)), 0.75)) + 1e-6

@@ -1,9 +1,8 @@
-"""The notes and warnings that a reader gathers about the data."""
+"""The notes and warnings that are gathered while data is read."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
 
-from ..curves import Curves, replaced
 from ..errors import DataWarning, emit
 
 Place = Callable[[int], str]  # names a reading's place in its source: "line 12"
@@ -24,8 +23,3 @@ class Report:
         """Give the warnings."""
         for warning in self.warnings:
             emit(warning)
-
-    def attach(self, curves: Curves) -> Curves:
-        """Give the warnings, and return `curves` with the notes."""
-        self.announce()
-        return replaced(curves, notes=tuple(self.notes))

@@ -1,4 +1,4 @@
-"""Bringing a record to the step that the user asks for, by mean, sum or count.
+"""Bringing readings to other intervals: by mean, sum, count, hold or interpolation.
 
 A reading that is longer than the step is repeated for a mean, and is missing for a sum,
 with a warning either way. Rows that stand twice count once in a sum.
@@ -9,33 +9,32 @@ without events gets a warning, unless the log is sparse or has such a break most
 Events need a named zone to tell the two runs of a repeated hour apart.
 """
 
-import re
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
-from ...errors import DataError
-from ...timing.calendar_text import spell_step
-from ...timing.days import DAY, HOUR
-from ...timing.zones import zone_offsets
-from ...utils.arrays import Floats, Ints
-from ...utils.limits import check_size
-from ...utils.text import counted
-from ..report import Report
-from ..table import texts_of
-from ..time_zones import closing_old_time
-from ..values.stamps import Stamps
-from .resampling import SLACK, describe_step, show_time
-from .spacing import SAME_STEP, Timeline
+from ..errors import DataError, option
+from ..utils.arrays import Floats, Ints, distinct, is_increasing
+from ..utils.limits import check_size
+from ..utils.report import Report
+from ..utils.text import counted
+from .calendar_text import describe_step, show_time, spell_step
+from .clock_changes import closing_old_time
+from .days import DAY, HOUR
+from .stamps import Stamps
+from .steps import SAME_STEP, SLACK, Timeline, are_steps, usual_step
+from .zones import ZoneRules, is_newest_first, zone_offsets
 
-# The second half of a second, in a time of day or in Unix time of any unit.
-_LATE = re.compile(r":59[.,][5-9]|^\d{9}9(\.[5-9]|[5-9]\d\d(\d{3})*(\.\d*)?$)")
 # A log's first and last day have no events outside its ends, if the other days have
 # fewer than this at those times. Three or more would all fail to come once in 20 days.
 _FEW_EVENTS = 3
 # A silence is suspect if the log would have had this many events in it. A judgement:
 # far beyond chance, even for events that come in bursts.
 _MANY_EVENTS = 50
+# Plain means are doubted if they miss the means over time by this share of the
+# readings' standard deviation, over so many intervals or more. These are judgements.
+_LEAST_BIAS, _FEWEST_MEANS = 0.2, 10
 
 
 @dataclass(frozen=True)
@@ -57,8 +56,12 @@ class Intervals:
         # Without a zone, sparse events do not show just when the clocks changed.
         if HOUR % step or (line.steps is None and zone is None):
             starts = np.arange(first, stop + 1, step)
-            before = np.searchsorted(np.maximum.accumulate(line.wall), starts) - 1
-            edges = np.maximum.accumulate(starts - line.offsets[before.clip(0)])
+            if zone is None:
+                before = np.searchsorted(np.maximum.accumulate(line.wall), starts) - 1
+                offsets = line.offsets[before.clip(0)]
+            else:
+                offsets = ZoneRules(zone, starts).of_wall(starts)
+            edges = np.maximum.accumulate(starts - offsets)
             return cls(step, starts[:-1], edges, by_wall=True)
         margin = 2 * HOUR  # for a change of the clocks outside the readings
         begin, end = first - line.offsets[0] - margin, stop - line.offsets[-1] + margin
@@ -87,25 +90,10 @@ class Intervals:
         return Stamps(self.wall, np.ones(len(self), bool), offsets, zone=record.zone)
 
 
-def not_rounded_past(stamps: Stamps, step: int) -> Stamps:
-    """`stamps`, where an event at 09:59:59.7 is back in the interval that it was in.
-
-    Stamps are rounded to the second, which suits a logger that aims at round times.
-    """
-    rows = np.flatnonzero(stamps.valid & (stamps.wall % step == 0))
-    if len(rows) > len(stamps.wall) / 5:
-        return stamps
-    wall = stamps.wall.copy()
-    for column in stamps.columns:
-        cells = texts_of(column.content[rows])
-        wall[rows] -= np.array([bool(_LATE.search(x)) for x in cells], dtype=np.intp)
-    return replace(stamps, wall=wall)
-
-
-def aggregated(
+def resample(
     record: Stamps, line: Timeline, step: int, how: str, ending: bool, report: Report
 ) -> tuple[Intervals, Floats]:
-    """The mean, sum or count in each interval. `ending` stamps close their own."""
+    """Each interval's mean, sum or count. `ending` stamps close their own."""
     has_steps = line.steps is not None and how != "count"
     line = line.merged() if has_steps else replace(line, steps=None)
     nudged = line.instants + _nudges(line, ending)
@@ -133,6 +121,18 @@ def aggregated(
     if how == "mean":
         return intervals, _means(intervals, line, nudged, spans, ending, report)
     return intervals, _sums(intervals, line, nudged, spans, ending, report)
+
+
+def hold(
+    record: Stamps, line: Timeline, values: Floats, step: int, report: Report
+) -> tuple[Intervals, Floats]:
+    """As `resample`, for a log in which each of the `values` holds until the next."""
+    intervals = Intervals.covering(record.wall, line, step, record.zone)
+    report.notes.append(
+        f"Held each of {counted(len(line.rows), 'reading')} until the next row, and "
+        f"took the mean over intervals of {describe_step(step, numbered=True)}."
+    )
+    return intervals, _held_means(intervals, record, values)
 
 
 def _spans(line: Timeline, ending: bool) -> Ints:
@@ -182,10 +182,7 @@ def _means(
         values, offsets = values.repeat(counts), offsets.repeat(counts)
         spans = spans.repeat(counts)
     cells, lengths = intervals.holding(times, offsets), spans.clip(max=step)
-    weights = lengths / lengths.min()
-    totals = np.bincount(cells, weights, len(intervals))
-    sums = np.bincount(cells, weights * values, len(intervals))
-    return np.asarray(sums / np.where(totals > 0, totals, np.nan))
+    return _weighted_means(cells, values, lengths / lengths.min(), len(intervals))
 
 
 def _sums(
@@ -213,7 +210,7 @@ def _sums(
         if partial > max(2, np.count_nonzero(is_whole)):
             report.warn(
                 f"most sums are missing: there are {seen}. If an absent row means 0, "
-                "add those rows. Otherwise take aggregate='mean' (--aggregate mean).",
+                f"add those rows. Otherwise take {option('aggregate', 'mean')}.",
                 code="absent_rows",
             )
     return np.where(is_whole, np.bincount(cells, line.values, len(intervals)), np.nan)
@@ -248,8 +245,8 @@ def _longer_step(spans: Ints) -> str:
     """The option for the shortest step that holds each of `spans` whole."""
     seconds = int(np.lcm.reduce(np.unique(spans)[:3]))
     if DAY % seconds:
-        return "no step= (--step), or aggregate='mean' (--aggregate mean)"
-    return f"step={spell_step(seconds)!r} (--step {spell_step(seconds)})"
+        return f"no {option('step')}, or {option('aggregate', 'mean')}"
+    return f"{option('step', spell_step(seconds))}"
 
 
 def _of_events(
@@ -300,3 +297,94 @@ def _doubt_silence(
             "got 0. If a part of the log is absent, add it.",
             code="gap",
         )
+
+
+def average_into(shape: tuple[int, int], cells: Ints, values: Floats) -> Floats:
+    """The mean of the `values` in each of a table's flat `cells`, NaN where none is."""
+    table = np.full(shape[0] * shape[1], np.nan)
+    if is_increasing(cells):
+        table[cells] = values
+    else:
+        counts = np.bincount(cells, minlength=len(table))
+        sums = np.bincount(cells, values, minlength=len(table))
+        np.divide(sums, counts, out=table, where=counts > 0)
+    return table.reshape(shape)
+
+
+def _held_means(intervals: Intervals, record: Stamps, values: Floats) -> Floats:
+    """Means over time, where each value holds until the next row.
+
+    A missing value ends the hold. An interval that the rows do not span is missing.
+    """
+    line = Timeline.of(record, np.arange(len(values), dtype=float))
+    if is_newest_first(record.wall):  # of two rows in one second, the later holds
+        order = np.lexsort((-line.rows, line.instants))
+        line = replace(line, rows=line.rows[order])
+    gaps = np.diff(line.instants)
+    is_steady = line.steps is not None and np.mean(gaps == line.steps) > 0.99
+    times = np.append(line.instants, line.instants[-1] + is_steady * gaps[-1])
+    edges = intervals.edges
+    # The pieces of time in which neither the value nor the interval changes.
+    cuts = np.union1d(times, edges).clip(edges[0], edges[-1])
+    rows = (np.searchsorted(times, cuts[:-1], "right") - 1).clip(0, len(gaps))
+    cells = (np.searchsorted(edges, cuts[:-1], "right") - 1).clip(max=len(edges) - 2)
+    held = values[line.rows[rows]]
+    weights = np.diff(cuts) * ~np.isnan(held)
+    means = _weighted_means(cells, np.nan_to_num(held), weights, len(intervals))
+    return np.where((edges[:-1] >= times[0]) & (edges[1:] <= times[-1]), means, np.nan)
+
+
+def _weighted_means(cells: Ints, values: Floats, weights: Any, count: int) -> Floats:
+    totals = np.bincount(cells, weights, count)
+    sums = np.bincount(cells, weights * values, count)
+    return np.asarray(sums / np.where(totals > 0, totals, np.nan))
+
+
+def doubt_plain_means(
+    intervals: Intervals, means: Floats, record: Stamps, values: Floats, report: Report
+) -> None:
+    """Warn if the rows crowd where the values are high, or where they are low."""
+    if len(distinct(np.diff(record.wall))) <= 2:
+        return
+    held = _held_means(intervals, record, values)
+    both = ~np.isnan(means + held)
+    if np.count_nonzero(both) < _FEWEST_MEANS:
+        return
+    plain, over_time = means[both].mean(), held[both].mean()
+    by_chance = 4 / np.sqrt(np.count_nonzero(both))
+    least = max(by_chance, _LEAST_BIAS) * np.nanstd(values) + 1e-9 * abs(plain)
+    if abs(plain - over_time) > least:
+        report.warn(
+            f"the rows come at uneven times. Their mean is {plain:.4g}, but it would "
+            f"be {over_time:.4g} if each value held until the next row. For a log "
+            f"that records only changes, give {option('aggregate', 'hold')}. "
+            f"Otherwise give {option('aggregate', 'mean')}.",
+            code="uneven_stamps",
+        )
+
+
+def interpolate(
+    starts: Ints, step: int, times: Ints, values: Floats, ending: bool, limits: Any
+) -> Floats:
+    """A value for each interval: the mean of several readings, or else interpolated.
+
+    No interval draws on a reading from its time in `limits` or later. An outage is
+    left as NaN, and a reading with no next one stands for one step.
+    """
+    cells = np.searchsorted(starts, times - ending, "right") - 1
+    inside = (cells >= 0) & (times - ending - starts[cells] < step)
+    counts = np.bincount(cells[inside], minlength=len(starts))
+    means = average_into((1, len(starts)), cells[inside], values[inside])[0]
+    if not len(times):
+        return means
+    stamps = starts + step * ending
+    before = np.maximum(np.searchsorted(times, stamps, "right") - 1, 0)
+    gaps, usual = np.diff(times), usual_step(times)
+    regular = are_steps(gaps, usual)
+    has_next = np.append(regular, False)[before]
+    has_next &= times.take(before + 1, mode="clip") - ending < limits
+    lasts = np.append(usual, np.where(regular, gaps, usual))[before]
+    since = stamps - times[before]
+    held = np.where(since < lasts, values[before], np.nan)
+    between = np.where(has_next, np.interp(stamps, times, values), held)
+    return np.where((counts > 1) | (since < 0) | np.isnan(between), means, between)

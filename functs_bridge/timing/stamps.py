@@ -5,32 +5,39 @@ from __future__ import annotations
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Any, Literal
+from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
 
-from ...timing.calendar_text import TimeOfDay
-from ...timing.days import DAY, as_dates, as_seconds, is_in_range
-from ...timing.packed_dates import PackedDates, unpack
-from ...timing.zones import fixed_zone, zone_name
-from ...utils.arrays import Bools, Floats, Ints, Texts, is_increasing
-from ..report import Report
+from ..errors import option
+from ..utils.arrays import Bools, Floats, Ints, Texts, is_increasing
+from ..utils.report import Report
+from ..utils.text import quoted
+from .calendar_text import TimeOfDay
 from .dates import (
     MIDNIGHT,
     Date,
+    dayfirst_option,
     parse_date,
     parse_formatted,
     parse_time_after_date,
     resolve_dates,
     split_stamp,
 )
+from .days import DAY, MINUTE, as_seconds, is_in_range, seconds_as_dates
+from .packed_dates import PackedDates, unpack
+from .zones import (
+    Zone,
+    ZoneRules,
+    fixed_zone,
+    own_abbreviations,
+    stated_zone,
+    zone_name,
+)
 
-if TYPE_CHECKING:
-    from ..table import Column
-
-_Convention = Literal["start", "end"]
-Hint = tuple[_Convention, str]  # what a source says of its stamps, and where
+Convention = Literal["start", "end"]
+Hint = tuple[Convention, str]  # what a source says of its stamps, and where
 INTERVALS: Hint = "start", "the file gives whole intervals"
 CLOSING: Hint = "end", "the file has 24:00"
 
@@ -51,15 +58,23 @@ class Stamps:
     offsets: Ints | None = None  # seconds east of UTC, if every stamp has one
     hint: Hint | None = None
     zone: str | None = None  # the name of the clock's zone, such as Europe/Vienna
-    columns: tuple[Column, ...] = ()  # those of a table that they were read from
+    columns: tuple[Any, ...] = ()  # those of a table that they were read from
     names: pd.Categorical | None = None  # the zone that each stamp names, such as EST
     shifts: Ints | None = None  # the seconds that timezone= added to each
     timeless: Bools | None = None  # the dates with no time, where the rest have one
 
-    expected = (  # completes "which is not ..."
-        "a valid stamp of the years 1678 to 2261, in the same order of day and month "
-        "as the others (--dayfirst, --monthfirst, --date-format)"
-    )
+    @property
+    def expected(self) -> str:
+        """What completes "which is not ..." for a stamp that is not valid."""
+        return (
+            "a valid stamp of the years 1678 to 2261, in the same order of day and "
+            f"month as the others (see {dayfirst_option()} and {option('date_format')})"
+        )
+
+    @property
+    def is_ending(self) -> bool:
+        """Whether the source says that the stamps end their intervals."""
+        return self.hint is not None and self.hint[0] == "end"
 
     def take(self, rows: Ints) -> Stamps:
         """The stamps of some readings."""
@@ -77,7 +92,7 @@ class Stamps:
 
     def as_labels(self) -> pd.DatetimeIndex:
         """The wall clock's times as an index."""
-        return as_dates(np.where(self.valid, self.wall, 0).astype("datetime64[s]"))
+        return seconds_as_dates(np.where(self.valid, self.wall, 0))
 
 
 def has_times_of_day(stamps: Stamps) -> bool:
@@ -89,7 +104,7 @@ def has_times_of_day(stamps: Stamps) -> bool:
     return False
 
 
-def from_days(days: Ints, valid: Bools, columns: tuple[Column, ...] = ()) -> Stamps:
+def from_days(days: Ints, valid: Bools, columns: tuple[Any, ...] = ()) -> Stamps:
     """Midnights, valid within the years that pandas can hold."""
     return Stamps(days * DAY, valid & is_in_range(days), columns=columns)
 
@@ -151,7 +166,7 @@ def times_of_day(times: Sequence[TimeOfDay | None], codes: Ints) -> Stamps:
     hint: Hint | None = None
     if spans or any(time.interval for time in known):
         hint = INTERVALS
-    elif any(time.seconds == DAY for time in known):
+    elif any(time.is_hour_24 for time in known):
         hint = CLOSING
     filled = [time or MIDNIGHT for time in times]
     seconds = np.array([time.seconds for time in filled], dtype=np.intp)
@@ -219,20 +234,23 @@ def numeric_stamps(
         return None
     values = np.where(known, values, 0)
     usual = float(np.median(values[known]))
-    digits = len(str(int(usual)))
+    digits = len(str(int(np.median(np.abs(values[known])))))
     if packed := _packed_dates(values, digits, np.count_nonzero(known)):
         hint = CLOSING if packed.closing else None
         stamps = Stamps(packed.seconds, packed.valid, hint=hint)
         plain = chosen or "%m" in packed.form
         return (stamps, "digits from the year down") if plain else None
+    are_whole = not (values % (1000 * MINUTE)).any()  # minutes, if in milliseconds
     if 10_000 < usual < 80_000:  # the years 1927 to 2119
         seconds = (values + epoch - _SERIAL_ORIGIN) * DAY
         form = "spreadsheet serial numbers"
         # Five decimals of a day miss the minute by up to half a second.
         if np.abs((seconds + 30) % 60 - 30).max() < 5:
             seconds = np.rint(seconds / 60) * 60
-    elif digits in (9, 10, 12, 13, 15, 16, 18, 19):
-        seconds, form = values / 1000 ** ((digits - 9) // 3), "Unix time, in UTC"
+    elif digits in (9, 10, 12, 13, 15, 16, 18, 19) or (digits > 8 and are_whole):
+        # Near 1970, milliseconds are as short as today's seconds, but end in zeros.
+        power = max((digits - 8) // 3, int(are_whole and len(values) > 2))
+        seconds, form = values / 1000**power, "Unix time, in UTC"
     else:
         return None
     valid = known & is_in_range((seconds // DAY).astype(np.intp))
@@ -246,3 +264,49 @@ def _packed_dates(values: Floats, digits: int, count: int) -> PackedDates | None
     if (values % 1).any() or (digits == 5 and len(np.unique(values)) < 5):
         return None
     return unpack(values.astype(np.intp), digits, int(0.99 * count) + 1)
+
+
+def with_named_offsets(
+    stamps: Stamps, names: pd.Categorical, zone: Zone | None, report: Report
+) -> Stamps:
+    """`stamps` with the offsets of the zones that `names` give them, such as EST.
+
+    One with no clear zone is taken to be in `zone`. Without that, none gets an offset.
+    """
+    held = list(names[stamps.valid].unique())
+    own = own_abbreviations(zone, stamps.wall[stamps.valid])
+    east = np.zeros_like(stamps.wall)
+    for name in held:
+        meant = own.get(name.upper()) or stated_zone(name, held)
+        if meant is None:
+            if zone is None:
+                return stamps
+            doubt_zone(name, zone, report)
+            meant = zone
+        rows = stamps.valid & (names == name)
+        east[rows] = ZoneRules(meant, stamps.wall[rows]).of_record(stamps.wall[rows])
+    full_name = meant if len(held) == 1 and isinstance(meant, str) else None
+    return replace(stamps, offsets=east, zone=full_name)
+
+
+def doubt_zone(name: str, zone: Zone, report: Report) -> None:
+    """Warn that stamps with an unclear zone `name` are taken to be in `zone`."""
+    seen = f"the zone {quoted(name)} is ambiguous or unknown"
+    report.warn(
+        f"{seen if name else 'only some stamps state their zone'}, so stamps with no "
+        f"clear offset were taken to be in {zone} already. If they are not, state "
+        "their offset or their zone's full name, as in -06:00 or America/Chicago, or "
+        f"give {option('timezone')} their zone.",
+        code="zone_assumed",
+    )
+
+
+def moved_to(stamps: Stamps, zone: Zone) -> Stamps:
+    """`stamps` on the clock of `zone`. Those with no offsets are in it already."""
+    stamps = replace(stamps, zone=zone if isinstance(zone, str) else None)
+    rules = ZoneRules(zone, stamps.wall[stamps.valid])
+    if stamps.offsets is None:
+        return replace(stamps, offsets=rules.of_record(stamps.wall))
+    east = rules.at(stamps.wall - stamps.offsets)
+    shifts = east - stamps.offsets
+    return replace(stamps, wall=stamps.wall + shifts, offsets=east, shifts=shifts)

@@ -13,12 +13,12 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from ...errors import DataError
-from ...timing.calendar_text import ZONE_NAME, TimeOfDay, month_number, parse_time
-from ...timing.days import DAY, HOUR, days_since_1970
-from ...utils.arrays import Bools, Ints
-from ...utils.text import quoted
-from ..report import Report
+from ..errors import DataError, spelled
+from ..utils.arrays import Bools, Ints
+from ..utils.report import Report
+from ..utils.text import quoted
+from .calendar_text import ZONE_NAME, TimeOfDay, month_number, parse_time
+from .days import DAY, HOUR, days_since_1970
 
 _WORD = r"[^\W\d_]"
 _WEEKDAY = rf"(?:{_WORD}{{2,10}}\.?,? +)??"
@@ -43,9 +43,11 @@ _PLAIN_FORMS = [
 # Three numbers whose order only the whole column can settle, as in 01/02/03.
 _OPEN_FORM = re.compile(rf"{_WEEKDAY}(\d\d?)([-/.]) ?(\d\d?)\2 ?(\d{{4}}|\d\d)\.?")
 UNPADDED = re.compile(r"(\d{2,4}(?:19|20)\d\d|(?:19|20)\d{4,6})(?: (\d\d?:[\d:]+))?")
-_PACKED_TIME = re.compile(r"(\d\d?)(?:(\d\d)(\d\d)?)?(Z|[+-]\d\d:?\d\d)?")
+_PACKED_TIME = re.compile(r"(\d\d?)(?:(\d\d)(\d\d)?)?(Z|[+-]\d\d(?::?\d\d)?)?")
 _BREAK = re.compile(r"(?:,? +(?:at +)?|[T_:,])(?=\d)")
 _INNER_TIME = re.compile(r"(|.* )(\d\d?:[\d:]+(?: [A-Z]{2,4})?),? (.+)")
+# A dotted date puts its month in the middle, so 18.00.00 and 10.15.00 are times.
+_NO_DATE = re.compile(r"[\d,]+|\d\d?\.(00|1[3-9]|[2-5]\d)\.\d\d")
 _ORDERS = {"day first": (2, 1, 0), "month first": (2, 0, 1), "year first": (0, 1, 2)}
 MIDNIGHT = TimeOfDay(0, None, False)
 _QUOTES = " \t\xa0'\""
@@ -111,6 +113,11 @@ def split_stamp(text: str) -> tuple[Date, TimeOfDay] | None:
     return None
 
 
+def is_date(text: str) -> bool:
+    """Whether `text` is a date, perhaps with a time. 20240131 counts as a number."""
+    return not _NO_DATE.fullmatch(text) and split_stamp(text) is not None
+
+
 def parse_formatted(cell: str, form: str) -> tuple[Date, TimeOfDay] | None:
     """As strptime, but 24:00 is a time, and a week with no day starts on Monday."""
     cell = cell.strip(_QUOTES)
@@ -129,12 +136,12 @@ def parse_formatted(cell: str, form: str) -> tuple[Date, TimeOfDay] | None:
     if stamp is None:
         return None
     seconds = late + stamp.hour * HOUR + stamp.minute * 60 + stamp.second
-    seconds = min(seconds + round(stamp.microsecond / 1e6), DAY - 1 + late)
+    seconds += round(stamp.microsecond / 1e6)
     offset = stamp.utcoffset()
     east = None if offset is None else int(offset.total_seconds())
     year_number = stamp.year % 100 if "%y" in form else max(stamp.year, 100)
     zone = "".join(ZONE_NAME.findall(re.sub("%.", " ", form))[-1:])
-    time = TimeOfDay(seconds, east, False, zone)
+    time = TimeOfDay(seconds, east, False, zone, bool(late))
     return Date(year_number, stamp.month, stamp.day), time
 
 
@@ -200,10 +207,15 @@ def resolve_dates(
             report.warn(
                 f"dates written with {quoted(separator)} were read {other}, and the "
                 f"rest {name}, since only then do they follow on. If all have one "
-                "order, give dayfirst= (--dayfirst or --monthfirst).",
+                f"order, give {dayfirst_option()}.",
                 code="date_order",
             )
     return days, valid
+
+
+def dayfirst_option() -> str:
+    """The option for the order of day and month, as a message names it."""
+    return spelled("dayfirst=", "--dayfirst or --monthfirst")
 
 
 def _own_order(
@@ -254,13 +266,12 @@ def _choose_order(
     if len(steady) != 1:
         raise DataError(
             f"dates such as {shown} may have the day or the month first, and nothing "
-            "in the column settles it. Give dayfirst=True (--dayfirst) or "
-            "dayfirst=False (--monthfirst)."
+            "in the column settles it. Give "
+            f"{spelled('dayfirst=True or False', '--dayfirst or --monthfirst')}."
         )
     report.warn(
         f"dates such as {shown} were read {steady[0]}, because only then do they "
-        "follow on without long gaps. Settle it with dayfirst= (--dayfirst or "
-        "--monthfirst).",
+        f"follow on without long gaps. Settle it with {dayfirst_option()}.",
         code="date_order",
     )
     return steady[0]
