@@ -80,6 +80,7 @@ class Curves:
     _blank_ends: tuple[int, str] = (0, "curve")
     _reading_name: str | None = None
     _point_name: str | None = None
+    _of_events: bool = False  # counts or sums, which are 0 where a log has no rows
 
     def __init__(
         self,

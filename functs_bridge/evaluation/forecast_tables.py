@@ -10,13 +10,13 @@ import pandas as pd
 from ..curves import Curves, CurvesLike, as_curves, labels, starts_of
 from ..errors import DataError, option, warn
 from ..panels.inputs import PanelLike, as_panel
-from ..readers.formats.dataframes import as_pandas
 from ..timing.clock import PERIOD_DAYS
 from ..timing.days import as_seconds
 from ..timing.zones import fixed_zone
 from ..utils.arguments import one_of
 from ..utils.arrays import Ints, as_floats
 from ..utils.choices import BANDS, Band
+from ..utils.frames import as_pandas
 from ..utils.text import quoted
 from ..utils.typing import TableLike
 from .scores import (

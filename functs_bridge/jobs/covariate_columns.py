@@ -12,9 +12,9 @@ from ..covariates.matching import matched
 from ..curves import Curves, replaced
 from ..curves.labels import show_some
 from ..errors import DataError, Error, collected_warnings, option
-from ..readers.layouts.timestamped import Record
 from ..readers.options import Options
 from ..readers.reading import Source
+from ..timing.records import Record
 from ..utils.text import quoted
 
 # Reads a column of the job's own files, for its one series or for one of its panel.

@@ -10,12 +10,12 @@ import pandas as pd
 
 from ..covariates.covariate import Covariates, named
 from ..curves import Curves, CurvesLike
+from ..curves.text_labels import with_dates_as_index
 from ..errors import DataError, option
-from ..readers.formats.dataframes import as_pandas
-from ..readers.memory import with_dates_as_index
 from ..readers.options import Options
 from ..readers.reading import Source
 from ..readers.table import text_of
+from ..utils.frames import as_pandas
 from ..utils.limits import check_panel_size
 from ..utils.typing import FilePath, TableLike
 from .workers import Batch

@@ -400,7 +400,7 @@ def _make_each(
 ) -> _Panel:
     """Each series' curves or its error. The first few warnings are given singly."""
     panel: _Panel = {}
-    warnings = []
+    warnings, readings = [], 0
     for name, make in makers.items():
         report = Report(shared.notes.copy())
         try:
@@ -411,6 +411,8 @@ def _make_each(
             panel[name] = replaced(curves, notes=tuple(report.notes))
             series = f"{whose}series {quoted(name)}"
             warnings += [about(f"in {series}, ", each) for each in report.warnings]
+            readings += curves.values.size
+            check_panel_size(len(makers), readings)
     for warning in shared.warnings + warnings[:_MOST_WARNINGS]:
         emit(warning)
     if rest := warnings[_MOST_WARNINGS:]:

@@ -19,7 +19,7 @@ from ..errors import DataError, option
 from ..timing.calendar_text import fold, parse_time
 from ..timing.dates import is_date
 from ..utils.arrays import Bools, Floats, Ints, Texts, spread
-from ..utils.text import quoted, quoted_apart
+from ..utils.text import escaped, quoted, quoted_apart
 from .formats.folders import partition_keys
 from .options import as_texts
 from .values.numbers import is_missing, parse_count, parse_numeral, without_flag
@@ -333,3 +333,8 @@ def _last_key(name: str) -> str:
 def _numeric(name: str) -> str:
     numeral = parse_numeral(name.strip())
     return name if numeral is None or numeral[0] is None else repr(numeral.with_point)
+
+
+def option_naming(name: str, columns: Iterable[Column]) -> str:
+    """An option that names these columns, ready to be copied from a message."""
+    return escaped(option(name, joined_names(columns)))

@@ -25,7 +25,7 @@ from ..utils.arrays import Bools, Ints, Texts, distinct, is_increasing, spread
 from ..utils.report import Report
 from ..utils.text import quoted
 from .options import Options
-from .table import Column, Table, joined_names, texts_of
+from .table import Column, Table, joined_names, option_naming, texts_of
 from .time_zones import END_NAME, TimeZones
 from .values.date_parts import (
     counted_times,
@@ -214,7 +214,7 @@ class StampFinder:
             if verdict == "no":
                 break
             if verdict == "unsure":
-                way = option("time", joined_names([*dates.columns, *parts]))
+                way = option_naming("time", [*dates.columns, *parts])
                 self.report.warn(
                     f"{column} was taken as the stamps' {part} on its name alone. If "
                     f"it is no part of them, give {way}. If it is, add it.",

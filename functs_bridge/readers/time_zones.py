@@ -29,7 +29,7 @@ from ..timing.zones import (
 )
 from ..utils.arrays import spread
 from ..utils.report import Report
-from .table import Column, Table, joined_names, texts_of
+from .table import Column, Table, joined_names, option_naming, texts_of
 
 _KNOWN = {*ABBREVIATIONS, *AMBIGUOUS}
 _ZONE_COLUMN = re.compile(r"\b(tz|time ?zone|zeitzone|(utc|gmt) offset)\b")
@@ -57,9 +57,7 @@ _ZONE_REMARK = re.compile(
     re.IGNORECASE,
 )
 _WORDED_ZONE = re.compile(r"(?:[\w.]+ ){1,3}time\b", re.IGNORECASE)  # Eastern Time
-_MOST_REMARKS = (
-    1000  # among the rows, that are searched for a zone. It bounds the work.
-)
+_MOST_REMARKS = 1000  # among the rows, that are searched for a zone
 _LOCAL_NAME = re.compile(r"lo[ck]al|ortszeit|\b(lst|lt)\b")
 END_NAME = re.compile(r"\b(end|ending|ended|ende|he|to|until|bis|fin)\b|(hour|time)end")
 
@@ -157,11 +155,11 @@ class TimeZones:
             if _UTC_NAME.search(column.name) or _LOCAL_NAME.search(taken.words):
                 continue
             if (is_utc or is_local) and _is_shifted(column, stamps, bool(is_local)):
-                own = option("time", joined_names(stamps.columns))
+                own = option_naming("time", stamps.columns)
                 self.report.warn(
                     f"the curves are the days of {taken}, although {column} seems to "
                     "have the local time. For local days, give "
-                    f"{option('time', column.name)} or {option('timezone')}. To "
+                    f"{option_naming('time', [column])} or {option('timezone')}. To "
                     f"confirm these, give {own}.",
                     code="zone_assumed",
                 )

@@ -1,7 +1,7 @@
 """A record of stamped readings: its checks, and the way onto regular times."""
 
 from dataclasses import dataclass, replace
-from typing import Literal
+from typing import Literal, NamedTuple
 
 import numpy as np
 
@@ -89,9 +89,18 @@ class Record:
         return self.wall if self.offsets is None else self.wall - self.offsets
 
 
+class RegularRecord(NamedTuple):
+    """Values at the regular times of a clock."""
+
+    clock: Clock
+    wall: Ints
+    values: Floats
+    of_events: bool = False  # whether they are counts or sums of events
+
+
 def on_regular_times(
     record: Stamps, values: Floats, timing: Timing, place: Place, report: Report
-) -> tuple[Clock, Ints, Floats]:
+) -> RegularRecord:
     """The record's clock, and its values with the regular wall time of each.
 
     Whether stamps start or end their intervals depends on the stamps alone, so it is
@@ -102,7 +111,7 @@ def on_regular_times(
         return _at_asked_step(record, values, timing, place, report)
     if timing.difference:
         record, values, place = _differenced(record, values, timing, place, report)
-    return *_at_own_step(record, values, timing, place, report), values
+    return RegularRecord(*_at_own_step(record, values, timing, place, report), values)
 
 
 def _differenced(
@@ -148,7 +157,7 @@ def _at_own_step(
 
 def _at_asked_step(
     record: Stamps, values: Floats, timing: Timing, place: Place, report: Report
-) -> tuple[Clock, Ints, Floats]:
+) -> RegularRecord:
     """The clock of the option `step`, and a regular time and a value for each step."""
     line, hint = _checked_timeline(record, values, timing, place, report)
     step, ending = timing.step or 0, hint[0] == "end"
@@ -171,7 +180,10 @@ def _at_asked_step(
             f"{option('step')}."
         )
     clock = _clock_of(intervals.stamps(record), read, timing, step, hint, report)
-    return clock, intervals.wall + step * ending, values
+    is_sum_of_events = timing.aggregate == "sum" and line.steps is None
+    of_events = timing.aggregate == "count" or is_sum_of_events
+    wall = intervals.wall + step * ending
+    return RegularRecord(clock, wall, values, of_events and not timing.difference)
 
 
 def _checked_timeline(

@@ -137,7 +137,7 @@ def test_updates_forecasts_and_backtests_take_it(right):
 @pytest.mark.parametrize(
     "load, weather, message",
     [
-        (LOAD.tz_localize(None), HOURLY, "the curves have none.*--timezone"),
+        (LOAD.tz_localize(None), HOURLY, "the curves have none.*timezone="),
         (LOAD, HOURLY.tz_localize(None), "'heat' has none.*tz_localize"),
     ],
 )

@@ -135,7 +135,7 @@ def test_a_value_that_only_one_list_has_settles_it(read, hourly):
 def test_series_in_a_list_are_picked_by_their_fields(read, hourly):
     other = [[time, load + 1] for time, load in PAIRS]
     text = json.dumps([{"site": "a", "rows": other}, {"site": "b", "rows": PAIRS}])
-    with pytest.raises(DataError, match="site=a"):
+    with pytest.raises(DataError, match="'site': 'a'"):
         read(text)
     hourly.check(read(text, where={"site": "b"}))
 

@@ -12,6 +12,7 @@ import pytest
 import functs_bridge as fb
 from functs_bridge.cli.inputs import source_from
 from functs_bridge.cli.options import inspect_command
+from functs_bridge.errors import naming_flags
 
 pytestmark = pytest.mark.filterwarnings("error")
 RANDOM = np.random.default_rng(3)
@@ -41,7 +42,7 @@ def attempt(text, flags):
     """The curves that the flags give, or else the error or the first warning."""
     parsed = inspect_command.make_context("inspect", ["file", *flags]).params
     try:
-        with warnings.catch_warnings():
+        with warnings.catch_warnings(), naming_flags():
             warnings.simplefilter("error", fb.DataWarning)
             return source_from(parsed | {"file": io.StringIO(text)}).curves()
     except (fb.DataError, fb.DataWarning) as problem:
@@ -50,10 +51,15 @@ def attempt(text, flags):
 
 def advised(message, answers):
     """The flags that a message spells out, and the user's answers to those it names."""
-    spelt = re.search(r"\((--[\w-]+ (?!or |COLUMN)[^()]+)\)", message)
+    value = r"(?:'[^']*'|(?!or |and |other )[^\s']*[^\s'.,])"
+    spelt = re.search(
+        rf"(?:(?:--(?:time|curve|point|where) {value})(?: and | |))+", message
+    )
     named = [answer for answer in answers if answer.split()[0] in message]
     assert spelt or named, message
-    return shlex.split(" ".join([spelt[1] if spelt else "", *named[:1]]))
+    return shlex.split(
+        " ".join([spelt[0].replace(" and ", " ") if spelt else "", *named[:1]])
+    )
 
 
 NIGHT = np.where(HOURS.hour < 7, "Night", "Day")

@@ -55,7 +55,7 @@ def test_a_web_page_is_refused_by_its_tag(read, tag):
 
 def test_a_guessed_code_page_names_the_option(read, hourly):
     data = hourly.text("время,нагрузка").encode("cp1251")
-    with pytest.warns(DataWarning, match="code page was guessed.*--encoding"):
+    with pytest.warns(DataWarning, match="code page was guessed.*encoding="):
         hourly.check(read(data))
     hourly.check(read(data, encoding="cp1251"))
 
@@ -198,7 +198,7 @@ def test_a_hidden_sheet_is_read_only_when_named(read, state):
     np.testing.assert_array_equal(read(saved(book)).values, RATES)
     assert read(saved(book), sheet="Old").values[0, 0] == 49.25
     book.active.delete_rows(1, 7)
-    with pytest.raises(DataError, match=r"'Old' \(hidden\).*--sheet"):
+    with pytest.raises(DataError, match=r"'Old' \(hidden\).*sheet="):
         read(saved(book))
 
 

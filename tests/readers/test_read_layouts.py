@@ -123,7 +123,7 @@ def test_years_in_columns_beside_several_keys_are_turned(read):
     curves = read(both.to_csv(), where={"sex": "F"})
     np.testing.assert_array_equal(curves.values, VALUES)
     assert (curves.index[0], curves.grid.tolist()) == (1990, [0, 1, 2, 3])
-    with pytest.raises(DataError, match="--where sex=F"):
+    with pytest.raises(DataError, match="where={'sex': 'F'}"):
         read(both.to_csv())
 
 
@@ -134,7 +134,7 @@ def test_the_header_option_overrules_the_guess(read):
 
 def test_separate_quantities_are_not_taken_for_a_curve(read):
     text = wide("date,rain,wind,sun,heat", DAYS.date)
-    with pytest.raises(DataError, match="'rain', 'wind', 'sun', 'heat'.*--value"):
+    with pytest.raises(DataError, match="'rain', 'wind', 'sun', 'heat'.*value="):
         read(text)
     np.testing.assert_array_equal(read(text, curve="date").values, VALUES)
     with pytest.raises(DataError, match="no column of dates"):
@@ -162,7 +162,7 @@ def test_a_long_table_in_aligned_text(read):
       1909       1     0.0700   0.0900
       1909     110+    0.9000   1.1000
     """
-    with pytest.raises(DataError, match="'Female', 'Male'.*--value"):
+    with pytest.raises(DataError, match="'Female', 'Male'.*value="):
         read(text)
     for options in ({}, {"curve": "year", "point": "age"}):
         curves = read(text, value="male", **options)
@@ -186,7 +186,7 @@ def test_stacked_series_are_never_averaged(read, hourly):
         "{t:%Y-%m-%d %H:%M},A 1,{v}"
     )
     text = "\n".join(["time,place,load", *rows[::-1]])
-    with pytest.raises(DataError, match="holds 'A 1', 'B 2'.*--where 'place=A 1'"):
+    with pytest.raises(DataError, match="holds 'A 1', 'B 2'.*where={'place': 'A 1'}"):
         read(text)
     hourly.check(read(text, where={"Place": "a 1"}))
     with pytest.raises(DataError, match="no row has 'C'.*'A 1', 'B 2'"):

@@ -41,7 +41,7 @@ def test_one_decimal_mark_serves_the_column(read, cells, values):
 )
 def test_an_unproven_mark_is_warned_of(read, cells, delimiter, first):
     text = record(*cells, delimiter=delimiter)
-    with pytest.warns(DataWarning, match="--decimal"):
+    with pytest.warns(DataWarning, match="decimal="):
         assert read(text).values[0, 0] == first
     assert {read(text, decimal=mark).values[0, 0] for mark in ".,"} == {1.234, 1234}
 
@@ -67,7 +67,7 @@ def test_other_words_are_missing_with_a_warning(read):
 @pytest.mark.parametrize("cell", ["<0.5", "2,5", "1_0", "inf", "1e999", "2 kW"])
 def test_a_faulty_number_names_its_line(read, cell):
     text = record("1.5 MW", "2.5 MW", cell) if "W" in cell else record(1.5, 2.5, cell)
-    with pytest.raises(DataError, match="line 4 has .*--na"):
+    with pytest.raises(DataError, match="line 4 has .*na="):
         read(text)
     assert np.isnan(read(text, na=cell).values[0, 2])
 
@@ -75,7 +75,7 @@ def test_a_faulty_number_names_its_line(read, cell):
 @pytest.mark.parametrize("code", [-200, 9999, -99.9])
 def test_a_repeated_extreme_names_the_flag(read, code):
     readings = [3, 9, 27, code, 14, 700, code, 41, 8, 350, 19]
-    with pytest.warns(DataWarning, match=f"--na {code}"):
+    with pytest.warns(DataWarning, match=f"na={code}"):
         read(record(*readings))
     cells = [f"{x:.2f}".replace(".", ",") for x in readings]
     assert np.isnan(read(record(*cells), na=[code]).values).sum() == 2

@@ -102,7 +102,7 @@ def test_the_whole_column_decides_the_order_of_day_and_month(read):
     rows = [f"{day:%m/%d/%Y},{day.day},1.5" for day in days]
     assert list(read("\n".join(["date,0,12", *rows])).index) == list(days)
     unclear = "\n".join(["date,0,12", *rows[:12]])
-    with pytest.raises(DataError, match="--dayfirst.*--monthfirst"):
+    with pytest.raises(DataError, match="dayfirst=True or False"):
         read(unclear)
     assert read(unclear, dayfirst=True).index[-1] == pd.Timestamp("2024-12-01")
     assert read(unclear, dayfirst=False).index[-1] == pd.Timestamp("2024-01-12")
@@ -178,5 +178,5 @@ def test_months_make_years(read, form):
     text = "date,sst\n" + "\n".join(f"{m:{form}},{m.month}.5" for m in months)
     curves = read(text, period="Y")
     assert curves.values.tolist() == [[month + 1.5 for month in range(12)]] * 3
-    with pytest.raises(DataError, match="every month.*--period Y"):
+    with pytest.raises(DataError, match="every month.*period='Y'"):
         read(text)

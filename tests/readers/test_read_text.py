@@ -213,7 +213,7 @@ def test_a_workbook_with_notes_and_a_day_ending_at_24(read, hourly):
     ]
     hourly.check(read(workbook(Notes=[["Version", 2]], Data=rows)))
     twice = workbook(North=[row[:2] + [1] for row in rows], South=rows)
-    with pytest.raises(DataError, match="'North', 'South'.*--sheet"):
+    with pytest.raises(DataError, match="'North', 'South'.*sheet="):
         read(twice)
     hourly.check(read(twice, sheet="south"))
     hourly.check(read(twice, sheet=1))

@@ -131,7 +131,7 @@ def test_rows_that_stand_twice_are_summed_once(read_series):
 def test_stacked_series_are_not_summed(read_series):
     both = pd.concat([record().to_frame().assign(site=x) for x in "ab"])
     both["kWh"] += (both["site"] == "b") * 3
-    with pytest.raises(DataError, match="site=a"):
+    with pytest.raises(DataError, match="'site': 'a'"):
         read_series(both, step="1h", aggregate="sum")
 
 

@@ -241,7 +241,11 @@ def test_an_ending_stamp_closes_the_old_time(
     if keeps_old_offset:
         zones = [datetime.timezone(t.utcoffset()) for t in starts]
         ends = [end.tz_convert(old) for end, old in zip(ends, zones)]
-    curves = read(numbered("time", ends))
+    if zone == "Europe/London" and starts[0].dst() and minutes == 60:
+        with pytest.warns(fb.DataWarning, match="whole days of UTC"):
+            curves = read(numbered("time", ends))
+    else:
+        curves = read(numbered("time", ends))
     np.testing.assert_array_equal(curves.values, by_wall_clock(starts))
 
 

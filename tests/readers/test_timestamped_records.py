@@ -152,7 +152,7 @@ def test_an_index_of_periods():
         (counting(every(60, 0)), "2 or more"),
         (counting(every(60, 9)) * np.nan, "2 or more"),
         (counting(every(60, 9).insert(3, pd.NaT)), "row 3"),
-        (counting(every(1440, 9)), "--period W"),
+        (counting(every(1440, 9)), "period='W'"),
         (counting(every(60, 99).append(every(60, 99, "2204-01-01"))), "2204-01-01"),
     ],
 )

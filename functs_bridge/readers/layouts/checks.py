@@ -45,7 +45,7 @@ from ...utils.arrays import Floats, Ints, is_increasing
 from ...utils.report import Report
 from ...utils.text import counted, quoted, quoted_apart
 from ..options import Options, as_texts, option_where
-from ..table import Column, Table, joined_names
+from ..table import Column, Table, option_naming
 from ..values.numbers import Numbers, is_missing
 from . import Layout
 from .file_checks import check_files
@@ -311,8 +311,7 @@ def stamp_advice(table: Table) -> str:
         rows = np.arange(len(table.lines))
         others = [column for column in table.columns if column not in dates]
         counters = _find_counters(_row_places(dates, rows), others, rows)
-        time = joined_names([*dates, *counters])
-        way = option("time", time) if counters else option("curve", time)
+        way = option_naming("time" if counters else "curve", [*dates, *counters])
         if counters:
             way += f", and the readings with {option('value')}"
         else:
@@ -408,7 +407,7 @@ def stack_advice(table: Table, layout: Layout, rows: Ints) -> str:
         # Unless the hours are a column of their own, 1 to 4 may as well be meters.
         able = unnamed if len(keys) > 1 or not hourly else []
         if counters := _find_counters(places, able, rows, hourly):
-            way = option("time", joined_names([*keys, *counters]))
+            way = option_naming("time", [*keys, *counters])
             seen = f"If {counters[0]} numbers the parts of a day or an hour"
             return f"{seen}, give {way}."
     elif _calendar_columns(table) and keys[0].kind == "number" and len(keys) == 1:
@@ -439,9 +438,7 @@ def stack_advice(table: Table, layout: Layout, rows: Ints) -> str:
     advice = f"The {_holds(column, held)}: "
     daily = isinstance(layout, Timestamped) and not has_times_of_day(layout.stamps)
     if daily and column in unnamed and len(find_points(held)[1]) == len(held) > 2:
-        way = (
-            f"{option('curve', joined_names(keys))} and {option('point', column.name)}"
-        )
+        way = f"{option_naming('curve', keys)} and {option_naming('point', [column])}"
         advice += f"if those are the points of each curve, give {way}. Otherwise "
     return advice + _pick(column, _taking_turns(column, places, rows))
 

@@ -17,7 +17,7 @@ from ...utils.report import Report
 from ...utils.text import quoted
 from ..headers import LABEL_NAME, TOTAL_NAME
 from ..options import Options, as_period
-from ..table import Column, Table, joined_names, show_columns
+from ..table import Column, Table, option_naming, show_columns
 from ..time_columns import StampFinder, not_rounded_past
 from ..time_zones import TimeZones
 from . import Layout
@@ -279,7 +279,7 @@ class LayoutDetector:
         columns = [column for column in columns if column not in flag_columns(columns)]
         if len(columns) < _FEWEST_UNNAMED or are_unlike(columns):
             return ""
-        way = option("curve", joined_names(keys))
+        way = option_naming("curve", keys)
         return f" If each row is a whole curve, give {way}."
 
     def _may_be_readings(self, column: Column) -> bool:

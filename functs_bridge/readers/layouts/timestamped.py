@@ -92,8 +92,8 @@ def cut_record(
     record: Stamps, values: Floats, options: Options, place: Place, report: Report
 ) -> Curves:
     """Cut `values` into curves at their stamps, and tell `report` how."""
-    timing = options.timing
-    clock, seconds, values = on_regular_times(record, values, timing, place, report)
+    regular = on_regular_times(record, values, options.timing, place, report)
+    clock, seconds, values, of_events = regular
     read = ~np.isnan(values)
     rows: slice | Bools = slice(None) if read.all() else read  # a slice copies nothing
     _check_step(clock, record, options)
@@ -119,7 +119,8 @@ def cut_record(
     in_progress = bool(np.isnan(table[-1, last_point]))
     curves = assemble(table, grid, as_dates(days.astype("datetime64[D]")), in_progress)
     _describe(curves, clock, outside, report)
-    return replaced(curves, clock=clock, blank_ends=(outside, "row"))
+    blank_ends = outside, "row"
+    return replaced(curves, clock=clock, blank_ends=blank_ends, of_events=of_events)
 
 
 @dataclass(frozen=True)

@@ -1,1 +1,1 @@
-"""Numbers, dates and stamps as people write them."""
+"""Numbers as people write them, and dates that only a whole column can settle."""
