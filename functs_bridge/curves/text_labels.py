@@ -73,7 +73,7 @@ def _holds_dates(index: pd.Index) -> bool:
     """Whether the labels are dates. Mistyped ones may outnumber the rest."""
     if labels.is_ordered(index) or index.nlevels > 1:
         return labels.is_dated(index)
-    texts = list(filter(None, _as_texts(index[spread(len(index), 100)])))
+    texts = [text for text in _as_texts(index[spread(len(index), 100)]) if text]
     dates = sum(is_date(text[:100]) for text in texts)
     return 5 * dates >= len(texts) > 0 and not labels.are_year_spans(texts)
 

@@ -33,8 +33,8 @@ from .table import Column, Table, joined_names, option_naming, texts_of
 
 _KNOWN = {*ABBREVIATIONS, *AMBIGUOUS}
 _ZONE_COLUMN = re.compile(r"\b(tz|time ?zone|zeitzone|(utc|gmt) offset)\b")
-# time_utc, HourUTC or GMT+01:00. It takes in all that seems to be part of the offset, so
-# that the zone is understood whole or not at all.
+# time_utc, HourUTC or GMT+01:00. It takes in all that seems to be part of the offset,
+# so that the zone is understood whole or not at all.
 _UTC_NAME = re.compile(
     r"(?:(?<![A-Za-z])(?i:utc|gmt)|(?<=[a-z])(?:UTC|GMT|Utc))(?![A-Za-z])"
     r"(?:[ _]*(?:[-+−–±]|plus|minus)[ _]*\d+(?:[:.,h]\d+)*(?: ?min)?|_?\d+)?"
@@ -254,7 +254,7 @@ def _zone_in_title(title: str) -> str:
 
 def _zone_in_words(words: str) -> str:
     """The zone that some words name. Where it is not one zone, all of those words."""
-    names = set(re.findall(FULL_ZONE_NAME, words))
+    names: set[str] = set(re.findall(FULL_ZONE_NAME, words))
     offsets = {match[0] for match in _UTC_NAME.finditer(words)}
     short = {*ZONE_NAME.findall(words)} & _KNOWN - {"Z", "UTC", "GMT"}
     if not names and not offsets:

@@ -331,7 +331,8 @@ def _held_means(intervals: Intervals, record: Stamps, values: Floats) -> Floats:
     held = values[line.rows[rows]]
     weights = np.diff(cuts) * ~np.isnan(held)
     means = _weighted_means(cells, np.nan_to_num(held), weights, len(intervals))
-    return np.where((edges[:-1] >= times[0]) & (edges[1:] <= times[-1]), means, np.nan)
+    means[(edges[:-1] < times[0]) | (edges[1:] > times[-1])] = np.nan
+    return means
 
 
 def _weighted_means(cells: Ints, values: Floats, weights: Any, count: int) -> Floats:
@@ -387,4 +388,5 @@ def interpolate(
     since = stamps - times[before]
     held = np.where(since < lasts, values[before], np.nan)
     between = np.where(has_next, np.interp(stamps, times, values), held)
-    return np.where((counts > 1) | (since < 0) | np.isnan(between), means, between)
+    is_mean = (counts > 1) | (since < 0) | np.isnan(between)
+    return np.asarray(np.where(is_mean, means, between))

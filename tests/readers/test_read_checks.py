@@ -10,9 +10,9 @@ import pandas as pd
 import pytest
 
 import functs_bridge as fb
-from functs_bridge.cli.inputs import source_from
 from functs_bridge.cli.options import inspect_command
 from functs_bridge.errors import naming_flags
+from functs_bridge.jobs.feed import open_source
 
 pytestmark = pytest.mark.filterwarnings("error")
 RANDOM = np.random.default_rng(3)
@@ -44,7 +44,7 @@ def attempt(text, flags):
     try:
         with warnings.catch_warnings(), naming_flags():
             warnings.simplefilter("error", fb.DataWarning)
-            return source_from(parsed | {"file": io.StringIO(text)}).curves()
+            return open_source([io.StringIO(text)], parsed).curves()
     except (fb.DataError, fb.DataWarning) as problem:
         return str(problem)
 
