@@ -1,4 +1,4 @@
-"""The size and power of `Backtest.compare` and `Backtest.confidence_set`.
+"""The size and power of `compare`, `confidence_set` and the alarms of `score`.
 
 On an AR(1) with coefficient a, Naive's squared error k steps ahead is 2 (1 - a^k) times
 the variance, and Mean's is the variance. So the two are equally good over the steps 1
@@ -9,6 +9,7 @@ from functools import partial
 
 import numpy as np
 from scipy.optimize import brentq
+from scipy.signal import lfilter
 
 import functs_bridge as fb
 from functs_bridge.evaluation.comparison import (
@@ -16,6 +17,7 @@ from functs_bridge.evaluation.comparison import (
     losses_by_curve,
     model_confidence_set,
 )
+from functs_bridge.evaluation.monitoring import find_worsening
 from functs_bridge.utils.arrays import Floats
 from functs_bridge.utils.parallel import run_tasks
 
@@ -66,7 +68,27 @@ def keeps_all(coefficient: float, h: int, n_test: int, seed: int) -> bool:
     return len(model_confidence_set(losses, h, 90, np.random.default_rng(seed))) == 4
 
 
+def daily_errors(count: int, correlation: float, seed: int) -> Floats:
+    """The errors of a steady series. Their logs are an AR(1) with an sd of 0.5."""
+    shocks = np.random.default_rng(seed).normal(size=count + 30)
+    logs = lfilter([0.5 * np.sqrt(1 - correlation**2)], [1, -correlation], shocks)
+    return np.exp(logs[-count:])
+
+
+def share_named(count: int, correlation: float, factor: float, runs: int) -> float:
+    """How often `score` names a series whose last 7 errors grew by `factor`."""
+    factors = np.where(np.arange(count) < count - 7, 1, factor)
+    series = (factors * daily_errors(count, correlation, seed) for seed in range(runs))
+    return float(np.mean([find_worsening(errors) is not None for errors in series]))
+
+
 def main() -> None:
+    header("Scored curves", "Correlation", "Named if steady, %", "If tripled, %")
+    for count in (21, 120):
+        for correlation in (0, 0.5, 0.8):
+            steady = share_named(count, correlation, 1, 2000)
+            tripled = share_named(count, correlation, 3, 200)
+            row(count, correlation, f"{100 * steady:.1f}", f"{100 * tripled:.0f}")
     header(
         "h",
         "Test curves",

@@ -15,6 +15,7 @@ from ..diagnostics.white_noise import (
 from ..errors import DataError, DataWarning, Error, RError, RUnavailableError, RWarning
 from ..evaluation.backtest_result import Backtest
 from ..evaluation.backtesting import backtest
+from ..evaluation.forecast_archive import Archive
 from ..evaluation.forecast_tables import score
 from ..evaluation.panel_backtest import backtest_many
 from ..evaluation.panel_result import PanelBacktest
@@ -48,6 +49,7 @@ from ..reporting.reports import report
 from ..simulation import Process, simulate
 
 __all__ = [
+    "Archive",
     "Auto",
     "Autocorrelation",
     "BKR",

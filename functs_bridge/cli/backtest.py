@@ -1,44 +1,71 @@
 """functs-bridge backtest: compare predictors on the last curves of a file."""
 
+from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 from .. import api
-from ..evaluation.scoring import usual_n_test, with_naive
+from ..evaluation.scoring import choose_backtest_scores, usual_n_test, with_naive
 from ..jobs.feed import Readings
 from ..reporting.sentences import panel_verdicts, verdicts
 from ..utils.parallel import cluster
+from ..utils.table_files import table_format, write_table
 from . import say
 from .inputs import feed_from, literal, model_from, panel_options, refuse
 from .options import Flags
 from .output import check_targets, finish_panel, write_output, write_plot
+from .score import grouping
 
 
 def run(flags: Flags) -> None:
-    """Backtest each --predictor and Naive, and write their scores."""
+    """Backtest each --predictor and the --baseline, and write their scores."""
     feed = feed_from(flags)
-    names = flags["predictor"] or ("var",)
-    models = {
-        name: model_from(flags | {"predictor": name}, strict=len(names) == 1)
-        for name in names
-    }
-    check_targets(flags["file"], flags, "output", "plot")
-    models, naive = with_naive(models)
+    models, baseline = _models(flags)
+    _check_scores(flags)
+    check_targets(flags["file"], flags, "output", "plot", "forecasts")
     with cluster(flags["scheduler"]):
         if feed.is_panel:
             refuse("a panel", "plot")
-            return _test_panel(feed.read(), models, naive, flags)
+            return _test_panel(feed.read(), models, baseline, flags)
         refuse("a single series (add --by)", "together", "total")
         curves, covariates, _ = feed.read()
         options = _options(flags, curves)
         result = api.backtest(curves, models, covariates=covariates, **options)
-    say(*curves._notes, repr(result), *verdicts(result, naive))
+    result = replace(result, _scores_logs=flags["scale"] == "log")
+    say(*curves._notes, repr(result), *verdicts(result, baseline))
+    if len(models) > 2:
+        best = ", ".join(result.confidence_set(90))
+        say(f"With 90% confidence, the best is among these: {best}.")
     write_plot(result.plot, flags["plot"])
-    scores = result.summary("step" if flags["by_step"] else None).reset_index()
-    write_output(flags, scores, result, notes=[repr(curves)[1:-1], *curves._notes])
+    _write_tables(result, flags, notes=[repr(curves)[1:-1], *curves._notes])
+
+
+def _models(flags: Flags) -> tuple[dict[str, api.Model], str]:
+    """The models by name, and the name of the one to beat."""
+    names, baseline = flags["predictor"] or ("var",), flags["baseline"]
+    models = {
+        name: model_from(flags | {"predictor": name}, strict=len(names) == 1)
+        for name in names
+    }
+    if baseline is None:
+        return with_naive(models)
+    models.pop(baseline, None)  # a report takes the last for the baseline
+    model = model_from(flags | {"predictor": baseline}, strict=False)
+    return models | {baseline: model}, baseline
+
+
+def _check_scores(flags: Flags) -> None:
+    """Refuse tables that cannot be made, before any time is spent on the fits."""
+    grouping(flags)
+    choose_backtest_scores(
+        flags["scores"], flags["scale"], flags["levels"], (), flags["crps"]
+    )
+    if flags["forecasts"] is not None:
+        table_format(flags["forecasts"])
 
 
 def _test_panel(
-    readings: Readings, models: dict[str, api.Model], naive: str, flags: Flags
+    readings: Readings, models: dict[str, api.Model], baseline: str, flags: Flags
 ) -> None:
     panel, covariates, _ = readings
     read = sorted((x for x in panel.values() if isinstance(x, api.Curves)), key=len)
@@ -46,12 +73,20 @@ def _test_panel(
         return finish_panel("Tested", 0, len(panel), panel)
     options = _options(flags, read[len(read) // 2]) | panel_options(flags)
     result = api.backtest_many(panel, models, covariates=covariates, **options)
-    if result:
-        say(*panel_verdicts(result, naive))
-        scores = result.summary("step" if flags["by_step"] else None).reset_index()
-        write_output(flags, scores, result)
+    if result := result._on_scale(flags["scale"]):
+        say(*panel_verdicts(result, baseline))
+        _write_tables(result, flags)
     count = len(result) + len(result.failures)
     finish_panel("Tested", len(result), count, result.failures)
+
+
+def _write_tables(
+    result: api.Backtest | api.PanelBacktest, flags: Flags, notes: Sequence[str] = ()
+) -> None:
+    if flags["forecasts"] is not None:
+        write_table(result.to_frame(), flags["forecasts"])
+    scores = result.summary(grouping(flags), flags["scores"] or None)
+    write_output(flags, scores.reset_index(), result, notes=notes)
 
 
 def _options(flags: Flags, curves: api.Curves) -> dict[str, Any]:

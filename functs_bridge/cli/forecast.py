@@ -22,13 +22,15 @@ from . import say
 from .inputs import feed_from, model_from, panel_options, refuse
 from .options import DEFAULT_PATHS, DEFAULT_SEED, MODEL_FLAGS, Flags
 from .output import check_targets, finish_panel, write_output, write_plot
+from .score import add_to_archive, open_archive
 
 
 def run(flags: Flags) -> None:
     """Check the flags, fit or update the model, forecast, save and write."""
     feed, model = feed_from(flags), model_from(flags)
     _check_forecast_options(flags)
-    check_targets(flags["file"], flags, "output", "plot", "save")
+    check_targets(flags["file"], flags, "output", "plot", "save", "archive")
+    archive = open_archive(flags)
     # The lock is held from before the load until after the save. Otherwise the slower
     # of two jobs would undo the other's work.
     waiting = partial(say, "Waiting for another job on this model.")
@@ -36,13 +38,13 @@ def run(flags: Flags) -> None:
         saved = _load(flags)
         is_panel = feed.is_panel if saved is None else isinstance(saved, api.PanelFit)
         if is_panel:
-            refuse("a panel", "in_progress", "plot")
+            refuse("a panel", "in_progress", "plot", "archive_as")
             fitted: Any = _fit_panel(feed, model, saved, flags)
         else:
             refuse("a single series", "scheduler", "by", "columns", "together", "total")
             fitted = _fit_series(feed, model, saved, flags)
         workers = {"n_jobs": flags["jobs"]} if is_panel else {}
-        forecast = _forecast(fitted, flags, workers)
+        issued, forecast = _forecast(fitted, flags, workers)
         if not is_panel:
             say(fitted.summary(), *forecast.sentences)
         if flags["save"] is not None:
@@ -51,6 +53,8 @@ def run(flags: Flags) -> None:
     write_plot(forecast.plot, flags["plot"])
     if len(forecast.table):
         write_output(flags, forecast.table, fitted, forecast)
+    if archive is not None:  # last, so that it holds nothing that was not delivered
+        add_to_archive(archive, issued, fitted, flags)
     if is_panel:
         done = set(forecast.table["series"])
         failures = {**forecast.failures, **fitted.failures}
@@ -119,18 +123,23 @@ def _update_options(flags: Flags) -> dict[str, Any]:
     return options | {"may_repeat": True}  # a scheduler may send a file twice
 
 
-def _forecast(fitted: Any, flags: Flags, workers: dict[str, int]) -> ForecastTable:
-    """The forecast of whole curves, or of the --statistic of each."""
+def _forecast(
+    fitted: Any, flags: Flags, workers: dict[str, int]
+) -> tuple[Any, ForecastTable]:
+    """The forecast of whole curves and its table, or the table of a --statistic."""
     h, levels = flags["horizon"], flags["levels"]
     if flags["statistic"] is None:
         options = {name: flags[name] for name in ("band", "bias_adjust")}
-        return tabulate(fitted.forecast(h, levels, **options, **workers))
+        issued = fitted.forecast(h, levels, **options, **workers)
+        return issued, tabulate(issued)
     n_paths, seed = flags["n_paths"] or DEFAULT_PATHS, flags["seed"] or DEFAULT_SEED
     summary = {name: flags[name] for name in ("statistic", "above", "age")}
     summary["level"] = levels
     if isinstance(fitted, api.PanelFit):
-        return tabulate_panel_paths(fitted, h, n_paths, seed, flags["jobs"], **summary)
-    return tabulate(fitted.simulate(h, n_paths, seed=seed), **summary)
+        return None, tabulate_panel_paths(
+            fitted, h, n_paths, seed, flags["jobs"], **summary
+        )
+    return None, tabulate(fitted.simulate(h, n_paths, seed=seed), **summary)
 
 
 def _keep_longer_model(path: str, continued: str | None, n_curves: int) -> None:

@@ -252,6 +252,28 @@ _PANEL = (
     ),
     _flag("--total", metavar="NAME", help="Add the sum of all series, by this name."),
 )
+_SCORES = (
+    _flag(
+        "--scores",
+        metavar="NAME,...",
+        multiple=True,
+        callback=lambda _, __, texts: re.findall(r"[^,\s]+", ",".join(texts).lower()),
+        help="The table's columns, from mse, rmse, mae, bias, mape, wape, mase, "
+        "coverage-90, width-90, interval-90, pinball, crps and count.",
+    ),
+    _flag(
+        "--scale",
+        type=click.Choice(["log"]),
+        help="Score the logarithms of forecasts and readings, as for death rates.",
+    ),
+    _flag("--by-step", is_flag=True, help="Score each step ahead on its own."),
+    _flag("--by-point", is_flag=True, help="Score each point of the curve on its own."),
+)
+_ARCHIVE_AS = _flag(
+    "--archive-as",
+    metavar="NAME",
+    help="A single series' name in the archive. By default its --where and its column.",
+)
 _OUTPUT = (
     _flag(
         "--output",
@@ -312,6 +334,12 @@ forecast_command = _command(
         is_flag=True,
         help="A table's last row is unfinished: forecast its rest.",
     ),
+    _flag(
+        "--archive",
+        metavar="PATH",
+        help="Also keep the forecast in this SQLite file, for the command score.",
+    ),
+    _ARCHIVE_AS,
     _flag("--save", metavar="PATH", help="Save the fit; as .rds, for R."),
     _flag(
         "--model",
@@ -384,11 +412,34 @@ backtest_command = _command(
         metavar="TIME",
         help="Forecast at this time of the first day, as in 10:00, and score the rest.",
     ),
-    _flag("--by-step", is_flag=True, help="Score each step ahead on its own."),
+    *_SCORES,
+    _flag(
+        "--baseline",
+        metavar="NAME",
+        help="The predictor to beat, such as naive:7 for last week. By default naive.",
+    ),
+    _flag(
+        "--forecasts", metavar="PATH", help="Write every forecast and its reading here."
+    ),
     _flag("--crps", is_flag=True, help="Also score each reading's whole distribution."),
     *_PANEL,
     _flag("--jobs", type=int, default=1, help="Processes; -1 for all cores."),
     _flag("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster."),
+)
+
+score_command = _command(
+    "score",
+    "Score the forecasts in an archive against later readings.",
+    "Score the forecasts in ARCHIVE against the readings in FILE.\n\n"
+    "ARCHIVE is the file of forecast --archive. The table has the bias, error and "
+    "coverage of each series. Those that have clearly got worse lately are named, and "
+    "the exit status is 0 all the same.",
+    click.Argument(["archive"]),
+    *_READING,
+    *(flag for flag in _PANEL if flag.name in ("by", "columns")),
+    _ARCHIVE_AS,
+    *_SCORES,
+    _OUTPUT[0],
 )
 
 inspect_command = _command(
@@ -499,6 +550,7 @@ install_r_command = _command(
 COMMANDS = [
     forecast_command,
     backtest_command,
+    score_command,
     inspect_command,
     diagnose_command,
     reproduce_command,

@@ -28,6 +28,7 @@ from .scores import (
     score_curves,
     score_table,
 )
+from .scoring import name_columns
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -72,6 +73,8 @@ class Backtest:
     _issue: Issue | None = None
     _quantiles: tuple[float, ...] = ()  # as shares, increasing
     _history: Curves | None = None  # all the curves before the test
+    # Whether "log" is the usual scale. A command sets it for its words, plot and page.
+    _scores_logs: bool = False
 
     @property
     def errors(self) -> pd.DataFrame:
@@ -175,6 +178,7 @@ class Backtest:
             If an option is not valid, or the backtest lacks what a score needs.
         """
         arguments.one_of(by, "by", (None, "step", "point"))
+        scale = "log" if self._scores_logs else scale
         names = choose_scores(scores, self._columns(), scale)
         rows = self._table()
         if "mase" in names:
@@ -326,19 +330,15 @@ class Backtest:
     def _title(self) -> str:
         """What was tested, in a line."""
         issued = "" if self._issue is None else f", issued at {self._issue.words}"
-        return f"Backtest on the last {len(self._curves) - 1} curves{issued}"
+        scale = ", on the log scale" if self._scores_logs else ""
+        return f"Backtest on the last {len(self._curves) - 1} curves{issued}{scale}"
 
     def _names(self) -> pd.Index:
         return pd.Index(list(self._records), tupleize_cols=False)
 
     def _columns(self) -> list[str]:
-        """The names of the rows of `TrackRecord.values`, and then any `crps`."""
-        names = ["mean"]
-        for level in self._levels:
-            names += [f"lo-{level:g}", f"hi-{level:g}"]
-        names += [f"q-{100 * share:g}" for share in self._quantiles]
         has_crps = next(iter(self._records.values())).crps is not None
-        return [*names, "crps"] if has_crps else names
+        return name_columns(self._levels, self._quantiles, has_crps)
 
     def _table(self) -> pd.DataFrame:
         """The scorer's table, with models and origins by their number."""
@@ -366,6 +366,7 @@ class Backtest:
 
     def _losses(self, score: Score, by: By, scale: Scale) -> pd.DataFrame:
         """Each forecast's loss, or each of its points', in a column for each model."""
+        scale = "log" if self._scores_logs else scale
         available = available_scores(self._columns(), scale)
         if str(score).partition("-")[0] not in _LOSSES:
             testable = [x for x in available if x.partition("-")[0] in _LOSSES]

@@ -1,7 +1,7 @@
 """`score`: any table of forecasts, set beside the readings and scored."""
 
 import datetime
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -103,7 +103,7 @@ def score(
     if band is not None:
         one_of(band, "band", BANDS)
         rows["band"] = band
-    rows = join_readings(rows, observed, scale)
+    rows = _join_readings(rows, observed, scale)
     if "mase" in names and rows["naive_error"].isna().all():
         raise DataError(
             "mase is scaled by the changes from curve to curve before the first "
@@ -141,25 +141,14 @@ def check_table(table: TableLike) -> pd.DataFrame:
     return rows
 
 
-def join_readings(
+def _join_readings(
     rows: pd.DataFrame, observed: CurvesLike | PanelLike | None, scale: Scale
 ) -> pd.DataFrame:
-    """`rows` with each one's reading in `observed`, and its series' `naive_error`."""
     if observed is None and "observed" not in rows:
         raise DataError("the table has no column 'observed'. Give the readings too.")
-    readings, naive_errors = np.full((2, len(rows)), np.nan)
-    if observed is None:
-        readings = rows["observed"].to_numpy()
-    else:
-        for at, curves in _pair_with_series(rows, observed):
-            places = _find_places(rows.iloc[at], curves)
-            at, places = at[places >= 0], places[places >= 0]
-            readings[at] = curves.values.ravel()[places]
-            if len(places):
-                history = curves.values[: places.min() // len(curves.grid)]
-                naive_errors[at] = mean_naive_error(history, scale)
-    readings = np.where(rows["mean"].isna(), np.nan, readings)
-    if np.isnan(readings).all():
+    pairs = None if observed is None else _pair_with_series(rows, observed)
+    joined = attach_readings(rows, pairs, scale)
+    if joined["observed"].isna().all():
         when = rows["curve"] if "curve" in rows else rows.get("time", rows.index)
         first, last = map(labels.show, when.take([0, -1]))
         raise DataError(
@@ -167,7 +156,32 @@ def join_readings(
             "Give the readings of those curves, with the same labels and points.",
             code="no_readings",
         )
+    return joined
+
+
+def attach_readings(
+    rows: pd.DataFrame, pairs: Sequence[tuple[Any, Any]] | None, scale: Scale
+) -> pd.DataFrame:
+    """The rows to score, with each one's reading and its series' `naive_error`.
+
+    `pairs` has the positions of some rows, and their readings. With None, the rows
+    have their own.
+    """
+    readings, naive_errors = np.full((2, len(rows)), np.nan)
+    if pairs is None:
+        readings = rows["observed"].to_numpy()
+    for positions, data in pairs or ():
+        curves = as_curves(data)
+        places = _find_places(rows.iloc[positions], curves)
+        at, places = np.asarray(positions)[places >= 0], places[places >= 0]
+        readings[at] = curves.values.ravel()[places]
+        if len(places):
+            history = curves.values[: places.min() // len(curves.grid)]
+            naive_errors[at] = mean_naive_error(history, scale)
+    readings = np.where(rows["mean"].isna(), np.nan, readings)
     rows = rows.assign(observed=readings, naive_error=naive_errors)
+    if "was_read" in rows:  # a reading that was handed back is no forecast
+        rows = rows[rows["was_read"] != 1]
     if {"time", "curve", "point"} <= {*rows}:  # the clocks may have repeated an hour
         keys = [key for key in FORECAST_KEYS if key in rows]
         is_again = rows.duplicated([*keys, "point", "mean", "observed"])
@@ -176,21 +190,31 @@ def join_readings(
     return rows
 
 
-def _pair_with_series(rows: pd.DataFrame, observed: Any) -> list[tuple[Ints, Curves]]:
-    """The positions of each series' rows, with that series' readings."""
-    is_one = isinstance(observed, Curves | pd.Series | np.ndarray)
-    if "series" not in rows or (is_one and rows["series"].nunique() == 1):
-        return [(np.arange(len(rows)), as_curves(observed))]
+def readings_by_name(observed: Any, names: Sequence[Hashable]) -> dict[str, Any]:
+    """The series that can be read. The forecasts of one name may have its own alone."""
+    if len(names) == 1 and not isinstance(observed, Mapping):
+        observed = as_pandas(observed)
+        headers = map(str, getattr(observed, "columns", ()))
+        if not {str(names[0]), "unique_id"} & {*headers}:
+            return {str(names[0]): observed}
+    if isinstance(observed, Curves | pd.Series):
+        raise DataError(
+            f"the forecasts are of {labels.show_some(names)}, and the readings of one "
+            "series. Give a mapping from the names to their readings."
+        )
     # A file or an archive has names as text, where the user's may be numbers.
-    panel = {str(name): data for name, data in as_panel(observed).items()}
-    pairs, absent = [], []
-    for name, at in rows.groupby("series", sort=False, observed=True).indices.items():
-        data = panel.get(str(name))
-        if data is None or isinstance(data, DataError):
-            absent.append(name)
-        else:
-            pairs.append((at, as_curves(data)))
-    if not pairs:
+    panel = as_panel(observed)
+    return {str(k): v for k, v in panel.items() if not isinstance(v, DataError)}
+
+
+def _pair_with_series(rows: pd.DataFrame, observed: Any) -> list[tuple[Ints, Any]]:
+    """The positions of each series' rows, with that series' readings."""
+    if "series" not in rows:
+        return [(np.arange(len(rows)), observed)]
+    positions = rows.groupby("series", sort=False, observed=True).indices
+    panel = readings_by_name(observed, list(positions))
+    absent = [name for name in positions if str(name) not in panel]
+    if len(absent) == len(positions):
         raise DataError(
             f"the forecasts are of {labels.show_some(absent)}, but no such series "
             f"could be read among {labels.show_some(list(panel))}. Name them alike."
@@ -200,7 +224,7 @@ def _pair_with_series(rows: pd.DataFrame, observed: Any) -> list[tuple[Ints, Cur
             f"there are no readings of {labels.show_some(absent)} to score against.",
             code="unscored",
         )
-    return pairs
+    return [(at, panel[str(k)]) for k, at in positions.items() if str(k) in panel]
 
 
 def _find_places(rows: pd.DataFrame, curves: Curves) -> Ints:

@@ -1,6 +1,8 @@
 """The result of a backtest of many series."""
 
 from collections.abc import Hashable
+from dataclasses import replace
+from typing import Self
 
 import pandas as pd
 
@@ -119,6 +121,13 @@ class PanelBacktest(BySeries[Backtest]):
             keys = ["series", "model", "origin", "step", "curve", "point"]
             return pd.DataFrame(columns=[*keys, "observed", "mean"])
         return stacked({name: result.to_frame() for name, result in self.items()})
+
+    def _on_scale(self, scale: Scale) -> Self:
+        """These backtests, scored on `scale` where none is asked for."""
+        rescaled = {
+            name: replace(one, _scores_logs=bool(scale)) for name, one in self.items()
+        }
+        return replace(self, _results=self._results | rescaled)
 
     def _columns(self) -> list[str]:
         """The columns of values that any series has."""

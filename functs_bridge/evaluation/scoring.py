@@ -1,6 +1,6 @@
 """What a backtest is set up with: its length, the Naive baseline, and the CRPS."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 
 import numpy as np
@@ -10,6 +10,7 @@ from ..model import Model
 from ..predictors import Naive
 from ..utils.arrays import Floats
 from ..utils.choices import MOST_TEST_CURVES
+from .scores import Scale, Scores, choose_scores
 
 
 def usual_n_test(curves: Curves, h: int) -> int:
@@ -24,6 +25,28 @@ def with_naive(models: Mapping[str, Model]) -> tuple[dict[str, Model], str]:
             return dict(models), name
     first = next(iter(models.values()))
     return {**models, "naive": replace(first, predictor=Naive())}, "naive"
+
+
+def name_columns(
+    levels: Iterable[float], quantiles: Iterable[float], crps: bool
+) -> list[str]:
+    """The names of the rows of `TrackRecord.values`, and then any `crps`."""
+    names = ["mean"]
+    for level in levels:
+        names += [f"lo-{level:g}", f"hi-{level:g}"]
+    names += [f"q-{100 * share:g}" for share in quantiles]
+    return [*names, "crps"] if crps else names
+
+
+def choose_backtest_scores(
+    scores: Scores,
+    scale: Scale,
+    levels: Iterable[float],
+    quantiles: Iterable[float],
+    crps: bool,
+) -> list[str]:
+    """As `choose_scores`, for a backtest that has yet to run."""
+    return choose_scores(scores or None, name_columns(levels, quantiles, crps), scale)
 
 
 def ensemble_crps(paths: Floats, observed: Floats) -> Floats:
