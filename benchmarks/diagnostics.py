@@ -11,6 +11,7 @@ from functools import partial
 
 import numpy as np
 import pandas as pd
+from scipy.signal import lfilter
 
 import functs_bridge as fb
 from functs_bridge import acf, simulate, stationarity_test, white_noise_test
@@ -105,6 +106,58 @@ CASES = {
 }
 
 
+def covariate_fit(n, random, errors=draw, effect=0.0, memory=0.8, **options):
+    """A fit with a covariate that adds `effect` times its standardised value."""
+    season, curves = options.pop("season", None), errors(n, random)
+    values = lfilter([1], [1, -memory], random.normal(size=n))
+    if season:
+        wave = 2.0 * (np.arange(n) % season > 4)
+        curves, values = curves + wave[:, None], values + wave
+    curves = curves + effect * (values / values.std())[:, None]
+    model = fb.Model(season=season, outliers="keep", engine="numpy")
+    return model.fit(curves, {"x": fb.Covariate(pd.Series(values), lag=0, **options)})
+
+
+def curve_covariate_fit(n, random, **options):
+    model = fb.Model(fb.Ridge(), season=None, outliers="keep", engine="numpy")
+    covariate = fb.Covariate(fb.Curves(draw(n, random, 0.8)), **options)
+    return model.fit(far(n, random), {"x": covariate})
+
+
+def sharing_swell(n, random):
+    spread = np.linspace(1, 4, n)
+    covariate = fb.Covariate(pd.Series(spread * random.normal(size=n)), lag=0)
+    model = fb.Model(season=None, outliers="keep", engine="numpy")
+    return model.fit(swelling(n, random), {"x": covariate})
+
+
+far = partial(draw, ar=THREE)
+# Each fit, and whether its covariate is useless.
+COVARIATES = {
+    "independent curves": (covariate_fit, True),
+    "FAR(1)": (partial(covariate_fit, errors=far), True),
+    "FMA(1)": (partial(covariate_fit, errors=partial(draw, ma=0.8)), True),
+    "heavy tails": (partial(covariate_fit, errors=heavy), True),
+    "gaps": (partial(covariate_fit, errors=gappy), True),
+    "both spreads growing": (sharing_swell, True),
+    "a season in both": (partial(covariate_fit, errors=far, season=7), True),
+    "hinge terms": (partial(covariate_fit, errors=far, nonlinear=True), True),
+    "curves as the covariate": (curve_covariate_fit, True),
+    "a random walk as the covariate": (
+        partial(covariate_fit, errors=far, memory=1.0),
+        True,
+    ),
+    "an effect of 0.4": (partial(covariate_fit, effect=0.4), False),
+}
+
+
+def covariate_rejections(runs, n, name):
+    """The percentage of runs in which the covariate is found to help."""
+    random = np.random.default_rng([zlib.crc32(name.encode()), n])
+    fits = (COVARIATES[name][0](n, random) for _ in range(runs))
+    return 100 * np.mean([fb.covariate_test(fit, "x").p_value < 0.05 for fit in fits])
+
+
 def rejections(runs, n, name):
     """The percentage of runs that reject, as (test, whether its null holds, rate)."""
     make, white, stationary = CASES[name]
@@ -133,7 +186,12 @@ def main(runs=1000, n=100, n_jobs=-1):
         table = table.loc[rows.series.unique(), rows.test.unique()]
         print(f"{title}, percent of {runs:,} runs of {n:,} curves")
         print(table.to_string(float_format="{:.1f}".format, na_rep=""), end="\n\n")
-    sizes = found[found.null]
+    task = partial(covariate_rejections, runs, n)
+    rates = pd.Series(run_tasks(task, list(COVARIATES), n_jobs, "Tests"), [*COVARIATES])
+    print("Covariate test", rates.to_string(float_format="{:.1f}".format), sep="\n")
+    useless = rates[[is_useless for _, is_useless in COVARIATES.values()]]
+    useless = useless.rename_axis("series").reset_index(name="rate")
+    sizes = pd.concat([found[found.null], useless])
     low = (sizes.rate < SIZES[0]) & (sizes.series != CHOSEN)
     return int((low | (sizes.rate > SIZES[1])).any())
 

@@ -4,6 +4,7 @@ from .. import datasets, paper
 from ..basis import BSpline, Fourier
 from ..covariates.covariate import Covariate
 from ..curves import Curves
+from ..diagnostics.covariates import CovariateTest, covariate_test
 from ..diagnostics.order import order_test
 from ..diagnostics.stationarity import StationarityTest, stationarity_test
 from ..diagnostics.white_noise import (
@@ -21,11 +22,12 @@ from ..evaluation.panel_backtest import backtest_many
 from ..evaluation.panel_result import PanelBacktest
 from ..forecasting.forecast import Forecast
 from ..forecasting.paths import Paths
+from ..interpretation.contributions import Contributions
 from ..model import Model, forecast
 from ..model.fit import Fit
 from ..panels.fits import PanelFit, fit_many, forecast_many
 from ..panels.inputs import read_panel
-from ..panels.results import PanelForecast, PanelPaths
+from ..panels.results import PanelContributions, PanelForecast, PanelPaths
 from ..persistence.saved import load
 from ..predictors import (
     BKR,
@@ -56,7 +58,9 @@ __all__ = [
     "BSpline",
     "Backtest",
     "Bosq",
+    "Contributions",
     "Covariate",
+    "CovariateTest",
     "Curves",
     "DataError",
     "DataWarning",
@@ -74,6 +78,7 @@ __all__ = [
     "Naive",
     "OrderTest",
     "PanelBacktest",
+    "PanelContributions",
     "PanelFit",
     "PanelForecast",
     "PanelPaths",
@@ -92,6 +97,7 @@ __all__ = [
     "acf",
     "backtest",
     "backtest_many",
+    "covariate_test",
     "datasets",
     "fit_many",
     "forecast",

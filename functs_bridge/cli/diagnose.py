@@ -4,6 +4,7 @@ import click
 import pandas as pd
 
 from .. import api
+from ..errors import DataError, warn
 from ..reporting.inspection import describe_source
 from ..utils.table_files import table_format, write_table
 from . import say
@@ -29,18 +30,21 @@ def run(flags: Flags) -> None:
     found = {"curves": _diagnose(curves, flags["lags"])}
     fit = model.fit(curves, covariates)
     found["residuals"] = _diagnose(fit.residuals, flags["lags"])
+    helps = _test_covariates(fit)
     for note in curves._notes:
         say(note)
     for subject, results in zip((curves, fit), found.values()):
         say(repr(subject)[1:-1])
         for result in results.values():
-            say(click.wrap_text(str(result), 88, "  - ", "    "))
+            say(_as_bullet(result))
+    say(*map(_as_bullet, helps.values()))
     write_plot(lambda: _figure(found), flags["plot"])
     rows = [
         (data, test, getattr(result, "lags", None), result.statistic, result.p_value)
         for data, results in found.items()
         for test, result in results.items()
     ]
+    rows += [(x, "covariate", None, y.statistic, y.p_value) for x, y in helps.items()]
     table = pd.DataFrame(rows, columns=["data", "test", "lags", "statistic", "p_value"])
     write_table(table.astype({"lags": "Int64"}), flags["output"])
 
@@ -51,6 +55,21 @@ def _diagnose(curves: api.Curves, lags: int | None) -> _Results:
         "white_noise": api.white_noise_test(curves, lags),
         "acf": api.acf(curves, lags),
     }
+
+
+def _test_covariates(fit: api.Fit) -> dict[str, api.CovariateTest]:
+    """Each covariate's test. One that cannot be run costs the others nothing."""
+    results = {}
+    for covariate in fit._estimate.covariates:
+        try:
+            results[covariate.name] = api.covariate_test(fit, covariate.name)
+        except DataError as error:
+            warn(str(error), code="covariate_untested")
+    return results
+
+
+def _as_bullet(result: object) -> str:
+    return click.wrap_text(str(result), 88, "  - ", "    ")
 
 
 def _figure(found: dict[str, _Results]) -> object:

@@ -11,9 +11,14 @@ from typing import Any
 import click
 
 from .. import api
-from ..errors import DataError, warn
+from ..errors import DataError, collected_warnings, warn
 from ..jobs.feed import Feed
-from ..reporting.reports import ForecastTable, tabulate, tabulate_panel_paths
+from ..reporting.reports import (
+    ForecastTable,
+    tabulate,
+    tabulate_panel_paths,
+    with_contributions,
+)
 from ..reporting.sentences import describe_panel_update, describe_update
 from ..utils import arguments
 from ..utils.output import atomic_path, locked
@@ -76,6 +81,8 @@ def _check_forecast_options(flags: Flags) -> None:
             "--band and --bias-adjust are for whole curves, so they do not go with "
             "--statistic."
         )
+    if flags["explain"]:
+        refuse("--explain", "statistic", "bias_adjust")
     if flags["age"] is not None and statistic != "life_expectancy":
         raise click.UsageError("--age needs --statistic life_expectancy.")
     if above is not None and not math.isfinite(above):
@@ -131,7 +138,11 @@ def _forecast(
     if flags["statistic"] is None:
         options = {name: flags[name] for name in ("band", "bias_adjust")}
         issued = fitted.forecast(h, levels, **options, **workers)
-        return issued, tabulate(issued)
+        if not flags["explain"]:
+            return issued, tabulate(issued)
+        with collected_warnings():  # the forecast has given them
+            parts = fitted.contributions(h, **workers)
+        return issued, with_contributions(tabulate(issued), parts)
     n_paths, seed = flags["n_paths"] or DEFAULT_PATHS, flags["seed"] or DEFAULT_SEED
     summary = {name: flags[name] for name in ("statistic", "above", "age")}
     summary["level"] = levels

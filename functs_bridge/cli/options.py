@@ -304,6 +304,11 @@ forecast_command = _command(
     *_OUTPUT,
     _flag("--bias-adjust", is_flag=True, help="Under a transform, the expected value."),
     _flag(
+        "--explain",
+        is_flag=True,
+        help="Add the forecast's parts: usual, calendar, recent and each covariate.",
+    ),
+    _flag(
         "--statistic",
         type=click.Choice(choices.STATISTICS),
         help="Forecast this one number for each curve, from simulated paths.",
@@ -455,8 +460,8 @@ diagnose_command = _command(
     "diagnose",
     "Test a file's curves, and a model's residuals.",
     "Test FILE's curves, and a model's residuals.\n\n"
-    "Both are tested for stationarity and for correlation over time. The exit status "
-    "is 0 whatever the tests find.",
+    "Both are tested for stationarity and for correlation over time, and each "
+    "covariate for whether it helps. The exit status is 0 whatever the tests find.",
     *_READING,
     _PREDICTOR,
     *_MODEL,

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Hashable
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
@@ -34,6 +35,9 @@ class StationarityTest(Diagnostic):
         A small value says that the mean curve moves.
     reading : str
         What the result means, in words. Printing the result shows this.
+    change : label
+        The first curve after the likeliest shift in the mean, by least squares. It
+        says little unless `p_value` is small.
     """
 
     statistic: float
@@ -41,6 +45,7 @@ class StationarityTest(Diagnostic):
     reading: str = field(repr=False)
     _sums: pd.Series = field(repr=False, compare=False)
     _long_run_variance: float = field(repr=False)
+    change: Hashable = None  # as in a result that release 1.2 pickled
 
     def plot(self, ax: Axes | None = None) -> Figure:
         from ..plotting.diagnostics import plot_partial_sums
@@ -78,8 +83,7 @@ def stationarity_test(curves: CurvesLike | Fit) -> StationarityTest:
     Notes
     -----
     The test looks only at the mean, so it is not built to find a change of variance. It
-    ignores a weekly pattern. The plot of the partial sums peaks near a shift in the
-    mean.
+    ignores a weekly pattern.
 
     Each component's cosine coefficients are divided by its spectrum as an AR(1) series.
     For stationary curves, the slowest 1.5 sqrt(n) of them are then nearly independent
@@ -106,10 +110,14 @@ def stationarity_test(curves: CurvesLike | Fit) -> StationarityTest:
     cosines = _slow_cosines(principal_scores(sample.vectors))
     p_value = _p_value(cosines, len(squares))
     subject = "residuals" if sample.is_residual else "curves"
+    # A shift after k of n curves lowers their sum of squares in proportion to this.
+    before = np.arange(1, len(squares))
+    change = sample.index[int(np.argmax(squares[:-1] / (before * before[::-1]))) + 1]
     return StationarityTest(
         statistic=float(squares.mean() * sample.variance),
         p_value=p_value,
-        reading=_verdict(p_value, subject, sample.index[int(squares.argmax())]),
+        reading=_verdict(p_value, subject, change),
+        change=change,
         _sums=pd.Series(squares * sample.variance, index=sample.index),
         _long_run_variance=float(np.sum(cosines**2) / len(cosines) * sample.variance),
     )
@@ -162,11 +170,11 @@ def _p_value(cosines: Floats, count: int) -> float:
     return null.p_value(float(weights @ np.diagonal(gram)))
 
 
-def _verdict(p_value: float, subject: str, peak: object) -> str:
+def _verdict(p_value: float, subject: str, change: object) -> str:
     if p_value < LEVEL:
         return (
             f"The {subject} look non-stationary ({show_p(p_value)}): their mean "
-            f"drifts or shifts, most clearly around {show(peak)}. Forecasts that "
+            f"drifts or shifts, most clearly from {show(change)} on. Forecasts that "
             "return to the overall mean may be biased: backtest them against a shorter "
             "history and against Naive."
         )

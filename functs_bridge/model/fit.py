@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Literal
+from typing import TYPE_CHECKING, get_args
 
 import numpy as np
 import pandas as pd
@@ -21,10 +21,11 @@ from ..forecasting.residuals import residuals_of
 from ..predictors.order_test import OrderTest
 from ..preprocessing.decomposition import points_within
 from ..utils import arguments
-from ..utils.choices import BANDS, Band
+from ..utils.choices import BANDS, Band, FitPlot
 from ..utils.limits import MAX_READINGS
 from ..utils.typing import ArrayLike1D, FilePath, Levels, RObject
 from .advice import Review
+from .interpretable import Interpretable
 from .series_choice import SeriesChoice
 from .summary import Text, summarise
 from .update import covariates_from_updates, data_for_refit, join
@@ -36,7 +37,7 @@ if TYPE_CHECKING:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Fit:
+class Fit(Interpretable):
     """A model fitted to curves. `Model.fit` and `load` make one.
 
     It cannot be changed, holds no R object and forecasts without R. The mean curve,
@@ -460,16 +461,15 @@ class Fit:
         """
         return summarise(self.model, self._estimate)
 
-    def plot(
-        self, kind: Literal["all", "components", "ffpe", "outliers"] = "all"
-    ) -> Figure:
+    def plot(self, kind: FitPlot = "all") -> Figure:
         """Draw what the model has learnt.
 
         Parameters
         ----------
-        kind : {"all", "components", "ffpe", "outliers"}, default "all"
+        kind : {"all", "components", "ffpe", "operator", "outliers"}, default "all"
             The components' effects on the mean curve, the fFPE surface, or both.
-            "outliers" is the whole record, with the flagged readings marked.
+            "operator" is the kernel of each lag, up to 8. "outliers" is the whole
+            record, with the flagged readings marked.
 
         Returns
         -------
@@ -479,11 +479,11 @@ class Fit:
         Raises
         ------
         DataError
-            If "ffpe" is asked of a predictor that is not chosen by it.
+            If the predictor has no fFPE or no operator to draw.
         """
         from ..plotting.fits import plot_fit
 
-        arguments.one_of(kind, "kind", ("all", "components", "ffpe", "outliers"))
+        arguments.one_of(kind, "kind", get_args(FitPlot))
         return plot_fit(self, kind)
 
     def to_r(self) -> dict[str, RObject]:

@@ -20,6 +20,7 @@ from ..utils.choices import Band
 from ..utils.typing import FilePath, Levels
 from .fleet import Fleet
 from .forecasting import (
+    ContributionRequest,
     ForecastRequest,
     PathRequest,
     Request,
@@ -28,7 +29,7 @@ from .forecasting import (
     name_those_behind,
 )
 from .inputs import Panel, PanelCovariates, PanelLike, are_shared, as_panel, by_series
-from .results import PanelForecast, PanelPaths, collect_results
+from .results import PanelContributions, PanelForecast, PanelPaths, collect_results
 from .series_fits import fit_series, paired, require_sharing
 from .totals import TotalsLike, as_totals
 from .workers import Batch
@@ -149,6 +150,25 @@ class PanelFit(Mapping[Hashable, Fit]):
         """
         request = PathRequest.checked(h, n_paths, seed, self._fleet)
         return collect_results(PanelPaths, *self._answer(request, covariates, n_jobs))
+
+    def contributions(
+        self, h: int = 1, *, covariates: PanelCovariates | None = None, n_jobs: int = 1
+    ) -> PanelContributions:
+        """Split each series' forecast into parts. A total's are their sums.
+
+        Parameters
+        ----------
+        h, covariates, n_jobs : optional
+            As for `forecast`.
+
+        Returns
+        -------
+        PanelContributions
+            What `Fit.contributions` gives, by name, and the `failures`.
+        """
+        request = ContributionRequest(arguments.horizon(h))
+        answers = self._answer(request, covariates, n_jobs)
+        return collect_results(PanelContributions, *answers)
 
     def update(
         self,

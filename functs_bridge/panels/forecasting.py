@@ -4,6 +4,7 @@ import contextlib
 from collections.abc import Callable, Collection, Hashable, Mapping
 from dataclasses import dataclass, replace
 from functools import partial
+from types import SimpleNamespace
 from typing import Any, NamedTuple, Protocol
 
 import numpy as np
@@ -18,6 +19,7 @@ from ..forecasting.estimate import Kept
 from ..forecasting.forecast import Forecast, with_uncertainty
 from ..forecasting.paths import CommonDates, Paths, simulate_paths, sum_of_paths
 from ..forecasting.prediction import Origin
+from ..interpretation.contributions import Contributions, add_up, explain
 from ..model.advice import Review
 from ..model.fit import Fit
 from ..predictors.protocol import MOST_ERRORS
@@ -85,6 +87,24 @@ class ForecastRequest:
 
     def of_total(self, parts: Mapping[Hashable, issued.Issued]) -> Forecast:
         return with_uncertainty(combine(parts, self.request), self.request)
+
+
+@dataclass(frozen=True)
+class ContributionRequest:
+    """The arguments of `Fit.contributions`."""
+
+    h: int
+
+    def of_series(self, fit: Fit, covariates: Covariates | None) -> Contributions:
+        return fit.contributions(self.h, covariates=covariates)
+
+    def of_part(self, origin: Origin) -> Contributions:
+        return explain(origin, self.h)
+
+    def of_total(self, parts: Mapping[Hashable, Contributions]) -> Contributions:
+        recent = summed_curves({name: part._recent for name, part in parts.items()})
+        futures = {name: SimpleNamespace(future=x._index) for name, x in parts.items()}
+        return add_up(parts.values(), common_future(futures), recent)
 
 
 class _PartPaths(NamedTuple):

@@ -9,6 +9,7 @@ import pandas as pd
 from ..errors import warn
 from ..forecasting.forecast import Forecast
 from ..forecasting.paths import Paths, Statistic
+from ..interpretation.contributions import Contributions
 from ..utils.typing import Levels
 from .workers import Batch
 
@@ -79,6 +80,28 @@ class PanelForecast(BySeries[Forecast]):
         if not self:
             return pd.DataFrame(columns=["series", "curve", "point", "mean"])
         return stacked({name: forecast.to_frame() for name, forecast in self.items()})
+
+
+class PanelContributions(BySeries[Contributions]):
+    """The forecasts of many series, in parts. Made by `PanelFit.contributions`.
+
+    It is a read-only mapping from the name of each series or total to its
+    `Contributions`. One that could not be forecast is in `failures` instead.
+    """
+
+    def to_frame(self) -> pd.DataFrame:
+        """Put all the parts in one long table.
+
+        Returns
+        -------
+        DataFrame
+            The column `series` with the names, then those of `Contributions.to_frame`.
+            A part that a series lacks is 0.
+        """
+        if not self:
+            return pd.DataFrame(columns=["series", "curve", "point", "usual"])
+        table = stacked({name: own.to_frame() for name, own in self.items()})
+        return table.fillna({part: 0.0 for own in self.values() for part in own._parts})
 
 
 class PanelPaths(BySeries[Paths]):

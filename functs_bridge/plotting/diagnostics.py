@@ -1,4 +1,4 @@
-"""The figures of the autocorrelation, and of the white-noise and stationarity tests."""
+"""The figures of the autocorrelation, and of the tests on curves and covariates."""
 
 from collections.abc import Sequence
 
@@ -8,9 +8,11 @@ from matplotlib.axes import Axes
 from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 from matplotlib.figure import Figure
 
+from ..curves import Curves
 from ..curves.labels import is_ordered
 from ..diagnostics.significance import LEVEL
-from .canvas import canvas
+from ..utils.arrays import Floats
+from .canvas import canvas, name_points, plain
 
 _SIZE = (7, 4)
 _SMALLEST_P = 1e-4  # a judgement: lower ones would squeeze the region near the level
@@ -73,4 +75,18 @@ def plot_partial_sums(
     axes.margins(y=0.3)
     axes.set_ylim(bottom=0)
     axes.legend(loc="upper right")
+    return figure
+
+
+def plot_errors_by_point(
+    errors: dict[str, Floats], curves: Curves, ax: Axes | None
+) -> Figure:
+    """The root mean squared error along the grid, without a covariate and with it."""
+    figure, axes = canvas(ax, _SIZE)
+    for (name, values), style in zip(errors.items(), ("--", "-")):
+        axes.plot(curves.grid, values, style, label=plain(name))
+    name_points(axes, curves)
+    axes.set(ylabel="one-step RMSE, on the model's scale", title="Covariate test")
+    axes.set_ylim(bottom=0)
+    axes.legend()
     return figure

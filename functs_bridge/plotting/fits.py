@@ -19,6 +19,7 @@ from .canvas import (
     plain,
     reading_name,
 )
+from .interpretation import plot_operators
 
 _MOST_COMPONENTS = 3  # with the fFPE table, they fill a grid of two by two
 
@@ -27,6 +28,8 @@ def plot_fit(fit: Fit, kind: str) -> Figure:
     """See `Fit.plot`."""
     if kind == "outliers":
         return _plot_outliers(fit)
+    if kind == "operator":
+        return plot_operators(fit)
     searched = kind != "components" and not fit.ffpe.empty
     if kind == "ffpe" and not searched:
         name = type(fit.model.predictor).__name__

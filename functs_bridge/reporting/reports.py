@@ -17,11 +17,12 @@ from ..evaluation.panel_result import PanelBacktest
 from ..evaluation.scoring import usual_n_test, with_naive
 from ..forecasting.forecast import Forecast
 from ..forecasting.paths import Paths
+from ..interpretation.contributions import Contributions
 from ..model.advice import PastMse, Review
 from ..model.fit import Fit
 from ..panels.fits import PanelFit
 from ..panels.forecasting import PathRequest
-from ..panels.results import PanelForecast, PanelPaths, stacked
+from ..panels.results import PanelContributions, PanelForecast, PanelPaths, stacked
 from ..panels.workers import Batch
 from ..predictors import Naive
 from ..r.health import library_version
@@ -30,7 +31,13 @@ from ..utils.text import counted
 from ..utils.typing import FilePath, Levels
 from .markup import bullets, element, image, page, table
 from .notebook import fit_facts
-from .sentences import panel_verdicts, series_ratios, statistic_sentences, verdicts
+from .sentences import (
+    MOST_SENTENCES,
+    panel_verdicts,
+    series_ratios,
+    statistic_sentences,
+    verdicts,
+)
 
 # The full fits in the backtest of a forecast's report. A judgement: a few are enough to
 # follow a changing series, and the report should not take long.
@@ -149,6 +156,33 @@ def tabulate_panel_paths(
     tables, batch = fits._answer(request, None, n_jobs)
     batch.announce()
     return _stack_tables(tables, batch.failures)
+
+
+def with_contributions(
+    forecast: ForecastTable, parts: Contributions | PanelContributions
+) -> ForecastTable:
+    """`forecast` with a column for each part. One series gets words and a figure."""
+    if forecast.table.empty:
+        return forecast
+    rows = parts.to_frame()
+    keys = [key for key in ("series", "curve", "point", "time") if key in rows]
+    rows = forecast.table.merge(rows, "left", keys, suffixes=("", " (covariate)"))
+    if isinstance(parts, PanelContributions):
+        failures = {**parts.failures, **forecast.failures}
+        return replace(forecast, table=rows, failures=failures)
+
+    drawers = forecast.plot, parts.plot
+
+    def plot() -> object:
+        from ..plotting.canvas import new_figure  # loads matplotlib
+
+        figure, axes = new_figure(2, 1, (9, 8.5))
+        for draw, ax in zip(drawers, axes.flat):
+            draw(ax)
+        return figure
+
+    sentences = [*forecast.sentences, *str(parts).splitlines()[:MOST_SENTENCES]]
+    return replace(forecast, table=rows, plot=plot, sentences=sentences)
 
 
 def _tabulate_without_plot(summary: dict[str, Any], paths: Paths) -> ForecastTable:

@@ -22,7 +22,7 @@ _NOUNS = {
     "argmax": "point of the peak",
     "life_expectancy": "life expectancy",
 }
-_MOST_SENTENCES = 7  # a judgement: a week of daily curves
+MOST_SENTENCES = 7  # a judgement: a week of daily curves
 _MOST_FAILURES = 20  # that are told one by one. A judgement: they fit on a screen.
 
 
@@ -124,7 +124,7 @@ def statistic_sentences(
 ) -> list[str]:
     """A sentence for each of the first few rows of a `Paths.summarize` table."""
     noun = _NOUNS.get(statistic, statistic)
-    rows = summary.head(_MOST_SENTENCES).iterrows()
+    rows = summary.head(MOST_SENTENCES).iterrows()
     return [_sentence(label, row, noun, above) for label, row in rows]
 
 

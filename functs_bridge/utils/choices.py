@@ -20,6 +20,7 @@ PREDICTORS = (
     "Scorewise",
 )
 
+FitPlot = Literal["all", "components", "ffpe", "operator", "outliers"]
 Band = Literal["uniform", "asymmetric", "paper", "pointwise"]
 BANDS = get_args(Band)
 

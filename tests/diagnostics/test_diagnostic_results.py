@@ -88,7 +88,7 @@ def test_correlation_left_with_a_fits_own_regressors_is_found():
 def test_the_reading_dates_a_shift():
     values = fb.simulate(100, seed=7).values + 5 * (np.arange(100) >= 40)[:, None]
     days = fb.Curves(values, index=pd.date_range("2024-01-01", periods=100))
-    assert "around 2024-02-09" in fb.stationarity_test(days).reading
+    assert "from 2024-02-10 on" in fb.stationarity_test(days).reading
 
 
 @each
@@ -208,3 +208,12 @@ def test_unusable_curves_are_refused(diagnostic, values, message):
 def test_impossible_lags_are_refused(diagnostic, lags, message, curves):
     with pytest.raises(fb.DataError, match=message):
         diagnostic(curves, lags)
+
+
+@pytest.mark.parametrize("first", [8, 60, 112])
+def test_the_change_is_the_first_curve_after_a_shift(days, first):
+    values = np.random.default_rng(first).normal(size=days.values.shape)
+    values[first:] += 1.5
+    values[3] = np.nan
+    found = fb.stationarity_test(fb.Curves(values, index=days.index))
+    assert found.change == days.index[first]

@@ -52,3 +52,10 @@ def test_persistent_curves_still_pass_as_stationary():
 )
 def test_a_false_null_is_rejected_more_often_than_not(name, test):
     assert rates(name, 60)[test] > 50
+
+
+def test_a_useless_covariate_is_kept_about_one_time_in_twenty():
+    names = ["FAR(1)", "both spreads growing", "a season in both"]
+    found = [BENCHMARK["covariate_rejections"](100, 100, name) for name in names]
+    assert 2 <= sum(found) / len(found) <= 8.5
+    assert BENCHMARK["covariate_rejections"](30, 100, "an effect of 0.4") >= 80

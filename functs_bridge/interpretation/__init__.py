@@ -1,0 +1,1 @@
+"""Why a fit forecasts what it does, and what it has learnt."""
