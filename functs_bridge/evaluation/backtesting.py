@@ -1,6 +1,6 @@
 """Backtests: forecasts from past origins, scored against what was then observed."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -18,7 +18,7 @@ from ..curves.labels import show, show_some
 from ..errors import DataError, warn
 from ..forecasting.constant_times import may_have_constants
 from ..forecasting.dynamic_update import with_partial
-from ..forecasting.forecast import make_forecast
+from ..forecasting.forecast import Forecast, make_forecast
 from ..forecasting.issued import Request
 from ..forecasting.paths import simulate_paths
 from ..forecasting.prediction import Origin, predict, require_finite
@@ -54,6 +54,7 @@ def backtest(
     band: Band = "uniform",
     crps: bool = False,
     issued_at: IssueTime | None = None,
+    quantiles: Levels = None,
 ) -> Backtest:
     """Forecast each of the last `n_test` curves from the curves before it.
 
@@ -95,6 +96,8 @@ def backtest(
         When each forecast is made: a time of day such as "10:00", the time since the
         curve began, or a point of the grid. The first curve ahead is known up to then,
         and only what follows is scored.
+    quantiles : float or sequence of float, optional
+        The shares of quantiles, such as 0.1 and 0.9, which "pinball" then scores.
 
     Returns
     -------
@@ -128,10 +131,11 @@ def backtest(
     >>> fb.backtest(fb.datasets.pm10(), models, n_test=5).errors.shape
     (5, 2)
     """
+    request = Request.checked(level, band, quantiles=quantiles)
     plan = Plan.checked(
-        models, n_test, h, refit, reestimate, window, level, band, crps, issued_at
+        models, n_test, h, refit, reestimate, window, request, crps, issued_at
     )
-    return plan.backtest(curves, covariates, n_jobs)
+    return plan.trial(curves, covariates).backtest(n_jobs)
 
 
 @dataclass(frozen=True, eq=False)
@@ -162,14 +166,13 @@ class Plan:
         refit: int | None,
         reestimate: bool,
         window: int | None,
-        level: Levels,
-        band: Band,
+        request: Request,
         crps: bool,
         issued_at: IssueTime | None,
     ) -> "Plan":
         """Refuse options that suit no curves at all."""
         _check_models(models)
-        h, request = arguments.horizon(h), Request.checked(level, band)
+        h = arguments.horizon(h)
         n_test = arguments.whole(n_test, "n_test", 1)
         every = n_test if refit is None else arguments.whole(refit, "refit", 1)
         return cls(
@@ -184,30 +187,14 @@ class Plan:
             issued_at,
         )
 
-    def backtest(
-        self, data: CurvesLike, covariates: Covariates | None, n_jobs: int = 1
-    ) -> Backtest:
-        """Carry the plan out on one series."""
+    def trial(self, data: CurvesLike, covariates: Covariates | None) -> "Trial":
+        """The plan on one series, unless its curves cannot serve it."""
         given = as_curves(data)
-        curves, outside = completed(given), labelled(covariates, given)
+        curves = completed(given)
         issue = None if self.issued_at is None else Issue.at(self.issued_at, curves)
-        trial = _Trial(self, curves, outside, 0 if issue is None else issue.n_read)
+        trial = Trial(self, curves, labelled(covariates, given), issue)
         trial.check()
-        origins = range(trial.first, len(curves))
-        blocks = [
-            origins[at : at + self.every] for at in range(0, self.n_test, self.every)
-        ]
-        tasks = [(name, block) for block in blocks for name in self.models]
-        _name_outliers(curves, outside, self.models)
-        done = dict(zip(tasks, run_tasks(trial.run, tasks, n_jobs, "Backtest")))
-        records = {}
-        for name in self.models:
-            outcomes = [done[name, block] for block in blocks]
-            trial.report(name, outcomes)
-            records[name] = _record(outcomes, list(outside))
-        tested, history = curves[trial.first - 1 :], curves[: trial.first]
-        levels, band = self.request.levels, self.request.band
-        return Backtest(tested, records, levels, band, issue, _history=history)
+        return trial
 
     def training(self, curves: Curves, origin: int) -> Curves:
         """The curves that a full fit at this origin learns from."""
@@ -245,6 +232,13 @@ class _Outcome:
     left_out: tuple[LeftOut, ...]
 
 
+def columns_of(forecast: Forecast, h: int) -> Floats:
+    """One origin's part of `TrackRecord.values`, with NaN past the end of the data."""
+    values = np.array(list(forecast._columns().values()))
+    padding = [(0, 0), (0, h - values.shape[1]), (0, 0)]
+    return np.pad(values, padding, constant_values=np.nan)
+
+
 def _record(outcomes: list[_Outcome], covariates: list[str]) -> TrackRecord:
     first = outcomes[0].fit
     assert first is not None
@@ -256,13 +250,24 @@ def _record(outcomes: list[_Outcome], covariates: list[str]) -> TrackRecord:
 
 
 @dataclass(frozen=True, eq=False)
-class _Trial:
+class Trial:
     """A plan, on one series."""
 
     plan: Plan
     curves: Curves
     covariates: dict[str, Covariate]
-    n_read: int  # the points of the first curve ahead that are known at each origin
+    issue: Issue | None
+
+    @property
+    def n_read(self) -> int:
+        """The points of the first curve ahead that are known at each origin."""
+        return 0 if self.issue is None else self.issue.n_read
+
+    @property
+    def blocks(self) -> list[range]:
+        """The origins that each full fit serves."""
+        origins, every = range(self.first, len(self.curves)), self.plan.every
+        return [origins[at : at + every] for at in range(0, len(origins), every)]
 
     @property
     def first(self) -> int:
@@ -287,16 +292,35 @@ class _Trial:
         size = plan.h * plan.n_test * len(curves.grid)
         plan.request.require_room("the backtest", size)
 
+    def backtest(self, n_jobs: int = 1) -> Backtest:
+        """Carry the plan out."""
+        models, request, blocks = self.plan.models, self.plan.request, self.blocks
+        tasks = [(name, block) for block in blocks for name in models]
+        _name_outliers(self.curves, self.covariates, models)
+        done = dict(zip(tasks, run_tasks(self._run, tasks, n_jobs, "Backtest")))
+        records = {}
+        for name in models:
+            outcomes = [done[name, block] for block in blocks]
+            self._report(name, outcomes)
+            records[name] = _record(outcomes, list(self.covariates))
+        return Backtest(
+            _curves=self.curves[self.first - 1 :],
+            _records=records,
+            _levels=request.levels,
+            _band=request.band,
+            _issue=self.issue,
+            _quantiles=request.quantiles,
+            _history=self.curves[: self.first],
+        )
+
     @no_outlier_warnings()
-    def run(self, task: tuple[str, range]) -> _Outcome:
+    def _run(self, task: tuple[str, range]) -> _Outcome:
         """One full fit, and the forecasts and band edges from its block of origins."""
         name, origins = task
         origin = show(self.curves.index[origins[0] - 1])
-        training = self.plan.training(self.curves, origins[0])
         targets = self.curves.index[origins[0] : origins[-1] + self.plan.h]
         try:
-            shared = self.plan.pooled.get((name, len(self.curves) - origins[0]))
-            fit, left_out = self._fit(self.plan.models[name], shared, training)
+            fit, left_out = self.fit(name, origins[0])
             for covariate in fit._estimate.covariates:
                 if covariate.lag == 0:
                     covariate.require(targets)
@@ -310,7 +334,7 @@ class _Trial:
         kept = fit if origins[0] == self.first else None
         return _Outcome(origin, kept, values, crps, taken, left_out)
 
-    def report(self, name: str, outcomes: list[_Outcome]) -> None:
+    def _report(self, name: str, outcomes: list[_Outcome]) -> None:
         """Warn of what the model's fits left out, and refuse what no fit could take."""
         origins: dict[LeftOut, list[str]] = {}
         for outcome in outcomes:
@@ -336,10 +360,10 @@ class _Trial:
         except DataError:
             pass  # the backtest has no need of this fit
 
-    def _fit(
-        self, model: Model, shared: Shared | None, curves: Curves
-    ) -> tuple[Fit, tuple[LeftOut, ...]]:
-        """A fit without the covariates that say nothing on these curves, and those."""
+    def fit(self, name: str, origin: int) -> tuple[Fit, tuple[LeftOut, ...]]:
+        """A model's fit without the covariates that say nothing by then, and those."""
+        model, curves = self.plan.models[name], self.plan.training(self.curves, origin)
+        shared = self.plan.pooled.get((name, len(self.curves) - origin))
         covariates = self.covariates if model.predictor.takes_covariates else {}
         left_out: dict[LeftOut, None] = {}
         while True:
@@ -354,29 +378,17 @@ class _Trial:
         # In one batch, a reading would be dropped on the evidence of later ones.
         if fit.model.outliers == "drop" or len(origins) == 1:
             return False
-        if (
-            self.plan.reestimate
-            or self.plan.request.levels
-            or self.plan.crps
-            or self.n_read
-        ):
+        plan = self.plan
+        if plan.reestimate or plan.request.has_uncertainty or plan.crps or self.n_read:
             return False
         estimate = fit._estimate
         return estimate.rule.traits.is_literal or not may_have_constants(estimate)
 
-    def _stepwise(self, fit: Fit, origins: range) -> tuple[Floats, Floats | None]:
-        """The forecasts with their bands' edges, and any CRPS, origin by origin."""
-        shape = (
-            1 + 2 * len(self.plan.request.levels),
-            self.plan.h,
-            len(origins),
-            len(self.curves.grid),
-        )
-        values = np.full(shape, np.nan)
-        crps = np.full(shape[1:], np.nan) if self.plan.crps else None
+    def follow(self, fit: Fit, origins: range) -> Iterator[Origin]:
+        """Each of the `origins`, with the `fit` as it had been updated by then."""
         estimate = fit._estimate
-        for i, origin in enumerate(origins):
-            if i:
+        for origin in origins:
+            if origin > origins[0]:
                 estimate = estimate.appended(self.curves[origin - 1 : origin])
                 if self.plan.reestimate:
                     estimate = estimate.reestimated()
@@ -384,15 +396,21 @@ class _Trial:
             start = Origin(estimate.without_hindsight(), future)
             if self.n_read:
                 start = with_partial(start, self._read_so_far(origin))
-            made = make_forecast(start, self.plan.request)
-            values[0, : len(future), i] = made._mean
-            values[1:, : len(future), i] = made._bounds.reshape(-1, *made._mean.shape)
+            yield start
+
+    def _stepwise(self, fit: Fit, origins: range) -> tuple[Floats, Floats | None]:
+        """The forecasts with their bands' edges, and any CRPS, origin by origin."""
+        h, forecasts = self.plan.h, []
+        shape = h, len(origins), len(self.curves.grid)
+        crps = np.full(shape, np.nan) if self.plan.crps else None
+        for i, (origin, start) in enumerate(zip(origins, self.follow(fit, origins))):
+            forecasts.append(columns_of(make_forecast(start, self.plan.request), h))
             if crps is not None:
                 # Seeded by the origin, so that all models and all workers draw alike.
                 paths = simulate_paths(start, _CRPS_PATHS, seed=origin)
                 observed = self.curves.values[origin : origin + self.plan.h]
-                crps[: len(future), i] = ensemble_crps(paths.values, observed)
-        return values, crps
+                crps[: len(observed), i] = ensemble_crps(paths.values, observed)
+        return np.stack(forecasts, axis=2), crps
 
     def _read_so_far(self, origin: int) -> Floats:
         readings: Floats = self.curves.values[origin].copy()

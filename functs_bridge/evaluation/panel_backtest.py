@@ -1,18 +1,23 @@
 """Backtests of many series, and of their totals."""
 
+import contextlib
 from collections.abc import Hashable, Mapping
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
 
 from ..covariates.covariate import Covariates, labelled
 from ..curves import Curves, CurvesLike, as_curves, completed, labels
-from ..errors import DataError
+from ..errors import DataError, collected_warnings, option
 from ..forecasting.estimate import Estimate
+from ..forecasting.issued import Request
+from ..forecasting.prediction import Origin
 from ..model import Model
 from ..model.model import decompose_history
-from ..panels.inputs import PanelCovariates, PanelLike, as_panel, by_series
+from ..panels.forecasting import ForecastRequest, Shares, answer_totals
+from ..panels.inputs import PanelCovariates, PanelLike, are_shared, as_panel, by_series
+from ..panels.reconciliation import fit_total
 from ..panels.results import collect_results
 from ..panels.series_fits import (
     Data,
@@ -24,12 +29,14 @@ from ..panels.series_fits import (
     pool,
     require_sharing,
 )
-from ..panels.totals import TotalsLike, as_totals
+from ..panels.totals import Hierarchy, TotalsLike, as_totals, hierarchy_of
 from ..panels.workers import Batch
-from ..utils.choices import Band
+from ..preprocessing.outliers.screening import no_outlier_warnings
+from ..utils.choices import Band, Reconcile
+from ..utils.parallel import run_tasks
 from ..utils.typing import Levels
 from .backtest_result import Backtest, sum_of_backtests
-from .backtesting import Plan
+from .backtesting import Plan, Trial, columns_of
 from .issue_time import IssueTime
 from .panel_result import PanelBacktest
 
@@ -51,6 +58,8 @@ def backtest_many(
     issued_at: IssueTime | None = None,
     together: bool = False,
     totals: TotalsLike | None = None,
+    reconcile: Reconcile = "bottom-up",
+    quantiles: Levels = None,
 ) -> PanelBacktest:
     """Backtest each series of a panel on its own last `n_test` curves.
 
@@ -62,7 +71,7 @@ def backtest_many(
         The models to compare, by the names that the results will show.
     n_test : int
         How many of each series' last curves to forecast.
-    h, refit, reestimate, window, level, crps, issued_at : optional
+    h, refit, reestimate, window, level, crps, issued_at, quantiles : optional
         As for `backtest`.
     band : {"uniform", "asymmetric", "pointwise", "paper"}, default "uniform"
         The kind of band, as in `Fit.forecast`.
@@ -74,7 +83,9 @@ def backtest_many(
         Whether the series share what they have in common, in each model that has
         something to share. It is learnt at each full fit, from the curves up to then.
     totals : mapping of name to sequence of names or None, optional
-        As for `fit_many`. A total's point forecasts are scored, but no bands or CRPS.
+        As for `fit_many`. A total has bands and quantiles, but no CRPS.
+    reconcile : {"bottom-up", "mint"}, default "bottom-up"
+        As for `fit_many`. With "mint" there is no CRPS at all.
 
     Returns
     -------
@@ -93,28 +104,125 @@ def backtest_many(
     >>> fb.backtest_many(panel, {"var": fb.Model(engine="numpy")}, 5).summary().shape
     (2, 4)
     """
+    request = Request.checked(level, band, quantiles=quantiles)
     plan = Plan.checked(
-        models, n_test, h, refit, reestimate, window, level, band, crps, issued_at
+        models, n_test, h, refit, reestimate, window, request, crps, issued_at
     )
     series, log = as_panel(panel), Batch(n_jobs)
-    sums = as_totals(totals, series)
+    sums, is_reconciled = as_totals(totals, series, reconcile), reconcile == "mint"
+    if crps and is_reconciled:
+        raise DataError(
+            f"reconciled forecasts have no CRPS. Ask for {option('quantiles')}, "
+            "whose pinball loss measures the same."
+        )
     data = paired(series, by_series(covariates, series), log)
     if together:
         plan = replace(plan, pooled=_pooled(plan, data, n_jobs))
     results = log.run(partial(_of_series, plan), data, "Backtest")
     tested, untested = dict(results), list(log.failures)
-    for total, parts in sums:
-        if parts is None and untested:
+    hierarchy = {}
+    for total, parts in hierarchy_of(sums, tested).items():
+        if dict(sums)[total] is None and untested:
             log.note(
                 total,
                 f"it leaves out {labels.show_some(untested)}, which failed.",
                 code="total_incomplete",
             )
         try:
-            results[total] = sum_of_backtests(_parts(parts or tuple(tested), tested))
+            summed = sum_of_backtests(_parts(parts, tested))
         except DataError as error:
+            results.pop(total, None)
             log.failures[total] = f"DataError: {error}"
+        else:
+            results.setdefault(total, summed)  # a metered one has its own readings
+            log.failures.pop(total, None)
+            hierarchy[total] = parts
+    is_transformed = any(model.transform for model in plan.models.values())
+    if hierarchy and (request.has_uncertainty or is_transformed or is_reconciled):
+        names = [
+            x for k, parts in hierarchy.items() for x in (k, *parts) if x in tested
+        ]
+        with collected_warnings():  # each series has had its own
+            trials = {x: _trial(plan, *data[x]) for x in dict.fromkeys(names)}
+        side_by_side = _TotalsTrial(
+            plan, trials, hierarchy, is_reconciled, are_shared(covariates)
+        )
+        side_by_side.replace_results(results, log)
     return collect_results(PanelBacktest, results, log)
+
+
+@dataclass(frozen=True, eq=False)
+class _TotalsTrial:
+    """The series' trials side by side, for totals that need their past errors."""
+
+    plan: Plan
+    trials: dict[Hashable, Trial]
+    hierarchy: Hierarchy
+    is_reconciled: bool
+    shares_covariates: bool
+
+    def replace_results(self, results: dict[Hashable, Backtest], log: Batch) -> None:
+        """Put the forecasts of the totals and of any reconciled parts in `results`."""
+        models, request = self.plan.models, self.plan.request
+        n_blocks = len(range(0, self.plan.n_test, self.plan.every))
+        tasks = [(model, block) for model in models for block in range(n_blocks)]
+        made: dict[str, list[Shares]] = {model: [] for model in models}
+        done = run_tasks(self._run, tasks, log.n_jobs, "Totals")
+        for (model, _), origins in zip(tasks, done):
+            made[model] += origins
+        for name, result in list(results.items()):
+            records = {}
+            for model, record in result._records.items():
+                found = [
+                    # A part that could not be reconciled keeps its own forecast.
+                    each[name] if name in each else record.values[:, :, origin]
+                    for origin, each in enumerate(made[model])
+                ]
+                if errors := [x for x in found if isinstance(x, DataError)]:
+                    log.failures[name] = f"DataError: model {model!r}: {errors[0]}"
+                else:
+                    records[model] = replace(record, values=np.stack(found, axis=2))
+            results[name] = replace(
+                result,
+                _records=records,
+                _levels=request.levels,
+                _quantiles=request.quantiles,
+            )
+
+    @no_outlier_warnings()
+    def _run(self, task: tuple[str, int]) -> list[Shares]:
+        """The values at each origin of one block, or else why there are none."""
+        model, block = task
+        with collected_warnings():
+            series = [
+                x.follow(x.fit(model, x.blocks[block][0])[0], x.blocks[block])
+                for x in self.trials.values()
+            ]
+            return [
+                self._add_up(model, dict(zip(self.trials, x))) for x in zip(*series)
+            ]
+
+    def _add_up(self, model: str, origins: dict[Hashable, Origin]) -> Shares:
+        h = len(next(iter(origins.values())).future)
+        request, n_parts = ForecastRequest(h, self.plan.request), len(origins)
+        for total, parts in self.hierarchy.items():
+            if self.is_reconciled and total not in origins:
+                estimates = [origins[name].estimate for name in parts]
+                with contextlib.suppress(DataError):  # it is then only summed
+                    estimate = fit_total(
+                        self.plan.models[model], estimates, self.shares_covariates
+                    )
+                    future = origins[parts[0]].future
+                    origins[total] = Origin(estimate.without_hindsight(), future)
+        shares = {
+            name: request.of_part(origin, n_parts, self.is_reconciled)
+            for name, origin in origins.items()
+        }
+        results = answer_totals(request, shares, self.hierarchy, self.is_reconciled)
+        return {
+            name: x if isinstance(x, DataError) else columns_of(x, self.plan.h)
+            for name, x in results.items()
+        }
 
 
 def _parts(
@@ -127,11 +235,15 @@ def _parts(
 
 
 def _of_series(plan: Plan, data: CurvesLike, covariates: Covariates | None) -> Backtest:
+    return _trial(plan, data, covariates).backtest()
+
+
+def _trial(plan: Plan, data: CurvesLike, covariates: Covariates | None) -> Trial:
     curves = as_curves(data)
     if is_constant(curves):
         models = {name: model_for(model, curves) for name, model in plan.models.items()}
         plan = replace(plan, models=models, pooled={})
-    return plan.backtest(curves, covariates)
+    return plan.trial(curves, covariates)
 
 
 def _pooled(

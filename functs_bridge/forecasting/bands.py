@@ -4,13 +4,11 @@ import math
 
 import numpy as np
 
-from ..errors import DataError, option, warn
-from ..predictors.protocol import MOST_ERRORS
+from ..errors import option, warn
 from ..utils.arrays import Floats
 from ..utils.choices import Band
 from ..utils.quadrature import bridge_gaps
 from .estimate import Estimate
-from .past_errors import first_origin
 from .volatility import FEWEST_ERRORS, FLOOR, SPIKE, Scaled, standardise
 
 # A band runs away once it is this many times the widest range of any point from the
@@ -18,6 +16,9 @@ from .volatility import FEWEST_ERRORS, FLOOR, SPIKE, Scaled, standardise
 _FAR_OUT = 3
 # Under the log, it does so at this multiple of the highest reading or forecast.
 _TOO_HIGH = 3
+# Judgements: the independent errors that can check a band's width, and how often the
+# past curves should be expected to have passed a quantile.
+_FEWEST_INDEPENDENT, _RAREST = 2.0, 0.5
 
 
 def errors_needed(level: float) -> int:
@@ -100,37 +101,29 @@ def _pointwise(scaled: Scaled, levels: tuple[float, ...]) -> Floats:
     return factors
 
 
-def require_errors(
-    estimate: Estimate, level: float, h: int, have: int, missing: int
-) -> None:
-    """Raise unless `have` past errors can set a band at `level`, `h` steps ahead.
+def warn_if_few_errors(counts: Floats, quantiles: tuple[float, ...]) -> None:
+    """Warn of a band or quantiles that the history hardly supports.
 
-    `missing` curves at the end of the history add to the steps.
+    `counts` say how many of each step's past errors are independent.
     """
-
-    def origins(count: int) -> int:
-        return count - first_origin(estimate, count) - missing - h + 1
-
-    count, wanted = len(estimate.curves), errors_needed(level)
-    if have >= wanted:
-        return
-    if wanted > MOST_ERRORS:
-        raise DataError(
-            f"a {level:g}% band needs {wanted} past errors, and bands draw on the "
-            f"latest {MOST_ERRORS}. Lower the level."
+    first = counts[np.argmax(counts > 0)]
+    tail = min((min(share, 1 - share) for share in quantiles), default=1.0)
+    if 0 < first and (first + 1) * tail < _RAREST:
+        warn(
+            f"a quantile that is passed {tail:.2%} of the time lies beyond what "
+            f"{first:.0f} past errors show, and may be too near the middle. Give a "
+            "longer history, or ask for less extreme quantiles.",
+            code="few_errors",
         )
-    lost = max(origins(count) - have, 0)  # to gaps further back
-    needed = count + 1
-    while origins(needed) < wanted + lost:
-        needed += 1
-    gap = f"The last {missing} curve(s) are missing, and count as steps. " * (
-        missing > 0
-    )
-    raise DataError(
-        f"a {level:g}% band {h} step(s) ahead needs at least {needed} curves, got "
-        f"{count}: it is set by {wanted} past forecast errors, and there are {have}. "
-        f"{gap}Lower the level or the horizon, or give a longer history."
-    )
+    are_few = (counts > 0) & (counts < _FEWEST_INDEPENDENT)
+    if are_few.any():
+        warn(
+            f"from step {np.argmax(are_few) + 1} on, the history holds under two "
+            "independent errors. The uncertainty there is built up from nearer steps, "
+            "and is too small if the model is wrong about the long run. Give a longer "
+            "history, or lower the horizon.",
+            code="few_errors",
+        )
 
 
 def warn_if_far_out(estimate: Estimate, bounds: Floats, band: Band) -> None:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable
+from collections.abc import Hashable, Iterable
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
@@ -14,13 +14,11 @@ from ..errors import DataError
 from ..utils import arguments
 from ..utils.arrays import Floats
 from ..utils.quadrature import interpolate
-from .bands import (
-    half_widths,
-    warn_if_far_out,
-    warn_if_too_high,
-)
+from .bands import half_widths, warn_if_far_out, warn_if_few_errors, warn_if_too_high
+from .far_steps import build_far_steps
 from .issued import Issued, Request, Step, issue
 from .prediction import Origin, require_finite
+from .quantiles import quantile_offsets
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -37,6 +35,8 @@ class Forecast:
         The bands' levels in percent, increasing.
     band : {"uniform", "asymmetric", "pointwise", "paper"}
         The kind of band, as in `Fit.forecast`.
+    quantiles : tuple of float
+        The shares at which there are quantiles, increasing.
 
     Notes
     -----
@@ -69,6 +69,9 @@ class Forecast:
     band: str
     _flagged: Floats | None = None  # (recent + 1, points), NaN but for the outliers
     _is_log: bool = False  # whether the model took the readings' logarithm
+    quantiles: tuple[float, ...] = ()
+    _quantiles: Floats | None = None  # (quantiles, h, points)
+    _n_errors: Floats | None = None  # how many of each step's were independent
 
     @property
     def mean(self) -> pd.DataFrame:
@@ -121,6 +124,33 @@ class Forecast:
         """
         return self._frame(self._band(level)[1])
 
+    def quantile(self, q: float) -> pd.DataFrame:
+        """The value that each reading stays under with a given chance.
+
+        Parameters
+        ----------
+        q : float
+            The chance, from 0 to 1.
+
+        Returns
+        -------
+        pandas.DataFrame
+            Laid out as `mean` is.
+
+        Raises
+        ------
+        DataError
+            If the forecast was not asked for that quantile.
+        """
+        asked = arguments.quantiles(q)
+        if self._quantiles is None or len(asked) != 1 or asked[0] not in self.quantiles:
+            raise DataError(
+                f"this forecast has no quantile at {q}; it has "
+                f"{labels.show_some(self.quantiles, 9) or 'none'}. Ask for it with "
+                f"forecast(quantiles={q})."
+            )
+        return self._frame(self._quantiles[self.quantiles.index(asked[0])])
+
     def to_frame(self) -> pd.DataFrame:
         """The forecast as a long table.
 
@@ -128,17 +158,14 @@ class Forecast:
         -------
         pandas.DataFrame
             A row for each point of each curve. The columns are `curve`, `point`, `time`
-            if the readings had stamps, `mean`, and a pair such as `lo-90` and `hi-90`
-            for each level.
+            if the readings had stamps, `mean`, a pair such as `lo-90` and `hi-90`
+            for each level, and one such as `q-10` for each quantile.
         """
         columns = {
             "curve": self._index.repeat(len(self._grid)),
             "point": np.tile(self._grid, len(self._index)),
         }
-        columns["mean"] = self._mean.flatten()
-        for level, (lower, upper) in zip(self.levels, self._bounds):
-            columns[f"lo-{level:g}"] = lower.flatten()
-            columns[f"hi-{level:g}"] = upper.flatten()
+        columns |= {name: x.flatten() for name, x in self._columns().items()}
         table = pd.DataFrame(columns)
         if clock := self._recent._clock:
             places, times = clock.times(self._index, self._grid)
@@ -177,6 +204,16 @@ class Forecast:
 
         return forecast_html(self)
 
+    def _columns(self) -> dict[str, Floats]:
+        """The forecast, the bands' edges and the quantiles, by their column's name."""
+        columns = {"mean": self._mean}
+        for level, (lower, upper) in zip(self.levels, self._bounds):
+            columns[f"lo-{level:g}"], columns[f"hi-{level:g}"] = lower, upper
+        if self._quantiles is not None:
+            for share, values in zip(self.quantiles, self._quantiles):
+                columns[f"q-{100 * share:g}"] = values
+        return columns
+
     def _frame(self, values: Floats) -> pd.DataFrame:
         return pd.DataFrame(values.copy(), index=self._index, columns=self._grid)
 
@@ -195,28 +232,41 @@ def make_forecast(origin: Origin, request: Request) -> Forecast:
     """Forecast one series from `origin`, and warn of a band that says little."""
     estimate = origin.estimate
     forecast = with_uncertainty(issue(origin, request), request)
-    require_finite(forecast._mean, estimate)
-    require_finite(forecast._bounds, estimate)
+    for values in forecast._columns().values():
+        require_finite(values, estimate)
     warn_if_far_out(estimate, forecast._bounds, request.band)
     warn_if_too_high(estimate, forecast._mean, forecast._bounds, forecast._grid)
     return forecast
 
 
+def warn_if_unsupported(forecast: Forecast, origin: Origin) -> None:
+    """Warn where the history has too few errors for a band or a quantile."""
+    if forecast._n_errors is not None:
+        # A rule for trends is meant to look further ahead than its errors reach.
+        steps = slice(1 if origin.estimate.rule.traits.models_trend else None)
+        warn_if_few_errors(forecast._n_errors[steps], forecast.quantiles)
+
+
 def with_uncertainty(issued: Issued, request: Request) -> Forecast:
-    """The forecast with the bands that `request` asks for, from its past errors."""
+    """The forecast with the bands and quantiles of `request`, from its past errors."""
     grid, points = issued.recent.grid, request.points
-    mean = np.empty(issued.known.shape)
-    bounds = np.empty((len(request.levels), 2, *mean.shape))
-    for place, step in enumerate(issued.steps):
-        mean[place] = step.mean
-        if request.levels:
-            partial = None if place else issued.partial
-            offsets = interpolate(_offsets(step, partial, grid, request), grid, points)
-            bounds[:, :, place] = issued.back(step.centre + offsets)
-    np.copyto(bounds, issued.known, where=~np.isnan(issued.known))
+    n_edges = 2 * len(request.levels)
+    mean, counts = np.empty(issued.known.shape), np.zeros(len(issued.future))
+    values = np.empty((n_edges + len(request.quantiles), *mean.shape))
+    steps: Iterable[tuple[Step, float]] = ((step, 0) for step in issued.steps)
+    if request.has_uncertainty and not request.is_paper_band:
+        steps = build_far_steps(issued.steps, grid)
+    for place, (step, count) in enumerate(steps):
+        mean[place], counts[place] = step.mean, count
+        if request.has_uncertainty:
+            offsets = _offsets(issued, step, request, is_first=place == 0)
+            values[:, place] = issued.back(
+                step.centre + interpolate(offsets, grid, points)
+            )
+    np.copyto(values, issued.known, where=~np.isnan(issued.known))
     return Forecast(
         _mean=mean,
-        _bounds=bounds,
+        _bounds=values[:n_edges].reshape(len(request.levels), 2, *mean.shape),
         _index=issued.future,
         _grid=grid if points is None else points,
         _recent=issued.recent,
@@ -224,20 +274,25 @@ def with_uncertainty(issued: Issued, request: Request) -> Forecast:
         levels=request.levels,
         band=request.band,
         _flagged=issued.flagged,
-        _is_log=issued.is_log,
+        _is_log=issued.transform == "log",
+        quantiles=request.quantiles,
+        _quantiles=values[n_edges:],
+        _n_errors=counts,
     )
 
 
-def _offsets(
-    step: Step, partial: Floats | None, grid: Floats, request: Request
-) -> Floats:
-    """The bands' edges less the centre, (levels, 2, grid). A reading has no band."""
-    is_read = np.zeros(len(grid), bool) if partial is None else ~np.isnan(partial)
-    offsets = np.zeros((len(request.levels), 2, len(grid)))
-    if not is_read.all():
-        offsets += half_widths(
-            step.errors, grid, request.levels, request.band, step.ahead
+def _offsets(issued: Issued, step: Step, request: Request, is_first: bool) -> Floats:
+    """The bands' edges and then the quantiles, less the centre, (rows, grid)."""
+    grid, levels, shares = issued.recent.grid, request.levels, request.quantiles
+    offsets = np.zeros((2 * len(levels) + len(shares), len(grid)))
+    is_open = np.ones(len(grid), dtype=bool)
+    if is_first and issued.partial is not None:
+        is_open = np.isnan(issued.partial)
+    if levels and is_open.any():
+        widths = half_widths(step.errors, grid, levels, request.band, step.ahead)
+        offsets[: 2 * len(levels)] = (widths * [[-1], [1]]).reshape(-1, len(grid))
+    if shares and is_open.any():
+        offsets[2 * len(levels) :] = quantile_offsets(
+            step.errors, grid, shares, step.ahead, issued.is_median
         )
-    offsets[:, :, is_read] = 0.0
-    offsets[:, 0] *= -1
-    return offsets
+    return np.where(is_open, offsets, 0.0)

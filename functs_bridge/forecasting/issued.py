@@ -13,18 +13,20 @@ import pandas as pd
 
 from ..curves import Curves, replaced
 from ..errors import DataError, option
+from ..predictors.protocol import MOST_ERRORS
 from ..preprocessing.bounds import Bounds
+from ..preprocessing.transforms import Transform
 from ..utils import arguments
 from ..utils.arrays import Floats, Ints
 from ..utils.choices import BANDS, Band
 from ..utils.limits import MAX_RESULT
 from ..utils.quadrature import interpolate
 from ..utils.typing import Levels
-from .bands import errors_needed, require_errors
+from .bands import errors_needed
 from .constant_times import with_constants
 from .dynamic_update import dynamic_update
 from .estimate import Estimate
-from .past_errors import PastErrors, has_error
+from .past_errors import PastErrors, first_origin, has_error
 from .prediction import Origin, require_finite
 
 _RECENT = 7  # curves that a forecast keeps for its plot: a week of days
@@ -39,20 +41,54 @@ class Request:
     band: Band = "uniform"
     bias_adjust: bool = False
     points: Floats | None = None  # where to read the curves, or None for their grid
+    quantiles: tuple[float, ...] = ()
+    keeps_errors: bool = False  # whether the record needs them even with no band
 
     @classmethod
-    def checked(cls, level: Levels, band: Band, bias_adjust: bool = False) -> Self:
+    def checked(
+        cls,
+        level: Levels,
+        band: Band,
+        bias_adjust: bool = False,
+        quantiles: Levels = None,
+    ) -> Self:
         """The request that a user's arguments make."""
         arguments.one_of(band, "band", BANDS)
-        return cls(arguments.levels(level), band, bool(bias_adjust))
+        levels, shares = arguments.levels(level), arguments.quantiles(quantiles)
+        if levels and shares and band == "paper":
+            raise DataError(
+                f"{option('band', 'paper')} rests on errors that are too small for "
+                "quantiles. Choose another band, or make two forecasts."
+            )
+        return cls(levels, band, bool(bias_adjust), quantiles=shares)
+
+    @property
+    def has_uncertainty(self) -> bool:
+        """Whether it asks for a band or a quantile."""
+        return bool(self.levels or self.quantiles)
+
+    @property
+    def is_paper_band(self) -> bool:
+        """Whether it asks for Algorithm 4 to the letter."""
+        return bool(self.levels) and self.band == "paper"
+
+    @property
+    def n_errors(self) -> int:
+        """The fewest past errors that can answer it."""
+        return errors_needed(max(self.levels, default=50))
+
+    @property
+    def subject(self) -> str:
+        """What needs those errors, for a message."""
+        return f"a {self.levels[-1]:g}% band" if self.levels else "a quantile"
 
     def require_room(self, what: str, size: int) -> None:
-        """Raise unless `size` values and their bands' edges are within the limit."""
-        total = size * (1 + 2 * len(self.levels))
+        """Raise unless `size` values, with bands and quantiles, are in the limit."""
+        total = size * (1 + 2 * len(self.levels) + len(self.quantiles))
         if total > MAX_RESULT:
             raise DataError(
                 f"{what} would hold {total:,} values, past the limit of "
-                f"{MAX_RESULT:,}. Ask for fewer curves, levels or points."
+                f"{MAX_RESULT:,}. Ask for fewer curves, levels, quantiles or points."
             )
 
 
@@ -64,6 +100,7 @@ class Step(NamedTuple):
     errors: Floats  # (past curves, grid), oldest first, and NaN where there is none
     rows: Ints  # those past curves' places in `Issued.dates`
     ahead: int  # how many curves it lies after the last one with a reading
+    is_extended: bool = False  # whether the errors are the step before's, scaled up
 
 
 @dataclass(frozen=True, eq=False)
@@ -81,7 +118,8 @@ class Issued:
     known : (h, points), the values that are certain, and NaN elsewhere
     back : from the scale of the errors to the data's, and within the `bounds`
     flagged : the outliers in `recent` and `partial`, and NaN elsewhere
-    is_log : whether the model took the readings' logarithm
+    transform : the one that leads to the scale of the errors
+    is_median : whether the steps' centres are medians, and not means, on that scale
     """
 
     future: pd.Index
@@ -93,13 +131,14 @@ class Issued:
     back: Callable[[Floats], Floats]
     bounds: Bounds
     flagged: Floats | None = None
-    is_log: bool = False
+    transform: Transform = None
+    is_median: bool = False
 
 
 def issue(origin: Origin, request: Request, *, as_part: bool = False) -> Issued:
     """Forecast from `origin`: Steps 2 and 3 of the paper's Algorithm 1.
 
-    A series need not have enough errors for a band of its own, `as_part` of a total.
+    `as_part` of a total, a series gives what errors it has, be they too few for a band.
     """
     estimate, preparation = origin.estimate, origin.estimate.preparation
     points = estimate.curves.grid if request.points is None else request.points
@@ -107,7 +146,7 @@ def issue(origin: Origin, request: Request, *, as_part: bool = False) -> Issued:
     recent = estimate.curves[-_RECENT:]
     end, outliers = len(estimate.curves), estimate.screening.faults
     shown = pd.RangeIndex(end - len(recent), end + 1)
-    has_constants = bool(request.levels) and request.band != "paper"
+    has_constants = as_part or (request.has_uncertainty and not request.is_paper_band)
     return Issued(
         future=origin.future,
         steps=_make_steps(origin, request, as_part),
@@ -118,7 +157,8 @@ def issue(origin: Origin, request: Request, *, as_part: bool = False) -> Issued:
         back=preparation.back,
         bounds=preparation.bounds,
         flagged=outliers.values_at(shown) if outliers else None,
-        is_log=preparation.transform == "log",
+        transform=preparation.transform,
+        is_median=estimate.rule.aims_at_median,
     )
 
 
@@ -146,15 +186,16 @@ def _make_steps(origin: Origin, request: Request, as_part: bool) -> Iterator[Ste
     require_finite(means, estimate)
     known = _known_values(origin, points, not estimate.rule.traits.is_literal)
     is_smeared = request.bias_adjust and estimate.preparation.transform is not None
-    if not (request.levels or is_smeared or origin.partial is not None):
+    needs_errors = request.keeps_errors or request.has_uncertainty or is_smeared
+    if not needs_errors and origin.partial is None:
         no_errors, no_rows = np.empty((0, len(grid))), np.empty(0, dtype=np.intp)
         for step, mean in enumerate(np.where(np.isnan(known), means, known)):
             yield Step(mean, centres[step], no_errors, no_rows, step + 1)
         return
-    wanted = errors_needed(max(request.levels, default=50))
-    past = PastErrors(estimate, len(origin.future), wanted)
-    levels = () if as_part else request.levels
-    _require_origins(origin, past, levels, request.band, is_smeared)
+    past = PastErrors(estimate, len(origin.future), request.n_errors)
+    is_checked = request.has_uncertainty and not as_part
+    if not as_part:
+        _require_origins(origin, past, request, is_smeared)
     updates = _updates(origin, past, request, is_smeared)
     for step, (correction, errors, for_band) in enumerate(updates):
         centre = centres[step] + interpolate(correction, grid, points)
@@ -162,10 +203,10 @@ def _make_steps(origin: Origin, request: Request, as_part: bool) -> Iterator[Ste
         if is_smeared:
             mean = _smear(estimate, centre, errors.values, points)
         mean = np.where(np.isnan(known[step]), mean, known[step])
-        if levels and not origin.has_read(step):
-            count = len(for_band.rows)
-            require_errors(estimate, levels[-1], step + 1, count, past.missing)
-        yield Step(mean, centre, *for_band, past.missing + step + 1)
+        values, rows, is_extended = for_band
+        if is_checked and not origin.has_read(step):
+            _require_errors(estimate, request, step + 1, len(rows), past.missing)
+        yield Step(mean, centre, values, rows, past.missing + step + 1, is_extended)
 
 
 class _Errors(NamedTuple):
@@ -173,6 +214,7 @@ class _Errors(NamedTuple):
 
     values: Floats
     rows: Ints
+    is_extended: bool = False
 
     @classmethod
     def of(cls, errors: Floats, rows: Ints) -> "_Errors":
@@ -190,8 +232,8 @@ def _updates(
 
     The paper's band takes unconfined errors, which must not move the forecast itself.
     """
-    usual = _extend_trend(origin, past, request.levels)
-    if not request.levels or request.band != "paper":
+    usual = _extend_trend(origin, past, request.n_errors)
+    if not request.is_paper_band:
         return ((correction, errors, errors) for correction, errors in usual)
     in_paper = _update(
         origin, PastErrors(origin.estimate, len(origin.future), as_in_paper=True)
@@ -207,14 +249,14 @@ def _update(origin: Origin, past: PastErrors) -> Iterator[tuple[Floats, _Errors]
 
 
 def _extend_trend(
-    origin: Origin, past: PastErrors, levels: tuple[float, ...]
+    origin: Origin, past: PastErrors, n_errors: int
 ) -> Iterator[tuple[Floats, _Errors]]:
     """Each step's same-day correction, and the past errors that remain after it.
 
     A rule for trends states how its errors grow. From the first step that has too few
     errors of its own, those of the step before are then scaled by that growth.
     """
-    fewest = max(errors_needed(max(levels, default=50)), len(past.origins) // 2)
+    fewest = max(n_errors, len(past.origins) // 2)
     reach = 0
     for shift, remaining in _update(origin, past):
         can_scale = past.growth is not None and reach >= _first_whole_step(origin)
@@ -225,7 +267,7 @@ def _extend_trend(
     if past.growth is not None:
         for variance in past.growth[reach:]:
             factor = np.sqrt(variance / past.growth[reach - 1])
-            yield correction, _Errors(errors.values * factor, errors.rows)
+            yield correction, _Errors(errors.values * factor, errors.rows, True)
 
 
 def _first_whole_step(origin: Origin) -> int:
@@ -234,25 +276,54 @@ def _first_whole_step(origin: Origin) -> int:
 
 
 def _require_origins(
-    origin: Origin,
-    past: PastErrors,
-    levels: tuple[float, ...],
-    band: Band,
-    is_smeared: bool,
+    origin: Origin, past: PastErrors, request: Request, is_smeared: bool
 ) -> None:
     """Refuse a horizon that is too long for the history, before any work on it."""
     estimate, h = origin.estimate, len(origin.future)
-    if past.growth is not None and band != "paper":
+    if past.growth is not None and not request.is_paper_band:
         h = min(h, _first_whole_step(origin))
     farthest = max(len(past.origins) - h + 1, 0)
-    if levels and not origin.has_read(h - 1):
-        require_errors(estimate, levels[-1], h, farthest, past.missing)
+    if request.has_uncertainty and not origin.has_read(h - 1):
+        _require_errors(estimate, request, h, farthest, past.missing)
     if is_smeared and farthest < 2:
         raise DataError(
-            f"{option('bias_adjust', True)} needs past errors from {h} step(s) ahead, "
+            f"{option('bias_adjust', True)} needs past errors from step {h}, "
             f"and {len(estimate.curves)} curves give too few. Leave it out, or lower "
             "the horizon."
         )
+
+
+def _require_errors(
+    estimate: Estimate, request: Request, h: int, have: int, missing: int
+) -> None:
+    """Raise unless `have` past errors can answer the `request`, `h` steps ahead.
+
+    `missing` curves at the end of the history add to the steps.
+    """
+
+    def origins(count: int) -> int:
+        return count - first_origin(estimate, count) - missing - h + 1
+
+    count, wanted = len(estimate.curves), request.n_errors
+    if have >= wanted:
+        return
+    if wanted > MOST_ERRORS:
+        raise DataError(
+            f"{request.subject} needs {wanted} past errors, and bands draw on the "
+            f"latest {MOST_ERRORS}. Lower the level."
+        )
+    lost = max(origins(count) - have, 0)  # to gaps further back
+    needed = count + 1
+    while origins(needed) < wanted + lost:
+        needed += 1
+    gap = f"The last {missing} curve(s) are missing, and count as steps. "
+    raise DataError(
+        f"{request.subject} {h} step(s) ahead needs at least {needed} curves, got "
+        f"{count}: it is set by {wanted} past forecast errors, and there are {have}. "
+        f"{gap if missing else ''}Lower the level or the horizon, or give a longer "
+        "history.",
+        code="too_few_errors",
+    )
 
 
 def _smear(

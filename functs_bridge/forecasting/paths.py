@@ -8,7 +8,7 @@ errors from one past origin instead. docs/paths.md has the method, and the notes
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import chain
@@ -38,14 +38,14 @@ from .exact_zeros import ExactZeros
 from .life_tables import life_expectancy
 from .past_errors import PastErrors, has_error, one_step_errors
 from .prediction import Origin, Recursion, require_finite
-from .volatility import standardise
+from .quantiles import centre_errors
+from .volatility import FARTHEST, standardise
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 Statistic: TypeAlias = StatisticName | Callable[[Floats], float]
 _FEWEST_ERRORS = 10  # as many as a 90% interval needs, and one to spare
-_FARTHEST = 8.0  # times gamma, from which `volatility` takes an error for a spike
 _TRIAL_CURVES = 200  # that are enough to show how a user's rule makes its states
 
 
@@ -108,9 +108,10 @@ class Paths:
         ----------
         statistic : str or callable
             What to compute from each curve: the "mean", "sum", "max" or "min" of its
-            readings, which all count alike; "argmax", the grid point of the peak; or
+            readings; "argmax", the grid point of the peak; or
             the "life_expectancy" of death rates by age, with an open last group. A
-            function gets one curve as an array, and returns a number.
+            function gets one curve as an array, and returns a number. Where the clocks
+            change, the named statistics count the day's 23 or 25 hours.
         level : float or sequence of float, optional
             The levels of prediction intervals, in percent.
         above : float, optional
@@ -228,16 +229,27 @@ class Paths:
                 [[_number(statistic(x.copy())) for x in path] for path in self._values]
             )
         arguments.one_of(statistic, "statistic, unless a function,", STATISTICS)
-        draws: Floats = getattr(self._values, statistic)(axis=2)
+        counts = self._counts()
+        if statistic in ("sum", "mean"):
+            sums: Floats = np.einsum("ijk,jk->ij", self._values, counts)
+            if statistic == "mean":
+                sums /= counts.sum(axis=1)
+            return sums
+        values = self._values
+        if not counts.all():
+            values = np.where(counts, values, np.inf if statistic == "min" else -np.inf)
+        draws: Floats = getattr(values, statistic)(axis=2)
         if statistic == "argmax":
             draws = self._recent.grid[draws.astype(int)]
         return draws
 
-
-def sum_of_paths(parts: Sequence[Paths], recent: Curves, h: int) -> Paths:
-    """The sum of the `parts` over their last `h` curves. `recent` is its history."""
-    values = sum((part.values[:, -h:] for part in parts), np.zeros(1))
-    return Paths(frozen(values), parts[0]._index[-h:], recent)
+    def _counts(self) -> Ints:
+        """How often each point comes, (h, points): 0 or 2 where the clocks change."""
+        _, h, points = self._values.shape
+        places = np.arange(h * points)
+        if clock := self._recent._clock:
+            places, _ = clock.times(self._index, self._recent.grid)
+        return np.bincount(places, minlength=h * points).reshape(h, points)
 
 
 @dataclass(frozen=True, eq=False)
@@ -333,7 +345,7 @@ def _simulated_curves(
         ahead = _direct_errors(origin, chain([first], steps), usable, past.missing)
     else:
         forecasts = _recursion(origin, drawn)
-        ahead = (_at_present_size(later, grid, step) for step in range(2, h + 1))
+        ahead = (_at_present_size(later, estimate, step) for step in range(2, h + 1))
     slopes = _slope_errors(estimate, later, n_paths, random)
     zeros = ExactZeros.of(origin, past.origins[usable], later)
     curves = estimate.curves.values[-1:]
@@ -384,20 +396,21 @@ def _draw_rows(count: int, n_paths: int, h: int, random: np.random.Generator) ->
     return rows
 
 
-def _at_present_size(errors: Floats, grid: Floats, step: int) -> Floats:
+def _at_present_size(errors: Floats, estimate: Estimate, step: int) -> Floats:
     """Past errors with no gaps, centred, at the size to expect `step` steps ahead."""
+    grid = estimate.curves.grid
     scaled = standardise(errors, grid, step)
-    standard = bridge_gaps(scaled.errors, grid)
-    standard = standard - np.clip(standard, -_FARTHEST, _FARTHEST).mean(axis=0)
+    scaled = scaled._replace(errors=bridge_gaps(scaled.errors, grid))
+    standard = centre_errors(scaled, estimate.rule.aims_at_median)
     # An error where there had been none is huge beside its gamma, and must not grow.
-    largest = np.fmax(np.fmax.reduce(np.abs(errors)), _FARTHEST * scaled.gamma)
+    largest = np.fmax(np.fmax.reduce(np.abs(errors)), FARTHEST * scaled.gamma)
     return np.clip(standard * scaled.gamma, -largest, largest)
 
 
 def _first_errors(origin: Origin, past: Floats, missing: int) -> Floats:
     """The errors that the first curve may have, given its readings so far."""
     correction, remaining = next(dynamic_update(origin, iter([past])))
-    errors = _in_every_row(remaining, origin.estimate.curves.grid, missing + 1)
+    errors = _in_every_row(remaining, origin.estimate, missing + 1)
     if origin.partial is not None:
         errors[:, ~np.isnan(origin.partial)] = 0.0
     return correction + errors
@@ -411,11 +424,11 @@ def _direct_errors(
     These are the bands' errors. From the first step that under half of the origins
     reach, the last ones serve again, and go on growing as they did.
     """
-    grid, sizes = origin.estimate.curves.grid, []
+    sizes = []
     for step, (shift, remaining) in enumerate(dynamic_update(origin, steps)):
         if step > 1 and 2 * has_error(remaining).sum() < usable.sum():
             break
-        errors = _in_every_row(remaining, grid, missing + step + 1)
+        errors = _in_every_row(remaining, origin.estimate, missing + step + 1)
         errors *= _centring_loss(remaining)
         correction, errors = shift, np.roll(errors, step, axis=0)[usable]
         sizes.append(np.abs(errors).mean() + np.finfo(float).tiny)
@@ -436,15 +449,15 @@ def _centring_loss(errors: Floats) -> float:
     counts = np.maximum(np.count_nonzero(~np.isnan(errors), axis=0), 1)
     centred = np.nansum(np.abs(errors - np.nansum(errors, axis=0) / counts))
     ratio = np.nansum(np.abs(errors)) / (centred or np.inf)
-    return float(np.clip(ratio, 1, _FARTHEST))  # more would only magnify rounding
+    return float(np.clip(ratio, 1, FARTHEST))  # more would only magnify rounding
 
 
-def _in_every_row(past: Floats, grid: Floats, step: int) -> Floats:
+def _in_every_row(past: Floats, estimate: Estimate, step: int) -> Floats:
     """The errors `_at_present_size`, where an origin with none takes another's."""
     errors = np.zeros(past.shape)
     known = has_error(past)
     if known.any():
-        errors[known] = _at_present_size(past[known], grid, step)
+        errors[known] = _at_present_size(past[known], estimate, step)
         errors[~known] = np.resize(errors[known], errors[~known].shape)
     return errors
 
@@ -456,7 +469,7 @@ def _slope_errors(
     variance = estimate.rule.slope_variance()
     if not variance:
         return np.zeros(1)
-    drawn = random.choice(_at_present_size(errors, estimate.curves.grid, 1), n_paths)
+    drawn = random.choice(_at_present_size(errors, estimate, 1), n_paths)
     slopes: Floats = np.sqrt(variance) * drawn
     return slopes
 

@@ -15,6 +15,7 @@ from ..utils.quadrature import bridge_gaps
 FLOOR = 1e-3  # of the largest gamma, so that no point's is zero
 FEWEST_ERRORS = 4  # from which a variance is estimated
 SPIKE = 5.0  # times the 90% quantile of the errors' sizes: 8 normal deviations
+FARTHEST = 8.0  # times gamma, from which an error therefore counts as a spike
 _QUANTILE_ROWS = 128  # errors that are enough to find that quantile
 # Gamma adapts to recent errors only if there are enough, and if they show a gain.
 _FEWEST_TO_ADAPT = 30

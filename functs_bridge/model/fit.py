@@ -14,14 +14,14 @@ from ..curves import Curves, CurvesLike
 from ..errors import DataError, warn
 from ..forecasting.dynamic_update import origin_of
 from ..forecasting.estimate import Estimate
-from ..forecasting.forecast import Forecast, make_forecast
+from ..forecasting.forecast import Forecast, make_forecast, warn_if_unsupported
 from ..forecasting.issued import Request
 from ..forecasting.paths import Paths, simulate_paths
 from ..forecasting.residuals import residuals_of
 from ..predictors.order_test import OrderTest
 from ..preprocessing.decomposition import points_within
 from ..utils import arguments
-from ..utils.choices import BANDS, Band, FitPlot
+from ..utils.choices import Band, FitPlot
 from ..utils.limits import MAX_READINGS
 from ..utils.typing import ArrayLike1D, FilePath, Levels, RObject
 from .advice import Review
@@ -163,6 +163,7 @@ class Fit(Interpretable):
         covariates: Covariates | None = None,
         partial: ArrayLike1D | None = None,
         grid: ArrayLike1D | None = None,
+        quantiles: Levels = None,
     ) -> Forecast:
         """Forecast the next curves.
 
@@ -185,6 +186,8 @@ class Fit(Interpretable):
         grid : array of shape (n_new_points,), optional
             Other points within the domain at which to read the forecast. The basis is
             read there, and seasonal means and band widths are interpolated linearly.
+        quantiles : float or sequence of float, optional
+            The shares at which to give each reading's quantiles, such as 0.1 and 0.9.
 
         Returns
         -------
@@ -204,26 +207,19 @@ class Fit(Interpretable):
         step has regressions of its own, so hundreds of steps on a fine grid take many
         minutes.
 
-        Bands come from past forecasts, each with coefficients that were estimated only
-        on the curves before it. A `VAR` by least squares is estimated again for every
-        curve, unless that takes over 50 million coefficients in all. Other predictors
-        are estimated again whenever the history has grown by a tenth. The means, the
-        components and the tuning come from the whole fit, as in the paper. The time
-        grows with the product of the steps, the past forecasts and the points, while
-        the memory hardly grows with the steps. A forecast may hold at most 200 million
-        values, counting its bands' edges.
+        Bands and quantiles come from the latest 1,000 past forecasts, or 365 of `Auto`.
+        Each has coefficients from the curves before it. A `VAR` by least squares is
+        estimated again for every curve, and other predictors whenever the history has
+        grown by a third. The curve that is scored is left out of the seasonal means and
+        the components. The time grows with the product of the steps, the past forecasts
+        and the points. A forecast may hold 200 million values in all.
 
-        Far ahead, `Drift` and ``Scorewise("arima")`` have bands even where the history
-        has too few errors. A step uses its own errors while half of the past forecasts
-        reach that far, and those are enough for the level. Later steps scale the last
-        such errors by the growth that the model implies, which assumes that the trend
-        goes on.
-
-        With other predictors, a model of the first few curves can be explosive though
-        the fitted one is not. So from the second step on, each score of a past forecast
-        is kept within its range over the history, widened by a tenth on either side.
-        The forecast itself is never limited in this way. The "paper" band does neither
-        of these things, and can become absurdly wide.
+        `Drift` and ``Scorewise("arima")`` have bands beyond the steps that half of the
+        past forecasts reach. Those scale the last errors by the growth that the model
+        implies, which assumes that the trend goes on. With other predictors, a model of
+        the first few curves can be explosive though the fitted one is not. So each
+        score of a past forecast is kept within its range so far, widened by half on
+        either side. The "paper" band does neither, and can become absurdly wide.
 
         A band of several steps warns if it leaves the history by over three times the
         widest range of any point, on the model's scale. Unless the band is "paper", the
@@ -250,8 +246,8 @@ class Fit(Interpretable):
         >>> fit.forecast(h=7, level=[80, 95]).upper(95).shape
         (7, 48)
         """
-        h, levels = arguments.horizon(h), arguments.levels(level)
-        arguments.one_of(band, "band", BANDS)
+        h = arguments.horizon(h)
+        request = Request.checked(level, band, bias_adjust, quantiles)
         estimate = self._estimate.with_covariates(covariates)
         expansion = estimate.decomposition.expansion
         points = None if grid is None else points_within(grid, expansion)
@@ -262,9 +258,8 @@ class Fit(Interpretable):
                 f"{MAX_READINGS // 10:,}. Lower the horizon or use fewer points."
             )
         origin = origin_of(estimate, h, partial)
-        forecast = make_forecast(
-            origin, Request(levels, band, bool(bias_adjust), points)
-        )
+        forecast = make_forecast(origin, replace(request, points=points))
+        warn_if_unsupported(forecast, origin)
         Review(self.model, origin.estimate, origin).warn("forecast")
         return forecast
 
@@ -308,10 +303,10 @@ class Fit(Interpretable):
 
         Notes
         -----
-        The errors are the bands' one-step errors, less their mean and scaled to the
-        size of the latest ones. At least 10 are needed. Of M errors, a path jumps to a
-        random one with a chance of 1 / sqrt(M), and otherwise takes the next in the
-        history. They are added on the model's scale, and each curve is then transformed
+        The errors are the bands' one-step errors, centred on the forecast and scaled to
+        the size of the latest ones. At least 10 are needed. Of M errors, a path jumps
+        to a random one with a chance of 1 / sqrt(M), and otherwise takes the next in
+        the history. They are added on the model's scale, and each curve is transformed
         back and kept within the bounds. There are some special cases:
 
         - The readings so far of a curve in progress are the same in all paths, and the

@@ -320,6 +320,7 @@ def forecast(
     level: Levels = None,
     *,
     covariates: Covariates | None = None,
+    quantiles: Levels = None,
     **model_options: Any,
 ) -> Forecast:
     """Fit a model and forecast, in one call.
@@ -334,6 +335,8 @@ def forecast(
         The levels of the prediction bands, in percent.
     covariates : mapping of str to Covariate or data, optional
         As for `Model.fit`.
+    quantiles : float or sequence of float, optional
+        The shares at which to give each reading's quantiles, such as 0.1 and 0.9.
     **model_options
         The arguments of `Model`.
 
@@ -355,4 +358,6 @@ def forecast(
     """
     arguments.horizon(h)
     arguments.levels(level)
-    return Model(**model_options).fit(curves, covariates).forecast(h, level)
+    arguments.quantiles(quantiles)
+    fit = Model(**model_options).fit(curves, covariates)
+    return fit.forecast(h, level, quantiles=quantiles)

@@ -16,7 +16,7 @@ from ..forecasting.forecast import Forecast
 from ..model import Model
 from ..model.fit import Fit
 from ..utils import arguments
-from ..utils.choices import Band
+from ..utils.choices import Band, Reconcile
 from ..utils.typing import FilePath, Levels
 from .fleet import Fleet
 from .forecasting import (
@@ -78,6 +78,7 @@ class PanelFit(Mapping[Hashable, Fit]):
         bias_adjust: bool = False,
         covariates: PanelCovariates | None = None,
         n_jobs: int = 1,
+        quantiles: Levels = None,
     ) -> PanelForecast:
         """Forecast the next curves of each series and each total.
 
@@ -95,6 +96,8 @@ class PanelFit(Mapping[Hashable, Fit]):
             Future rows of the covariates, in either form that `fit_many` takes.
         n_jobs : int, default 1
             The number of processes, or -1 for all cores.
+        quantiles : float or sequence of float, optional
+            The shares at which to give each reading's quantiles, such as 0.1 and 0.9.
 
         Returns
         -------
@@ -106,7 +109,7 @@ class PanelFit(Mapping[Hashable, Fit]):
         DataError
             If an option is not valid.
         """
-        request = ForecastRequest.checked(h, level, band, bias_adjust)
+        request = ForecastRequest.checked(h, level, band, bias_adjust, quantiles)
         return collect_results(
             PanelForecast, *self._answer(request, covariates, n_jobs)
         )
@@ -264,7 +267,7 @@ class PanelFit(Mapping[Hashable, Fit]):
     def _with_totals(self, totals: TotalsLike | None) -> PanelFit:
         """This panel with more totals. Each replaces any of its name."""
         fleet = self._fleet
-        added = as_totals(totals, [*fleet.fits, *fleet.waiting])
+        added = as_totals(totals, [*fleet.fits, *fleet.waiting], fleet.reconcile)
         merged = tuple(dict(fleet.totals + added).items())
         return replace(self, _fleet=replace(fleet, totals=merged))
 
@@ -295,12 +298,15 @@ def _fit_fleet(
     covariates: PanelCovariates | None,
     together: bool,
     totals: TotalsLike | None,
+    reconcile: Reconcile,
     batch: Batch,
 ) -> Fleet:
     if together:
         require_sharing(model)
-    sums = as_totals(totals, panel)
-    fleet = Fleet(model, bool(together), are_shared(covariates), sums, stand_ins=())
+    sums, shares = as_totals(totals, panel, reconcile), are_shared(covariates)
+    fleet = Fleet(
+        model, bool(together), shares, sums, stand_ins=(), reconcile=reconcile
+    )
     data = paired(panel, by_series(covariates, panel), batch)
     return fleet.fit_anew(data, batch, pool=fleet.together)
 
@@ -313,6 +319,7 @@ def fit_many(
     together: bool = False,
     totals: TotalsLike | None = None,
     n_jobs: int = 1,
+    reconcile: Reconcile = "bottom-up",
 ) -> PanelFit:
     """Fit a model to each of many series.
 
@@ -336,6 +343,10 @@ def fit_many(
         More series to forecast, each as the sum of these parts. None stands for all.
     n_jobs : int, default 1
         The number of processes, or -1 for all cores. It does not change the results.
+    reconcile : {"bottom-up", "mint"}, default "bottom-up"
+        With "mint", each total is forecast too, and the parts are corrected so that all
+        add up. A series with a total's name is then that total's own meter. Under a
+        transform, the forecasts are expected values.
 
     Returns
     -------
@@ -357,10 +368,8 @@ def fit_many(
     >>> fb.fit_many(panel, fb.Model(fb.Drift(), engine="numpy"), together=True)
     <PanelFit: 2 series, 0 failed>
     """
-    batch = Batch(n_jobs)
-    fleet = _fit_fleet(
-        _as_model(model), as_panel(panel), covariates, together, totals, batch
-    )
+    model, series, batch = _as_model(model), as_panel(panel), Batch(n_jobs)
+    fleet = _fit_fleet(model, series, covariates, together, totals, reconcile, batch)
     return _finish_job(fleet, batch)
 
 
@@ -376,6 +385,8 @@ def forecast_many(
     covariates: PanelCovariates | None = None,
     together: bool = False,
     totals: TotalsLike | None = None,
+    reconcile: Reconcile = "bottom-up",
+    quantiles: Levels = None,
 ) -> PanelForecast:
     """Fit a model to each of many series, and forecast each, in one call.
 
@@ -384,6 +395,8 @@ def forecast_many(
     panel : mapping or table
         As for `fit_many`.
     model, covariates, together, totals : optional
+        As for `fit_many`.
+    reconcile : {"bottom-up", "mint"}, default "bottom-up"
         As for `fit_many`.
     h : int, default 1
         How many curves to forecast.
@@ -395,6 +408,8 @@ def forecast_many(
         The kind of band, as in `Fit.forecast`.
     bias_adjust : bool, default False
         Under a transform, whether to forecast the expected value, as in `Fit.forecast`.
+    quantiles : float or sequence of float, optional
+        The shares at which to give each reading's quantiles, such as 0.1 and 0.9.
 
     Returns
     -------
@@ -416,9 +431,11 @@ def forecast_many(
     ['north', 'south']
     """
     model, series, batch = _as_model(model), as_panel(panel), Batch(n_jobs)
-    request = ForecastRequest.checked(h, level, band, bias_adjust)
-    if together or totals:
-        fleet = _fit_fleet(model, series, covariates, together, totals, batch)
+    request = ForecastRequest.checked(h, level, band, bias_adjust, quantiles)
+    if together or totals or reconcile != "bottom-up":
+        fleet = _fit_fleet(
+            model, series, covariates, together, totals, reconcile, batch
+        )
         results = answer_each(request, fleet, {}, batch)
         return collect_results(PanelForecast, results, batch)
     # No series then needs another, so each fit can stay with its worker.

@@ -17,6 +17,7 @@ from ..model.fit import Fit
 from ..model.series_choice import SeriesChoice
 from ..model.update import data_for_refit, join_unfitted
 from ..predictors import Naive
+from ..utils.choices import Reconcile
 from ..utils.limits import check_panel_size
 from .inputs import Panel, PanelCovariates, by_series
 from .series_fits import (
@@ -27,7 +28,7 @@ from .series_fits import (
     needs_stand_in,
     paired,
 )
-from .totals import Totals
+from .totals import Totals, require_unmetered
 from .workers import Batch
 
 
@@ -46,6 +47,7 @@ class Fleet:
     waiting: dict[Hashable, Curves] = field(default_factory=dict, compare=False)
     # The series that `Naive` forecasts until they change. Release 1.2 marked none.
     stand_ins: tuple[Any, ...] | None = None
+    reconcile: Reconcile = "bottom-up"
 
     @cached_property
     def _stand_ins(self) -> tuple[Hashable, ...]:
@@ -128,11 +130,7 @@ class Fleet:
 
     def _require_room(self, names: list[Hashable], panel: Panel) -> None:
         for total, _ in self.totals:
-            if total in panel:
-                raise DataError(
-                    f"the new data has a series {total!r}, which is a total's name. "
-                    "Leave that series out."
-                )
+            require_unmetered(total, panel, self.reconcile)
         held = sum(fit.curves.values.size for fit in self.fits.values())
         check_panel_size(len(names), held)
 

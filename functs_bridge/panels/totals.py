@@ -2,13 +2,17 @@
 
 A total's past errors are the sums of its parts' errors on the same dates. So errors
 that move together widen its bands, and others partly cancel.
+
+Under a transform a part's forecast is a median, and medians do not add up. The total's
+is then the median of those sums, unless expected values are asked for.
 """
 
 import contextlib
 import functools
 from collections import Counter
-from collections.abc import Collection, Hashable, Iterable, Mapping, Sequence
+from collections.abc import Collection, Hashable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
+from itertools import islice
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -24,35 +28,69 @@ from ..curves import (
     starts_of,
 )
 from ..errors import DataError, option
-from ..forecasting.bands import errors_needed
 from ..forecasting.dynamic_update import origin_of
 from ..forecasting.estimate import Estimate
 from ..forecasting.issued import Issued, Request, Step, issue
 from ..forecasting.prediction import Origin
-from ..preprocessing.bounds import clip
-from ..utils.arrays import Floats
+from ..forecasting.volatility import FEWEST_ERRORS
+from ..preprocessing import transforms
+from ..preprocessing.bounds import Bounds, clip
+from ..utils import arguments
+from ..utils.arrays import Floats, Ints
+from ..utils.choices import RECONCILIATIONS, Reconcile
 from ..utils.quadrature import bridge_gaps
 
 TotalsLike: TypeAlias = Mapping[Any, Iterable[Hashable] | None]
 # Each total's name and its parts. None stands for all series, present and future.
 Totals: TypeAlias = tuple[tuple[Any, tuple[Any, ...] | None], ...]
+Hierarchy: TypeAlias = Mapping[Hashable, tuple[Any, ...]]  # with every part named
 
 FURTHEST_BEHIND = 60  # curves. A judgement: a meter that is silent longer is gone.
+# All parts' errors are held at once. Past 200 MB only the latest dates' are, though
+# never fewer than these.
+_MOST_CELLS, _FEWEST_DATES = 25_000_000, 60
+_NO_SCALE = (0.0, 1.0)  # the log and the root take none
 
 
-def as_totals(given: TotalsLike | None, names: Collection[Hashable]) -> Totals:
-    """The argument `totals`, checked. A part that is a total stands for its own."""
+def as_totals(
+    given: TotalsLike | None, names: Collection[Hashable], reconcile: Reconcile
+) -> Totals:
+    """The argument `totals`, checked. A part that is a total stands for its own.
+
+    A total that is among the series' `names` has readings of its own.
+    """
+    arguments.one_of(reconcile, "reconcile", RECONCILIATIONS)
     if given is not None and not isinstance(given, Mapping):
         raise DataError(
             "totals must map each total's name to its parts, as in {'all': ['north', "
             f"'south']}}, or to None for all series. Got {given!r:.60}."
         )
+    given = given or {}
+    series = dict.fromkeys(name for name in names if name not in given)
     totals: dict[Hashable, tuple[Any, ...] | None] = {}
-    for total, parts in (given or {}).items():
-        if total in names:
-            raise DataError(f"the total {total!r} has a series' name. Give it another.")
-        totals[total] = None if parts is None else _parts(total, parts, names, totals)
+    for total, parts in given.items():
+        require_unmetered(total, names, reconcile)
+        totals[total] = None if parts is None else _parts(total, parts, series, totals)
     return tuple(totals.items())
+
+
+def require_unmetered(
+    total: Hashable, names: Collection[Hashable], reconcile: Reconcile
+) -> None:
+    """Refuse a total with readings of its own, unless they can be used."""
+    if total in names and reconcile == "bottom-up":
+        raise DataError(
+            f"the total {total!r} has a series' name. If that series is the total's "
+            f"own meter, {option('reconcile', 'mint')} uses its readings. Otherwise "
+            "give the total another name."
+        )
+
+
+def hierarchy_of(totals: Totals, names: Iterable[Hashable]) -> Hierarchy:
+    """Each total's parts, where these series make up a total of all."""
+    metered = dict(totals)
+    series = tuple(name for name in names if name not in metered)
+    return {total: parts or series for total, parts in totals}
 
 
 def _parts(
@@ -100,56 +138,147 @@ def origin_for(estimate: Estimate, target: Hashable, h: int) -> Origin:
     return origin_of(estimate, behind + h)
 
 
-def as_part(origin: Origin, request: Request, h: int) -> Issued:
-    """A series' share in a total: its last `h` steps, with errors on the data's scale.
-
-    Each error is what that past error would make of the present forecast.
-    """
-    # A total has no constant times of its own, whatever the kind of its band.
-    issued = issue(origin, replace(request, band="uniform"), as_part=True)
-    steps = []
-    for step, known in list(zip(issued.steps, issued.known))[-h:]:
-        curves = issued.back(step.centre + bridge_gaps(step.errors, issued.recent.grid))
-        errors = np.where(np.isnan(known), curves - issued.back(step.centre), 0.0)
-        steps.append(step._replace(centre=step.mean, errors=errors))
+def as_part(origin: Origin, request: Request, h: int, n_parts: int) -> Issued:
+    """A series' share in the totals of `n_parts`: its last `h` steps, with no gaps."""
+    is_transformed = origin.estimate.preparation.transform is not None
+    keeps_errors = request.keeps_errors or is_transformed
+    # The paper's band is for one series, so a total always takes the honest errors.
+    own = replace(request, band="uniform", keeps_errors=keeps_errors)
+    issued, grid = issue(origin, own, as_part=True), origin.estimate.curves.grid
+    room = _MOST_CELLS // (n_parts * h * len(grid))
+    latest = slice(-max(room, _FEWEST_DATES, request.n_errors), None)
+    steps = [
+        step._replace(
+            errors=bridge_gaps(step.errors[latest], grid), rows=step.rows[latest]
+        )
+        for step in islice(issued.steps, len(issued.future) - h, None)
+    ]
     return replace(
         issued,
         future=issued.future[-h:],
         steps=steps,
         partial=issued.partial if len(issued.future) == h else None,
         known=issued.known[-h:],
-        back=functools.partial(clip, bounds=issued.bounds),
     )
+
+
+class DatedErrors:
+    """The past errors of several series from `as_part`, matched by their dates."""
+
+    def __init__(self, parts: Sequence[Issued]) -> None:
+        self._parts = parts
+        self.dates = functools.reduce(with_labels, (part.dates for part in parts))
+        self._places = [positions(self.dates, part.dates) for part in parts]
+
+    def choose_dates(self, steps: Sequence[Step]) -> Ints:
+        """The rows of the dates on which the parts with most of the error have one."""
+        error_sd = np.zeros(len(steps))
+        has_error = np.zeros((len(steps), len(self.dates)), dtype=bool)
+        for row, (part, step) in enumerate(zip(self._parts, steps)):
+            if len(step.rows):
+                draws = part.back(step.centre + step.errors)
+                error_sd[row] = (draws - step.mean).std() + np.finfo(float).tiny
+                has_error[row, self._places[row][step.rows]] = True
+        return np.flatnonzero(error_sd @ has_error > error_sd.sum() / 2)
+
+    def draw_readings(
+        self, steps: Sequence[Step], place: int, rows: Ints, centred: bool = False
+    ) -> Iterator[Floats]:
+        """What each part would read, (dates, points), with its errors of those dates.
+
+        A part with no error on a date, as a new meter may be, lends one of its others.
+        One with none at all reads as it is forecast. `centred` errors lose their mean.
+        """
+        for part, step, places in zip(self._parts, steps, self._places):
+            errors = np.zeros((len(rows), 1))
+            if len(step.rows):
+                own = np.full(len(self.dates), -1)
+                own[places[step.rows]] = np.arange(len(step.rows))
+                spare = np.arange(len(rows)) % len(step.rows)
+                errors = step.errors[np.where(own[rows] >= 0, own[rows], spare)]
+            if centred:
+                errors = errors - errors.mean(axis=0)
+            yield _read(part, place, step.centre + errors)
+
+
+def _read(part: Issued, place: int, values: Floats) -> Floats:
+    """A part's `values` at one step on the data's scale, with all that is known."""
+    known = part.known[place]
+    return np.where(np.isnan(known), part.back(values), known)
 
 
 def combine(parts: Mapping[Hashable, Issued], request: Request) -> Issued:
     """The sum of the `parts`, each of which `as_part` has made."""
     recent = summed_curves({name: part.recent for name, part in parts.items()})
     future, shares = common_future(parts), list(parts.values())
-    dates = functools.reduce(with_labels, (part.dates for part in shares))
-    places = [positions(dates, part.dates) for part in shares]
-    steps = []
-    for ahead, own in enumerate(zip(*(part.steps for part in shares)), start=1):
+    kinds = {part.transform for part in shares}
+    # A sum of skewed parts is skewed too. The scale of asinh is each part's own.
+    transform = shares[0].transform if kinds in ({"log"}, {"sqrt"}) else None
+    needs_median = kinds != {None} and len(shares) > 1
+    dated, steps = DatedErrors(shares), []
+    for place, own in enumerate(zip(*(part.steps for part in shares))):
+        rows = dated.choose_dates(own)
+        known = _sum(part.known[place] for part in shares)
+        if request.has_uncertainty and np.isnan(known).any():
+            _require_dates(request, place + 1, len(rows))
         mean = _sum(step.mean for step in own)
-        total = Step(mean, mean, own[0].errors[:0], own[0].rows[:0], ahead)
-        if request.levels:
-            dated = [x._replace(rows=at[x.rows]) for x, at in zip(own, places)]
-            total = _with_summed_errors(total, dated, len(dates), request.levels[-1])
-        steps.append(total)
-    lows, highs = zip(*(part.bounds for part in shares))
-    low, high = (None if None in side else sum(side) for side in (lows, highs))
+        middle = _sum(_read(x, place, step.centre) for x, step in zip(shares, own))
+        draws = _sum(dated.draw_readings(own, place, rows))
+        if needs_median and len(rows) >= FEWEST_ERRORS:
+            median = _median(_sum(dated.draw_readings(own, place, rows, centred=True)))
+            mean = mean if request.bias_adjust else median
+            middle = median
+        centre = transforms.forward(middle, transform, _NO_SCALE)
+        errors = transforms.forward(draws, transform, _NO_SCALE) - centre
+        is_extended = any(step.is_extended for step in own)
+        ahead = min(step.ahead for step in own)
+        steps.append(Step(mean, centre, errors, rows, ahead, is_extended))
+    bounds = add_bounds([part.bounds for part in shares])
     unread = np.full(len(recent.grid), np.nan)
     partial = _sum(unread if x.partial is None else x.partial for x in shares)
     return Issued(
         future=future,
         steps=steps,
-        dates=dates,
+        dates=dated.dates,
         recent=recent,
         partial=None if np.isnan(partial).all() else partial,
         known=_sum(part.known for part in shares),
-        back=functools.partial(clip, bounds=(low, high)),
-        bounds=(low, high),
+        back=functools.partial(_back, transform=transform, bounds=bounds),
+        bounds=bounds,
+        transform=transform,
+        is_median=needs_median or (len(shares) == 1 and shares[0].is_median),
     )
+
+
+def _median(draws: Floats) -> Floats:
+    """Each point's median. All points share one skew, which a year barely shows."""
+    mean, spread = draws.mean(axis=0), draws.std(axis=0)
+    varies = np.ptp(draws, axis=0) > 0
+    if not varies.any():
+        return np.array(draws[0])
+    skew = np.median((draws - mean)[:, varies] / spread[varies])
+    median: Floats = np.clip(mean + skew * spread, draws.min(axis=0), draws.max(axis=0))
+    return median
+
+
+def _back(values: Floats, transform: transforms.Transform, bounds: Bounds) -> Floats:
+    return clip(transforms.back(values, transform, _NO_SCALE), bounds)
+
+
+def _require_dates(request: Request, step: int, count: int) -> None:
+    if count < request.n_errors:
+        raise DataError(
+            f"{request.subject} at step {step} needs {request.n_errors} dates with "
+            f"past errors of its parts, and there are {count}. Lower the level or the "
+            "horizon, or give longer histories.",
+            code="too_few_errors",
+        )
+
+
+def add_bounds(parts: Sequence[Bounds]) -> Bounds:
+    """The bounds of a sum. A side is open if any part's is."""
+    low, high = (None if None in side else sum(side) for side in zip(*parts))
+    return low, high
 
 
 def common_future(parts: Mapping[Hashable, Any]) -> pd.Index:
@@ -192,36 +321,6 @@ def _in_other_zone(one: Curves, other: Curves) -> bool:
     earlier = min(starts_of(curves[-1:])[1][0] for curves in (one, other))
     times = np.array([earlier])
     return bool(clocks[0].offsets_at(times) != clocks[1].offsets_at(times))
-
-
-def _with_summed_errors(
-    total: Step, parts: Sequence[Step], n_dates: int, level: float
-) -> Step:
-    """The `total` with its parts' errors added up on each date.
-
-    The dates are those on which the parts with most of the error have one. A part that
-    has none then, as a new meter may not, lends one of its others.
-    """
-    places = np.full((len(parts), n_dates), -1)
-    for own, part in zip(places, parts):
-        own[part.rows] = np.arange(len(part.rows))
-    rows = np.empty(0, dtype=np.intp)
-    if all(len(part.rows) for part in parts):
-        error_sd = [part.errors.std() + 1e-300 for part in parts]
-        rows = np.flatnonzero(np.average(places >= 0, weights=error_sd, axis=0) > 0.5)
-    if len(rows) < errors_needed(level):
-        raise DataError(
-            f"a {level:g}% band {total.ahead} step(s) ahead needs "
-            f"{errors_needed(level)} dates with past errors of its parts, and there "
-            f"are {len(rows)}. Lower the level or the horizon, or give longer "
-            "histories."
-        )
-    spare = np.arange(len(rows))
-    errors = _sum(
-        part.errors[np.where(own >= 0, own, spare % len(part.errors))]
-        for own, part in zip(places[:, rows], parts)
-    )
-    return total._replace(errors=errors, rows=rows)
 
 
 def _sum(arrays: Iterable[Floats]) -> Floats:

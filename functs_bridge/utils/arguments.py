@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ..errors import DataError, spelled
+from ..errors import DataError, option, spelled
 from .limits import MAX_HORIZON
 
 
@@ -66,6 +66,21 @@ def levels(level: Any) -> tuple[float, ...]:
                 f"a level must be a percentage from 1 to under 100, got {value!r}."
             )
     return tuple(sorted({float(value) for value in given}))
+
+
+def quantiles(given: Any) -> tuple[float, ...]:
+    """None, one share or several, as increasing shares of at most six decimals."""
+    if given is None:
+        return ()
+    several = isinstance(given, Collection) and not isinstance(given, str)
+    shares = list(given) if several else [given]
+    for share in shares:
+        if not is_number(share) or not 1e-4 <= share <= 1 - 1e-4:
+            raise DataError(
+                "a quantile must be a share from 0.0001 to 0.9999, as in "
+                f"{option('quantiles', [0.1, 0.9])}, got {share!r:.60}."
+            )
+    return tuple(sorted({round(float(share), 6) for share in shares}))
 
 
 def generator(seed: Any) -> np.random.Generator:

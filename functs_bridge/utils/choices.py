@@ -24,6 +24,9 @@ FitPlot = Literal["all", "components", "ffpe", "operator", "outliers"]
 Band = Literal["uniform", "asymmetric", "paper", "pointwise"]
 BANDS = get_args(Band)
 
+Reconcile = Literal["bottom-up", "mint"]  # how a panel is made to add up
+RECONCILIATIONS = get_args(Reconcile)
+
 EngineName = Literal["r", "numpy"]
 ENGINE_NAMES = get_args(EngineName)
 
