@@ -26,6 +26,7 @@ from ..interpretation.contributions import Contributions
 from ..model import Model, forecast
 from ..model.fit import Fit
 from ..panels.fits import PanelFit, fit_many, forecast_many
+from ..panels.hierarchy import read_hierarchy
 from ..panels.inputs import read_panel
 from ..panels.results import PanelContributions, PanelForecast, PanelPaths
 from ..persistence.saved import load
@@ -106,6 +107,7 @@ __all__ = [
     "order_test",
     "paper",
     "read_curves",
+    "read_hierarchy",
     "read_panel",
     "report",
     "score",

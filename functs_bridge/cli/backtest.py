@@ -27,7 +27,7 @@ def run(flags: Flags) -> None:
         if feed.is_panel:
             refuse("a panel", "plot")
             return _test_panel(feed.read(), models, baseline, flags)
-        refuse("a single series (add --by)", "together", "total")
+        refuse("a single series (add --by)", "together", "total", "hierarchy")
         curves, covariates, _ = feed.read()
         options = _options(flags, curves)
         result = api.backtest(curves, models, covariates=covariates, **options)
@@ -71,7 +71,7 @@ def _test_panel(
     read = sorted((x for x in panel.values() if isinstance(x, api.Curves)), key=len)
     if not read:
         return finish_panel("Tested", 0, len(panel), panel)
-    options = _options(flags, read[len(read) // 2]) | panel_options(flags)
+    options = _options(flags, read[len(read) // 2]) | panel_options(flags, panel)
     result = api.backtest_many(panel, models, covariates=covariates, **options)
     if result := result._on_scale(flags["scale"]):
         say(*panel_verdicts(result, baseline))

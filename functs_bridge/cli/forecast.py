@@ -12,7 +12,7 @@ import click
 
 from .. import api
 from ..errors import DataError, collected_warnings, warn
-from ..jobs.feed import Feed
+from ..jobs.feed import Feed, has_setting
 from ..reporting.reports import (
     ForecastTable,
     tabulate,
@@ -24,10 +24,13 @@ from ..utils import arguments
 from ..utils.output import atomic_path, locked
 from ..utils.parallel import cluster
 from . import say
-from .inputs import feed_from, model_from, panel_options, refuse
+from .inputs import feed_from, model_from, panel_options, refuse, totals_from
 from .options import DEFAULT_PATHS, DEFAULT_SEED, MODEL_FLAGS, Flags
 from .output import check_targets, finish_panel, write_output, write_plot
+from .parsing import FROM_CONFIG
 from .score import add_to_archive, open_archive
+
+_PANEL_FLAGS = ("scheduler", "by", "columns", "together", "total", "hierarchy", "drop")
 
 
 def run(flags: Flags) -> None:
@@ -40,13 +43,13 @@ def run(flags: Flags) -> None:
     # of two jobs would undo the other's work.
     waiting = partial(say, "Waiting for another job on this model.")
     with locked(flags["save"], waiting), cluster(flags["scheduler"]):
-        saved = _load(flags)
+        saved = _load(flags, model)
         is_panel = feed.is_panel if saved is None else isinstance(saved, api.PanelFit)
         if is_panel:
             refuse("a panel", "in_progress", "plot", "archive_as")
             fitted: Any = _fit_panel(feed, model, saved, flags)
         else:
-            refuse("a single series", "scheduler", "by", "columns", "together", "total")
+            refuse("a single series", *_PANEL_FLAGS)
             fitted = _fit_series(feed, model, saved, flags)
         workers = {"n_jobs": flags["jobs"]} if is_panel else {}
         issued, forecast = _forecast(fitted, flags, workers)
@@ -89,16 +92,32 @@ def _check_forecast_options(flags: Flags) -> None:
         raise click.UsageError(f"--above must be a finite number, got {above}.")
 
 
-def _load(flags: Flags) -> Any:
-    """The fit or the panel that --model names, if the other flags go with that."""
+def _load(flags: Flags, model: api.Model) -> Any:
+    """The fit or the panel that --model names, if the other flags go with that.
+
+    One settings file may serve both the first fit and the later jobs.
+    """
+    from_config = click.get_current_context().meta[FROM_CONFIG]
     if flags["saved"] is None:
-        if not flags["reestimate"]:
+        if not flags["reestimate"] and "reestimate" not in from_config:
             raise click.UsageError("--no-reestimate needs --model.")
-        refuse("a new fit (add --model)", "revise", "refit")
+        for_updates = {"revise", "revise_last", "refit"}
+        refuse("a new fit (add --model)", *for_updates - from_config)
         return None
-    refuse("--model, which holds its own", *MODEL_FLAGS, "together")
+    for_fits = {*MODEL_FLAGS, "together"}
+    refuse("--model, which holds its own", *for_fits - from_config)
+    if flags["revise"]:
+        refuse("--revise, which replaces readings of any age", "revise_last")
     check_targets([flags["saved"]], flags, "output", "plot")
-    return api.load(flags["saved"], engine=flags["engine"], n_jobs=flags["jobs"])
+    saved = api.load(flags["saved"], engine=flags["engine"], n_jobs=flags["jobs"])
+    for name in sorted(for_fits & from_config):
+        if not has_setting(saved, name, flags[name], model):
+            raise DataError(
+                f"{flags['saved']} was fitted with another {name.replace('_', '-')} "
+                f"than {flags['config']} has. To change it, fit anew on the whole "
+                "history, without --model."
+            )
+    return saved
 
 
 def _fit_series(
@@ -115,19 +134,37 @@ def _fit_series(
 def _fit_panel(
     feed: Feed, model: api.Model, saved: api.PanelFit | None, flags: Flags
 ) -> api.PanelFit:
-    read, options = feed.read(saved), panel_options(flags)
+    if saved is not None:
+        saved = _drop_named(saved, flags["drop"])
+    read = feed.read(saved)
     given = {"covariates": read.covariates, "n_jobs": flags["jobs"]}
     if saved is None:
+        options = panel_options(flags, read.data)
         return read.note_in(api.fit_many(read.data, model, **given, **options))
-    saved = saved._with_totals(options["totals"])
     fits = saved.update(read.data, **given, **_update_options(flags))
     say(*describe_panel_update(saved, fits, bool(flags["refit"])))
+    if flags["total"] or flags["hierarchy"]:
+        kept = {} if flags["hierarchy"] else fits.totals
+        fits = fits.with_totals(kept | totals_from(flags, [*fits, *fits._unfitted]))
     return read.note_in(fits)
 
 
+def _drop_named(fits: api.PanelFit, names: tuple[str, ...]) -> api.PanelFit:
+    """`fits` without those of `names` that it has. The flag may stay in a job."""
+    held = [*fits, *fits._unfitted, *fits.totals]
+    dropped = [name for name in held if str(name) in names]
+    if dropped:
+        say(f"Dropped {', '.join(map(str, dropped))}.")
+    return fits.drop(dropped)
+
+
 def _update_options(flags: Flags) -> dict[str, Any]:
-    options = {name: flags[name] for name in ("reestimate", "revise", "refit")}
-    return options | {"may_repeat": True}  # a scheduler may send a file twice
+    return {
+        "reestimate": flags["reestimate"],
+        "revise": flags["revise_last"] or flags["revise"],
+        "refit": flags["refit"],
+        "may_repeat": True,  # a scheduler may send a file twice
+    }
 
 
 def _forecast(

@@ -2,6 +2,7 @@
 
 import dataclasses
 import re
+from collections.abc import Collection, Hashable
 from typing import Any
 
 import click
@@ -23,10 +24,19 @@ def feed_from(flags: Flags) -> Feed:
     return Feed(source, **{name: flags[name] for name in names})
 
 
-def panel_options(flags: Flags) -> dict[str, Any]:
-    """The keywords for --together and --total."""
-    totals = None if flags["total"] is None else {flags["total"]: None}
-    return {"together": flags["together"], "totals": totals}
+def panel_options(flags: Flags, names: Collection[Hashable]) -> dict[str, Any]:
+    """The keywords of a new panel, whose series have these `names`."""
+    return {"together": flags["together"], "totals": totals_from(flags, names)}
+
+
+def totals_from(flags: Flags, names: Collection[Hashable]) -> dict[Any, Any]:
+    """The totals of --hierarchy and --total, among the series with these `names`."""
+    path, known = flags["hierarchy"], {str(name): name for name in names}
+    totals: dict[Any, Any] = {} if path is None else api.read_hierarchy(path, names)
+    dropped = flags.get("drop", ())
+    for total, parts in (flags["total"] or {}).items():
+        totals[total] = parts and [known.get(x, x) for x in parts if x not in dropped]
+    return {k: parts for k, parts in totals.items() if k not in dropped and parts != []}
 
 
 def model_from(flags: Flags, strict: bool = True) -> api.Model:

@@ -5,14 +5,12 @@ module that does a command's work is imported only when the command runs.
 """
 
 import importlib
-import re
-from collections import Counter
 from typing import Any
 
 import click
 
-from ..errors import warn
 from ..utils import choices
+from . import parsing
 
 # A command's flags as click has parsed them, by name: --n-test is under "n_test".
 Flags = dict[str, Any]
@@ -25,22 +23,6 @@ DEFAULT_PATHS, DEFAULT_SEED = 2000, 0
 _GUESTS = {"inspect": ("diagnose", "inspect"), "install-r": ("doctor", "install")}
 
 
-class _Command(click.Command):
-    """Warns of a flag that is given twice, since click takes the last in silence."""
-
-    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
-        given = self.make_parser(ctx).parse_args(list(args))[2]
-        for flag, count in Counter(given).items():
-            takes_one = isinstance(flag, click.Option) and not flag.multiple
-            if takes_one and count > 1 and not getattr(flag, "is_flag", False):
-                message = f"{flag.opts[0]} takes one value and was given {count}, so "
-                message += "only the last counts."
-                if flag.name == "value":
-                    message += " For several series, use --columns."
-                warn(message, code="repeated_flag")
-        return super().parse_args(ctx, args)
-
-
 def _command(
     name: str, summary: str, text: str, *parameters: click.Parameter
 ) -> click.Command:
@@ -50,7 +32,7 @@ def _command(
         module, function = _GUESTS.get(name, (name, "run"))
         getattr(importlib.import_module(f".{module}", __package__), function)(flags)
 
-    return _Command(
+    return parsing.Command(
         name, callback=run, params=list(parameters), help=text, short_help=summary
     )
 
@@ -63,44 +45,15 @@ def _column(name: str, text: str) -> click.Option:
     return _flag(name, metavar="COLUMN", help=text)
 
 
-def _parse_where(
-    context: click.Context, parameter: click.Parameter, texts: tuple[str, ...]
-) -> list[tuple[str, str]]:
-    pairs = []
-    for text in texts:
-        name, equals, value = text.partition("=")
-        if not equals or not name:
-            raise click.BadParameter(f"write COLUMN=VALUE, not {text!r}.")
-        pairs.append((name, value))
-    return pairs
-
-
-def _parse_covariates(
-    context: click.Context, parameter: click.Parameter, texts: tuple[str, ...]
-) -> tuple[tuple[str, int], ...]:
-    lags = []
-    for text in texts:
-        found = re.fullmatch(r"(.+):(-?\d{1,9})", text)
-        lags.append((found[1], int(found[2])) if found else (text, 1))
-    return tuple(lags)
-
-
-def _parse_levels(
-    context: click.Context, parameter: click.Parameter, texts: tuple[str, ...]
-) -> tuple[float, ...]:
-    for text in texts:
-        if re.search(r",\d(,|$)", text):
-            raise click.BadParameter(
-                f"{text!r} seems to have a decimal comma. Write a point, as in 97.5."
-            )
-    words = [word for text in texts for word in text.split(",")]
-    return tuple(click.FLOAT.convert(word, parameter, context) for word in words)
-
-
 # The flags that several commands share.
 
 _READING = (
     click.Argument(["file"], metavar="FILE...", nargs=-1, required=True),
+    _flag(
+        "--config",
+        metavar="FILE",
+        help="TOML file with flags' names as keys. A flag on the line wins.",
+    ),
     _column("--value", "Column of readings."),
     _column("--time", "Column of stamps, or several as in Date,Time."),
     _column("--curve", "Column that labels the curves, or several as in Year,Month."),
@@ -109,7 +62,7 @@ _READING = (
         "--where",
         metavar="COLUMN=VALUE",
         multiple=True,
-        callback=_parse_where,
+        callback=parsing.parse_where,
         help="Keep only these rows. Repeat it for more columns, or more values of one.",
     ),
     _flag(
@@ -203,7 +156,7 @@ _MODEL = (
         "covariates",
         metavar="COLUMN[:LAG]",
         multiple=True,
-        callback=_parse_covariates,
+        callback=parsing.parse_covariates,
         help="Another column of FILE as a covariate. Lag 1 by default; at lag 0 the "
         "file must hold its future values. May be repeated.",
     ),
@@ -228,7 +181,7 @@ _FORECAST = (
         "levels",
         metavar="PERCENT",
         multiple=True,
-        callback=_parse_levels,
+        callback=parsing.parse_levels,
         help="A band's level, such as 90, or several as in 80,95. May be repeated.",
     ),
     _flag(
@@ -250,14 +203,25 @@ _PANEL = (
         is_flag=True,
         help="The series share drift's trend, or auto's trees and networks.",
     ),
-    _flag("--total", metavar="NAME", help="Add the sum of all series, by this name."),
+    _flag(
+        "--total",
+        metavar="NAME[=A,B]",
+        multiple=True,
+        callback=parsing.parse_totals,
+        help="Add the sum of these series, or of all, by this name. May be repeated.",
+    ),
+    _flag(
+        "--hierarchy",
+        metavar="FILE",
+        help="CSV with a series' name in each row, and then the totals that it is in.",
+    ),
 )
 _SCORES = (
     _flag(
         "--scores",
         metavar="NAME,...",
         multiple=True,
-        callback=lambda _, __, texts: re.findall(r"[^,\s]+", ",".join(texts).lower()),
+        callback=parsing.parse_words,
         help="The table's columns, from mse, rmse, mae, bias, mape, wape, mase, "
         "coverage-90, width-90, interval-90, pinball, crps and count.",
     ),
@@ -368,7 +332,19 @@ forecast_command = _command(
         is_flag=True,
         help="With --model, FILE's readings replace saved ones.",
     ),
+    _flag(
+        "--revise-last",
+        type=click.IntRange(1),
+        metavar="N",
+        help="With --model, take corrections to the last N curves.",
+    ),
     *_PANEL,
+    _flag(
+        "--drop",
+        metavar="NAME",
+        multiple=True,
+        help="Remove this series or total from the panel. May be repeated.",
+    ),
     _flag(
         "--jobs",
         type=int,

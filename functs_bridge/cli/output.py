@@ -28,6 +28,7 @@ def check_targets(sources: Sequence[str], flags: Flags, *names: str) -> None:
     in an input folder.
     """
     sources = [*sources, *flags.get("covariates_from", ())]
+    sources += filter(None, map(flags.get, ("config", "hierarchy")))
     files = [file for source in sources for file in files_at(source) or [source]]
     taken = {_identity(0 if file == "-" else file): "the input file" for file in files}
     for flag in names:

@@ -7,9 +7,9 @@ from dataclasses import dataclass, fields, replace
 from functools import cache, partial
 from typing import Any, NamedTuple, TypeVar
 
-from ..covariates.exogenous import Exogenous
 from ..curves import Curves, replaced
 from ..errors import DataError, Error, option
+from ..model import Model
 from ..model.fit import Fit
 from ..model.series_choice import SeriesChoice, key
 from ..panels.fits import PanelFit
@@ -28,6 +28,20 @@ def open_source(paths: Sequence[str], given: Mapping[str, Any]) -> Source:
     options = {x.name: given[x.name] for x in fields(Options) if x.name in given}
     options["where"] = _values_by_column(given["where"])
     return Source(paths, Options(**options))
+
+
+def has_setting(saved: Fit | PanelFit, name: str, value: Any, model: Model) -> bool:
+    """Whether `saved` was fitted with this `value` of a flag, which gave `model`."""
+    if name == "together":
+        return bool(value == (isinstance(saved, PanelFit) and saved._fleet.together))
+    if name in ("covariates", "nonlinear"):
+        fits = saved.values() if isinstance(saved, PanelFit) else [saved]
+        held = [x for fit in fits for x in fit._estimate.covariates]
+        if name == "nonlinear":
+            return all(x.as_given.nonlinear == value for x in held)
+        return {(column_of(x), x.lag) for x in held} == set(value)
+    field = "predictor" if name in ("order", "n_components") else name
+    return bool(getattr(saved.model, field) == getattr(model, field))
 
 
 class Readings(NamedTuple):
@@ -56,6 +70,7 @@ class Feed:
     in_progress: bool = False
     by: str | None = None
     columns: str | None = None  # one name, several between commas, or "all"
+    drop: Sequence[str] = ()  # series to pass over
 
     @property
     def is_panel(self) -> bool:
@@ -79,7 +94,8 @@ class Feed:
             return Readings(curves, find(curves, source.column), choice)
         choice = self._with_layout(choice, source)
         taken = [column for column, _ in self.covariates]
-        panel = as_panel(series_in(source, choice.by, choice.columns or None, taken))
+        found = series_in(source, choice.by, choice.columns or None, taken)
+        panel = as_panel({k: x for k, x in found.items() if k not in self.drop})
         covariates = _read_covariates(panel, source, choice, dict.fromkeys(panel, find))
         return Readings(panel, covariates, choice)
 
@@ -103,17 +119,22 @@ class Feed:
         source = _narrow(self.source, choice, clock)
         if self.is_panel:
             choice = self._with_layout(choice, source)
-            wanted = choice.columns
         else:
             choice = replace(choice, by=fleet.series.by, columns=fleet.series.columns)
-            # A remembered column may be absent.
-            wanted = tuple(filter(source.has_columns, choice.columns)) or choice.columns
-        held = {name: fit._estimate.covariates for name, fit in saved.items()}
-        usual: tuple[Exogenous, ...] = max(held.values(), key=len, default=())
-        found = series_in(source, choice.by, wanted or None, map(column_of, usual))
+        # The column of a series that the panel knows may be absent, as a late one's is.
+        known = {*fleet.series.columns, *map(str, saved), *self.drop}
+        wanted = [x for x in choice.columns if x not in known or source.has_columns(x)]
+        held: dict[Hashable, Any] = {
+            k: x._estimate.covariates for k, x in saved.items()
+        }
+        usual: Any = max(held.values(), key=len, default=())
+        usual = usual or max(dict(fleet.held).values(), key=len, default=())
+        taken = map(column_of, usual)
+        found = series_in(source, choice.by, wanted or choice.columns or None, taken)
         # The file's names are text, and those of a panel from Python may be numbers.
         names = {str(name): name for name in [*fleet.waiting, *saved]}
-        panel = as_panel({names.get(name, name): x for name, x in found.items()})
+        kept = {names.get(k, k): x for k, x in found.items() if k not in self.drop}
+        panel = as_panel(kept)
         columns = self._covariate_columns(source, choice)
         finders = {k: partial(columns.for_update, held.get(k) or usual) for k in panel}
         own = _read_covariates(panel, source, choice, finders)

@@ -7,18 +7,15 @@ from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, get_args
 
 import numpy as np
-import pandas as pd
 
 from ..covariates.covariate import Covariates
-from ..curves import Curves, CurvesLike
+from ..curves import CurvesLike
 from ..errors import DataError, warn
 from ..forecasting.dynamic_update import origin_of
 from ..forecasting.estimate import Estimate
 from ..forecasting.forecast import Forecast, make_forecast, warn_if_unsupported
 from ..forecasting.issued import Request
 from ..forecasting.paths import Paths, simulate_paths
-from ..forecasting.residuals import residuals_of
-from ..predictors.order_test import OrderTest
 from ..preprocessing.decomposition import points_within
 from ..utils import arguments
 from ..utils.choices import Band, FitPlot
@@ -26,6 +23,7 @@ from ..utils.limits import MAX_READINGS
 from ..utils.typing import ArrayLike1D, FilePath, Levels, RObject
 from .advice import Review
 from .interpretable import Interpretable
+from .learnt import Learnt
 from .series_choice import SeriesChoice
 from .summary import Text, summarise
 from .update import covariates_from_updates, data_for_refit, join
@@ -37,7 +35,7 @@ if TYPE_CHECKING:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Fit(Interpretable):
+class Fit(Learnt, Interpretable):
     """A model fitted to curves. `Model.fit` and `load` make one.
 
     It cannot be changed, holds no R object and forecasts without R. The mean curve,
@@ -59,99 +57,6 @@ class Fit(Interpretable):
     model: Model
     _estimate: Estimate
     _series: SeriesChoice = SeriesChoice()
-
-    @property
-    def curves(self) -> Curves:
-        """The complete curves that the fit has seen, as they were given."""
-        return self._estimate.curves_as_given()
-
-    @property
-    def outliers(self) -> pd.DataFrame:
-        """The readings that look faulty, whatever the model does about them.
-
-        A row for each reading. `series` is "curves" or a covariate's name, `curve` the
-        row's label, `point` the grid point or the covariate's column, and `value` the
-        reading. `kind` is "spike", "dead", "stuck", "code", "curve" for a whole curve
-        that is far off, or "range" for a covariate's value.
-
-        Examples
-        --------
-        >>> import functs_bridge as fb
-        >>> days = fb.datasets.pm10().to_frame()
-        >>> days.iloc[100, 20] = -999
-        >>> fb.Model(outliers="keep", engine="numpy").fit(days).outliers
-           series      curve  point  value  kind
-        0  curves 2011-01-09   10.0 -999.0  code
-        """
-        reports = self._estimate.outlier_reports()
-        frames = [report.to_frame() for report in reports if report.outliers]
-        return pd.concat(frames or [reports[0].to_frame()], ignore_index=True)
-
-    @property
-    def order(self) -> int:
-        """The order p: the number of past curves that a forecast draws on."""
-        return self._estimate.rule.order
-
-    @property
-    def n_components(self) -> int:
-        """The dimension d: the number of principal components in use."""
-        return self._estimate.rule.n_components
-
-    @property
-    def ffpe(self) -> pd.DataFrame:
-        """The functional final prediction error, by which p and d were chosen.
-
-        It has a row for each p and a column for each d, with NaN where the search did
-        not go. It is empty if the predictor is not chosen by fFPE.
-        """
-        table = self._estimate.rule.details(self._estimate.history).ffpe
-        table = np.empty((0, 0)) if table is None else table.copy()
-        orders = pd.RangeIndex(len(table), name="order")
-        widths = pd.RangeIndex(1, table.shape[1] + 1, name="n_components")
-        return pd.DataFrame(table, index=orders, columns=widths)
-
-    @property
-    def tests(self) -> tuple[OrderTest, ...]:
-        """The test that `BKR` ran for each order. Other predictors have none."""
-        return self._estimate.rule.details(self._estimate.history).order_tests
-
-    @property
-    def eigenvalues(self) -> pd.Series:
-        """Each component's variance, with divisor n, on the domain scaled to [0, 1]."""
-        values = self._estimate.decomposition.eigenvalues
-        return pd.Series(values.copy(), index=_names(len(values)), name="eigenvalue")
-
-    @property
-    def explained(self) -> pd.Series:
-        """Each component's share of the variance, largest first. They sum to 1."""
-        values = self.eigenvalues
-        return (values / (values.sum() or 1.0)).rename("explained")
-
-    @property
-    def mean_curve(self) -> pd.Series:
-        """The mean at each point, with the average of any seasonal means."""
-        preparation = self._estimate.preparation
-        mean = self._estimate.decomposition.rebuild(np.empty(0))
-        if preparation.is_seasonal:
-            mean = mean + preparation.shares @ preparation.centres
-        return pd.Series(mean, index=self.curves.grid, name="mean")
-
-    @property
-    def components(self) -> pd.DataFrame:
-        """The d principal components in use, with a row each and a column per point."""
-        values = self._estimate.decomposition.components[: self.n_components]
-        return pd.DataFrame(values, index=_names(len(values)), columns=self.curves.grid)
-
-    @property
-    def scores(self) -> pd.DataFrame:
-        """Each curve's centred coordinates on the components in use, a row each."""
-        values = self._estimate.scores[:, : self.n_components].copy()
-        return pd.DataFrame(values, self.curves.index, _names(values.shape[1]))
-
-    @property
-    def residuals(self) -> Curves:
-        """The history's readings, less their in-sample one-step forecasts."""
-        return residuals_of(self._estimate)
 
     def forecast(
         self,
@@ -349,7 +254,7 @@ class Fit(Interpretable):
         covariates: Covariates | None = None,
         *,
         reestimate: bool = True,
-        revise: bool = False,
+        revise: bool | int = False,
         refit: int | None = None,
         may_repeat: bool = False,
     ) -> Fit:
@@ -365,8 +270,10 @@ class Fit(Interpretable):
             or holds the whole record.
         reestimate : bool, default True
             Whether to estimate the coefficients again. If not, R is not called.
-        revise : bool, default False
-            Whether overlapping readings and covariates replace the saved ones.
+        revise : bool or int, default False
+            Whether overlapping readings and covariates replace the saved ones. With a
+            number, only so many of the last curves take corrections, and another series
+            is still refused.
         refit : int, optional
             Fit anew once so many curves have come since the last full fit. If that
             fails, there is a warning, and the fit is only updated.
@@ -383,7 +290,7 @@ class Fit(Interpretable):
         ------
         DataError
             If the curves have another grid or kind of label, if a stray date lies far
-            ahead, or if the overlap mostly differs and `revise` is not set.
+            ahead, or if the overlap is of another series and `revise` is not True.
 
         Examples
         --------
@@ -394,6 +301,7 @@ class Fit(Interpretable):
         160
         """
         refit = None if refit is None else arguments.whole(refit, "refit", 1)
+        revise = arguments.revision(revise)
         estimate = join(
             self._estimate, curves, covariates, revise=revise, may_repeat=may_repeat
         )
@@ -529,7 +437,3 @@ class Fit(Interpretable):
         from ..reporting.notebook import fit_html
 
         return fit_html(self)
-
-
-def _names(count: int) -> list[str]:
-    return [f"PC{number}" for number in range(1, count + 1)]

@@ -31,29 +31,39 @@ from ..curves import (
 )
 from ..errors import DataError, option, warn
 from ..forecasting.estimate import Estimate
-from ..utils.arrays import Floats, first_difference
+from ..utils.arrays import Bools, Floats, first_difference
 from . import alignment
 
 # Fewer readings than this, or than a curve has, cannot show that a series is another.
 _FEWEST_COMPARED = 8
+# Judgements. A correction lies near the reading that it replaces, or near the median of
+# the last curves: within so many usual changes from curve to curve, or such a share.
+_RECENT, _USUAL_CHANGES, _SHARE = 28, 2, 0.15
 
 
 def join(
-    estimate: Estimate, data: Any, covariates: Any, *, revise: bool, may_repeat: bool
+    estimate: Estimate,
+    data: Any,
+    covariates: Any,
+    *,
+    revise: bool | int,
+    may_repeat: bool,
 ) -> Estimate:
     """`estimate` with the readings of `data` in its history, and the same rule.
 
     The other arguments are those of `Fit.update`.
     """
     old = estimate.curves_as_given()
-    given, placed = _place_curves(old, data, revise, may_repeat)
+    given, placed = _place_curves(old, data, bool(revise), may_repeat)
     new = alignment.without_closed_days(old, placed)
     known = _with_curve_in_progress(estimate, new)
-    if not revise:
+    settled = old.index[: 0 if revise is True else max(len(old) - revise, 0)]
+    if revise is not True:
         # Unlabelled rows are only presumed to go on with an unfinished curve.
-        _refuse_other_series(old if labels.is_default(given.index) else known, new)
-        _warn_of_changes(old, new)
-    curves = _merge_readings(known, new, revise)
+        compared = old if labels.is_default(given.index) else known
+        _refuse_other_series(compared, new, old.index[len(settled) :])
+        _warn_of_changes(old, new, settled)
+    curves = _merge_readings(known, new, settled)
     alignment.refuse_strays(curves, _end_of(known, curves), estimate.preparation.daily)
     _check_seasons(estimate, curves)
     blank = _blank_labels(curves, _end_of(old, curves))
@@ -61,7 +71,7 @@ def join(
         saved.name: _label_rows(saved, rows, given, placed.index, old, curves)
         for saved, rows in estimate.paired(covariates)
     }
-    joined = _with_covariates(estimate, tables, curves, blank, revise)
+    joined = _with_covariates(estimate, tables, curves, blank, settled)
     first_change = _first_change(old, curves)
     joined = joined.with_curves(curves, first_change, new)
     joined.screening.warn_of_news(estimate.screening, curves, first_change)
@@ -83,8 +93,8 @@ def join_unfitted(old: Curves, data: Any, may_repeat: bool) -> Curves:
     old = widened(old, np.union1d(old.grid, new.grid) if len(old) == 1 else new.grid)
     _, new = _place_curves(old, new, revise=True, may_repeat=may_repeat)
     if labels.is_ordered(old.index) and new.index[0] < old.index[0]:
-        return _merge_readings(new, old, revise=False)
-    return _merge_readings(old, new, revise=True)
+        return _merge_readings(new, old, settled=new.index)
+    return _merge_readings(old, new, settled=old.index[:0])
 
 
 def _place_curves(
@@ -112,20 +122,22 @@ def _with_curve_in_progress(estimate: Estimate, new: Curves) -> Curves:
     return estimate.record(partial, sooner[:1] if len(sooner) else label)
 
 
-def _merge_readings(known: Curves, new: Curves, revise: bool) -> Curves:
-    """The `known` and `new` readings. Complete curves keep theirs, but to `revise`."""
+def _merge_readings(known: Curves, new: Curves, settled: pd.Index) -> Curves:
+    """The `known` and `new` readings. At the `settled` labels, known ones stay."""
     index = alignment.merged_labels(known, new)
     before = rows_at(known.index, known.values, index)
     after = rows_at(new.index, new.values, index)
     was_complete = positions(known.index[: len(known) - known.in_progress], index) >= 0
-    settled = np.zeros_like(was_complete) if revise else was_complete
     in_progress, clock = known.in_progress, known._clock
     if new.index[-1] == index[-1]:
         in_progress = new.in_progress and not was_complete[-1]
         clock = alignment.newest_clock(known, new)
+    values = newer_values(before, after, positions(settled, index) >= 0)
+    if new._of_events:
+        values = _with_quiet_hours(values, before, after)
     return replaced(
         known,
-        values=newer_values(before, after, settled),
+        values=values,
         index=index,
         in_progress=in_progress,
         clock=clock,
@@ -133,26 +145,51 @@ def _merge_readings(known: Curves, new: Curves, revise: bool) -> Curves:
     )
 
 
-def _overlap(old: Curves, new: Curves) -> tuple[Floats, Floats]:
-    """The readings that each has for the curves that both have."""
-    rows = positions(old.index, new.index)
-    return old.values[rows[rows >= 0]], new.values[rows >= 0]
+def _with_quiet_hours(merged: Floats, before: Floats, after: Floats) -> Floats:
+    """`merged` with 0 between the last event `before` and the first one `after`.
+
+    One day's log cannot tell its quiet ends from missing ones. A whole curve with no
+    log stays missing.
+    """
+    old, new = (np.flatnonzero(~np.isnan(part)) for part in (before, after))
+    if not (len(old) and len(new)):
+        return merged
+    is_quiet = np.zeros(merged.shape, dtype=bool)
+    is_quiet.flat[old[-1] + 1 : new[0]] = True
+    is_quiet[np.isnan(merged).all(axis=1)] = False
+    return np.where(is_quiet, 0.0, merged)
 
 
-def _refuse_other_series(old: Curves, new: Curves) -> None:
-    saved, given = _overlap(old, new)
-    gaps = np.abs(saved - given)[alignment.comparable(saved, given)]
-    far = np.count_nonzero(gaps > alignment.tolerance(old.values))
-    if len(gaps) >= min(_FEWEST_COMPARED, saved.shape[1]) and 2 * far > len(gaps):
+def _refuse_other_series(old: Curves, new: Curves, revisable: pd.Index) -> None:
+    """Refuse an overlap that mostly differs, but for corrections to the `revisable`."""
+    saved, given = rows_at(old.index, old.values, new.index), new.values
+    compared = alignment.comparable(saved, given)
+    is_far = compared & (np.abs(saved - given) > alignment.tolerance(old.values))
+    may_change = positions(revisable, new.index) >= 0
+    if (is_far & may_change[:, None]).any():
+        is_far[may_change] &= ~_are_corrections(old, saved, given)[may_change]
+    far, count = np.count_nonzero(is_far), np.count_nonzero(compared)
+    if count >= min(_FEWEST_COMPARED, saved.shape[1]) and 2 * far > count:
         raise DataError(
-            f"{far} of {len(gaps)} readings differ from those that the model has for "
+            f"{far} of {count} readings differ from those that the model has for "
             "the same curves, so this seems to be another series. Check the file and "
-            f"its columns. If it is a revision, add {option('revise', True)}."
+            f"its columns. If it is a revision, give {option('revise', True)}.",
+            code="another_series",
         )
 
 
-def _warn_of_changes(old: Curves, new: Curves) -> None:
-    saved, given = _overlap(old, new)
+def _are_corrections(old: Curves, saved: Floats, given: Floats) -> Bools:
+    """Which `given` readings are near the `saved` ones, or bring them back to usual."""
+    recent = pd.DataFrame(old.values[-_RECENT:])
+    usual, change = recent.median().to_numpy(), recent.diff().abs().median().to_numpy()
+    slack = np.fmax(_USUAL_CHANGES * change, _SHARE * np.abs(usual))
+    is_near = np.abs(given - saved) <= slack
+    is_usual = np.abs(given - usual) <= np.fmax(slack, np.abs(saved - usual) / 2)
+    return np.asarray(is_near | is_usual)
+
+
+def _warn_of_changes(old: Curves, new: Curves, settled: pd.Index) -> None:
+    saved, given = rows_at(settled, old.values, new.index), new.values
     both = ~np.isnan(saved + given)
     if changed := np.count_nonzero(~np.isclose(saved, given, atol=0)[both]):
         warn(
@@ -249,11 +286,11 @@ def _with_covariates(
     tables: dict[str, Any],
     merged: Curves,
     blank: pd.Index,
-    revise: bool,
+    settled: pd.Index,
 ) -> Estimate:
     """`estimate` with the labelled rows `tables`, for the curves of `merged`."""
     old = estimate.curves.index
-    estimate = estimate.with_covariate_rows(tables, old[:0] if revise else old)
+    estimate = estimate.with_covariate_rows(tables, settled)
     covariates = []
     for new in estimate.covariates:
         if new.lag and new.name in tables:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Iterator, Mapping
+from collections.abc import Hashable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
@@ -11,6 +11,7 @@ import numpy as np
 
 from ..covariates.covariate import Covariates
 from ..curves import CurvesLike
+from ..curves.labels import show_some
 from ..errors import DataError
 from ..forecasting.forecast import Forecast
 from ..model import Model
@@ -68,6 +69,11 @@ class PanelFit(Mapping[Hashable, Fit]):
     def warnings(self) -> dict[Hashable, list[str]]:
         """Each series' own warnings from that step, one by one. They are not saved."""
         return dict(self._warnings)
+
+    @property
+    def totals(self) -> dict[Hashable, tuple[Hashable, ...] | None]:
+        """The parts of each total, or None for a total of all series."""
+        return dict(self._fleet.totals)
 
     def forecast(
         self,
@@ -179,7 +185,7 @@ class PanelFit(Mapping[Hashable, Fit]):
         covariates: PanelCovariates | None = None,
         *,
         reestimate: bool = True,
-        revise: bool = False,
+        revise: bool | int = False,
         refit: int | None = None,
         may_repeat: bool = False,
         n_jobs: int = 1,
@@ -195,7 +201,7 @@ class PanelFit(Mapping[Hashable, Fit]):
             The new data, in any form that `fit_many` takes.
         covariates : mapping, optional
             More rows of the covariates, in either form that `fit_many` takes.
-        reestimate, revise, may_repeat : bool, optional
+        reestimate, revise, may_repeat : optional
             As for `Fit.update`.
         refit : int, optional
             As for `Fit.update`. Series that were fitted together are all refitted once
@@ -214,7 +220,8 @@ class PanelFit(Mapping[Hashable, Fit]):
             If `panel` or `covariates` has none of those forms.
         """
         refit = None if refit is None else arguments.whole(refit, "refit", 1)
-        options = {"reestimate": reestimate, "revise": revise, "may_repeat": may_repeat}
+        options: dict[str, Any] = {"reestimate": reestimate, "may_repeat": may_repeat}
+        options["revise"] = arguments.revision(revise)
         batch = Batch(n_jobs)
         fleet = self._fleet.update(as_panel(panel), covariates, batch, refit, **options)
         return _finish_job(fleet, batch)
@@ -234,6 +241,64 @@ class PanelFit(Mapping[Hashable, Fit]):
         """
         batch = Batch(n_jobs)
         return _finish_job(self._fleet.refit(batch), batch)
+
+    def drop(self, names: Hashable | Iterable[Hashable]) -> PanelFit:
+        """Remove series or totals, such as a meter that has been retired.
+
+        Parameters
+        ----------
+        names : name or list of names
+            A series leaves its totals too, and a total that has no other part goes.
+
+        Returns
+        -------
+        PanelFit
+            The panel without them. This one is unchanged.
+
+        Raises
+        ------
+        DataError
+            If the panel has no series or total of such a name.
+        """
+        known = [*self, *self._unfitted, *self.totals]
+        given: Any = names
+        is_name = isinstance(given, str | tuple) and given in known
+        is_list = isinstance(given, Iterable) and not isinstance(given, str)
+        dropped = list(given) if is_list and not is_name else [given]
+        if unknown := [name for name in dropped if name not in known]:
+            raise DataError(
+                f"the panel has no series or total {unknown[0]!r}. It has "
+                f"{show_some(known, 10)}."
+            )
+        return PanelFit(
+            self._fleet.drop(set(dropped)),
+            {k: why for k, why in self._failures.items() if k not in dropped},
+            {k: said for k, said in self._warnings.items() if k not in dropped},
+        )
+
+    def with_totals(self, totals: TotalsLike | None) -> PanelFit:
+        """Give the panel other totals, in place of all that it has.
+
+        Parameters
+        ----------
+        totals : mapping of name to sequence of names or None
+            As for `fit_many`. To add one, give ``fits.totals | {"coast": parts}``.
+
+        Returns
+        -------
+        PanelFit
+            The same fits with these totals. This panel is unchanged.
+
+        Raises
+        ------
+        DataError
+            If a part is neither a series nor an earlier total.
+        """
+        # A part may be absent for now, as one that has never had a reading is.
+        parts = [part for own in self.totals.values() for part in own or ()]
+        names = dict.fromkeys([*self, *self._unfitted, *parts])
+        sums = as_totals(totals, names, self._fleet.reconcile)
+        return replace(self, _fleet=replace(self._fleet, totals=sums))
 
     def save(self, path: FilePath, *, n_jobs: int = 1) -> None:
         """Write all the fits to one file, whole or not at all.
@@ -264,12 +329,11 @@ class PanelFit(Mapping[Hashable, Fit]):
         given = fleet.usable(by_series(covariates, self))
         return answer_each(request, fleet, given, batch), batch
 
-    def _with_totals(self, totals: TotalsLike | None) -> PanelFit:
-        """This panel with more totals. Each replaces any of its name."""
-        fleet = self._fleet
-        added = as_totals(totals, [*fleet.fits, *fleet.waiting], fleet.reconcile)
-        merged = tuple(dict(fleet.totals + added).items())
-        return replace(self, _fleet=replace(fleet, totals=merged))
+    @property
+    def _unfitted(self) -> list[Hashable]:
+        """The series that the panel knows of, and has no fit for."""
+        names = dict.fromkeys([*self._fleet.waiting, *self._failures])
+        return [name for name in names if name not in self]
 
     def __getitem__(self, name: Hashable) -> Fit:
         if name not in self._fleet.fits and name in self._failures:

@@ -9,13 +9,17 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
 from typing import Any
 
+import pandas as pd
+
 from ..covariates.covariate import Covariate, Covariates, named
-from ..curves import Curves, as_curves
+from ..covariates.exogenous import Exogenous
+from ..curves import Curves, CurvesLike, as_curves
 from ..errors import DataError, collected_warnings
+from ..forecasting.estimate import Estimate
 from ..model import Model
 from ..model.fit import Fit
-from ..model.series_choice import SeriesChoice
-from ..model.update import data_for_refit, join_unfitted
+from ..model.series_choice import SeriesChoice, key
+from ..model.update import data_for_refit
 from ..predictors import Naive
 from ..utils.choices import Reconcile
 from ..utils.limits import check_panel_size
@@ -29,6 +33,13 @@ from .series_fits import (
     paired,
 )
 from .totals import Totals, require_unmetered
+from .waiting import (
+    Held,
+    HeldCovariate,
+    continue_covariates,
+    continue_curves,
+    hold_covariates,
+)
 from .workers import Batch
 
 
@@ -48,6 +59,8 @@ class Fleet:
     # The series that `Naive` forecasts until they change. Release 1.2 marked none.
     stand_ins: tuple[Any, ...] | None = None
     reconcile: Reconcile = "bottom-up"
+    # The covariates of the series that wait or have a stand-in, for their later fits.
+    held: tuple[tuple[Any, Held], ...] = ()
 
     @cached_property
     def _stand_ins(self) -> tuple[Hashable, ...]:
@@ -71,25 +84,42 @@ class Fleet:
             new, shared = batch.run(task, data, "Fitting"), None
         fits = self.fits | new
         waiting = {k: curves for k, curves in self.waiting.items() if k not in fits}
-        for name in data.keys() - fits.keys():
-            # Its failure has been noted, with any warnings.
-            with contextlib.suppress(DataError), collected_warnings():
-                waiting[name] = as_curves(data[name][0])
         stand_ins = [name for name in self._stand_ins if name not in new]
         stand_ins += [k for k, x in new.items() if needs_stand_in(self.model, x.curves)]
-        return replace(
+        fleet = replace(
             self,
             fits=fits,
             waiting=waiting,
             shared=shared or self.shared,
             stand_ins=tuple(stand_ins),
+            held=tuple(pair for pair in self.held if pair[0] not in new),
         )
+        unfitted = [name for name in data if name not in fits or name in stand_ins]
+        return fleet._hold({name: data[name] for name in unfitted})
+
+    def _hold(self, data: Data) -> "Fleet":
+        """Keep the data of series that have no fit, or only a stand-in."""
+        waiting, held = dict(self.waiting), dict(self.held)
+        for name, (given, covariates) in data.items():
+            # Its failure has been noted, with any warnings.
+            with contextlib.suppress(DataError), collected_warnings():
+                curves = as_curves(given)
+                if name not in self.fits:
+                    waiting[name] = curves
+                if covariates:
+                    held[name] = hold_covariates(covariates, curves)
+        return replace(self, waiting=waiting, held=tuple(held.items()))
 
     def refit(self, batch: Batch) -> "Fleet":
         """See `PanelFit.refit`."""
         data: Data = {k: data_for_refit(x._estimate) for k, x in self.fits.items()}
-        for name in self._stand_ins:
-            data[name] = data[name][0], self._covariates_for(None)
+        for name, held in self.held:
+            if name in self.fits:
+                index = self.fits[name].curves.index
+                data[name] = (
+                    data[name][0],
+                    {x.name: x.as_covariate(index) for x in held},
+                )
         return self.fit_anew(data, batch, pool=self.together)
 
     def update(
@@ -98,7 +128,7 @@ class Fleet:
         covariates: PanelCovariates | None,
         batch: Batch,
         refit: int | None,
-        **options: bool,
+        **options: Any,
     ) -> "Fleet":
         """See `PanelFit.update`. The `options` are those of `Fit.update`."""
         names = [*self.fits, *(name for name in panel if name not in self.fits)]
@@ -118,11 +148,30 @@ class Fleet:
                 message = "the new data has no readings of it. It is kept as it was."
                 batch.note(name, message, code="no_new_readings")
         fleet = replace(self, fits=fits)
-        fleet = fleet._fit_newcomers(data, batch, options["may_repeat"])
+        fleet = fleet._fit_newcomers(data, self.fits, batch, options["may_repeat"])
         age = max((fit._estimate.n_appended for fit in fleet.fits.values()), default=0)
         if self.together and refit is not None and age >= refit:
             return fleet.refit(batch)
         return fleet
+
+    def drop(self, names: set[Hashable]) -> "Fleet":
+        """See `PanelFit.drop`."""
+        totals = []
+        for total, parts in self.totals:
+            kept = parts and tuple(part for part in parts if part not in names)
+            if total not in names and kept != ():
+                totals.append((total, kept))
+        gone = {key(str(name)) for name in names}
+        columns = tuple(x for x in self.series.columns if key(x) not in gone)
+        return replace(
+            self,
+            totals=tuple(totals),
+            series=replace(self.series, columns=columns or self.series.columns),
+            fits={k: fit for k, fit in self.fits.items() if k not in names},
+            waiting={k: x for k, x in self.waiting.items() if k not in names},
+            stand_ins=tuple(name for name in self._stand_ins if name not in names),
+            held=tuple(pair for pair in self.held if pair[0] not in names),
+        )
 
     def usable(self, covariates: Mapping[Hashable, Any]) -> dict[Hashable, Any]:
         """Each series' `covariates`, but none for one that `Naive` stands in for."""
@@ -134,38 +183,71 @@ class Fleet:
         held = sum(fit.curves.values.size for fit in self.fits.values())
         check_panel_size(len(names), held)
 
-    def _fit_newcomers(self, data: Data, batch: Batch, may_repeat: bool) -> "Fleet":
-        """Fit the series that have no fit, and the stand-ins that have now changed."""
-        histories = {k: curves for k, (curves, _) in data.items() if k not in self.fits}
-        waited = [name for name in histories if name in self.waiting]
-        tasks = {k: (self.waiting[k], histories.pop(k), may_repeat) for k in waited}
-        histories |= batch.run(join_unfitted, tasks, "Updating")
-        for name in self._stand_ins:
-            if not needs_stand_in(self.model, self.fits[name].curves):
-                histories[name], _ = data_for_refit(self.fits[name]._estimate)
-        fresh: Data = {}
-        for name, (_, covariates) in data.items():
-            try:
-                if name in histories:
-                    fresh[name] = histories[name], self._covariates_for(covariates)
-            except DataError as error:
-                batch.failures[name] = f"DataError: {error}"
-        return self.fit_anew(fresh, batch, pool=self.together and not self.shared)
+    def _fit_newcomers(
+        self, data: Data, before: Mapping[Hashable, Fit], batch: Batch, may_repeat: bool
+    ) -> "Fleet":
+        """Fit the series that have no fit, and the stand-ins that have now changed.
 
-    def _covariates_for(self, given: Covariates | None) -> Covariates | None:
-        """A newcomer's covariates, with the options that the other series' have."""
-        peers = [fit for fit in self.fits.values() if fit._estimate.covariates]
-        if not peers:
-            return given
-        peer = max(peers, key=lambda fit: len(fit.curves))._estimate
-        if self.shares_covariates:
-            return peer.covariates_as_given()
-        covariates = named(given)
-        for saved in peer.covariates:
-            data = covariates.get(saved.name)
-            if data is not None and not isinstance(data, Covariate):
-                covariates[saved.name] = saved.as_given.as_covariate(data, saved.lag)
-        return covariates
+        `before` are the fits that had not yet taken in the `data`.
+        """
+        present, peer = self._present(), self._peer()
+        is_shared = self.shares_covariates and peer is not None
+        held = {} if is_shared else dict(self.held)
+        tasks = {}
+        for name, (curves, covariates) in data.items():
+            own = held.get(name, ()), None if is_shared else covariates
+            if name not in self.fits:
+                tasks[name] = self.waiting.get(name), curves, present, *own
+            elif name in self._stand_ins and name not in batch.failures:
+                old, _ = data_for_refit(before[name]._estimate)
+                tasks[name] = old, curves, present[:0], *own  # its dates have passed
+        options = peer.covariates if peer else ()
+        task = partial(_continue_series, may_repeat, options)
+        fresh: Data = batch.run(task, tasks, "Updating")
+        if peer is not None and is_shared:
+            shared = peer.covariates_as_given()
+            fresh = {name: (curves, shared) for name, (curves, _) in fresh.items()}
+        constant = {
+            name: fresh.pop(name)
+            for name in self._stand_ins
+            if name in fresh and needs_stand_in(self.model, self.fits[name].curves)
+        }
+        pool = self.together and not self.shared
+        return self._hold(constant).fit_anew(fresh, batch, pool=pool)
+
+    def _present(self) -> pd.Index:
+        """The last two labels of the series with the longest history."""
+        indexes = (fit.curves.index for fit in self.fits.values())
+        return max(indexes, key=len, default=pd.Index([]))[-2:]
+
+    def _peer(self) -> Estimate | None:
+        """The longest series that has covariates. A newcomer's are like its."""
+        peers = [x._estimate for x in self.fits.values() if x._estimate.covariates]
+        return max(peers, key=lambda peer: len(peer.curves)) if peers else None
+
+
+def _continue_series(
+    may_repeat: bool,
+    peers: tuple[Exogenous, ...],
+    old: Curves | None,
+    data: CurvesLike,
+    present: pd.Index,
+    held: Held,
+    given: Covariates | None,
+) -> tuple[CurvesLike, Covariates | None]:
+    """All the data of a series with no fit. Its covariates get the `peers`' options."""
+    covariates = named(given)
+    examples: list[HeldCovariate | Exogenous] = [*held, *peers]
+    for like in examples:
+        rows = covariates.get(like.name)
+        if rows is not None and not isinstance(rows, Covariate):
+            covariates[like.name] = like.as_given.as_covariate(rows, like.lag)
+    if old is None:
+        return data, covariates
+    history = continue_curves(old, data, may_repeat, present)
+    if old.index[0] not in history.index:
+        held = ()  # it has started anew
+    return history, continue_covariates(held, covariates, history, data)
 
 
 def _add_covariates(fit: Fit, covariates: Covariates | None) -> Fit:

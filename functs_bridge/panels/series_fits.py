@@ -1,5 +1,6 @@
 """The full fit of a panel's series: each alone, or with what they have in common."""
 
+import zlib
 from collections import Counter
 from collections.abc import Hashable, Mapping
 from dataclasses import dataclass, replace
@@ -10,7 +11,7 @@ import numpy as np
 
 from ..covariates.covariate import Covariates
 from ..curves import Curves, CurvesLike, as_curves
-from ..errors import DataError, warn
+from ..errors import DataError, option, warn
 from ..forecasting.estimate import Estimate
 from ..model import Model
 from ..model.fit import Fit
@@ -21,6 +22,9 @@ from .inputs import Panel
 from .workers import Batch
 
 Data = dict[Hashable, tuple[CurvesLike, Covariates | None]]
+# A reading is a glitch so many times the range of the middle 80% beyond that range. A
+# judgement: a register's overflow is far more, and a household's real peak is less.
+_GLITCH = 30
 _NO_COVARIATES = (
     "DataError: covariates has no entry for this series. Give it its own, or None to "
     "fit it without any."
@@ -53,19 +57,47 @@ def fit_together(
 ) -> tuple[dict[Hashable, Fit], Shared | None]:
     """Learn what the series have in common, and fit each with that."""
     estimates = batch.run(partial(_begin_fit, model), data, "Decomposing")
-    shared = pool(model, [x for x in estimates.values() if isinstance(x, Estimate)])
+    learnt = {name: x for name, x in estimates.items() if isinstance(x, Estimate)}
+    shared = pool(model, list(learnt.values()))
+    faulty = [name for name, estimate in learnt.items() if _has_glitch(estimate)]
+    for name in faulty if len(faulty) < len(learnt) else ():
+        batch.note(
+            name,
+            "some of its readings lie very far from the rest, so the other series do "
+            f"not learn from it. Correct them, or give {option('outliers', 'drop')}.",
+            code="left_out_of_pool",
+        )
     begun = {name: (estimate,) for name, estimate in estimates.items()}
     return batch.run(partial(finish_fit, model, shared), begun, "Fitting"), shared
 
 
 def pool(model: Model, estimates: list[Estimate]) -> Shared | None:
-    """What the series on the commonest grid have in common, if there are any."""
+    """What the series on the commonest grid have in common, if there are any.
+
+    Their order does not matter. One with a glitch is left out, unless all have one.
+    """
     if not estimates:
         return None
+    estimates = [x for x in estimates if not _has_glitch(x)] or estimates
+    estimates = sorted(estimates, key=lambda x: zlib.crc32(x.readings.tobytes()))
     grids = [estimate.curves.grid.tobytes() for estimate in estimates]
     usual = Counter(grids).most_common(1)[0][0]
     histories = [x.history for x, grid in zip(estimates, grids) if grid == usual]
     return Shared(model.predictor.pooled(histories), np.frombuffer(usual))
+
+
+def _has_glitch(estimate: Estimate) -> bool:
+    """Whether a reading lies far outside the range of most, on the model's scale."""
+    readings = estimate.readings
+    middle = np.median(readings)
+    # Where most readings are equal, as rainfall's are, the others give the range.
+    varying = readings[readings != middle]
+    if 100 * varying.size <= readings.size:  # a dead meter that has leapt
+        return bool(varying.size)
+    low, high = np.quantile(varying, [0.1, 0.9])
+    low, high = min(low, middle), max(high, middle)
+    beyond = max(readings.max() - high, low - readings.min())
+    return bool(beyond > _GLITCH * (high - low))
 
 
 def can_share(model: Model) -> bool:

@@ -26,6 +26,7 @@ from ..model.fit import Fit
 from ..model.series_choice import SeriesChoice
 from ..panels.fleet import Fleet
 from ..panels.series_fits import Shared
+from ..panels.waiting import HeldCovariate
 from ..predictors import baselines, bkr, bosq, innovations, kernel, ridge, var
 from ..predictors.arima import ArimaRule
 from ..predictors.auto import SAVED_KINDS
@@ -59,6 +60,7 @@ _KINDS: dict[str, Any] = {
     "panel": SavedPanel,
     "fleet": Fleet,
     "shared": Shared,
+    "held covariate": HeldCovariate,
     "series": SeriesChoice,
     "model": Model,
     "bspline": BSpline,

@@ -7,9 +7,10 @@ import dataclasses
 import operator
 
 import numpy as np
+import pandas as pd
 
 from ..covariates.exogenous import Exogenous
-from ..curves import labels, next_labels
+from ..curves import Curves, labels, next_labels
 from ..engines import get_engine
 from ..forecasting.estimate import Estimate
 from ..forecasting.prediction import predict
@@ -166,14 +167,20 @@ def _check_finite(name: str, part: object) -> None:
             _check_finite(field.name, getattr(part, field.name))
 
 
-def _try_forecast(estimate: Estimate) -> None:
-    curves = estimate.curves
+def check_calendar(curves: Curves) -> pd.Index:
+    """The next curve's label. Raise unless the curves can go on, as in an update."""
     future = next_labels(curves, 1)
     if clock := curves._clock:
         if curves.index.tz is not None:
             raise ValueError("stamped curves keep their zone in the clock")
         clock.times(future, curves.grid)
-    labels.joined(curves.index, future)  # as an update will
+    labels.joined(curves.index, future)
+    return future
+
+
+def _try_forecast(estimate: Estimate) -> None:
+    curves = estimate.curves
+    future = check_calendar(curves)
     # The second step shows whether the rule can take what it gives.
     forecast = predict(estimate, np.array([len(curves)]), 2, future)
     _expect("its forecast", forecast[0], 1, len(curves.grid))

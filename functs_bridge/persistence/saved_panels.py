@@ -20,7 +20,7 @@ from ..utils.parallel import check_jobs, run_tasks
 from ..utils.typing import FilePath
 from . import archive
 from .records import LOAD_ERRORS, SavedPanel, dump, restore
-from .saved_checks import check_fit, check_refits
+from .saved_checks import check_calendar, check_fit, check_refits
 
 # A series' earlier rules spare its next band most of the work. They are saved unless
 # they take both so many bytes and so many times its readings' room, as `Auto`'s do.
@@ -87,6 +87,11 @@ def restore_panel(
     task = partial(_unpack_series, _shared_arrays(content))
     fits = dict(zip(record.names, run_tasks(task, content.series, n_jobs, "Loading")))
     waiting = {k: replaced(x, in_progress=flag) for k, x, flag in record.waiting}
+    for curves in waiting.values():
+        check_calendar(curves)
+    for _, covariates in record.fleet.held:
+        for each in covariates:
+            each.as_covariate(each.as_given.index)
     fleet = replace(record.fleet, fits=fits, waiting=waiting)
     return PanelFit(fleet, dict(record.failures), {})
 

@@ -316,7 +316,7 @@ def _panel(fits: PanelFit, forecast: ForecastTable, n_jobs: int) -> Iterator[str
     """The totals, the worst series and the failures. Figures are of whole curves."""
     # Under the log, readings are mostly rates, and those do not add up.
     if not fits._fleet.totals and fits.model.transform != "log":
-        fits = fits._with_totals({_SUM: None})
+        fits = fits.with_totals({_SUM: None})
     with collected_warnings():  # the forecast itself has given them
         drawn = fits.forecast(forecast.h, forecast.levels, n_jobs=n_jobs)
     for total, _ in fits._fleet.totals:

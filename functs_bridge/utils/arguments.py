@@ -92,3 +92,10 @@ def generator(seed: Any) -> np.random.Generator:
             f"seed must be a whole number from 0, a NumPy Generator or None, got "
             f"{seed!r}."
         ) from None
+
+
+def revision(revise: Any) -> bool | int:
+    """True if all saved curves may be revised, or else how many of the last."""
+    if revise is None or isinstance(revise, (bool, np.bool_)):
+        return bool(revise)
+    return whole(revise, "revise, if it is not True or False,", 0)

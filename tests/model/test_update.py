@@ -1,5 +1,8 @@
 """`Fit.update` keeps the components, and takes in what follows the history."""
 
+import warnings
+from functools import partial
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -54,3 +57,43 @@ def test_the_summary_counts_skipped_years(days):
     years = [*range(1950, 2000), *range(2003, 2023)]
     fit = fb.Model().fit(fb.Curves(days.values[:70], index=years))
     assert "skip 3 step(s)" in fit.summary()
+
+
+def test_corrections_are_taken_for_the_last_curves_only(days):
+    fit, corrected = fb.Model(engine="numpy").fit(days), days.to_frame()[-9:] * 1.1
+    corrected.iloc[:2] /= 1.1
+    corrected.iloc[0, 0] += 1
+    with pytest.warns(fb.DataWarning, match="1 of 24 readings differ"):
+        later = fit.update(corrected, revise=7)
+    np.testing.assert_array_equal(later.curves.values[-7:], corrected[-7:])
+    np.testing.assert_array_equal(later.curves.values[:-7], days.values[:-7])
+
+
+@pytest.mark.parametrize("factor", [0.5, 2, 1000])
+def test_another_series_is_no_correction(days, factor):
+    fit = fb.Model(engine="numpy").fit(days)
+    with pytest.raises(fb.DataError) as caught:
+        fit.update(days.to_frame()[-2:] * factor, revise=7)
+    assert caught.value.code == "another_series"
+
+
+def test_a_placeholder_can_be_corrected_to_the_real_readings(days):
+    frame = days.to_frame()
+    frame.iloc[-1] = 0.5
+    fit = fb.Model(engine="numpy", outliers="keep").fit(frame)
+    assert (fit.update(days[-1:], revise=1).curves.values == days.values).all()
+
+
+def test_daily_logs_of_events_keep_their_quiet_hours():
+    seconds = np.sort(np.random.default_rng(0).integers(0, 46 * 86400, 46 * 12))
+    events = pd.DataFrame(
+        {"time": pd.Timestamp("2024") + pd.to_timedelta(seconds, "s")}
+    )
+    days, read = seconds // 86400, partial(fb.read_curves, step="1h", aggregate="count")
+    fit = fb.Model(engine="numpy", outliers="keep").fit(read(events[days < 40]))
+    for day in (40, 41, 42, 44, 45):
+        with warnings.catch_warnings(action="ignore", category=fb.DataWarning):
+            fit = fit.update(read(events[days == day]))
+    expected = read(events).values[39:45].copy()
+    expected[4] = np.nan  # no log came for that day
+    np.testing.assert_array_equal(fit.curves.values[39:45], expected)

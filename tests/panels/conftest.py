@@ -25,3 +25,12 @@ def long(wide):
 @pytest.fixture(scope="session")
 def model():
     return fb.Model(fb.Ridge(), engine="numpy", outliers="keep")
+
+
+@pytest.fixture
+def reloaded(tmp_path):
+    def again(fits):
+        fits.save(tmp_path / "panel.fb")
+        return fb.load(tmp_path / "panel.fb")
+
+    return again

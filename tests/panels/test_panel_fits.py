@@ -26,15 +26,6 @@ def assert_same(fit, other):
     np.testing.assert_allclose(*(x.forecast(2, 80).upper(80) for x in (fit, other)))
 
 
-@pytest.fixture
-def reloaded(tmp_path):
-    def again(fits):
-        fits.save(tmp_path / "panel.fb")
-        return fb.load(tmp_path / "panel.fb")
-
-    return again
-
-
 def test_a_saved_panel_goes_on_as_each_series_would(wide, model, reloaded):
     heat = pd.Series(
         np.sin(np.arange(93 * DAY) ** 1.1),

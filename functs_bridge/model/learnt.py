@@ -1,0 +1,112 @@
+"""What a fit has learnt, as tables for its user."""
+
+import numpy as np
+import pandas as pd
+
+from ..curves import Curves
+from ..forecasting.estimate import Estimate
+from ..forecasting.residuals import residuals_of
+from ..predictors.order_test import OrderTest
+
+
+class Learnt:
+    """The properties of a `Fit`. Its methods are in fit.py."""
+
+    _estimate: Estimate
+
+    @property
+    def curves(self) -> Curves:
+        """The complete curves that the fit has seen, as they were given."""
+        return self._estimate.curves_as_given()
+
+    @property
+    def outliers(self) -> pd.DataFrame:
+        """The readings that look faulty, whatever the model does about them.
+
+        A row for each reading. `series` is "curves" or a covariate's name, `curve` the
+        row's label, `point` the grid point or the covariate's column, and `value` the
+        reading. `kind` is "spike", "dead", "stuck", "code", "curve" for a whole curve
+        that is far off, or "range" for a covariate's value.
+
+        Examples
+        --------
+        >>> import functs_bridge as fb
+        >>> days = fb.datasets.pm10().to_frame()
+        >>> days.iloc[100, 20] = -999
+        >>> fb.Model(outliers="keep", engine="numpy").fit(days).outliers
+           series      curve  point  value  kind
+        0  curves 2011-01-09   10.0 -999.0  code
+        """
+        reports = self._estimate.outlier_reports()
+        frames = [report.to_frame() for report in reports if report.outliers]
+        return pd.concat(frames or [reports[0].to_frame()], ignore_index=True)
+
+    @property
+    def order(self) -> int:
+        """The order p: the number of past curves that a forecast draws on."""
+        return self._estimate.rule.order
+
+    @property
+    def n_components(self) -> int:
+        """The dimension d: the number of principal components in use."""
+        return self._estimate.rule.n_components
+
+    @property
+    def ffpe(self) -> pd.DataFrame:
+        """The functional final prediction error, by which p and d were chosen.
+
+        It has a row for each p and a column for each d, with NaN where the search did
+        not go. It is empty if the predictor is not chosen by fFPE.
+        """
+        table = self._estimate.rule.details(self._estimate.history).ffpe
+        table = np.empty((0, 0)) if table is None else table.copy()
+        orders = pd.RangeIndex(len(table), name="order")
+        widths = pd.RangeIndex(1, table.shape[1] + 1, name="n_components")
+        return pd.DataFrame(table, index=orders, columns=widths)
+
+    @property
+    def tests(self) -> tuple[OrderTest, ...]:
+        """The test that `BKR` ran for each order. Other predictors have none."""
+        return self._estimate.rule.details(self._estimate.history).order_tests
+
+    @property
+    def eigenvalues(self) -> pd.Series:
+        """Each component's variance, with divisor n, on the domain scaled to [0, 1]."""
+        values = self._estimate.decomposition.eigenvalues
+        return pd.Series(values.copy(), index=_names(len(values)), name="eigenvalue")
+
+    @property
+    def explained(self) -> pd.Series:
+        """Each component's share of the variance, largest first. They sum to 1."""
+        values = self.eigenvalues
+        return (values / (values.sum() or 1.0)).rename("explained")
+
+    @property
+    def mean_curve(self) -> pd.Series:
+        """The mean at each point, with the average of any seasonal means."""
+        preparation = self._estimate.preparation
+        mean = self._estimate.decomposition.rebuild(np.empty(0))
+        if preparation.is_seasonal:
+            mean = mean + preparation.shares @ preparation.centres
+        return pd.Series(mean, index=self.curves.grid, name="mean")
+
+    @property
+    def components(self) -> pd.DataFrame:
+        """The d principal components in use, with a row each and a column per point."""
+        values = self._estimate.decomposition.components[: self.n_components]
+        return pd.DataFrame(values, index=_names(len(values)), columns=self.curves.grid)
+
+    @property
+    def scores(self) -> pd.DataFrame:
+        """Each curve's centred coordinates on the components in use, a row each."""
+        values = self._estimate.scores[:, : self.n_components].copy()
+        return pd.DataFrame(values, self.curves.index, _names(values.shape[1]))
+
+    @property
+    def residuals(self) -> Curves:
+        """The history's readings, less their in-sample one-step forecasts."""
+        return residuals_of(self._estimate)
+
+
+def _names(count: int) -> list[str]:
+    return [f"PC{number}" for number in range(1, count + 1)]
