@@ -4,11 +4,14 @@ The names in `__all__` are the public API. Other modules below the package are p
 """
 
 import importlib
+import sys as _sys
 from typing import TYPE_CHECKING
 
 from .persistence import old_names as _old_names
 
 _old_names.install()
+if "rpycall" in _sys.builtin_module_names:  # R has started this Python
+    importlib.import_module(f"{__name__}.r.reticulate").attach()
 
 # The API is loaded on first use, so that `functs-bridge --help` needs no pandas.
 if TYPE_CHECKING:

@@ -111,7 +111,7 @@ class Process:
         ndarray of shape (D, D)
             E[c[k + lag] c[k]'], where c[k] holds the coefficients of curve k.
         """
-        whole(lag, "lag", 0, MAX_CURVES)
+        lag = whole(lag, "lag", 0, MAX_CURVES)
         size = len(self._sigma)
         moved = np.linalg.matrix_power(self._transition, lag)
         covariance: Floats = moved[:size] @ self._state_covariance[:, :size]
@@ -149,7 +149,7 @@ class Process:
                 "the error bound holds for autoregressions only, and this process has "
                 "moving-average terms. Leave out ma."
             )
-        whole(n_components, "n_components", 1, len(self._sigma))
+        n_components = whole(n_components, "n_components", 1, len(self._sigma))
         eigenvalues, vectors = self._principal_components()
         left_out = vectors[:, n_components:]
         psi = sum(np.linalg.norm(operator @ left_out) for operator in self._ar)
@@ -183,7 +183,7 @@ class Process:
         """
         points, size = _as_points(grid), len(self._sigma)
         most = min(MAX_CURVES, MAX_READINGS // max(len(points), size))
-        whole(n_curves, "n_curves", 1, most)
+        n_curves = whole(n_curves, "n_curves", 1, most)
         random = generator(seed)
         # The symmetric root is unique, so a seed gives the same curves on any LAPACK.
         variances, axes = np.linalg.eigh(self._state_covariance)

@@ -115,5 +115,9 @@ pack_fts <- function(values, grid, labels, start, frequency, unit) {
     start + (seq_along(labels) - 1) / frequency,
     start = start, frequency = frequency
   )
-  list(fts = series)
+  series
+}
+
+pack_each_fts <- function(tables) {
+  lapply(tables, function(parts) do.call(pack_fts, parts))
 }

@@ -61,3 +61,13 @@ save_model <- function(model, path) {
   saveRDS(objects, path)
   list(path = path)
 }
+
+# A list of fts objects, or for a panel such a list for each series.
+export_forecast <- function(tables, is_panel) {
+  if (is_panel) lapply(tables, pack_each_fts) else pack_each_fts(tables)
+}
+
+save_forecast <- function(path, ...) {
+  saveRDS(export_forecast(...), path)
+  list(path = path)
+}

@@ -1,7 +1,8 @@
 """Run the manual's examples, and write their present output and pictures into it.
 
 A `text` block that directly follows a block of code holds what that code prints. Each
-page runs in a new folder, and the pictures that it shows are copied.
+page runs in a new folder, and the pictures that it shows are copied. A page's blocks
+of R share one session, which runs them all at the place of the first.
 
 Usage: refresh_examples.py [--print] [PAGE]...
 With --print, the renewed pages go to standard output, and no file changes.
@@ -17,6 +18,7 @@ import sys
 import tempfile
 import textwrap
 import warnings
+from collections.abc import Iterator
 from pathlib import Path
 
 from functs_bridge.r.installation import rscript_command
@@ -47,8 +49,9 @@ def output_of(language: str, code: str, names: dict[str, object]) -> str:
     rscript, environment = rscript_command()
     path = os.pathsep.join([str(Path(sys.executable).parent), environment["PATH"]])
     done = subprocess.run(
-        ["sh", "-ec", code] if language == "sh" else [*rscript, "-e", code],
-        env={**environment, "PATH": path},
+        ["sh", "-ec", code] if language == "sh" else [*rscript, "-"],
+        input=None if language == "sh" else code,
+        env={**environment, "PATH": path, "RETICULATE_PYTHON": sys.executable},
         stdout=subprocess.PIPE,
         stderr=subprocess.STDOUT if language == "sh" else None,
         text=True,
@@ -56,6 +59,12 @@ def output_of(language: str, code: str, names: dict[str, object]) -> str:
     if done.returncode:
         raise SystemExit(f"This example failed:\n{code}\n{done.stdout}")
     return done.stdout
+
+
+def outputs_of_r(text: str) -> Iterator[str]:
+    """What each of a page's blocks of R prints."""
+    blocks = [code for language, code, _ in BLOCK.findall(text) if language == "r"]
+    yield from output_of("r", 'cat("\\f")\n'.join(blocks), {}).split("\f")
 
 
 def quick_commands(code: str) -> str:
@@ -67,18 +76,21 @@ def quick_commands(code: str) -> str:
 def renewed(page: Path) -> str:
     """The page's text with its present output. Its files go to the working folder."""
     names: dict[str, object] = {}
+    text = page.read_text(encoding="utf-8")
+    from_r = outputs_of_r(text)
 
     def renew(block: re.Match[str]) -> str:
         language, code, shown = block.groups()
         if language == "sh" and shown is None and page.parent.name != "tutorials":
             code = quick_commands(code)
-        lines = output_of(language, code, names).rstrip().splitlines()
+        output = next(from_r) if language == "r" else output_of(language, code, names)
+        lines = output.rstrip().splitlines()
         printed = "".join(f"{line.rstrip()}\n" for line in lines)
         if shown is None:
             return block[0]
         return block[0].replace(shown, f"\n```text\n{printed}```\n")
 
-    return BLOCK.sub(renew, page.read_text(encoding="utf-8"))
+    return BLOCK.sub(renew, text)
 
 
 def main(words: list[str]) -> None:

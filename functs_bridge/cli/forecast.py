@@ -26,7 +26,7 @@ from ..utils.parallel import cluster
 from . import say
 from .inputs import feed_from, model_from, panel_options, refuse, totals_from
 from .options import DEFAULT_PATHS, DEFAULT_SEED, MODEL_FLAGS, Flags
-from .output import check_targets, finish_panel, write_output, write_plot
+from .output import check_targets, finish_panel, is_for_r, write_output, write_plot
 from .parsing import FROM_CONFIG
 from .score import add_to_archive, open_archive
 
@@ -59,7 +59,9 @@ def run(flags: Flags) -> None:
             _keep_longer_model(flags["save"], flags["saved"], _count_curves(fitted))
             fitted.save(flags["save"], **workers)
     write_plot(forecast.plot, flags["plot"])
-    if len(forecast.table):
+    if len(forecast.table) and is_for_r(flags):
+        issued.save(flags["output"])
+    elif len(forecast.table):
         write_output(flags, forecast.table, fitted, forecast)
     if archive is not None:  # last, so that it holds nothing that was not delivered
         add_to_archive(archive, issued, fitted, flags)

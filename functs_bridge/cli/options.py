@@ -260,7 +260,8 @@ forecast_command = _command(
     "Forecast the curves that follow those in a file.",
     "Forecast the curves that follow those in FILE.\n\n"
     "With --statistic, it forecasts one number for each curve instead, such as its "
-    "mean or its peak. With --output report.html, it writes a page to share.",
+    "mean or its peak. With --output report.html, it writes a page to share, and with "
+    "--output x.rds, fts objects for R.",
     *_READING,
     _PREDICTOR,
     *_MODEL,

@@ -49,7 +49,7 @@ def check_targets(sources: Sequence[str], flags: Flags, *names: str) -> None:
             raise DataError(
                 f"--{flag} {path} must name a file in a folder that exists."
             )
-        if flag == "output" and not _is_report(path):
+        if flag == "output" and not (_is_report(path) or is_for_r(flags)):
             table_format(path)
         if flag == "plot":
             from ..plotting.canvas import image_format  # loads matplotlib
@@ -103,6 +103,13 @@ def _title(files: Sequence[str]) -> str:
     if len(names) > 2:
         return f"{names[0]} and {len(names) - 1} more files"
     return " and ".join(names)
+
+
+def is_for_r(flags: Flags) -> bool:
+    """Whether --output is an .rds file, for a forecast that R's objects can hold."""
+    is_rds = (flags["output"] or "").lower().endswith(".rds")
+    is_forecast = "statistic" in flags
+    return is_rds and is_forecast and not (flags["statistic"] or flags["explain"])
 
 
 def _is_report(output: str | None) -> bool:

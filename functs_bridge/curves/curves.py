@@ -225,7 +225,7 @@ class Curves:
 
         Parameters
         ----------
-        obj : rpy2 object
+        obj : R object, through rpy2 or reticulate
             An `fd`, `fts` or `fds` object, or a matrix with one curve in each column.
 
         Returns
@@ -247,7 +247,7 @@ class Curves:
 
         Returns
         -------
-        rpy2 object
+        R object
             A rainbow `fts`, with the labels as its column names.
         """
         from ..r.curves import curves_to_r
@@ -365,6 +365,11 @@ def as_curves(data: Any, after: pd.Index | None = None) -> Curves:
 
 def _from_data(data: Any, grid: Any, index: Any, after: pd.Index | None) -> Curves:
     """Only a table, or labels that may be dates in text, need the readers."""
+    from ..r.curves import read_named_matrix
+
+    if grid is None and index is None:
+        if (named := read_named_matrix(data, after is not None)) is not None:
+            return named
     if _is_array(data) and (np.ndim(index) == 0 or labels.is_ordered(pd.Index(index))):
         return assemble(data, grid, index)
     from ..readers.memory import read_memory

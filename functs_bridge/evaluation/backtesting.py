@@ -181,7 +181,7 @@ class Plan:
             h,
             every,
             reestimate,
-            window,
+            None if window is None else arguments.whole(window, "window", 2),
             request,
             crps,
             issued_at,

@@ -14,6 +14,7 @@ from ..errors import DataError
 from ..utils import arguments
 from ..utils.arrays import Floats
 from ..utils.quadrature import interpolate
+from ..utils.typing import FilePath, RObject
 from .bands import half_widths, warn_if_far_out, warn_if_few_errors, warn_if_too_high
 from .far_steps import build_far_steps
 from .issued import Issued, Request, Step, issue
@@ -191,6 +192,36 @@ class Forecast:
         from ..plotting.forecasts import plot_forecast
 
         return plot_forecast(self, ax)
+
+    def to_r(self) -> dict[str, RObject]:
+        """Give the forecast to R, on the data's own grid and scale.
+
+        Returns
+        -------
+        dict of str to R object
+            A rainbow `fts` for each column of values in `to_frame`, under its name:
+            "mean", "lo-90" and so on. Under reticulate it arrives as a named list.
+        """
+        from ..persistence.export import forecast_objects
+
+        return forecast_objects(self)
+
+    def save(self, path: FilePath) -> None:
+        """Write the objects of `to_r` as a named list, for R's `readRDS`.
+
+        Parameters
+        ----------
+        path : str or path
+            A name that ends in .rds.
+
+        Raises
+        ------
+        DataError
+            If the name has another ending, or the file cannot be written.
+        """
+        from ..persistence.export import write_forecast
+
+        write_forecast(self, path)
 
     def __repr__(self) -> str:
         levels = ", ".join(f"{level:g}%" for level in self.levels)

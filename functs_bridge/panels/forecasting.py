@@ -165,7 +165,7 @@ class PathRequest:
         """Refuse bad arguments, and draw the dates that any totals need."""
         h, n_paths = arguments.horizon(h), arguments.whole(n_paths, "n_paths", 1)
         random = arguments.generator(seed)
-        seed = seed if isinstance(seed, int) else int(random.integers(2**32))
+        seed = int(seed if arguments.is_whole(seed) else random.integers(2**32))
         request, fits = cls(h, n_paths, seed, keep), fleet.fits.values()
         size = h * n_paths * sum(len(fit.curves.grid) for fit in fits)
         if size > MAX_RESULT and (keep is None or fleet.totals):

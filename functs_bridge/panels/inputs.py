@@ -9,9 +9,10 @@ import numpy as np
 import pandas as pd
 
 from ..covariates.covariate import Covariates, named
-from ..curves import Curves, CurvesLike
+from ..curves import Curves, CurvesLike, as_curves
 from ..curves.text_labels import with_dates_as_index
 from ..errors import DataError, option
+from ..r.reticulate import original_matrix
 from ..readers.options import Options
 from ..readers.reading import Source
 from ..readers.table import text_of
@@ -110,7 +111,8 @@ def as_panel(data: Any) -> Panel:
     if not panel:
         raise DataError("the panel has no series. Give at least one.")
     check_panel_size(len(panel), sum(map(_size, panel.values())))
-    return panel
+    # The names of an R matrix would not reach a worker.
+    return {k: as_curves(x) if original_matrix(x) else x for k, x in panel.items()}
 
 
 def _series_of_table(table: Any) -> Panel:

@@ -10,7 +10,7 @@ from ..errors import warn
 from ..forecasting.forecast import Forecast
 from ..forecasting.paths import Paths, Statistic
 from ..interpretation.contributions import Contributions
-from ..utils.typing import Levels
+from ..utils.typing import FilePath, Levels, RObject
 from .workers import Batch
 
 Result = TypeVar("Result")
@@ -80,6 +80,35 @@ class PanelForecast(BySeries[Forecast]):
         if not self:
             return pd.DataFrame(columns=["series", "curve", "point", "mean"])
         return stacked({name: forecast.to_frame() for name, forecast in self.items()})
+
+    def to_r(self) -> dict[str, RObject]:
+        """Give the forecasts to R.
+
+        Returns
+        -------
+        dict of str to R object
+            For each series, a named list of what `Forecast.to_r` gives.
+        """
+        from ..persistence.export import forecast_objects
+
+        return forecast_objects(self)
+
+    def save(self, path: FilePath) -> None:
+        """Write the objects of `to_r` as a list of lists, for R's `readRDS`.
+
+        Parameters
+        ----------
+        path : str or path
+            A name that ends in .rds.
+
+        Raises
+        ------
+        DataError
+            If the name has another ending, or the file cannot be written.
+        """
+        from ..persistence.export import write_forecast
+
+        write_forecast(self, path)
 
 
 class PanelContributions(BySeries[Contributions]):

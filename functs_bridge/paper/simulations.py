@@ -20,7 +20,7 @@ from ..evaluation.backtesting import backtest
 from ..model.fit import Fit
 from ..predictors import BKR, VAR, Predictor, Scorewise
 from ..simulation import Process, simulate
-from ..utils.arguments import whole
+from ..utils.arguments import set_whole
 from ..utils.arrays import Floats
 from ..utils.choices import EngineName
 from ..utils.parallel import run_tasks
@@ -119,9 +119,8 @@ class MonteCarlo:
     engine: EngineName
 
     def __post_init__(self) -> None:
-        if self.runs is not None:
-            whole(self.runs, "runs", 2, _MAX_RUNS)
-        whole(self.seed, "seed", 0)
+        set_whole(self, "runs", 2, _MAX_RUNS, optional=True)
+        set_whole(self, "seed", 0)
         get_engine(self.engine)
 
     def stream(self, setting: str, run: int) -> np.random.SeedSequence:

@@ -1,18 +1,23 @@
-"""A fit as objects of fda and vars."""
+"""A fit as objects of fda and vars, and a forecast as those of rainbow."""
 
 import os
-from typing import Any
+from collections.abc import Hashable, Mapping
+from typing import Any, TypeAlias
 
 import numpy as np
 
-from ..curves import next_labels
+from ..curves import next_labels, unit_of
 from ..curves.labels import show
 from ..engines.r_engine import describe_basis
 from ..errors import DataError
 from ..forecasting.estimate import Estimate
+from ..forecasting.forecast import Forecast
 from ..preprocessing import seasons
 from ..r import session
+from ..r.curves import describe_fts
 from ..utils.output import atomic_path
+
+Forecasts: TypeAlias = Forecast | Mapping[Hashable, Forecast]  # of a series or a panel
 
 
 def r_objects(estimate: Estimate) -> dict[str, Any]:
@@ -24,6 +29,39 @@ def write_rds(estimate: Estimate, path: str | os.PathLike[str]) -> None:
     """Write the same objects as a named list that plain R can read."""
     with atomic_path(path) as temporary:
         session.call("save_model", model=_describe(estimate), path=str(temporary))
+
+
+def forecast_objects(forecast: Forecasts) -> dict[str, Any]:
+    """See `Forecast.to_r` and `PanelForecast.to_r`."""
+    return session.call_for_objects("export_forecast", **_describe_forecast(forecast))
+
+
+def write_forecast(forecast: Forecasts, path: str | os.PathLike[str]) -> None:
+    """Write the same objects as a named list that plain R can read."""
+    if not os.fspath(path).lower().endswith(".rds"):
+        raise DataError(
+            f"a forecast is saved for R, so {os.fspath(path)} must end in .rds. For a "
+            "table, write its to_frame()."
+        )
+    with atomic_path(path) as temporary:
+        session.call(
+            "save_forecast", path=str(temporary), **_describe_forecast(forecast)
+        )
+
+
+def _describe_forecast(forecast: Forecasts) -> dict[str, Any]:
+    if isinstance(forecast, Forecast):
+        return {"tables": _describe_curves(forecast), "is_panel": False}
+    tables = {str(name): _describe_curves(each) for name, each in forecast.items()}
+    return {"tables": tables, "is_panel": True}
+
+
+def _describe_curves(forecast: Forecast) -> dict[str, Any]:
+    unit = unit_of(forecast._recent)
+    return {
+        name: describe_fts(forecast._frame(values), unit)
+        for name, values in forecast._columns().items()
+    }
 
 
 def _describe(estimate: Estimate) -> dict[str, Any]:

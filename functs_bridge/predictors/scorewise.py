@@ -28,7 +28,7 @@ class Scorewise(Predictor):
         "ar" fits autoregressions. "ets" is exponential smoothing, simple or with a
         damped trend as AICc prefers. "arima" suits curves with a trend: a KPSS test
         chooses the differencing, and AICc the orders and the drift. These two need
-        statsmodels to fit.
+        statsmodels.
     order : int, optional
         The order of every autoregression, for "ar". By default each score takes the
         order with the least final prediction error.
@@ -44,8 +44,9 @@ class Scorewise(Predictor):
     seconds. It goes from row to row, so give it a blank row for each missing curve. It
     warns if the labels skip over 5% as many steps as there are curves.
 
-    The extra `ets` installs statsmodels. Only the first fit needs it: forecasts, bands
-    and updates do not.
+    The extra `ets` installs statsmodels. Point forecasts never need it. "arima" needs
+    it only to choose its orders. "ets" needs it whenever it estimates again, as for
+    bands, paths and most updates.
 
     References
     ----------

@@ -1,7 +1,8 @@
 """The R that runs inside this process: starting it once, and calling it.
 
 The functions that are called are those of r_scripts/bridge_*.R. R is a guest here, so
-the process keeps its own signal handlers, locale and environment.
+the process keeps its own signal handlers, locale and environment. Where R is the host
+instead, the calls go through `reticulate`.
 """
 
 import atexit
@@ -19,7 +20,7 @@ from types import FrameType
 from typing import Any
 
 from ..errors import RError, RWarning, emit, ignoring_warnings
-from . import values
+from . import reticulate, values
 from .installation import Installation, find_r, script_path, scripts_folder, unavailable
 from .rpy2_versions import choose_mode, explain_import, require_same_r
 
@@ -43,12 +44,28 @@ def call(function: str, /, **arguments: Any) -> dict[str, Any]:
     as arrays of at least one dimension, text as lists of str, lists as dicts, and NULL
     as None. R's errors and warnings arrive as `RError` and `RWarning`.
     """
-    return _the_session().call(function, arguments, copy=True)
+    return _call(function, arguments, copy=True)
 
 
 def call_for_objects(function: str, /, **arguments: Any) -> dict[str, Any]:
-    """Like `call`, but the list's elements stay R objects, for the user's own rpy2."""
-    return _the_session().call(function, arguments, copy=False)
+    """Like `call`, but the list's elements stay R objects, for the user."""
+    return _call(function, arguments, copy=False)
+
+
+def _call(function: str, arguments: dict[str, Any], copy: bool) -> dict[str, Any]:
+    """Call an R function, and raise its errors and warnings in Python."""
+    call_r = reticulate.call if reticulate.is_host() else _the_session().call
+    result, report = call_r(function, arguments, copy)
+    if "unavailable" in report:
+        raise unavailable(
+            f"R cannot load a package that it needs: {report['unavailable'][0]}.",
+            "Run `functs-bridge install-r`.",
+        )
+    for message in report.get("warnings", ()):
+        emit(RWarning(message))
+    if "error" in report:
+        raise RError(report["error"][0])
+    return result
 
 
 def _the_session() -> "_Session":
@@ -73,36 +90,25 @@ class _Session:
 
     def call(
         self, function: str, arguments: dict[str, Any], copy: bool
-    ) -> dict[str, Any]:
-        """Call an R function, and raise its errors and warnings in Python."""
+    ) -> tuple[dict[str, Any], dict[str, list[str]]]:
+        """The function's result, and R's report of what went wrong, if anything."""
         with self.lock:
             if self._functions is None:
                 self._start()
             try:
                 with _signals_deferred(lambda: self._set_interrupted(True)):
                     try:
-                        result, report = self._evaluate(function, arguments, copy)
+                        return self._evaluate(function, arguments, copy)
                     except BaseException as error:
                         # Its frames hold R objects, which must go under the lock.
                         traceback.clear_frames(error.__traceback__)
                         raise
             finally:
                 self._set_interrupted(False)
-        if "unavailable" in report:
-            raise unavailable(
-                f"R cannot load a package that it needs: {report['unavailable'][0]}.",
-                "Run `functs-bridge install-r`.",
-            )
-        for message in report.get("warnings", ()):
-            emit(RWarning(message))
-        if "error" in report:
-            raise RError(report["error"][0])
-        return result
 
     def _evaluate(
         self, function: str, arguments: dict[str, Any], copy: bool
     ) -> tuple[dict[str, Any], dict[str, list[str]]]:
-        """The function's result, and R's report of what went wrong, if anything."""
         ri = self._rinterface
         entry = self._functions["call_function" if copy else "call_for_user"]
         try:

@@ -10,7 +10,7 @@ from ..errors import DataError, option, spelled
 from ..timing.records import Timing
 from ..timing.steps import parse_step
 from ..timing.zones import find_zone
-from ..utils.arguments import whole
+from ..utils.arguments import set_whole
 from ..utils.choices import AGGREGATES, STAMPS
 from ..utils.text import escaped, quoted
 
@@ -63,7 +63,7 @@ class Options:
 
     def __post_init__(self) -> None:
         as_period(self.period)
-        whole(self.skip_rows, "skip_rows", 0)
+        set_whole(self, "skip_rows", 0)
         if self.timezone is not None:
             find_zone(self.timezone)
         if self.date_format is not None and not _YEAR.search(str(self.date_format)):

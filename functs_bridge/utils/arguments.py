@@ -2,7 +2,7 @@
 
 import numbers
 from collections.abc import Collection
-from typing import Any
+from typing import Any, TypeGuard
 
 import numpy as np
 
@@ -11,19 +11,25 @@ from .limits import MAX_HORIZON
 
 
 def whole(value: Any, name: str, least: int, most: int | None = None) -> int:
-    """`value` as an int from `least` to `most`."""
-    if isinstance(value, numbers.Integral) and not isinstance(value, bool):
-        if least <= int(value) and (most is None or int(value) <= most):
-            return int(value)
+    """`value` as an int from `least` to `most`. It may be a float, as from R."""
+    if is_whole(value) and least <= value and (most is None or value <= most):
+        return int(value)
     span = f"of at least {least}" if most is None else f"from {least} to {most:,}"
     raise DataError(f"{name} must be a whole number {span}, got {value!r}.")
 
 
-def set_whole(spec: object, name: str, least: int, *, optional: bool = False) -> None:
+def set_whole(
+    spec: object,
+    name: str,
+    least: int,
+    most: int | None = None,
+    *,
+    optional: bool = False,
+) -> None:
     """Check a frozen specification's field, and store it as a plain int."""
     value = getattr(spec, name)
     if value is not None or not optional:
-        object.__setattr__(spec, name, whole(value, name, least))
+        object.__setattr__(spec, name, whole(value, name, least, most))
 
 
 def horizon(value: Any) -> int:
@@ -35,6 +41,13 @@ def is_number(value: Any) -> bool:
     """Whether `value` is a finite real number."""
     real = isinstance(value, numbers.Real) and not isinstance(value, bool)
     return real and bool(np.isfinite(float(value)))
+
+
+def is_whole(value: Any) -> TypeGuard[float]:
+    """Whether `value` is a whole number, of any numeric type."""
+    if isinstance(value, numbers.Integral):
+        return not isinstance(value, bool)
+    return is_number(value) and bool(value == int(value))
 
 
 def share(value: Any, name: str) -> float:
@@ -86,7 +99,7 @@ def quantiles(given: Any) -> tuple[float, ...]:
 def generator(seed: Any) -> np.random.Generator:
     """The source of random numbers that `seed` stands for."""
     try:
-        return np.random.default_rng(seed)
+        return np.random.default_rng(int(seed) if is_whole(seed) else seed)
     except (TypeError, ValueError):
         raise DataError(
             f"seed must be a whole number from 0, a NumPy Generator or None, got "

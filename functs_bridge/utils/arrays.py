@@ -9,6 +9,8 @@ from numpy.typing import NDArray
 from ..errors import DataError
 from .limits import MAX_MAGNITUDE
 
+R_INTEGER_NA = -(2**31)  # R's NA among integers, as reticulate and rpy2 hand it over
+
 Floats = NDArray[np.float64]
 Ints = NDArray[np.intp]
 Bools = NDArray[np.bool_]
@@ -42,6 +44,8 @@ def as_floats(data: Any, what: str) -> Floats:
         values = _convert_cells(raw, what)
     if values.size:
         largest = np.fmax.reduce(values, axis=None), np.fmin.reduce(values, axis=None)
+        if largest[1] == R_INTEGER_NA:
+            values[values == R_INTEGER_NA] = np.nan
         if largest[0] > MAX_MAGNITUDE or largest[1] < -MAX_MAGNITUDE:
             at = tuple(np.argwhere(np.abs(values) > MAX_MAGNITUDE)[0])
             raise DataError(

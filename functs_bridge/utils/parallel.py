@@ -38,7 +38,7 @@ def run_tasks(
     """
     from joblib import Parallel, delayed, effective_n_jobs
 
-    check_jobs(n_jobs)
+    n_jobs = check_jobs(n_jobs)
     client = _dask_client()
     in_worker = partial(_in_worker, function, ON_COMMAND_LINE.get())
     # Threads share the limit, and the last to end would restore another's limit of one.
@@ -59,10 +59,11 @@ def run_tasks(
     return [result for result, _ in done]
 
 
-def check_jobs(n_jobs: int) -> None:
-    """Refuse a number of processes that is none."""
+def check_jobs(n_jobs: int) -> int:
+    """The number of processes as an int, unless it is none."""
     if arguments.whole(n_jobs, "n_jobs", -1) == 0:
         raise DataError("n_jobs must be 1 or more, or -1 for all cores, got 0.")
+    return int(n_jobs)
 
 
 @contextlib.contextmanager

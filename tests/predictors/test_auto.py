@@ -266,6 +266,16 @@ def test_a_fit_without_xgboost_says_how_to_get_it(load, monkeypatch):
         MODEL.fit(load)
 
 
+def test_an_xgboost_whose_library_cannot_load_gets_the_same_advice(
+    load, monkeypatch, tmp_path
+):
+    (tmp_path / "xgboost.py").write_text("raise ValueError('libgomp is missing')")
+    monkeypatch.syspath_prepend(tmp_path)
+    monkeypatch.delitem(sys.modules, "xgboost", raising=False)
+    with pytest.raises(fb.DataError, match="libgomp is missing.*pip install xgboost"):
+        MODEL.fit(load)
+
+
 @pytest.mark.parametrize("options", [{"loss": "mae"}, {"seed": -1}, {"seed": 0.5}])
 def test_bad_options_are_named(options):
     with pytest.raises(fb.DataError, match=next(iter(options))):

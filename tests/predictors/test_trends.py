@@ -198,6 +198,17 @@ def test_a_saved_arima_fit_forecasts_without_statsmodels_or_r(tmp_path):
     assert float(subprocess.check_output(command)) == pytest.approx(expected)
 
 
+def test_a_saved_ets_fit_needs_statsmodels_for_bands_alone(tmp_path, monkeypatch):
+    fit = fit_with(fb.Scorewise("ets"), np.cumsum(1 + arma([0.5], [], 60)))
+    fit.save(tmp_path / "ets.fb")
+    expected = fit.forecast(3).mean
+    monkeypatch.setitem(sys.modules, "statsmodels.tsa", None)
+    saved = fb.load(tmp_path / "ets.fb")
+    np.testing.assert_allclose(saved.forecast(3).mean, expected)
+    with pytest.raises(fb.Error, match=r"Install functs-bridge\[ets\]"):
+        saved.forecast(3, 80)
+
+
 @pytest.mark.parametrize("predictor, count", [(fb.Drift(), 3), (ARIMA, 9)])
 def test_too_short_a_history_is_refused(predictor, count):
     with pytest.raises(fb.DataError, match=f"at least {count + 1} curves"):

@@ -29,6 +29,7 @@ def run_r(code, cwd):
     """Run `code` with plain Rscript, and return what it printed."""
     command, environment = rscript_command()
     Path(cwd, "script.R").write_text(code, encoding="utf-8")
+    environment |= {"RETICULATE_PYTHON": sys.executable, "PYTHONPATH": str(ROOT)}
     done = subprocess.run(
         [*command, "script.R"], cwd=cwd, env=environment, capture_output=True, text=True
     )

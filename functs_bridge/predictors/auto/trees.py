@@ -126,7 +126,7 @@ def _regressors(features: Features, local: Floats) -> NDArray[np.float32]:
 def _import_xgboost() -> Any:
     try:
         import xgboost  # slow to import, and not needed to forecast or update
-    except ImportError as error:
+    except (ImportError, ValueError) as error:  # the latter if its library cannot load
         raise DataError(
             f"Auto needs XGBoost to grow its trees ({error}). Install it with `pip "
             "install xgboost`, or on Debian `apt-get install python3-xgboost`."
