@@ -1,36 +1,163 @@
-"""How often the bands hold the next curve of a FAR(1) process."""
+"""How often the bands hold what they say, beside those of release 1.2.0."""
 
-from functools import partial
+import warnings
+from collections.abc import Iterator
+from itertools import product
+from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 
 import functs_bridge as fb
-from functs_bridge.utils.parallel import run_tasks
+from functs_bridge.utils.arrays import Floats
 
-from .support import header, row
+from .support import header, in_release, row
 
-LEVELS = (80, 90, 95)
-BANDS = ("uniform", "asymmetric", "paper", "pointwise")
-RUNS = 4000
+LENGTHS, STEPS = (30, 60, 120, 365), (1, 7, 20)
+# A simulated history is scored on many futures, which takes out most of the noise.
+N_HISTORIES, N_FOR_AUTO, N_FUTURES, N_WINDOWS = 80, 30, 100, 150
+GRID = np.linspace(0, 1, 12)
+SHAPES = np.cos(np.pi * np.outer(range(4), GRID)) * [[1], [0.5], [0.3], [0.2]]
+PERSISTENCE = {"Stationary": 0.6, "Random walk": 1.0}
+REAL = {
+    "Adelaide demand": fb.datasets.adelaide_demand,
+    "Adelaide temperature": fb.datasets.adelaide_temperature,
+}
 
 
-def covered(count: int, engine: str, seed: int) -> list[list[float]]:
-    """For each band and level: 1 if it holds the curve, or its share of points."""
-    curves = fb.simulate(count + 1, ar=0.8, grid=48, seed=seed)
-    fit, actual = fb.Model(engine=engine).fit(curves[:count]), curves.values[-1]
-    shares = []
-    for band in BANDS:
-        forecast = fit.forecast(level=LEVELS, band=band)
-        edges = [(forecast.lower(x).values, forecast.upper(x).values) for x in LEVELS]
-        inside = [(lower <= actual) & (actual <= upper) for lower, upper in edges]
-        shares.append([x.mean() if band == "pointwise" else x.all() for x in inside])
-    return shares
+class Case(NamedTuple):
+    series: str
+    is_weekly: bool
+    predictor: str
+
+
+CASES = [
+    *map(Case._make, product(PERSISTENCE, (False, True), ("VAR", "Ridge", "Naive"))),
+    Case("Random walk", False, "Drift"),
+    Case("Stationary", True, "Auto"),
+    *(Case(x, x == "Adelaide demand", y) for x, y in product(REAL, ("VAR", "Ridge"))),
+]
+
+
+def simulate(case: Case, count: int, seed: int) -> tuple[fb.Curves, Floats]:
+    """A history, and its futures (steps, futures, points)."""
+    random, slope = np.random.default_rng(seed), PERSISTENCE[case.series]
+    days = pd.date_range("2024-01-01", periods=count + STEPS[-1] + seed % 7)[seed % 7 :]
+    dip = np.outer(
+        case.is_weekly * (days.day_of_week > 4), 3 + 3 * np.sin(np.pi * GRID)
+    )
+    scores, curves = 1.25 * random.normal(size=len(SHAPES)), []
+    for day in range(len(days)):
+        size = 1 if day < count else N_FUTURES
+        scores = slope * scores + random.normal(size=(size, len(SHAPES)))
+        noise = random.normal(0, 0.2, (size, len(GRID)))
+        curves.append(scores @ SHAPES - dip[day] + noise)
+    history = fb.Curves(np.concatenate(curves[:count]), GRID, days[:count])
+    return history, np.array(curves[count:])
+
+
+def histories(case: Case, count: int) -> Iterator[tuple[fb.Curves, Floats]]:
+    if case.series in REAL:
+        curves = REAL[case.series]()
+        ends = np.linspace(LENGTHS[-1], len(curves) - STEPS[-1], N_WINDOWS, dtype=int)
+        for end in ends:
+            yield curves[end - count : end], curves.values[end : end + STEPS[-1], None]
+    else:
+        for seed in range(N_FOR_AUTO if case.predictor == "Auto" else N_HISTORIES):
+            yield simulate(case, count, seed)
+
+
+def fit(case: Case, history: fb.Curves) -> fb.Fit:
+    predictor = getattr(fb, case.predictor)()
+    if case.predictor == "Naive" and case.is_weekly:
+        predictor = fb.Naive(lag=7)
+    options = {"engine": "numpy", "outliers": "keep", "bounds": None}
+    return fb.Model(predictor, **options).fit(history)
+
+
+def score_bands(fitted: fb.Fit, futures: Floats) -> Floats:
+    """By step: the uniform and the pointwise band's coverage, and the interval score.
+
+    They are NaN where the history is too short for the step.
+    """
+    scores = np.full((len(STEPS), 3), np.nan)
+    for h in STEPS[::-1]:
+        try:
+            bands = [fitted.forecast(h, 90, band=x) for x in ("uniform", "pointwise")]
+        except fb.DataError:
+            continue
+        edges = np.array([[x.lower(90), x.upper(90)] for x in bands])[:, :, :, None]
+        low, high = edges[:, 0], edges[:, 1]
+        misses = np.maximum(low - futures[:h], 0) + np.maximum(futures[:h] - high, 0)
+        by_step = [
+            (misses[0] == 0).all(axis=2).mean(axis=1),
+            (misses[1] == 0).mean(axis=(1, 2)),
+            (high - low + 20 * misses)[1].mean(axis=(1, 2)),
+        ]
+        rows = [step - 1 for step in STEPS if step <= h]
+        scores[: len(rows)] = np.transpose(by_step)[rows]
+        break
+    return scores
+
+
+def score_case(case: Case) -> Floats:
+    """The mean of `score_bands` by length, where most histories allow the step."""
+    means = np.full((len(LENGTHS), len(STEPS), 3), np.nan)
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        # From 120 curves on, a fit of Auto takes seconds.
+        for place, count in enumerate(
+            LENGTHS[: 2 if case.predictor == "Auto" else None]
+        ):
+            runs = [score_bands(fit(case, x), y) for x, y in histories(case, count)]
+            is_allowed = np.isnan(runs).mean(axis=0) < 0.5
+            means[place] = np.where(is_allowed, np.nanmean(runs, axis=0), np.nan)
+    return means
+
+
+def percents(shares: Floats) -> str:
+    return ", ".join(f"{100 * x:.0f}" for x in shares if not np.isnan(x))
+
+
+def print_grid() -> None:
+    print("The percent of curves that a 90% band held at steps 1, 7 and 20.")
+    titles = [f"{count} curves" for count in LENGTHS]
+    header("Series", "Weekly", "Predictor", *titles, "Pointwise", "In 1.2.0", "Score")
+    ratios = []
+    for case in CASES:
+        now, before = score_case(case), in_release(score_case, case)
+        ratios.append(np.nanmean(np.log(now[..., 2] / before[..., 2])))
+        spans = [
+            f"{100 * np.nanmin(shares):.0f} to {100 * np.nanmax(shares):.0f}"
+            for shares in (now[..., 1], before[..., 0])
+        ]
+        names = case.series, "yes" if case.is_weekly else "no", case.predictor
+        row(*names, *map(percents, now[..., 0]), *spans, f"{np.exp(ratios[-1]):.3f}")
+    print(f"\nInterval score divided by 1.2.0's: {np.exp(np.mean(ratios)):.3f}")
+
+
+def print_kinds() -> None:
+    levels, case = (80, 90, 95), Case("Stationary", False, "VAR")
+    runs = [simulate(case, 100, seed) for seed in range(400)]
+    fits = [fit(case, history) for history, _ in runs]
+    header("Band, from 100 curves", *(f"{level}%" for level in levels))
+    for band in ("uniform", "asymmetric", "pointwise", "paper"):
+        held = []
+        for fitted, (_, futures) in zip(fits, runs):
+            forecast = fitted.forecast(level=levels, band=band)
+            low, high = (
+                np.array([edge(level) for level in levels])
+                for edge in (forecast.lower, forecast.upper)
+            )
+            inside = (low <= futures[0]) & (futures[0] <= high)
+            held.append(
+                inside.mean(axis=2) if band == "pointwise" else inside.all(axis=2)
+            )
+        row(band, *(f"{100 * x:.1f}" for x in np.mean(held, axis=(0, 2))))
 
 
 def main() -> None:
-    header("Curves", "Band", *(f"{level}%" for level in LEVELS))
-    for count in (100, 200):
-        task = partial(covered, count, "numpy")
-        runs = run_tasks(task, range(RUNS), -1, "Simulating")
-        for band, shares in zip(BANDS, np.mean(runs, axis=0)):
-            row(count, band, *(f"{100 * share:.1f}" for share in shares))
+    print_grid()
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", fb.DataWarning)
+        print_kinds()

@@ -9,7 +9,7 @@ import functs_bridge as fb
 from functs_bridge.utils.arrays import Floats
 
 from .accuracy import Series, all_series
-from .support import header, median_seconds, row
+from .support import header, in_release, median_seconds, processor_seconds, row
 
 PREDICTORS = {"Ridge": fb.Ridge(), "VAR": fb.VAR()}
 LIMIT = 50  # for PM10's daily mean
@@ -60,8 +60,30 @@ def print_cost() -> None:
             row(series.title, name, f"{1000 * paths:.0f}", f"{paths / band:.1f}")
 
 
+def time_past_errors() -> dict[str, float]:
+    """The processor time of the requests that must first make past forecasts."""
+    warnings.simplefilter("ignore")
+    demand, options = fb.datasets.adelaide_demand(), {"engine": "numpy"}
+    fit = fb.Model(fb.Auto(loss="absolute"), **options).fit(demand[:730])
+    times = {"Auto's first paths of a week": processor_seconds(lambda: fit.simulate(7))}
+    fit = fit.update(demand[730:731])
+    times["The same after an update"] = processor_seconds(lambda: fit.simulate(7))
+    years = {k: demand[50 * k : 50 * k + 365] for k in range(40)}
+    fits = fb.fit_many(years, fb.Model(fb.Ridge(), **options))
+    band = processor_seconds(lambda: fits.forecast(level=90))
+    return times | {"The first band of 40 Ridge fits": band}
+
+
+def print_past_errors() -> None:
+    header("Request", "Seconds", "Divided by 1.2.0's")
+    released = in_release(time_past_errors)
+    for name, seconds in time_past_errors().items():
+        row(name, f"{seconds:.2f}", f"{seconds / released[name]:.2f}")
+
+
 def main() -> None:
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", fb.DataWarning)  # of readings that look faulty
         print_calibration()
         print_cost()
+        print_past_errors()

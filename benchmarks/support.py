@@ -1,18 +1,24 @@
 """Tables, timing and Rscript, for the benchmarks."""
 
 import os
+import pickle
+import sys
 import tempfile
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from subprocess import PIPE, Popen
+from subprocess import PIPE, Popen, check_output
+from typing import TypeVar
 
 import numpy as np
 
 import functs_bridge as fb
 from functs_bridge.r.installation import rscript_command
 from functs_bridge.r.session import HEAP
+
+RELEASE = "6017199"  # the commit of 1.2.0
+Result = TypeVar("Result")
 
 
 def row(*cells: object) -> None:
@@ -61,6 +67,31 @@ def rscript(
                 return float(r.stdout.readline())
 
             yield ask
+
+
+def processor_seconds(work: Callable[[], object]) -> float:
+    start = time.process_time()
+    work()
+    return time.process_time() - start
+
+
+def in_release(task: Callable[..., Result], *arguments: object) -> Result:
+    """What `task` gives with release 1.2.0, taken from this clone's history."""
+    root = Path(__file__).parents[1]
+    export = ["git", "archive", RELEASE, "functs_bridge", "r_scripts"]
+    code = (
+        "import pickle, sys; task, arguments = pickle.load(sys.stdin.buffer); "
+        "pickle.dump(task(*arguments), sys.stdout.buffer)"
+    )
+    environment = os.environ | {"PYTHONPATH": str(root), "OPENBLAS_NUM_THREADS": "1"}
+    with tempfile.TemporaryDirectory() as folder:
+        check_output(["tar", "-x"], input=check_output(export, cwd=root), cwd=folder)
+        given = pickle.dumps((task, arguments))
+        # Python looks in the working folder first, and so finds the release.
+        answer = check_output(
+            [sys.executable, "-c", code], input=given, cwd=folder, env=environment
+        )
+    return pickle.loads(answer)
 
 
 def root_pm10() -> fb.Curves:
