@@ -45,7 +45,7 @@ class StationarityTest(Diagnostic):
     reading: str = field(repr=False)
     _sums: pd.Series = field(repr=False, compare=False)
     _long_run_variance: float = field(repr=False)
-    change: Hashable = None  # as in a result that release 1.2 pickled
+    change: Hashable = field(default=None, repr=False)  # older pickles have none
 
     def plot(self, ax: Axes | None = None) -> Figure:
         from ..plotting.diagnostics import plot_partial_sums

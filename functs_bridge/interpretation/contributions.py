@@ -17,6 +17,7 @@ import numpy as np
 import pandas as pd
 
 from ..curves import Curves, labels
+from ..forecasting.forecast import Forecast
 from ..forecasting.issued import Request, issue
 from ..forecasting.prediction import Origin, Targets, require_finite
 from ..predictors.history import History
@@ -33,11 +34,14 @@ _WORDS = {
     "calendar": "the calendar",
     "recent": "the last {}s",
     "today": "the readings so far",
+    "combining": "combining the series",
 }
 _OTHER_COLUMNS = ("series", "curve", "point", "time", "usual")
 # With more groups than this, a few orders and their reverses stand for all. That is
 # still exact where no more than two groups interact, and the time grows linearly.
 _MOST_FOR_ALL_ORDERS, _SOME_ORDERS = 5, 4
+_MOST_NAMED = 4  # parts in a sentence
+_ROUNDING = 1e-9  # a part under this share of the forecast is not real
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -48,9 +52,11 @@ class Contributions:
 
     - `usual` is the forecast when every input has its mean over the history.
     - `calendar` is what the weekday, a holiday and the season add to that.
-    - `recent` is what the last curves add.
+    - `recent` is what the last curves add, with any trend.
     - Each covariate has a part under its own name.
     - `today` is what the readings so far change, if a curve is in progress.
+    - `combining` is what a panel changes, where it reconciles its series, or where a
+      total's median is not the sum of theirs.
 
     Notes
     -----
@@ -122,7 +128,7 @@ def _describe(parts: pd.Series, noun: str) -> str:
     """One point's value and its parts in words, the largest part first."""
     total, changes = parts.sum(), parts.drop("usual")
     largest = changes.abs().max()
-    if largest <= 1e-9 * abs(total):  # only rounding
+    if largest <= _ROUNDING * abs(total):
         return f"is {total:,.6g}, as usual."
     decimals = max(1 - math.floor(math.log10(largest)), 0)
     excess = round(changes.sum(), decimals)
@@ -131,8 +137,10 @@ def _describe(parts: pd.Series, noun: str) -> str:
     sources = [
         f"{value:+,.{decimals}f} from "
         + (_WORDS[name].format(noun) if name in _WORDS else escaped(name))
-        for name, value in shown.items()
+        for name, value in shown.iloc[:_MOST_NAMED].items()
     ]
+    if len(shown) > _MOST_NAMED:
+        sources.append(f"{shown.iloc[_MOST_NAMED:].sum():+,.{decimals}f} from the rest")
     return (
         f"is {total:,.{decimals}f}, which is {side if excess else 'as'} usual: "
         f"{', '.join(sources)}."
@@ -163,15 +171,16 @@ def explain(origin: Origin, h: int | None = None) -> Contributions:
     return Contributions(named, origin.future[kept], estimate.curves[-1:])
 
 
-def add_up(
-    series: Iterable[Contributions], future: pd.Index, recent: Curves
-) -> Contributions:
-    """The parts of the sum of these `series`. One that lacks a part adds nothing."""
+def add_up(series: Iterable[Contributions], forecast: Forecast) -> Contributions:
+    """The parts of a total's `forecast`. A series that lacks a part adds nothing."""
     sums: dict[str, Floats] = {}
     for each in series:
         for name, part in each._parts.items():
             sums[name] = sums.get(name, 0.0) + part
-    return Contributions(sums, future, recent)
+    rest = forecast._mean - sum(sums.values())
+    if np.abs(rest).max() > _ROUNDING * np.abs(forecast._mean).max():
+        sums["combining"] = rest
+    return Contributions(sums, forecast._index, forecast._recent[-1:])
 
 
 def _column_name(covariate: str) -> str:
@@ -226,7 +235,11 @@ def _forecasts_with(origin: Origin, is_actual: Bools) -> Iterator[Floats]:
     is_given = flags[:, _FIRST_COVARIATE:].repeat(widths, axis=1)
     given = targets.given_covariates(np.array([end]))
     covariates = (np.where(is_given, row, calm.covariates[-1]) for row in given)
-    for curves in forecast_from(targets, end + h * days, windows, covariates, h):
+    steps = forecast_from(targets, end + h * days, windows, covariates, h)
+    is_calm, level = flags[:, _RECENT] == 0, calm.readings[-1] - seasonal[-1]
+    for step, curves in enumerate(steps):
+        if estimate.rule.traits.models_trend:  # which would drift away from any mean
+            curves[is_calm] = level + targets.seasonal[h * days[is_calm] + step]
         yield estimate.preparation.back(averages @ curves)
 
 

@@ -90,6 +90,7 @@ def respond_to_impulse(estimate: Estimate, h: int, shock: Any) -> pd.DataFrame:
     h, grid, parts = arguments.horizon(h), estimate.curves.grid, estimate.decomposition
     Request().require_room("the response", h * len(grid))
     if np.isscalar(shock):
+        estimate.history.require_components(None)
         count = len(parts.harmonics)
         number = arguments.whole(shock, "the shock's component", 1, count)
         scores, curve = np.eye(count)[number - 1], parts.components[number - 1]

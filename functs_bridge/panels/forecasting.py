@@ -4,7 +4,6 @@ import contextlib
 from collections.abc import Callable, Collection, Hashable, Iterable, Mapping
 from dataclasses import dataclass, replace
 from functools import partial
-from types import SimpleNamespace
 from typing import Any, NamedTuple, Protocol, TypeAlias
 
 import numpy as np
@@ -109,27 +108,44 @@ class ForecastRequest:
         return with_uncertainty(combine(parts, self.request), self.request)
 
 
+class _ExplainedPart(NamedTuple):
+    contributions: Contributions
+    future: pd.Index
+    recent: Curves
+    issued: Issued  # the forecast, which a total's contributions must add up to
+
+
 @dataclass(frozen=True)
 class ContributionRequest:
     """The arguments of `Fit.contributions`."""
 
     h: int
 
+    @property
+    def _forecast(self) -> ForecastRequest:
+        return ForecastRequest(self.h, issued.Request())
+
     def of_series(self, fit: Fit, covariates: Covariates | None) -> Contributions:
         return fit.contributions(self.h, covariates=covariates)
 
     def of_part(
         self, origin: Origin, n_parts: int, is_reconciled: bool
-    ) -> Contributions:
-        return explain(origin, self.h)
+    ) -> _ExplainedPart:
+        share = self._forecast.of_part(origin, n_parts, is_reconciled)
+        contributions = explain(origin, self.h)
+        return _ExplainedPart(contributions, share.future, share.recent, share)
 
     def reconcile(self, parts: Shares, totals: Shares, hierarchy: Hierarchy) -> Shares:
-        return {}  # They account for each series' own forecast.
+        shares = self._forecast.reconcile(_issued(parts), _issued(totals), hierarchy)
+        return {name: parts[name]._replace(issued=x) for name, x in shares.items()}
 
-    def of_total(self, parts: Mapping[Hashable, Contributions]) -> Contributions:
-        recent = summed_curves({name: part._recent for name, part in parts.items()})
-        futures = {name: SimpleNamespace(future=x._index) for name, x in parts.items()}
-        return add_up(parts.values(), common_future(futures), recent)
+    def of_total(self, parts: Shares) -> Contributions:
+        forecast = self._forecast.of_total(_issued(parts))
+        return add_up([part.contributions for part in parts.values()], forecast)
+
+
+def _issued(shares: Shares) -> dict[Hashable, Issued]:
+    return {name: share.issued for name, share in shares.items()}
 
 
 class _PartPaths(NamedTuple):
@@ -203,9 +219,7 @@ class PathRequest:
 
     def reconcile(self, parts: Shares, totals: Shares, hierarchy: Hierarchy) -> Shares:
         reconciliation = Reconciliation.learn(
-            {name: part.issued for name, part in parts.items()},
-            {name: total.issued for name, total in totals.items()},
-            hierarchy,
+            _issued(parts), _issued(totals), hierarchy
         )
         corrected = reconciliation.correct_paths(
             [part.values for part in parts.values()],

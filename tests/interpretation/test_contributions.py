@@ -83,6 +83,13 @@ def test_the_last_curve_of_naive_is_all_recent(days):
     np.testing.assert_allclose(found, wanted, atol=1e-10)
 
 
+def test_a_trend_is_no_part_of_the_usual_curve():
+    falling = np.outer(np.arange(40.0, 9, -1), [1, 2])
+    found = parts_of(model(fb.Drift()).fit(falling).contributions(2))
+    np.testing.assert_allclose(found["usual"], [25, 50, 25, 50])
+    np.testing.assert_allclose(found["recent"], [-16, -32, -17, -34])
+
+
 @pytest.mark.parametrize("count, tolerance", [(3, 1e-9), (7, 0.01)])
 def test_factors_are_shared_as_shapley_values(count, tolerance):
     random = np.random.default_rng(1)
@@ -98,6 +105,7 @@ def test_factors_are_shared_as_shapley_values(count, tolerance):
     first = parts_of(fit.contributions()).iloc[0]
     wanted *= first["usual"] / math.factorial(count)
     np.testing.assert_allclose(first[list(given)], wanted, rtol=tolerance)
+    assert str(fit.contributions()).endswith("from the rest.") == (count > 4)
     assert first["calendar"] == pytest.approx(0, abs=1e-12)
 
 
@@ -152,16 +160,22 @@ def test_the_rows_follow_a_change_of_the_clocks():
     assert_adds_up(fit.contributions(), fit.forecast())
 
 
-def test_a_totals_parts_are_the_sums_of_its_series(heating):
+@pytest.mark.parametrize(
+    "transform, options", [(None, {}), ("log", {}), (None, {"reconcile": "mint"})]
+)
+def test_a_totals_parts_are_the_sums_of_its_series(heating, transform, options):
     load, weather = heating
     panel = {"a": load, "b": load, "late": load[:-1]}
     given = {"a": weather, "b": None, "late": weather}
     totals = {"ab": ["a", "b"], "all": None}
-    fits = fb.fit_many(panel, model(transform="log"), covariates=given, totals=totals)
+    options = {"covariates": given, "totals": totals, **options}
+    fits = fb.fit_many(panel, model(transform=transform), **options)
     found = fits.contributions(2)
     assert_adds_up(found, fits.forecast(2))
     summed = parts_of(found["a"]).add(parts_of(found["b"]), fill_value=0)
-    pd.testing.assert_frame_equal(parts_of(found["ab"]), summed, check_like=True)
+    total = parts_of(found["ab"])
+    assert ("combining" in total) == bool(transform or "reconcile" in options)
+    pd.testing.assert_frame_equal(total[summed.columns], summed)
 
 
 def test_the_picture_stacks_the_parts_up_to_the_forecast(heating):
