@@ -11,7 +11,7 @@ from ..utils.quadrature import hats
 from .volatility import FARTHEST, FLOOR, Scaled, standardise
 
 # The curve has one stretch with a distribution of its own for so many past errors, and
-# at most so many stretches. Judgements, from the pinball loss on the bundled series.
+# at most so many stretches. Judgements: the pinball loss hardly depends on them.
 _ERRORS_FOR_A_STRETCH, _MOST_STRETCHES = 60, 6
 
 
