@@ -99,7 +99,9 @@ def test_a_private_import_would_be_found():
 
 def test_no_name_is_used_that_pandas_3_1_deprecates():
     """The newest stack that the tests run on has pandas 3.0, which does not warn."""
-    old_name = re.compile(r"\.(dayofweek|dayofyear|daysinmonth|inferred_freq)\b")
+    old_name = re.compile(
+        r"\.(dayofweek|dayofyear|daysinmonth|inferred_freq)\b|infer_freq\("
+    )
     old_weekday = re.compile(r"(?<!self)(?<![Cc]lock)[.]weekday\b(?!\()")
     for path in PACKAGE.parent.glob("[a-z]*/**/*.py"):
         source = path.read_text(encoding="utf-8")
