@@ -81,7 +81,8 @@ _READING = (
     _flag(
         "--aggregate",
         type=click.Choice(choices.AGGREGATES),
-        help="With --step, what an interval gets of its rows; their mean by default.",
+        help="With --step, what an interval gets of its rows; their mean by default. "
+        "hold is the mean over time, for a log that records only changes.",
     ),
     _flag(
         "--difference",

@@ -1,6 +1,5 @@
 """The series in a job's files, read for a new model or as a saved one's were."""
 
-import contextlib
 import datetime
 from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, fields, replace
@@ -14,7 +13,6 @@ from ..model.fit import Fit
 from ..model.series_choice import SeriesChoice, key
 from ..panels.fits import PanelFit
 from ..panels.inputs import Panel, as_panel, series_column, series_in
-from ..readers.files import NeedlessOptionError
 from ..readers.options import Options
 from ..readers.reading import Source
 from ..timing.clock import Clock
@@ -116,6 +114,8 @@ class Feed:
         choice = self._choice().completed_by(
             fleet.series, clock if has_one_zone else None
         )
+        if clock and len({each and each.source_zone for each in clocks}) > 1:
+            clock = clock.without_zone()
         source = _narrow(self.source, choice, clock)
         if self.is_panel:
             choice = self._with_layout(choice, source)
@@ -201,10 +201,11 @@ def _narrow(source: Source, series: SeriesChoice, clock: Clock | None) -> Source
         aggregate=series.aggregate,
         difference=series.difference,
         stamps=series.stamps,
-        heed_registers=clock is None or clock.stamps == "end",
+        sheet=series.sheet,
+        is_sheet_saved=given.sheet is None,
+        saved_clock=clock,
     )
-    source = _with_sheet(source.path, options, series.sheet)
-    options = source.options
+    source = Source(source.path, options)
     usable = {key(name) for name in (*source.columns()["name"], *(given.where or ()))}
     where = _values_by_column(pair for pair in series.where if key(pair[0]) in usable)
     has_time = series.time and given.curve is None and source.has_columns(series.time)
@@ -212,16 +213,6 @@ def _narrow(source: Source, series: SeriesChoice, clock: Clock | None) -> Source
     # A new source would read the file again, which standard input does not allow.
     source.options = replace(options, where=where, time=time)
     return source
-
-
-def _with_sheet(path: Any, options: Options, sheet: str | None) -> Source:
-    """The source with a remembered sheet, unless its format has none."""
-    if sheet != options.sheet:
-        with contextlib.suppress(NeedlessOptionError):
-            source = Source(path, replace(options, sheet=sheet))
-            source.columns()
-            return source
-    return Source(path, options)
 
 
 def _values_by_column(pairs: Iterable[tuple[str, str]]) -> dict[str, list[str]]:

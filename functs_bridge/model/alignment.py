@@ -4,15 +4,12 @@ The limits here are judgements. Each tells a likely slip in the data, such as a 
 date, from what real records do.
 """
 
-from dataclasses import replace
-
 import numpy as np
 import pandas as pd
 
-from ..curves import Curves, labels, next_labels, replaced, starts_of, widened
+from ..curves import Curves, labels, next_labels, replaced, widened
 from ..errors import DataError, option, warn
 from ..timing.clock import PERIOD_DAYS, Clock
-from ..timing.days import HOUR
 from ..utils.arrays import Bools, Floats, Ints
 from ..utils.limits import MAX_HORIZON
 
@@ -220,48 +217,9 @@ def without_closed_days(old: Curves, new: Curves) -> Curves:
 
 def newest_clock(old: Curves, new: Curves) -> Clock | None:
     """The clock of `old`, with the offset from UTC of the newer curves `new`."""
-    clock, latest = old._clock, new._clock
-    if clock is None or latest is None or latest.offset is None:
-        return clock
-    in_zone = latest.offset in _offsets(clock, new)
-    if clock.zone is not None and not in_zone:
-        warn(
-            f"the new stamps are {latest.offset / HOUR:+g} hours from UTC, which is "
-            f"not the time in the model's zone, {clock.zone}. So the new curves are "
-            f"shifted. Read them with {option('timezone', clock.zone)}.",
-            code="zone_mismatch",
-        )
-    # With no zone to go by, one hour may be summer time.
-    elif clock.offset is not None and abs(latest.offset - clock.offset) > HOUR:
-        warn(
-            f"the new stamps are {latest.offset / HOUR:+g} hours from UTC, and the "
-            f"model's {clock.offset / HOUR:+g}. Curves follow the time as written, so "
-            "the new ones are shifted. Export them in the same zone.",
-            code="zone_mismatch",
-        )
-    zone = latest.zone or (clock.zone if in_zone else None)
-    earlier = () if zone else _earlier_offsets(clock, new, latest)
-    return replace(clock, offset=latest.offset, zone=zone, earlier_offsets=earlier)
-
-
-def _earlier_offsets(
-    old: Clock, new: Curves, latest: Clock
-) -> tuple[tuple[int, int], ...]:
-    """The offsets of `old` up to the `new` curves, and then those of their clock."""
-    first = starts_of(new[:1])[1][:1]
-    kept = [change for change in old.earlier_offsets if change[0] <= first[0]]
-    before = int(old.offsets_at(first)[0])
-    if old.has_zone and before != latest.offsets_at(first)[0]:
-        kept.append((int(first[0]), before))
-    return (*kept, *latest.earlier_offsets)
-
-
-def _offsets(clock: Clock, curves: Curves) -> set[float]:
-    """The offsets, in seconds, that a named zone has during the last of `curves`."""
-    if clock.zone is None:
-        return set()
-    _, stamps = clock.times(curves.index[-1:], curves.grid)
-    return {stamp.utcoffset().total_seconds() for stamp in stamps}
+    if old._clock is None or new._clock is None:
+        return old._clock
+    return old._clock.followed_by(new._clock, new.index, new.grid)
 
 
 def merged_labels(old: Curves, new: Curves) -> pd.Index:

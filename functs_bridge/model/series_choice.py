@@ -2,7 +2,8 @@
 
 from dataclasses import dataclass
 
-from ..errors import DataError
+from ..errors import DataError, option
+from ..readers.options import option_where
 from ..timing.calendar_text import spell_step
 from ..timing.clock import Clock
 from ..timing.zones import find_zone
@@ -38,14 +39,16 @@ class SeriesChoice:
             If the two name different series.
         """
         if self.value and saved.value and key(self.value) != key(saved.value):
-            raise _another(f"--value {saved.value}", f"--value {self.value}")
+            raise _another("value", saved.value, self.value)
         zone = saved.timezone or (clock.zone if clock else None)
         if self.timezone and zone and find_zone(self.timezone) != find_zone(zone):
-            raise _another(f"--timezone {zone}", f"--timezone {self.timezone}")
+            raise _another("timezone", zone, self.timezone)
         for column, _ in saved.where:
             given, held = self.values_of(column), saved.values_of(column)
             if given and set(map(key, given)) != set(map(key, held)):
-                raise _another(_flags(column, held), _flags(column, given))
+                raise _other_series(
+                    option_where(column, held), option_where(column, given)
+                )
         kept = tuple(pair for pair in saved.where if not self.values_of(pair[0]))
         self._check_quantity(saved)
         return SeriesChoice(
@@ -69,19 +72,14 @@ class SeriesChoice:
         A model that has none may gain them, as when its market moves to quarter-hours.
         """
         if self.step and saved.step and self.step != saved.step:
-            steps = map(spell_step, (saved.step, self.step))
-            raise _another(*(f"--step {step}" for step in steps))
+            raise _another("step", spell_step(saved.step), spell_step(self.step))
         held = saved.aggregate or ("sum" if saved.difference else "mean")
         if self.aggregate and saved.step and self.aggregate != held:
-            raise _another(f"--aggregate {held}", f"--aggregate {self.aggregate}")
+            raise _another("aggregate", held, self.aggregate)
 
     def values_of(self, column: str) -> list[str]:
         """The values that --where gives for a column."""
         return [value for name, value in self.where if key(name) == key(column)]
-
-
-def _flags(column: str, values: list[str]) -> str:
-    return " ".join(f"--where {column}={value}" for value in values)
 
 
 def key(name: str) -> str:
@@ -89,8 +87,12 @@ def key(name: str) -> str:
     return "".join(name.casefold().split())
 
 
-def _another(saved: str, given: str) -> DataError:
+def _another(name: str, saved: str, given: str) -> DataError:
+    return _other_series(option(name, saved), option(name, given))
+
+
+def _other_series(saved: str, given: str) -> DataError:
     return DataError(
         f"the model was fitted with {saved}, so {given} is another series. Leave the "
-        "flag out, or fit that series a model of its own."
+        "option out, or fit that series a model of its own."
     )

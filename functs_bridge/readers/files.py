@@ -109,16 +109,11 @@ def _table_in_binary(data: bytes, options: Options, report: Report) -> Table:
     return table_of(read_parquet(data), options, report)
 
 
-class NeedlessOptionError(DataError):
-    """An option was given that this kind of file has no use for."""
-
-
 def _refuse(options: Options, holder: str, *names: str) -> None:
     for name in names:
-        if getattr(options, name) is not None:
-            raise NeedlessOptionError(
-                f"{holder} has no {name}. Leave out {option(name)}."
-            )
+        is_saved = name == "sheet" and options.is_sheet_saved
+        if getattr(options, name) is not None and not is_saved:
+            raise DataError(f"{holder} has no {name}. Leave out {option(name)}.")
 
 
 # Several files

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from ..errors import DataError, option, spelled
+from ..timing.clock import Clock
 from ..timing.records import Timing
 from ..timing.steps import parse_step
 from ..timing.zones import find_zone
@@ -41,9 +42,9 @@ class Options:
     step: Any = None
     aggregate: str | None = None
     difference: bool = False
-    # No keyword. It is off for the files of a saved model whose stamps start their
-    # intervals, so that a register beside the readings cannot shift them.
-    heed_registers: bool = True
+    # These are no keywords, and are for the next files of a saved model.
+    saved_clock: Clock | None = None  # settles what the files do not say themselves
+    is_sheet_saved: bool = False  # and so is passed over by a file that has none
 
     @property
     def step_seconds(self) -> int | None:

@@ -26,7 +26,7 @@ from ..utils.report import Report
 from ..utils.text import quoted
 from .options import Options
 from .table import Column, Table, joined_names, option_naming, texts_of
-from .time_zones import END_NAME, TimeZones
+from .time_zones import END_NAME, TimeZones, is_clear
 from .values.date_parts import (
     counted_times,
     dates_by_name,
@@ -62,17 +62,50 @@ class StampFinder:
 
     def stamps(self) -> Stamps | None:
         """The stamps in the columns that the user names, or else in the likeliest."""
-        if self.options.time is None:
-            stamps = self._in_columns(self._unclaimed(), chosen=False)
-        else:
+        if self.options.time is not None:
             stamps = self._in_named(self.table.named_columns(self.options.time))
-        if stamps is None:
-            return None
-        if self.options.time is None:
+        elif saved := self._saved_columns():
+            stamps = self._in_named(saved)
+        elif found := self._in_columns(self._unclaimed(), chosen=False):
+            stamps = found
+            self._refuse_other_columns(stamps)
             self.zones.doubt_utc_beside_local(stamps)
+        else:
+            return None
         stamps = _in_row_order(stamps, self.table, self.report)
         hint = stamps.hint or _stated_convention(stamps.columns, self.table)
         return self.zones.apply(replace(stamps, hint=hint))
+
+    def _saved_columns(self) -> list[Column]:
+        """The columns that a saved model's stamps came from, if the table has all."""
+        saved = self.options.saved_clock
+        try:
+            columns = [self.table.column(x) for x in saved.columns] if saved else []
+        except DataError:
+            return []
+        # A column with no name of its own may be another in this file.
+        is_unnamed = any(column.name.startswith("column ") for column in columns)
+        return [] if is_unnamed and columns[0].kind != "date" else columns
+
+    def _refuse_other_columns(self, stamps: Stamps) -> None:
+        """Refuse to guess anew which stamps continue those of a saved model."""
+        saved = self.options.saved_clock
+        if saved is None or not saved.columns or stamps.offsets is not None:
+            return
+        if saved.columns == tuple(column.name for column in stamps.columns):
+            return
+        dated = [column for column in self.table.columns if column.kind == "date"]
+        has_choice = len(set(dated) - set(stamps.columns)) > 0
+        # A zone that only one of the two states says nothing of the other.
+        is_stated = is_clear(self.zones.headings(stamps)[-1])
+        is_settled = is_stated and saved.source_zone is not None
+        if not is_settled and (has_choice or is_stated or saved.stated_zone):
+            names = show_some([quoted(name) for name in saved.columns])
+            raise DataError(
+                f"the model's stamps came from {names}, "
+                f"which this file lacks. If {show_some(stamps.columns)} is on the same "
+                f"clock, give {option_naming('time', stamps.columns)}."
+            )
 
     def labels(self, columns: list[Column]) -> Stamps | None:
         """The dates that all of `columns` make together, if they do."""
@@ -197,7 +230,17 @@ class StampFinder:
         if not parts:
             return dates
         zone = self.zones.zone_of_periods(days, parts)
-        return _combined(days, counted_times(parts, days.wall // DAY, zone), parts)
+        times = counted_times(
+            parts, days.wall // DAY, zone, self._fewest_periods(parts)
+        )
+        return _combined(days, times, parts)
+
+    def _fewest_periods(self, parts: list[Column]) -> int:
+        """A day's periods, as far as is known. Part of a day cannot show them."""
+        saved = self.options.saved_clock
+        if saved and self.options.step is None and parts[0].name in saved.columns:
+            return DAY // max(saved.step, 1)
+        return 24
 
     def _parts_by_name(self, dates: Stamps, others: list[Column]) -> list[Column]:
         """The columns named for hours and minutes, where their cells bear that out."""

@@ -16,14 +16,16 @@ import pandas as pd
 from ..curves.labels import show_some
 from ..errors import DataError, option
 from ..timing.calendar_text import FULL_ZONE_NAME, ZONE_NAME
+from ..timing.clock import Clock
 from ..timing.dates import split_stamp
 from ..timing.days import DAY, HOUR
-from ..timing.stamps import Stamps, doubt_zone, moved_to, with_named_offsets
+from ..timing.stamps import OWN_ZONES, Stamps, doubt_zone, moved_to, with_named_offsets
 from ..timing.zones import (
     ABBREVIATIONS,
     AMBIGUOUS,
     Zone,
     fixed_zone,
+    is_same_clock,
     own_abbreviations,
     stated_zone,
 )
@@ -69,62 +71,103 @@ class TimeZones:
     table: Table
     zone: Zone | None
     report: Report
+    saved: Clock | None  # of a model that the table continues
 
     def apply(self, stamps: Stamps) -> Stamps:
         """`stamps` with the offsets that they state, and moved to any `zone`."""
         if not stamps.valid.any():
             return stamps
-        if stamps.offsets is None and (names := self._names(stamps)) is not None:
-            stamps = with_named_offsets(stamps, names, self.zone, self.report)
-            is_mixed = len(self.table.parts) > 1 and len(names.categories) > 1
-            if stamps.offsets is None and is_mixed:
-                self.report.warn(
-                    "only some of the files' stamps state a clear zone, and all were "
-                    f"taken as written. Give {option('timezone')} the zone of the "
-                    "rest.",
-                    code="zone_assumed",
-                )
-        return stamps if self.zone is None else moved_to(stamps, self.zone)
+        heading = ""
+        if stamps.offsets is None:
+            stamps, heading = self._with_stated_offsets(stamps)
+        if self.zone is None:
+            return self._on_saved_clock(replace(stamps, stated_zone=heading))
+        is_saved = self.saved is not None and self.saved.stated_zone == OWN_ZONES
+        if is_saved and stamps.offsets is None and (stamps.wall % DAY).any():
+            raise DataError(
+                f"the model's stamps stated another zone than {self.zone}, and these "
+                "state none, so they could be in either. End each with its offset, or "
+                "put a line such as 'Time zone: UTC' above the header."
+            )
+        stamps = moved_to(stamps, self.zone)
+        is_moved = stamps.shifts is not None and stamps.shifts[stamps.valid].any()
+        return replace(stamps, stated_zone=heading or OWN_ZONES * bool(is_moved))
 
-    def _names(self, stamps: Stamps) -> pd.Categorical | None:
-        """The zone that each stamp, or else its file, states. Blank where none does."""
-        if not (stamps.wall[stamps.valid] % DAY).any():
-            return stamps.names  # a date alone is in no zone
-        if stamps.names is not None and "" not in stamps.names[stamps.valid]:
-            return stamps.names
-        names = self._names_in_table(stamps)
-        if names is None or stamps.names is None:
-            return stamps.names if names is None else names
-        return pd.Categorical(np.where(stamps.names == "", names, stamps.names))
+    @property
+    def _wanted(self) -> Zone | None:
+        """The zone that the curves must be in, if there is one."""
+        return self.zone or (self.saved.source_zone if self.saved else None)
 
-    def _names_in_table(self, stamps: Stamps) -> pd.Categorical | None:
-        """Each stamp's zone, from the header, the title or a column of zones."""
-        stated = self.headings(stamps)
-        if self.zone is None and len(set(stated)) == 1:
-            return None
-        zones = [name if _is_clear(name) else "" for name in stated]
-        for name in dict.fromkeys(filter(None, zones)):
-            self.report.notes.append(f"Stamps read as {name}, as the file says.")
-        if not any(zones) and (named := self._names_in_column(stamps)) is not None:
-            return named
-        own = own_abbreviations(self.zone, stamps.wall[stamps.valid])
-        for name in sorted(set(stated) - set(zones) - {""}):
-            if self.zone is not None and not {*name.split("/")} <= {*own}:
-                doubt_zone(name, self.zone, self.report)
-        if not any(zones):
-            return None
+    def _with_stated_offsets(self, stamps: Stamps) -> tuple[Stamps, str]:
+        """`stamps` with any offsets that they lacked, and the latest heading's zone."""
+        names, heading = stamps.names, ""
+        if (stamps.wall[stamps.valid] % DAY).any():  # a date alone is in no zone
+            names, heading = self._names(stamps)
+        if names is None or not any(names.categories):
+            return stamps, heading
+        stamps = with_named_offsets(stamps, names, self.zone, self.report)
+        is_mixed = len(self.table.parts) > 1 and len(names.categories) > 1
+        if stamps.offsets is None and is_mixed:
+            self.report.warn(
+                "only some of the files' stamps state a clear zone, and all were "
+                f"taken as written. Give {option('timezone')} the zone of the rest.",
+                code="zone_assumed",
+            )
+        return stamps, heading
+
+    def _names(self, stamps: Stamps) -> tuple[pd.Categorical | None, str]:
+        """Each stamp's zone, from the first place that has one, and the heading's."""
+        names, valid = stamps.names, stamps.valid
+        if names is not None and "" not in names[valid]:
+            return names, ""
         owners = self.table.owners if self.table.parts else np.zeros_like(stamps.wall)
-        return pd.Categorical(zones)[owners]
+        stated = self.headings(stamps)
+        clear = [name if is_clear(name) else "" for name in stated]
+        saved = self.saved.stated_zone if self.saved else ""
+        usual = saved if is_clear(saved) else ""
+        heading = clear[owners[valid][np.argmax(stamps.wall[valid])]] or usual
+        if self._wanted is None and len(set(stated)) == 1:
+            return names, heading
+        for name in dict.fromkeys(filter(None, clear)):
+            self.report.notes.append(f"Stamps read as {name}, as the file says.")
+        names = _filled(names, pd.Categorical(clear)[owners])
+        if "" in names[valid] and (column := self._zone_column(stamps)):
+            names = _filled(names, _names_in(column))
+        unclear = {stated[owner] for owner in pd.unique(owners[valid & (names == "")])}
+        self._doubt_headings(unclear - {""}, stamps)
+        if usual:
+            inherited = ["" if name else usual for name in stated]
+            names = _filled(names, pd.Categorical(inherited)[owners])
+        return names, heading
 
-    def _names_in_column(self, stamps: Stamps) -> pd.Categorical | None:
-        for column in self.table.columns if self.zone else ():
+    def _zone_column(self, stamps: Stamps) -> Column | None:
+        for column in self.table.columns:
             if column not in stamps.columns and _holds_zones(column):
                 self.report.notes.append(f"The stamps' zones are in {column}.")
-                codes, names = column.levels
-                if column.name.endswith("utc_offset_seconds"):
-                    names = [_zone_in_title(f"{column.name}: {x}") for x in names]
-                return pd.Categorical(names)[codes]
+                return column
         return None
+
+    def _doubt_headings(self, unclear: set[str], stamps: Stamps) -> None:
+        """Warn of unclear zones, unless they are abbreviations of the wanted one."""
+        if unclear and (zone := self._wanted):
+            own = own_abbreviations(zone, stamps.wall[stamps.valid])
+            for name in sorted(unclear):
+                if not set(name.split("/")) <= set(own):
+                    doubt_zone(name, zone, self.report)
+
+    def _on_saved_clock(self, stamps: Stamps) -> Stamps:
+        """`stamps` in the zone of a saved model, unless they keep to it already."""
+        zone = self._wanted
+        if zone is None or self.saved is None or stamps.offsets is None:
+            return stamps
+        rows = stamps.valid
+        if not is_same_clock(zone, stamps.wall[rows], stamps.offsets[rows]):
+            self.report.notes.append(f"Moved the stamps to the model's zone, {zone}.")
+            stamps = moved_to(stamps, zone)
+            stamps = replace(stamps, stated_zone=self.saved.stated_zone)
+        if self.saved.has_zone or not stamps.stated_zone:
+            return stamps
+        return replace(stamps, offsets=None, zone=None, shifts=None)
 
     def headings(self, stamps: Stamps) -> list[str]:
         """What each file's header or title says of the zone, clear or not."""
@@ -140,7 +183,13 @@ class TimeZones:
             for part in table.parts
         ]
         headers = headers or [joined_names(stamps.columns)]
-        return list(map(_zone_in_heading, headers, titles))
+        try:
+            return list(map(_zone_in_heading, headers, titles))
+        except DataError as error:
+            if self._wanted is not None:
+                raise
+            self.report.warn(str(error), code="zone_mismatch")
+            return [""]
 
     def doubt_utc_beside_local(self, stamps: Stamps) -> None:
         """Warn if the days are UTC's, although another column has the local time."""
@@ -187,7 +236,7 @@ class TimeZones:
         if self.zone is None:
             return None
         stated = self.headings(replace(dates, columns=(*dates.columns, *parts)))[0]
-        return dates.zone or (stated_zone(stated) if _is_clear(stated) else self.zone)
+        return dates.zone or (stated_zone(stated) if is_clear(stated) else self.zone)
 
     def doubt_whole_curves(self, dates: Stamps) -> None:
         """Warn if `dates`, which label whole curves, are the days of another zone."""
@@ -204,6 +253,20 @@ class TimeZones:
                 "a table with a stamp and one reading in each row.",
                 code="zone_mismatch",
             )
+
+
+def _filled(names: pd.Categorical | None, others: pd.Categorical) -> pd.Categorical:
+    """`names`, with the `others` in their blanks."""
+    if names is None:
+        return others
+    return pd.Categorical(np.where(names == "", others, names))
+
+
+def _names_in(column: Column) -> pd.Categorical:
+    codes, names = column.levels
+    if column.name.endswith("utc_offset_seconds"):
+        names = [_zone_in_title(f"{column.name}: {name}") for name in names]
+    return pd.Categorical(names)[codes]
 
 
 def _is_shifted(column: Column, stamps: Stamps, is_local: bool) -> bool:
@@ -226,10 +289,10 @@ def _is_shifted(column: Column, stamps: Stamps, is_local: bool) -> bool:
 def _zone_in_heading(header: str, title: str) -> str:
     """What the stamps' `header` says of their zone, or else what the `title` does."""
     in_header = _zone_in_words(header)
-    if _is_clear(in_header):
+    if is_clear(in_header):
         return in_header
     in_title = _zone_in_title(title)
-    return in_title if _is_clear(in_title) else in_header or in_title
+    return in_title if is_clear(in_title) else in_header or in_title
 
 
 def _zone_in_title(title: str) -> str:
@@ -243,7 +306,7 @@ def _zone_in_title(title: str) -> str:
         remarks = _ZONE_REMARK.findall(title)
         found = [_zone_in_words(words) or words.strip() for words in remarks]
     found = [name for name in found if name and not _LOCAL_NAME.search(name.lower())]
-    clear = {stated_zone(name): name for name in found if _is_clear(name)}
+    clear = {stated_zone(name): name for name in found if is_clear(name)}
     if len(clear) > 1:
         raise DataError(
             f"the file states several time zones: {show_some([*clear.values()])}. Put "
@@ -265,7 +328,7 @@ def _zone_in_words(words: str) -> str:
     return min(offsets) if is_one and offsets and not _SEASONAL.search(words) else words
 
 
-def _is_clear(name: str) -> bool:
+def is_clear(name: str) -> bool:
     """Whether a heading's zone moves stamps. Its CET may or may not include CEST."""
     is_seasonal = name.upper() in _KNOWN - {"Z", "UT", "UTC", "GMT"}
     return bool(name) and not is_seasonal and stated_zone(name) is not None

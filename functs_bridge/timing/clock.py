@@ -6,6 +6,7 @@ from typing import Any, Literal
 import numpy as np
 import pandas as pd
 
+from ..errors import option, warn
 from ..utils.arrays import Floats, Ints
 from .days import (
     DAY,
@@ -19,7 +20,15 @@ from .days import (
     is_leap,
     weekday_of,
 )
-from .zones import ZoneRules, fixed_zone, in_zone, zone_offsets
+from .zones import (
+    Zone,
+    ZoneRules,
+    fixed_zone,
+    in_zone,
+    is_same_clock,
+    stated_zone,
+    zone_offsets,
+)
 
 PERIOD_DAYS = {"D": 1, "W": 7, "Y": 365}
 # What the points are called where headers such as 09:30 gave them, and no stamps did.
@@ -44,6 +53,9 @@ class Clock:
     weekday: int | None = None  # the stamps' day for weekly readings, from Monday = 0
     # With no named zone: pairs of the Unix time of a change, and the offset before it.
     earlier_offsets: tuple[tuple[int, int], ...] = ()
+    # How a table gave the stamps, so that the next one is read in the same way.
+    columns: tuple[str, ...] = ()
+    stated_zone: str = ""  # as in `Stamps`
 
     @property
     def unit(self) -> str:
@@ -64,15 +76,75 @@ class Clock:
         """Whether the stamps said how they lie to UTC."""
         return self.zone is not None or self.offset is not None
 
+    @property
+    def source_zone(self) -> Zone | None:
+        """The zone that the clock is in, even if only a file's heading said so."""
+        if self.offset is not None:
+            return self.zone or fixed_zone(self.offset)
+        return self.zone or (
+            stated_zone(self.stated_zone) if self.stated_zone else None
+        )
+
     def without_zone(self) -> "Clock":
         """This clock, with its times as they are written."""
-        return replace(self, offset=None, zone=None, earlier_offsets=())
+        return replace(self, offset=None, zone=None, earlier_offsets=(), stated_zone="")
 
     def with_offsets(self, instants: Ints, offsets: Ints) -> "Clock":
         """This clock with the `offsets` that were seen at increasing Unix times."""
         last = np.flatnonzero(np.diff(offsets))
         earlier = tuple(zip(instants[last + 1].tolist(), offsets[last].tolist()))
         return replace(self, offset=int(offsets[-1]), earlier_offsets=earlier)
+
+    def followed_by(self, new: "Clock", labels: pd.Index, grid: Floats) -> "Clock":
+        """This clock, with the zone and the source of later curves on a `new` one."""
+        self._doubt_zone(new, labels, grid)
+        clock = self
+        if new.columns:
+            clock = replace(self, columns=new.columns, stated_zone=new.stated_zone)
+        if new.offset is None:
+            return clock
+        is_kept = new.offset in self._offsets_during(labels[-1:], grid)
+        zone = new.zone or (self.zone if is_kept else None)
+        if zone is not None:
+            return replace(clock, offset=new.offset, zone=zone, earlier_offsets=())
+        first = new.starts(as_seconds(labels[:1]) // DAY, grid)[1][:1]
+        earlier = [change for change in self.earlier_offsets if change[0] <= first[0]]
+        before = int(self.offsets_at(first)[0])
+        if self.has_zone and before != new.offsets_at(first)[0]:
+            earlier.append((int(first[0]), before))
+        changes = (*earlier, *new.earlier_offsets)
+        return replace(clock, offset=new.offset, zone=None, earlier_offsets=changes)
+
+    def _offsets_during(self, labels: pd.Index, grid: Floats) -> set[float]:
+        """The offsets that a named zone has during these curves."""
+        stamps = self.times(labels, grid)[1] if self.zone else []
+        return {stamp.utcoffset().total_seconds() for stamp in stamps}
+
+    def _doubt_zone(self, new: "Clock", labels: pd.Index, grid: Floats) -> None:
+        """Warn of later curves whose clock seems to be another than this one."""
+        ours, theirs = self.source_zone, new.source_zone
+        if theirs is None or (ours is None and not self.columns):
+            return
+        if ours is None:
+            warn(
+                f"the new stamps are in {theirs}, and the model's stated no zone. Both "
+                f"were taken as written. If they differ, give {option('timezone')} "
+                "the model's.",
+                code="zone_assumed",
+            )
+            return
+        if self.zone is not None and new.offset is not None:
+            is_same = new.offset in self._offsets_during(labels[-1:], grid)
+        else:
+            wall = as_seconds(labels[-1:]) + DAY // 2
+            is_same = is_same_clock(ours, wall, zone_offsets(theirs, wall))
+        if not is_same:
+            warn(
+                f"the new stamps are in {theirs}, and the model's in {ours}. Curves "
+                "follow the time as written, so the new ones are shifted. Read them "
+                f"with {option('timezone', str(ours))}.",
+                code="zone_mismatch",
+            )
 
     def offsets_at(self, instants: Ints) -> Ints:
         """The seconds east of UTC at these Unix times."""

@@ -40,6 +40,7 @@ Convention = Literal["start", "end"]
 Hint = tuple[Convention, str]  # what a source says of its stamps, and where
 INTERVALS: Hint = "start", "the file gives whole intervals"
 CLOSING: Hint = "end", "the file has 24:00"
+OWN_ZONES = "in each stamp"
 
 _SERIAL_ORIGIN = 25569  # 1 January 1970 on a spreadsheet's calendar
 _TO_ZEROS = str.maketrans("123456789", "0" * 9)
@@ -62,6 +63,8 @@ class Stamps:
     names: pd.Categorical | None = None  # the zone that each stamp names, such as EST
     shifts: Ints | None = None  # the seconds that timezone= added to each
     timeless: Bools | None = None  # the dates with no time, where the rest have one
+    # The zone that a file's heading states, or `OWN_ZONES`. Blank if it has no bearing.
+    stated_zone: str = ""
 
     @property
     def expected(self) -> str:

@@ -17,7 +17,7 @@ import pandas as pd
 from ..errors import DataError
 from ..utils.arrays import Bools, Ints
 from ..utils.text import quoted
-from .days import DAY, HOUR, MINUTE, seconds_as_dates
+from .days import DAY, HOUR, MINUTE, month_of, seconds_as_dates
 
 MACHINE_ZONE = "/etc/localtime"
 Zone = str | datetime.timezone  # a name in the database, or a fixed offset
@@ -210,3 +210,19 @@ def _offset_at(zone: Zone, instant: int) -> int:
     moment = _EPOCH + datetime.timedelta(seconds=int(instant))
     offset = moment.astimezone(as_tzinfo(zone)).utcoffset()
     return int(offset.total_seconds()) if offset else 0
+
+
+def is_same_clock(zone: Zone, wall: Ints, offsets: Ints) -> bool:
+    """Whether stamps at these `offsets` may come from a source that was in `zone`.
+
+    A fixed offset may move by an hour for summer time. But so does an export that
+    changes to UTC, so a move to or from UTC is believed only in its season.
+    """
+    moves = offsets - zone_offsets(zone, wall - offsets)
+    if isinstance(zone, str) or not moves.any():
+        return not moves.any()
+    at = int(np.argmax(np.abs(moves)))
+    if offsets[at] and offsets[at] != moves[at]:
+        return bool(abs(moves[at]) <= HOUR)
+    season = (3, 4) if moves[at] > 0 else (10, 11)
+    return bool(abs(moves[at]) == HOUR and month_of(wall[at] // DAY) in season)

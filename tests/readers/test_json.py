@@ -210,3 +210,19 @@ def test_values_of_any_type_give_curves_or_a_data_error(
     for seed in range(int(os.environ.get("FUNCTS_BRIDGE_READING_SEEDS", 60)) // 10):
         odd = with_odd_values(document, random.Random(f"{form} {seed}"))
         assert_curves_or_data_error(json.dumps(odd).encode())
+
+
+@pytest.mark.parametrize("start", ["1955-01-01", "1969-12-20", "1972-01-01", "1997"])
+@pytest.mark.parametrize("orient", ["index", "columns", "split"])
+def test_pandas_milliseconds_are_dates_in_any_year(read, start, orient):
+    days = pd.date_range(start, periods=40)
+    keys = [int(day.timestamp()) * 1000 for day in days]
+    frame = pd.DataFrame(np.arange(960.0).reshape(40, 24), keys)
+    curves = read(frame.to_json(orient=orient))
+    np.testing.assert_array_equal(curves.values, frame)
+    assert list(curves.index) == list(days)
+
+
+def test_the_schema_of_pandas_is_no_table(read):
+    frame = pd.DataFrame(np.arange(1200.0).reshape(40, 30), range(1980, 2020))
+    np.testing.assert_array_equal(read(frame.to_json(orient="table")).values, frame)

@@ -2,6 +2,7 @@
 
 import io
 
+import numpy as np
 import pandas as pd
 import pytest
 from numpy.testing import assert_array_equal
@@ -140,3 +141,39 @@ def test_dates_without_zeros_that_fit_two_months_are_refused(read):
     rows = [f"11{day}2024 {hour}:00,{hour}" for day in (1, 2, 3) for hour in range(24)]
     with pytest.raises(DataError, match="without their zeros.*ambiguous"):
         read("\n".join(["time,load", *rows]))
+
+
+@pytest.mark.parametrize(
+    "header",
+    ["Area {n}-year yield (B.U9_{n}Y.YLD)", "Yield at {n}-Year Maturity, Series 7"],
+)
+def test_maturities_inside_long_headers_give_the_grid(read, header):
+    table = {"date": pd.bdate_range("2024-01-02", periods=20)}
+    table |= {header.format(n=n): n + np.arange(20) / 8 for n in (10, 2, 30, 5)}
+    curves = read(pd.DataFrame(table).to_csv(index=False))
+    assert curves.grid.tolist() == curves.values[0].tolist() == [2, 5, 10, 30]
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("units", [("kWh", "-"), ("kWh", "MWh")])
+def test_the_unit_of_another_column_is_no_second_series(read, hourly, units):
+    table = {"time": hourly.times, "other": 1, "Units": np.resize(units, 72)}
+    text = pd.DataFrame(table | {"load": hourly.values}).to_csv(index=False)
+    hourly.check(read(text, value="load"))
+
+
+@pytest.mark.parametrize("between", ["Received\ntime,load", "Received"])
+def test_tables_below_one_another_are_named_as_the_cause(read, hourly, between):
+    text = hourly.text() + hourly.text(between, "{t:%Y-%m-%d %H:%M},{v}1")
+    with pytest.raises(DataError, match="start again on line 7.*several tables"):
+        read(text)
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_file_of_one_day_takes_its_first_stamps(read, hourly):
+    times = {"local": hourly.times, "site": hourly.times + pd.Timedelta(hours=6)}
+    table = {}
+    for name, stamps in times.items():
+        table |= {f"date_{name}": stamps.date, f"time_{name}": stamps.time}
+    text = pd.DataFrame(table | {"load": hourly.values})[:24].to_csv(index=False)
+    assert read(text).values.tolist() == [list(hourly.values[:24])]

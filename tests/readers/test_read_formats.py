@@ -148,7 +148,8 @@ def test_a_header_that_is_placed_is_believed(read, hourly):
 def test_rows_are_skipped_in_workbooks_and_frames(read):
     rows = [[1990, *range(8, 0, -1)], [], *wide_rows()]
     from_book = read(saved(book_of(rows)), skip_rows=2)
-    from_frame = read_curves(pd.DataFrame(rows), skip_rows=2, header=True)
+    filled = [row + [None] * (9 - len(row)) for row in rows]
+    from_frame = read_curves(pd.DataFrame(filled), skip_rows=2, header=True)
     for curves in (from_book, from_frame):
         np.testing.assert_array_equal(curves.values, RATES)
         assert (list(curves.index), list(curves.grid)) == (YEARS, list(range(8)))

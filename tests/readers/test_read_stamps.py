@@ -180,3 +180,14 @@ def test_months_make_years(read, form):
     assert curves.values.tolist() == [[month + 1.5 for month in range(12)]] * 3
     with pytest.raises(DataError, match="every month.*period='Y'"):
         read(text)
+
+
+@pytest.mark.parametrize("form", ["{t:%Y-%m-%dT%H}-04", "{t:%Y%m%dT%H%M}+01"])
+def test_an_offset_may_have_two_digits(read, hourly, form):
+    hourly.check(read(hourly.text(form=form + ",{v}")))
+
+
+@pytest.mark.parametrize("form", ["%Y-%m-%d %H:%M:%S.%f", "%Y-%m-%d,%H:%M:%S.%f"])
+def test_a_stamp_that_is_rounded_to_midnight_ends_no_interval(read, hourly, form):
+    early = (hourly.times - pd.Timedelta(milliseconds=110)).strftime(form)
+    hourly.check(read("".join(f"{t},{v}\n" for t, v in zip(early, hourly.values))))

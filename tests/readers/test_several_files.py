@@ -240,3 +240,15 @@ def test_files_that_mean_different_things_are_named(folder, day, heads, forms, m
     files = {name: day(n, heads[n], forms[n]) for n, name in enumerate("ab")}
     with pytest.warns(DataWarning, match=message):
         read_curves(folder(files))
+
+
+def test_a_linked_folder_is_read_once(tmp_path, hourly):
+    rows = hourly.rows()
+    for folder, part in {"load": rows[:30], "disk": rows[30:], ".": ["x"]}.items():
+        (tmp_path / folder).mkdir(exist_ok=True)
+        (tmp_path / folder / "part.csv").write_text("\n".join(["time,load", *part]))
+    for link, target in {"a": "disk", "b": "disk", "up": ".", "self": "load"}.items():
+        (tmp_path / "load" / link).symlink_to(tmp_path / target)
+    curves = read_curves(tmp_path / "load")
+    hourly.check(curves)
+    assert curves._notes[0].startswith("Joined 2 files")

@@ -232,3 +232,29 @@ def test_years_in_the_headers_are_turned_or_doubted():
         fb.read_curves(io.StringIO(sideways.rename_axis("Alter").to_csv()))
     turned = fb.read_curves(io.StringIO(sideways.rename_axis("point").to_csv()))
     np.testing.assert_array_equal(turned.values, VALUES)
+
+
+def test_half_precision_is_read(hourly):
+    series = pd.Series(hourly.times.hour, hourly.times).astype("float16")
+    assert fb.read_curves(series).values.tolist() == [list(range(24))] * 3
+
+
+if importlib.util.find_spec("pyarrow"):  # Debian has none
+
+    @pytest.mark.parametrize("read", [fb.read_curves, fb.Curves.from_series])
+    @pytest.mark.parametrize("in_index", [False, True])
+    def test_arrow_backed_stamps_keep_their_named_zone(hourly, read, in_index):
+        times = pd.Series(hourly.times.tz_localize("Europe/Vienna"))
+        frame = pd.DataFrame({"time": times, "load": hourly.values})
+        frame = frame.convert_dtypes(dtype_backend="pyarrow")
+        curves = read(frame.set_index("time") if in_index else frame)
+        hourly.check(curves)
+        assert curves._clock.zone == "Europe/Vienna"
+
+    def test_tables_of_two_time_units_keep_their_zone(hourly):
+        load = pd.Series(hourly.values, hourly.times.tz_localize("Europe/Vienna"))
+        parts = [load[:30].to_frame(), load[30:].to_frame()]
+        parts = [
+            x.set_axis(x.index.as_unit(unit)) for x, unit in zip(parts, ("s", "ns"))
+        ]
+        assert fb.read_curves(parts)._clock.zone == "Europe/Vienna"

@@ -460,7 +460,7 @@ def _doubt_mixture(
     """Warn where readings that never share a stamp still name different series."""
     for column in others:
         names_series = _SERIES_NAME.fullmatch(column.words) or _is_unit(column, numbers)
-        if names_series and "time" not in column.words:
+        if names_series and "time" not in column.words and column.kind != "date":
             read = rows[~np.isnan(numbers.values[rows]).all(axis=1)]
             held = [name for name in column.held(read) if not is_missing(name)]
             if 1 < len(set(map(fold, held))) <= len(rows) / 2:

@@ -54,7 +54,7 @@ class LayoutDetector:
         self.by = by
         self.reserved = {by, *map(table.column, options.where or {})}
         zone = options.timezone and find_zone(options.timezone)
-        self.zones = TimeZones(table, zone, report)
+        self.zones = TimeZones(table, zone, report, options.saved_clock)
         self.finder = StampFinder(table, options, report, self.zones)
 
     def layout(self) -> Layout:
@@ -207,8 +207,10 @@ class LayoutDetector:
                     code="stamps_assumed",
                 )
             return stamps.hint or ("end", "a running total counts up to its stamp")
-        if stamps.hint is not None or not self.options.heed_registers:
+        if stamps.hint is not None:
             return stamps.hint
+        if saved := self.options.saved_clock:
+            return saved.stamps, "as in the model's history"
         rows = self.rows
         if self.by is not None:
             rows = rows[self.by.levels[0][rows] == self.by.levels[0][rows[0]]]

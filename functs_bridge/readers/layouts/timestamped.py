@@ -112,6 +112,8 @@ def cut_record(
     cells += np.searchsorted(ticks, at.ticks[rows])
     outside = np.count_nonzero((at.starts < days[0]) | (at.starts > days[-1]))
     grid, clock = ticks / _TICKS[at.clock.unit], replace(at.clock, weekmask=weekmask)
+    names = tuple(column.name for column in record.columns)
+    clock = replace(clock, columns=names, stated_zone=record.stated_zone)
     del at  # several times the size of the readings
     table = average_into((len(days), len(grid)), cells, values[rows])
     # A point that is empty in every curve is not one that is still to come.

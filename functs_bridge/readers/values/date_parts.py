@@ -106,10 +106,13 @@ def _if_mostly_valid(
     return dates if dates.valid.mean() > 0.5 else None
 
 
-def counted_times(parts: list[Column], days: Ints, zone: Zone | None) -> Stamps:
+def counted_times(
+    parts: list[Column], days: Ints, zone: Zone | None, fewest: int
+) -> Stamps:
     """Times of day from a column of hours, and perhaps a second one of minutes.
 
     The hours may be 0-23, 1-24, periods such as 1-48, HHMM, or fractions of a day.
+    A day has at least the `fewest` periods.
     """
     values = parts[0].floats()
     valid = (values >= 0) & (values <= 2400)
@@ -121,13 +124,14 @@ def counted_times(parts: list[Column], days: Ints, zone: Zone | None) -> Stamps:
         extra, known = _whole(parts[1])
         seconds, hint = _with_minutes(values, extra, bool(from_one and top >= 24))
         valid &= known & (extra <= 60)
-    elif top > 300:
+    elif top > 300 or (top > 0 and not (values % 100).any()):
         seconds = values // 100 * HOUR + values % 100 * MINUTE
         valid &= values % 100 < 60
     elif (values % 1).any():
         seconds = _fractional(values, bool(top <= 1))
     else:
-        count = next((n for n in (24, 48, 96) if top <= n + n // 24), 288)
+        counts = [n for n in (24, 48, 96) if n >= fewest and top <= n + n // 24]
+        count = min(counts, default=288)
         short_day = "period" in parts[0].words and top == count - count // 24
         if from_one and (top >= count or short_day):
             values = periods_on_wall_clock(values, days, count, zone)
