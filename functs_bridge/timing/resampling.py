@@ -375,7 +375,7 @@ def interpolate(
     cells = np.searchsorted(starts, times - ending, "right") - 1
     inside = (cells >= 0) & (times - ending - starts[cells] < step)
     counts = np.bincount(cells[inside], minlength=len(starts))
-    means = average_into((1, len(starts)), cells[inside], values[inside])[0]
+    means: Floats = average_into((1, len(starts)), cells[inside], values[inside])[0]
     if not len(times):
         return means
     stamps = starts + step * ending

@@ -8,13 +8,13 @@ import pytest
 from click.testing import CliRunner
 
 from functs_bridge import DataError, DataWarning
-from functs_bridge.cli.inputs import source_from
 from functs_bridge.cli.options import inspect_command
+from functs_bridge.jobs.feed import open_source
 
 
 def source_of(path, *flags):
     context = inspect_command.make_context("inspect", [str(path), *flags])
-    return source_from(context.params)
+    return open_source(context.params["file"], context.params)
 
 
 def test_inspect_counts_what_was_skipped_merged_and_missing(hourly):

@@ -11,6 +11,7 @@ from click.testing import CliRunner
 
 import functs_bridge as fb
 from functs_bridge.cli.options import forecast_command
+from functs_bridge.errors import naming_flags
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -285,7 +286,8 @@ def test_the_daily_job_remembers_the_zone_and_the_rows(tmp_path, monkeypatch):
     def job(rows, flags):
         Path("in.csv").write_text(table.loc[rows].to_csv(index=False))
         words = f"in.csv --engine numpy --save m.fb {flags}".split()
-        return CliRunner().invoke(forecast_command, words)
+        with naming_flags():
+            return CliRunner().invoke(forecast_command, words)
 
     job(slice(719), "--timezone Asia/Tokyo --where rate=day --where rate=night")
     job(slice(720, 743), "--model m.fb")
