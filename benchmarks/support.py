@@ -32,6 +32,14 @@ def header(*cells: str) -> None:
     print("|" + "---|" * len(cells))
 
 
+def outside_data(name: str) -> Path | None:
+    """A folder of other people's data, or None and a line that says how to give it."""
+    if folder := os.environ.get("FUNCTS_BRIDGE_OUTSIDE_DATA"):
+        return Path(folder, "data", name)
+    print(f"Not run: set FUNCTS_BRIDGE_OUTSIDE_DATA to a folder with data/{name}.")
+    return None
+
+
 def seconds(work: Callable[[], object]) -> float:
     start = time.perf_counter()
     work()
