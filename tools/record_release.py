@@ -95,8 +95,22 @@ def daily_jobs() -> dict[str, fb.Fit | fb.PanelFit]:
     }
 
 
+def record_archive(folder: Path) -> None:
+    """Forecasts of a series, a panel and its total, and the tables that they give."""
+    archive, ridge = fb.Archive(folder / "issued.db"), fb.Model(fb.Ridge())
+    meters = {"north": meter(1), "south": meter(2)}
+    for end in (-12, -6):
+        past = {name: readings[:end] for name, readings in meters.items()}
+        fits = fb.fit_many(past, ridge, totals={"both": None})
+        archive.add(fits.forecast(2, 80, quantiles=[0.1, 0.9]))
+    archive.add(fb.forecast(meters["north"][:-3]), "north", model="same day")
+    archive.to_frame().to_csv(folder / "issued-rows.csv", index=False)
+    archive.score(meters).to_csv(folder / "issued-scores.csv")
+
+
 def main(folder: Path) -> None:
     folder.mkdir()
+    record_archive(folder)
     names = {name: arguments(thing) for name, thing in public_members()}
     (folder / "api.json").write_text(json.dumps({"names": names, "flags": flags()}))
     fits = {path.stem: fb.load(path) for path in sorted(SAVED.glob("*.fb"))}

@@ -116,7 +116,7 @@ class Archive:
                 key = name, str(model), _stored_label(one.origin)
                 _replace_rows(database, key, _rows_of(one) | {"added": added})
                 database.execute(f"DELETE FROM parts WHERE {_SAME_ORIGIN}", key)
-                parts = [(*key, str(part)) for part in getattr(one, "_parts", ())]
+                parts = [(*key, part) for part in map(str, one._parts) if part != name]
                 database.executemany("INSERT INTO parts VALUES (?, ?, ?, ?)", parts)
 
     def to_frame(self, series: Hashable | None = None) -> pd.DataFrame:

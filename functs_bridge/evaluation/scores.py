@@ -7,7 +7,7 @@ A table has a row for each point of each forecast curve, with the columns `mean`
 
 import re
 from collections.abc import Iterable, Sequence
-from typing import Literal, TypeAlias
+from typing import Any, Literal, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -33,7 +33,7 @@ def score_table(
 ) -> pd.DataFrame:
     """The `scores` of each group of rows. See `score` for their definitions."""
     by_curve = score_curves(table, by, scores, scale)
-    groups = by_curve.groupby(level=list(by), sort=False, dropna=False)
+    groups = by_curve.groupby(level=list(by), sort=False, dropna=False, observed=True)
     means = groups.mean()
     columns = {}
     for name in scores:
@@ -59,20 +59,8 @@ def score_curves(
     if scale == "log":
         table = _take_logs(table)
     keys = [*by, *(key for key in FORECAST_KEYS if key in table and key not in by)]
-    groups = table.groupby(keys, sort=False, dropna=False, observed=True)
-    curve_of_row: Ints = groups.ngroup().to_numpy()
-    first_rows = np.flatnonzero(~pd.Index(curve_of_row).duplicated())
-    firsts = table.iloc[first_rows]
-
-    def add_up(values: Floats) -> Floats:
-        known = np.where(np.isnan(values), 0, values)
-        sums = np.bincount(curve_of_row, known)
-        return np.asarray(sums[curve_of_row[first_rows]], dtype=float)
-
-    def average(values: Floats) -> Floats:
-        means: Floats = add_up(values) / add_up(1.0 * ~np.isnan(values))
-        return means
-
+    curves = _Groups(table, keys)
+    add_up, average = curves.add_up, curves.average
     observed: Floats = table["observed"].to_numpy()
     columns: dict[str, Floats] = {}
     with np.errstate(divide="ignore", invalid="ignore"):
@@ -82,18 +70,60 @@ def score_curves(
                 if "mse" not in columns:
                     columns["mse"] = average(errors**2)
             elif name == "count":
-                columns[name] = add_up(1.0 * ~np.isnan(errors))
+                columns[name] = add_up(~np.isnan(errors))
             elif name == "wape":
                 columns["total_error"] = add_up(np.abs(errors))
                 columns["total_size"] = add_up(np.abs(observed))
             elif name.startswith("coverage-"):
                 held = average(_losses(table, errors, name))
-                is_pointwise = (firsts["band"] == "pointwise").to_numpy()
+                is_pointwise = (
+                    table["band"].take(curves.firsts) == "pointwise"
+                ).to_numpy()
                 columns[name] = np.where(is_pointwise, 100 * held, 100 * np.floor(held))
             else:
                 columns[name] = average(_losses(table, errors, name))
-    index = pd.MultiIndex.from_frame(firsts[keys])
-    return pd.DataFrame(columns, index)
+    return pd.DataFrame(columns, curves.index)
+
+
+class _Groups:
+    """The rows that have the same keys, in the order in which they first come.
+
+    A curve's rows mostly follow each other. So each such run is added up first, and
+    only one row of it is looked up, which is several times as fast as `groupby`.
+    """
+
+    def __init__(self, table: pd.DataFrame, keys: list[str]) -> None:
+        is_new = np.arange(len(table)) == 0
+        for key in keys:
+            column = table[key]
+            is_plain = column.dtype in (np.intp, np.float64) and not column.hasnans
+            values = column.to_numpy() if is_plain else pd.factorize(column)[0]
+            is_new[1:] |= values[1:] != values[:-1]
+        self._starts = np.flatnonzero(is_new)
+        found = [pd.factorize(table[key].take(self._starts)) for key in keys]
+        group_of_run = np.zeros(len(self._starts), dtype=np.intp)
+        for codes, distinct in found:
+            group_of_run = pd.factorize(group_of_run * (len(distinct) + 1) + codes)[0]
+        self._group_of_run: Ints = group_of_run
+        first_runs = np.unique(group_of_run, return_index=True)[1]
+        self.firsts: Ints = self._starts[first_runs]
+        self.index = pd.MultiIndex(
+            levels=[distinct for _, distinct in found],
+            codes=[codes[first_runs] for codes, _ in found],
+            names=keys,
+            verify_integrity=False,
+        )
+
+    def add_up(self, values: Any) -> Floats:
+        """Each group's sum, without the values that are NaN."""
+        known = np.where(np.isnan(values), 0.0, values)
+        sums = np.bincount(self._group_of_run, np.add.reduceat(known, self._starts))
+        return np.asarray(sums, dtype=float)
+
+    def average(self, values: Floats) -> Floats:
+        """Each group's mean, without the values that are NaN."""
+        means: Floats = self.add_up(values) / self.add_up(~np.isnan(values))
+        return means
 
 
 def _losses(table: pd.DataFrame, errors: Floats, name: str) -> Floats:

@@ -70,6 +70,7 @@ class Forecast:
     band: str
     _flagged: Floats | None = None  # (recent + 1, points), NaN but for the outliers
     _is_log: bool = False  # whether the model took the readings' logarithm
+    _parts: tuple[Hashable, ...] = ()  # the names of a total's series
     quantiles: tuple[float, ...] = ()
     _quantiles: Floats | None = None  # (quantiles, h, points)
     _n_errors: Floats | None = None  # how many of each step's were independent

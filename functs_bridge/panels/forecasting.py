@@ -105,7 +105,8 @@ class ForecastRequest:
         return Reconciliation.learn(parts, totals, hierarchy).parts
 
     def of_total(self, parts: Shares) -> Forecast:
-        return with_uncertainty(combine(parts, self.request), self.request)
+        total = with_uncertainty(combine(parts, self.request), self.request)
+        return replace(total, _parts=tuple(parts))
 
 
 class _ExplainedPart(NamedTuple):

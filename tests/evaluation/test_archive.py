@@ -118,6 +118,19 @@ def test_series_with_other_clocks_and_levels_share_a_file(archive):
     assert in_one["bias"].to_dict() == pytest.approx(expected)
 
 
+def test_a_total_is_scored_against_the_parts_that_it_had(archive):
+    panel = pd.concat({x: meter(x, end="2024-06-30 23:00") for x in range(3)}, axis=1)
+    errors = []
+    for end, names in [(-48, [0, 1]), (-24, [0, 1, 2])]:
+        fits = fb.fit_many(panel[names][:end], MEAN, totals={"all": None}, n_jobs=1)
+        archive.add(forecast := fits.forecast(level=80, n_jobs=1))
+        readings = panel[names][end:][:24].sum(axis=1)
+        errors += [*(forecast["all"].mean.values[0] - readings)]
+    found = archive.score(panel)
+    assert found["count"].to_dict() == {"0": 48, "1": 48, "2": 24, "all": 48}
+    assert found.loc["all", "mae"] == pytest.approx(np.abs(errors).mean())
+
+
 def test_jobs_that_write_at_once_lose_nothing(path):
     forecast = MEAN.fit(meter()).forecast()
     with ThreadPoolExecutor(4) as jobs:

@@ -1,7 +1,9 @@
 """What a release offered still works, and what it pickled still opens."""
 
+import io
 import json
 import runpy
+import shutil
 import subprocess
 import sys
 from pathlib import Path
@@ -89,6 +91,21 @@ def test_a_daily_jobs_model_forecasts_as_it_did_and_goes_on(path, is_pickled):
     else:
         later = job.update(forecast.mean[:1]).refit()
     assert len(later.curves) == len(job.curves) + 1
+
+
+@pytest.mark.parametrize(
+    "path", sorted(HERE.glob("*/issued.db")), ids=lambda path: path.parent.name
+)
+def test_an_archive_of_forecasts_reads_as_it_did_and_goes_on(path, tmp_path):
+    archive = fb.Archive(shutil.copy(path, tmp_path))
+    meters = {"north": NOW["meter"](1), "south": NOW["meter"](2)}
+    tables = {"rows": archive.to_frame(), "scores": archive.score(meters).reset_index()}
+    for name, table in tables.items():
+        then = pd.read_csv(path.with_name(f"issued-{name}.csv"))
+        now = pd.read_csv(io.StringIO(table.to_csv()))
+        pd.testing.assert_frame_equal(now[list(then)], then)
+    archive.add(fb.forecast(meters["north"], level=50, engine="numpy"), "north")
+    assert len(archive.to_frame()) == len(tables["rows"]) + 6
 
 
 def test_every_former_class_is_found_by_a_new_process():
