@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Hashable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Literal, TypeAlias
 
 import numpy as np
@@ -438,5 +438,12 @@ def sum_of_backtests(parts: Mapping[Hashable, Backtest]) -> Backtest:
         for model in one._records
     }
     histories = {k: v._history for k, v in parts.items() if v._history is not None}
-    history = summed_curves(histories)
-    return Backtest(curves, records, (), one._band, one._issue, _history=history)
+    history = summed_curves(histories) if histories else None  # older pickles lack them
+    return replace(
+        one,
+        _curves=curves,
+        _records=records,
+        _levels=(),
+        _quantiles=(),
+        _history=history,
+    )

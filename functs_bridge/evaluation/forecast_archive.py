@@ -17,7 +17,7 @@ from ..errors import DataError, option
 from ..forecasting.forecast import Forecast
 from ..panels.inputs import PanelLike
 from ..panels.results import PanelForecast
-from ..timing.zones import as_tzinfo, find_zone, zone_name
+from ..timing.zones import find_zone, zone_name
 from ..utils.typing import FilePath
 from .forecast_tables import as_stamps, label_text
 from .monitoring import Issues, describe_worsening, score_issues
@@ -284,7 +284,8 @@ def _rows_of(forecast: Forecast) -> dict[str, Any]:
     }
     if "time" in table:
         zone = table["time"].dt.tz
-        rows["time"] = [stamp.isoformat() for stamp in table["time"]]
+        # Taken one by one, pandas 1.5 gives a repeated hour the wrong offset.
+        rows["time"] = [text.replace(" ", "T") for text in table["time"].astype(str)]
         rows["zone"] = zone and (zone_name(zone) or str(zone))
     values = filter(VALUE_COLUMN.fullmatch, table.columns)
     return rows | {name: table[name].tolist() for name in values}
@@ -370,5 +371,5 @@ def _as_times(texts: pd.Series, zones: Sequence[str | None]) -> Any:
         return texts.map(pd.Timestamp, na_action="ignore")
     stamps = as_stamps(texts)
     if len(zones) == 1 and has_zone.all():
-        return stamps.tz_convert(as_tzinfo(find_zone(zones[0])))
+        return stamps.tz_convert(find_zone(zones[0]))
     return stamps

@@ -59,7 +59,7 @@ def test_a_forecast_comes_back_as_it_was_issued(archive, data):
     archive.add(forecast)
     issued, found = forecast.to_frame(), archive.to_frame()
     assert list(found) == ["series", "origin", "step", *issued, "band"]
-    pd.testing.assert_frame_equal(found[list(issued)].astype(str), issued.astype(str))
+    assert found[list(issued)].to_csv() == issued.to_csv()
     assert set(map(str, found["origin"])) == {str(forecast.origin)}
     assert found["step"].unique().tolist() == [1, 2]
 

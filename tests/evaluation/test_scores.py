@@ -168,6 +168,22 @@ def test_a_panel_is_scored_against_a_mapping_or_a_wide_table():
     assert result.compare("naive", by="step").index.names == ["series", "model", "step"]
 
 
+def test_quantiles_reach_the_table_and_the_pinball_loss_of_parts_and_totals():
+    wide = pd.concat(
+        {x: hourly("2024-06-30 23:00", 50, seed=x) for x in (7, 8)}, axis=1
+    )
+    options = {"refit": None, "quantiles": [0.025, 0.9], "totals": {"all": None}}
+    result = fb.backtest_many(wide, MODELS, 3, **options)
+    rows = result.to_frame()
+    low, high = (rows["observed"] - rows[name] for name in ("q-2.5", "q-90"))
+    losses = np.maximum(0.025 * low, -0.975 * low) + np.maximum(0.9 * high, -0.1 * high)
+    expected = (losses / 2).groupby([rows["series"], rows["model"]], sort=False).mean()
+    assert len(expected.dropna()) == 6
+    np.testing.assert_allclose(result.summary(scores="pinball")["pinball"], expected)
+    ratio = result.compare("naive", "pinball").loc[("all", "mean"), "ratio"]
+    assert ratio == pytest.approx(expected["all", "mean"] / expected["all", "naive"])
+
+
 def test_the_mase_is_scaled_by_the_curves_before_the_test(days):
     result = fb.backtest(days, MODELS, 10, refit=None)
     scale = np.abs(np.diff(days.values[:-10], axis=0)).mean()
