@@ -15,11 +15,12 @@ from .support import header, in_release, row
 
 LENGTHS, STEPS = (30, 60, 120, 365), (1, 7, 20)
 # A simulated history is scored on many futures, which takes out most of the noise.
-N_HISTORIES, N_FOR_AUTO, N_FUTURES, N_WINDOWS = 80, 30, 100, 150
+N_HISTORIES = {30: 80, 60: 60, 120: 30, 365: 12}  # long ones differ less
+N_FOR_AUTO, N_FUTURES, N_WINDOWS = 20, 100, 70
 GRID = np.linspace(0, 1, 12)
 SHAPES = np.cos(np.pi * np.outer(range(4), GRID)) * [[1], [0.5], [0.3], [0.2]]
 PERSISTENCE = {"Stationary": 0.6, "Random walk": 1.0}
-REAL = {
+REAL = {  # read every two hours
     "Adelaide demand": fb.datasets.adelaide_demand,
     "Adelaide temperature": fb.datasets.adelaide_temperature,
 }
@@ -58,12 +59,15 @@ def simulate(case: Case, count: int, seed: int) -> tuple[fb.Curves, Floats]:
 
 def histories(case: Case, count: int) -> Iterator[tuple[fb.Curves, Floats]]:
     if case.series in REAL:
-        curves = REAL[case.series]()
+        halves = REAL[case.series]()
+        curves = fb.Curves(halves.values[:, ::4], halves.grid[::4], halves.index)
         ends = np.linspace(LENGTHS[-1], len(curves) - STEPS[-1], N_WINDOWS, dtype=int)
         for end in ends:
             yield curves[end - count : end], curves.values[end : end + STEPS[-1], None]
     else:
-        for seed in range(N_FOR_AUTO if case.predictor == "Auto" else N_HISTORIES):
+        for seed in range(
+            N_FOR_AUTO if case.predictor == "Auto" else N_HISTORIES[count]
+        ):
             yield simulate(case, count, seed)
 
 
@@ -138,7 +142,7 @@ def print_grid() -> None:
 
 def print_kinds() -> None:
     levels, case = (80, 90, 95), Case("Stationary", False, "VAR")
-    runs = [simulate(case, 100, seed) for seed in range(400)]
+    runs = [simulate(case, 100, seed) for seed in range(200)]
     fits = [fit(case, history) for history, _ in runs]
     header("Band, from 100 curves", *(f"{level}%" for level in levels))
     for band in ("uniform", "asymmetric", "pointwise", "paper"):

@@ -8,11 +8,12 @@ import numpy as np
 
 from ..utils.arrays import Floats
 from ..utils.quadrature import hats
-from .volatility import FARTHEST, FLOOR, Scaled, standardise
+from .volatility import FARTHEST, FEWEST_ERRORS, FLOOR, Scaled, standardise
 
 # The curve has one stretch with a distribution of its own for so many past errors, and
 # at most so many stretches. Judgements: the pinball loss hardly depends on them.
 _ERRORS_FOR_A_STRETCH, _MOST_STRETCHES = 60, 6
+_EVIDENCE = 2.0  # standard errors, from which a bias counts as real
 
 
 def quantile_offsets(
@@ -24,21 +25,35 @@ def quantile_offsets(
     missing readings. `of_median` says that the forecast is a median, and not a mean.
     """
     scaled = standardise(errors, grid, step)
-    centred = centre_errors(scaled, of_median=False)
-    quantiles = _pool_quantiles(scaled._replace(errors=centred), (*shares, 0.5))
-    if of_median:
-        quantiles -= quantiles[-1]
-    return quantiles[:-1] * _centring_loss(scaled.errors, centred) * scaled.gamma
+    centred = centre_errors(scaled, of_median)
+    quantiles = _pool_quantiles(scaled._replace(errors=centred), shares)
+    return quantiles * _centring_loss(scaled.errors, centred) * scaled.gamma
 
 
 def centre_errors(scaled: Scaled, of_median: bool) -> Floats:
-    """The scaled errors, moved so that their mean is zero, or else their median."""
+    """The scaled errors, moved so that their mean is zero, or else their median.
+
+    A forecast that has clearly missed the median will go on doing so, and that stays.
+    """
+    if of_median:
+        medians = _pool_quantiles(scaled, (0.5,))
+        return scaled.errors - _share_by_chance(scaled.errors) * medians
     counts = np.maximum(np.count_nonzero(~np.isnan(scaled.errors), axis=0), 1)
     means = np.nansum(np.clip(scaled.errors, -FARTHEST, FARTHEST), axis=0) / counts
     centred: Floats = scaled.errors - means
-    if of_median:
-        centred -= _pool_quantiles(scaled._replace(errors=centred), (0.5,))
     return centred
+
+
+def _share_by_chance(errors: Floats) -> float:
+    """How much of the errors' median chance can explain, by a sign test."""
+    signs = np.nan_to_num(np.sign(errors)).mean(axis=1)
+    if len(signs) < FEWEST_ERRORS or not signs.mean():
+        return 1.0
+    # Errors that overlap change little from one curve to the next, and count for less.
+    correlation = max(1 - np.mean(np.diff(signs) ** 2) / (2 * signs.var() or 1), 0)
+    count = max(len(signs) * (1 - correlation) / (1 + correlation), 1)
+    variance = np.mean(signs**2) / count
+    return float(min(_EVIDENCE**2 * variance / signs.mean() ** 2, 1))
 
 
 def _centring_loss(errors: Floats, centred: Floats) -> float:

@@ -45,13 +45,13 @@ def test_quantiles_keep_the_skew_and_each_points_own_size():
     np.testing.assert_allclose(found.mean(axis=1), lognorm.ppf(DECILES, 0.5), rtol=0.05)
 
 
-def test_a_median_forecast_is_the_middle_of_its_quantiles_and_paths():
-    values = np.random.default_rng(1).lognormal(0, 1, (100, 12))
-    fitted = fit(values, fb.Auto(loss="absolute"))
-    forecast = fitted.forecast(quantiles=0.5)
-    np.testing.assert_allclose(forecast.quantile(0.5), forecast.mean)
-    below = fitted.simulate(seed=1).values < forecast.mean.values
-    assert below.mean() == pytest.approx(0.5, abs=0.02)
+def test_quantiles_and_paths_of_a_median_forecast_keep_the_skew():
+    values = np.random.default_rng(1).lognormal(0, 1, (2110, 12))
+    fitted, later = fit(values[:110], fb.Auto(loss="absolute")), values[110:]
+    shares = [0.1, 0.5, 0.9]
+    for result in (fitted.forecast(quantiles=shares), fitted.simulate(seed=1)):
+        below = [(later < result.quantile(q).values).mean() for q in shares]
+        assert below == pytest.approx(shares, abs=0.06)
 
 
 def test_quantiles_respect_bounds_known_readings_and_constant_times():
