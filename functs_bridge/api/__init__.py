@@ -25,9 +25,10 @@ from ..forecasting.paths import Paths
 from ..interpretation.contributions import Contributions
 from ..model import Model, forecast
 from ..model.fit import Fit
-from ..panels.fits import PanelFit, fit_many, forecast_many
+from ..panels.fits import PanelFit
 from ..panels.hierarchy import read_hierarchy
 from ..panels.inputs import read_panel
+from ..panels.many import fit_many, forecast_many
 from ..panels.results import PanelContributions, PanelForecast, PanelPaths
 from ..persistence.saved import load
 from ..predictors import (

@@ -27,7 +27,9 @@ def run(flags: Flags) -> None:
         if feed.is_panel:
             refuse("a panel", "plot")
             return _test_panel(feed.read(), models, baseline, flags)
-        refuse("a single series (add --by)", "together", "total", "hierarchy")
+        refuse(
+            "a single series (add --by)", "together", "total", "hierarchy", "reconcile"
+        )
         curves, covariates, _ = feed.read()
         options = _options(flags, curves)
         result = api.backtest(curves, models, covariates=covariates, **options)
@@ -97,6 +99,7 @@ def _options(flags: Flags, curves: api.Curves) -> dict[str, Any]:
         "h": flags["horizon"],
         "refit": flags["refit"] or None,
         "level": flags["levels"],
+        "quantiles": flags["quantiles"],
         "issued_at": flags["issued_at"] and literal(flags["issued_at"]),
         "n_jobs": flags["jobs"],
         **{name: flags[name] for name in ("reestimate", "window", "band", "crps")},

@@ -15,6 +15,7 @@ from ..errors import DataError, collected_warnings, warn
 from ..jobs.feed import Feed, has_setting
 from ..reporting.reports import (
     ForecastTable,
+    in_output_zone,
     tabulate,
     tabulate_panel_paths,
     with_contributions,
@@ -30,7 +31,16 @@ from .output import check_targets, finish_panel, is_for_r, write_output, write_p
 from .parsing import FROM_CONFIG
 from .score import add_to_archive, open_archive
 
-_PANEL_FLAGS = ("scheduler", "by", "columns", "together", "total", "hierarchy", "drop")
+_PANEL_FLAGS = (
+    "scheduler",
+    "by",
+    "columns",
+    "together",
+    "total",
+    "hierarchy",
+    "drop",
+    "reconcile",
+)
 
 
 def run(flags: Flags) -> None:
@@ -53,6 +63,7 @@ def run(flags: Flags) -> None:
             fitted = _fit_series(feed, model, saved, flags)
         workers = {"n_jobs": flags["jobs"]} if is_panel else {}
         issued, forecast = _forecast(fitted, flags, workers)
+        forecast = in_output_zone(forecast, flags["output_timezone"])
         if not is_panel:
             say(fitted.summary(), *forecast.sentences)
         if flags["save"] is not None:
@@ -75,6 +86,7 @@ def _check_forecast_options(flags: Flags) -> None:
     """Refuse a forecast that cannot be made, before any time is spent on the fit."""
     arguments.horizon(flags["horizon"])
     arguments.levels(flags["levels"])
+    arguments.quantiles(flags["quantiles"])
     statistic, above = flags["statistic"], flags["above"]
     if statistic is None and (above, flags["n_paths"], flags["seed"]) != (None,) * 3:
         raise click.UsageError(
@@ -86,8 +98,10 @@ def _check_forecast_options(flags: Flags) -> None:
             "--band and --bias-adjust are for whole curves, so they do not go with "
             "--statistic."
         )
+    if statistic is not None:
+        refuse("--statistic", "quantiles", "output_timezone")
     if flags["explain"]:
-        refuse("--explain", "statistic", "bias_adjust")
+        refuse("--explain", "statistic", "bias_adjust", "start")
     if flags["age"] is not None and statistic != "life_expectancy":
         raise click.UsageError("--age needs --statistic life_expectancy.")
     if above is not None and not math.isfinite(above):
@@ -138,6 +152,8 @@ def _fit_panel(
 ) -> api.PanelFit:
     if saved is not None:
         saved = _drop_named(saved, flags["drop"])
+        if flags["reconcile"] == "mint":  # the file may bring a total's own meter
+            saved = saved.with_totals(saved.totals, reconcile="mint")
     read = feed.read(saved)
     given = {"covariates": read.covariates, "n_jobs": flags["jobs"]}
     if saved is None:
@@ -145,10 +161,9 @@ def _fit_panel(
         return read.note_in(api.fit_many(read.data, model, **given, **options))
     fits = saved.update(read.data, **given, **_update_options(flags))
     say(*describe_panel_update(saved, fits, bool(flags["refit"])))
-    if flags["total"] or flags["hierarchy"]:
-        kept = {} if flags["hierarchy"] else fits.totals
-        fits = fits.with_totals(kept | totals_from(flags, [*fits, *fits._unfitted]))
-    return read.note_in(fits)
+    kept = {} if flags["hierarchy"] else fits.totals
+    totals = kept | totals_from(flags, [*fits, *fits._unfitted])
+    return read.note_in(fits.with_totals(totals, reconcile=flags["reconcile"]))
 
 
 def _drop_named(fits: api.PanelFit, names: tuple[str, ...]) -> api.PanelFit:
@@ -174,9 +189,10 @@ def _forecast(
 ) -> tuple[Any, ForecastTable]:
     """The forecast of whole curves and its table, or the table of a --statistic."""
     h, levels = flags["horizon"], flags["levels"]
+    when = {name: flags[name] for name in ("start", "max_age")}
     if flags["statistic"] is None:
-        options = {name: flags[name] for name in ("band", "bias_adjust")}
-        issued = fitted.forecast(h, levels, **options, **workers)
+        options = {name: flags[name] for name in ("band", "bias_adjust", "quantiles")}
+        issued = fitted.forecast(h, levels, **options, **when, **workers)
         if not flags["explain"]:
             return issued, tabulate(issued)
         with collected_warnings():  # the forecast has given them
@@ -187,9 +203,9 @@ def _forecast(
     summary["level"] = levels
     if isinstance(fitted, api.PanelFit):
         return None, tabulate_panel_paths(
-            fitted, h, n_paths, seed, flags["jobs"], **summary
+            fitted, h, n_paths, seed, flags["jobs"], when, **summary
         )
-    return None, tabulate(fitted.simulate(h, n_paths, seed=seed), **summary)
+    return None, tabulate(fitted.simulate(h, n_paths, seed=seed, **when), **summary)
 
 
 def _keep_longer_model(path: str, continued: str | None, n_curves: int) -> None:

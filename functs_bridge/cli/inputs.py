@@ -26,7 +26,11 @@ def feed_from(flags: Flags) -> Feed:
 
 def panel_options(flags: Flags, names: Collection[Hashable]) -> dict[str, Any]:
     """The keywords of a new panel, whose series have these `names`."""
-    return {"together": flags["together"], "totals": totals_from(flags, names)}
+    return {
+        "together": flags["together"],
+        "totals": totals_from(flags, names),
+        "reconcile": flags["reconcile"] or "bottom-up",
+    }
 
 
 def totals_from(flags: Flags, names: Collection[Hashable]) -> dict[Any, Any]:

@@ -186,6 +186,13 @@ _FORECAST = (
         help="A band's level, such as 90, or several as in 80,95. May be repeated.",
     ),
     _flag(
+        "--quantiles",
+        metavar="SHARE,...",
+        multiple=True,
+        callback=parsing.parse_numbers,
+        help="Each reading's quantiles, such as 0.1,0.5,0.9.",
+    ),
+    _flag(
         "--band",
         type=click.Choice(choices.BANDS),
         default="uniform",
@@ -215,6 +222,11 @@ _PANEL = (
         "--hierarchy",
         metavar="FILE",
         help="CSV with a series' name in each row, and then the totals that it is in.",
+    ),
+    _flag(
+        "--reconcile",
+        type=click.Choice(choices.RECONCILIATIONS),
+        help="mint forecasts the totals too, and makes all add up.",
     ),
 )
 _SCORES = (
@@ -268,6 +280,18 @@ forecast_command = _command(
     *_MODEL,
     *_FORECAST,
     *_OUTPUT,
+    _flag(
+        "--start",
+        metavar="DATE",
+        help="The first curve to forecast: 2024-10-27, today or tomorrow.",
+    ),
+    _flag(
+        "--max-age",
+        type=click.IntRange(0),
+        metavar="N",
+        help="With --start, fail a series whose readings end over N curves earlier.",
+    ),
+    _flag("--output-timezone", metavar="NAME", help="Zone of the stamps written: UTC."),
     _flag("--bias-adjust", is_flag=True, help="Under a transform, the expected value."),
     _flag(
         "--explain",

@@ -15,9 +15,10 @@ from ..forecasting.issued import Request
 from ..forecasting.prediction import Origin
 from ..model import Model
 from ..model.model import decompose_history
-from ..panels.forecasting import ForecastRequest, Shares, answer_totals
+from ..panels.forecasting import answer_totals
 from ..panels.inputs import PanelCovariates, PanelLike, are_shared, as_panel, by_series
 from ..panels.reconciliation import fit_total
+from ..panels.requests import ForecastRequest, Shares
 from ..panels.results import collect_results
 from ..panels.series_fits import (
     Data,

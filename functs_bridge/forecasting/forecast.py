@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Hashable, Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -235,6 +235,21 @@ class Forecast:
         from ..reporting.notebook import forecast_html
 
         return forecast_html(self)
+
+    def _without_first(self, count: int) -> Forecast:
+        """This forecast without its first `count` curves."""
+        if not count:
+            return self
+        quantiles, n_errors = self._quantiles, self._n_errors
+        return replace(
+            self,
+            _mean=self._mean[count:].copy(),
+            _bounds=self._bounds[:, :, count:].copy(),
+            _index=self._index[count:],
+            _partial=None,
+            _quantiles=None if quantiles is None else quantiles[:, count:].copy(),
+            _n_errors=None if n_errors is None else n_errors[count:],
+        )
 
     def _columns(self) -> dict[str, Floats]:
         """The forecast, the bands' edges and the quantiles, by their column's name."""

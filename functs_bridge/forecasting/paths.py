@@ -71,6 +71,12 @@ class Paths:
         """The readings on the data's scale, a read-only array (paths, h, points)."""
         return self._values
 
+    def _without_first(self, count: int) -> Paths:
+        """These paths without their first `count` curves."""
+        return replace(
+            self, _values=self._values[:, count:], _index=self._index[count:]
+        )
+
     def quantile(self, q: float) -> pd.DataFrame:
         """Give the value that a share of the paths stays under, at each point.
 

@@ -20,8 +20,9 @@ from ..preprocessing.decomposition import points_within
 from ..utils import arguments
 from ..utils.choices import Band, FitPlot
 from ..utils.limits import MAX_READINGS
-from ..utils.typing import ArrayLike1D, FilePath, Levels, RObject
+from ..utils.typing import ArrayLike1D, FilePath, Label, Levels, RObject
 from .advice import Review
+from .delivery import Delivery
 from .interpretable import Interpretable
 from .learnt import Learnt
 from .series_choice import SeriesChoice
@@ -69,6 +70,8 @@ class Fit(Learnt, Interpretable):
         partial: ArrayLike1D | None = None,
         grid: ArrayLike1D | None = None,
         quantiles: Levels = None,
+        start: Label | None = None,
+        max_age: int | None = None,
     ) -> Forecast:
         """Forecast the next curves.
 
@@ -93,6 +96,11 @@ class Fit(Learnt, Interpretable):
             read there, and seasonal means and band widths are interpolated linearly.
         quantiles : float or sequence of float, optional
             The shares at which to give each reading's quantiles, such as 0.1 and 0.9.
+        start : date, label, "today" or "tomorrow", optional
+            The `h` curves are those from this one on, wherever the history ends. Today
+            goes by the curves' time zone, or else by this machine's.
+        max_age : int, optional
+            With `start`, refuse a history whose last reading is more curves before it.
 
         Returns
         -------
@@ -151,7 +159,8 @@ class Fit(Learnt, Interpretable):
         >>> fit.forecast(h=7, level=[80, 95]).upper(95).shape
         (7, 48)
         """
-        h = arguments.horizon(h)
+        skipped = self._count_skipped(start, max_age)
+        h = skipped + arguments.horizon(h)
         request = Request.checked(level, band, bias_adjust, quantiles)
         estimate = self._estimate.with_covariates(covariates)
         expansion = estimate.decomposition.expansion
@@ -166,7 +175,7 @@ class Fit(Learnt, Interpretable):
         forecast = make_forecast(origin, replace(request, points=points))
         warn_if_unsupported(forecast, origin)
         Review(self.model, origin.estimate, origin).warn("forecast")
-        return forecast
+        return forecast._without_first(skipped)
 
     def simulate(
         self,
@@ -176,6 +185,8 @@ class Fit(Learnt, Interpretable):
         seed: int | np.random.Generator | None = None,
         covariates: Covariates | None = None,
         partial: ArrayLike1D | None = None,
+        start: Label | None = None,
+        max_age: int | None = None,
     ) -> Paths:
         """Draw possible futures, to forecast a peak, a total or the chance of an event.
 
@@ -194,6 +205,8 @@ class Fit(Learnt, Interpretable):
             Future rows of the fit's covariates.
         partial : array of shape (n_points,), optional
             The readings so far of the next curve, with NaN elsewhere.
+        start, max_age : optional
+            As for `forecast`.
 
         Returns
         -------
@@ -243,10 +256,15 @@ class Fit(Learnt, Interpretable):
         ['mean', 'median', 'lo-90', 'hi-90', 'p-above']
         """
         estimate = self._estimate.with_covariates(covariates)
-        origin = origin_of(estimate, arguments.horizon(h), partial)
+        skipped = self._count_skipped(start, max_age)
+        origin = origin_of(estimate, skipped + arguments.horizon(h), partial)
         paths = simulate_paths(origin, n_paths, seed)
         Review(self.model, origin.estimate, origin).warn("forecast")
-        return paths
+        return paths._without_first(skipped)
+
+    def _count_skipped(self, start: Label | None, max_age: int | None) -> int:
+        delivery = Delivery.checked(start, max_age, [self._estimate.curves])
+        return delivery.count_skipped(self._estimate)
 
     def update(
         self,

@@ -4,34 +4,23 @@ from __future__ import annotations
 
 from collections.abc import Hashable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
-from functools import partial
 from typing import Any
 
 import numpy as np
 
-from ..covariates.covariate import Covariates
-from ..curves import CurvesLike
 from ..curves.labels import show_some
 from ..errors import DataError
-from ..forecasting.forecast import Forecast
 from ..model import Model
+from ..model.delivery import Delivery
 from ..model.fit import Fit
 from ..utils import arguments
 from ..utils.choices import Band, Reconcile
-from ..utils.typing import FilePath, Levels
+from ..utils.typing import FilePath, Label, Levels
 from .fleet import Fleet
-from .forecasting import (
-    ContributionRequest,
-    ForecastRequest,
-    PathRequest,
-    Request,
-    answer_each,
-    last_labels,
-    name_those_behind,
-)
-from .inputs import Panel, PanelCovariates, PanelLike, are_shared, as_panel, by_series
+from .forecasting import answer_each
+from .inputs import PanelCovariates, PanelLike, as_panel, by_series
+from .requests import ContributionRequest, ForecastRequest, PathRequest
 from .results import PanelContributions, PanelForecast, PanelPaths, collect_results
-from .series_fits import fit_series, paired, require_sharing
 from .totals import TotalsLike, as_totals
 from .workers import Batch
 
@@ -85,6 +74,8 @@ class PanelFit(Mapping[Hashable, Fit]):
         covariates: PanelCovariates | None = None,
         n_jobs: int = 1,
         quantiles: Levels = None,
+        start: Label | None = None,
+        max_age: int | None = None,
     ) -> PanelForecast:
         """Forecast the next curves of each series and each total.
 
@@ -104,6 +95,10 @@ class PanelFit(Mapping[Hashable, Fit]):
             The number of processes, or -1 for all cores.
         quantiles : float or sequence of float, optional
             The shares at which to give each reading's quantiles, such as 0.1 and 0.9.
+        start : date, label, "today" or "tomorrow", optional
+            Every series and total is forecast from this curve on. See `Fit.forecast`.
+        max_age : int, optional
+            With `start`, a series fails if its last reading is more curves before it.
 
         Returns
         -------
@@ -113,9 +108,14 @@ class PanelFit(Mapping[Hashable, Fit]):
         Raises
         ------
         DataError
-            If an option is not valid.
+            If an option is not valid, the forecasts would take too much memory, or no
+            series can be forecast from `start`.
         """
-        request = ForecastRequest.checked(h, level, band, bias_adjust, quantiles)
+        delivery = self._delivery(start, max_age)
+        request = ForecastRequest.checked(
+            h, level, band, bias_adjust, quantiles, delivery
+        )
+        request.require_room(self._fleet.count_points())
         return collect_results(
             PanelForecast, *self._answer(request, covariates, n_jobs)
         )
@@ -128,6 +128,8 @@ class PanelFit(Mapping[Hashable, Fit]):
         seed: int | np.random.Generator | None = None,
         covariates: PanelCovariates | None = None,
         n_jobs: int = 1,
+        start: Label | None = None,
+        max_age: int | None = None,
     ) -> PanelPaths:
         """Draw possible futures of each series and each total.
 
@@ -146,6 +148,8 @@ class PanelFit(Mapping[Hashable, Fit]):
             Future rows of the covariates, in either form that `fit_many` takes.
         n_jobs : int, default 1
             The number of processes, or -1 for all cores.
+        start, max_age : optional
+            As for `forecast`.
 
         Returns
         -------
@@ -157,17 +161,24 @@ class PanelFit(Mapping[Hashable, Fit]):
         DataError
             If an option is not valid, or the paths would take too much memory.
         """
-        request = PathRequest.checked(h, n_paths, seed, self._fleet)
+        delivery = self._delivery(start, max_age)
+        request = PathRequest.checked(h, n_paths, seed, self._fleet, delivery)
         return collect_results(PanelPaths, *self._answer(request, covariates, n_jobs))
 
     def contributions(
-        self, h: int = 1, *, covariates: PanelCovariates | None = None, n_jobs: int = 1
+        self,
+        h: int = 1,
+        *,
+        covariates: PanelCovariates | None = None,
+        n_jobs: int = 1,
+        start: Label | None = None,
+        max_age: int | None = None,
     ) -> PanelContributions:
         """Split each series' forecast into parts. A total's are their sums.
 
         Parameters
         ----------
-        h, covariates, n_jobs : optional
+        h, covariates, n_jobs, start, max_age : optional
             As for `forecast`.
 
         Returns
@@ -175,7 +186,9 @@ class PanelFit(Mapping[Hashable, Fit]):
         PanelContributions
             What `Fit.contributions` gives, by name, and the `failures`.
         """
-        request = ContributionRequest(arguments.horizon(h))
+        request = ContributionRequest(
+            arguments.horizon(h), self._delivery(start, max_age)
+        )
         answers = self._answer(request, covariates, n_jobs)
         return collect_results(PanelContributions, *answers)
 
@@ -224,7 +237,7 @@ class PanelFit(Mapping[Hashable, Fit]):
         options["revise"] = arguments.revision(revise)
         batch = Batch(n_jobs)
         fleet = self._fleet.update(as_panel(panel), covariates, batch, refit, **options)
-        return _finish_job(fleet, batch)
+        return finish_job(fleet, batch)
 
     def refit(self, *, n_jobs: int = 1) -> PanelFit:
         """Fit every series anew on the history that it holds, with what they share.
@@ -240,7 +253,7 @@ class PanelFit(Mapping[Hashable, Fit]):
             The new fits. A series in its `failures` keeps its old one.
         """
         batch = Batch(n_jobs)
-        return _finish_job(self._fleet.refit(batch), batch)
+        return finish_job(self._fleet.refit(batch), batch)
 
     def drop(self, names: Hashable | Iterable[Hashable]) -> PanelFit:
         """Remove series or totals, such as a meter that has been retired.
@@ -276,13 +289,17 @@ class PanelFit(Mapping[Hashable, Fit]):
             {k: said for k, said in self._warnings.items() if k not in dropped},
         )
 
-    def with_totals(self, totals: TotalsLike | None) -> PanelFit:
+    def with_totals(
+        self, totals: TotalsLike | None, *, reconcile: Reconcile | None = None
+    ) -> PanelFit:
         """Give the panel other totals, in place of all that it has.
 
         Parameters
         ----------
         totals : mapping of name to sequence of names or None
             As for `fit_many`. To add one, give ``fits.totals | {"coast": parts}``.
+        reconcile : {"bottom-up", "mint"}, optional
+            As for `fit_many`. By default as before.
 
         Returns
         -------
@@ -297,8 +314,10 @@ class PanelFit(Mapping[Hashable, Fit]):
         # A part may be absent for now, as one that has never had a reading is.
         parts = [part for own in self.totals.values() for part in own or ()]
         names = dict.fromkeys([*self, *self._unfitted, *parts])
-        sums = as_totals(totals, names, self._fleet.reconcile)
-        return replace(self, _fleet=replace(self._fleet, totals=sums))
+        reconcile = reconcile or self._fleet.reconcile
+        sums = as_totals(totals, names, reconcile)
+        fleet = replace(self._fleet, totals=sums, reconcile=reconcile)
+        return replace(self, _fleet=fleet)
 
     def save(self, path: FilePath, *, n_jobs: int = 1) -> None:
         """Write all the fits to one file, whole or not at all.
@@ -319,8 +338,11 @@ class PanelFit(Mapping[Hashable, Fit]):
 
         save_panel(self, path, n_jobs)
 
+    def _delivery(self, start: Label | None, max_age: int | None) -> Delivery:
+        return Delivery.checked(start, max_age, (fit.curves for fit in self.values()))
+
     def _answer(
-        self, request: Request, covariates: PanelCovariates | None, n_jobs: int
+        self, request: Any, covariates: PanelCovariates | None, n_jobs: int
     ) -> tuple[dict[Hashable, Any], Batch]:
         """What `request` gives for each series and total, and the batch that ran it."""
         fleet = self._fleet
@@ -350,180 +372,7 @@ class PanelFit(Mapping[Hashable, Fit]):
         return f"<PanelFit: {len(self)} series, {len(self._failures)} failed>"
 
 
-def _finish_job(fleet: Fleet, batch: Batch) -> PanelFit:
+def finish_job(fleet: Fleet, batch: Batch) -> PanelFit:
     """The outcome of a job that has ended, after its warnings."""
     batch.announce()
     return PanelFit(fleet, batch.failures, batch.messages())
-
-
-def _fit_fleet(
-    model: Model,
-    panel: Panel,
-    covariates: PanelCovariates | None,
-    together: bool,
-    totals: TotalsLike | None,
-    reconcile: Reconcile,
-    batch: Batch,
-) -> Fleet:
-    if together:
-        require_sharing(model)
-    sums, shares = as_totals(totals, panel, reconcile), are_shared(covariates)
-    fleet = Fleet(
-        model, bool(together), shares, sums, stand_ins=(), reconcile=reconcile
-    )
-    data = paired(panel, by_series(covariates, panel), batch)
-    return fleet.fit_anew(data, batch, pool=fleet.together)
-
-
-def fit_many(
-    panel: PanelLike,
-    model: Model | None = None,
-    *,
-    covariates: PanelCovariates | None = None,
-    together: bool = False,
-    totals: TotalsLike | None = None,
-    n_jobs: int = 1,
-    reconcile: Reconcile = "bottom-up",
-) -> PanelFit:
-    """Fit a model to each of many series.
-
-    A series that fails costs no other its fit. Inside
-    `joblib.parallel_backend("dask")`, the series are shared among a Dask cluster.
-
-    Parameters
-    ----------
-    panel : mapping or table
-        A mapping from names to curves; a long table with the columns `unique_id`, `ds`
-        and `y`; or a timestamped table with a column for each series.
-    model : Model, optional
-        The model for each series. By default `Model()`.
-    covariates : mapping, optional
-        Either covariates as `Model.fit` takes them, which all series share. Or each
-        series' own, under its name, with None for a series that has none.
-    together : bool, default False
-        Whether the series share what they have in common: `Drift`'s trend, or `Auto`'s
-        trees and networks.
-    totals : mapping of name to sequence of names or None, optional
-        More series to forecast, each as the sum of these parts. None stands for all.
-    n_jobs : int, default 1
-        The number of processes, or -1 for all cores. It does not change the results.
-    reconcile : {"bottom-up", "mint"}, default "bottom-up"
-        With "mint", each total is forecast too, and the parts are corrected so that all
-        add up. A series with a total's name is then that total's own meter. Under a
-        transform, the forecasts are expected values.
-
-    Returns
-    -------
-    PanelFit
-        The fits by name, and the `failures`.
-
-    Raises
-    ------
-    DataError
-        If the panel is empty, too large or in no known form, if an option is not
-        valid, or if the predictor has nothing to share.
-    RUnavailableError
-        If the model needs R, and R cannot be used.
-
-    Examples
-    --------
-    >>> import functs_bridge as fb
-    >>> panel = {"north": fb.simulate(60, seed=1), "south": fb.simulate(60, seed=2)}
-    >>> fb.fit_many(panel, fb.Model(fb.Drift(), engine="numpy"), together=True)
-    <PanelFit: 2 series, 0 failed>
-    """
-    model, series, batch = _as_model(model), as_panel(panel), Batch(n_jobs)
-    fleet = _fit_fleet(model, series, covariates, together, totals, reconcile, batch)
-    return _finish_job(fleet, batch)
-
-
-def forecast_many(
-    panel: PanelLike,
-    model: Model | None = None,
-    h: int = 1,
-    level: Levels = None,
-    *,
-    n_jobs: int = -1,
-    band: Band = "uniform",
-    bias_adjust: bool = False,
-    covariates: PanelCovariates | None = None,
-    together: bool = False,
-    totals: TotalsLike | None = None,
-    reconcile: Reconcile = "bottom-up",
-    quantiles: Levels = None,
-) -> PanelForecast:
-    """Fit a model to each of many series, and forecast each, in one call.
-
-    Parameters
-    ----------
-    panel : mapping or table
-        As for `fit_many`.
-    model, covariates, together, totals : optional
-        As for `fit_many`.
-    reconcile : {"bottom-up", "mint"}, default "bottom-up"
-        As for `fit_many`.
-    h : int, default 1
-        How many curves to forecast.
-    level : float or sequence of float, optional
-        The levels of the bands, in percent.
-    n_jobs : int, default -1
-        The number of processes, or -1 for all cores. It does not change the results.
-    band : {"uniform", "asymmetric", "pointwise", "paper"}, default "uniform"
-        The kind of band, as in `Fit.forecast`.
-    bias_adjust : bool, default False
-        Under a transform, whether to forecast the expected value, as in `Fit.forecast`.
-    quantiles : float or sequence of float, optional
-        The shares at which to give each reading's quantiles, such as 0.1 and 0.9.
-
-    Returns
-    -------
-    PanelForecast
-        The forecasts by name, and the `failures`.
-
-    Raises
-    ------
-    DataError
-        As for `fit_many`.
-    RUnavailableError
-        If the model needs R, and R cannot be used.
-
-    Examples
-    --------
-    >>> import functs_bridge as fb
-    >>> panel = {"north": fb.simulate(60, seed=1), "south": fb.simulate(60, seed=2)}
-    >>> list(fb.forecast_many(panel, fb.Model(engine="numpy"), n_jobs=1))
-    ['north', 'south']
-    """
-    model, series, batch = _as_model(model), as_panel(panel), Batch(n_jobs)
-    request = ForecastRequest.checked(h, level, band, bias_adjust, quantiles)
-    if together or totals or reconcile != "bottom-up":
-        fleet = _fit_fleet(
-            model, series, covariates, together, totals, reconcile, batch
-        )
-        results = answer_each(request, fleet, {}, batch)
-        return collect_results(PanelForecast, results, batch)
-    # No series then needs another, so each fit can stay with its worker.
-    data = paired(series, by_series(covariates, series), batch)
-    done = batch.run(partial(_fit_and_forecast, model, request), data, "Forecasting")
-    name_those_behind({name: end for name, (_, end) in done.items()}, batch)
-    forecasts = {name: forecast for name, (forecast, _) in done.items()}
-    return collect_results(PanelForecast, forecasts, batch)
-
-
-def _fit_and_forecast(
-    model: Model,
-    request: ForecastRequest,
-    curves: CurvesLike,
-    covariates: Covariates | None,
-) -> tuple[Forecast, Any]:
-    fit = fit_series(model, None, curves, covariates)
-    return request.of_series(fit, None), last_labels(fit)
-
-
-def _as_model(model: Model | None) -> Model:
-    if model is not None and not isinstance(model, Model):
-        raise DataError(
-            "the panel must be followed by a Model, as in Model(Ridge()), got "
-            f"{model!r:.60}."
-        )
-    return Model() if model is None else model

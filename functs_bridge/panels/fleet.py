@@ -173,6 +173,11 @@ class Fleet:
             held=tuple(pair for pair in self.held if pair[0] not in names),
         )
 
+    def count_points(self) -> int:
+        """How many points a curve of each series and of each total have together."""
+        sizes = [len(fit.curves.grid) for fit in self.fits.values()]
+        return sum(sizes) + len(self.totals) * max(sizes, default=0)
+
     def usable(self, covariates: Mapping[Hashable, Any]) -> dict[Hashable, Any]:
         """Each series' `covariates`, but none for one that `Naive` stands in for."""
         return dict(covariates) | dict.fromkeys(self._stand_ins)

@@ -2,41 +2,34 @@
 
 import contextlib
 from collections.abc import Callable, Collection, Hashable, Iterable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import partial
-from typing import Any, NamedTuple, Protocol, TypeAlias
+from typing import Any, NamedTuple
 
 import numpy as np
-import pandas as pd
 
 from ..covariates.covariate import Covariates, rows_at
 from ..curves import Curves, labels, next_labels
 from ..errors import DataError, option
-from ..forecasting import issued
-from ..forecasting.dynamic_update import origin_of
 from ..forecasting.estimate import Estimate, Kept
-from ..forecasting.forecast import Forecast, with_uncertainty
-from ..forecasting.issued import Issued
-from ..forecasting.paths import CommonDates, Paths, simulate_paths
-from ..forecasting.prediction import Origin
-from ..interpretation.contributions import Contributions, add_up, explain
+from ..forecasting.forecast import Forecast
 from ..model import Model
-from ..model.advice import Review
+from ..model.delivery import Delivery
 from ..model.fit import Fit
-from ..predictors.protocol import MOST_ERRORS
-from ..simulation import Seed
-from ..utils import arguments
-from ..utils.arrays import Floats, frozen
-from ..utils.choices import Band
-from ..utils.limits import MAX_RESULT
-from ..utils.typing import Levels
+from ..utils.arrays import Floats
+from .assumed import assume_recent, note_assumptions
 from .fleet import Fleet
-from .reconciliation import Reconciliation, fit_total
+from .reconciliation import fit_total
+from .requests import (
+    ContributionRequest,
+    ForecastRequest,
+    PathRequest,
+    Request,
+    Shares,
+    or_error,
+)
 from .totals import (
-    FURTHEST_BEHIND,
     Hierarchy,
-    as_part,
-    combine,
     common_future,
     first_target,
     hierarchy_of,
@@ -45,196 +38,7 @@ from .totals import (
 )
 from .workers import Batch
 
-# What each series brings to the totals, by its name. It may be why it brings nothing.
-Shares: TypeAlias = Mapping[Hashable, Any]
 _TOLERATED_GAP = 0.02  # of a total, by which its parts' sum may miss it unremarked
-
-
-class Request(Protocol):
-    """What is asked of each series, and how the parts of a total give the same."""
-
-    @property
-    def h(self) -> int:
-        """The number of curves ahead."""
-
-    def of_series(self, fit: Fit, covariates: Covariates | None) -> Any:
-        """One series' result."""
-
-    def of_part(self, origin: Origin, n_parts: int, is_reconciled: bool) -> Any:
-        """One series' share in the totals of `n_parts`."""
-
-    def reconcile(self, parts: Shares, totals: Shares, hierarchy: Hierarchy) -> Shares:
-        """The `parts`' shares, corrected by the `totals`' own."""
-
-    def of_total(self, parts: Shares) -> Any:
-        """A total's result, from its parts' shares."""
-
-
-@dataclass(frozen=True)
-class ForecastRequest:
-    """The arguments of `Fit.forecast`."""
-
-    h: int
-    request: issued.Request
-
-    @classmethod
-    def checked(
-        cls, h: int, level: Levels, band: Band, bias_adjust: bool, quantiles: Levels
-    ) -> "ForecastRequest":
-        """Refuse bad arguments once, and not for each series."""
-        request = issued.Request.checked(level, band, bias_adjust, quantiles)
-        return cls(arguments.horizon(h), request)
-
-    def of_series(self, fit: Fit, covariates: Covariates | None) -> Forecast:
-        return fit.forecast(
-            self.h,
-            self.request.levels,
-            band=self.request.band,
-            bias_adjust=self.request.bias_adjust,
-            covariates=covariates,
-            quantiles=self.request.quantiles,
-        )
-
-    def of_part(self, origin: Origin, n_parts: int, is_reconciled: bool) -> Issued:
-        request = self.request
-        if is_reconciled:  # only expected values add up
-            request = replace(request, bias_adjust=True, keeps_errors=True)
-        return as_part(origin, request, self.h, n_parts)
-
-    def reconcile(self, parts: Shares, totals: Shares, hierarchy: Hierarchy) -> Shares:
-        return Reconciliation.learn(parts, totals, hierarchy).parts
-
-    def of_total(self, parts: Shares) -> Forecast:
-        total = with_uncertainty(combine(parts, self.request), self.request)
-        return replace(total, _parts=tuple(parts))
-
-
-class _ExplainedPart(NamedTuple):
-    contributions: Contributions
-    future: pd.Index
-    recent: Curves
-    issued: Issued  # the forecast, which a total's contributions must add up to
-
-
-@dataclass(frozen=True)
-class ContributionRequest:
-    """The arguments of `Fit.contributions`."""
-
-    h: int
-
-    @property
-    def _forecast(self) -> ForecastRequest:
-        return ForecastRequest(self.h, issued.Request())
-
-    def of_series(self, fit: Fit, covariates: Covariates | None) -> Contributions:
-        return fit.contributions(self.h, covariates=covariates)
-
-    def of_part(
-        self, origin: Origin, n_parts: int, is_reconciled: bool
-    ) -> _ExplainedPart:
-        share = self._forecast.of_part(origin, n_parts, is_reconciled)
-        contributions = explain(origin, self.h)
-        return _ExplainedPart(contributions, share.future, share.recent, share)
-
-    def reconcile(self, parts: Shares, totals: Shares, hierarchy: Hierarchy) -> Shares:
-        shares = self._forecast.reconcile(_issued(parts), _issued(totals), hierarchy)
-        return {name: parts[name]._replace(issued=x) for name, x in shares.items()}
-
-    def of_total(self, parts: Shares) -> Contributions:
-        forecast = self._forecast.of_total(_issued(parts))
-        return add_up([part.contributions for part in parts.values()], forecast)
-
-
-def _issued(shares: Shares) -> dict[Hashable, Issued]:
-    return {name: share.issued for name, share in shares.items()}
-
-
-class _PartPaths(NamedTuple):
-    values: Floats
-    future: pd.Index
-    recent: Curves
-    issued: Issued | None  # the forecast, by which reconciled paths are corrected
-
-
-@dataclass(frozen=True)
-class PathRequest:
-    """The arguments of `Fit.simulate`.
-
-    `keep` is applied to each result where it is made, so that a worker need not send
-    back all its paths. With `dates`, the errors of all series come from those.
-    """
-
-    h: int
-    n_paths: int
-    seed: int
-    keep: Callable[[Paths], Any] | None = None
-    dates: CommonDates | None = None
-
-    @classmethod
-    def checked(
-        cls,
-        h: int,
-        n_paths: int,
-        seed: Seed,
-        fleet: Fleet,
-        keep: Callable[[Paths], Any] | None = None,
-    ) -> "PathRequest":
-        """Refuse bad arguments, and draw the dates that any totals need."""
-        h, n_paths = arguments.horizon(h), arguments.whole(n_paths, "n_paths", 1)
-        random = arguments.generator(seed)
-        seed = int(seed if arguments.is_whole(seed) else random.integers(2**32))
-        request, fits = cls(h, n_paths, seed, keep), fleet.fits.values()
-        size = h * n_paths * sum(len(fit.curves.grid) for fit in fits)
-        if size > MAX_RESULT and (keep is None or fleet.totals):
-            raise DataError(
-                f"the paths would hold {size:,} values, past the limit of "
-                f"{MAX_RESULT:,}. Lower n_paths or the horizon."
-            )
-        if not (fleet.totals and fits):
-            return request
-        # A series of middling length has errors on most of the others' dates.
-        usual = sorted((fit.curves.index for fit in fits), key=len)[len(fits) // 2]
-        past = usual[len(usual) // 3 :][-MOST_ERRORS:]
-        dates = CommonDates.draw(past, n_paths, h + FURTHEST_BEHIND, seed)
-        return replace(request, dates=dates)
-
-    def of_series(self, fit: Fit, covariates: Covariates | None) -> Any:
-        if self.dates is None:
-            paths = fit.simulate(
-                self.h, self.n_paths, seed=self.seed, covariates=covariates
-            )
-        else:
-            origin = origin_of(fit._estimate.with_covariates(covariates), self.h)
-            paths = simulate_paths(origin, self.n_paths, self.seed, self.dates)
-            Review(fit.model, origin.estimate, origin).warn("forecast")
-        return self._kept(paths)
-
-    def of_part(self, origin: Origin, n_parts: int, is_reconciled: bool) -> _PartPaths:
-        paths = simulate_paths(origin, self.n_paths, self.seed, self.dates)
-        forecast = None
-        if is_reconciled:
-            request = ForecastRequest(self.h, issued.Request())
-            forecast = request.of_part(origin, n_parts, is_reconciled)
-        values, future = paths.values[:, -self.h :], origin.future[-self.h :]
-        return _PartPaths(values, future, paths._recent, forecast)
-
-    def reconcile(self, parts: Shares, totals: Shares, hierarchy: Hierarchy) -> Shares:
-        reconciliation = Reconciliation.learn(
-            _issued(parts), _issued(totals), hierarchy
-        )
-        corrected = reconciliation.correct_paths(
-            [part.values for part in parts.values()],
-            [total.values for total in totals.values()],
-        )
-        return {k: x._replace(values=v) for (k, x), v in zip(parts.items(), corrected)}
-
-    def of_total(self, parts: Shares) -> Any:
-        recent = summed_curves({name: part.recent for name, part in parts.items()})
-        values = sum((part.values for part in parts.values()), np.zeros(1))
-        return self._kept(Paths(frozen(values), common_future(parts), recent))
-
-    def _kept(self, paths: Paths) -> Any:
-        return paths if self.keep is None else self.keep(paths)
 
 
 class _Answer(NamedTuple):
@@ -246,18 +50,28 @@ class _Answer(NamedTuple):
 
 
 def answer_each(
-    request: Request,
+    request: ForecastRequest | ContributionRequest | PathRequest,
     fleet: Fleet,
     covariates: Mapping[Hashable, Covariates | None],
     log: Batch,
 ) -> dict[Hashable, Any]:
     """The result of each series and each total. The `log` has those with no fit."""
-    fits, unfitted = fleet.fits, list(log.failures)
-    hierarchy = hierarchy_of(fleet.totals, fits)
-    summed = {x for k, parts in hierarchy.items() for x in (k, *parts) if x in fits}
-    target = first_target(fits[name].curves for name in summed) if summed else None
+    fits = fleet.fits
+    hierarchy = hierarchy_of(fleet.totals, [*fits, *log.failures])
+    summed = {x for total, parts in hierarchy.items() for x in (total, *parts)}
+    skips = {
+        name: or_error(request.delivery.count_skipped, fit._estimate)
+        for name, fit in fits.items()
+    }
+    timely = [name for name, count in skips.items() if isinstance(count, int)]
+    if fits and not timely:
+        raise _latest_error(skips, fits)
+    # The totals go on from the parts that are furthest on.
+    leaders = [name for name in timely if name in summed] or timely
+    target = first_target(fits[x].curves for x in leaders) if summed and fits else None
+    request = replace(request, skipped=min(map(skips.get, leaders), default=0))
     is_reconciled = fleet.reconcile == "mint"
-    share = partial(_share, request, target, len(summed), is_reconciled)
+    share = partial(_share, request, target, len(summed & fits.keys()), is_reconciled)
     tasks = {
         name: (fit, covariates.get(name), share if name in summed else None)
         for name, fit in fits.items()
@@ -266,23 +80,24 @@ def answer_each(
     for name, answer in answers.items():
         # A band's slowest work is kept for the next, wherever it was done.
         fits[name]._estimate.kept.add(answer.kept)
-    name_those_behind({name: last_labels(fit) for name, fit in fits.items()}, log)
+    ends = {name: last_labels(fits[name]) for name in timely}
+    name_those_behind(ends, log, request.delivery)
+    results = {name: answer.result for name, answer in answers.items()}
     shares = log.failures | {name: answer.share for name, answer in answers.items()}
+    peers = [x for x in leaders if not _is_lacking(results.get(x, ""))]
+    if hierarchy and peers:
+        peer = max((fits[x].curves for x in peers), key=partial(_rank_peer, target))
+        stand_ins, hierarchy = _replace_lacking(fleet, hierarchy, answers, peer, log)
+        shares |= {k: or_error(share, fit._estimate) for k, fit in stand_ins.items()}
+        fleet = replace(fleet, fits=fits | stand_ins)
+        covariates = {**covariates, **dict.fromkeys(stand_ins)}
     if is_reconciled:
         shares |= _forecast_totals(share, fleet, hierarchy, covariates, log)
-    results = {name: answer.result for name, answer in answers.items()}
     totals = answer_totals(request, shares, hierarchy, is_reconciled)
     for name, result in totals.items():
         # Borrowed errors give no band to a series that is too short for its own.
-        if name in hierarchy or not isinstance(results[name], DataError):
+        if name in hierarchy or not _is_lacking(results.get(name, "")):
             results[name] = result
-    for total, parts in fleet.totals:
-        if parts is None and unfitted:
-            log.note(
-                total,
-                f"it leaves out {labels.show_some(unfitted)}, for want of a fit.",
-                code="total_incomplete",
-            )
     for name, result in list(results.items()):
         if isinstance(result, DataError):
             log.failures[name] = f"DataError: {results.pop(name)}"
@@ -292,6 +107,62 @@ def answer_each(
         elif fleet.model.transform is not None:
             _compare_forecasts(total, parts, results, log)
     return results
+
+
+def _latest_error(
+    errors: Mapping[Hashable, DataError], fits: Mapping[Hashable, Fit]
+) -> DataError:
+    """Why no series can be delivered for the date, as told by the most recent one."""
+    name = next(iter(fits))
+    with contextlib.suppress(TypeError):  # labels of several kinds
+        ends = {name: fit.curves.index[-1] for name, fit in fits.items()}
+        name = max(ends, key=ends.__getitem__)
+    return DataError(
+        f"no series can be forecast. For series {name!r}, {errors[name]}",
+        code=errors[name].code,
+    )
+
+
+def _rank_peer(target: Hashable, curves: Curves) -> tuple[bool, int]:
+    """The best dates to lend are those that lead to `target`, and then the most."""
+    return next_labels(curves, 1)[0] == target, len(curves)
+
+
+def _is_lacking(result: Any) -> bool:
+    return isinstance(result, (str, DataError))
+
+
+def _replace_lacking(
+    fleet: Fleet,
+    hierarchy: Hierarchy,
+    answers: Mapping[Hashable, _Answer],
+    peer: Curves,
+    log: Batch,
+) -> tuple[dict[Hashable, Fit], Hierarchy]:
+    """A stand-in for each part with no forecast, and the totals less any with none."""
+    stand_ins, stale, left_out = {}, set(), set()
+    for name in dict.fromkeys(part for parts in hierarchy.values() for part in parts):
+        result, share, _ = answers.get(name, ("", "", None))
+        is_stale = getattr(result, "code", None) == "stale"
+        if is_stale and not _is_lacking(share):
+            stale.add(name)
+            continue
+        if not (_is_lacking(share) or _is_lacking(result)):
+            continue
+        curves = fleet.waiting.get(name)
+        if name in fleet.fits:
+            curves = fleet.fits[name]._estimate.curves  # without dropped outliers
+        fit = None if curves is None else or_error(assume_recent, curves, peer)
+        if isinstance(fit, Fit):
+            stand_ins[name] = fit
+        else:
+            left_out.add(name)
+    note_assumptions(hierarchy, stand_ins, stale, left_out, log)
+    kept = {
+        total: tuple(part for part in parts if part not in left_out) or parts
+        for total, parts in hierarchy.items()
+    }
+    return stand_ins, kept
 
 
 def answer_totals(
@@ -327,9 +198,9 @@ def _answer(
     make_share: Callable[[Estimate], Any] | None,
 ) -> _Answer:
     # A series too short for a band of its own may still be part of a total.
-    result, share = _or_error(request.of_series, fit, covariates), None
+    result, share = or_error(request.of_series, fit, covariates), None
     if make_share is not None:
-        share = _or_error(make_share, fit._estimate.with_covariates(covariates))
+        share = or_error(make_share, fit._estimate.with_covariates(covariates))
     return _Answer(result, share, fit._estimate.kept)
 
 
@@ -340,7 +211,7 @@ def _share(
     is_reconciled: bool,
     estimate: Estimate,
 ) -> Any:
-    origin = origin_for(estimate, target, request.h)
+    origin = origin_for(estimate, target, request.skipped + request.h)
     return request.of_part(origin, n_parts, is_reconciled)
 
 
@@ -422,20 +293,13 @@ def _share_missed(total: Floats, summed: Any) -> float:
     return float(gap / size) if gap > _TOLERATED_GAP * size > 0 else 0.0
 
 
-def _or_error(work: Callable[..., Any], *arguments: Any) -> Any:
-    try:
-        return work(*arguments)
-    except DataError as error:
-        return error.with_traceback(None)
-
-
 def _pick_shares(names: Collection[Hashable], shares: Shares) -> dict[Hashable, Any]:
     """The shares of all these series, without which their total would be too small."""
     if not names:
         raise DataError("no series could be fitted, so there is nothing to add up.")
     picked = {name: shares.get(name, "") for name in names}
     for name, share in picked.items():
-        if isinstance(share, (str, DataError)):
+        if _is_lacking(share):
             raise DataError(f"its part {name!r} has no forecast. {share}".strip())
     return picked
 
@@ -454,9 +318,10 @@ def last_labels(fit: Fit) -> tuple[Any, Any] | None:
 
 
 def name_those_behind(
-    ends: Mapping[Hashable, tuple[Any, Any] | None], log: Batch
+    ends: Mapping[Hashable, tuple[Any, Any] | None], log: Batch, delivery: Delivery
 ) -> None:
     """Warn of series whose readings stop before the others', given `last_labels`."""
+    how = "from its own end" if delivery.start is None else "further ahead"
     known = {name: end for name, end in ends.items() if end is not None}
     with contextlib.suppress(TypeError, ValueError):  # labels of several kinds, or none
         latest = max(complete for complete, _ in known.values())
@@ -465,7 +330,7 @@ def name_those_behind(
                 log.note(
                     name,
                     f"its readings stop at {labels.show(last)}, while others run to "
-                    f"{labels.show(latest)}. It is forecast from its own end, so check "
+                    f"{labels.show(latest)}. It is forecast {how}, so check "
                     "that it still reports.",
                     code="stale_series",
                 )

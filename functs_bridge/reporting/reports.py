@@ -21,11 +21,12 @@ from ..interpretation.contributions import Contributions
 from ..model.advice import PastMse, Review
 from ..model.fit import Fit
 from ..panels.fits import PanelFit
-from ..panels.forecasting import PathRequest
+from ..panels.requests import PathRequest
 from ..panels.results import PanelContributions, PanelForecast, PanelPaths, stacked
 from ..panels.workers import Batch
 from ..predictors import Naive
 from ..r.health import library_version
+from ..timing.zones import as_tzinfo, find_zone
 from ..utils.output import write_text
 from ..utils.text import counted
 from ..utils.typing import FilePath, Levels
@@ -123,6 +124,7 @@ class ForecastTable:
     plot: Any = None  # the function that draws one series' figure
     sentences: Sequence[str] = ()
     failures: Mapping[Hashable, str] = field(default_factory=dict)
+    start: Hashable = None  # the first curve of a panel's series, if all have the same
 
 
 def tabulate(
@@ -148,14 +150,35 @@ def tabulate(
 
 
 def tabulate_panel_paths(
-    fits: PanelFit, h: int, n_paths: int, seed: int, n_jobs: int, **summary: Any
+    fits: PanelFit,
+    h: int,
+    n_paths: int,
+    seed: int,
+    n_jobs: int,
+    when: Mapping[str, Any],
+    **summary: Any,
 ) -> ForecastTable:
     """As `tabulate` of `PanelFit.simulate`, but the paths never leave their workers."""
     keep = partial(_tabulate_without_plot, summary)
-    request = PathRequest.checked(h, n_paths, seed, fits._fleet, keep)
+    delivery = fits._delivery(**when)
+    request = PathRequest.checked(h, n_paths, seed, fits._fleet, delivery, keep)
     tables, batch = fits._answer(request, None, n_jobs)
     batch.announce()
     return _stack_tables(tables, batch.failures)
+
+
+def in_output_zone(forecast: ForecastTable, zone: str | None) -> ForecastTable:
+    """`forecast` with its stamps in `zone`."""
+    if zone is None or forecast.table.empty:
+        return forecast
+    times = forecast.table.get("time")
+    if times is None or not isinstance(times.dtype, pd.DatetimeTZDtype):
+        raise DataError(
+            f"{option('output_timezone')} needs stamps whose own zone is known. Read a "
+            f"timestamped file with {option('timezone')}."
+        )
+    moved = times.dt.tz_convert(as_tzinfo(find_zone(zone)))
+    return replace(forecast, table=forecast.table.assign(time=moved))
 
 
 def with_contributions(
@@ -198,7 +221,9 @@ def _stack_tables(
         )
     first = next(iter(tables.values()))
     rows = stacked({name: own.table for name, own in tables.items()})
-    return ForecastTable(first.h, first.levels, rows, failures=failures)
+    starts = {own.table["curve"].iloc[0] for own in tables.values()}
+    start = starts.pop() if len(starts) == 1 else None
+    return ForecastTable(first.h, first.levels, rows, failures=failures, start=start)
 
 
 def write_report(
@@ -318,7 +343,9 @@ def _panel(fits: PanelFit, forecast: ForecastTable, n_jobs: int) -> Iterator[str
     if not fits._fleet.totals and fits.model.transform != "log":
         fits = fits.with_totals({_SUM: None})
     with collected_warnings():  # the forecast itself has given them
-        drawn = fits.forecast(forecast.h, forecast.levels, n_jobs=n_jobs)
+        drawn = fits.forecast(
+            forecast.h, forecast.levels, n_jobs=n_jobs, start=forecast.start
+        )
     for total, _ in fits._fleet.totals:
         if total in drawn:
             yield element("h2", f"The total: {show(total)}")

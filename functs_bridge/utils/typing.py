@@ -25,3 +25,4 @@ TableLike: TypeAlias = pd.DataFrame | pd.Series | ForeignTable | Mapping[str, Ar
 FilePath: TypeAlias = str | os.PathLike[str]
 Levels: TypeAlias = float | Sequence[float] | None  # in percent
 RObject: TypeAlias = Any  # of rpy2, which is imported only once R is needed
+Label: TypeAlias = Hashable  # of a curve: a date, a year, a period or text

@@ -95,3 +95,26 @@ def test_a_saved_panels_series_and_totals_are_edited(run):
     mapped = run(f"{job} --hierarchy map.csv")
     assert means(mapped) == {"a": 100, "b": 50, "north": 100, "south": 50}
     assert "names c, which the panel lacks" in mapped.stderr
+
+
+def test_quantiles_are_written_for_a_set_day_in_another_zone(run):
+    words = "history.csv --value a --quantiles 0.1,0.9 --start 2024-02-12"
+    result = run(f"{words} --timezone Asia/Tokyo --output-timezone UTC")
+    table = pd.read_csv(io.StringIO(result.stdout))
+    assert pd.Timestamp(table["time"][0]).isoformat() == "2024-02-11T15:00:00+00:00"
+    assert (table["q-10"] < 100).all() and (table["q-90"] > 100).all()
+    assert "--timezone" in run(f"{words} --output-timezone UTC").stderr
+
+
+def test_a_wholly_stale_file_is_refused(run):
+    result = run("history.csv --columns all --start tomorrow --max-age 3 --save p.fb")
+    assert result.exit_code == 2 and "stop at 2024-02-09" in result.stderr
+    assert not Path("p.fb").exists()
+
+
+def test_a_saved_panel_can_be_reconciled_from_then_on(run):
+    run("history.csv --columns all --total all --save p.fb")
+    summed = run("day.csv --model p.fb")
+    reconciled = run("day.csv --model p.fb --save p.fb --reconcile mint")
+    assert reconciled.stdout != summed.stdout and means(reconciled) == means(summed)
+    assert run("day.csv --model p.fb").stdout == reconciled.stdout

@@ -75,12 +75,13 @@ def test_a_part_too_new_for_a_band_of_its_own_still_counts(wide):
 
 
 def test_a_total_is_never_too_small_in_silence(wide, model):
-    totals = {"named": ["north", "east"], **ALL}
-    with pytest.warns(fb.DataWarning, match="series 'all': it leaves out east"):
+    totals = {"named": ["north", "east"], "alone": ["east"], **ALL}
+    with pytest.warns(fb.DataWarning, match="it leaves out east"):
         result = fb.forecast_many(
             wide.assign(east=np.nan), model, totals=totals, n_jobs=1
         )
-    assert "its part 'east' has no forecast" in result.failures["named"]
+    assert all("leaves out east" in result.warnings[x][0] for x in ("named", "all"))
+    assert "its part 'east' has no forecast" in result.failures["alone"]
 
 
 @pytest.mark.parametrize(
