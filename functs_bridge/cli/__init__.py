@@ -1,7 +1,7 @@
 """The functs-bridge command, and its standard streams.
 
 Data goes to standard output. Notes, warnings and errors go to standard error, through
-`say`. Like `options`, this module imports neither NumPy nor pandas.
+`say`. Like `commands`, this module imports neither NumPy nor pandas.
 """
 
 import difflib
@@ -17,7 +17,7 @@ import click
 
 from ..errors import DataWarning, Error, RWarning, naming_flags
 from ..utils.output import printable
-from .options import COMMANDS
+from .commands import COMMANDS
 
 # Keys of click's `Context.meta`, under which these are kept for the HTML report.
 ARGUMENTS, WARNINGS = "functs_bridge.arguments", "functs_bridge.warnings"
