@@ -11,11 +11,12 @@ import numpy as np
 import pandas as pd
 
 from ...utils.arrays import Bools, Floats, Ints
+from .departures import Residuals
 from .missing_codes import find_codes
 from .report import CODE, CURVE, DEAD, SOUND, SPIKE, STUCK, Outliers
 from .robust import around, median, quantile, sample, spans, usual_curve
-from .spikes import LONGEST_FAULT, find_spikes
 
+LONGEST_FAULT = 7  # curves: a departure that lasts over a week is a change of level
 _FEWEST_CURVES = 8  # that can show what is usual: more than the longest fault
 _FEWEST_STEPS = 50  # that can show a meter's running total
 
@@ -26,12 +27,17 @@ _LEAST_SURPRISE = 15.0  # just under -4 log(0.02): four ties, where ties are rar
 _SURPRISE_MARGIN = 2.5  # times the surprise that 3% of the curves reach
 _SUDDEN = 2.0  # times the 95% quantile of the steps
 
-# A curve that is far off. A curve's level is its mean.
-_NEIGHBOURS = np.arange(1, 2 * LONGEST_FAULT + 2)  # enough to outvote the longest fault
-_FAR = 7.0  # times the 90% quantile of the changes in level from curve to curve
-_FAR_IN_LOGS = 4.5  # the same, for the changes in the level's logarithm
-_NOT_NEAR_IN_LOGS = 2.0  # the same, for a curve that is `_FAR` as well
-_LEAST_FACTOR = 3.0  # by which a positive curve's level must be off
+# A jump between readings. Its scale is the 95% quantile of the steps at its point.
+_LEAST_LIMIT = 4.5  # in scales, or about nine standard deviations of a normal step
+_MARGIN = 2.0  # times the largest step that 3% of the curves reach
+_GROSS = 25.0  # times most curves' largest step: a jump, however many curves have one
+_ROUNDING = 1e-9  # of the readings' size
+
+# A jump between the levels of curves. Its scale is the 90% quantile of their steps.
+_FAR = 7.0  # in scales
+_FAR_IF_LARGE, _LARGE_FACTOR = 4.0, 3.0  # in scales, for a step by this factor
+_LEAST_FACTOR = 5.0  # by which a positive level must be off, unless far in logs
+_NEIGHBOURS = np.arange(-15, 16)  # enough to outvote the longest fault
 _OTHER_UNIT = 8.0  # a factor that no change of level explains
 _MOST = 0.85  # the share of a curve's readings that must be off
 
@@ -63,7 +69,7 @@ def outlier_kinds(values: Floats) -> Ints:
             stuck = _find_stuck(sound())
             kinds.flat[stuck] = np.where(values.flat[stuck] == 0, DEAD, STUCK)
             kinds.flat[_find_far_curves(sound(), caution)] = CURVE
-            kinds.flat[find_spikes(sound(), caution)] = SPIKE
+            kinds.flat[_find_spikes(sound(), caution)] = SPIKE
     return kinds
 
 
@@ -108,10 +114,8 @@ def _find_stuck(values: Floats) -> Ints:
     surprise = _surprise(values, tied.reshape(values.shape), starts, stops)
     by_curve = np.zeros(len(values))
     np.maximum.at(by_curve, starts // values.shape[1], surprise)
-    limit = max(
-        _LEAST_SURPRISE, _SURPRISE_MARGIN * float(quantile(by_curve, 0.97, spare=3))
-    )
-    odd = surprise > limit
+    limit = _SURPRISE_MARGIN * float(quantile(by_curve, 0.97, spare=3))
+    odd = surprise > max(limit, _LEAST_SURPRISE)
     return _unexplained(values, starts[odd], stops[odd]) if odd.any() else starts[:0]
 
 
@@ -169,23 +173,125 @@ def _are_gradual(values: Floats, starts: Ints, stops: Ints) -> Bools:
     return ~sudden
 
 
-def _find_far_curves(values: Floats, caution: float) -> Ints:
-    """The curves that lie far from those before and after them, as in another unit.
+def _find_spikes(values: Floats, caution: float) -> Ints:
+    """The readings that depart from the record, less its usual curve.
 
-    `caution` widens the limits.
+    Within a curve's length of the record's end, it is too soon to tell a jump from a
+    change of level, and the readings count as a run. `caution` widens the limit.
     """
-    levels = _levels(values)
-    some = sample(values, 32)
+    is_gap, points = np.isnan(values), values.shape[1]
+    rows = np.arange(len(values))
+    if is_gap.any():  # One blank curve stands for a whole outage.
+        is_read = ~is_gap.all(axis=1)
+        rows = rows[is_read | np.roll(is_read, 1)]
+        values, is_gap = values[rows], is_gap[rows]
+    if len(rows) < 2:
+        return rows[:0]
+    series = _record_residuals(values, is_gap.ravel(), caution)
+    first = int(np.argmin(is_gap))
+    found = [rows[:0]]
+    for run in series.find_departures(LONGEST_FAULT * points):
+        is_long_start = run.start <= first and run.stop - first > points // 4 + 1
+        is_long_end = run.stop == len(series.values) and len(run) > points
+        if not (is_long_start or is_long_end):
+            found.append(np.array(run))
+    places = np.concatenate(found)
+    curves, columns = np.divmod(places[~is_gap.flat[places]], points)
+    positions: Ints = rows[curves] * points + columns
+    return positions
+
+
+def _record_residuals(values: Floats, is_gap: Bools, caution: float) -> Residuals:
+    """The readings less the usual curve, as one series up to the last reading.
+
+    In a gap, the last residual holds.
+    """
+    residuals = (values - np.nan_to_num(usual_curve(values))).ravel()
+    starts, stops = spans(np.flatnonzero(is_gap))
+    residuals[is_gap] = np.repeat(
+        residuals[np.where(starts > 0, starts - 1, stops)], stops - starts
+    )
+    sizes = np.full(values.shape, np.nan)  # of the step from each reading
+    steps = sizes.ravel()[:-1]
+    np.abs(np.subtract(residuals[1:], residuals[:-1], out=steps), out=steps)
+    # Across a gap, readings drift faster than a random walk, and slower than a line.
+    sizes.flat[stops - 1] /= np.minimum(stops - starts + 1, values.shape[1]) ** 0.75
+    steps[is_gap[1:]] = np.nan
+    scales = _step_scales(sample(sizes), values)
+    sizes /= scales
+    limit = caution * _step_limit(sample(sizes))
+    end = starts[-1] if is_gap[-1] else len(residuals)
+    return Residuals(residuals[:end], scales, steps[: end - 1], limit)
+
+
+def _step_scales(sizes: Floats, values: Floats) -> Floats:
+    """Each point's scale, or NaN throughout if the steps vary only by rounding."""
+    scales = quantile(sizes, 0.95, spare=2)
+    if 3 * np.count_nonzero(sizes > 0) < np.count_nonzero(sizes >= 0):
+        # As with rain: only the wet spells say how large a step can be.
+        scales = np.fmax(scales, quantile(sizes[sizes > 0], 0.95, spare=2))
+    level = np.fmin.reduce(np.fmax.reduce(np.abs(sample(values, 8)), axis=1))
+    # Points that hardly ever move take the others' scale.
+    floor = median(scales[scales > _ROUNDING * level])
+    scales = np.maximum(np.fmax(scales, 0.0), floor)
+    if scales.max() > 10 * floor:
+        # A fault may recur at one point, though less often than a weekly event.
+        lower = np.fmax(quantile(sizes, 0.9, spare=3), floor)
+        scales = np.where(scales > 10 * lower, lower, scales)
+    return scales
+
+
+def _step_limit(sizes: Floats) -> float:
+    largest = np.fmax.reduce(sizes, axis=1)
+    limit = _MARGIN * float(quantile(largest, 0.97, spare=3))
+    if limit > _GROSS:
+        limit = min(limit, _GROSS * max(float(quantile(largest, 0.75)), 1.0))
+    return max(_LEAST_LIMIT, limit)
+
+
+def _find_far_curves(values: Floats, caution: float) -> Ints:
+    """The curves whose level departs from the others', as in another unit.
+
+    Positive levels are judged by their ratios too. Differences alone would miss a curve
+    that is far too small, and would flag the ordinary peaks of a skewed series.
+    """
+    levels, some = _levels(values), sample(values, 32)
     positive = 100 * np.count_nonzero(some < 0) < some.size
     rows = np.flatnonzero(levels > 0 if positive else ~np.isnan(levels))
     if len(rows) < LONGEST_FAULT:
         return rows[:0]
-    far = (_far_in_proportion if positive else _far_in_level)(levels[rows], caution)
+    levels = levels[rows]
+    gross = _OTHER_UNIT * float(median(np.abs(sample(levels))))
+    far = _are_far(levels, caution, np.inf, gross)
+    if positive:
+        if far.any():
+            usual = median(around(levels, np.flatnonzero(far), _NEIGHBOURS))
+            far[far] = np.abs(np.log(levels[far] / usual)) > np.log(_LEAST_FACTOR)
+        far |= _are_far(np.log(levels), caution, *np.log([_LARGE_FACTOR, _OTHER_UNIT]))
     found = [rows[:0]]
     for row in rows[far]:
         if _is_off_throughout(values, row, rows[~far], positive):
             found.append(row * values.shape[1] + np.flatnonzero(~np.isnan(values[row])))
     return np.concatenate(found)
+
+
+def _are_far(levels: Floats, caution: float, large: float, gross: float) -> Bools:
+    """Which levels depart from the others. A `large` step needs fewer scales.
+
+    At either end, several may be a change of level, unless they are off by `gross`.
+    """
+    steps = np.abs(np.diff(levels))
+    scale = quantile(sample(steps, 512), 0.9, spare=2)
+    far = np.zeros(len(levels), dtype=bool)
+    if not scale > 0:
+        return far
+    limit = caution * float(np.clip(large / scale, _FAR_IF_LARGE, _FAR))
+    series = Residuals(levels, scale.reshape(1), steps / scale, limit)
+    for run in series.find_departures(min(LONGEST_FAULT, len(levels) // 4)):
+        is_at_end = run.start == 0 or run.stop == len(levels)
+        jump = np.ptp(levels[max(run.start - 1, 0) : run.stop + 1])
+        far[run.start : run.stop] |= len(run) == 1 or not is_at_end or jump > gross
+    return far
 
 
 def _levels(values: Floats) -> Floats:
@@ -207,65 +313,6 @@ def _levels(values: Floats) -> Floats:
         filled = shape.mean() + (own - usual) / counts
     levels[gapped] = np.where(4 * counts >= len(shape), filled, np.nan)
     return levels
-
-
-def _far_in_level(levels: Floats, caution: float) -> Bools:
-    limit = caution * _FAR * _usual_change(levels)
-    gross = max(2 * limit, _OTHER_UNIT * float(median(np.abs(sample(levels)))))
-    return _departures(levels, limit, gross)
-
-
-def _far_in_proportion(levels: Floats, caution: float) -> Bools:
-    """Judge positive levels by their ratios.
-
-    Differences would miss a curve that is far too small, and would flag the ordinary
-    peaks of a skewed series.
-    """
-    logs = np.log(levels)
-    usual = caution * _usual_change(logs)
-    limit = max(_FAR_IN_LOGS * usual, np.log(_LEAST_FACTOR))
-    far = _departures(logs, limit, max(limit, np.log(_OTHER_UNIT)))
-    also = _departures(levels, caution * _FAR * _usual_change(levels))
-    if also.any():
-        far |= also & _departures(logs, _NOT_NEAR_IN_LOGS * usual)
-    return far
-
-
-def _usual_change(levels: Floats) -> float:
-    changes = np.abs(levels[1:] - levels[:-1])
-    return float(quantile(sample(changes, 512), 0.9, spare=2))
-
-
-def _departures(levels: Floats, limit: float, gross: float = np.inf) -> Bools:
-    """Which levels lie past `limit` from those before and after, on the same side.
-
-    At either end of the record one side must do. There, several curves in a row may
-    be a change of level, unless they are off by more than `gross`.
-    """
-    far = np.zeros(len(levels), dtype=bool)
-    leaps = np.flatnonzero(np.abs(levels[1:] - levels[:-1]) > 0.75 * limit)
-    if not (limit > 0 and len(leaps)):
-        return far
-    near = leaps[:, None] + np.arange(1 - LONGEST_FAULT, LONGEST_FAULT + 1)
-    rows = np.unique(near.clip(0, len(levels) - 1))
-    before = levels[rows] - median(around(levels, rows, -_NEIGHBOURS))
-    after = levels[rows] - median(around(levels, rows, _NEIGHBOURS))
-    far[rows] = np.minimum(before, after) > limit
-    far[rows] |= np.maximum(before, after) < -limit
-    far[len(far) - _last_departure(levels, limit, gross) :] = True
-    far[: _last_departure(levels[::-1], limit, gross)] = True
-    return far
-
-
-def _last_departure(levels: Floats, limit: float, gross: float) -> int:
-    """How many of the last levels have left those before them."""
-    for count in range(min(LONGEST_FAULT, len(levels) // 4), 0, -1):
-        least, last = gross if count > 1 else limit, levels[-count:]
-        earlier = levels[-count - len(_NEIGHBOURS) : -count]
-        if np.abs(last - earlier[-1]).min() > least:
-            if np.abs(last - median(earlier)).min() > least:
-                return count
-    return 0
 
 
 def _is_off_throughout(values: Floats, row: int, sound: Ints, in_logs: bool) -> bool:

@@ -19,9 +19,9 @@ from ...errors import option, warn
 from ...utils.arrays import Floats, frozen
 from ...utils.choices import Policy
 from .covariates import CovariateOutliers, Table
-from .detectors import find_outliers, is_cumulative
+from .detectors import LONGEST_FAULT, find_outliers, is_cumulative
 from .report import OutlierReport, Outliers, describe_cumulative
-from .spikes import LONGEST_FAULT
+
 
 _QUIET: ContextVar[bool] = ContextVar("quiet", default=False)
 
