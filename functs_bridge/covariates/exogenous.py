@@ -15,7 +15,7 @@ from ..errors import DataError, warn
 from ..predictors.protocol import Window, stacked, window_before
 from ..preprocessing.outliers.covariates import Table
 from ..utils.arrays import Bools, Floats, Ints
-from ..utils.quadrature import interpolate
+from ..utils.quadrature import in_unit_of, interpolate
 from ..utils.regression import RidgePath, independent, lagged, least_squares, regressors
 from .covariate import (
     Covariate,
@@ -333,11 +333,7 @@ def _shapes(term: Term, own_grid: Floats | None, grid: Floats) -> list[Floats]:
     """For each of a term's channels, the curves (columns, points) of its columns."""
     if own_grid is None or term.components is None:
         return [np.ones((1, len(grid)))] * term.projection.shape[1]
-    # A grid whose ends are far from the curves' is taken to be in another unit.
-    ends, own_ends = grid[[0, -1]], own_grid[[0, -1]]
-    if not np.allclose(ends, own_ends, rtol=0, atol=0.1 * float(np.ptp(own_grid))):
-        grid = np.interp(grid, ends, own_ends)
-    return [interpolate(term.components, own_grid, grid)]
+    return [interpolate(term.components, own_grid, in_unit_of(own_grid, grid))]
 
 
 def labelled_rows(covariate: Exogenous, data: Any, curves: Curves) -> Table:

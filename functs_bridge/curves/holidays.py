@@ -7,14 +7,18 @@ import importlib
 from collections import Counter
 from collections.abc import Mapping
 from functools import lru_cache
-from typing import Any, TypeAlias
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
 import pandas as pd
 
-from ..errors import DataError, Error, ignoring_warnings
-from ..utils.arrays import Bools, Ints
+from ..errors import DataError, Error, ignoring_warnings, option
+from ..utils.arrays import Bools, Floats, Ints
+from ..utils.text import counted
 from . import labels
+
+if TYPE_CHECKING:
+    from .curves import Curves
 
 # A code such as "AT" or "AU-SA", or dates such as "2024-12-25".
 Holidays: TypeAlias = str | tuple[str, ...]
@@ -38,13 +42,28 @@ _OLD_NAMES = {
 
 def is_holiday(holidays: Holidays | None, index: pd.Index) -> Bools:
     """Which labels are holidays. None is, unless the labels are dates."""
+    return holiday_readings(holidays, index, np.zeros(1))[:, 0]
+
+
+def days_of_points(curves: "Curves") -> Floats:
+    """How many days after its curve's label each point lies: 0, unless in a week."""
+    is_weekly = curves._clock is not None and curves._clock.period == "W"
+    return (curves.grid + 1e-9) // 24 if is_weekly else np.zeros(len(curves.grid))
+
+
+def holiday_readings(
+    holidays: Holidays | None, index: pd.Index, later: Floats
+) -> Bools:
+    """Which readings, (labels, points), fall on holidays. See `days_of_points`."""
     days = None if holidays is None else labels.day_numbers(index)
     if holidays is None or days is None or not len(days):
-        return np.zeros(len(index), dtype=bool)
+        return np.zeros((len(index), len(later)), dtype=bool)
+    offsets, columns = np.unique(later.astype(np.intp), return_inverse=True)
+    days = days[:, None] + offsets
     if isinstance(holidays, str):
         code = holidays
         holidays = tuple(day for year in _years_of(days) for day in of_year(code, year))
-    return np.isin(days, _day_numbers(holidays))
+    return np.isin(days, _day_numbers(holidays))[:, columns]
 
 
 def has_run_out(holidays: Holidays, future: pd.Index) -> str | None:
@@ -55,8 +74,8 @@ def has_run_out(holidays: Holidays, future: pd.Index) -> str | None:
             counts = [len(of_year(holidays, year - back)) for back in range(4)]
             if 2 * counts[0] < max(counts):
                 return (
-                    f"the holidays package has {counts[0]} holiday(s) for {holidays} "
-                    f"in {year}, and up to {max(counts)} in the years before"
+                    f"the holidays package has {counted(counts[0], 'holiday')} for "
+                    f"{holidays} in {year}, and up to {max(counts)} in the years before"
                 )
         return None
     listed = _day_numbers(holidays)
@@ -99,7 +118,7 @@ def of_year(code: str, year: int) -> tuple[str, ...]:
             package = importlib.import_module("holidays")
         except ImportError:
             raise Error(
-                f"holidays={code!r} needs the holidays package. Install "
+                f"{option('holidays', code)} needs the holidays package. Install "
                 "functs-bridge[holidays], or give a list of dates."
             ) from None
         country, _, part = code.partition("-")

@@ -13,7 +13,7 @@ from ..covariates.covariate import (
     labelled,
     leave_out,
 )
-from ..curves import Curves, CurvesLike, as_curves, completed
+from ..curves import Curves, CurvesLike, as_curves, completed, replaced
 from ..curves.labels import show, show_some
 from ..errors import DataError, warn
 from ..forecasting.constant_times import may_have_constants
@@ -216,8 +216,9 @@ def _name_outliers(
     """Once for the whole record, since the many fits keep quiet about them."""
     policies = {model.outliers for model in models.values()} - {"keep"}
     if policies:
-        tables = {name: covariate.data for name, covariate in covariates.items()}
-        screen(curves, tables, "warn" if "warn" in policies else "drop")
+        calendars = (model.holidays for model in models.values() if model.holidays)
+        curves = replaced(curves, holidays=next(calendars, None))
+        screen(curves, covariates, "warn" if "warn" in policies else "drop")
 
 
 @dataclass(frozen=True, eq=False)

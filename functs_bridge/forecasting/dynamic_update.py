@@ -126,7 +126,8 @@ def _checked(given: Any, origin: Origin) -> Floats:
             f"partial must hold one value for each of the {len(grid)} points, got "
             f"shape {values.shape}. Put NaN where there is no reading yet."
         )
-    values = estimate.screening.usable_partial(estimate.record(values.ravel(), label))
+    record = estimate.record(values.ravel(), label)
+    values = estimate.screening.usable_partial(record, estimate.covariates_as_given)
     curve = replaced(estimate.curves, values=values[None], index=label)
     earlier = estimate.curves.values.size
     transforms.check_domain(curve, estimate.preparation.transform, earlier)

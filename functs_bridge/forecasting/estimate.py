@@ -230,7 +230,8 @@ class Estimate:
 
     def outlier_reports(self) -> list[OutlierReport]:
         """The outliers in the curves, and then those in each covariate."""
-        return self.screening.reports(self.record(self.partial_as_given()))
+        curves = self.record(self.partial_as_given())
+        return self.screening.reports(curves, self.covariates_as_given)
 
     def appended(self, new: Curves) -> "Estimate":
         """This estimate with the curves that directly follow it, on the same grid.
@@ -254,7 +255,7 @@ class Estimate:
         The others are projected on the same components. `new` are the curves that
         brought the change.
         """
-        screening = self.screening.with_curves(given)
+        screening = self.screening.with_curves(given, self.covariates_as_given)
         history = screening.usable_curves(given)
         if screening.drops:
             # Later readings can change the verdict on earlier ones.

@@ -9,7 +9,6 @@ would have been without it, and nothing needs to be fitted again.
 
 import numpy as np
 
-from ..curves.holidays import is_holiday
 from ..preprocessing import annual, seasons
 from ..utils.arrays import Floats
 from .estimate import Estimate
@@ -26,15 +25,18 @@ def seasonal_without_each(estimate: Estimate, start: int) -> Floats:
     if not preparation.is_seasonal or start >= n_fitted:
         return means
     groups = seasons.groups(preparation.season, index[:n_fitted])
-    if preparation.holidays is not None:
-        groups = np.where(
-            is_holiday(preparation.holidays, index[:n_fitted]), -1, groups
-        )
+    days_off = preparation.days_off(index[:n_fitted])
     is_read = ~np.isnan(preparation.forward(estimate.curves.values[:n_fitted]))
-    leverage = np.zeros(is_read.shape)
+    counts = np.zeros(is_read.shape)
     for group in np.unique(groups[start:]):
         members = groups == group
-        leverage[members] = 1 / np.maximum(is_read[members].sum(axis=0), 1)
+        counts[members] = (is_read & ~days_off)[members].sum(axis=0)
+    if days_off.any():
+        on_holidays = (is_read & days_off).sum(axis=0)
+        if preparation.point_days is not None:  # The days of a week share that mean.
+            on_holidays = on_holidays.sum() * 7 / len(on_holidays)
+        counts = np.where(days_off, on_holidays, counts)
+    leverage = 1 / np.maximum(counts, 1)
     if preparation.annual_cycle is not None:
         leverage += 2 * annual.WAVES / np.maximum(is_read.sum(axis=0), 1)
     leverage = np.minimum(leverage, _MOST_LEVERAGE)[start:] * is_read[start:]

@@ -21,7 +21,7 @@ import pandas as pd
 
 from ..basis.bases import FINE_MOST, lasting_loss
 from ..curves import labels, next_labels
-from ..curves.holidays import has_run_out
+from ..curves.holidays import days_of_points, has_run_out
 from ..errors import DataWarning, emit, option, spelled
 from ..forecasting.constant_times import constant_values
 from ..forecasting.estimate import Estimate
@@ -30,10 +30,19 @@ from ..forecasting.prediction import Origin
 from ..predictors.protocol import has_seasons
 from ..preprocessing import transforms
 from ..preprocessing.bounds import OPEN
-from ..preprocessing.seasons import has_weekly_pattern
+from ..preprocessing.seasons import has_weekly_pattern, split_into_days
+from ..timing.days import calendar_fields
+from ..timing.zones import fixed_zone
 from ..utils.arrays import Floats
 from ..utils.limits import MAX_BASIS
-from .patterns import find_shift, is_cycle_missed, share_of_trend
+from ..utils.text import counted
+from .patterns import (
+    find_shift,
+    follows_sun,
+    is_cycle_missed,
+    share_of_trend,
+    utc_offsets,
+)
 
 if TYPE_CHECKING:
     from .model import Model
@@ -43,8 +52,10 @@ _FEWEST_ERRORS = 10  # on which a model is compared with Naive
 _WIDE_RANGE = 100  # a ratio of typical readings, which is 10,000 in squared errors
 _TOLERATED_LOSS = 0.1  # of Naive's squared error, in detail that the basis erases
 _FEWEST_ADDED = 28  # curves, before a history that has doubled calls for a refit
-_TOLERATED_FALL = 0.15  # of a shift in level, that a forecast may give up
-_SETTLING = 56  # steps, within which a forecast shows the level that it tends to
+_TOLERATED_MISS = 0.15  # the share of a shift in level that forecasts may miss
+_TOLERATED_GROWTH = 1.5  # the factor by which their errors may grow after it
+_RECENT = 60  # curves, after which larger errors may have other causes
+_UNSETTLED = 3  # curves, within which a change of the clocks is still news
 
 # A cycle or a trend that a forecast misses
 _POINTS = 24  # of the grid, which are enough to judge by
@@ -94,6 +105,22 @@ class Advice:
         """Whether the log is another transform, and one that the readings allow."""
         is_new = self.model.transform != "log"
         return is_new and transforms.takes_log(self.estimate.curves.values)
+
+    @property
+    def has_weekly_pattern(self) -> bool:
+        """Whether the model tells the days of the week apart."""
+        preparation = self.estimate.preparation
+        if preparation.daily:
+            return preparation.season in ("weekday", 7)
+        days = split_into_days(self.estimate.readings, self.estimate.curves)[0]
+        return has_weekly_pattern(days.values, days.grid, days.index)
+
+    @property
+    def marks_days(self) -> bool:
+        """Whether a covariate at lag 0 has just two values, as one for holidays has."""
+        known = [each for each in self.estimate.covariates if not each.lag]
+        columns = [column for each in known for column in each.as_given.values.T]
+        return any(pd.Series(column).nunique() == 2 for column in columns)
 
     @cached_property
     def past_mse(self) -> PastMse | None:
@@ -150,9 +177,6 @@ class Advice:
         past, ahead = self.deseasonalised
         index = self.estimate.curves.index
         return is_cycle_missed(past, index, ahead, self.origin.future)
-
-
-Review = Advice
 
 
 def _name_predictor(name: str, method: str = "") -> str:
@@ -220,24 +244,65 @@ def _outgrown_fit(advice: Advice) -> _Messages:
 
 
 def _shifted_level(advice: Advice) -> _Messages:
-    estimate, is_adaptive = advice.estimate, advice.model.predictor._traits.is_adaptive
-    if not has_seasons(advice.model.predictor):
-        return  # such a rule starts from the latest readings
-    shift = find_shift(estimate)
-    # One that adapts with each update is judged on this forecast alone.
-    h = len(advice.origin.future) if is_adaptive and advice.origin else _SETTLING
-    if shift is None or shift.share_lost(estimate, min(h, _SETTLING)) < _TOLERATED_FALL:
+    """A shift matters only for as long as the forecasts' errors show it."""
+    estimate, origin = advice.estimate, advice.origin
+    shift = find_shift(estimate) if has_seasons(advice.model.predictor) else None
+    if not origin or shift is None:
+        return
+    is_recent = len(estimate.curves) - shift.row <= _RECENT
+    if (missed := shift.share_missed(estimate, len(origin.future))) > _TOLERATED_MISS:
+        harm = f"forecasts miss {missed:.0%} of that"
+    elif is_recent and (growth := shift.error_growth(estimate)) > _TOLERATED_GROWTH:
+        harm = f"errors are {growth:.1f} times as large as before"
+    else:
         return
     since = labels.show(estimate.curves.index[shift.row])
     before, after = shift.mean_readings(estimate)
     cure = f"fit the model on the curves from {since} on"
-    if not is_adaptive:
+    if not advice.model.predictor._traits.is_adaptive:
         cure += f", or use {_name_predictor('Auto')}, which follows the recent level"
     yield (
         f"the level shifted on {since}, from a mean reading of {before:.4g} to "
-        f"{after:.4g}, and this model's forecasts fall back towards the old one. If "
-        f"the shift will last, {cure}. If it is a fault, check the meter and its unit."
+        f"{after:.4g}, and this model's latest {harm}. If the shift will last, "
+        f"{cure}. If it is a fault, check the meter and its unit."
     )
+
+
+def _unlisted_holiday(advice: Advice) -> _Messages:
+    estimate, origin = advice.estimate, advice.origin
+    if not origin or advice.model.holidays or not has_seasons(advice.model.predictor):
+        return
+    starts, later = labels.day_numbers(origin.future), days_of_points(estimate.curves)
+    if starts is None or not (estimate.preparation.daily or later.any()):
+        return
+    days = (starts[:, None] + np.unique(later).astype(np.intp)).ravel()
+    months, dates = calendar_fields(days)[1:]
+    days = days[((months == 1) & (dates == 1)) | ((months == 12) & (dates == 25))]
+    if len(days) and advice.has_weekly_pattern and not advice.marks_days:
+        yield (
+            f"{days[0].astype('datetime64[D]')} is a holiday in most countries, and "
+            "this model forecasts it as an ordinary day. If it is one here, give your "
+            f"country's code, as in {option('holidays', 'US')}, or a list of dates."
+        )
+
+
+def _clock_change(advice: Advice) -> _Messages:
+    estimate, origin = advice.estimate, advice.origin
+    if not origin or not estimate.curves._clock:
+        return
+    index = estimate.curves.index[-_UNSETTLED:].append(origin.future)
+    offsets = utc_offsets(estimate.curves, index)
+    if offsets is None or not np.ptp(offsets):
+        return
+    readings = estimate.preparation.back(estimate.readings)
+    if follows_sun(estimate.curves, readings):
+        day = labels.show(index[np.argmax(offsets != offsets[0])])
+        zone = option("timezone", str(fixed_zone(offsets.min())))
+        yield (
+            f"the clocks change on {day}, and this series seems to follow the sun. The "
+            "forecast keeps to the clock, so it may be an hour out. Read the series in "
+            f"a zone with no summer time, such as {zone}, and fit again."
+        )
 
 
 def _holidays_run_out(advice: Advice) -> _Messages:
@@ -261,7 +326,8 @@ def _made_up_covariates(advice: Advice) -> _Messages:
             rows, points = np.nonzero(gaps)
             grid = np.asarray(covariate.encoder.grid)[points[rows == rows[0]]]
             yield (
-                f"covariate {covariate.name!r} lacks {len(rows)} future value(s) on "
+                f"covariate {covariate.name!r} lacks "
+                f"{counted(len(rows), 'future value')} on "
                 f"{labels.show_some(used[gaps.any(axis=1)])}, first at points "
                 f"{grid[0]:g} to {grid[-1]:g}. They were made up from its other "
                 "values, so the forecast may be poor. Give its whole forecast."
@@ -277,10 +343,11 @@ def _forecast_at_the_floor(advice: Advice) -> _Messages:
     if floored.any():
         floored &= np.fmin.reduce(advice.estimate.curves.values, axis=0) > 0
     if floored.any():
+        points = counted(floored.any(axis=0).sum(), "point")
         first = labels.show(origin.future[np.argmax(floored.any(axis=1))])
         log = f" If the readings cannot reach 0, use {option('transform', 'log')}."
         yield (
-            f"the forecast falls to 0 at {floored.any(axis=0).sum()} point(s) where "
+            f"the forecast falls to 0 at {points} where "
             f"every reading was above 0, first for {first}. Check the latest data for "
             f"faults.{log if advice.can_take_log else ''}"
         )
@@ -402,6 +469,8 @@ _CHECKS: dict[Occasion, dict[str, Callable[[Advice], _Messages]]] = {
         "outgrown_fit": _outgrown_fit,
         "shifted_level": _shifted_level,
         "holidays_run_out": _holidays_run_out,
+        "unlisted_holiday": _unlisted_holiday,
+        "clock_change": _clock_change,
         "made_up_covariates": _made_up_covariates,
         "forecast_at_the_floor": _forecast_at_the_floor,
         "missed_cycle": _missed_cycle,

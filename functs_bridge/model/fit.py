@@ -21,7 +21,7 @@ from ..utils import arguments
 from ..utils.choices import Band, FitPlot
 from ..utils.limits import MAX_READINGS
 from ..utils.typing import ArrayLike1D, FilePath, Label, Levels, RObject
-from .advice import Review
+from .advice import Advice
 from .delivery import Delivery
 from .interpretable import Interpretable
 from .learnt import Learnt
@@ -174,7 +174,7 @@ class Fit(Learnt, Interpretable):
         origin = origin_of(estimate, h, partial)
         forecast = make_forecast(origin, replace(request, points=points))
         warn_if_unsupported(forecast, origin)
-        Review(self.model, origin.estimate, origin).warn("forecast")
+        Advice(self.model, origin.estimate, origin).warn("forecast")
         return forecast._without_first(skipped)
 
     def simulate(
@@ -259,7 +259,7 @@ class Fit(Learnt, Interpretable):
         skipped = self._count_skipped(start, max_age)
         origin = origin_of(estimate, skipped + arguments.horizon(h), partial)
         paths = simulate_paths(origin, n_paths, seed)
-        Review(self.model, origin.estimate, origin).warn("forecast")
+        Advice(self.model, origin.estimate, origin).warn("forecast")
         return paths._without_first(skipped)
 
     def _count_skipped(self, start: Label | None, max_age: int | None) -> int:

@@ -13,7 +13,7 @@ from ..interpretation import dynamics
 from ..interpretation.contributions import Contributions, explain
 from ..utils import arguments
 from ..utils.typing import ArrayLike1D
-from .advice import Review
+from .advice import Advice
 
 if TYPE_CHECKING:
     from .model import Model
@@ -55,7 +55,7 @@ class Interpretable:
         """
         estimate = self._estimate.with_covariates(covariates)
         origin = origin_of(estimate, arguments.horizon(h), partial)
-        Review(self.model, origin.estimate, origin).warn("forecast")
+        Advice(self.model, origin.estimate, origin).warn("forecast")
         return explain(origin)
 
     def operator(self, lag: int = 1) -> pd.DataFrame:

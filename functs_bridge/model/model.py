@@ -33,7 +33,7 @@ from ..preprocessing.seasons import SeasonOption, as_season
 from ..utils import arguments
 from ..utils.choices import OUTLIER_POLICIES, EngineName, Policy
 from ..utils.typing import Levels
-from .advice import Review
+from .advice import Advice
 from .fit import Fit
 
 HolidaysLike: TypeAlias = str | Iterable[datetime.date | str]
@@ -205,8 +205,7 @@ def decompose_history(
     _require_curves(len(given) - given.in_progress)
     outside = labelled(covariates, given)
     _refuse_unused(outside, model.predictor)
-    tables = {name: covariate.data for name, covariate in outside.items()}
-    screening, given, tables = screen(given, tables, model.outliers)
+    screening, given, tables = screen(given, outside, model.outliers)
     curves, predictor = completed(given), model.predictor
     preparation = _prepare_curves(model, given, as_in_r)
     engine = get_engine(model.engine)
@@ -237,7 +236,7 @@ def decompose_history(
 def fit_predictor(model: Model, estimate: Estimate, predictor: Predictor) -> Fit:
     """The second half, with the model's predictor or one that was pooled from it."""
     estimate = estimate.with_rule(_fit_rule(predictor, estimate))
-    Review(model, estimate).warn("fit")
+    Advice(model, estimate).warn("fit")
     return Fit(model, estimate)
 
 

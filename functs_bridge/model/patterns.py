@@ -1,7 +1,7 @@
-"""Shifts in level, annual cycles and trends, and how far a forecast follows them.
+"""Patterns that a forecast may miss: a shift in level, a cycle, a trend, and the sun.
 
-A curve's level is the mean of its readings less their seasonal means. The limits on
-shifts come from the records of `./run bench shifts`: they name next to no clean one.
+A curve's level is its mean reading, less what the calendar and the covariates explain.
+The limits on shifts come from the records of `./run bench shifts`.
 """
 
 from dataclasses import dataclass
@@ -9,12 +9,13 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from ..curves import labels
+from ..curves import Curves, labels
 from ..forecasting.estimate import Estimate
 from ..forecasting.prediction import predict
 from ..preprocessing import annual
-from ..utils.arrays import Floats
-from ..utils.regression import trend_slopes
+from ..timing.days import DAY, HOUR
+from ..utils.arrays import Floats, Ints
+from ..utils.regression import minimum_norm_fit, trend_slopes
 
 _RECENT = 1000  # curves that are searched
 _FEWEST_BEFORE, _FEWEST_AFTER = 28, 7
@@ -24,10 +25,14 @@ _LASTING = 0.5  # the share that the latest curves must still show
 # The shift in standard deviations of the levels on either side. It must be large and
 # come in one step that is far beyond the usual ones, or else be huge.
 _LARGE, _HUGE, _STEEP = 3.0, 6.0, 3.5
-_JUDGED = 7  # the latest origins, whose forecasts are judged
+_JUDGED = 28  # the latest forecasts, and the most steps ahead at which they are judged
 # These two are judgements, for cycles and trends.
 _FEWEST_DAYS = 21  # ahead, within which a year's cycle hardly moves
 _AGREEMENT = 0.6  # the correlation between what the two halves of the history show
+# A series that follows the sun
+_WEEK = 7  # curves on either side of a change of the clocks, which show their shape
+_DARK = 0.02  # the most that a night has of the day's peak
+_ARCHED = 0.95  # the correlation of a day's shape with the sun's height
 
 
 @dataclass(frozen=True)
@@ -37,19 +42,23 @@ class LevelShift:
     row: int
     size: float
 
-    def share_lost(self, estimate: Estimate, h: int) -> float:
-        """The share of the shift that the latest forecasts give up within `h` steps.
+    def share_missed(self, estimate: Estimate, h: int) -> float:
+        """The mean error of the latest forecasts, as a share of the shift.
 
-        Past the history's end, the last curve's calendar and covariates stay in force.
+        They look as far towards step `h` as the curves since the shift can score.
         """
-        count, index = len(estimate.curves), estimate.curves.index
-        first = max(count - _JUDGED, self.row + 1, estimate.rule.order)
-        origins = np.arange(min(first, count - 1), count)
-        forecasts = predict(estimate, origins, h, index[origins[0] :])[-1]
-        rows = np.minimum(origins + h - 1, count - 1)
-        ahead = forecasts - estimate.preparation.seasonal(index)[rows]
-        start = _levels(estimate, origins[0] - 1)[:-1]
-        return float((start.mean() - ahead.mean()) / self.size)
+        count = len(estimate.curves)
+        h = min(h, (count - self.row) // 2, _JUDGED)
+        return float(_errors(estimate, self.row + 1, count, h).mean() / self.size)
+
+    def error_growth(self, estimate: Estimate) -> float:
+        """The size of the latest one-step errors, divided by that before the shift."""
+        if estimate.rule.order >= self.row:
+            return 1.0
+        before = _errors(estimate, estimate.history.first, self.row, 1)
+        after = _errors(estimate, self.row + 1, len(estimate.curves), 1)
+        least = 0.01 * abs(self.size)  # Smaller errors are as good as none.
+        return float(np.abs(after).mean() / max(np.abs(before).mean(), least))
 
     def mean_readings(self, estimate: Estimate) -> tuple[float, float]:
         """The mean reading in the weeks before the shift, and since."""
@@ -58,11 +67,21 @@ class LevelShift:
         return float(before.mean()), float(after.mean())
 
 
+def _errors(estimate: Estimate, start: int, stop: int, h: int) -> Floats:
+    """The fitted rule's latest errors at step `h`, within rows `start` to `stop`."""
+    last = stop - h
+    first = max(last - _JUDGED + 1, start, estimate.rule.order)
+    origins = np.arange(min(first, last), last + 1)
+    forecasts = predict(estimate, origins, h, estimate.curves.index[origins[0] :])
+    errors: Floats = estimate.readings[origins + h - 1] - forecasts[-1]
+    return errors
+
+
 def find_shift(estimate: Estimate) -> LevelShift | None:
     """The shift that best parts the recent levels in two, if it is sudden and clear."""
-    if len(estimate.curves) < _FEWEST_BEFORE + _FEWEST_AFTER:
+    start = max(len(estimate.curves) - _RECENT, estimate.history.first)
+    if len(estimate.curves) - start < _FEWEST_BEFORE + _FEWEST_AFTER:
         return None
-    start = max(len(estimate.curves) - _RECENT, 0)
     levels = _levels(estimate, start)
     cut = _best_cut(levels)
     before, after = levels[:cut], levels[cut:]
@@ -85,6 +104,11 @@ def _levels(estimate: Estimate, start: int) -> Floats:
     """The level of each curve from row `start` on."""
     seasonal = estimate.preparation.seasonal(estimate.curves.index[start:], start)
     levels: Floats = estimate.readings[start:].mean(axis=1) - seasonal.mean(axis=1)
+    if estimate.covariates:
+        # A shift hardly sways effects that are learnt from changes between curves.
+        columns = estimate.history.covariates[start:]
+        slopes = minimum_norm_fit(np.diff(columns, axis=0), np.diff(levels))
+        levels = levels - columns @ slopes
     return levels
 
 
@@ -150,3 +174,46 @@ def _fit_trend(values: Floats) -> tuple[Floats, float]:
 def _cosine(one: Floats, other: Floats) -> float:
     sizes = float(np.linalg.norm(one) * np.linalg.norm(other))
     return float(np.vdot(one, other)) / sizes if sizes else 0.0
+
+
+def utc_offsets(curves: Curves, index: pd.Index) -> Ints | None:
+    """The seconds east of UTC at each label's noon, for days in a time zone."""
+    clock, days = curves._clock, labels.day_numbers(index)
+    if clock is None or days is None or clock.period != "D" or not clock.has_zone:
+        return None
+    noons = days * DAY + 12 * HOUR
+    return clock.offsets_at(noons - clock.offsets_at(noons))
+
+
+def follows_sun(curves: Curves, readings: Floats) -> bool:
+    """Whether daily curves in a time zone keep to the sun, and not to the clock.
+
+    An earlier change of the clocks shows it. With none, they must look like daylight.
+    """
+    offsets, grid = np.asarray(utc_offsets(curves, curves.index)), curves.grid
+    changes = np.flatnonzero(np.diff(offsets)) + 1
+    changes = changes[(changes >= _WEEK) & (changes <= len(curves) - _WEEK)]
+    if not len(changes):
+        return _is_like_daylight(readings[-4 * _WEEK :].mean(axis=0))
+    by_clock, by_sun = 0.0, 0.0
+    for row in changes:
+        before = readings[row - _WEEK : row].mean(axis=0)
+        after = readings[row : row + _WEEK].mean(axis=0)
+        moved = np.interp(grid - (offsets[row] - offsets[row - 1]) / HOUR, grid, before)
+        by_clock += 1 - _correlation(before, after)
+        by_sun += 1 - _correlation(moved, after)
+    return by_sun < by_clock / 2
+
+
+def _is_like_daylight(shape: Floats) -> bool:
+    """Whether a day's shape is next to nothing by night, and one arch in between."""
+    lit = np.flatnonzero(np.abs(shape) > _DARK * np.abs(shape).max())
+    if len(lit) < 3 or lit[0] == 0 or lit[-1] == len(shape) - 1:
+        return False
+    day = np.abs(shape[lit[0] : lit[-1] + 1])
+    height = np.sin(np.linspace(0, np.pi, len(day) + 2)[1:-1])
+    return _correlation(day, height) > _ARCHED
+
+
+def _correlation(one: Floats, other: Floats) -> float:
+    return _cosine(one - one.mean(), other - other.mean())

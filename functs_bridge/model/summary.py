@@ -11,7 +11,7 @@ import pandas as pd
 
 from ..covariates.exogenous import Exogenous
 from ..curves import Curves, labels, next_labels, unit_of
-from ..curves.holidays import is_holiday
+from ..curves.holidays import holiday_readings
 from ..engines import get_engine
 from ..errors import option
 from ..forecasting.estimate import Estimate
@@ -127,7 +127,8 @@ def _preparation(preparation: Preparation, index: pd.Index) -> _Rows:
     if preparation.annual_cycle is not None:
         seasons.append("an annual cycle")
     if preparation.holiday_centre is not None:
-        count = is_holiday(preparation.holidays, index).sum()
+        later = np.arange(1.0 if preparation.point_days is None else 7.0)
+        count = holiday_readings(preparation.holidays, index, later).sum()
         rest = day_name[preparation.day_of_rest]
         seasons.append(
             f"a mean for holidays ({count} in the history, taken for {rest}s)"

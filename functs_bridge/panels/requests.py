@@ -17,7 +17,7 @@ from ..forecasting.issued import Issued
 from ..forecasting.paths import CommonDates, Paths, simulate_paths
 from ..forecasting.prediction import Origin
 from ..interpretation.contributions import Contributions, add_up, explain
-from ..model.advice import Review
+from ..model.advice import Advice
 from ..model.delivery import Delivery
 from ..model.fit import Fit
 from ..predictors.protocol import MOST_ERRORS
@@ -227,7 +227,7 @@ class PathRequest:
         skipped = self.delivery.count_skipped(estimate)
         origin = origin_of(estimate, skipped + self.h)
         paths = simulate_paths(origin, self.n_paths, self.seed, self.dates)
-        Review(fit.model, origin.estimate, origin).warn("forecast")
+        Advice(fit.model, origin.estimate, origin).warn("forecast")
         return self._kept(paths._without_first(skipped))
 
     def of_part(self, origin: Origin, n_parts: int, is_reconciled: bool) -> _PartPaths:

@@ -59,6 +59,8 @@ def _check_estimate(estimate: Estimate) -> None:
         _expect("the annual cycle", preparation.annual_cycle, 2 * annual.WAVES, points)
     if preparation.holiday_centre is not None:
         _expect("the holidays' mean", preparation.holiday_centre, points)
+    if preparation.point_days is not None:
+        _expect("the points' days", preparation.point_days, points)
     _within("the asinh scale", preparation.asinh_scale[1], 1e-300, np.inf)
     _within("the day of rest", preparation.day_of_rest, 0, 6)
     _within("the count of examples", preparation.n_examples, 0, count)

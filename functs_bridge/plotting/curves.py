@@ -9,7 +9,7 @@ from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
 
 from ..curves import Curves
-from ..preprocessing.outliers.detectors import find_outliers
+from ..preprocessing.outliers.screening import find_outliers
 from .canvas import canvas, mark_outliers, name_points, name_readings, plain
 
 # A judgement: more lines than this are slow to draw, and show nothing more.
@@ -28,7 +28,7 @@ def plot_curves(curves: Curves, ax: Axes | None) -> Figure:
         LineCollection(lines, colors=colours.to_rgba(rows), lw=0.7, alpha=alpha)
     )
     ax.plot(curves.grid, curves.to_frame().mean().to_numpy(), "k", lw=2, label="mean")
-    mark_outliers(ax, curves.grid, find_outliers(curves.values).values)
+    mark_outliers(ax, curves.grid, find_outliers(curves).values)
     ax.autoscale()
     ticks = np.unique(np.linspace(0, count - 1, 5).astype(int))
     bar = figure.colorbar(colours, ax=ax, ticks=ticks)

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from ..curves import Curves, labels
-from ..curves.holidays import Holidays, is_holiday
+from ..curves.holidays import Holidays, days_of_points, holiday_readings, is_holiday
 from ..errors import DataError, warn
 from ..utils.arrays import Bools, Floats, Ints
 from ..utils.quadrature import bridge_gaps
@@ -38,6 +38,7 @@ class Preparation:
     # How many of the first curves show how to fill a sparse one. With none, as in the
     # fits of releases up to 1.1 and in plain R, its gaps are interpolated like others.
     n_examples: int = 0
+    point_days: Floats | None = None  # (points,): each one's day, in a weekly curve
 
     def forward(self, values: Floats) -> Floats:
         """Readings on the model's scale."""
@@ -58,13 +59,20 @@ class Preparation:
         parts = self.season, self.annual_cycle, self.holiday_centre
         return any(part is not None for part in parts)
 
+    def days_off(self, index: pd.Index) -> Bools:
+        """Which readings of the curves with these labels fall on holidays."""
+        later = self.point_days
+        later = np.zeros(self.centres.shape[1]) if later is None else later
+        return holiday_readings(self.holidays, index, later)
+
     def means(
         self, index: pd.Index, start: int = 0, points: int | slice = slice(None)
     ) -> Floats:
         """The mean curve at each label. The first is that of row `start`."""
         means = self.centres[:, points][seasons.groups(self.season, index, start)]
         if self.holiday_centre is not None:
-            means[is_holiday(self.holidays, index)] = self.holiday_centre[points]
+            days_off = self.days_off(index)[:, points]
+            np.copyto(means, self.holiday_centre[points], where=days_off)
         if self.annual_cycle is not None:
             means += annual.waves(index) @ self.annual_cycle[:, points]
         return means
@@ -143,10 +151,11 @@ def prepare(
     _check_gaps(values)
     grouping = seasons.grouping(season, values, curves)
     members, size = seasons.groups(grouping, curves.index), seasons.count(grouping)
-    days_off = is_holiday(holidays, curves.index)
-    ordinary = np.where(days_off[:, None], np.nan, values) if days_off.any() else values
+    ordinary, later = values, days_of_points(curves)
     if holidays is not None:
-        seasons.check_holidays(curves.index, ordinary)
+        days_off = holiday_readings(holidays, curves.index, later)
+        ordinary = np.where(days_off, np.nan, values)
+        seasons.check_holidays(curves, ordinary)
     group_means = smooth_means if from_others and is_sparse(values) else seasons.means
     centres = group_means(ordinary, curves.grid, members, size)
     cycle, holiday_centre = None, None
@@ -157,8 +166,7 @@ def prepare(
         centres = group_means(ordinary - swing, curves.grid, members, size)
     rest = seasons.SUNDAY
     if holidays is not None and holiday_mean:
-        rest = seasons.day_of_rest(values, curves, days_off)
-        holiday_centre = seasons.holiday_mean(values, curves, days_off, rest)
+        rest, holiday_centre = seasons.learn_holidays(values, curves, holidays)
     recent = slice(-1000, None)
     return Preparation(
         transform=transform,
@@ -175,6 +183,7 @@ def prepare(
         holiday_centre=holiday_centre,
         day_of_rest=rest,
         n_examples=len(values) if from_others else 0,
+        point_days=later if holidays is not None and later.any() else None,
     )
 
 

@@ -6,8 +6,10 @@ from typing import Any, Literal
 import numpy as np
 import pandas as pd
 
-from ..curves import Curves, labels
+from ..curves import Curves, labels, replaced
+from ..curves.holidays import Holidays, days_of_points, is_holiday
 from ..errors import DataError, option
+from ..timing.days import as_dates
 from ..utils import arguments
 from ..utils.arrays import Bools, Floats, Ints
 from ..utils.quadrature import bridge_gaps
@@ -88,24 +90,49 @@ def _check_cycles(season: Season, index: pd.Index) -> None:
         )
 
 
-def check_holidays(index: pd.Index, ordinary: Floats) -> None:
+def check_holidays(curves: Curves, ordinary: Floats) -> None:
     """Refuse holidays that these curves have no use for."""
-    if labels.weekdays(index) is None:
+    if labels.weekdays(curves.index) is None and not days_of_points(curves).any():
         raise DataError(
-            "holidays need daily curves labelled with dates. Give dates as the index, "
-            "or leave the holidays out."
+            "holidays need daily curves labelled with dates, or weekly ones that were "
+            f"read from timestamps with {option('period', 'W')}. Give such curves, or "
+            "leave the holidays out."
         )
     if np.isnan(ordinary).all():
         raise DataError("every curve with readings is a holiday. Check the holidays.")
 
 
-def day_of_rest(values: Floats, curves: Curves, days_off: Bools) -> int:
+def split_into_days(values: Floats, curves: Curves) -> tuple[Curves, Ints]:
+    """The `values` of daily or weekly `curves` by day, and each point's column."""
+    later = days_of_points(curves)
+    if not later.any():
+        return replaced(curves, values=values), np.arange(len(later))
+    times, columns = np.unique((curves.grid - 24 * later).round(6), return_inverse=True)
+    table = np.full((len(values), 7, len(times)), np.nan)
+    table[:, later.astype(np.intp), columns] = values
+    days = np.asarray(labels.day_numbers(curves.index))[:, None] + np.arange(7)
+    index = as_dates(days.ravel().astype("datetime64[D]"))
+    table = table.reshape(-1, len(times))
+    return replaced(curves, values=table, grid=times, index=index, clock=None), columns
+
+
+def learn_holidays(
+    values: Floats, curves: Curves, holidays: Holidays
+) -> tuple[int, Floats]:
+    """The weekday that a holiday is taken for, and a holiday's mean at each point."""
+    days, columns = split_into_days(values, curves)
+    days_off = is_holiday(holidays, days.index)
+    rest = _day_of_rest(days, days_off)
+    return rest, _holiday_mean(days, days_off, rest)[columns]
+
+
+def _day_of_rest(curves: Curves, days_off: Bools) -> int:
     """The weekday that a holiday is taken for.
 
     A day of rest has no curves, or is far from the usual day. Sunday is taken if it is
     one, or if the week shows none. Else it is the one that is most like the holidays.
     """
-    weekdays = groups("weekday", curves.index)
+    values, weekdays = curves.values, groups("weekday", curves.index)
     ordinary = np.where(days_off[:, None], np.nan, values)
     is_read = ~np.isnan(ordinary).all(axis=1)
     closed = np.flatnonzero(np.bincount(weekdays[is_read], minlength=7) == 0)
@@ -124,12 +151,13 @@ def day_of_rest(values: Floats, curves: Curves, days_off: Bools) -> int:
     return int(resting[np.linalg.norm(centres[resting] - centres[7], axis=1).argmin()])
 
 
-def holiday_mean(values: Floats, curves: Curves, days_off: Bools, rest: int) -> Floats:
+def _holiday_mean(curves: Curves, days_off: Bools, rest: int) -> Floats:
     """The holidays' mean curve, drawn up to halfway towards that of the day of `rest`.
 
     Holidays are few, and tend to be like that day. Their own mean gets more weight the
     further it lies from that day's beyond what chance explains (James and Stein).
     """
+    values = curves.values
     members = np.where(days_off, 2, groups("weekday", curves.index) == rest)
     _, resting, own = means(values, curves.grid, members, 3)
     read = values[days_off][~np.isnan(values[days_off]).all(axis=1)]

@@ -7,8 +7,9 @@ import numpy as np
 from ..curves import Curves, unit_of
 from ..curves.labels import show, show_some
 from ..errors import option
-from ..preprocessing.outliers.detectors import find_outliers, is_cumulative
-from ..preprocessing.outliers.report import CUMULATIVE, OutlierReport
+from ..preprocessing.outliers.detectors import is_cumulative
+from ..preprocessing.outliers.report import OutlierReport, describe_cumulative
+from ..preprocessing.outliers.screening import find_outliers
 from ..readers.reading import Source
 from ..utils.text import counted, quoted, quoted_apart
 
@@ -56,8 +57,8 @@ def _facts(curves: Curves) -> list[str]:
 
 
 def _outliers(curves: Curves) -> list[str]:
-    lines = [CUMULATIVE] if is_cumulative(curves.values) else []
-    if outliers := find_outliers(curves.values):
+    lines = [describe_cumulative()] if is_cumulative(curves.values) else []
+    if outliers := find_outliers(curves):
         report = OutlierReport.of(outliers, curves)
         way_out = f"{option('outliers', 'drop')} treats them as missing"
         lines.append(f"{report.headline()}; {way_out}")

@@ -18,7 +18,7 @@ from ..evaluation.scoring import usual_n_test, with_naive
 from ..forecasting.forecast import Forecast
 from ..forecasting.paths import Paths
 from ..interpretation.contributions import Contributions
-from ..model.advice import PastMse, Review
+from ..model.advice import Advice, PastMse
 from ..model.fit import Fit
 from ..panels.fits import PanelFit
 from ..panels.requests import PathRequest
@@ -383,7 +383,7 @@ def _worst_fits(fits: PanelFit, n_jobs: int) -> pd.DataFrame:
 
 
 def _past_mse(fit: Fit) -> PastMse | None:
-    return Review(fit.model, fit._estimate).past_mse
+    return Advice(fit.model, fit._estimate).past_mse
 
 
 def _panel_backtest(result: PanelBacktest) -> Iterator[str]:

@@ -25,6 +25,14 @@ def interpolate(values: Floats, grid: Floats, points: Floats | None) -> Floats:
     return result
 
 
+def in_unit_of(grid: Floats, points: Floats) -> Floats:
+    """`points`, stretched over `grid` if their ends show them to be in another unit."""
+    ends, grid_ends = points[[0, -1]], grid[[0, -1]]
+    if np.allclose(ends, grid_ends, rtol=0, atol=0.1 * float(np.ptp(grid))):
+        return points
+    return np.interp(points, ends, grid_ends)
+
+
 def bridge_gaps(values: Floats, grid: Floats) -> Floats:
     """A copy with each row's NaNs interpolated. Rows that are all NaN stay so."""
     values, missing = values.copy(), np.isnan(values)

@@ -81,15 +81,18 @@ def var_rows(series: Floats, order: int, covariates: Floats, start: int) -> Floa
     A long series comes reduced to R factors, block by block. Least squares gives the
     same answer on those, and the whole matrix never has to be held.
     """
-    every = np.arange(start, len(series))
-    height = _block_rows((order + 1) * series.shape[1] + covariates.shape[1])
-    long = len(every) > height
-    blocks = []
-    for at in range(0, len(every), height):
-        rows = every[at : at + height]
-        beside = np.hstack([covariates[rows], series[rows]])
-        block = regressors(lagged(series, order, rows), beside)
-        blocks.append(r_factor(block) if long else block)
+    width, count = series.shape[1], len(series)
+    constant = order * width  # the column after the lags
+    columns = constant + 1 + covariates.shape[1] + width
+    height, blocks = _block_rows(columns), []
+    for first in range(start, count, height):
+        stop = min(first + height, count)
+        block = np.ones((stop - first, columns), order="F")
+        for lag in range(1, order + 1):
+            block[:, (lag - 1) * width : lag * width] = series[first - lag : stop - lag]
+        block[:, constant + 1 : columns - width] = covariates[first:stop]
+        block[:, columns - width :] = series[first:stop]
+        blocks.append(r_factor(block) if count - start > height else block)
     return np.vstack(blocks)
 
 

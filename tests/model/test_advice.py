@@ -49,7 +49,7 @@ def test_stationary_curves_raise_no_alarm(seed):
 def test_a_forecast_that_runs_into_the_floor_is_named():
     falling = np.exp(-0.03 * np.arange(40))[:, None] * [1, 2, 0]
     message = said(falling, 50, fb.Drift())
-    assert "falls to 0 at 2 point(s)" in message
+    assert "falls to 0 at 2 points" in message
     assert "transform='log'" not in message  # which would refuse the zeros
     assert "transform='log'" in said(falling[:, :2], 50, fb.Drift())
     assert said(falling, 2, fb.Drift()) == ""

@@ -1,19 +1,19 @@
-"""Finding the outliers in curves: stuck sensors, curves that are far off, and more.
+"""Finding faults from the readings alone: codes, stuck sensors and departures.
 
-`find_outliers` runs every detector, also those in `missing_codes` and `spikes`. Each
-gives positions in the flattened readings.
+`outlier_kinds` runs each search. They give positions in the flattened readings.
 
 A sensor that is coarsely rounded, or that rises to its ceiling and stays there, is not
 stuck. A meter that only counts up gets a warning of its own, and nothing is dropped.
 """
 
+from dataclasses import replace
+
 import numpy as np
-import pandas as pd
 
 from ...utils.arrays import Bools, Floats, Ints
 from .departures import Residuals
 from .missing_codes import find_codes
-from .report import CODE, CURVE, DEAD, SOUND, SPIKE, STUCK, Outliers
+from .report import CODE, CURVE, DEAD, SOUND, SPIKE, STUCK
 from .robust import around, median, quantile, sample, spans, usual_curve
 
 LONGEST_FAULT = 7  # curves: a departure that lasts over a week is a change of level
@@ -40,11 +40,7 @@ _LEAST_FACTOR = 5.0  # by which a positive level must be off, unless far in logs
 _NEIGHBOURS = np.arange(-15, 16)  # enough to outvote the longest fault
 _OTHER_UNIT = 8.0  # a factor that no change of level explains
 _MOST = 0.85  # the share of a curve's readings that must be off
-
-
-def find_outliers(values: Floats) -> Outliers:
-    """The faulty readings among `values`, (curves, points), by row number."""
-    return Outliers.among(values, outlier_kinds(values), pd.RangeIndex(len(values)))
+_BUILT_UP = 0.25  # the share of a real episode that the readings beside it show
 
 
 def outlier_kinds(values: Floats) -> Ints:
@@ -54,22 +50,24 @@ def outlier_kinds(values: Floats) -> Ints:
     the others.
     """
     kinds = np.full(values.shape, SOUND, dtype=np.int8)
+    sound = values = np.ascontiguousarray(values)
 
-    def sound() -> Floats:
-        clean = kinds.max(initial=SOUND) == SOUND  # as a rule, which saves a copy
-        return values if clean else np.where(kinds == SOUND, values, np.nan)
+    def mark(positions: Ints, kind: Ints | int) -> None:
+        nonlocal sound
+        if len(positions):
+            sound = values.copy() if sound is values else sound
+            kinds.ravel()[positions], sound.ravel()[positions] = kind, np.nan
 
-    values = np.ascontiguousarray(values)
     with np.errstate(all="ignore"):
         for code in find_codes(values):
-            kinds[values == code] = CODE
+            mark(np.flatnonzero(values == code), CODE)
         if len(values) >= _FEWEST_CURVES:
             # What is usual is less sure in a small table, so its limits are wider.
             caution = 1 + 8 / len(values) + 100 / values.size
-            stuck = _find_stuck(sound())
-            kinds.flat[stuck] = np.where(values.flat[stuck] == 0, DEAD, STUCK)
-            kinds.flat[_find_far_curves(sound(), caution)] = CURVE
-            kinds.flat[_find_spikes(sound(), caution)] = SPIKE
+            stuck = _find_stuck(sound)
+            mark(stuck, np.where(values.flat[stuck] == 0, DEAD, STUCK))
+            mark(_find_far_curves(sound, caution), CURVE)
+            kinds.flat[_find_spikes(sound, caution, sound is not values)] = SPIKE
     return kinds
 
 
@@ -173,7 +171,7 @@ def _are_gradual(values: Floats, starts: Ints, stops: Ints) -> Bools:
     return ~sudden
 
 
-def _find_spikes(values: Floats, caution: float) -> Ints:
+def _find_spikes(values: Floats, caution: float, may_overwrite: bool) -> Ints:
     """The readings that depart from the record, less its usual curve.
 
     Within a curve's length of the record's end, it is too soon to tell a jump from a
@@ -184,7 +182,8 @@ def _find_spikes(values: Floats, caution: float) -> Ints:
     if is_gap.any():  # One blank curve stands for a whole outage.
         is_read = ~is_gap.all(axis=1)
         rows = rows[is_read | np.roll(is_read, 1)]
-        values, is_gap = values[rows], is_gap[rows]
+        if len(rows) < len(values) or not may_overwrite:
+            values, is_gap = values[rows], is_gap[rows]
     if len(rows) < 2:
         return rows[:0]
     series = _record_residuals(values, is_gap.ravel(), caution)
@@ -202,26 +201,29 @@ def _find_spikes(values: Floats, caution: float) -> Ints:
 
 
 def _record_residuals(values: Floats, is_gap: Bools, caution: float) -> Residuals:
-    """The readings less the usual curve, as one series up to the last reading.
+    """The readings less the usual curve, as one series up to the last reading."""
+    count, points = values.shape
+    usual = usual_curve(values)
+    usual[np.isnan(usual)] = 0.0
+    series = Residuals(values.ravel(), usual, np.ones(points))
+    if is_gap.any():
+        series = _hold_through_gaps(series, np.flatnonzero(is_gap))
+    sizes = series.sizes(sample(np.arange(count))[:, None] * points + np.arange(points))
+    scales = _step_scales(sizes, values)
+    return replace(series, scales=scales, limit=caution * _step_limit(sizes / scales))
 
-    In a gap, the last residual holds.
-    """
-    residuals = (values - np.nan_to_num(usual_curve(values))).ravel()
-    starts, stops = spans(np.flatnonzero(is_gap))
-    residuals[is_gap] = np.repeat(
-        residuals[np.where(starts > 0, starts - 1, stops)], stops - starts
-    )
-    sizes = np.full(values.shape, np.nan)  # of the step from each reading
-    steps = sizes.ravel()[:-1]
-    np.abs(np.subtract(residuals[1:], residuals[:-1], out=steps), out=steps)
-    # Across a gap, readings drift faster than a random walk, and slower than a line.
-    sizes.flat[stops - 1] /= np.minimum(stops - starts + 1, values.shape[1]) ** 0.75
-    steps[is_gap[1:]] = np.nan
-    scales = _step_scales(sample(sizes), values)
-    sizes /= scales
-    limit = caution * _step_limit(sample(sizes))
-    end = starts[-1] if is_gap[-1] else len(residuals)
-    return Residuals(residuals[:end], scales, steps[: end - 1], limit)
+
+def _hold_through_gaps(series: Residuals, gaps: Ints) -> Residuals:
+    """Fill each gap, in place, with the last residual. Cut off a gap at the end."""
+    values, usual, points = series.values, series.usual, len(series.usual)
+    starts, stops = spans(gaps)
+    held = np.repeat(np.where(starts > 0, starts - 1, stops), stops - starts)
+    values[gaps] = values[held] - usual[held % points] + usual[gaps % points]
+    strides = np.ones(len(values), dtype=np.min_scalar_type(points))
+    strides[stops - 1] = np.minimum(stops - starts + 1, points)
+    strides[gaps - 1] = 0
+    end = max(starts[-1], 2) if stops[-1] == len(values) else len(values)
+    return replace(series, values=values[:end], strides=strides[: end - 1])
 
 
 def _step_scales(sizes: Floats, values: Floats) -> Floats:
@@ -280,13 +282,13 @@ def _are_far(levels: Floats, caution: float, large: float, gross: float) -> Bool
 
     At either end, several may be a change of level, unless they are off by `gross`.
     """
-    steps = np.abs(np.diff(levels))
+    steps = np.abs(levels[1:] - levels[:-1])
     scale = quantile(sample(steps, 512), 0.9, spare=2)
     far = np.zeros(len(levels), dtype=bool)
-    if not scale > 0:
+    if not 0 < _FAR_IF_LARGE * scale < steps.max():
         return far
     limit = caution * float(np.clip(large / scale, _FAR_IF_LARGE, _FAR))
-    series = Residuals(levels, scale.reshape(1), steps / scale, limit)
+    series = Residuals(levels, np.zeros(1), scale.reshape(1), limit)
     for run in series.find_departures(min(LONGEST_FAULT, len(levels) // 4)):
         is_at_end = run.start == 0 or run.stop == len(levels)
         jump = np.ptp(levels[max(run.start - 1, 0) : run.stop + 1])
@@ -321,7 +323,7 @@ def _is_off_throughout(values: Floats, row: int, sound: Ints, in_logs: bool) -> 
     A few wild readings move a curve's mean too, and a real episode builds up.
     """
     at = int(np.searchsorted(sound, row))
-    near = median(values[sound[max(at - 2, 0) : at + 2]])
+    near = median(values[sound[max(at - 3, 0) : at + 3]])
     if not in_logs:
         gaps = np.abs(values[row] - near)
         gaps = gaps[~np.isnan(gaps)]
@@ -329,10 +331,14 @@ def _is_off_throughout(values: Floats, row: int, sound: Ints, in_logs: bool) -> 
         return bool(len(gaps) and np.mean(gaps > 0.2 * gaps.mean()) >= _MOST)
     ratios = (values[row] / near)[near > 0]
     ratios = ratios[~np.isnan(ratios)]
-    gaps = np.abs(np.log(np.where(ratios > 0, ratios, 1.0)))
-    if not len(gaps):
+    gaps = np.log(np.where(ratios > 0, ratios, 1.0))
+    if not gaps.any():
         return False
-    off = gaps > 0.6 * gaps.mean()
+    if 0 < at < len(sound):
+        flanks = np.log(values[sound[at - 1 : at + 1], [-1, 0]] / near[[-1, 0]])
+        if (flanks / gaps.mean() > _BUILT_UP).all():
+            return False
+    off = np.abs(gaps) > 0.6 * np.abs(gaps).mean()
     # Where the curves are zero at their ends, as sunshine is, those say nothing.
     abrupt = (off[0] and off[-1]) or not near[0] > 0
     return bool(abrupt and off.mean() >= _MOST)

@@ -4,13 +4,17 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from ...curves import Curves
 from ...curves.labels import joined, show
-from ...errors import naming_flags, option
+from ...errors import option
+from ...timing.clock import Clock
+from ...timing.days import DAY, MINUTE
 from ...utils.arrays import Bools, Floats, Ints
 from ...utils.text import counted
 from .robust import median, sample
@@ -23,9 +27,10 @@ _MEANINGS = {
     "curve": "the whole curve far off",
     "spike": "a spike",
     "range": "far outside its range",
+    "shock": "a shock, far off the trend",
 }
 KINDS = tuple(_MEANINGS)
-SOUND, CODE, DEAD, STUCK, CURVE, SPIKE, RANGE = range(-1, len(KINDS))
+SOUND, CODE, DEAD, STUCK, CURVE, SPIKE, RANGE, SHOCK = range(-1, len(KINDS))
 _MOST_NAMED = 5  # places in one warning, so that it stays a few lines long
 
 
@@ -35,10 +40,6 @@ def describe_cumulative() -> str:
         "the readings only count up, like a cumulative meter's. To forecast the use in "
         f"each interval, read them with {option('difference', True)}"
     )
-
-
-with naming_flags():
-    CUMULATIVE = describe_cumulative()  # for the command line
 
 
 @dataclass(frozen=True, eq=False)
@@ -112,13 +113,14 @@ class OutlierReport:
     labels: pd.Index  # of the outliers' rows
     points: Sequence[float | str | None]  # None for a scalar's only one
     usual: float  # a typical reading, from which the worst outliers lie farthest
+    clock: Clock | None = None  # of curves that were cut from a timestamped record
 
     @classmethod
     def of(cls, outliers: Outliers, curves: Curves) -> OutlierReport:
         """The report on the `outliers` that were found in `curves`."""
         usual = float(np.nan_to_num(median(sample(curves.values, 8).ravel())))
         labels = curves.index[outliers.rows]
-        return cls(None, outliers, labels, curves.grid.tolist(), usual)
+        return cls(None, outliers, labels, curves.grid.tolist(), usual, curves._clock)
 
     def to_frame(self) -> pd.DataFrame:
         """A row for each outlier."""
@@ -161,7 +163,7 @@ class OutlierReport:
         """The flat positions of each curve's neighbouring outliers of one kind."""
         positions = np.flatnonzero(~np.isnan(self.outliers.values))
         rows, kinds = positions // len(self.points), self.outliers.kinds.flat[positions]
-        apart = (np.diff(positions) > 1) & (kinds[1:] != CURVE)
+        apart = (np.diff(positions) > 1) & (kinds[1:] != CURVE) & (kinds[1:] != SHOCK)
         if isinstance(self.points[0], str):
             apart[:] = True
         breaks = apart | (np.diff(rows) > 0) | (np.diff(kinds) != 0)
@@ -169,15 +171,42 @@ class OutlierReport:
 
     def _place(self, run: Ints) -> str:
         row, first = divmod(int(run[0]), len(self.points))
-        start, end = self.points[first], self.points[run[-1] % len(self.points)]
-        if start is None or isinstance(start, str):
-            where = "" if start is None else f" in column {start!r}"
-        elif len(run) == 1:
-            where = f" at point {start:g}"
-        else:
-            where = f" at points {start:g} to {end:g}"
+        kind = int(self.outliers.kinds[row, first])
+        label, meaning = show(self.labels[row]), _MEANINGS[KINDS[kind]]
+        if kind == SHOCK:
+            return f"{label} ({meaning})"
+        last = int(run[-1]) % len(self.points)
+        where = self._timestamps(row, first, last) or label + self._points(first, last)
         readings = self.outliers.values.flat[run]
         low, high = f"{readings.min():.7g}", f"{readings.max():.7g}"
         amount = low if low == high else f"{low} to {high}"
-        meaning = _MEANINGS[KINDS[int(self.outliers.kinds[row, first])]]
-        return f"{show(self.labels[row])}{where} reads {amount} ({meaning})"
+        return f"{where} reads {amount} ({meaning})"
+
+    def _points(self, first: int, last: int) -> str:
+        start, end = self.points[first], self.points[last]
+        if start is None or isinstance(start, str):
+            return "" if start is None else f" in column {start!r}"
+        if first == last:
+            return f" at point {start:g}"
+        return f" at points {start:g} to {end:g}"
+
+    def _timestamps(self, row: int, first: int, last: int) -> str:
+        """A run's timestamps as the file has them, or nothing if it had none."""
+        if self.clock is None:
+            return ""
+        times = self._times[row]
+        form = "%Y-%m-%d"
+        if self.clock.period == "D" or 0 < self.clock.step < DAY:
+            form += " %H:%M:%S" if self.clock.step % MINUTE else " %H:%M"
+        start, end = times[first].item(), times[last].item()
+        if first == last:
+            return f"{start:{form}}"
+        until = f"{end:{form}}".removeprefix(f"{start:%Y-%m-%d} ")
+        return f"{start:{form}} to {until}"
+
+    @cached_property
+    def _times(self) -> Any:
+        """The timestamps of the outliers' rows, (rows, points), as NumPy dates."""
+        assert self.clock is not None
+        times = self.clock.without_zone().times(self.labels, np.array(self.points))[1]
+        return times.to_numpy().astype("datetime64[s]").reshape(len(self.labels), -1)

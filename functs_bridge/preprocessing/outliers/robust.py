@@ -53,7 +53,7 @@ def around(values: Floats, rows: Ints, offsets: Ints) -> Floats:
     """The `values` at `offsets` from each row, (offsets, rows); NaN off the ends."""
     at = offsets[:, None] + rows
     inside = (at >= 0) & (at < len(values))
-    return np.where(inside, values.take(at, mode="clip"), np.nan)
+    return np.where(inside, values[np.where(inside, at, 0)], np.nan)
 
 
 def spans(positions: Ints) -> tuple[Ints, Ints]:
