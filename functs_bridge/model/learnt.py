@@ -26,7 +26,8 @@ class Learnt:
         A row for each reading. `series` is "curves" or a covariate's name, `curve` the
         row's label, `point` the grid point or the covariate's column, and `value` the
         reading. `kind` is "spike", "dead", "stuck", "code", "curve" for a whole curve
-        that is far off, or "range" for a covariate's value.
+        that is far off, "shock" for a year far off a trend, or "range" for a
+        covariate's value.
 
         Examples
         --------

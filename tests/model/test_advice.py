@@ -5,6 +5,7 @@ import re
 import warnings
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import functs_bridge as fb
@@ -133,3 +134,52 @@ def test_advice_names_a_predictor_as_its_reader_would_ask_for_it():
     assert said(rising, 20, fb.Mean()).endswith("use Drift().")
     with naming_flags():
         assert said(rising, 20, fb.Mean()).endswith("use --predictor drift.")
+
+
+def office(end):
+    days = pd.date_range(end=end, periods=70)
+    noise = np.random.default_rng(0).normal(size=(70, 4))
+    return pd.DataFrame(np.where(days.day_of_week > 4, 10, 20)[:, None] + noise, days)
+
+
+@pytest.mark.parametrize("end, day", [("2024-12-23", "12-25"), ("2024-12-30", "01-01")])
+def test_a_weekly_model_with_no_holidays_gets_a_hint_for_the_commonest(end, day):
+    assert re.search(f"{day} is a holiday.*holidays=", said(office(end), 2))
+    assert said(office(end), 1) == said(office(end), 2, season=None) == ""
+    assert said(office(end), 2, holidays=["2024-12-26"]) == ""
+
+
+def test_weekly_curves_get_that_hint_too():
+    days = office("2024-12-22")
+    stamps = pd.date_range(days.index[0], periods=days.size, freq="360min")
+    weeks = fb.read_curves(pd.Series(days.values.ravel(), stamps), period="W")
+    assert "2024-12-25 is a holiday" in said(weeks, 1, fb.Mean())
+
+
+def arch(start, end, zone):
+    """An arch each day, which peaks at 11:00 in `zone`, with Berlin's timestamps."""
+    stamps = pd.date_range(start, f"{end} 23:00", freq="60min", tz="Europe/Berlin")
+    height = np.clip(1 - ((stamps.tz_convert(zone).hour - 11) / 5.5) ** 2, 0, None)
+    size = np.random.default_rng(0).uniform(4, 5, len(stamps))
+    return pd.Series(height * size, stamps)
+
+
+@pytest.mark.parametrize(
+    "start, end", [("2024-02-01", "2024-03-30"), ("2024-03-01", "2024-10-26")]
+)
+def test_a_series_that_follows_the_sun_is_named_when_the_clocks_change(start, end):
+    power = arch(start, end, "UTC")
+    message = said(fb.read_curves(power), 1, fb.Ridge())
+    zone = re.search(r"clocks change on .* timezone='(UTC\+01:00)'", message)[1]
+    assert said(fb.read_curves(power[:-24]), 1, fb.Ridge()) == ""
+    cured = fb.read_curves(power, timezone=zone)
+    assert said(cured, 2, fb.Ridge()) == ""
+    table = fb.forecast(cured, 2, engine="numpy", outliers="keep").to_frame()[-24:]
+    hours = table["time"].dt.tz_convert("UTC").dt.hour
+    assert np.average(hours, weights=table["mean"]) == pytest.approx(11, abs=0.1)
+
+
+def test_a_series_that_follows_the_clock_is_not():
+    visitors = arch("2024-03-01", "2024-10-26", "Europe/Berlin")
+    assert said(fb.read_curves(visitors), 1, fb.Ridge()) == ""
+    assert said(fb.read_curves(100 + visitors["2024-08-01":]), 1, fb.Ridge()) == ""

@@ -103,6 +103,24 @@ def test_a_shift_that_a_covariate_explains_is_not_named():
     assert forecast.mean.values.mean() == pytest.approx(80, abs=2)
 
 
+def test_a_shift_is_named_only_for_forecasts_that_miss_it():
+    load = LOAD.copy()
+    load[-100:] += 12
+    fit = KEEP.fit(load)
+    assert fit.forecast().mean.values.mean() == pytest.approx(72, abs=2)
+    stuck = fb.Model(fb.Mean(), engine="numpy", outliers="keep").fit(load)
+    with pytest.warns(fb.DataWarning, match=r"forecasts miss 6\d% of that"):
+        stuck.forecast()
+
+
+def test_a_shift_that_the_weather_hides_is_named():
+    cold = pd.Series(np.random.default_rng(3).normal(0, 30, 303), DAYS)
+    load = LOAD.add(200 + cold[:300], axis=0)
+    fit = KEEP.fit(load[:-20], {"cold": fb.Covariate(cold, 0)})
+    with pytest.warns(fb.DataWarning, match="level shifted on 2023-10-08"):
+        fit.update(load[-20:] + 20, reestimate=False).forecast()
+
+
 def test_winters_of_pollution_are_no_shift(pm10, recwarn):
     for end in range(40, 182, 7):
         KEEP.fit(pm10[:end]).forecast()

@@ -116,3 +116,30 @@ def test_the_options_outlast_saving_updating_and_the_command_line(run_command):
     loaded = fb.load("m.fb")
     assert loaded.model == right.model
     np.testing.assert_allclose(loaded.forecast(7).mean, right.forecast(7).mean)
+
+
+def weeks_with_holidays(freq):
+    """Sixty weeks of load, and its holidays. The last is the next Wednesday."""
+    stamps = pd.date_range("2023-01-02", "2024-02-25 23:00", freq=freq)
+    closed = pd.date_range(end="2024-02-28", periods=14, freq="29D")
+    is_off = stamps.normalize().isin(closed) | (stamps.day_of_week > 4)
+    noise = np.random.default_rng(0).normal(0, 3, len(stamps))
+    load = pd.Series(np.where(is_off, 100, 200) + stamps.hour + noise, stamps)
+    return fb.read_curves(load, period="W"), closed
+
+
+@pytest.mark.parametrize("freq", ["360min", "1D"])
+def test_weekly_curves_take_a_holiday_on_its_own_day(freq, tmp_path):
+    weeks, closed = weeks_with_holidays(freq)
+    options = {"holidays": closed, "outliers": "drop", "engine": "numpy"}
+    fb.Model(fb.Ridge(), **options).fit(weeks).save(tmp_path / "fit.fb")
+    fit = fb.load(tmp_path / "fit.fb")
+    table = fit.forecast(level=80).to_frame().set_index("time")
+    expected = np.where(table.index.day_of_week.isin([2, 5, 6]), 100, 200)
+    np.testing.assert_allclose(table["mean"] - table.index.hour, expected, atol=6)
+    assert fit.outliers.empty and "13 in the history" in " ".join(fit.summary().split())
+
+
+def test_weekly_labels_alone_do_not_place_a_holiday():
+    with pytest.raises(fb.DataError, match="period='W'"):
+        model(holidays=CHRISTMAS).fit(table(YEARLY)[::7])

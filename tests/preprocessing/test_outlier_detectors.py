@@ -94,6 +94,18 @@ def test_a_spike_is_found_between_gaps(demand):
     assert found(damaged(values, NOON, 1, lambda x: 9000)) == {NOON: "spike"}
 
 
+@pytest.mark.parametrize("start", [NOON + 1, NOON - 20 * DAY])
+def test_a_spike_is_found_beside_a_long_outage(demand, start):
+    values = damaged(demand, start, 20 * DAY, lambda x: np.nan)
+    assert found(damaged(values, NOON, 1, lambda x: 9000)) == {NOON: "spike"}
+
+
+def test_a_price_spike_that_builds_up_is_no_fault():
+    prices = 40 + wander()
+    assert found(damaged(prices, 2410, 1, lambda x: 52)) == {2410: "spike"}
+    assert found(damaged(prices, 2408, 5, lambda x: x + [1, 4, 12, 5, 2])) == {}
+
+
 def test_many_spikes_do_not_hide_each_other(demand):
     values, places = demand.copy(), np.arange(20, END, 8 * DAY + 1)
     values.ravel()[places] = 50000 + places
@@ -147,7 +159,8 @@ def test_small_tables_of_noise_have_no_faults(curves, points):
 @pytest.mark.parametrize("name", fb.datasets.__all__)
 def test_few_readings_of_a_bundled_series_are_flagged(name):
     values = getattr(fb.datasets, name)().values
-    assert len(found(values)) <= 0.002 * values.size
+    faults = [kind for kind in found(values).values() if kind != "shock"]
+    assert len(faults) <= 0.002 * values.size
 
 
 @pytest.mark.parametrize("unit", [1e-30, 1e15])

@@ -72,7 +72,8 @@ class Residuals:
 
     def _between(self, start: int, stop: int) -> Floats:
         places = np.arange(max(start, 0), min(stop, len(self.values)))
-        return self.values[places] - self.usual[places % len(self.usual)]
+        residuals: Floats = self.values[places] - self.usual[places % len(self.usual)]
+        return residuals
 
     def _reversed(self) -> "Residuals":
         points = (len(self.values) - 1 - np.arange(len(self.usual))) % len(self.usual)
@@ -89,8 +90,10 @@ class Residuals:
             steps = np.diff(self.values[start : start + len(low) + 1])
             is_far = (steps < low[: len(steps)]) | (steps > high[: len(steps)])
             found.append(start + np.flatnonzero(is_far))
-        jumps = np.concatenate(found)
-        return jumps if self.strides is None else jumps[self.sizes(jumps) > self.limit]
+        jumps: Ints = np.concatenate(found)
+        if self.strides is not None:
+            jumps = jumps[self.sizes(jumps) > self.limit]
+        return jumps
 
     def _follow(self, jumps: Ints, longest: int) -> Iterator[range]:
         """The runs that begin with these steps."""

@@ -323,7 +323,7 @@ def _is_off_throughout(values: Floats, row: int, sound: Ints, in_logs: bool) -> 
     A few wild readings move a curve's mean too, and a real episode builds up.
     """
     at = int(np.searchsorted(sound, row))
-    near = median(values[sound[max(at - 3, 0) : at + 3]])
+    near = median(values[sound[max(at - LONGEST_FAULT, 0) : at + LONGEST_FAULT]])
     if not in_logs:
         gaps = np.abs(values[row] - near)
         gaps = gaps[~np.isnan(gaps)]

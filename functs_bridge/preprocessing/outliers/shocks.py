@@ -20,7 +20,7 @@ _REACH = 3  # years on either side, which show the level without the shock
 _FAR = 2.4  # times the 80% quantile of the yearly changes, or three standard deviations
 _FADED = 0.5  # the share of that limit within which a year is back on the trend
 _SLIGHT = 0.5  # the share of a year's trend that a shock must exceed, if noise is tiny
-_CLEAR = 2.0  # the trend's advance over the record, in standard errors of a random walk
+_CLEAR = 1.0  # times the distance that a random walk with such changes would cover
 
 
 def find_shocks(values: Floats, index: pd.Index) -> list[Ints]:
@@ -33,8 +33,9 @@ def find_shocks(values: Floats, index: pd.Index) -> list[Ints]:
     residuals = levels - slope * times
     steps = np.diff(residuals) / np.sqrt(np.diff(times))
     scale = float(quantile(np.abs(steps), 0.8, spare=4))
-    advance = abs(np.mean(levels[-_REACH:] - levels[:_REACH]))
-    if advance <= _CLEAR * scale * np.sqrt(len(rows)) / 2:
+    # One change of level makes no trend, so no year counts for much.
+    advance = np.clip(np.diff(levels), slope - 2 * scale, slope + 2 * scale).sum()
+    if abs(advance) <= _CLEAR * scale * np.sqrt(len(rows)):
         return []
     limit = max(_FAR * (1 + 8 / len(rows)) * scale, _SLIGHT * abs(slope))
     shocks, done = [], _REACH
