@@ -54,4 +54,4 @@ def is_named(history) -> bool:
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
         MODEL.fit(history).forecast()
-    return any("level shifted" in str(warning.message) for warning in caught)
+    return any(getattr(x.message, "code", "") == "shifted_level" for x in caught)

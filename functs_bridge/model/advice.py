@@ -53,7 +53,7 @@ _WIDE_RANGE = 100  # a ratio of typical readings, which is 10,000 in squared err
 _TOLERATED_LOSS = 0.1  # of Naive's squared error, in detail that the basis erases
 _FEWEST_ADDED = 28  # curves, before a history that has doubled calls for a refit
 _TOLERATED_MISS = 0.15  # the share of a shift in level that forecasts may miss
-_TOLERATED_GROWTH = 1.5  # the factor by which their errors may grow after it
+_TOLERATED_GROWTH = 4 / 3  # the factor by which their errors may grow after it
 _RECENT = 60  # curves, after which larger errors may have other causes
 _UNSETTLED = 3  # curves, within which a change of the clocks is still news
 
@@ -179,6 +179,9 @@ class Advice:
         return is_cycle_missed(past, index, ahead, self.origin.future)
 
 
+Review = Advice
+
+
 def _name_predictor(name: str, method: str = "") -> str:
     """A predictor as the reader would ask for it."""
     if method:
@@ -249,17 +252,18 @@ def _shifted_level(advice: Advice) -> _Messages:
     shift = find_shift(estimate) if has_seasons(advice.model.predictor) else None
     if not origin or shift is None:
         return
-    is_recent = len(estimate.curves) - shift.row <= _RECENT
+    is_adaptive = advice.model.predictor._traits.is_adaptive
+    is_unsettled = len(estimate.curves) - shift.row <= _RECENT and not is_adaptive
     if (missed := shift.share_missed(estimate, len(origin.future))) > _TOLERATED_MISS:
         harm = f"forecasts miss {missed:.0%} of that"
-    elif is_recent and (growth := shift.error_growth(estimate)) > _TOLERATED_GROWTH:
-        harm = f"errors are {growth:.1f} times as large as before"
+    elif is_unsettled and shift.error_growth(estimate) > _TOLERATED_GROWTH:
+        harm = "errors are unusually large"
     else:
         return
     since = labels.show(estimate.curves.index[shift.row])
     before, after = shift.mean_readings(estimate)
     cure = f"fit the model on the curves from {since} on"
-    if not advice.model.predictor._traits.is_adaptive:
+    if not is_adaptive:
         cure += f", or use {_name_predictor('Auto')}, which follows the recent level"
     yield (
         f"the level shifted on {since}, from a mean reading of {before:.4g} to "

@@ -52,13 +52,21 @@ class LevelShift:
         return float(_errors(estimate, self.row + 1, count, h).mean() / self.size)
 
     def error_growth(self, estimate: Estimate) -> float:
-        """The size of the latest one-step errors, divided by that before the shift."""
+        """The size of the latest one-step errors, divided by that before the shift.
+
+        Where the curves have come to change less, the errors should have shrunk too.
+        """
         if estimate.rule.order >= self.row:
             return 1.0
         before = _errors(estimate, estimate.history.first, self.row, 1)
         after = _errors(estimate, self.row + 1, len(estimate.curves), 1)
         least = 0.01 * abs(self.size)  # Smaller errors are as good as none.
-        return float(np.abs(after).mean() / max(np.abs(before).mean(), least))
+        expected = max(np.abs(before).mean(), least)
+        changes = np.abs(np.diff(estimate.readings[self.row - len(before) :], axis=0))
+        earlier, latest = changes[: len(before) - 1], changes[-len(after) :]
+        if len(earlier) and least < latest.mean() < earlier.mean():
+            expected *= latest.mean() / earlier.mean()
+        return float(np.abs(after).mean() / expected)
 
     def mean_readings(self, estimate: Estimate) -> tuple[float, float]:
         """The mean reading in the weeks before the shift, and since."""
