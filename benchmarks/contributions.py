@@ -1,6 +1,5 @@
 """What contributions cost, in point forecasts, as the covariates grow in number."""
 
-import time
 from collections.abc import Callable
 
 import numpy as np
@@ -8,7 +7,7 @@ import pandas as pd
 
 import functs_bridge as fb
 
-from .support import header, row
+from .support import header, processor_seconds, row
 
 COUNTS = (2, 5, 10, 20)
 
@@ -24,17 +23,11 @@ def main() -> None:
         for count in COUNTS:
             given = {x: fb.Covariate(table[x], lag=0) for x in table.columns[:count]}
             fit = model.fit(load[:-1], given)
-            cost = processor_seconds(fit.contributions)
-            ratio = cost / processor_seconds(fit.forecast)
+            cost = least_seconds(fit.contributions)
+            ratio = cost / least_seconds(fit.forecast)
             cells.append(f"{ratio:.1f} ({1000 * cost:.0f} ms)")
         row(type(predictor).__name__, *cells)
 
 
-def processor_seconds(work: Callable[[], object]) -> float:
-    """The least of five runs."""
-    times = []
-    for _ in range(5):
-        start = time.process_time()
-        work()
-        times.append(time.process_time() - start)
-    return min(times)
+def least_seconds(work: Callable[[], object]) -> float:
+    return min(processor_seconds(work) for _ in range(5))

@@ -101,7 +101,7 @@ def _check_forecast_options(flags: Flags) -> None:
     if statistic is not None:
         refuse("--statistic", "quantiles", "output_timezone")
     if flags["explain"]:
-        refuse("--explain", "statistic", "bias_adjust", "start")
+        refuse("--explain", "statistic", "bias_adjust")
     if flags["age"] is not None and statistic != "life_expectancy":
         raise click.UsageError("--age needs --statistic life_expectancy.")
     if above is not None and not math.isfinite(above):
@@ -196,7 +196,7 @@ def _forecast(
         if not flags["explain"]:
             return issued, tabulate(issued)
         with collected_warnings():  # the forecast has given them
-            parts = fitted.contributions(h, **workers)
+            parts = fitted.contributions(h, **when, **workers)
         return issued, with_contributions(tabulate(issued), parts)
     n_paths, seed = flags["n_paths"] or DEFAULT_PATHS, flags["seed"] or DEFAULT_SEED
     summary = {name: flags[name] for name in ("statistic", "above", "age")}

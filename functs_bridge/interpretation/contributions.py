@@ -147,8 +147,8 @@ def _describe(parts: pd.Series, noun: str) -> str:
     )
 
 
-def explain(origin: Origin, h: int | None = None) -> Contributions:
-    """The parts of the forecast from `origin`, or of its last `h` curves."""
+def explain(origin: Origin, h: int) -> Contributions:
+    """The parts of the last `h` curves that are forecast from `origin`."""
     estimate = origin.estimate
     names = [_column_name(covariate.name) for covariate in estimate.covariates]
     names = ["usual", "calendar", "recent", *names]
@@ -166,9 +166,8 @@ def explain(origin: Origin, h: int | None = None) -> Contributions:
     if origin.partial is not None:
         updated = [step.mean for step in issue(origin, Request()).steps]
         named["today"] = updated - parts.sum(axis=0)
-    kept = slice(-h if h else None, None)
-    named = {name: part[kept] for name, part in named.items()}
-    return Contributions(named, origin.future[kept], estimate.curves[-1:])
+    named = {name: part[-h:] for name, part in named.items()}
+    return Contributions(named, origin.future[-h:], estimate.curves[-1:])
 
 
 def add_up(series: Iterable[Contributions], forecast: Forecast) -> Contributions:

@@ -16,6 +16,7 @@ from ..forecasting.estimate import Estimate
 from ..forecasting.forecast import Forecast, make_forecast, warn_if_unsupported
 from ..forecasting.issued import Request
 from ..forecasting.paths import Paths, simulate_paths
+from ..interpretation.contributions import Contributions, explain
 from ..preprocessing.decomposition import points_within
 from ..utils import arguments
 from ..utils.choices import Band, FitPlot
@@ -23,7 +24,6 @@ from ..utils.limits import MAX_READINGS
 from ..utils.typing import ArrayLike1D, FilePath, Label, Levels, RObject
 from .advice import Advice
 from .delivery import Delivery
-from .interpretable import Interpretable
 from .learnt import Learnt
 from .series_choice import SeriesChoice
 from .summary import Text, summarise
@@ -36,7 +36,7 @@ if TYPE_CHECKING:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Fit(Learnt, Interpretable):
+class Fit(Learnt):
     """A model fitted to curves. `Model.fit` and `load` make one.
 
     It cannot be changed, holds no R object and forecasts without R. The mean curve,
@@ -261,6 +261,38 @@ class Fit(Learnt, Interpretable):
         paths = simulate_paths(origin, n_paths, seed)
         Advice(self.model, origin.estimate, origin).warn("forecast")
         return paths._without_first(skipped)
+
+    def contributions(
+        self,
+        h: int = 1,
+        *,
+        covariates: Covariates | None = None,
+        partial: ArrayLike1D | None = None,
+        start: Label | None = None,
+        max_age: int | None = None,
+    ) -> Contributions:
+        """Split the forecast into the usual curve, and what each input adds to it.
+
+        Parameters
+        ----------
+        h, covariates, partial, start, max_age : optional
+            As for `forecast`.
+
+        Returns
+        -------
+        Contributions
+            Parts that add up to the `mean` of `forecast` with these arguments.
+
+        Raises
+        ------
+        DataError
+            If a covariate at lag 0 lacks its future values.
+        """
+        estimate = self._estimate.with_covariates(covariates)
+        h, skipped = arguments.horizon(h), self._count_skipped(start, max_age)
+        origin = origin_of(estimate, skipped + h, partial)
+        Advice(self.model, origin.estimate, origin).warn("forecast")
+        return explain(origin, h)
 
     def _count_skipped(self, start: Label | None, max_age: int | None) -> int:
         delivery = Delivery.checked(start, max_age, [self._estimate.curves])

@@ -142,11 +142,10 @@ class ContributionRequest:
         return ForecastRequest(self.h, issued.Request(), self.delivery, self.skipped)
 
     def of_series(self, fit: Fit, covariates: Covariates | None) -> Contributions:
-        if self.delivery.start is None:
-            return fit.contributions(self.h, covariates=covariates)
-        estimate = fit._estimate.with_covariates(covariates)
-        skipped = self.delivery.count_skipped(estimate)
-        return explain(origin_of(estimate, skipped + self.h), self.h)
+        start, max_age = self.delivery.start, self.delivery.max_age
+        return fit.contributions(
+            self.h, covariates=covariates, start=start, max_age=max_age
+        )
 
     def of_part(
         self, origin: Origin, n_parts: int, is_reconciled: bool

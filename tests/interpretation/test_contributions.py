@@ -220,7 +220,11 @@ def files(heating, run_command):
 
 
 @pytest.mark.parametrize(
-    "flags", ["--value a --level 80 --plot why.png", "--columns a,b --total all=a,b"]
+    "flags",
+    [
+        "--value a --level 80 --start 2024-06-02 --plot why.png",
+        "--columns a,b --total all=a,b --start 2024-06-02",
+    ],
 )
 def test_the_command_adds_the_parts_to_its_table(run_command, files, flags):
     done = run_command("forecast", *files, "--explain", *flags.split())
@@ -228,6 +232,7 @@ def test_the_command_adds_the_parts_to_its_table(run_command, files, flags):
     table = pd.read_csv(io.StringIO(done.stdout))
     parts = table[["usual", "calendar", "recent", "heat", "wind"]]
     np.testing.assert_allclose(parts.sum(axis=1), table["mean"], rtol=1e-5)
+    assert set(table["curve"]) == {"2024-06-02"}
     if "series" not in table:
         assert "from heat" in done.stderr and Path("why.png").exists()
 
