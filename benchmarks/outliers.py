@@ -1,11 +1,8 @@
-"""What the search for faulty readings flags, finds and costs.
-
-It uses the public API alone, so it also runs on an earlier release.
-"""
+"""What the search for faulty readings flags, finds and costs, beside release 1.2.0."""
 
 import os
-import time
 import warnings
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -13,7 +10,7 @@ import pandas as pd
 
 import functs_bridge as fb
 
-from .support import header, row
+from .support import header, in_release, processor_seconds, row
 
 TRIALS = 40
 FAULTS = ("Spike", "Last halved", "Last 6 read 0", "Stuck", "-999", "Unit", "Tenfold")
@@ -21,31 +18,38 @@ MARKETS = ("NP", "PJM", "DE")
 
 
 def main() -> None:
+    if "FUNCTS_BRIDGE_OUTSIDE_DATA" not in os.environ:
+        print("No prices: set FUNCTS_BRIDGE_OUTSIDE_DATA, as docs/auto.md describes.")
+    for title, (names, counts, shares) in {
+        "Now": search_all(),
+        "Release 1.2.0": in_release(search_all),
+    }.items():
+        header(title, "False alarms", "On days", "Stuck", "Shocks", *FAULTS)
+        for name, flagged, found in zip(names, counts, shares):
+            row(f"`{name}`", *flagged, *(f"{share:.0%}" for share in found))
+        row("All", *counts.sum(axis=0), *(f"{x:.1%}" for x in shares.mean(axis=0)))
+        print(f"\nFound in all: {shares.mean():.1%}")
+    turns = [(time_fits(), in_release(time_fits)) for _ in range(3)]
+    header("Default fit, ms", "Now", "Release 1.2.0", "Ratio")
+    for name, now, then in zip(fb.datasets.__all__, *np.min(turns, axis=0)):
+        row(f"`{name}`", f"{now:.1f}", f"{then:.1f}", f"{now / then:.2f}")
+
+
+def search_all() -> tuple[list[str], np.ndarray, np.ndarray]:
+    """Each series' name, its `count_flags`, and the share found of each fault."""
     series = {name: getattr(fb.datasets, name)() for name in fb.datasets.__all__}
     series |= read_prices()
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", fb.DataWarning)
-        header("Series", "False alarms", "On days", "Stuck", "Shocks", *FAULTS)
-        counts = np.array([count_flags(curves) for curves in series.values()])
-        shares = np.array(
-            [[share_found(curves, x) for x in FAULTS] for curves in series.values()]
-        )
-        for name, flagged, found in zip(series, counts, shares):
-            row(f"`{name}`", *flagged, *(f"{share:.0%}" for share in found))
-        row("All", *counts.sum(axis=0), *(f"{x:.1%}" for x in shares.mean(axis=0)))
-        print(f"\nFound in all: {shares.mean():.1%}")
-        header("Series", "Fit, ms", "With the search", "Ratio")
-        for name in ("pm10", "adelaide_demand", "adelaide_temperature"):
-            plain, searched = milliseconds(series[name])
-            ratio = f"{searched / plain:.2f}"
-            row(f"`{name}`", f"{plain:.1f}", f"{searched:.1f}", ratio)
+        counts = [count_flags(curves) for curves in series.values()]
+        shares = [[share_found(x, fault) for fault in FAULTS] for x in series.values()]
+    return list(series), np.array(counts), np.array(shares)
 
 
 def read_prices() -> dict[str, fb.Curves]:
     """Six years of hourly prices in three markets, which are full of real spikes."""
     folder = os.environ.get("FUNCTS_BRIDGE_OUTSIDE_DATA")
     if folder is None:
-        print("No prices: set FUNCTS_BRIDGE_OUTSIDE_DATA, as docs/auto.md describes.")
         return {}
     prices = {}
     for market in MARKETS:
@@ -102,12 +106,12 @@ def damage(values: np.ndarray, fault: str, rng: np.random.Generator) -> np.ndarr
     return np.array(positions)
 
 
-def milliseconds(curves: fb.Curves) -> np.ndarray:
-    """The median processor time of a fit without the search and with it, in turns."""
-    times = np.empty((100, 2))
-    for turn in times:
-        for column, policy in enumerate(("keep", "warn")):
-            start = time.process_time()
-            fb.Model(outliers=policy, engine="numpy").fit(curves)
-            turn[column] = time.process_time() - start
-    return 1000 * np.median(times, axis=0)
+def time_fits() -> list[float]:
+    """The median processor time of a default fit to each bundled series, in ms."""
+    model, times = fb.Model(engine="numpy"), []
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", fb.DataWarning)
+        for name in fb.datasets.__all__:
+            fit = partial(model.fit, getattr(fb.datasets, name)())
+            times.append(1000 * np.median([processor_seconds(fit) for _ in range(30)]))
+    return times
