@@ -3,6 +3,7 @@
 The rules come from `zoneinfo`, since older pandas would take them from pytz.
 """
 
+import contextlib
 import datetime
 import os
 import re
@@ -17,7 +18,7 @@ import pandas as pd
 from ..errors import DataError
 from ..utils.arrays import Bools, Ints
 from ..utils.text import quoted
-from .days import DAY, HOUR, MINUTE, month_of, seconds_as_dates
+from .days import DAY, HOUR, MINUTE, as_seconds, month_of, seconds_as_dates
 
 MACHINE_ZONE = "/etc/localtime"
 Zone = str | datetime.timezone  # a name in the database, or a fixed offset
@@ -136,7 +137,15 @@ def as_tzinfo(zone: Zone) -> datetime.tzinfo:
 
 def in_zone(instants: Ints, zone: Zone) -> pd.DatetimeIndex:
     """Unix times as an index in `zone`."""
-    return seconds_as_dates(instants).tz_localize("UTC").tz_convert(as_tzinfo(zone))
+    utc = seconds_as_dates(instants).tz_localize("UTC")
+    # pandas 1.5 mistakes a ZoneInfo's repeated hour in single stamps. So the zone that
+    # it finds by name is better, as long as that has the same rules.
+    with contextlib.suppress(KeyError):
+        local = utc.tz_convert(zone)
+        offsets = as_seconds(local.tz_localize(None)) - instants
+        if np.array_equal(offsets, zone_offsets(zone, instants)):
+            return local
+    return utc.tz_convert(as_tzinfo(zone))
 
 
 def zone_offsets(zone: Zone, instants: Ints) -> Ints:
