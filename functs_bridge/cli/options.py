@@ -148,6 +148,16 @@ MODEL = (
         metavar="NAME",
         help="Zone of that file's stamps, if they do not say: UTC.",
     ),
+    flag(
+        "--covariates-time",
+        metavar="COLUMN",
+        help="That file's column of the times that its values are for.",
+    ),
+    flag(
+        "--covariates-issued",
+        metavar="COLUMN",
+        help="Its column of the times of issue, for weather that comes in runs.",
+    ),
     flag("--nonlinear", is_flag=True, help="Add hinge terms to the covariates."),
 )
 FORECAST = (
@@ -240,5 +250,5 @@ OUTPUT = (
 MODEL_FLAGS = [
     each.name
     for each in (PREDICTOR, *MODEL)
-    if each.name not in ("engine", "covariates_from", "covariates_timezone")
+    if each.name != "engine" and not str(each.name).startswith("covariates_")
 ]

@@ -1,6 +1,6 @@
 """Covariates as users give them: `Covariate`, its labels, and leaving parts out."""
 
-from collections.abc import Mapping
+from collections.abc import Hashable, Mapping
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple, TypeAlias
 
@@ -21,13 +21,15 @@ from ..errors import DataError, warn
 from ..preprocessing.outliers.covariates import Table
 from ..timing.days import seconds_as_dates
 from ..timing.records import Record
+from ..timing.runs import Runs
 from ..utils import arguments
 from ..utils.arrays import Floats, Ints, as_floats
 from ..utils.frames import as_pandas
 from ..utils.typing import ArrayLike1D
 from .matching import is_record, matched
+from .run_tables import with_named_stamps
 
-CovariateData: TypeAlias = CurvesLike | ArrayLike1D | Record
+CovariateData: TypeAlias = CurvesLike | ArrayLike1D | Record | Runs
 
 # Unlabelled data with this many rows for each curve gets a warning. A judgement: so
 # many future values are less likely than readings that were not cut into curves.
@@ -58,6 +60,12 @@ class Covariate:
         Whether the effect may bend, through the hinge terms max(x - q, 0), with q at
         the covariate's 20, 40, 60, 80 and 95% quantiles. For curves, each term is a
         curve too, and gets components of its own.
+    issued : column name, optional
+        For a table of forecasts in runs, the time at which each value was issued. A
+        fit, a forecast and a backtest then use only the latest run from before each
+        origin. The table needs one column of values, and counts as `Curves`.
+    valid : column name, optional
+        The time that each value is for, if the table has several columns of stamps.
 
     Raises
     ------
@@ -106,7 +114,11 @@ class Covariate:
         n_components: int | None = None,
         basis: Basis | None = None,
         nonlinear: bool = False,
+        issued: Hashable | None = None,
+        valid: Hashable | None = None,
     ) -> None:
+        if issued is not None or valid is not None:
+            data = with_named_stamps(data, issued, valid)
         kept = data.copy() if hasattr(data, "copy") else data
         self.__dict__.update(data=kept, lag=lag, n_components=n_components)
         self.__dict__.update(basis=basis, nonlinear=bool(nonlinear))
@@ -137,15 +149,18 @@ def named(covariates: Covariates | None) -> dict[str, Any]:
     return {str(name): data for name, data in covariates.items()}
 
 
-def labelled(covariates: Covariates | None, curves: Curves) -> dict[str, Covariate]:
+def labelled(
+    covariates: Covariates | None, curves: Curves, n_read: int | None = None
+) -> dict[str, Covariate]:
     """Make each covariate a `Covariate` whose data is a DataFrame or `Curves`.
 
-    Data with no labels takes those of the curves, row by row.
+    Data with no labels takes those of the curves, row by row. `n_read` is as in
+    `matched`.
     """
     result = {}
     for name, given in named(covariates).items():
         covariate = given if isinstance(given, Covariate) else Covariate(given)
-        given = matched(name, covariate.data, covariate.lag, curves)
+        given = matched(name, covariate.data, covariate.lag, curves, n_read)
         data = as_table(name, given)
         if not has_labels(given):
             if curves._rows_moved:

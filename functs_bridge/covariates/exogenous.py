@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from itertools import count, islice
 from typing import Any
 
@@ -9,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from ..basis import Basis
-from ..curves import Curves, labels, starts_of
+from ..curves import Curves, assemble, labels, starts_of
 from ..engines import Engine
 from ..errors import DataError, warn
 from ..predictors.protocol import Window, stacked, window_before
@@ -29,7 +30,7 @@ from .covariate import (
 )
 from .encoding import Encoder, Term, learn_curves, learn_vector
 from .given import GivenCovariate, newer_values, with_labels
-from .matching import matched_again, matched_as_of_old
+from .matching import matched_again, matched_as_of_old, values_in_runs
 
 # A covariate's unknown values are forecast by a ridge autoregression, whose order and
 # penalty are chosen by leave-one-out error. The candidates are a judgement: the orders
@@ -65,13 +66,29 @@ class Exogenous:
         """The first curve that it gives regressors for."""
         return self.start + self.lag
 
-    def aligned(self, index: pd.Index) -> Floats:
-        """The columns at these labels, NaN where not known."""
-        return rows_at(self.index, self.columns, index)
+    def aligned(self, index: pd.Index, lead: int = 0) -> Floats:
+        """The columns at these labels, NaN where not known.
 
-    def completed(self, index: pd.Index) -> Floats:
+        With a `lead`, they are those of the runs from so many curves earlier.
+        """
+        if lead and lead not in self._earlier:
+            self._earlier[lead] = self._encode_runs(lead)
+        return rows_at(self.index, self._earlier[lead] if lead else self.columns, index)
+
+    @cached_property
+    def _earlier(self) -> dict[int, Floats]:
+        return {}
+
+    def _encode_runs(self, lead: int) -> Floats:
+        given, grid = self.as_given, self.encoder.grid
+        assert given.runs is not None and given.clock is not None and grid is not None
+        values = values_in_runs(given.runs, given.clock, self.index, grid, lead)
+        values[np.isnan(values[:, -1])] = np.nan  # where the runs end within the curve
+        return self.encoder.encode(self.name, assemble(values, grid, None))
+
+    def completed(self, index: pd.Index, lead: int = 0) -> Floats:
         """The columns at these labels, with unknown values forecast in turn."""
-        values, order = self.aligned(index), self._order
+        values, order = self.aligned(index, lead), self._order
         gaps = np.isnan(values)
         padded = np.pad(values - self.mean, [(order, 0), (0, 0)])
         padded[: order + self.start] = np.nan_to_num(padded[: order + self.start])
@@ -80,22 +97,27 @@ class Exogenous:
             padded[row + order, gaps[row]] = guess[gaps[row]]
         return np.where(gaps, padded[order:] + self.mean, values)
 
-    def given(self, values: Floats, origins: Ints) -> Iterator[Floats]:
+    def given(self, values: Floats, index: pd.Index, origins: Ints) -> Iterator[Floats]:
         """The regressors (origins, width) of each curve after the origins, in turn.
 
-        They are read from `values`, the completed columns.
+        They are read from `values`, the completed columns at `index`. Runs give each
+        later step what they said of it before the origin.
         """
         for step in count():
+            if self.as_given.runs is not None and step > self.lag:
+                values = self.completed(index, lead=step - self.lag)
             yield values.take(origins + step - self.lag, axis=0, mode="clip")
 
-    def as_of(self, values: Floats, origins: Ints, hidden: int) -> Iterator[Floats]:
+    def as_of(
+        self, values: Floats, index: pd.Index, origins: Ints, hidden: int
+    ) -> Iterator[Floats]:
         """The same regressors as each origin knew them. Those at lag 0 were known.
 
         A lagged covariate is forecast from `hidden` rows before each origin on. A
         negative `hidden` counts rows after it.
         """
         known = max(self.lag - hidden, 0) if self.lag else None
-        yield from islice(self.given(values, origins), known)
+        yield from islice(self.given(values, index, origins), known)
         padding = self._order + abs(hidden)
         padded = np.pad(values - self.mean, [(padding, padding), (0, 0)])
         window = window_before(padded, self._order, origins - hidden + padding)
@@ -114,12 +136,24 @@ class Exogenous:
         absent = positions(self.index, index) < 0
         if values:
             absent = np.isnan(self.aligned(index)).any(axis=1)
+        if values and self.as_given.runs is not None:
+            self._require_runs(index)
         if absent.any():
             raise DataError(
                 f"covariate {self.name!r} (lag {self.lag}) has no value for "
                 f"{labels.show_some(index[absent])}. Add its rows for those"
                 + ("." if self.lag else ", or use lag 1, which needs no future values.")
             )
+
+    def _require_runs(self, future: pd.Index) -> None:
+        for lead, label in enumerate(future):
+            if np.isnan(self.aligned(future, lead)[lead]).any():
+                raise DataError(
+                    f"covariate {self.name!r} has no run that covers "
+                    f"{labels.show(label)} and was issued before "
+                    f"{labels.show(future[0])} began. Add one, or forecast "
+                    "fewer curves."
+                )
 
     def bridged(self, future: pd.Index, history: pd.Index) -> Bools:
         """Which readings of these future curves were filled in, (curves, points).

@@ -9,9 +9,11 @@ from ..basis import Basis
 from ..curves import Curves, assemble, labels, replaced
 from ..preprocessing.outliers.covariates import Table
 from ..timing.clock import Clock
+from ..timing.runs import Runs
 from ..utils.arrays import Bools, Floats
 from .covariate import Covariate, CovariateData, positions, rows_at, values_of
 from .encoding import Encoder
+from .run_tables import like_runs
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,6 +29,7 @@ class GivenCovariate:
     nonlinear: bool
     # Releases up to 1.1 kept no readings, so their fits have only those given since.
     is_whole: bool = True
+    runs: Runs | None = None  # that the values were taken from
 
     @classmethod
     def of(cls, covariate: Covariate) -> "GivenCovariate":
@@ -34,7 +37,8 @@ class GivenCovariate:
         data = covariate.data
         clock = data._clock if isinstance(data, Curves) else None
         options = covariate.n_components, covariate.basis, covariate.nonlinear
-        return cls(data.index, values_of(data), clock, _is_unfinished(data), *options)
+        given = cls(data.index, values_of(data), clock, _is_unfinished(data), *options)
+        return replace(given, runs=_runs_of(data))
 
     @classmethod
     def lost(cls, encoder: Encoder, index: pd.Index) -> "GivenCovariate":
@@ -50,12 +54,13 @@ class GivenCovariate:
             return pd.DataFrame(values, index, list(encoder.headers))
         curves = assemble(values, encoder.grid, None)
         unfinished = self.in_progress and index[-1] == self.index[-1]
-        return replaced(curves, index=index, clock=self.clock, in_progress=unfinished)
+        timing = {"clock": self.clock, "runs": self.runs}
+        return replaced(curves, index=index, in_progress=unfinished, **timing)
 
     def as_covariate(self, data: CovariateData, lag: int) -> Covariate:
         """`data` with this covariate's options."""
         return Covariate(
-            data,
+            like_runs(data, self.runs),
             lag,
             n_components=self.n_components,
             basis=self.basis,
@@ -77,6 +82,7 @@ class GivenCovariate:
             values=values,
             clock=clock or self.clock,
             in_progress=unfinished,
+            runs=_runs_of(new) or self.runs,
         )
 
 
@@ -90,6 +96,10 @@ def newer_values(before: Floats, after: Floats, settled: Bools) -> Floats:
     """The values `after`, but for their gaps and what is known in `settled` rows."""
     stays = settled[:, None] & ~np.isnan(before)
     return np.where(stays | np.isnan(after), before, after)
+
+
+def _runs_of(data: object) -> Runs | None:
+    return data._runs if isinstance(data, Curves) else None
 
 
 def _is_unfinished(data: object) -> bool:

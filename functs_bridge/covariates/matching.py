@@ -13,6 +13,7 @@ import pandas as pd
 from ..curves import (
     Curves,
     assemble,
+    completed,
     labels,
     next_labels,
     replaced,
@@ -21,23 +22,32 @@ from ..curves import (
 from ..curves.text_labels import stamps_of, with_dates_as_index
 from ..errors import DataError, option, spelled, warn
 from ..timing.clock import PERIOD_DAYS, Clock
-from ..timing.days import DAY, as_dates, seconds_as_dates
+from ..timing.days import DAY, HOUR, as_dates, seconds_as_dates
 from ..timing.records import Record
-from ..timing.resampling import average_into, interpolate
+from ..timing.runs import Runs
+from ..timing.stamps import Stamps
 from ..timing.steps import SAME_STEP, usual_step
 from ..timing.zones import zone_name
 from ..utils.arrays import Bools, Floats, as_floats
 from ..utils.frames import as_pandas
 from ..utils.limits import MAX_HORIZON
+from .run_tables import like_runs, refuse_repeats, refuse_two_stamps
 
 
 def is_record(data: Any) -> bool:
     """Whether `data` has stamps, and one reading at each."""
-    return _as_record("data", data, Clock()) is not None
+    return isinstance(data, Runs) or _as_record("data", data, Clock()) is not None
 
 
-def matched(name: str, data: Any, lag: int, curves: Curves) -> Any:
-    """A new covariate's `data` on the clock of `curves`, if it must be put there."""
+def matched(
+    name: str, data: Any, lag: int, curves: Curves, n_read: int | None = None
+) -> Any:
+    """A new covariate's `data` on the clock of `curves`, if it must be put there.
+
+    `n_read` points of the next curve are read when a backtest issues its forecasts.
+    """
+    if isinstance(data, Runs):
+        return _cut_runs(name, replace(data, delay=_time_read(curves, n_read)), curves)
     clock = _clock_for(curves)
     if clock is None or (record := _as_record(name, data, clock)) is None:
         return data
@@ -52,6 +62,13 @@ def matched_again(
     name: str, data: Any, lag: int, curves: Curves, before: Curves | pd.DataFrame
 ) -> Any:
     """As `matched`, for more rows of a covariate, in the form that it had `before`."""
+    if isinstance(before, Curves) and before._runs is not None and data is not before:
+        return _cut_runs(name, _more_runs(name, data, before._runs, curves), curves)
+    if isinstance(data, Runs):
+        raise DataError(
+            f"covariate {name!r} was not fitted on runs. Give it one value for each "
+            "time, or fit the model anew."
+        )
     clock = _clock_for(curves)
     if clock is None or (record := _as_record(name, data, clock)) is None:
         return data
@@ -138,6 +155,7 @@ def _as_record(name: str, data: Any, clock: Clock) -> Record | None:
         is_known = data.ending is not None
         return data if is_known else replace(data, ending=clock.stamps == "end")
     series = as_pandas(data)
+    refuse_two_stamps(name, series)
     if isinstance(series, pd.DataFrame):
         series = with_dates_as_index(series).squeeze(axis=1)
     if not isinstance(series, pd.Series) or series.empty:
@@ -151,7 +169,9 @@ def _as_record(name: str, data: Any, clock: Clock) -> Record | None:
     wall, offsets = stamps.wall, stamps.offsets
     ending = clock.stamps == "end" if stamps.hint is None else stamps.is_ending
     values = as_floats(series, f"the values of covariate {name!r}")
-    order = np.argsort(wall if offsets is None else wall - offsets, kind="stable")
+    times = wall if offsets is None else wall - offsets
+    refuse_repeats(name, times, values)
+    order = np.argsort(times, kind="stable")
     offsets = None if offsets is None else offsets[order]
     return Record(wall[order], offsets, values[order], ending)
 
@@ -228,11 +248,7 @@ def _by_date(data: Any, record: Record, curves: Curves, clock: Clock) -> Any:
     is_plain = record.offsets is None and not (record.wall % DAY).any()
     if is_plain and not isinstance(data, Curves):
         return data
-    wall = record.wall
-    if record.offsets is not None and clock.has_zone:
-        local = record.times + clock.offsets_at(record.times)
-        wall = wall if (local % DAY).any() else local
-    days = (wall // DAY).astype("datetime64[D]")
+    days = record.days(clock).astype("datetime64[D]")
     return pd.Series(record.values, as_dates(days))
 
 
@@ -241,36 +257,108 @@ def _cut(
 ) -> Curves:
     """The record on `grid`, from the first curve to the last one that it reaches."""
     _doubt_zone(name, record, clock)
-    is_zoned = clock.has_zone and record.offsets is not None
     if not np.array_equal(grid, curves.grid):
         clock = replace(clock, step=0)
-    read = ~np.isnan(record.values)
-    times = (record.times if is_zoned else record.wall)[read]
-    order = np.argsort(times, kind="stable")
     index = _labels_until(record.wall[-1], curves, clock)
+    is_zoned = clock.has_zone and record.offsets is not None
     if is_zoned and not clock.zone and not _is_in_other_zone(record, curves, clock):
         clock = _with_later_changes(clock, record)
-    timing = clock if is_zoned else clock.without_zone()
-    places, starts = timing.starts(np.asarray(labels.day_numbers(index)), grid)
-    step, rows = clock.step_on(grid), places // len(grid)
-    # At lag 1 or more, no curve draws on a reading from after its own end.
-    limits = starts[np.searchsorted(rows, rows, "right") - 1] + step if lag else np.inf
-    readings = times[order], record.values[read][order]
-    values = interpolate(starts, step, *readings, bool(record.ending), limits)
-    known = ~np.isnan(values)
-    if not known.any():
+    days = np.asarray(labels.day_numbers(index))
+    table = record.on_grid(clock, days, grid, look_ahead=lag == 0)
+    if np.isnan(table).all():
         first, last = seconds_as_dates(record.wall[[0, -1]])
         raise DataError(
             f"covariate {name!r} runs from {labels.show(first)} to "
             f"{labels.show(last)}, and has no value for the curves, which start at "
             f"{labels.show(curves.index[0])}. Give its readings for their times."
         )
-    count = rows[known].max() + 1
-    table = average_into((count, len(grid)), places[known], values[known])
-    # A lagged covariate's unfinished day is forecast whole, as an unknown one is.
+    return _as_curves(table, grid, index, curves, clock, whole_days=lag > 0)
+
+
+def _as_curves(
+    table: Floats,
+    grid: Floats,
+    index: pd.Index,
+    curves: Curves,
+    clock: Clock,
+    whole_days: bool,
+) -> Curves:
+    """The `table` up to its last value. With `whole_days`, a future part is unknown."""
+    count = np.flatnonzero(~np.isnan(table).all(axis=1))[-1] + 1
     is_future = count > len(curves) - curves.in_progress
-    unfinished = bool(lag and is_future and np.isnan(table[-1, -1]))
-    return replaced(assemble(table, grid, index[:count], unfinished), clock=clock)
+    unfinished = bool(whole_days and is_future and np.isnan(table[count - 1, -1]))
+    cut = assemble(table[:count], grid, index[:count], unfinished)
+    return replaced(cut, clock=clock)
+
+
+def _cut_runs(name: str, runs: Runs, curves: Curves) -> Curves:
+    """For each curve, the latest values from before its own forecast was issued."""
+    clock, grid = _clock_for(curves), _usual_grid(curves)
+    if clock is None:
+        raise DataError(
+            f"covariate {name!r} comes in runs, which are matched to the curves by "
+            "time. Give curves that are dated days, or were read from stamps."
+        )
+    if not np.array_equal(grid, curves.grid):
+        clock = replace(clock, step=0)
+    everything = runs.as_record(clock)
+    if usual_step(everything.times) < DAY:
+        _doubt_zone(name, everything, clock)
+    index = _labels_until(everything.wall.max(), curves, clock)
+    table = values_in_runs(runs, clock, index, grid, lead=0)
+    if np.isnan(table[: len(curves)]).all():
+        raise DataError(
+            f"covariate {name!r} has no value for any curve that was issued before "
+            "that curve began. Check its dates, and which column has the time of issue."
+        )
+    cut = _as_curves(table, grid, index, curves, clock, whole_days=True)
+    return replaced(cut, runs=runs)
+
+
+def values_in_runs(
+    runs: Runs, clock: Clock, index: pd.Index, grid: Floats, lead: int
+) -> Floats:
+    """Each curve's values, as they were known `lead` curves before it began."""
+    days = np.asarray(labels.day_numbers(index))
+    # The next curve's first value may be from a later run, so it is not looked at.
+    return runs.known(clock, days, lead).on_grid(clock, days, grid, look_ahead=False)
+
+
+def _more_runs(name: str, data: Any, saved: Runs, curves: Curves) -> Runs:
+    """The `saved` runs and those in `data`. A plain record is the latest run."""
+    clock = _clock_for(curves) or Clock()
+    saved = replace(saved, delay=min(saved.delay, _time_read(curves)))
+    data = like_runs(data, saved)
+    if isinstance(data, Runs):
+        return saved.joined(data)
+    if (record := _as_record(name, data, clock)) is None:
+        raise DataError(
+            f"covariate {name!r} was fitted on runs. Give more of them in the same "
+            "form, or the latest one as a Series with stamps."
+        )
+    day = np.asarray(labels.day_numbers(next_labels(completed(curves), 1)))
+    valid = Stamps(record.wall, np.ones(len(record.wall), bool), record.offsets)
+    issued = Stamps(np.full_like(record.wall, day[0] * DAY - 1), valid.valid)
+    if record.offsets is not None and clock.has_zone:
+        issued = replace(
+            issued,
+            offsets=clock.offsets_at(issued.wall - clock.offsets_at(issued.wall)),
+        )
+    return saved.joined(Runs.of(issued, valid, record.values))
+
+
+def _time_read(curves: Curves, points: int | None = None) -> int:
+    """The seconds of the next curve that its first `points`, or its readings, cover."""
+    clock = curves._clock
+    if points is None:
+        read = np.flatnonzero(~np.isnan(curves.values[-1]))
+        points = read[-1] + 1 if curves.in_progress and len(read) else 0
+    if not points or (clock is not None and clock.period == "Y"):
+        return 0
+    grid = _usual_grid(curves)
+    if len(grid) != len(curves.grid):
+        return 0
+    return round(grid[points - 1] * HOUR) + (clock or Clock()).step_on(grid)
 
 
 def _labels_until(wall: int, curves: Curves, clock: Clock) -> pd.Index:

@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 
 from ..errors import DataError
 from ..timing.clock import Clock
+from ..timing.runs import Runs
 from ..utils.arrays import Floats, Ints, as_floats, frozen
 from ..utils.choices import EngineName
 from ..utils.limits import MAX_POINTS, check_size
@@ -80,6 +81,7 @@ class Curves:
     _blank_ends: tuple[int, str] = (0, "curve")
     _reading_name: str | None = None
     _point_name: str | None = None
+    _runs: Runs | None = None  # of a covariate, if its values are the latest of those
     _of_events: bool = False  # counts or sums, which are 0 where a log has no rows
 
     def __init__(

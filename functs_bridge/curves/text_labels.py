@@ -25,7 +25,7 @@ def read_labels(index: pd.Index, after: pd.Index | None = None) -> pd.Index:
         return index
     if all(isinstance(label, datetime.date) for label in index):
         return _from_objects(index)
-    if not _holds_dates(index) or (after is not None and not labels.is_ordered(after)):
+    if not holds_dates(index) or (after is not None and not labels.is_ordered(after)):
         return index
     stamps = _read_texts(_as_texts(index), nearest_day_order(index, after))
     return stamps.as_labels().rename(index.name)
@@ -33,8 +33,8 @@ def read_labels(index: pd.Index, after: pd.Index | None = None) -> pd.Index:
 
 def with_dates_as_index(frame: pd.DataFrame) -> pd.DataFrame:
     """`frame` indexed by its one column of dates, unless the index has dates itself."""
-    dated = [name for name, column in frame.items() if _holds_dates(pd.Index(column))]
-    if len(dated) != 1 or _holds_dates(frame.index):
+    dated = [name for name, column in frame.items() if holds_dates(pd.Index(column))]
+    if len(dated) != 1 or holds_dates(frame.index):
         return frame
     return frame.set_index(dated[0])
 
@@ -46,7 +46,7 @@ def nearest_day_order(index: pd.Index, after: pd.Index | None) -> bool | None:
     """
     if not isinstance(after, pd.DatetimeIndex) or labels.is_ordered(index):
         return None
-    if not _holds_dates(index):
+    if not holds_dates(index):
         return None
     cells, end = _as_texts(index), after[-1].tz_localize(None).timestamp()
     distances = {}
@@ -69,7 +69,7 @@ def _from_objects(index: pd.Index) -> pd.Index:
         raise DataError(f"the labels are not valid dates: {error}") from None
 
 
-def _holds_dates(index: pd.Index) -> bool:
+def holds_dates(index: pd.Index) -> bool:
     """Whether the labels are dates. Mistyped ones may outnumber the rest."""
     if labels.is_ordered(index) or index.nlevels > 1:
         return labels.is_dated(index)
@@ -90,7 +90,7 @@ def stamps_of(index: pd.Index) -> Stamps | None:
         return replace(starts, hint=("start", "the index holds periods"))
     if isinstance(index, pd.DatetimeIndex):
         return typed_stamps(index)
-    if not _holds_dates(index):
+    if not holds_dates(index):
         return None
     # As text, Python's stamps keep their offsets, even where those change.
     stamps = _read_texts(_as_texts(index), None)

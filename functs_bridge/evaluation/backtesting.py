@@ -192,7 +192,8 @@ class Plan:
         given = as_curves(data)
         curves = completed(given)
         issue = None if self.issued_at is None else Issue.at(self.issued_at, curves)
-        trial = Trial(self, curves, labelled(covariates, given), issue)
+        n_read = issue.n_read if issue else 0
+        trial = Trial(self, curves, labelled(covariates, given, n_read), issue)
         trial.check()
         return trial
 

@@ -116,10 +116,9 @@ class Targets:
         self.seasonal = estimate.preparation.seasonal(index, start)
         self._weekdays = estimate.preparation.weekdays(index)
         self._time_of_year = None if self._weekdays is None else time_of_year(index)
-        self._columns = [
-            covariate.completed(estimate.curves.index[:start].append(index))
-            for covariate in estimate.covariates
-        ]
+        past = estimate.curves.index[:start]
+        self._labels = past.append(index) if estimate.covariates else index
+        self._columns = [each.completed(self._labels) for each in estimate.covariates]
 
     def known(self, rows: Ints, covariates: Floats) -> Known:
         """What a rule may know of the targets at these places in `index`."""
@@ -135,7 +134,7 @@ class Targets:
     def given_covariates(self, origins: Ints) -> Iterator[Floats]:
         """Each step's regressors, (origins, columns), from all the values given."""
         blocks = [
-            covariate.given(columns, origins)
+            covariate.given(columns, self._labels, origins)
             for covariate, columns in zip(self.estimate.covariates, self._columns)
         ]
         return _side_by_side(blocks, len(origins))
@@ -148,7 +147,9 @@ class Targets:
         `hidden` says, by name, how many rows before each origin count as unknown too.
         """
         blocks = [
-            covariate.as_of(columns, origins, hidden.get(covariate.name, 0))
+            covariate.as_of(
+                columns, self._labels, origins, hidden.get(covariate.name, 0)
+            )
             for covariate, columns in zip(self.estimate.covariates, self._columns)
         ]
         return _side_by_side(blocks, len(origins))

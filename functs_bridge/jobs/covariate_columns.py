@@ -12,9 +12,11 @@ from ..covariates.matching import matched
 from ..curves import Curves, replaced
 from ..curves.labels import show_some
 from ..errors import DataError, Error, collected_warnings, option
+from ..model.series_choice import SeriesChoice
 from ..readers.options import Options
 from ..readers.reading import Source
 from ..timing.records import Record
+from ..timing.runs import Runs
 from ..utils.text import quoted
 
 # Reads a column of the job's own files, for its one series or for one of its panel.
@@ -29,14 +31,16 @@ def column_of(saved: Exogenous) -> str:
 class CovariateColumns:
     """Finds a covariate's column: in the files at `paths`, or else in the `source`.
 
-    `zone` is that of the stamps at `paths`, where it is not the source's. A column that
+    The `choice` has the columns and the zone of the stamps at `paths`. A column that
     cannot be read is no fault of one series, so its `Error` is not a `DataError`.
     """
 
-    def __init__(self, source: Source, paths: Sequence[str], zone: str | None) -> None:
-        self._source, self._zone = source, zone
+    def __init__(
+        self, source: Source, paths: Sequence[str], choice: SeriesChoice
+    ) -> None:
+        self._source, self._choice = source, choice
         self._others = [Source(path, self._options()) for path in paths]
-        self._read: dict[str, Record | Curves] = {}
+        self._read: dict[str, Record | Runs | Curves] = {}
 
     def for_new_fit(
         self,
@@ -60,16 +64,20 @@ class CovariateColumns:
 
     def for_update(
         self, saved: Iterable[Exogenous], curves: Curves, in_file: InFile
-    ) -> dict[str, Record | Curves]:
+    ) -> dict[str, Record | Runs | Curves]:
         """The new readings of a saved fit's covariates."""
         return {x.name: self._column(column_of(x), curves, in_file) for x in saved}
 
-    def for_absent(self, saved: Iterable[Exogenous]) -> dict[str, Record | Curves]:
+    def for_absent(
+        self, saved: Iterable[Exogenous]
+    ) -> dict[str, Record | Runs | Curves]:
         """As `for_update`, for a series that the source lacks: those in other files."""
         found = {x.name: self._from_other_files(column_of(x)) for x in saved}
         return {name: data for name, data in found.items() if data is not None}
 
-    def _column(self, name: str, curves: Curves, in_file: InFile) -> Record | Curves:
+    def _column(
+        self, name: str, curves: Curves, in_file: InFile
+    ) -> Record | Runs | Curves:
         if (found := self._from_other_files(name)) is not None:
             return found
         if not self._source.has_columns(name):
@@ -87,11 +95,13 @@ class CovariateColumns:
             f"{show_some(found, 20)}. {'Check its name' if self._others else way_out}."
         )
 
-    def _from_other_files(self, name: str) -> Record | Curves | None:
+    def _from_other_files(self, name: str) -> Record | Runs | Curves | None:
         paths = [other.path for other in self._others if other.has_columns(name)]
         if paths and name not in self._read:
             try:
-                self._read[name] = Source(paths, self._options(name)).record()
+                source = Source(paths, self._options(name))
+                issued = self._choice.covariates_issued
+                self._read[name] = source.runs(issued) if issued else source.record()
             except DataError as error:
                 subject = f"{option('covariates_from')}, column {quoted(name)}"
                 raise Error(f"{subject}: {error}") from None
@@ -99,11 +109,12 @@ class CovariateColumns:
 
     def _options(self, value: str | None = None) -> Options:
         own = self._source.options
-        zone = self._zone or own.timezone
-        return Options(value, timezone=zone, na=own.na, dayfirst=own.dayfirst)
+        zone = self._choice.covariates_timezone or own.timezone
+        time = self._choice.covariates_time
+        return Options(value, time, timezone=zone, na=own.na, dayfirst=own.dayfirst)
 
 
-def _repeats_curves(name: str, data: Record | Curves, curves: Curves) -> bool:
+def _repeats_curves(name: str, data: Record | Runs | Curves, curves: Curves) -> bool:
     """Whether `data` equals `curves` at every time for which both have a reading."""
     with collected_warnings():  # the fit matches them again, and warns then
         covariate = matched(name, data, 0, curves)

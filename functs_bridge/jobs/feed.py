@@ -64,6 +64,8 @@ class Feed:
     covariates: Sequence[tuple[str, int]] = ()  # each column, and its lag
     covariates_from: Sequence[str] = ()
     covariates_timezone: str | None = None
+    covariates_issued: str | None = None
+    covariates_time: str | None = None
     nonlinear: bool = False
     in_progress: bool = False
     by: str | None = None
@@ -81,6 +83,9 @@ class Feed:
             return self._read_for_panel(saved)
         if saved is not None:
             return self._read_for_fit(saved)
+        for name in ("covariates_issued", "covariates_time"):
+            if getattr(self, name) and not self.covariates_from:
+                raise DataError(f"{option(name)} needs {option('covariates_from')}.")
         for name in ("nonlinear", "covariates_from", "covariates_timezone"):
             if getattr(self, name) and not self.covariates:
                 raise DataError(f"{option(name)} needs a {option('covariate')}.")
@@ -148,9 +153,7 @@ class Feed:
     def _covariate_columns(
         self, source: Source, choice: SeriesChoice
     ) -> CovariateColumns:
-        return CovariateColumns(
-            source, self.covariates_from, choice.covariates_timezone
-        )
+        return CovariateColumns(source, self.covariates_from, choice)
 
     def _choice(self) -> SeriesChoice:
         """What a saved model remembers of the options for reading."""
@@ -167,6 +170,8 @@ class Feed:
             stamps=options.stamps,
             sheet=None if options.sheet is None else str(options.sheet),
             covariates_timezone=self.covariates_timezone,
+            covariates_issued=self.covariates_issued,
+            covariates_time=self.covariates_time,
         )
 
     def _with_layout(self, choice: SeriesChoice, source: Source) -> SeriesChoice:

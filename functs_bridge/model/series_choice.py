@@ -25,6 +25,8 @@ class SeriesChoice:
     covariates_timezone: str | None = None
     by: str | None = None  # of a long panel
     columns: tuple[str, ...] = ()  # of a wide one, unless all are series
+    covariates_issued: str | None = None
+    covariates_time: str | None = None
 
     def completed_by(
         self, saved: "SeriesChoice", clock: Clock | None = None
@@ -62,6 +64,8 @@ class SeriesChoice:
             stamps=saved.stamps if self.stamps == "auto" else self.stamps,
             sheet=self.sheet or saved.sheet,
             covariates_timezone=self.covariates_timezone or saved.covariates_timezone,
+            covariates_issued=self.covariates_issued or saved.covariates_issued,
+            covariates_time=self.covariates_time or saved.covariates_time,
             by=self.by,
             columns=self.columns,
         )

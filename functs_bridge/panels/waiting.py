@@ -9,7 +9,7 @@ import pandas as pd
 from ..covariates.covariate import Covariate, Covariates, labelled
 from ..covariates.encoding import Encoder
 from ..covariates.given import GivenCovariate, with_labels
-from ..curves import Curves, CurvesLike, as_curves, labels
+from ..curves import Curves, CurvesLike, as_curves, labels, replaced
 from ..errors import DataError, warn
 from ..model.update import join_unfitted
 from ..preprocessing.outliers.covariates import Table
@@ -47,6 +47,8 @@ class HeldCovariate:
         # Like the series' own curves, these may not have shown their whole grid yet.
         old = as_curves(given.table(self.form, given.index))
         joined = join_unfitted(old, rows, may_repeat=True)
+        if given.runs and isinstance(rows, Curves) and rows._runs:
+            joined = replaced(joined, runs=given.runs.joined(rows._runs))
         return self.of(self.name, given.as_covariate(joined, self.lag))
 
     def as_covariate(self, index: pd.Index) -> Covariate:

@@ -39,6 +39,7 @@ from ..preprocessing.outliers.report import Outliers
 from ..preprocessing.outliers.screening import Screening
 from ..preprocessing.preparation import Preparation
 from ..timing.clock import Clock
+from ..timing.runs import Runs
 from . import archive, saved_labels
 
 
@@ -72,6 +73,7 @@ _KINDS: dict[str, Any] = {
     "decomposition": Decomposition,
     "covariate": Exogenous,
     "given covariate": GivenCovariate,
+    "runs": Runs,
     "encoder": Encoder,
     "term": Term,
     "screening": Screening,

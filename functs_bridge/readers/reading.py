@@ -16,6 +16,7 @@ from ..curves import Curves, replaced
 from ..curves.labels import show_some
 from ..errors import DataError, about, emit, option, warn
 from ..timing.records import Record, StackedError
+from ..timing.runs import Runs
 from ..timing.stamps import Stamps
 from ..utils.arrays import Floats, Ints
 from ..utils.choices import Aggregate
@@ -40,7 +41,8 @@ from .layouts.timestamped import Timestamped
 from .layouts.wide import Wide
 from .names import with_names, with_notes
 from .options import Options, as_texts
-from .table import Column, Table
+from .run_columns import find_run_times, refuse_other_stamps
+from .table import Column, Table, joined_names
 from .values.numbers import Numbers, count_rows, doubt_extremes, read_numbers
 
 _R_SUFFIXES = (".rds", ".rda", ".rdata")
@@ -200,19 +202,40 @@ class Source:
         )
 
     def record(self) -> Record | Curves:
-        """The readings of a timestamped file at their stamps, or else its curves."""
+        """A covariate's readings at their stamps, or else the file's curves."""
         if self._is_from_r:
             return self.curves()
         layout, numbers, shared = self._planned(None)
         if not isinstance(layout, Timestamped):
             return self.curves()
+        if self.options.time is None:
+            refuse_other_stamps(self._table, layout)
         report = deepcopy(shared)
         rows = _without_surplus(layout, numbers, self._rows, report)
-        with self._naming_stacked(layout, rows):
+        try:
             record = layout.uncut(*_readings(layout, numbers, rows, report), report)
+        except StackedError as error:
+            raise DataError(
+                f"{error.cause}. Keep one value for each time. If the file has "
+                f"forecasts in runs, name their times of issue with "
+                f"{option('covariates_issued')}."
+            ) from None
         check_series(layout, numbers, rows, self.options, report)
         report.announce()
         return record
+
+    def runs(self, issued: str) -> Runs:
+        """A covariate's forecasts, with their times of issue in the column `issued`."""
+        table, report = self._table, deepcopy(self._report)
+        times = find_run_times(table, issued, self.options, report)
+        readings = [table.column(self.options.value)]
+        numbers, rows = read_numbers(table, readings, self.options, report), self._rows
+        for key in times:
+            rows = _placed_rows(key, numbers, rows, report)
+        first, second = (key.take(rows) for key in times)
+        runs = Runs.of(first, second, numbers.take(rows, report)[:, 0])
+        report.announce()
+        return replace(runs, columns=tuple(joined_names(key.columns) for key in times))
 
     def moves_rows(self, curves: Curves) -> bool:
         """Whether the `curves` of a wide table are in another order than its rows."""

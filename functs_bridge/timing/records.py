@@ -21,7 +21,7 @@ from .clock_changes import (
 )
 from .days import DAY, HOUR
 from .registers import use_in_intervals, use_since_last
-from .resampling import average_into, doubt_plain_means, hold, resample
+from .resampling import average_into, doubt_plain_means, hold, interpolate, resample
 from .stamps import INTERVALS, Hint, Stamps
 from .steps import (
     RegularTimes,
@@ -36,7 +36,7 @@ from .zones import zone_offsets
 # If a larger share of the readings clash, they are several series and are refused. A
 # judgement: repeated hours and corrections are far rarer, and a second series doubles
 # nearly every stamp.
-_MOST_DOUBLED = 0.05
+MOST_DOUBLED = 0.05
 # A date this far from all others has a mistyped year. It is somewhat less than the 365
 # days by which such a slip moves it.
 _STRAY_DAYS = 300
@@ -87,6 +87,36 @@ class Record:
     def times(self) -> Ints:
         """Unix time if the stamps have a zone, and else `wall`."""
         return self.wall if self.offsets is None else self.wall - self.offsets
+
+    def days(self, clock: Clock) -> Ints:
+        """The dates that the stamps show, unless they are the midnights of `clock`."""
+        if self.offsets is not None and clock.has_zone:
+            local = self.times + clock.offsets_at(self.times)
+            if not (local % DAY).any():
+                return local // DAY
+        return self.wall // DAY
+
+    def on_grid(
+        self, clock: Clock, days: Ints, grid: Floats, look_ahead: bool
+    ) -> Floats:
+        """The values (days, points) of curves on `clock` that start on these `days`.
+
+        Without `look_ahead`, no curve draws on a reading from after its own end.
+        """
+        is_zoned = clock.has_zone and self.offsets is not None
+        read = np.flatnonzero(~np.isnan(self.values))
+        times = self.times if is_zoned else self.wall
+        read = read[np.argsort(times[read], kind="stable")]
+        places, starts = (clock if is_zoned else clock.without_zone()).starts(
+            days, grid
+        )
+        step, rows = clock.step_on(grid), places // len(grid)
+        ends = starts[np.searchsorted(rows, rows, "right") - 1] + step
+        limits = np.inf if look_ahead else ends
+        readings = times[read], self.values[read]
+        values = interpolate(starts, step, *readings, bool(self.ending), limits)
+        known = ~np.isnan(values)
+        return average_into((len(days), len(grid)), places[known], values[known])
 
 
 class RegularRecord(NamedTuple):
@@ -355,7 +385,7 @@ def check_doubles(
         f"{place(int(first[0]))} and {place(int(second[0]))} give different readings "
         f"for the same {what} ({counted(len(first), 'such pair')} in all)"
     )
-    if len(first) > _MOST_DOUBLED * total:
+    if len(first) > MOST_DOUBLED * total:
         raise StackedError(
             f"{seen}, as if several series were stacked",
             f"Keep one series, or check that each {what} is complete.",
