@@ -6,7 +6,7 @@ import pytest
 from click.testing import CliRunner
 
 import functs_bridge as fb
-from functs_bridge.cli.options import forecast_command
+from functs_bridge.cli.commands import forecast_command
 from functs_bridge.errors import naming_flags
 
 pytestmark = pytest.mark.filterwarnings("ignore::functs_bridge.DataWarning")

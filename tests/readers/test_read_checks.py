@@ -10,7 +10,7 @@ import pandas as pd
 import pytest
 
 import functs_bridge as fb
-from functs_bridge.cli.options import inspect_command
+from functs_bridge.cli.commands import inspect_command
 from functs_bridge.errors import naming_flags
 from functs_bridge.jobs.feed import open_source
 

@@ -8,7 +8,7 @@ import pytest
 from click.testing import CliRunner
 
 from functs_bridge import DataError, DataWarning
-from functs_bridge.cli.options import inspect_command
+from functs_bridge.cli.commands import inspect_command
 from functs_bridge.jobs.feed import open_source
 
 

@@ -11,7 +11,7 @@ import pytest
 from click.testing import CliRunner
 
 import functs_bridge as fb
-from functs_bridge.cli.options import forecast_command
+from functs_bridge.cli.commands import forecast_command
 from functs_bridge.covariates.covariate import labelled
 from functs_bridge.readers.options import Options
 from functs_bridge.readers.reading import Source
