@@ -1,6 +1,6 @@
 """A file as a grid of text cells, with the line that each row stands on."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import chain, islice
 from typing import Any
@@ -32,14 +32,10 @@ class Cells:
         cls, rows: Iterable[Sequence[str]], first_line: int, delimiter: str = ""
     ) -> "Cells":
         """Cells from rows of any lengths, one to a line."""
-        rows, pieces, widths, width = iter(rows), [np.empty(0, object)], [], 0
-        while block := list(islice(rows, _ROWS)):
-            lengths = list(map(len, block))
-            widths += lengths
-            width = max(width, *lengths)
-            check_cells(len(widths), width)
-            pieces.append(np.fromiter(chain.from_iterable(block), object, sum(lengths)))
-        grid = np.concatenate(pieces)
+        widths: list[int] = []
+        measured = chain.from_iterable(_in_blocks(iter(rows), widths))
+        grid = np.fromiter(chain.from_iterable(measured), object)
+        width = max(widths, default=0)
         if len(grid) < len(widths) * width:
             cells, grid = grid, np.full((len(widths), width), "", dtype=object)
             grid[np.arange(width) < np.array(widths)[:, None]] = cells
@@ -73,6 +69,18 @@ class Cells:
     def take(self, rows: Any, columns: Any = slice(None)) -> "Cells":
         """Some of the rows, or some of the columns."""
         return replace(self, grid=self.grid[rows, columns], lines=self.lines[rows])
+
+
+def _in_blocks(
+    rows: Iterator[Sequence[str]], widths: list[int]
+) -> Iterator[list[Sequence[str]]]:
+    """The rows, a block at a time and within the limit. Their lengths join `widths`."""
+    width = 0
+    while block := list(islice(rows, _ROWS)):
+        widths += map(len, block)
+        width = max(width, *widths[-_ROWS:])
+        check_cells(len(widths), width)
+        yield block
 
 
 def check_skip(skip_rows: int, count: int, report: Report) -> None:

@@ -152,8 +152,9 @@ def _has_data(row: list[str]) -> bool:
 
 
 def _without_blanks(cells: Cells, report: Report) -> Cells:
-    filled = cells.filled()
-    blank, used = np.flatnonzero(~filled.any(axis=1)), filled.any(axis=0)
+    blank = np.flatnonzero(~cells.grid[:, :1].astype(bool).any(axis=1))
+    blank = blank[~cells.take(blank).filled().any(axis=1)]
+    used = np.array([any(column) for column in cells.grid.T], dtype=bool)
     if len(blank):
         report.notes.append(f"Skipped {counted(len(blank), 'blank row')}.")
     return _without(cells if used.all() else cells.take(slice(None), used), blank)
@@ -270,11 +271,11 @@ def _report_footer(
 def _columns(body: Cells, names: list[str] | None, units: list[str]) -> list[Column]:
     """Named columns. One with no name goes by its number, counted from 1."""
     columns = []
-    for at, filled in enumerate(body.filled().any(axis=0)):
+    for at in range(body.width):
         name = names[at] if names else ""
         if names and not name and not any(names[at:]):
             _refuse_overflow(body, at)
-        elif name or filled:
+        elif name or any(body.column(at)):
             unit = units[at] if units else ""
             columns.append(Column(name or f"column {at + 1}", body.column(at), unit))
     return columns
