@@ -202,7 +202,7 @@ def _warn_of_changes(old: Curves, new: Curves, settled: pd.Index) -> None:
 
 def _end_of(part: Curves, curves: Curves) -> int:
     """The first row of `curves` that comes after `part`."""
-    return int(positions(curves.index, part.index[-1:])[0]) + 1
+    return int(curves.index.get_loc(part.index[-1])) + 1
 
 
 def _first_change(old: Curves, curves: Curves) -> int:

@@ -1,9 +1,10 @@
 """What the jobs on a panel give: a result for each series, and the failures."""
 
 from collections.abc import Hashable, Iterator, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, Generic, TypeVar
 
+import numpy as np
 import pandas as pd
 
 from ..errors import warn
@@ -79,7 +80,21 @@ class PanelForecast(BySeries[Forecast]):
         """
         if not self:
             return pd.DataFrame(columns=["series", "curve", "point", "mean"])
-        return stacked({name: forecast.to_frame() for name, forecast in self.items()})
+        first, *others = self.values()
+        if not all(_has_same_rows(first, other) for other in others):
+            return stacked(
+                {name: forecast.to_frame() for name, forecast in self.items()}
+            )
+        # A table for each series would take as long as its forecast did.
+        places = np.arange(first._mean.size).reshape(first._mean.shape)
+        rows = replace(first, _mean=places).to_frame()
+        order = rows["mean"].to_numpy()
+        table = rows.take(np.tile(rows.index, len(self))).reset_index(drop=True)
+        columns = [forecast._columns() for forecast in self.values()]
+        for name in columns[0]:
+            table[name] = np.concatenate([own[name].ravel()[order] for own in columns])
+        table.insert(0, "series", pd.Series(list(self)).repeat(len(rows)).to_numpy())
+        return table
 
     def to_r(self) -> dict[str, RObject]:
         """Give the forecasts to R.
@@ -206,3 +221,12 @@ def indexed(
         return pd.DataFrame(columns=["series", *keys]).set_index(["series", *keys])
     flat = {name: x.rename_axis(keys).reset_index() for name, x in tables.items()}
     return stacked(flat).set_index(["series", *keys])
+
+
+def _has_same_rows(one: Forecast, other: Forecast) -> bool:
+    """Whether the tables of two forecasts differ in nothing but their values."""
+    return (
+        one._recent._clock == other._recent._clock
+        and one._index.equals(other._index)
+        and np.array_equal(one._grid, other._grid)
+    )

@@ -2,11 +2,13 @@
 
 import dataclasses
 import functools
+import json
 import math
 import types
 import typing
 from collections.abc import Sequence
 from typing import Any, Literal
+from weakref import WeakValueDictionary
 
 import numpy as np
 import pandas as pd
@@ -130,6 +132,7 @@ _FIRST_FIELDS = {
     "naive rule": "n_components",
     "mean rule": "order n_components",
 }
+_EXPANSIONS: "WeakValueDictionary[Any, Expansion]" = WeakValueDictionary()
 # What a damaged or edited file can make the classes and the checks raise.
 LOAD_ERRORS = (
     ArithmeticError,
@@ -197,12 +200,20 @@ def restore(saved: Any, content: archive.Content) -> Any:
     if kind == "array":
         return content.arrays[saved["file"]].astype(float, casting="safe", copy=False)
     if kind == "labels":
-        return _restore_labels(saved)
+        return _restore_labels(json.dumps(saved)).copy()
     fields = _restore_fields(kind, saved, content)
     if kind == "curves":
         curves = assemble(*map(fields.pop, ("_values", "_grid", "_index")))
         return replaced(curves, **{name[1:]: item for name, item in fields.items()})
-    return _KINDS[kind](**fields)
+    record = _KINDS[kind](**fields)
+    return _share_expansion(record) if kind == "expansion" else record
+
+
+def _share_expansion(expansion: Expansion) -> Expansion:
+    """An equal basis that was loaded before, whose matrices are worked out already."""
+    values = (getattr(expansion, field.name) for field in dataclasses.fields(Expansion))
+    key = tuple(archive.key_of(x) if isinstance(x, np.ndarray) else x for x in values)
+    return _EXPANSIONS.setdefault(key, expansion)
 
 
 def _restore_fields(
@@ -223,8 +234,10 @@ def _restore_fields(
     return fields
 
 
-def _restore_labels(saved: dict[str, Any]) -> pd.Index:
+@functools.lru_cache(maxsize=4)  # most series of a panel have the same
+def _restore_labels(text: str) -> pd.Index:
     """pandas converts nearly anything, so the labels must also save as they were."""
+    saved = json.loads(text)
     index = saved_labels.restore(saved)
     again = saved_labels.dump(index)
     for name in ("kind", "name", "values"):
@@ -237,9 +250,7 @@ def _restore_labels(saved: dict[str, Any]) -> pd.Index:
 
 def _conforms(value: Any, hint: Any) -> bool:
     """Whether `value` is of the type `hint`. JSON has only tuples for sequences."""
-    origin, parts = typing.get_origin(hint) or hint, typing.get_args(hint)
-    if hasattr(origin, "__value__"):  # an alias, as NDArray is in newer NumPy
-        return _conforms(value, origin.__value__)
+    origin, parts = _split_hint(hint)
     if origin is Any:
         return True
     if origin is Literal:
@@ -255,3 +266,12 @@ def _conforms(value: Any, hint: Any) -> bool:
     if origin in (int, float):
         return type(value) in (int, origin)
     return isinstance(value, origin)
+
+
+@functools.cache
+def _split_hint(hint: Any) -> tuple[Any, tuple[Any, ...]]:
+    """A type's class or kind, and its arguments."""
+    origin = typing.get_origin(hint) or hint
+    if hasattr(origin, "__value__"):  # an alias, as NDArray is in newer NumPy
+        return _split_hint(origin.__value__)
+    return origin, typing.get_args(hint)

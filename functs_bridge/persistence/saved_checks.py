@@ -16,13 +16,13 @@ from ..forecasting.estimate import Estimate
 from ..forecasting.prediction import predict
 from ..model.fit import Fit
 from ..predictors.auto import AutoRule
-from ..predictors.protocol import Refits
 from ..predictors.ridge import RidgeRule
 from ..preprocessing import annual, seasons
 from ..preprocessing.bounds import as_bounds
 from ..preprocessing.decomposition import Decomposition
 from ..preprocessing.outliers.report import KINDS, Outliers
 from ..utils.arrays import Floats
+from ..utils.limits import MAX_HORIZON
 
 
 def check_fit(fit: object) -> Fit:
@@ -34,13 +34,15 @@ def check_fit(fit: object) -> Fit:
     return fit
 
 
-def check_refits(estimate: Estimate, refits: Refits) -> None:
-    """Raise unless these could be the rule as it was estimated on shorter histories."""
-    rule = estimate.rule
-    for size, earlier in refits.items():
-        _within(
-            "an earlier rule's history", operator.index(size), 1, len(estimate.curves)
-        )
+def check_kept(estimate: Estimate) -> None:
+    """Raise unless the kept errors and earlier rules could be this estimate's."""
+    rule, (count, points) = estimate.rule, estimate.curves.values.shape
+    for step, (first, errors) in estimate.kept.errors.items():
+        _expect("the past errors", errors, len(errors), points, gaps=True)
+        _within("their step", operator.index(step), 0, MAX_HORIZON)
+        _within("their first origin", operator.index(first), 0, count - len(errors))
+    for size, earlier in estimate.kept.refits.items():
+        _within("an earlier rule's history", operator.index(size), 1, count)
         if earlier is not None:
             if type(earlier) is not type(rule) or earlier.order != rule.order:
                 raise ValueError("an earlier rule is unlike the latest")

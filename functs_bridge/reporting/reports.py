@@ -135,6 +135,16 @@ def tabulate(
         return ForecastTable(
             len(result.mean), result.levels, result.to_frame(), result.plot
         )
+    if isinstance(result, PanelForecast) and result:
+        first, *others = result.values()
+        is_aligned = all(other._index[0] == first._index[0] for other in others)
+        return ForecastTable(
+            h=len(first._index),
+            levels=first.levels,
+            table=result.to_frame(),
+            failures=result.failures,
+            start=first._index[0] if is_aligned else None,
+        )
     if not isinstance(result, Paths):
         tables = {name: tabulate(own, **summary) for name, own in result.items()}
         return _stack_tables(tables, result.failures)

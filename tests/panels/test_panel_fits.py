@@ -180,3 +180,30 @@ fits.save(sys.argv[1])
 """
     done = subprocess.run([sys.executable, "-c", script, path])
     assert done.returncode == -signal.SIGKILL and path.read_bytes() == before
+
+
+@pytest.mark.parametrize("transform", [None, "log"])
+def test_a_save_changes_no_band_and_spares_the_past_forecasts(
+    wide, reloaded, transform
+):
+    wide.iloc[100:130, 0] = np.nan
+    model = fb.Model(fb.Ridge(), transform=transform, engine="numpy", outliers="keep")
+    fits = fb.fit_many(wide[: 88 * DAY], model)
+    fits.forecast(2, 80)
+    loaded = reloaded(fits).update(wide[88 * DAY :])
+    tables = [x.forecast(2, 80).to_frame() for x in (loaded, fits.update(wide))]
+    pd.testing.assert_frame_equal(*tables, rtol=1e-10)
+    assert len(loaded["east"]._estimate.kept.refits) <= 2
+    assert len(fits["east"]._estimate.kept.refits) > 2
+
+
+def test_a_panels_table_holds_each_series_own(wide, model):
+    stamps = pd.date_range(end="2024-10-26 22:00", periods=len(wide), freq="120min")
+    hourly = wide.set_axis(stamps).resample("60min").ffill()
+    hourly = hourly.tz_localize("Europe/Vienna")
+    result = fb.fit_many(hourly, model).forecast(2, 80, quantiles=0.5)
+    table = result.to_frame()
+    assert len(table) == 3 * (24 + 25)
+    for name, own in table.groupby("series"):
+        own = own.drop(columns="series").reset_index(drop=True)
+        pd.testing.assert_frame_equal(own, result[name].to_frame())
