@@ -14,6 +14,7 @@ from functs_bridge.utils.arrays import Floats
 from .support import header, in_release, row
 
 LENGTHS, STEPS = (30, 60, 120, 365), (1, 7, 20)
+LEVELS, BANDS = (80, 90, 95), ("uniform", "asymmetric", "pointwise", "paper")
 # A simulated history is scored on many futures, which takes out most of the noise.
 N_HISTORIES = {30: 80, 60: 60, 120: 30, 365: 12}  # long ones differ less
 N_FOR_AUTO, N_FUTURES, N_WINDOWS = 20, 100, 70
@@ -65,9 +66,8 @@ def histories(case: Case, count: int) -> Iterator[tuple[fb.Curves, Floats]]:
         for end in ends:
             yield curves[end - count : end], curves.values[end : end + STEPS[-1], None]
     else:
-        for seed in range(
-            N_FOR_AUTO if case.predictor == "Auto" else N_HISTORIES[count]
-        ):
+        n_histories = N_FOR_AUTO if case.predictor == "Auto" else N_HISTORIES[count]
+        for seed in range(n_histories):
             yield simulate(case, count, seed)
 
 
@@ -110,9 +110,8 @@ def score_case(case: Case) -> Floats:
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
         # From 120 curves on, a fit of Auto takes seconds.
-        for place, count in enumerate(
-            LENGTHS[: 2 if case.predictor == "Auto" else None]
-        ):
+        lengths = LENGTHS[:2] if case.predictor == "Auto" else LENGTHS
+        for place, count in enumerate(lengths):
             runs = [score_bands(fit(case, x), y) for x, y in histories(case, count)]
             is_allowed = np.isnan(runs).mean(axis=0) < 0.5
             means[place] = np.where(is_allowed, np.nanmean(runs, axis=0), np.nan)
@@ -140,28 +139,26 @@ def print_grid() -> None:
     print(f"\nInterval score divided by 1.2.0's: {np.exp(np.mean(ratios)):.3f}")
 
 
-def print_kinds() -> None:
-    levels, case = (80, 90, 95), Case("Stationary", False, "VAR")
-    runs = [simulate(case, 100, seed) for seed in range(200)]
-    fits = [fit(case, history) for history, _ in runs]
-    header("Band, from 100 curves", *(f"{level}%" for level in levels))
-    for band in ("uniform", "asymmetric", "pointwise", "paper"):
-        held = []
-        for fitted, (_, futures) in zip(fits, runs):
-            forecast = fitted.forecast(level=levels, band=band)
-            low, high = (
-                np.array([edge(level) for level in levels])
-                for edge in (forecast.lower, forecast.upper)
-            )
+def score_kinds(n_histories: int) -> Floats:
+    """The percent that each band held at each level, a step after 100 curves."""
+    case, held = Case("Stationary", False, "VAR"), []
+    for seed in range(n_histories):
+        history, futures = simulate(case, 100, seed)
+        fitted = fit(case, history)
+        for band in BANDS:
+            made = fitted.forecast(level=LEVELS, band=band)
+            low = np.array([made.lower(level) for level in LEVELS])
+            high = np.array([made.upper(level) for level in LEVELS])
             inside = (low <= futures[0]) & (futures[0] <= high)
-            held.append(
-                inside.mean(axis=2) if band == "pointwise" else inside.all(axis=2)
-            )
-        row(band, *(f"{100 * x:.1f}" for x in np.mean(held, axis=(0, 2))))
+            counted = inside.mean(axis=2) if band == "pointwise" else inside.all(axis=2)
+            held.append(100 * counted.mean(axis=1))
+    return np.reshape(held, (n_histories, len(BANDS), len(LEVELS))).mean(axis=0)
 
 
 def main() -> None:
     print_grid()
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", fb.DataWarning)
-        print_kinds()
+        header("Band, from 100 curves", *(f"{level}%" for level in LEVELS))
+        for band, shares in zip(BANDS, score_kinds(200)):
+            row(band, *(f"{share:.1f}" for share in shares))

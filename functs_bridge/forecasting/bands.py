@@ -9,6 +9,7 @@ from ..utils.arrays import Floats
 from ..utils.choices import Band
 from ..utils.quadrature import bridge_gaps
 from .estimate import Estimate
+from .quantiles import pool_quantiles
 from .volatility import FEWEST_ERRORS, FLOOR, SPIKE, Scaled, standardise
 
 # A band runs away once it is this many times the widest range of any point from the
@@ -19,6 +20,8 @@ _TOO_HIGH = 3
 # Judgements: the independent errors that can check a band's width, and how often the
 # past curves should be expected to have passed a quantile.
 _FEWEST_INDEPENDENT, _RAREST = 2.0, 0.5
+# A judgement too: a curve's errors go together, and count as only so many.
+_INDEPENDENT_IN_A_CURVE = 4
 
 
 def errors_needed(level: float) -> int:
@@ -83,22 +86,11 @@ def _asymmetric(sides: Floats, levels: tuple[float, ...]) -> Floats:
 
 
 def _pointwise(scaled: Scaled, levels: tuple[float, ...]) -> Floats:
-    """Each point's own quantile. A point with too few errors takes all points'."""
-    sizes = np.abs(scaled.errors)
-    usable = ~np.isnan(sizes)
-    # Errors from before a point had any to speak of say nothing of its present ones.
-    if scaled.active is not None and (usable & scaled.active).any():
-        usable &= scaled.active
-    counts, pooled = usable.sum(axis=0), np.sort(sizes[usable])
-    ordered = np.sort(np.where(usable, sizes, np.nan), axis=0)
-    factors = np.empty((len(levels), len(counts)))
-    for count in np.unique(counts):
-        points = counts == count
-        if count >= errors_needed(levels[-1]):
-            factors[:, points] = ordered[_ranks(count, levels)][:, points]
-        else:
-            factors[:, points] = pooled[_ranks(len(pooled), levels), None]
-    return factors
+    """Quantiles of the errors' sizes, which each point shares with its neighbours."""
+    # As in `_ranks`, a new error counts as one more among the past ones.
+    count = _INDEPENDENT_IN_A_CURVE * len(scaled.errors)
+    shares = tuple(min(level / 100 * (count + 1) / count, 1) for level in levels)
+    return pool_quantiles(scaled._replace(errors=np.abs(scaled.errors)), shares)
 
 
 def warn_if_few_errors(counts: Floats, quantiles: tuple[float, ...]) -> None:

@@ -26,7 +26,7 @@ def quantile_offsets(
     """
     scaled = standardise(errors, grid, step)
     centred = centre_errors(scaled, of_median)
-    quantiles = _pool_quantiles(scaled._replace(errors=centred), shares)
+    quantiles = pool_quantiles(scaled._replace(errors=centred), shares)
     return quantiles * _centring_loss(scaled.errors, centred) * scaled.gamma
 
 
@@ -36,7 +36,7 @@ def centre_errors(scaled: Scaled, of_median: bool) -> Floats:
     A forecast that has clearly missed the median will go on doing so, and that stays.
     """
     if of_median:
-        medians = _pool_quantiles(scaled, (0.5,))
+        medians = pool_quantiles(scaled, (0.5,))
         return scaled.errors - _share_by_chance(scaled.errors) * medians
     counts = np.maximum(np.count_nonzero(~np.isnan(scaled.errors), axis=0), 1)
     means = np.nansum(np.clip(scaled.errors, -FARTHEST, FARTHEST), axis=0) / counts
@@ -67,7 +67,7 @@ def _centring_loss(errors: Floats, centred: Floats) -> float:
     return float(np.clip(np.sqrt(before / (after or np.inf)), 1, FARTHEST))
 
 
-def _pool_quantiles(scaled: Scaled, shares: tuple[float, ...]) -> Floats:
+def pool_quantiles(scaled: Scaled, shares: tuple[float, ...]) -> Floats:
     """The scaled errors' quantiles, (shares, points), which vary smoothly by point."""
     count, points = scaled.errors.shape
     # A point with next to no error, as at night, says nothing of its neighbours'.

@@ -5,16 +5,14 @@ import numpy as np
 import pytest
 
 import functs_bridge as fb
-from benchmarks.bands import LEVELS, covered
+from benchmarks.bands import LEVELS, score_kinds
 from functs_bridge.predictors import var
 
 
 def test_bands_cover_a_far_1_at_their_level():
-    shares = 100 * np.mean([covered(100, "numpy", seed) for seed in range(400)], axis=0)
-    uniform, asymmetric, paper, pointwise = shares
-    errors = 3 * np.sqrt([level * (100 - level) / 400 for level in LEVELS])
+    uniform, asymmetric, pointwise, paper = score_kinds(100)
     for found in (uniform, asymmetric, pointwise):
-        assert (np.abs(found - LEVELS) < errors).all()
+        assert found == pytest.approx(LEVELS, abs=3)
     assert (paper < uniform).all()
 
 
