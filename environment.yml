@@ -13,6 +13,7 @@ dependencies:
   - r-vars
   - charset-normalizer
   - click
+  - jinja2
   - joblib
   - matplotlib-base
   - numpy

@@ -25,7 +25,6 @@ def run(flags: Flags) -> None:
     check_targets(flags["file"], flags, "output", "plot", "forecasts")
     with cluster(flags["scheduler"]):
         if feed.is_panel:
-            refuse("a panel", "plot")
             return _test_panel(feed.read(), models, baseline, flags)
         refuse(
             "a single series (add --by)", "together", "total", "hierarchy", "reconcile"
@@ -39,7 +38,7 @@ def run(flags: Flags) -> None:
         best = ", ".join(result.confidence_set(90))
         say(f"With 90% confidence, the best is among these: {best}.")
     write_plot(result.plot, flags["plot"])
-    _write_tables(result, flags, notes=[repr(curves)[1:-1], *curves._notes])
+    _write_tables(result, flags, baseline, notes=[repr(curves)[1:-1], *curves._notes])
 
 
 def _models(flags: Flags) -> tuple[dict[str, api.Model], str]:
@@ -51,7 +50,6 @@ def _models(flags: Flags) -> tuple[dict[str, api.Model], str]:
     }
     if baseline is None:
         return with_naive(models)
-    models.pop(baseline, None)  # a report takes the last for the baseline
     model = model_from(flags | {"predictor": baseline}, strict=False)
     return models | {baseline: model}, baseline
 
@@ -77,18 +75,24 @@ def _test_panel(
     result = api.backtest_many(panel, models, covariates=covariates, **options)
     if result := result._on_scale(flags["scale"]):
         say(*panel_verdicts(result, baseline))
-        _write_tables(result, flags)
+        write_plot(result.plot, flags["plot"])
+        _write_tables(result, flags, baseline)
     count = len(result) + len(result.failures)
     finish_panel("Tested", len(result), count, result.failures)
 
 
 def _write_tables(
-    result: api.Backtest | api.PanelBacktest, flags: Flags, notes: Sequence[str] = ()
+    result: api.Backtest | api.PanelBacktest,
+    flags: Flags,
+    baseline: str,
+    notes: Sequence[str] = (),
 ) -> None:
     if flags["forecasts"] is not None:
         write_table(result.to_frame(), flags["forecasts"])
     scores = result.summary(grouping(flags), flags["scores"] or None)
-    write_output(flags, scores.reset_index(), result, notes=notes)
+    asked = scores if flags["scores"] or flags["by_point"] else None
+    details = {"notes": notes, "baseline": baseline, "scores": asked}
+    write_output(flags, scores.reset_index(), result, **details)
 
 
 def _options(flags: Flags, curves: api.Curves) -> dict[str, Any]:

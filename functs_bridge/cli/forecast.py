@@ -56,7 +56,9 @@ def run(flags: Flags) -> None:
         saved = _load(flags, model)
         is_panel = feed.is_panel if saved is None else isinstance(saved, api.PanelFit)
         if is_panel:
-            refuse("a panel", "in_progress", "plot", "archive_as")
+            refuse("a panel", "in_progress", "archive_as")
+            if flags["statistic"]:
+                refuse("a panel's --statistic", "plot")
             fitted: Any = _fit_panel(feed, model, saved, flags)
         else:
             refuse("a single series", *_PANEL_FLAGS)
@@ -69,7 +71,8 @@ def run(flags: Flags) -> None:
         if flags["save"] is not None:
             _keep_longer_model(flags["save"], flags["saved"], _count_curves(fitted))
             fitted.save(flags["save"], **workers)
-    write_plot(forecast.plot, flags["plot"])
+    if len(forecast.table):
+        write_plot(forecast.plot, flags["plot"])
     if len(forecast.table) and is_for_r(flags):
         issued.save(flags["output"])
     elif len(forecast.table):

@@ -63,9 +63,9 @@ def write_output(
     table: pd.DataFrame,
     result: object,
     forecast: ForecastTable | None = None,
-    notes: Sequence[str] = (),
+    **details: Any,
 ) -> None:
-    """Write `table` to --output, or for .html the report on `result`."""
+    """Write `table` to --output, or for .html the report with a `Run`'s `details`."""
     if not _is_report(flags["output"]):
         return write_table(table, flags["output"])
     meta = click.get_current_context().meta
@@ -74,8 +74,8 @@ def write_output(
         file=_title(flags["file"]),
         command=quote(["functs-bridge", *meta[ARGUMENTS]]),
         warnings=list(meta[WARNINGS]),
-        notes=notes,
-        n_jobs=flags["jobs"],
+        n_jobs=flags.get("jobs", 1),
+        **details,
     )
     write_report(result, flags["output"], forecast, run)
 

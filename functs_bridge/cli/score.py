@@ -2,8 +2,6 @@
 
 from typing import Any, Literal
 
-import click
-
 from .. import api
 from . import say
 from .inputs import feed_from, refuse
@@ -15,8 +13,6 @@ def run(flags: Flags) -> None:
     """Score each series of the ARCHIVE against FILE, and name those that got worse."""
     feed, by = feed_from(flags), grouping(flags)
     check_targets([flags["archive"], *flags["file"]], flags, "output")
-    if (flags["output"] or "").lower().endswith((".html", ".htm")):
-        raise click.UsageError("score writes a table. Name a .csv or .xlsx file.")
     archive = api.Archive(flags["archive"])
     names = archive._series()
     readings, _, choice = feed.read()
@@ -26,7 +22,8 @@ def run(flags: Flags) -> None:
         readings = {_name_series(flags, choice.where, readings): readings}
     table = archive.score(readings, by, flags["scores"] or None, flags["scale"])
     say(*archive._describe(table))
-    write_output(flags, table.reset_index(), archive)
+    details = {"observed": readings, "scores": table, "scale": flags["scale"]}
+    write_output(flags, table.reset_index(), archive, **details)
 
 
 def grouping(flags: Flags) -> Literal["step", "point"] | None:

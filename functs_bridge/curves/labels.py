@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from ..errors import DataError, warn
+from ..timing.clock import Clock
 from ..timing.days import as_seconds, weekday_of
 from ..timing.packed_dates import unpack_labels
 from ..utils.arrays import Floats, Ints
@@ -228,6 +229,22 @@ def show(label: object) -> str:
     if isinstance(label, pd.Timestamp) and label.time() == datetime.time():
         return str(label.date())
     return escaped(str(label))
+
+
+def show_points(label: Any, first: float, last: Any, clock: Clock | None) -> str:
+    """A point of a curve, or a run of them, with the timestamps that the file has."""
+    points = np.unique([first, last])
+    if clock is None:
+        noun = "point" if first == last else "points"
+        return f"{show(label)} at {noun} {' to '.join(f'{x:g}' for x in points)}"
+    _, times = clock.without_zone().times(pd.Index([label]), points)
+    words = [f"{time:%Y-%m-%d}" for time in times]
+    if clock.period != "Y":
+        form = "%H:%M:%S" if times.second.any() else "%H:%M"
+        words = [f"{day} at {time:{form}}" for day, time in zip(words, times)]
+        if first != last and times[0].date() == times[1].date():
+            words[1] = f"{times[1]:{form}}"
+    return " to ".join(words)
 
 
 def show_some(labels: Sequence[object], most: int = 4) -> str:

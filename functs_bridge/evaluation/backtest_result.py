@@ -33,6 +33,8 @@ from .scoring import name_columns
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+    from ..utils.typing import SomeAxes
+
 By: TypeAlias = Literal["step", "point"] | None
 Score: TypeAlias = Literal["mse", "mae", "crps", "pinball"] | str
 # The scores that are a plain mean of losses, and so can be tested.
@@ -305,17 +307,22 @@ class Backtest:
         by_curve, h = _by_curve(losses[names])
         return list(names[model_confidence_set(by_curve, h, levels[0], random)])
 
-    def plot(self) -> Figure:
-        """Draw each model's running mean squared error, and its error by point.
+    def plot(self, ax: SomeAxes | None = None) -> Figure:
+        """Draw the last forecasts and their readings, and the errors by date and point.
+
+        Parameters
+        ----------
+        ax : matplotlib Axes, or several, optional
+            Where to draw. Fewer axes than panels get the first ones.
 
         Returns
         -------
-        matplotlib.figure.Figure
-            A new figure with two panels.
+        matplotlib Figure
+            The figure that was drawn in.
         """
-        from ..plotting.forecasts import plot_backtest
+        from ..plotting.backtests import plot_backtest
 
-        return plot_backtest(self)
+        return plot_backtest(self, ax)
 
     def __repr__(self) -> str:
         table = self.summary().to_string(float_format="{:.5g}".format)

@@ -148,6 +148,15 @@ def _nearest_errors(rows: pd.DataFrame, scale: Scale) -> pd.Series:
     return by_curve.sort_index() if labels.is_ordered(by_curve.index) else by_curve
 
 
+def errors_by_curve(
+    issues: Issues, readings: Mapping[str, Any], scale: Scale
+) -> pd.DataFrame:
+    """The errors in which a rise is looked for, with a column for each model."""
+    rows = _with_readings(issues, readings, scale)
+    models = () if rows is None else rows.groupby("model", sort=False)
+    return pd.DataFrame({name: _nearest_errors(own, scale) for name, own in models})
+
+
 def _without_old_news(table: pd.DataFrame) -> pd.DataFrame:
     """A series that was retired long ago has not got worse lately."""
     last: pd.Series[Hashable] = table["last_curve"].infer_objects()
@@ -160,21 +169,31 @@ def _without_old_news(table: pd.DataFrame) -> pd.DataFrame:
     )
 
 
-def describe_worsening(table: pd.DataFrame) -> Iterator[str]:
-    """A sentence for each series in a table of `Archive.score` that has got worse."""
+def worse_series(table: pd.DataFrame) -> pd.DataFrame:
+    """Those in a table of `Archive.score` that have got worse, the worst first."""
     keys = [key for key in ("series", "model") if key in table.index.names]
     rows = table.reset_index().drop_duplicates(keys).dropna(subset="worse_by")
+    return rows.sort_values("worse_by", ascending=False)
+
+
+def describe_rise(row: pd.Series) -> str:
+    """Since when, and by how much, one of the `worse_series` has got worse."""
+    ratio = row["worse_by"]
+    size = "no longer 0" if np.isinf(ratio) else f"{ratio:,.1f} times as large"
+    return f"since {labels.show(row['worse_since'])} its errors are {size}."
+
+
+def describe_worsening(table: pd.DataFrame) -> Iterator[str]:
+    """A sentence for each series in a table of `Archive.score` that has got worse."""
+    rows = worse_series(table)
     if rows.empty:
         yield (
             "No series has clearly got worse lately. Telling that takes at least "
             f"{_FEWEST_EARLIER + _FEWEST_LATE} scored curves."
         )
-    for _, row in rows.sort_values("worse_by", ascending=False).iterrows():
-        name = ", ".join(labels.show(row[key]) for key in keys if row[key])
-        ratio = row["worse_by"]
-        size = "no longer 0" if np.isinf(ratio) else f"{ratio:,.1f} times as large"
-        since = labels.show(row["worse_since"])
-        yield f"{name} has got worse: since {since} its errors are {size}."
+    for _, row in rows.iterrows():
+        name = ", ".join(labels.show(x) for x in (row["series"], row.get("model")) if x)
+        yield f"{name} has got worse: {describe_rise(row)}"
 
 
 def find_worsening(errors: Floats) -> Worsening | None:

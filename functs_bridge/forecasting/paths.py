@@ -44,6 +44,8 @@ from .volatility import FARTHEST, standardise
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+    from ..utils.typing import SomeAxes
+
 Statistic: TypeAlias = StatisticName | Callable[[Floats], float]
 _FEWEST_ERRORS = 10  # as many as a 90% interval needs, and one to spare
 _TRIAL_CURVES = 200  # that are enough to show how a user's rule makes its states
@@ -184,6 +186,7 @@ class Paths:
         *,
         above: float | None = None,
         age: float | None = None,
+        ax: SomeAxes | None = None,
     ) -> Figure:
         """Draw some of the paths, beside the distribution of a statistic.
 
@@ -196,11 +199,13 @@ class Paths:
             A limit to mark on the distribution.
         age : float, optional
             As for `summarize`.
+        ax : matplotlib Axes, or several, optional
+            Where to draw. Fewer axes than panels get the first ones.
 
         Returns
         -------
         matplotlib Figure
-            A new figure.
+            The figure that was drawn in.
 
         Raises
         ------
@@ -214,7 +219,9 @@ class Paths:
             statistic.replace("_", " ") if isinstance(statistic, str) else "statistic"
         )
         draws = pd.DataFrame(self._draws(statistic, age), columns=self._index)
-        return plot_paths(self._values, self._recent, self._is_log, draws, name, above)
+        return plot_paths(
+            self._values, self._recent, self._is_log, draws, name, above, ax
+        )
 
     def __repr__(self) -> str:
         count, _, points = self._values.shape

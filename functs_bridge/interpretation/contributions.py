@@ -107,6 +107,10 @@ class Contributions:
         return plot_contributions(self, ax)
 
     def __str__(self) -> str:
+        return "\n".join(f"{peak} {words}" for peak, words in self._describe_peaks())
+
+    def _describe_peaks(self) -> list[tuple[str, str]]:
+        """For each curve, where its peak is, and what that is made of."""
         table, clock = self.to_frame(), self._recent._clock
         is_daily = clock is not None and clock.period == "D"
         parts, lines = table[list(self._parts)], []
@@ -116,8 +120,9 @@ class Contributions:
             if is_daily:
                 place = f"{peak['time']:%H:%M}"
             words = _describe(parts.loc[row], "day" if is_daily else "curve")
-            lines.append(f"{labels.show(peak['curve'])}: the peak, at {place}, {words}")
-        return "\n".join(lines)
+            subject = f"{labels.show(peak['curve'])}: the peak, at {place},"
+            lines.append((subject, words))
+        return lines
 
     def __repr__(self) -> str:
         span = labels.show_some(self._index, 3)

@@ -32,6 +32,7 @@ from .update import covariates_from_updates, data_for_refit, join
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+    from ..utils.typing import SomeAxes
     from .model import Model
 
 
@@ -414,7 +415,7 @@ class Fit(Learnt):
         """
         return summarise(self.model, self._estimate)
 
-    def plot(self, kind: FitPlot = "all") -> Figure:
+    def plot(self, kind: FitPlot = "all", ax: SomeAxes | None = None) -> Figure:
         """Draw what the model has learnt.
 
         Parameters
@@ -422,12 +423,15 @@ class Fit(Learnt):
         kind : {"all", "components", "ffpe", "operator", "outliers"}, default "all"
             The components' effects on the mean curve, the fFPE surface, or both.
             "operator" is the kernel of each lag, up to 8. "outliers" is the whole
-            record, with the flagged readings marked.
+            record, with the flagged readings marked. With no components, "all" is the
+            mean curve, the usual error, and the weights of any experts.
+        ax : matplotlib Axes, or several, optional
+            Where to draw. Fewer axes than panels get the first ones.
 
         Returns
         -------
         matplotlib Figure
-            A new figure.
+            The figure that was drawn in.
 
         Raises
         ------
@@ -437,7 +441,7 @@ class Fit(Learnt):
         from ..plotting.fits import plot_fit
 
         arguments.one_of(kind, "kind", get_args(FitPlot))
-        return plot_fit(self, kind)
+        return plot_fit(self, kind, ax)
 
     def to_r(self) -> dict[str, RObject]:
         """Give the fit to R.

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Iterable, Iterator, Mapping
+from collections.abc import Hashable, Iterable, Iterator
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -20,13 +20,19 @@ from .fleet import Fleet
 from .forecasting import answer_each
 from .inputs import PanelCovariates, PanelLike, as_panel, by_series
 from .requests import ContributionRequest, ForecastRequest, PathRequest
-from .results import PanelContributions, PanelForecast, PanelPaths, collect_results
+from .results import (
+    PanelContributions,
+    PanelForecast,
+    PanelPaths,
+    Plottable,
+    collect_results,
+)
 from .totals import TotalsLike, as_totals
 from .workers import Batch
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class PanelFit(Mapping[Hashable, Fit]):
+class PanelFit(Plottable[Fit]):
     """One model, fitted to many series. `fit_many` and `load` make one.
 
     It is a read-only mapping from each series' name to its `Fit`.

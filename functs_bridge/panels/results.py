@@ -2,7 +2,7 @@
 
 from collections.abc import Hashable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
-from typing import Any, Generic, TypeVar
+from typing import TYPE_CHECKING, Any, Generic, TypeVar
 
 import numpy as np
 import pandas as pd
@@ -11,14 +11,45 @@ from ..errors import warn
 from ..forecasting.forecast import Forecast
 from ..forecasting.paths import Paths, Statistic
 from ..interpretation.contributions import Contributions
-from ..utils.typing import FilePath, Levels, RObject
+from ..utils.typing import FilePath, Levels, RObject, SomeAxes
 from .workers import Batch
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 Result = TypeVar("Result")
 
 
+class Plottable(Mapping[Hashable, Result]):
+    """A mapping from names to results that each have a `plot`."""
+
+    def plot(self, series: Any = None, ax: SomeAxes | None = None) -> "Figure":
+        """Draw each series in a panel of its own.
+
+        Parameters
+        ----------
+        series : name or list of names, optional
+            What to draw. By default the first 12.
+        ax : matplotlib Axes, or several, optional
+            Where to draw, with one for each series. By default, in a new figure.
+
+        Returns
+        -------
+        matplotlib Figure
+            The figure that was drawn in.
+
+        Raises
+        ------
+        DataError
+            If a series has no result.
+        """
+        from ..plotting.forecasts import plot_panel
+
+        return plot_panel(self, series, ax)
+
+
 @dataclass(frozen=True, eq=False, repr=False)
-class BySeries(Mapping[Hashable, Result], Generic[Result]):
+class BySeries(Plottable[Result], Generic[Result]):
     """A read-only mapping from each series' name to its result."""
 
     _results: dict[Hashable, Result | str]  # or else the reason why there is none

@@ -70,7 +70,7 @@ def plot_partial_sums(
     part = steps / len(sums)
     expected = long_run_variance * part * (1 - part)
     axes.plot(time, sums.to_numpy(), label="observed")
-    axes.plot(time, expected, color="C3", label="expected if stationary")
+    axes.plot(time, expected, "--", color="C3", label="expected if stationary")
     axes.set(xlabel="curve", ylabel="squared norm of partial sum", title="Stationarity")
     axes.margins(y=0.3)
     axes.set_ylim(bottom=0)

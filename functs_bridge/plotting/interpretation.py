@@ -8,9 +8,20 @@ from matplotlib.figure import Figure
 from ..interpretation.contributions import Contributions
 from ..model.fit import Fit
 from ..utils.arrays import Floats
-from .canvas import canvas, label_curves, name_points, new_figure, plain, reading_name
+from ..utils.typing import SomeAxes
+from .canvas import (
+    add_heading,
+    canvas,
+    name_points,
+    name_times,
+    panels,
+    plain,
+    reading_name,
+    short_name,
+)
 
-_MOST_PARTS = 8  # a judgement: more colours cannot be told apart
+_HATCHES = ("///", "...", "\\\\\\", "xx", "||", "--", "oo", "++")
+_MOST_PARTS = len(_HATCHES)  # a judgement: more cannot be told apart
 _MOST_LAGS, _LAGS_IN_ROW = 8, 4
 
 
@@ -20,26 +31,25 @@ def plot_contributions(contributions: Contributions, ax: Axes | None) -> Figure:
     recent, index = contributions._recent, contributions._index
     parts = {name: part.ravel() for name, part in contributions._parts.items()}
     forecast, usual = sum(parts.values()), parts.pop("usual")
-    starts = (np.ptp(recent.grid) + np.diff(recent.grid)[-1]) * np.arange(len(index))
-    x = np.add.outer(starts, recent.grid).ravel()
+    x, span = recent.grid, plain(index[0])
+    if len(index) == 1:
+        name_points(ax, recent)
+    else:
+        x = name_times(ax, recent, list(index), most=6).ravel()
+        span += f" to {plain(index[-1])}"
     # A space leads each label, since matplotlib hides one that starts with "_".
     ax.plot(x, forecast, color="0.1", lw=2, label=" forecast")
     ax.plot(x, usual, "--", color="0.1", lw=1.2, label=" usual")
     top = bottom = usual
-    for (name, part), colour in zip(_largest(parts), colormaps["tab10"].colors):
+    colours = colormaps["tab10"].colors
+    for (name, part), colour, hatch in zip(_largest(parts), colours, _HATCHES):
         raised, lowered = top + part.clip(min=0), bottom + part.clip(max=0)
-        style = {"color": colour, "alpha": 0.65, "lw": 0}
-        ax.fill_between(x, top, raised, label=f" {plain(name)}", **style)
+        style = {"fc": (*colour, 0.35), "ec": colour, "hatch": hatch, "lw": 0}
+        ax.fill_between(x, top, raised, label=f" {short_name(name)}", **style)
         ax.fill_between(x, lowered, bottom, **style)
         top, bottom = raised, lowered
-    span = plain(index[0])
-    if len(index) == 1:
-        name_points(ax, recent)
-    else:
-        label_curves(ax, starts + recent.grid[0], index, most=6)
-        span += f" to {plain(index[-1])}"
-    ax.set(title=f"What raises and lowers {span}", ylabel=reading_name(recent))
-    ax.legend(frameon=False, loc="upper left", bbox_to_anchor=(1, 1))
+    ax.set_ylabel(reading_name(recent))
+    add_heading(ax, f"What raises and lowers {span}")
     return figure
 
 
@@ -53,7 +63,7 @@ def _largest(parts: dict[str, Floats]) -> list[tuple[str, Floats]]:
     return [*(item for item in parts.items() if item[0] not in small), rest]
 
 
-def plot_operators(fit: Fit) -> Figure:
+def plot_operators(fit: Fit, given: SomeAxes | None) -> Figure:
     """The kernel of each of the first lags, as surfaces on one colour scale."""
     count = int(np.clip(fit.order, 1, _MOST_LAGS))
     kernels = np.array([fit.operator(lag) for lag in range(1, count + 1)])
@@ -61,18 +71,22 @@ def plot_operators(fit: Fit) -> Figure:
     sizes = np.abs(kernels)
     most = 3 * np.quantile(sizes, 0.95, axis=(1, 2)).max()
     limit = min(sizes.max(), most or np.inf) or 1.0
-    rows, columns = -(-count // _LAGS_IN_ROW), min(count, _LAGS_IN_ROW)
-    figure, axes = new_figure(rows, columns, (3.9 * columns + 1.8, 4.2 * rows))
+    width = 3.9 + 1.8 / min(count, _LAGS_IN_ROW)  # with room for the colour bar
+    figure, axes = panels(given, count, _LAGS_IN_ROW, (width, 4.2))
     curves, style = fit.curves, {"cmap": "RdBu_r", "vmin": -limit, "vmax": limit}
-    for lag, (ax, kernel) in enumerate(zip(axes.flat, kernels), start=1):
+    for lag, (ax, kernel) in enumerate(zip(axes, kernels), start=1):
         mesh = ax.pcolormesh(curves.grid, curves.grid, kernel, **style)
+        # In grey, both ends of the scale are dark. So the negative end is dotted.
+        if kernel.min() < -limit / 4:
+            dotted = {"colors": "none", "hatches": [".."]}
+            ax.contourf(
+                curves.grid, curves.grid, kernel, [kernel.min(), -limit / 4], **dotted
+            )
         name_points(ax, curves)
         ticks = [tick.get_text() for tick in ax.get_xticklabels()]
         ax.set_yticks(ax.get_xticks(), ticks)
         ax.set(xlim=curves.grid[[0, -1]], ylim=curves.grid[[0, -1]], title=f"Lag {lag}")
         name = ax.get_xlabel()
         ax.set(xlabel=f"s: past {name}", ylabel=f"t: forecast {name}")
-    for ax in axes.flat[count:]:
-        ax.set_axis_off()
-    figure.colorbar(mesh, ax=axes, extend="both", label="ψ(t, s)")
+    figure.colorbar(mesh, ax=axes, extend="both", label="ψ(t, s), dotted if negative")
     return figure

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..curves import Curves
-from ..curves.labels import show
+from ..curves.labels import show_points
 from ..errors import DataError, option, spelled, warn
 from ..utils.arrays import Floats
 from ..utils.choices import TRANSFORM_NAMES, TransformName
@@ -21,10 +21,12 @@ def check_domain(curves: Curves, transform: Transform, earlier: int = 0) -> None
     values, named = curves.values, option("transform", transform)
     if (values < 0).any():
         row, column = np.argwhere(values < 0)[0]
+        point = curves.grid[column]
+        place = show_points(curves.index[row], point, point, curves._clock)
         raise DataError(
             f"{named} cannot take negative readings, and there are "
-            f"{(values < 0).sum()}: the first is {values[row, column]:g} in curve "
-            f"{show(curves.index[row])} at point {curves.grid[column]:g}. Use "
+            f"{(values < 0).sum()}: the first is {values[row, column]:g}, of "
+            f"{place}. Use "
             f"{option('transform', 'asinh')}, which takes them, or mark them as "
             f"missing with {spelled('NaN', '--na')}."
         )

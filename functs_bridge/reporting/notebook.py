@@ -7,7 +7,7 @@ from ..evaluation.backtest_result import Backtest
 from ..forecasting.forecast import Forecast
 from ..model.fit import Fit
 from ..model.summary import summary_rows
-from .markup import element, facts, table
+from .rendering import render
 
 # The most rows and grid points that are shown. A judgement: they fit in one cell.
 _ROWS, _POINTS = 10, 12
@@ -15,35 +15,36 @@ _ROWS, _POINTS = 10, 12
 
 def curves_html(curves: Curves) -> str:
     """The first and last curves, at the first and last points."""
-    frame = curves.to_frame()
+    frame = curves.to_frame().rename(columns="{:g}".format)
     columns = [pd.Series(frame.index, frame.index, name=frame.index.name or "curve")]
     if frame.shape[1] <= _POINTS:
         columns.append(frame)
     else:
         gap = pd.Series("…", frame.index, name="…")
         columns += [frame.iloc[:, : _POINTS // 2], gap, frame.iloc[:, -_POINTS // 2 :]]
-    return _heading(curves) + table(pd.concat(columns, axis=1), _ROWS)
+    return _show_table(_heading(curves), pd.concat(columns, axis=1))
 
 
 def fit_html(fit: Fit) -> str:
     """The lines of `Fit.summary`."""
-    return _heading(fit) + fit_facts(fit)
-
-
-def fit_facts(fit: Fit) -> str:
-    """The lines of `Fit.summary`, with no heading."""
-    return facts(summary_rows(fit.model, fit._estimate))
+    facts = summary_rows(fit.model, fit._estimate)
+    return render("notebook", heading=_heading(fit), facts=facts)
 
 
 def forecast_html(forecast: Forecast) -> str:
     """The first and last rows of `Forecast.to_frame`."""
-    return _heading(forecast) + table(forecast.to_frame(), _ROWS)
+    return _show_table(_heading(forecast), forecast.to_frame())
 
 
 def backtest_html(result: Backtest) -> str:
     """The table of `Backtest.summary`."""
-    return element("p", result._title) + table(result.summary().reset_index())
+    scores = result.summary().reset_index()
+    return _show_table(result._title, scores, len(scores))
 
 
 def _heading(subject: object) -> str:
-    return element("p", repr(subject)[1:-1])
+    return repr(subject)[1:-1]
+
+
+def _show_table(heading: str, frame: pd.DataFrame, most: int = _ROWS) -> str:
+    return render("notebook", heading=heading, frame=frame, most=most)

@@ -1,62 +1,44 @@
-"""The HTML page of a fit, a backtest or a panel."""
+"""The HTML page of a forecast, a backtest, a panel or an archive."""
 
-import contextlib
-import math
-from collections.abc import Hashable, Iterator, Mapping, Sequence
+import re
+from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any
 
 import pandas as pd
 
-from ..curves.labels import show
-from ..errors import DataError, Error, collected_warnings, ignoring_warnings, option
-from ..evaluation.backtest_result import Backtest, sum_of_backtests
-from ..evaluation.backtesting import backtest
+from ..errors import DataError, collected_warnings
+from ..evaluation.backtest_result import Backtest
+from ..evaluation.forecast_archive import Archive
 from ..evaluation.panel_result import PanelBacktest
-from ..evaluation.scoring import usual_n_test, with_naive
+from ..evaluation.scores import Scale
 from ..forecasting.forecast import Forecast
 from ..forecasting.paths import Paths
 from ..interpretation.contributions import Contributions
-from ..model.advice import Advice, PastMse
 from ..model.fit import Fit
 from ..panels.fits import PanelFit
 from ..panels.requests import PathRequest
 from ..panels.results import PanelContributions, PanelForecast, PanelPaths, stacked
-from ..panels.workers import Batch
-from ..predictors import Naive
 from ..r.health import library_version
 from ..timing.zones import as_tzinfo, find_zone
 from ..utils.output import write_text
-from ..utils.text import counted
 from ..utils.typing import FilePath, Levels
-from .markup import bullets, element, image, page, table
-from .notebook import fit_facts
-from .sentences import (
-    MOST_SENTENCES,
-    panel_verdicts,
-    series_ratios,
-    statistic_sentences,
-    verdicts,
-)
+from .pages import describe_backtest, describe_forecast
+from .panel_pages import describe_archive, describe_panel, describe_panel_backtest
+from .rendering import render
+from .sentences import MOST_SENTENCES, statistic_sentences
 
-# The full fits in the backtest of a forecast's report. A judgement: a few are enough to
-# follow a changing series, and the report should not take long.
-_REFITS = 4
-_LISTED, _DRAWN = 10, 3  # of the worst series. A judgement: they fit on a few screens.
-_SUM = "the sum of all series"
-_SCORES_EXPLAINED = (
-    "mse and mae are the mean squared and the mean absolute error, and median and sd "
-    "describe the curves' squared errors. ratio is mse over the baseline's, so below 1 "
-    "is better. p_value comes from a Diebold-Mariano test of that difference."
-)
+_HEADERS = {"lo": "{}% low", "hi": "{}% high", "q": "{}% quantile"}
 
 
 def report(
-    result: Fit | PanelFit | Backtest | PanelBacktest,
+    result: Fit | PanelFit | Backtest | PanelBacktest | Archive,
     path: FilePath,
     forecast: Forecast | PanelForecast | Paths | PanelPaths | None = None,
     *,
+    baseline: str | None = None,
+    observed: Any = None,
     n_jobs: int = 1,
     **summary: Any,
 ) -> None:
@@ -64,12 +46,17 @@ def report(
 
     Parameters
     ----------
-    result : Fit, PanelFit, Backtest or PanelBacktest
-        What to describe. A backtest's baseline is `Naive()`, or else its last model.
+    result : Fit, PanelFit, Backtest, PanelBacktest or Archive
+        What to describe.
     path : str or path
         The file, which is written whole or not at all.
     forecast : Forecast, PanelForecast, Paths or PanelPaths, optional
         What the fit or the panel has forecast. By default its next curve.
+    baseline : str, optional
+        For a backtest, the model to beat. By default the last `Naive`, if there is
+        one, or else the last model.
+    observed : curves or panel, optional
+        For an archive, the readings, as for `Archive.score`.
     n_jobs : int, default 1
         For a panel, the number of processes, or -1 for all cores.
     **summary
@@ -80,6 +67,7 @@ def report(
     DataError
         If the arguments do not go together, or the file cannot be written.
     """
+    is_backtest = isinstance(result, Backtest | PanelBacktest)
     if isinstance(result, Fit):
         forecast = result.forecast() if forecast is None else forecast
         is_paired = isinstance(forecast, Forecast | Paths)
@@ -87,12 +75,16 @@ def report(
         forecast = result.forecast(n_jobs=n_jobs) if forecast is None else forecast
         is_paired = isinstance(forecast, PanelForecast | PanelPaths)
     else:
-        is_paired = isinstance(result, Backtest | PanelBacktest) and forecast is None
+        is_paired = (is_backtest or isinstance(result, Archive)) and forecast is None
     if not is_paired:
         raise DataError(
-            "a report is of a backtest, or of a fit or a panel with its own forecast. "
-            f"Got {result!r:.60} with {forecast!r:.60}."
+            "a report is of a backtest, an archive, or a fit or a panel with its own "
+            f"forecast. Got {result!r:.60} with {forecast!r:.60}."
         )
+    if isinstance(result, Archive) == (observed is None):
+        raise DataError("an archive needs its readings as observed=, and only it does.")
+    if baseline is not None and not is_backtest:
+        raise DataError("only a backtest takes a baseline=. Leave it out.")
     has_paths = isinstance(forecast, Paths | PanelPaths)
     if has_paths != bool(summary) or (summary and "statistic" not in summary):
         raise DataError(
@@ -100,7 +92,9 @@ def report(
             "write report(fit, path, fit.forecast(level=90))."
         )
     shown = None if forecast is None else tabulate(forecast, **summary)
-    write_report(result, path, shown, Run(n_jobs=n_jobs))
+    scores = result.score(observed) if isinstance(result, Archive) else None
+    run = Run(n_jobs=n_jobs, baseline=baseline, observed=observed, scores=scores)
+    write_report(result, path, shown, run)
 
 
 @dataclass(frozen=True)
@@ -112,6 +106,10 @@ class Run:
     warnings: Sequence[str] = ()
     notes: Sequence[str] = ()  # on what was read
     n_jobs: int = 1
+    baseline: str | None = None
+    scores: pd.DataFrame | None = None  # as the flags have asked for them
+    scale: Scale = None
+    observed: Any = None  # the readings for an archive
 
 
 @dataclass(frozen=True)
@@ -121,6 +119,7 @@ class ForecastTable:
     h: int
     levels: Levels
     table: pd.DataFrame
+    source: Any = None  # what the table was made from, if that was kept
     plot: Any = None  # the function that draws one series' figure
     sentences: Sequence[str] = ()
     failures: Mapping[Hashable, str] = field(default_factory=dict)
@@ -133,7 +132,7 @@ def tabulate(
     """The table of a forecast, or of paths with the arguments of `Paths.summarize`."""
     if isinstance(result, Forecast):
         return ForecastTable(
-            len(result.mean), result.levels, result.to_frame(), result.plot
+            len(result.mean), result.levels, result.to_frame(), result, result.plot
         )
     if isinstance(result, PanelForecast) and result:
         first, *others = result.values()
@@ -147,13 +146,16 @@ def tabulate(
         )
     if not isinstance(result, Paths):
         tables = {name: tabulate(own, **summary) for name, own in result.items()}
-        return _stack_tables(tables, result.failures)
+        return replace(
+            _stack_tables(tables, result.failures), source=result, plot=result.plot
+        )
     rows = result.summarize(**summary)
     statistic, above = summary["statistic"], summary.get("above")
     return ForecastTable(
         h=len(rows),
         levels=summary.get("level"),
         table=rows.rename_axis("curve").reset_index(),
+        source=result,
         plot=partial(result.plot, statistic, above=above, age=summary.get("age")),
         sentences=statistic_sentences(rows, statistic, above),
     )
@@ -219,7 +221,7 @@ def with_contributions(
 
 
 def _tabulate_without_plot(summary: dict[str, Any], paths: Paths) -> ForecastTable:
-    return replace(tabulate(paths, **summary), plot=None)
+    return replace(tabulate(paths, **summary), source=None, plot=None)
 
 
 def _stack_tables(
@@ -239,205 +241,53 @@ def _stack_tables(
 def write_report(
     result: Any, path: FilePath, forecast: ForecastTable | None, run: Run
 ) -> None:
-    """The page of `report`: any warnings, the result, and what made it."""
-    parts = [element("h2", "Warnings"), bullets(run.warnings)] if run.warnings else []
-    if forecast is None:
-        is_panel = isinstance(result, PanelBacktest)
-        title = "Backtest"
-        parts += _panel_backtest(result) if is_panel else _backtest(result, run.notes)
+    """The page of `report`: the answer, then the details, and last any warnings."""
+    if isinstance(result, Archive):
+        title, template = "Scores", "panel"
+        page = describe_archive(result, run.observed, run.scores, run.scale)
+    elif isinstance(result, Backtest):
+        title, template = "Backtest", "backtest"
+        page = describe_backtest(result, run.baseline)
+    elif forecast is None:
+        title, template = "Backtest", "panel"
+        page = describe_panel_backtest(result, run.baseline)
+        page["tables"]["The scores that were asked for"] = run.scores
     elif isinstance(result, PanelFit):
-        title = "Forecasts"
-        parts += _panel(result, forecast, run.n_jobs)
+        title, template = "Forecasts", "panel"
+        curves = _forecast_curves(result, forecast, run.n_jobs)
+        page = describe_panel(result, curves, forecast.failures, run.n_jobs)
+        page["tables"] = {"All forecasts": _name_columns(forecast.table)}
     else:
-        title = "Forecast"
-        parts += _fit(result, forecast)
-    if run.command:
-        title += f" from {run.file}"
-        parts += [element("h2", "The command"), element("code", run.command)]
-    version = library_version("functs-bridge") or ""
-    parts.append(element("p", f"Made by functs-bridge {version}."))
-    write_text(page(title, parts), path)
-
-
-def _fit(fit: Fit, forecast: ForecastTable) -> Iterator[str]:
-    """The forecast, how its model did against Naive, and what it was made from."""
-    yield element("h2", "The forecast")
-    yield from (element("p", sentence) for sentence in forecast.sentences)
-    yield image(forecast.plot(), "The forecast")
-    yield table(forecast.table)
-    yield element("h2", "Against Naive, which repeats the last curve")
-    yield from _short_backtest(fit, forecast.h)
-    yield element("h2", "What was read and fitted")
-    yield fit_facts(fit)
-    if fit.outliers.empty:
-        yield element("p", "No reading looks faulty.")
-    else:
-        yield element("h2", "Readings that look faulty")
-        yield table(fit.outliers)
-
-
-def _backtest(result: Backtest, notes: Sequence[str]) -> Iterator[str]:
-    """How each model did against the baseline, and what was read."""
-    baseline, words = _find_baseline([result])
-    yield element("h2", f"Against {words}")
-    yield from _comparison(result, baseline)
-    yield image(result.plot(), "Each model's error over time, and by point")
-    if notes:
-        yield element("h2", "What was read")
-        yield bullets(notes)
-    for name, fit in result.fits.items():
-        yield element("h2", f"The first fit of {name}")
-        yield fit_facts(fit)
-
-
-def _find_baseline(results: Sequence[Backtest]) -> tuple[str, str]:
-    """The name of the last plain `Naive` or else of the last model, and its words."""
-    names = list(results[0].summary().index)
-    for name in reversed(names):
-        fits = [result.fits[name] for result in results if result.fits]
-        if fits and all(fit.model.predictor == Naive() for fit in fits):
-            return name, "Naive, which repeats the last curve"
-    return names[-1], show(names[-1])
-
-
-def _short_backtest(fit: Fit, h: int) -> list[str]:
-    """A short backtest of the fit's model, or the reason why there is none."""
-    covariates = fit._estimate.covariates_as_given()
-    if len(covariates) < len(fit._estimate.covariates):
-        why = "the release that saved this model kept no readings of its covariates."
-        return [element("p", f"No backtest was run: {why}")]
-    models, naive = with_naive({type(fit.model.predictor).__name__: fit.model})
-    n_test = usual_n_test(fit.curves, h)
-    refit = math.ceil(n_test / _REFITS)
-    try:
-        with ignoring_warnings():  # the fit itself has given them
-            result = backtest(
-                fit.curves, models, n_test, h=h, refit=refit, covariates=covariates
-            )
-    except Error as error:
-        return [element("p", f"No backtest could be run: {error}")]
-    refits = (
-        f"For this check the model was fitted afresh every {counted(refit, 'curve')}, "
-        f"and updated in between, as by backtest {option('n_test', n_test)} "
-        f"{option('refit', refit)}."
-    )
-    return [*_comparison(result, naive), element("p", refits)]
-
-
-def _comparison(result: Backtest, baseline: str) -> Iterator[str]:
-    tested = result._curves.index[1:]
-    steps = result.errors.index.get_level_values("step").max()
-    yield element(
-        "p",
-        f"The last {counted(len(tested), 'curve')}, {show(tested[0])} to "
-        f"{show(tested[-1])}, were forecast from the curves before them, up to "
-        f"{counted(steps, 'step')} ahead.",
-    )
-    if issue := result._issue:
-        yield element(
-            "p",
-            f"Each forecast was issued at {issue.words} of its first curve, from the "
-            "readings up to then. Only what followed is scored.",
+        title, template = "Forecast", "forecast"
+        page = describe_forecast(
+            result, forecast.source, forecast.sentences, forecast.plot
         )
-    yield bullets(verdicts(result, baseline))
-    yield table(result.summary().join(result.compare(baseline)).reset_index())
-    yield element("p", _SCORES_EXPLAINED)
-    if steps > 1:
-        yield element("h3", "Each step ahead")
-        yield table(result.summary(by="step").reset_index())
+        page["table"] = _name_columns(forecast.table)
+    title += f" from {run.file}" if run.file else ""
+    version = library_version("functs-bridge") or ""
+    write_text(render(template, title=title, run=run, version=version, **page), path)
 
 
-def _panel(fits: PanelFit, forecast: ForecastTable, n_jobs: int) -> Iterator[str]:
-    """The totals, the worst series and the failures. Figures are of whole curves."""
-    # Under the log, readings are mostly rates, and those do not add up.
-    if not fits._fleet.totals and fits.model.transform != "log":
-        fits = fits.with_totals({_SUM: None})
-    with collected_warnings():  # the forecast itself has given them
-        drawn = fits.forecast(
+def _forecast_curves(
+    fits: PanelFit, forecast: ForecastTable, n_jobs: int
+) -> PanelForecast:
+    """A panel's pictures are of whole curves, also where its table has a statistic."""
+    if isinstance(forecast.source, PanelForecast):
+        return forecast.source
+    with collected_warnings():  # the paths have given them
+        return fits.forecast(
             forecast.h, forecast.levels, n_jobs=n_jobs, start=forecast.start
         )
-    for total, _ in fits._fleet.totals:
-        if total in drawn:
-            yield element("h2", f"The total: {show(total)}")
-            yield image(drawn[total].plot(), f"The forecast of {show(total)}")
-    worst = _worst_fits(fits, n_jobs)
-    if len(worst):
-        yield element("h2", "The worst series")
-        yield element(
-            "p",
-            "These did worst against Naive, which repeats the last curve. ratio is the "
-            "model's mean squared error over Naive's, one step ahead on the series' "
-            "own history, so below 1 is better.",
-        )
-        yield table(worst)
-    for name in worst["series"][:_DRAWN]:
-        if name in drawn:
-            yield element("h3", name)
-            yield image(drawn[name].plot(), f"The forecast of {show(name)}")
-    yield from _failures({**forecast.failures, **fits.failures})
-    yield element("h2", "All forecasts")
-    yield table(forecast.table)
 
 
-def _worst_fits(fits: PanelFit, n_jobs: int) -> pd.DataFrame:
-    tasks = {name: (fit,) for name, fit in fits.items()}
-    rows = [
-        (name, mse.own / mse.naive, mse.own, mse.naive, mse.curves)
-        for name, mse in Batch(n_jobs).run(_past_mse, tasks, "Reporting").items()
-        if mse and mse.naive
-    ]
-    frame = pd.DataFrame(
-        rows, columns=["series", "ratio", "mse", "Naive's mse", "curves"]
-    )
-    return frame.sort_values("ratio", ascending=False, kind="stable")[:_LISTED]
-
-
-def _past_mse(fit: Fit) -> PastMse | None:
-    return Advice(fit.model, fit._estimate).past_mse
-
-
-def _panel_backtest(result: PanelBacktest) -> Iterator[str]:
-    """How each model did against the baseline, in all and at its worst."""
-    if not result:
-        yield from _failures(result.failures)
-        return
-    baseline, words = _find_baseline(list(result.values()))
-    yield element("h2", f"All series against {words}")
-    yield bullets(panel_verdicts(result, baseline))
-    for name, own in _totals(result).items():
-        yield element("h2", f"The total: {show(name)}")
-        yield from _comparison(own, baseline)
-        yield image(own.plot(), f"The errors on {show(name)}")
-    # A series is as good as the best model on it.
-    compared = series_ratios(result, baseline).reset_index().sort_values("ratio")
-    worst = compared.drop_duplicates("name")[::-1][:_LISTED]
-    yield element("h2", "The worst series")
-    yield element("p", "On these, even the best model did worst against the baseline.")
-    yield table(worst.rename(columns={"name": "series"}))
-    for name in worst["name"][:_DRAWN]:
-        yield element("h3", name)
-        yield image(result[name].plot(), f"The errors on {show(name)}")
-    yield from _failures(result.failures)
-    yield element("h2", "All scores")
-    yield table(result.summary().join(result.compare(baseline)).reset_index())
-    yield element("p", _SCORES_EXPLAINED)
-    by_step = result.summary("step").reset_index()
-    if by_step["step"].max() > 1:
-        yield element("h3", "Each step ahead")
-        yield table(by_step)
-
-
-def _totals(result: PanelBacktest) -> dict[Hashable, Backtest]:
-    """The totals' backtests, or else that of the sum of all series if they add up."""
-    totals = {name: own for name, own in result.items() if not own.fits}
-    fits = [fit for own in result.values() for fit in own.fits.values()]
-    if not totals and all(fit.model.transform != "log" for fit in fits):
-        with contextlib.suppress(DataError):
-            totals[_SUM] = sum_of_backtests(result)
-    return totals
-
-
-def _failures(failures: Mapping[Hashable, str]) -> Iterator[str]:
-    yield element("h2", "Series that failed")
-    reasons = [f"{show(name)}: {why}" for name, why in failures.items()]
-    yield bullets(reasons) if reasons else element("p", "None.")
+def _name_columns(table: pd.DataFrame) -> pd.DataFrame:
+    """A forecast's table for a reader: with times alone, and headers in words."""
+    if "time" in table and table["time"].notna().all():
+        table = table.drop(columns=["curve", "point"])
+    names = {"p-above": "chance above the limit"}
+    if "median" not in table:
+        names["mean"] = "forecast"
+    for name in table.columns:
+        if found := re.fullmatch(r"(lo|hi|q)-([\d.]+)", name):
+            names[name] = _HEADERS[found[1]].format(found[2])
+    return table.rename(columns=names)

@@ -1,18 +1,23 @@
-"""Results in words: a backtest's verdicts, an update, and a statistic's forecast."""
+"""Results in words: a forecast's peak, a backtest's verdicts, and an update."""
 
 import math
-from collections.abc import Hashable, Iterator, Mapping
+from collections.abc import Hashable, Iterator, Mapping, Sequence
 
 import numpy as np
 import pandas as pd
 
+from ..curves import Curves
 from ..curves.labels import show
 from ..diagnostics.significance import LEVEL, show_p
 from ..evaluation.backtest_result import Backtest, Score
 from ..evaluation.panel_result import PanelBacktest
+from ..forecasting.forecast import Forecast
+from ..interpretation.contributions import Contributions
 from ..model.fit import Fit
 from ..panels.fits import PanelFit
-from .markup import rounded
+from ..readers.options import PERIOD_NOUNS
+from ..utils.text import counted
+from .rendering import rounded, show_time
 
 _SCORES: dict[Score, str] = {"mse": "mean squared error", "crps": "CRPS"}
 _NOUNS = {
@@ -24,14 +29,137 @@ _NOUNS = {
 }
 MOST_SENTENCES = 7  # a judgement: a week of daily curves
 _MOST_FAILURES = 20  # that are told one by one. A judgement: they fit on a screen.
+_FEWEST_FOR_BANDS = 10  # test curves, as for the test of a difference
+_TOO_NARROW = "So it is too narrow."
 
 
-def verdicts(result: Backtest, baseline: str) -> Iterator[str]:
-    """Whether each other model really differs from `baseline`, in MSE and any CRPS."""
+def curve_noun(curves: Curves) -> str:
+    """What a user calls one of these curves, such as "day"."""
+    if curves._clock is not None:
+        return PERIOD_NOUNS[curves._clock.period]
+    is_dated = isinstance(curves.index, pd.DatetimeIndex) and len(curves) > 1
+    is_daily = is_dated and curves.index.to_series().diff().median() == pd.Timedelta(
+        "1D"
+    )
+    return "day" if is_daily else "curve"
+
+
+def describe_peak(forecast: Forecast) -> str:
+    """The highest value of a forecast, when it comes, and its range there."""
+    table = forecast.to_frame()
+    peak = table.astype(object).loc[table["mean"].idxmax()]
+    name = forecast._recent._reading_name
+    subject = f"The forecast of {name}" if name else "The forecast"
+    edges, chance = [], 0.0
+    if levels := forecast.levels:
+        edges, chance = [f"lo-{levels[-1]:g}", f"hi-{levels[-1]:g}"], levels[-1]
+    elif len(shares := forecast.quantiles) > 1:
+        edges = [f"q-{100 * share:g}" for share in (shares[0], shares[-1])]
+        chance = 100 * (shares[-1] - shares[0])
+    value, *ends = rounded(peak[["mean", *edges]])
+    words = f"{subject} peaks at about {value}, {_describe_place(peak, forecast)}."
+    if len(set(ends)) < 2:  # as where the peak has been read already
+        return words
+    # A band for the whole curve holds any one reading more often than its level says.
+    least = "at least " if levels and forecast.band != "pointwise" else ""
+    return (
+        f"{words} The reading then should lie between {ends[0]} and {ends[1]}, with a "
+        f"chance of {least}{chance:g}%."
+    )
+
+
+def _describe_place(row: pd.Series, forecast: Forecast) -> str:
+    clock = forecast._recent._clock
+    if clock is None:
+        name = forecast._recent._point_name or "point"
+        return f"at {name} {row['point']:g} of {show(row['curve'])}"
+    stamp = row["time"]
+    date = f"on {stamp.day_name()} {stamp.date()}"
+    if clock.period == "Y":
+        return date
+    hour = show_time(stamp.tz_localize(None)).partition(" ")[2]
+    zone = f" ({clock.zone or stamp.tzname()})" if stamp.tz else ""
+    return f"at {hour}{zone} {date}"
+
+
+def explain_peak(forecast: Forecast, parts: Contributions) -> str:
+    """Why the highest value of a forecast differs from usual."""
+    highest = int(forecast._mean.max(axis=1).argmax())
+    return "That peak " + parts._describe_peaks()[highest][1]
+
+
+def describe_test(result: Backtest) -> str:
+    """What a backtest has tried."""
+    tested, noun = result._curves.index[1:], curve_noun(result._curves)
+    steps = result._index().get_level_values("step").max()
+    words = (
+        f"The test covers {counted(len(tested), noun)}, {show(tested[0])} to "
+        f"{show(tested[-1])}. Each was forecast from earlier ones only, "
+        f"{'up to ' if steps > 1 else ''}{counted(steps, noun)} ahead."
+    )
+    if result._issue is not None:
+        words += (
+            f" Each forecast was issued at {result._issue.words} of its first {noun}, "
+            "from the readings up to then. Only what followed is scored."
+        )
+    return words + (" All scores are on the log scale." if result._scores_logs else "")
+
+
+def describe_best(result: Backtest, baseline: str) -> str:
+    """The usual error of the best model, beside the baseline's."""
+    errors = result.summary(scores="mae")["mae"]
+    if errors.isna().all():
+        return "There was no reading to score the forecasts against."
+    shown = dict(zip(errors.index, rounded(errors)))
+    others = errors.drop(baseline).dropna()
+    if others.empty:
+        return f"{show(baseline)} was off by {shown[baseline]} on average."
+    best = others.idxmin()
+    winner, loser = (
+        (best, baseline) if others[best] < errors[baseline] else (baseline, best)
+    )
+    return (
+        f"{show(winner)} came closest: it was off by {shown[winner]} on average, "
+        f"against {shown[loser]} for {show(loser)}."
+    )
+
+
+def describe_bands(
+    result: Backtest, baseline: str, only_narrow: bool = False
+) -> Iterator[str]:
+    """Whether the bands of each model but the baseline held as often as they should."""
+    whole = f"the whole {curve_noun(result._curves)} in {{:.0f}}% of the forecasts"
+    share = "{:.0f}% of the readings" if result._band == "pointwise" else whole
+    for level in result._levels:
+        coverage = result.summary(scores=f"coverage-{level:g}").iloc[:, 0].dropna()
+        if len(coverage) > 1:
+            coverage = coverage.drop(baseline, errors="ignore")
+        for model, percent in coverage.items():
+            verdict = _judge_band(percent, level, len(result._curves) - 1)
+            if verdict == _TOO_NARROW or not only_narrow:
+                held = share.format(percent)
+                yield f"The {level:g}% band of {show(model)} held {held}. {verdict}"
+
+
+def _judge_band(percent: float, level: float, count: int) -> str:
+    """Each of the `count` test curves is taken for one trial."""
+    if count < _FEWEST_FOR_BANDS:
+        return "That is too few cases to judge it."
+    if abs(percent - level) <= 2 * math.sqrt(level * (100 - level) / count):
+        return f"That is within chance of {level:g}%."
+    return _TOO_NARROW if percent < level else "So it is wider than needed."
+
+
+def verdicts(
+    result: Backtest, baseline: str, names: Sequence[str] = ()
+) -> Iterator[str]:
+    """Whether `names`, or all others, really differ from `baseline`, in MSE and CRPS."""
     for score, words in _SCORES.items():
         if score in result.summary():
             comparison = result.compare(baseline, score).drop(index=baseline)
-            for name, ratio, p_value in comparison.itertuples():
+            for name, ratio, p_value in comparison.loc[
+                list(names) or slice(None)
+            ].itertuples():
                 yield _verdict(show(name), show(baseline), words, ratio, p_value)
 
 
@@ -51,7 +179,7 @@ def panel_verdicts(result: PanelBacktest, baseline: str) -> Iterator[str]:
         yield (
             f"{show(name)} is clearly better than {show(baseline)} on {better:,} of "
             f"{len(own):,} series, and clearly worse on {worse:,}. On the median "
-            f"series its mean squared error is {_change(own['ratio'].median())}."
+            f"series its mean squared error is {describe_ratio(own['ratio'].median())}."
         )
 
 
@@ -60,7 +188,7 @@ def _verdict(name: str, baseline: str, score: str, ratio: float, p_value: float)
         return f"{name} and {baseline} have the same {score}."
     if math.isinf(ratio):
         return f"{name} is worse than {baseline}, whose {score} is 0."
-    size = f"its {score} is {_change(ratio)}"
+    size = f"its {score} is {describe_ratio(ratio)}"
     if math.isnan(p_value):
         return f"Too few test curves to tell {name} from {baseline}: {size}."
     if p_value >= LEVEL:
@@ -72,7 +200,8 @@ def _verdict(name: str, baseline: str, score: str, ratio: float, p_value: float)
     return f"{name} is {side} than {baseline}: {size} ({show_p(p_value)})."
 
 
-def _change(ratio: float) -> str:
+def describe_ratio(ratio: float) -> str:
+    """A ratio of two errors, as in "12.5% lower"."""
     if ratio >= 2:
         return f"{ratio:,.1f} times as high"
     return f"{abs(ratio - 1):.1%} {'lower' if ratio < 1 else 'higher'}"
@@ -129,7 +258,7 @@ def statistic_sentences(
 
 
 def _sentence(label: object, row: pd.Series, noun: str, above: float | None) -> str:
-    median = rounded(row["median"], digits=4)
+    (median,) = rounded([row["median"]], digits=4)
     middle = f"{show(label)}: the {noun} will be about {median}"
     if above is None:
         return f"{middle}."

@@ -26,3 +26,5 @@ FilePath: TypeAlias = str | os.PathLike[str]
 Levels: TypeAlias = float | Sequence[float] | None  # in percent
 RObject: TypeAlias = Any  # of rpy2, which is imported only once R is needed
 Label: TypeAlias = Hashable  # of a curve: a date, a year, a period or text
+# One matplotlib Axes, or several. The class itself is slow to import.
+SomeAxes: TypeAlias = Any

@@ -125,13 +125,12 @@ def test_a_totals_peak_comes_from_the_sum_of_the_paths(meters, run):
 
 
 @pytest.mark.parametrize("command", ["forecast", "backtest --n-test 12 --refit 0"])
-def test_the_report_shows_the_total_the_worst_and_the_failures(meters, run, command):
+def test_the_report_sums_nothing_and_names_the_failures(meters, run, command):
     meters.assign(**{"<C>": np.nan}).to_csv("wide.csv")
     done = run(f"{command} wide.csv --columns A,B,<C> --jobs 1 --output report.html")
     page = Path("report.html").read_text()
-    assert done.exit_code == 1 and page.count("<img") == 3
-    for words in ("The total: the sum of all", "The worst series", "<li>&lt;C&gt;: "):
-        assert words in page
+    assert done.exit_code == 1 and page.count("<img") == 2
+    assert "Totals" not in page and "&lt;C&gt;</strong>: It failed" in page
 
 
 def test_a_backtest_of_each_series(sites, run):

@@ -29,6 +29,10 @@ class Page(HTMLParser):
         self.texts.append(data)
 
 
+def numbers(pattern, text):
+    return [float(x.replace(",", "")) for x in re.search(pattern, text).groups()]
+
+
 @pytest.fixture
 def report(run_command):
     flags = "--engine numpy --output report.html".split()
@@ -43,13 +47,20 @@ def test_a_forecasts_page_holds_the_forecast_its_record_and_its_faults(days, rep
     model = fb.Model(outliers="drop", engine="numpy")
     models = {
         "VAR": model,
-        "naive": fb.Model(fb.Naive(), outliers="drop", engine="numpy"),
+        "week": fb.Model(fb.Naive(7), outliers="drop", engine="numpy"),
     }
     with pytest.warns(fb.DataWarning):
-        mean = model.fit(frame).forecast().mean.to_numpy().ravel()
-        scores = fb.backtest(frame, models, 24, refit=6).summary()["mse"]
-    assert {f"{x:.5g}" for x in [*mean, *scores]} <= set(page.texts)
-    assert {"Warnings", "2024-02-20", "-999"} <= set(page.texts)
+        forecast = model.fit(frame).forecast(level=90).to_frame()
+        own, week = fb.backtest(frame, models, 24, refit=6).summary()["mae"]
+    peak = forecast.loc[forecast["mean"].idxmax()]
+    stated = numbers(r"about (\S+), .* between (\S+) and (\S+),", page.text)
+    assert stated == pytest.approx(list(peak[["mean", "lo-90", "hi-90"]]), rel=5e-3)
+    stated = numbers(
+        r"by (\S+) on average, against (\S+) for repeating last w", page.text
+    )
+    assert stated == pytest.approx([own, week], rel=5e-3)
+    order = ["peaks at", "usual", "The numbers", "2024-02-20 at", "Warnings", "Basis"]
+    assert sorted(order, key=page.text.index) == order
     assert "--n-test 24 --refit 6" in page.text
     assert "functs-bridge forecast 'my days.csv' --outliers drop" in page.text
 
@@ -60,14 +71,15 @@ def test_a_page_needs_no_other_file_and_shows_markup_as_text(days, report, words
     page = report(*words.split(), "<b>.csv")
     assert not page.tags & {"script", "b", "link"}
     assert f"{MARKUP} 119" in page.text and "from <b>.csv" in page.text
-    assert [address[:15] for address in page.addresses] == ["data:image/png;"]
+    assert {address[:15] for address in page.addresses} == {"data:image/png;"}
 
 
 def test_a_history_too_short_to_backtest_still_gets_its_page(days, report):
     days[:2].to_frame().to_csv("short.csv")
     page = report("forecast", "short.csv", "--predictor", "naive")
     assert "No backtest could be run" in page.text
-    assert f"{days.values[1, 0]:.5g}" in page.texts
+    highest = pytest.approx([days.values[1].max()], rel=5e-3)
+    assert numbers(r"peaks at about (\S+),", page.text) == highest
 
 
 def test_a_panels_page_names_the_series_that_failed(days, report):
@@ -76,8 +88,8 @@ def test_a_panels_page_names_the_series_that_failed(days, report):
     both = pd.concat([record.assign(site=MARKUP), record[:12].assign(site="<i>")])
     both.to_csv("all.csv", index=False)
     page = report("forecast", "all.csv", "--by", "site", "--jobs", 1, status=1)
-    # Its 12 rows, and its row and its heading among the worst series.
-    assert page.texts.count(MARKUP) == 14 and "<i>: DataError" in page.text
+    # Its 12 rows, and the heading of its picture.
+    assert page.texts.count(MARKUP) == 13 and "<i> : It failed" in page.text
     assert not page.tags & {"script", "i"}
 
 
@@ -94,7 +106,7 @@ def test_python_writes_the_page_of_the_command(days, report, command):
         fb.report(fb.backtest(curves, models, 24, level=80), "own.html")
     tables = re.findall("<thead.*?</table>", Path("own.html").read_text(), re.S)
     assert tables and all(x in Path("report.html").read_text() for x in tables)
-    assert "The command" in page.texts
+    assert f"functs-bridge {command} days.csv" in page.text
 
 
 def test_a_report_refuses_what_does_not_go_together(days, tmp_path):
@@ -103,3 +115,7 @@ def test_a_report_refuses_what_does_not_go_together(days, tmp_path):
         fb.report(fit.forecast(), tmp_path / "page.html")
     with pytest.raises(fb.DataError, match="need a statistic"):
         fb.report(fit, tmp_path / "page.html", fit.simulate(n_paths=10))
+    with pytest.raises(fb.DataError, match="not made by this fit"):
+        fb.report(fit, tmp_path / "page.html", fb.forecast(days[:-1], engine="numpy"))
+    with pytest.raises(fb.DataError, match="needs its readings"):
+        fb.report(fb.Archive(tmp_path / "issued.db"), tmp_path / "page.html")

@@ -1,5 +1,7 @@
 import numpy as np
+import pandas as pd
 import pytest
+from matplotlib.figure import Figure
 
 import functs_bridge as fb
 
@@ -27,7 +29,10 @@ def test_a_fit_shows_its_components_and_marks_the_least_ffpe(days):
 
 def test_every_predictors_fit_can_be_drawn(days, predictor):
     fit = fb.Model(predictor, engine="numpy").fit(days)
-    np.testing.assert_allclose(line(fit.plot().axes[0], "mean"), fit.mean_curve)
+    axes = fit.plot().axes
+    np.testing.assert_allclose(line(axes[0], "mean"), fit.mean_curve)
+    if isinstance(predictor, fb.Auto):
+        assert sum(bar.get_width() for bar in axes[2].patches) == pytest.approx(1)
 
 
 def test_stamped_forecasts_continue_the_record(pm10):
@@ -45,7 +50,7 @@ def test_labels_are_never_read_as_mathematics(days, tmp_path):
     result = fb.backtest(curves, models, 3).plot()
     for figure in (curves.plot(), fb.forecast(curves, 2, 80).plot(), result):
         figure.savefig(tmp_path / "figure.png")
-    assert "bad" in result.axes[0].get_legend().get_texts()[0].get_text()
+    assert "bad" in result.axes[0].get_legend().get_texts()[1].get_text()
 
 
 def test_curves_drawn_over_each_other_show_the_last_ones_band(days):
@@ -53,7 +58,7 @@ def test_curves_drawn_over_each_other_show_the_last_ones_band(days):
     (band,) = forecast.plot().axes[0].collections
     edges = {*forecast.lower(80).iloc[-1], *forecast.upper(80).iloc[-1]}
     assert set(band.get_paths()[0].vertices[:, 1]) == edges
-    assert band.get_label() == "80% uniform band, 122"
+    assert band.get_label() == "80% band, 122"
 
 
 @pytest.mark.parametrize("h", [1, 3, 5, 9, 30])
@@ -87,3 +92,71 @@ def test_a_wide_range_under_the_log_gets_a_log_scale(days, transform, spread, sc
     fit = fb.Model(fb.Drift(), transform=transform, engine="numpy").fit(rates)
     for figure in (fit.forecast(level=80).plot(), fit.simulate(seed=1).plot()):
         assert figure.axes[0].get_yscale() == scale
+
+
+def hour_ending(name="load"):
+    """Its peak is in the row stamped 05:00."""
+    stamps = pd.date_range("2024-01-01 01:00", periods=40 * 24, freq="60min")
+    noise = np.random.default_rng(0).normal(size=len(stamps))
+    load = pd.Series(100 + 50 * (stamps.hour == 5) + noise, stamps, name=name)
+    return fb.read_curves(load, stamps="end")
+
+
+def test_every_picture_puts_a_reading_at_the_time_that_the_file_has():
+    curves, model = hour_ending(), fb.Model(fb.Naive(), engine="numpy")
+    fit = model.fit(curves)
+    figures = {
+        "mean": curves.plot(),
+        "forecast": fit.forecast().plot(),
+        " forecast": fit.contributions().plot(),
+        "observed": fb.backtest(curves, {"m": model}, 3).plot(),
+    }
+    for label, figure in figures.items():
+        ax = figure.axes[0]
+        (drawn,) = [x for x in ax.lines if x.get_label() == label]
+        midnight = ax.get_xticklabels()[0]
+        peak = drawn.get_xdata()[np.argmax(drawn.get_ydata())]
+        assert midnight.get_text().startswith("00:00")
+        assert (peak - midnight.get_position()[0]) % 24 == 5
+
+
+def test_a_backtest_draws_forecasts_beside_readings_in_lines_that_differ(pm10):
+    models = {
+        x: fb.Model(fb.Naive(lag), engine="numpy") for x, lag in zip("ab", (1, 7))
+    }
+    ax = fb.backtest(pm10, models, 8, h=2, level=80).plot().axes[0]
+    np.testing.assert_array_equal(line(ax, "observed"), pm10.values[-5:].ravel())
+    np.testing.assert_allclose(line(ax, " b"), pm10.values[-12:-7].ravel())
+    assert ax.lines[1].get_linestyle() != ax.lines[2].get_linestyle()
+
+
+def test_a_long_name_stays_inside_the_picture_and_keeps_its_unit():
+    curves = hour_ending("Nitrogen dioxide (NO2), one hour average, " * 4 + "in ug/m3")
+    figure = fb.backtest(curves, {"m": fb.Model(fb.Naive(), engine="numpy")}, 3).plot()
+    figure.draw_without_rendering()
+    for ax in figure.axes:
+        box = ax.yaxis.label.get_window_extent()
+        assert 0 <= box.y0 and box.y1 <= figure.bbox.height and 0 <= box.x0
+        assert ax.get_ylabel().endswith("in ug/m3")
+
+
+def test_every_result_draws_on_given_axes(days):
+    model = fb.Model(engine="numpy")
+    fit, fits = model.fit(days), fb.fit_many({"a": days, "b": days}, model)
+    tested = fb.backtest(days, {"m": model}, 2)
+    for result in (fit, fit.simulate(n_paths=20), tested, fits, fits.forecast()):
+        figure = Figure()
+        left, right = figure.subplots(1, 2)
+        assert result.plot(ax=left) is figure and left.lines and not right.has_data()
+    with pytest.raises(fb.DataError, match="must be matplotlib Axes"):
+        fit.plot(ax="left")
+
+
+def test_a_panel_draws_the_series_that_are_named(days):
+    panel = {"a": days, "b": days.to_frame() * 2}
+    forecasts = fb.fit_many(panel, fb.Model(engine="numpy")).forecast()
+    assert [ax.get_title() for ax in forecasts.plot().axes] == ["a", "b"]
+    (ax,) = forecasts.plot("b").axes
+    np.testing.assert_array_equal(ax.lines[-1].get_ydata(), forecasts["b"].mean.iloc[0])
+    with pytest.raises(fb.DataError, match="nothing to draw for c"):
+        forecasts.plot(["a", "c"])

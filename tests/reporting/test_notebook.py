@@ -30,7 +30,7 @@ def test_a_fit_shows_its_summary(days):
 def test_a_forecast_shows_its_times_and_bands(pm10):
     forecast = MODEL.fit(pm10).forecast(level=90)
     head, first, *_ = rows(forecast)
-    assert head == list(forecast.to_frame()) and first[2] == "2011-04-01 00:00:00"
+    assert head == list(forecast.to_frame()) and first[2] == "2011-04-01 00:00"
     assert float(first[-1]) == pytest.approx(forecast.upper(90).iloc[0, 0], rel=1e-3)
 
 
