@@ -61,6 +61,13 @@ class _Group(click.Group):
 def main() -> None:
     """Forecast curves through R's fda and vars.
 
+    A curve is mostly a day of readings. Start with a look at your file, and then
+    forecast it:
+
+    \b
+      functs-bridge inspect load.csv
+      functs-bridge forecast load.csv --level 90 --output tomorrow.html
+
     Exit status: 0 done; 1 a check or one series of a panel failed; 2 bad input,
     or output that could not be written.
     """

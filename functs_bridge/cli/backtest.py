@@ -1,8 +1,12 @@
 """functs-bridge backtest: compare predictors on the last curves of a file."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
+
+import click
+from click.core import ParameterSource
 
 from .. import api
 from ..evaluation.scoring import choose_backtest_scores, usual_n_test, with_naive
@@ -11,10 +15,19 @@ from ..reporting.sentences import panel_verdicts, verdicts
 from ..utils.parallel import cluster
 from ..utils.table_files import table_format, write_table
 from . import say
-from .inputs import feed_from, literal, model_from, panel_options, refuse
+from .inputs import (
+    explain_counts,
+    feed_from,
+    literal,
+    model_from,
+    panel_options,
+    refuse,
+)
 from .options import Flags
 from .output import check_targets, finish_panel, write_output, write_plot
 from .score import grouping
+
+_FEW_FITS = 4  # of a slow predictor. A judgement: they follow a changing series.
 
 
 def run(flags: Flags) -> None:
@@ -30,7 +43,7 @@ def run(flags: Flags) -> None:
             "a single series (add --by)", "together", "total", "hierarchy", "reconcile"
         )
         curves, covariates, _ = feed.read()
-        options = _options(flags, curves)
+        options = _options(flags, curves, models)
         result = api.backtest(curves, models, covariates=covariates, **options)
     result = replace(result, _scores_logs=flags["scale"] == "log")
     say(*curves._notes, repr(result), *verdicts(result, baseline))
@@ -71,7 +84,8 @@ def _test_panel(
     read = sorted((x for x in panel.values() if isinstance(x, api.Curves)), key=len)
     if not read:
         return finish_panel("Tested", 0, len(panel), panel)
-    options = _options(flags, read[len(read) // 2]) | panel_options(flags, panel)
+    options = _options(flags, read[len(read) // 2], models)
+    options |= panel_options(flags, panel)
     result = api.backtest_many(panel, models, covariates=covariates, **options)
     if result := result._on_scale(flags["scale"]):
         say(*panel_verdicts(result, baseline))
@@ -95,11 +109,28 @@ def _write_tables(
     write_output(flags, scores.reset_index(), result, **details)
 
 
-def _options(flags: Flags, curves: api.Curves) -> dict[str, Any]:
+def _suggest_refit(models: dict[str, api.Model], n_test: int) -> None:
+    """A predictor that adapts with each update is slow to fit, and seldom needs it."""
+    source = click.get_current_context().get_parameter_source("refit")
+    slow = [name for name, x in models.items() if x.predictor._traits.is_adaptive]
+    if slow and source is ParameterSource.DEFAULT and n_test > _FEW_FITS:
+        say(
+            f"Note: {slow[0]} will be fitted {n_test} times, which is slow. With "
+            f"--refit {math.ceil(n_test / _FEW_FITS)} it is fitted a few times, and "
+            "updated in between."
+        )
+
+
+def _options(
+    flags: Flags, curves: api.Curves, models: dict[str, api.Model]
+) -> dict[str, Any]:
     """The keywords of a backtest. By default, `curves` set how many are tested."""
     usual = usual_n_test(curves, flags["horizon"])
+    n_test = usual if flags["n_test"] is None else flags["n_test"]
+    explain_counts(flags, curves)
+    _suggest_refit(models, n_test)
     return {
-        "n_test": usual if flags["n_test"] is None else flags["n_test"],
+        "n_test": n_test,
         "h": flags["horizon"],
         "refit": flags["refit"] or None,
         "level": flags["levels"],

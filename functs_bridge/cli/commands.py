@@ -5,6 +5,7 @@ module that does a command's work is imported only when the command runs.
 """
 
 import importlib
+from collections.abc import Sequence
 from typing import Any
 
 import click
@@ -13,321 +14,457 @@ from ..utils import choices
 from . import parsing
 from .options import (
     ARCHIVE_AS,
+    COVARIATES,
     DEFAULT_PATHS,
     DEFAULT_SEED,
+    FILES,
     FORECAST,
+    FORMAT,
     MODEL,
-    OUTPUT,
     PANEL,
+    PLOT,
     PREDICTOR,
     PREDICTOR_HELP,
     READING,
+    SCHEDULER,
     SCORES,
+    SERIES,
     flag,
+    output,
 )
 
 # A command's work is `run` in the module of its name, but for these small ones.
 _GUESTS = {"inspect": ("diagnose", "inspect"), "install-r": ("doctor", "install")}
+_PAGE = "A .html file gets a page to share."
+_CURVE = "A curve is one day of readings, unless --period or the file says otherwise."
+_COVARIATES = {"Covariates, such as the weather": COVARIATES}
+_READING = {"Reading FILE": READING, "If FILE is misread": FORMAT}
 
 
 def _command(
-    name: str, summary: str, text: str, *parameters: click.Parameter
+    name: str,
+    text: str,
+    examples: Sequence[str],
+    arguments: Sequence[click.Argument],
+    groups: parsing.Groups,
 ) -> click.Command:
-    """A command with a `summary` for the list of commands, and its own help `text`."""
+    """A command whose help is `text`, `examples` of its words, and its flags.
+
+    The first line of `text` also stands in the list of commands.
+    """
 
     def run(**flags: Any) -> None:
         module, function = _GUESTS.get(name, (name, "run"))
         getattr(importlib.import_module(f".{module}", __package__), function)(flags)
 
+    summary, _, details = text.partition("\n")
+    lines = "\n".join(f"  functs-bridge {name} {words}".rstrip() for words in examples)
+    # click does not wrap a paragraph that starts with \b.
+    whole = f"{summary}\n\n\b\n{lines}\n\n{details}"
     return parsing.Command(
-        name, callback=run, params=list(parameters), help=text, short_help=summary
+        name, arguments, groups, callback=run, help=whole, short_help=summary
     )
 
 
 forecast_command = _command(
     "forecast",
-    "Forecast the curves that follow those in a file.",
-    "Forecast the curves that follow those in FILE.\n\n"
-    "With --statistic, it forecasts one number for each curve instead, such as its "
-    "mean or its peak. With --output report.html, it writes a page to share, and with "
-    "--output x.rds, fts objects for R.",
-    *READING,
-    PREDICTOR,
-    *MODEL,
-    *FORECAST,
-    *OUTPUT,
-    flag(
-        "--start",
-        metavar="DATE",
-        help="The first curve to forecast: 2024-10-27, today or tomorrow.",
-    ),
-    flag(
-        "--max-age",
-        type=click.IntRange(0),
-        metavar="N",
-        help="With --start, fail a series whose readings end over N curves earlier.",
-    ),
-    flag("--output-timezone", metavar="NAME", help="Zone of the stamps written: UTC."),
-    flag("--bias-adjust", is_flag=True, help="Under a transform, the expected value."),
-    flag(
-        "--explain",
-        is_flag=True,
-        help="Add the forecast's parts: usual, calendar, recent and each covariate.",
-    ),
-    flag(
-        "--statistic",
-        type=click.Choice(choices.STATISTICS),
-        help="Forecast this one number for each curve, from simulated paths.",
-    ),
-    flag(
-        "--above",
-        type=float,
-        metavar="LIMIT",
-        help="With --statistic, add the chance that it passes this limit.",
-    ),
-    flag(
-        "--age",
-        type=float,
-        help="With --statistic life_expectancy, take it at this age and not at birth.",
-    ),
-    flag(
-        "--n-paths",
-        type=click.IntRange(1),
-        help=f"With --statistic, the paths to simulate; {DEFAULT_PATHS:,} by default.",
-    ),
-    flag(
-        "--seed",
-        type=click.IntRange(0),
-        help=f"With --statistic, fixes the paths; {DEFAULT_SEED} by default.",
-    ),
-    flag(
-        "--in-progress",
-        is_flag=True,
-        help="A table's last row is unfinished: forecast its rest.",
-    ),
-    flag(
-        "--archive",
-        metavar="PATH",
-        help="Also keep the forecast in this SQLite file, for the command score.",
-    ),
-    ARCHIVE_AS,
-    flag("--save", metavar="PATH", help="Save the fit; as .rds, for R."),
-    flag(
-        "--model",
-        "saved",
-        metavar="PATH",
-        help="Append FILE's new curves to this saved fit.",
-    ),
-    flag(
-        "--reestimate/--no-reestimate",
-        default=True,
-        help="With --model, whether to estimate the coefficients again.",
-    ),
-    flag(
-        "--refit",
-        type=click.IntRange(1),
-        metavar="N",
-        help="With --model, fit anew once N curves have come since the last full fit.",
-    ),
-    flag(
-        "--revise",
-        is_flag=True,
-        help="With --model, FILE's readings replace saved ones.",
-    ),
-    flag(
-        "--revise-last",
-        type=click.IntRange(1),
-        metavar="N",
-        help="With --model, take corrections to the last N curves.",
-    ),
-    *PANEL,
-    flag(
-        "--drop",
-        metavar="NAME",
-        multiple=True,
-        help="Remove this series or total from the panel. May be repeated.",
-    ),
-    flag(
-        "--jobs",
-        type=int,
-        default=-1,
-        help="Processes for a panel; all cores by default.",
-    ),
-    flag("--scheduler", metavar="ADDRESS", help="Run a panel on this Dask cluster."),
+    f"Forecast the curves that follow those in a file.\n{_CURVE}",
+    [
+        "load.csv --level 90 --output tomorrow.html",
+        "load.csv --predictor ridge --holidays DE --horizon 7",
+    ],
+    [FILES],
+    {
+        "The forecast": (
+            *FORECAST,
+            flag(
+                "--start",
+                metavar="DATE",
+                help="The first curve to forecast: 2024-10-27, today or tomorrow. By "
+                "default the one after the readings.",
+            ),
+            flag(
+                "--explain",
+                is_flag=True,
+                help="Add the forecast's parts: the usual curve, the calendar, recent "
+                "readings and each covariate.",
+            ),
+            flag(
+                "--bias-adjust",
+                is_flag=True,
+                help="With --transform, give the expected value and not the median.",
+            ),
+            flag(
+                "--in-progress",
+                is_flag=True,
+                help="In a table with a curve in each row, the last is unfinished: "
+                "forecast its rest.",
+            ),
+        ),
+        "Output": (
+            output(f"{_PAGE} An .rds file gets fts objects for R."),
+            PLOT,
+            flag(
+                "--output-timezone",
+                metavar="NAME",
+                help="Write the timestamps in this zone, such as UTC.",
+            ),
+        ),
+        "The model": (PREDICTOR, *MODEL),
+        **_COVARIATES,
+        **_READING,
+        "One number for each curve, such as its peak": (
+            flag(
+                "--statistic",
+                type=click.Choice(choices.STATISTICS),
+                help="Forecast this number, from simulated futures. argmax is the "
+                "time of the peak.",
+            ),
+            flag(
+                "--above",
+                type=float,
+                metavar="LIMIT",
+                help="Add the chance that the number passes this limit.",
+            ),
+            flag(
+                "--age",
+                type=float,
+                help="Take life_expectancy at this age, and not at birth.",
+            ),
+            flag(
+                "--n-paths",
+                type=click.IntRange(1),
+                metavar="N",
+                help=f"How many futures to simulate; {DEFAULT_PATHS:,} by default.",
+            ),
+            flag(
+                "--seed",
+                type=click.IntRange(0),
+                metavar="N",
+                help=f"Fixes their random draws; {DEFAULT_SEED} by default.",
+            ),
+        ),
+        "The daily job": (
+            flag(
+                "--save",
+                metavar="PATH",
+                help="Save the model with its history. An .rds file is for R.",
+            ),
+            flag(
+                "--model",
+                "saved",
+                metavar="PATH",
+                help="Go on from this saved model, with FILE's new readings.",
+            ),
+            flag(
+                "--refit",
+                type=click.IntRange(1),
+                metavar="N",
+                help="With --model, fit anew once N curves have come since the last "
+                "full fit.",
+            ),
+            flag(
+                "--reestimate/--no-reestimate",
+                default=True,
+                help="With --model, whether the coefficients learn from the new "
+                "curves. By default they do.",
+            ),
+            flag(
+                "--revise",
+                is_flag=True,
+                help="With --model, let FILE's readings replace saved ones.",
+            ),
+            flag(
+                "--revise-last",
+                type=click.IntRange(1),
+                metavar="N",
+                help="As --revise, but only for the last N curves.",
+            ),
+            flag(
+                "--max-age",
+                type=click.IntRange(0),
+                metavar="N",
+                help="Fail a series whose readings end more than N curves before "
+                "--start.",
+            ),
+            flag(
+                "--archive",
+                metavar="PATH",
+                help="Also keep the forecast in this SQLite file, for the command "
+                "score.",
+            ),
+            ARCHIVE_AS,
+        ),
+        "Many series": (
+            *PANEL,
+            flag(
+                "--drop",
+                metavar="NAME",
+                multiple=True,
+                help="Remove this series or total. May be repeated.",
+            ),
+            flag(
+                "--jobs",
+                type=int,
+                metavar="N",
+                default=-1,
+                help="How many processes to use; by default one for each core.",
+            ),
+            SCHEDULER,
+        ),
+    },
 )
 
 backtest_command = _command(
     "backtest",
-    "Compare predictors on the last curves of a file.",
-    "Compare predictors, and Naive, on the last curves of FILE.\n\n"
-    "It also says whether each one is really better than Naive. With --output "
-    "report.html, it writes a page to share.",
-    *READING,
-    flag(
-        "--predictor",
-        metavar="NAME",
-        multiple=True,
-        help=f"{PREDICTOR_HELP} May be repeated.",
-    ),
-    *MODEL,
-    flag(
-        "--n-test",
-        type=int,
-        help="Curves to forecast; by default the last fifth, at most "
-        f"{choices.MOST_TEST_CURVES}.",
-    ),
-    flag(
-        "--refit",
-        type=click.IntRange(0),
-        default=1,
-        help="A full fit every so many origins; 1 by default, 0 for only once.",
-    ),
-    flag(
-        "--reestimate/--no-reestimate",
-        default=True,
-        help="Whether to estimate the coefficients again between full fits.",
-    ),
-    flag("--window", type=int, help="Curves in each full fit; by default all."),
-    *FORECAST,
-    *OUTPUT,
-    flag(
-        "--issued-at",
-        metavar="TIME",
-        help="Forecast at this time of the first day, as in 10:00, and score the rest.",
-    ),
-    *SCORES,
-    flag(
-        "--baseline",
-        metavar="NAME",
-        help="The predictor to beat, such as naive:7 for last week. By default naive.",
-    ),
-    flag(
-        "--forecasts", metavar="PATH", help="Write every forecast and its reading here."
-    ),
-    flag("--crps", is_flag=True, help="Also score each reading's whole distribution."),
-    *PANEL,
-    flag("--jobs", type=int, default=1, help="Processes; -1 for all cores."),
-    flag("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster."),
+    "Compare predictors on the last curves of a file.\n"
+    "Each of those is forecast from earlier ones only. The verdict says whether a "
+    f"predictor beats the baseline by more than chance. {_CURVE}",
+    [
+        "load.csv --predictor ridge --baseline naive:7",
+        "load.csv --level 90 --refit 7 --output test.html",
+    ],
+    [FILES],
+    {
+        "The test": (
+            flag(
+                "--predictor",
+                metavar="NAME",
+                multiple=True,
+                help=f"{PREDICTOR_HELP} May be repeated.",
+            ),
+            flag(
+                "--baseline",
+                metavar="NAME",
+                help="The predictor to beat, such as naive:7 for last week. By default "
+                "naive.",
+            ),
+            flag(
+                "--n-test",
+                type=int,
+                metavar="N",
+                help="How many curves to test on; by default the last fifth, and at "
+                f"most {choices.MOST_TEST_CURVES}.",
+            ),
+            flag(
+                "--refit",
+                type=click.IntRange(0),
+                metavar="N",
+                default=1,
+                help="Fit anew every N curves, and update in between, which is far "
+                "quicker. 1 by default; 0 fits only once.",
+            ),
+            flag(
+                "--reestimate/--no-reestimate",
+                default=True,
+                help="Whether the coefficients learn from those updates. By default "
+                "they do.",
+            ),
+            flag(
+                "--window",
+                type=int,
+                metavar="N",
+                help="Fit on the latest N curves; by default on all.",
+            ),
+            flag(
+                "--issued-at",
+                metavar="TIME",
+                help="Forecast at this time of the first day, as in 10:00, and score "
+                "the rest.",
+            ),
+            flag(
+                "--jobs",
+                type=int,
+                metavar="N",
+                default=1,
+                help="How many processes to use; 1 by default, -1 for all cores.",
+            ),
+            SCHEDULER,
+        ),
+        "The forecasts": FORECAST,
+        "Scores and output": (
+            output(_PAGE),
+            PLOT,
+            flag(
+                "--forecasts",
+                metavar="PATH",
+                help="Write every forecast and its reading here.",
+            ),
+            *SCORES,
+            flag(
+                "--crps",
+                is_flag=True,
+                help="Also score each reading's whole distribution.",
+            ),
+        ),
+        "The model": MODEL,
+        **_COVARIATES,
+        **_READING,
+        "Many series": PANEL,
+    },
 )
 
 score_command = _command(
     "score",
-    "Score the forecasts in an archive against later readings.",
-    "Score the forecasts in ARCHIVE against the readings in FILE.\n\n"
-    "ARCHIVE is the file of forecast --archive. The table has the bias, error and "
-    "coverage of each series. Those that have clearly got worse lately are named, and "
-    "the exit status is 0 all the same.",
-    click.Argument(["archive"]),
-    *READING,
-    *(each for each in PANEL if each.name in ("by", "columns")),
-    ARCHIVE_AS,
-    *SCORES,
-    OUTPUT[0],
+    "Score the forecasts in an archive against later readings.\n"
+    "ARCHIVE is the file of forecast --archive, and FILE holds the readings. The table "
+    "has the bias, error and coverage of each series. Those that have clearly got "
+    "worse lately are named, and the exit status is 0 all the same.",
+    ["issued.db load.csv", "issued.db meters.csv --by meter --output scores.html"],
+    [click.Argument(["archive"]), FILES],
+    {
+        "Scores and output": (output(_PAGE), *SCORES),
+        "Which series": (*SERIES, ARCHIVE_AS),
+        **_READING,
+    },
 )
 
 inspect_command = _command(
     "inspect",
-    "Show how a file is understood.",
-    "Show how FILE is understood, and all that is skipped, merged, missing or odd.\n\n"
-    "FILE may be - for standard input. Several files, a folder or a zip archive are "
-    "read as one record.",
-    *READING,
+    "Show how a file is understood.\n"
+    "It lists the columns, and all that is skipped, merged, missing or odd. FILE may "
+    "be - for standard input. Several files, a folder or a zip archive are read as "
+    "one.",
+    ["load.csv", "air.csv --value NO2 --where station=Dundee --na -200"],
+    [FILES],
+    _READING,
 )
 
 diagnose_command = _command(
     "diagnose",
-    "Test a file's curves, and a model's residuals.",
-    "Test FILE's curves, and a model's residuals.\n\n"
+    "Test a file's curves, and a model's residuals.\n"
     "Both are tested for stationarity and for correlation over time, and each "
     "covariate for whether it helps. The exit status is 0 whatever the tests find.",
-    *READING,
-    PREDICTOR,
-    *MODEL,
-    flag(
-        "--lags",
-        type=int,
-        help="By default 10 for white noise, and 20 autocorrelations.",
-    ),
-    *OUTPUT,
+    ["load.csv --plot tests.png", "load.csv --value load --covariate temp:0"],
+    [FILES],
+    {
+        "The tests": (
+            flag(
+                "--lags",
+                type=int,
+                metavar="N",
+                help="How many curves back to look for correlation. By default 10 in "
+                "the test for white noise, and 20 in the picture.",
+            ),
+            output(),
+            PLOT,
+        ),
+        "The model": (PREDICTOR, *MODEL),
+        **_COVARIATES,
+        **_READING,
+    },
 )
 
 reproduce_command = _command(
     "reproduce",
-    "Recompute the paper's tables and figures.",
-    "Recompute the paper's tables and figures.\n\n"
+    "Recompute the paper's tables and figures.\n"
     "STUDY is pm10, scalar, far or farma; by default all. Exits 1 if a cell that "
     "should match the paper, or plain R, does not. Unchecked cells are counted apart.",
-    click.Argument(
-        ["studies"], metavar="[STUDY]...", nargs=-1, type=click.Choice(choices.STUDIES)
-    ),
-    flag(
-        "--output", metavar="DIR", required=True, help="Folder for all that is written."
-    ),
-    flag("--runs", type=int, help="Runs a setting; by default as in the paper."),
-    flag(
-        "--seed",
-        type=int,
-        default=choices.SEED,
-        show_default=True,
-        help="Fixes every run.",
-    ),
-    flag(
-        "--jobs",
-        "n_jobs",
-        type=int,
-        default=-1,
-        help="Processes; by default all cores.",
-    ),
-    flag(
-        "--engine",
-        type=click.Choice(choices.ENGINE_NAMES),
-        default="r",
-        show_default=True,
-        help="What smooths, finds the components and fits the VAR.",
-    ),
-    flag(
-        "--temperatures",
-        metavar="FILE",
-        help="CSV of half-hourly temp_graz and temp_kalkleiten, for Table 7.1's FPEX.",
-    ),
+    ["pm10 --output paper", "far farma --runs 20 --output paper"],
+    [
+        click.Argument(
+            ["studies"],
+            metavar="[STUDY]...",
+            nargs=-1,
+            type=click.Choice(choices.STUDIES),
+        )
+    ],
+    {
+        "The studies": (
+            flag(
+                "--output",
+                metavar="DIR",
+                required=True,
+                help="The folder for the tables, the figures and a page with both.",
+            ),
+            flag(
+                "--runs",
+                type=int,
+                metavar="N",
+                help="How often to simulate each setting; by default as in the paper.",
+            ),
+            flag(
+                "--seed",
+                type=int,
+                metavar="N",
+                default=choices.SEED,
+                help=f"Fixes the random draws; {choices.SEED} by default.",
+            ),
+            flag(
+                "--jobs",
+                "n_jobs",
+                type=int,
+                metavar="N",
+                default=-1,
+                help="How many processes to use; by default one for each core.",
+            ),
+            flag(
+                "--engine",
+                type=click.Choice(choices.ENGINE_NAMES),
+                default="r",
+                help="Compute in R (the default), or in NumPy, which needs no R.",
+            ),
+            flag(
+                "--temperatures",
+                metavar="FILE",
+                help="A CSV file of half-hourly temp_graz and temp_kalkleiten, for the "
+                "forecasts with a covariate in Table 7.1 (FPEX).",
+            ),
+        )
+    },
 )
 
 validate_command = _command(
     "validate",
-    "Check the results on a file against plain R.",
-    "Check the bridge on FILE against plain R and NumPy. Exits 1 if they differ.\n\n"
-    "With no FILE, it checks the installation on the bundled PM10 curves.",
-    click.Argument(["file"], metavar="[FILE]...", nargs=-1),
-    *READING[1:],
-    PREDICTOR,
-    *MODEL,
-    flag(
-        "--tolerance",
-        type=click.FloatRange(0),
-        default=1e-8,
-        show_default=True,
-        help="The largest relative difference from plain R that passes.",
-    ),
+    "Check the results on a file against plain R.\n"
+    "The same fit is made by this package, by a plain R script and by NumPy. Exits 1 "
+    "if they differ. With no FILE, it checks the installation on the bundled PM10 "
+    "curves.",
+    ["", "load.csv --order 2 --n-components 4"],
+    [click.Argument(["file"], metavar="[FILE]...", nargs=-1)],
+    {
+        "The check": (
+            flag(
+                "--tolerance",
+                type=click.FloatRange(0),
+                default=1e-8,
+                show_default=True,
+                help="The largest relative difference from plain R that passes.",
+            ),
+        ),
+        "The model": (PREDICTOR, *MODEL),
+        **_COVARIATES,
+        **_READING,
+    },
 )
 
 doctor_command = _command(
     "doctor",
-    "Check Python, R and the R packages.",
-    "Check Python, R and the R packages, and say what to do.\n\n"
-    "Exits 1 if the R engine cannot run.",
-    flag(
-        "--locked",
-        is_flag=True,
-        help="Also list what differs from renv.lock, and exit 1 if anything does.",
-    ),
+    "Check Python, R and the R packages.\n"
+    "It says how to mend what is wrong, and exits 1 if the R engine cannot run.",
+    ["", "--locked"],
+    [],
+    {
+        "The check": (
+            flag(
+                "--locked",
+                is_flag=True,
+                help="Also list the R packages whose versions differ from those in "
+                "renv.lock, and exit 1 if any does.",
+            ),
+        )
+    },
 )
 
 install_r_command = _command(
     "install-r",
-    "Install the R packages that fits need.",
-    "Build fda, vars and what they lack, from CRAN, and start the R engine.\n\n"
-    "They go into a library of the package's own that needs no root. Its path is "
-    "printed. Set FUNCTS_BRIDGE_R_LIBRARY to move it.",
+    "Install the R packages that fits need.\n"
+    "It builds fda, vars and what they lack from CRAN, and starts the R engine. They "
+    "go into a library of the package's own that needs no root. Its path is printed. "
+    "Set FUNCTS_BRIDGE_R_LIBRARY to move it.",
+    [""],
+    [],
+    {},
 )
 
 COMMANDS = [

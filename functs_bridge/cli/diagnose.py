@@ -24,8 +24,8 @@ def inspect(flags: Flags) -> None:
 def run(flags: Flags) -> None:
     """Say what each test finds, and write the statistics and p-values."""
     feed, model = feed_from(flags), model_from(flags)
-    check_targets(flags["file"], flags, "output", "plot")
     table_format(flags["output"] or "-")  # refuses .html: a diagnosis has no report
+    check_targets(flags["file"], flags, "output", "plot")
     curves, covariates, _ = feed.read()
     found = {"curves": _diagnose(curves, flags["lags"])}
     fit = model.fit(curves, covariates)

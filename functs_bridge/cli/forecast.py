@@ -25,7 +25,14 @@ from ..utils import arguments
 from ..utils.output import atomic_path, locked
 from ..utils.parallel import cluster
 from . import say
-from .inputs import feed_from, model_from, panel_options, refuse, totals_from
+from .inputs import (
+    explain_counts,
+    feed_from,
+    model_from,
+    panel_options,
+    refuse,
+    totals_from,
+)
 from .options import DEFAULT_PATHS, DEFAULT_SEED, MODEL_FLAGS, Flags
 from .output import check_targets, finish_panel, is_for_r, write_output, write_plot
 from .parsing import FROM_CONFIG
@@ -143,6 +150,7 @@ def _fit_series(
     feed: Feed, model: api.Model, saved: api.Fit | None, flags: Flags
 ) -> api.Fit:
     read = feed.read(saved)
+    explain_counts(flags, read.data)
     if saved is None:
         return read.note_in(model.fit(read.data, read.covariates))
     fit = saved.update(read.data, read.covariates, **_update_options(flags))
@@ -158,6 +166,7 @@ def _fit_panel(
         if flags["reconcile"] == "mint":  # the file may bring a total's own meter
             saved = saved.with_totals(saved.totals, reconcile="mint")
     read = feed.read(saved)
+    explain_counts(flags, read.data)
     given = {"covariates": read.covariates, "n_jobs": flags["jobs"]}
     if saved is None:
         options = panel_options(flags, read.data)

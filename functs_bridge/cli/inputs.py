@@ -1,8 +1,9 @@
 """What the flags describe: the files to read, and the model."""
 
 import dataclasses
+import difflib
 import re
-from collections.abc import Collection, Hashable
+from collections.abc import Collection, Hashable, Mapping
 from typing import Any
 
 import click
@@ -10,11 +11,20 @@ import click
 from .. import api
 from ..errors import DataError, option
 from ..jobs.feed import Feed, open_source
+from ..reporting.sentences import curve_noun
 from ..utils.choices import PREDICTORS
+from . import say
 from .options import Flags
 
 _PREDICTORS = {name.lower(): getattr(api, name) for name in PREDICTORS}
 _BASES = {"bspline": api.BSpline, "fourier": api.Fourier}
+# Methods that users know by another name.
+_KNOWN_AS = {
+    "ar": "scorewise:ar",
+    "arima": "scorewise:arima",
+    "ets": "scorewise:ets",
+    "snaive": "naive:7",
+}
 
 
 def feed_from(flags: Flags) -> Feed:
@@ -68,11 +78,33 @@ def model_from(flags: Flags, strict: bool = True) -> api.Model:
     )
 
 
+def explain_counts(flags: Flags, data: object) -> None:
+    """Say what --horizon and --season count, if they seem to be meant in readings."""
+    series = data.values() if isinstance(data, Mapping) else [data]
+    curves = next((x for x in series if isinstance(x, api.Curves)), None)
+    if curves is None or curves._clock is None:
+        return
+    points, noun = len(curves.grid), curve_noun(curves)
+    for name in ("horizon", "season"):
+        count = literal(str(flags[name]))
+        if not isinstance(count, int) or count < points or count % points:
+            continue
+        cure = f"For {count} readings, use {option(name, count // points)}."
+        if name == "season" and count == points:
+            cure = f"The pattern within a {noun} needs no flag."
+        say(f"Note: {option(name, count)} means {count} {noun}s. {cure}")
+
+
 def _build(text: str, kinds: dict[str, Any], flag: str) -> Any:
     """One of the classes in `kinds`, made from NAME[:VALUE,KEY=VALUE,...]."""
     name, _, rest = text.lower().replace(" ", "").partition(":")
     if name not in kinds:
-        raise DataError(f"{flag} must be one of {', '.join(kinds)}, got {text!r}.")
+        names = {x: x for x in kinds} | (_KNOWN_AS if kinds is _PREDICTORS else {})
+        nearest = difflib.get_close_matches(name, names, n=1)
+        hint = f" Did you mean {names[nearest[0]]}?" if nearest else ""
+        raise DataError(
+            f"{flag} must be one of {', '.join(kinds)}, got {text!r}.{hint}"
+        )
     pairs = [item.rpartition("=") for item in rest.split(",") if item]
     unnamed = [literal(value) for key, _, value in pairs if not key]
     named = {key.replace("-", "_"): literal(value) for key, _, value in pairs if key}

@@ -24,17 +24,10 @@ def _column(name: str, text: str) -> click.Option:
     return flag(name, metavar="COLUMN", help=text)
 
 
+FILES = click.Argument(["file"], metavar="FILE...", nargs=-1, required=True)
 READING = (
-    click.Argument(["file"], metavar="FILE...", nargs=-1, required=True),
-    flag(
-        "--config",
-        metavar="FILE",
-        help="TOML file with flags' names as keys. A flag on the line wins.",
-    ),
-    _column("--value", "Column of readings."),
-    _column("--time", "Column of stamps, or several as in Date,Time."),
-    _column("--curve", "Column that labels the curves, or several as in Year,Month."),
-    _column("--point", "Column of points in a long table."),
+    _column("--value", "The column of readings, if several could be."),
+    _column("--time", "The column of timestamps, or several as in Date,Time."),
     flag(
         "--where",
         metavar="COLUMN=VALUE",
@@ -43,23 +36,26 @@ READING = (
         help="Keep only these rows. Repeat it for more columns, or more values of one.",
     ),
     flag(
+        "--timezone",
+        metavar="NAME",
+        help="The zone in which days start at midnight, such as Europe/Vienna.",
+    ),
+    flag(
         "--period",
         metavar="[D|W|Y]",
         default="D",
         help="One curve is a day (the default), a week or a year.",
     ),
     flag(
-        "--stamps",
-        type=click.Choice(choices.STAMPS),
-        default="auto",
-        help="Which end of its interval a stamp marks.",
+        "--step",
+        metavar="TIME",
+        help="Bring the readings to this interval, such as 1h or 15min.",
     ),
-    flag("--step", metavar="TIME", help="Bring the readings to this step: 1h, 15min."),
     flag(
         "--aggregate",
         type=click.Choice(choices.AGGREGATES),
-        help="With --step, what an interval gets of its rows; their mean by default. "
-        "hold is the mean over time, for a log that records only changes.",
+        help="How --step joins the rows of an interval; mean by default. hold is the "
+        "mean over time, for a log that records only changes.",
     ),
     flag(
         "--difference",
@@ -67,134 +63,189 @@ READING = (
         help="The readings are a meter's running total: take the use in each interval.",
     ),
     flag(
+        "--config",
+        metavar="FILE",
+        help="Take any flags from this TOML file, with their names as keys. A flag "
+        "that is typed wins.",
+    ),
+)
+FORMAT = (
+    flag(
+        "--stamps",
+        type=click.Choice(choices.STAMPS),
+        default="auto",
+        help="Whether a timestamp marks the start or the end of its interval.",
+    ),
+    flag(
         "--na",
         metavar="CODE",
         multiple=True,
-        help="Number or word that marks a missing reading. May be repeated.",
+        help="A number or word for a missing reading, such as -999. May be repeated.",
     ),
     flag("--dayfirst/--monthfirst", default=None, help="How to read 01/02/2024."),
     flag(
-        "--date-format", metavar="CODES", help="How stamps are written: '%d/%m/%Y %H'."
+        "--date-format",
+        metavar="CODES",
+        help="How timestamps are written, as in '%d/%m/%Y %H'.",
     ),
-    flag("--timezone", metavar="NAME", help="Zone of the curves' days: Europe/Vienna."),
+    _column(
+        "--curve",
+        "With no timestamps, the column that names each curve, such as Year, or "
+        "several as in Year,Month.",
+    ),
+    _column("--point", "With --curve, the column of places on a curve, such as Age."),
     flag("--skip-rows", metavar="N", default=0, help="Lines to pass over at the top."),
-    flag("--sheet", metavar="NAME", help="Sheet of a workbook, or list in JSON."),
-    flag("--decimal", type=click.Choice([".", ","]), help="Decimal mark."),
-    flag("--encoding", metavar="NAME", help="Code page, such as cp1250."),
+    flag("--sheet", metavar="NAME", help="The sheet of a workbook, or a list in JSON."),
+    flag("--decimal", type=click.Choice([".", ","]), help="The decimal mark."),
+    flag("--encoding", metavar="NAME", help="The text's encoding, such as cp1250."),
     flag(
         "--header/--no-header",
         default=None,
-        help="Whether the first row holds names or points.",
+        help="Whether the first row is a header, and holds no readings.",
     ),
 )
 PREDICTOR_HELP = (
-    f"One of {', '.join(choices.PREDICTORS).lower()}; var by default. Arguments follow "
-    "a colon, as in var:method=yule-walker, scorewise:ets or naive:7."
+    "The method. var, the default, is the paper's. ridge is as quick, and mostly "
+    "better on daily curves. auto averages several methods, and is slower. drift "
+    "follows a trend, as in death rates. naive repeats the last curve, and naive:7 "
+    "last week. The others are bkr, bosq, innovations, kernel, mean and scorewise. "
+    "Arguments follow a colon, as in scorewise:arima or var:method=yule-walker."
 )
 PREDICTOR = flag("--predictor", metavar="NAME", help=PREDICTOR_HELP)
 MODEL = (
-    flag("--order", type=int, help="The order p. By default it is chosen."),
-    flag("--n-components", type=int, help="d. By default it is chosen."),
     flag(
-        "--basis",
-        metavar="KIND:N",
-        help="bspline:N or fourier:N. By default one that suits the grid.",
+        "--holidays",
+        metavar="CODE|DATES",
+        help="A country's code, such as DE or AU-SA, or dates such as "
+        "2024-12-25,2024-12-26.",
+    ),
+    flag(
+        "--season",
+        metavar="NAME",
+        help="A pattern that repeats from curve to curve: weekday, year, weekday,year, "
+        "none, or a number of curves. By default auto, which finds a weekly one. The "
+        "pattern within a curve needs no flag.",
     ),
     flag(
         "--transform",
         type=click.Choice([*choices.TRANSFORM_NAMES, "none"]),
-        help="Applied to the readings, and undone in the forecast.",
-    ),
-    flag(
-        "--season",
-        help="auto (the default), none, weekday, a period, year, or a pair such as "
-        "weekday,year.",
-    ),
-    flag(
-        "--holidays",
-        metavar="CODE|DATES",
-        help="A code such as AT or AU-SA, or dates such as 2024-12-25,2024-12-26.",
+        help="Fit on this scale, and undo it in the forecast. sqrt suits "
+        "concentrations, log rates, and asinh prices.",
     ),
     flag(
         "--bounds",
         metavar="LOW,HIGH",
-        help="Limits for the forecast, as in 0,5000 or 0,none. Or auto (the default), "
-        "or none.",
+        help="Limits for the forecast, as in 0,5000 or 0,none, or none at all. By "
+        "default auto: a floor at 0 if the history is long and never negative.",
     ),
     flag(
         "--outliers",
         type=click.Choice(choices.OUTLIER_POLICIES),
-        help="What to do with readings that look faulty; warn by default.",
+        help="Readings that look faulty are named (warn, the default), left out "
+        "(drop), or used with no warning (keep).",
     ),
-    flag("--engine", type=click.Choice(choices.ENGINE_NAMES), help="r by default."),
+    flag(
+        "--order",
+        type=int,
+        metavar="N",
+        help="How many past curves a forecast uses, the paper's p. By default it is "
+        "chosen from the data.",
+    ),
+    flag(
+        "--n-components",
+        type=int,
+        metavar="N",
+        help="How many typical shapes describe a curve, the paper's d. By default it "
+        "is chosen from the data.",
+    ),
+    flag(
+        "--basis",
+        metavar="KIND:N",
+        help="Smooth each curve with bspline:N or fourier:N. A larger N keeps more "
+        "detail. By default it is chosen from the data.",
+    ),
+    flag(
+        "--engine",
+        type=click.Choice(choices.ENGINE_NAMES),
+        help="Compute in R (the default), or in NumPy, which needs no R.",
+    ),
+)
+COVARIATES = (
     flag(
         "--covariate",
         "covariates",
         metavar="COLUMN[:LAG]",
         multiple=True,
         callback=parsing.parse_covariates,
-        help="Another column of FILE as a covariate. Lag 1 by default; at lag 0 the "
-        "file must hold its future values. May be repeated.",
+        help="Another column that helps to forecast. temp takes its values of the "
+        "curve before. temp:0 takes those of the same curve, so the file must hold "
+        "its future too. May be repeated.",
     ),
     flag(
         "--covariates-from",
         metavar="FILE",
         multiple=True,
-        help="Take the covariates from this timestamped file, at its own step and "
-        "zone. May be repeated.",
+        help="Take those columns from this timestamped file, which may have another "
+        "interval and zone. May be repeated.",
     ),
     flag(
         "--covariates-timezone",
         metavar="NAME",
-        help="Zone of that file's stamps, if they do not say: UTC.",
+        help="The zone of that file's timestamps if they name none, such as UTC.",
     ),
     flag(
-        "--covariates-time",
-        metavar="COLUMN",
-        help="That file's column of the times that its values are for.",
+        "--nonlinear",
+        is_flag=True,
+        help="Let the effects bend, as where both cold and heat raise demand.",
     ),
-    flag(
-        "--covariates-issued",
-        metavar="COLUMN",
-        help="Its column of the times of issue, for weather that comes in runs.",
-    ),
-    flag("--nonlinear", is_flag=True, help="Add hinge terms to the covariates."),
 )
 FORECAST = (
-    flag("--horizon", type=int, default=1, help="Curves ahead; 1 by default."),
+    flag(
+        "--horizon",
+        type=int,
+        metavar="N",
+        default=1,
+        help="How many whole curves ahead, such as days; 1 by default.",
+    ),
     flag(
         "--level",
         "levels",
         metavar="PERCENT",
         multiple=True,
         callback=parsing.parse_levels,
-        help="A band's level, such as 90, or several as in 80,95. May be repeated.",
+        help="Add a band. At 90 it holds the whole curve 9 times in 10. Give several "
+        "as in 80,95.",
+    ),
+    flag(
+        "--band",
+        type=click.Choice(choices.BANDS),
+        default="uniform",
+        help="uniform, the default, holds the whole curve. asymmetric does too, with "
+        "each side set apart. pointwise holds each reading on its own, and is "
+        "narrower. paper is as published.",
     ),
     flag(
         "--quantiles",
         metavar="SHARE,...",
         multiple=True,
         callback=parsing.parse_numbers,
-        help="Each reading's quantiles, such as 0.1,0.5,0.9.",
-    ),
-    flag(
-        "--band",
-        type=click.Choice(choices.BANDS),
-        default="uniform",
-        help="The kind of band. By default uniform, which holds the whole curve.",
+        help="Add each reading's quantiles, such as 0.1,0.5,0.9.",
     ),
 )
-PANEL = (
-    _column("--by", "FILE is a panel of many series, named in this column."),
+SERIES = (
+    _column("--by", "FILE holds many series, and this column names them."),
     flag(
         "--columns",
         metavar="A,B,...",
-        help="FILE is a panel, with a series in each of these columns, or in all.",
+        help="FILE holds a series in each of these columns. Write all for every one.",
     ),
+)
+PANEL = (
+    *SERIES,
     flag(
         "--together",
         is_flag=True,
-        help="The series share drift's trend, or auto's trees and networks.",
+        help="With auto or drift, let the series learn from each other.",
     ),
     flag(
         "--total",
@@ -206,14 +257,16 @@ PANEL = (
     flag(
         "--hierarchy",
         metavar="FILE",
-        help="CSV with a series' name in each row, and then the totals that it is in.",
+        help="A CSV file with a series in each row, and then the totals that it is in.",
     ),
     flag(
         "--reconcile",
         type=click.Choice(choices.RECONCILIATIONS),
-        help="mint forecasts the totals too, and makes all add up.",
+        help="bottom-up, the default, adds up the series. mint also forecasts each "
+        "total directly, and corrects all so that they add up.",
     ),
 )
+SCHEDULER = flag("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster.")
 SCORES = (
     flag(
         "--scores",
@@ -229,26 +282,33 @@ SCORES = (
         help="Score the logarithms of forecasts and readings, as for death rates.",
     ),
     flag("--by-step", is_flag=True, help="Score each step ahead on its own."),
-    flag("--by-point", is_flag=True, help="Score each point of the curve on its own."),
+    flag(
+        "--by-point",
+        is_flag=True,
+        help="Score each point of the curve, such as each hour, on its own.",
+    ),
 )
 ARCHIVE_AS = flag(
     "--archive-as",
     metavar="NAME",
     help="A single series' name in the archive. By default its --where and its column.",
 )
-OUTPUT = (
-    flag(
+PLOT = flag("--plot", metavar="PATH", help="Draw a picture in this .png, .svg or .pdf.")
+
+
+def output(others: str = "") -> click.Option:
+    """--output, for a command that writes tables and these `others`."""
+    return flag(
         "--output",
         metavar="PATH",
-        help="Write here, not to stdout. The name gives the format: .csv, .tsv, .json, "
-        ".xlsx or .parquet, with .gz or .zip to compress.",
-    ),
-    flag("--plot", metavar="PATH", help="Draw to this .png, .svg or .pdf."),
-)
+        help="Write the table to a .csv, .tsv, .json, .xlsx or .parquet file, and not "
+        f"to the screen. Add .gz or .zip to compress. {others}".strip(),
+    )
+
 
 # `forecast --model` refuses these flags, since a saved fit holds its own settings.
 MODEL_FLAGS = [
     each.name
-    for each in (PREDICTOR, *MODEL)
-    if each.name != "engine" and not str(each.name).startswith("covariates_")
+    for each in (PREDICTOR, *MODEL, *COVARIATES)
+    if each.name not in ("engine", "covariates_from", "covariates_timezone")
 ]

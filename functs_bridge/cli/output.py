@@ -50,7 +50,7 @@ def check_targets(sources: Sequence[str], flags: Flags, *names: str) -> None:
                 f"--{flag} {path} must name a file in a folder that exists."
             )
         if flag == "output" and not (_is_report(path) or is_for_r(flags)):
-            table_format(path)
+            table_format(path, " For a page to share, use .html.")
         if flag == "plot":
             from ..plotting.canvas import image_format  # loads matplotlib
 

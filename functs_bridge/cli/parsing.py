@@ -5,7 +5,7 @@ import os
 import re
 import tomllib
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 import click
@@ -14,10 +14,31 @@ from ..errors import warn
 
 # The key of click's `Context.meta` for the names of the flags that --config has set.
 FROM_CONFIG = "functs_bridge.from_config"
+Groups = Mapping[str, Sequence[click.Option]]  # flags, by their heading in the help
 
 
 class Command(click.Command):
-    """Adds the settings of --config to the words, and warns of a repeated flag."""
+    """Lists its flags in groups, reads --config, and warns of a repeated flag."""
+
+    def __init__(
+        self,
+        name: str,
+        arguments: Sequence[click.Argument],
+        groups: Groups,
+        **settings: Any,
+    ) -> None:
+        flags = [flag for group in groups.values() for flag in group]
+        super().__init__(name, params=[*arguments, *flags], **settings)
+        self.groups = groups
+
+    def format_options(
+        self, ctx: click.Context, formatter: click.HelpFormatter
+    ) -> None:
+        own = self.get_params(ctx)[len(self.params) :]  # click's --help
+        for heading, flags in {**self.groups, "Help": own}.items():
+            records = [flag.get_help_record(ctx) for flag in flags]
+            with formatter.section(heading):
+                formatter.write_dl(list(filter(None, records)), col_max=22)
 
     def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
         values, _, given = self.make_parser(ctx).parse_args(list(args))

@@ -25,6 +25,7 @@ from ..preprocessing.seasons import means
 from ..utils.arrays import Floats, Ints
 from ..utils.quadrature import bridge_gaps
 from ..utils.regression import independent
+from ..utils.text import counted
 from .covariate import Covariate, RedundantError, values_of
 
 # Where the effect of a nonlinear covariate may bend. A judgement: the quintiles, and
@@ -97,7 +98,7 @@ class Encoder:
             if sorted(given) == sorted(self.headers):
                 return np.asarray(data[list(self.headers)], dtype=float)
         raise DataError(
-            f"covariate {name!r} was fitted with the column(s) {list(self.headers)}. "
+            f"covariate {name!r} was fitted with the columns {list(self.headers)}. "
             "Give the same ones, as a Series or DataFrame."
         )
 
@@ -186,7 +187,7 @@ def learn_curves(
         maps = parts.projection[:, :count], parts.components[:count]
         terms.append(Term(knots, part.mean(axis=0), *maps))
         columns.append(scores[:, :count])
-    kind = f"curves on {expansion}, {columns[0].shape[1]} component(s)"
+    kind = f"curves on {expansion}, {counted(columns[0].shape[1], 'component')}"
     encoder = Encoder(tuple(terms), (), data.grid, kind)
     encoded = encoder.encode(name, data)
     encoded[training] = np.hstack(columns)  # pca.fd's own scores, as for the curves

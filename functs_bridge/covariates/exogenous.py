@@ -18,6 +18,7 @@ from ..preprocessing.outliers.covariates import Table
 from ..utils.arrays import Bools, Floats, Ints
 from ..utils.quadrature import in_unit_of, interpolate
 from ..utils.regression import RidgePath, independent, lagged, least_squares, regressors
+from ..utils.text import counted
 from .covariate import (
     Covariate,
     RedundantError,
@@ -290,8 +291,8 @@ def _start_of(name: str, covariate: Covariate, curves: Curves) -> int:
     seen = f"covariate {name!r} starts at {labels.show(curves.index[start])}"
     if len(curves) - start < max(_FEWEST_ROWS, covariate.lag + 3):
         raise RedundantError(
-            f"{seen}, which leaves only {len(curves) - start} curve(s) to learn its "
-            "effect from. Give more of its history, or leave it out.",
+            f"{seen}, which leaves only {counted(len(curves) - start, 'curve')} "
+            "to learn its effect from. Give more of its history, or leave it out.",
             name,
             0,
             "missing",
@@ -419,7 +420,11 @@ def require_independent(
     Hinge terms may overlap without any fault of the user's, so they count only with
     `hinges`, and then come after all other columns.
     """
-    span = f"the history after its first {start} curve(s)" if start else "the history"
+    span = (
+        f"the history after its first {counted(start, 'curve')}"
+        if start
+        else "the history"
+    )
     start = max(start, *(covariate.first for covariate in covariates))
     columns = lag_columns(tuple(covariates), index)[start:]
     sources = [(c, j) for c in covariates for j in range(len(c.mean))]

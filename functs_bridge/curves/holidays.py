@@ -137,6 +137,14 @@ def of_year(code: str, year: int) -> tuple[str, ...]:
     return tuple(day.isoformat() for day in _without_weekly(days))
 
 
+def code_of(country: str) -> str | None:
+    """The code of a country with this English name, if the holidays package has it."""
+    name = "".join(country.title().split())
+    with ignoring_warnings(), contextlib.suppress(ImportError, AttributeError):
+        return str(getattr(importlib.import_module("holidays"), name)().country)
+    return None
+
+
 def _without_weekly(names: Mapping[datetime.date, str]) -> list[datetime.date]:
     """The dates of a calendar, but for any that are mere days of the week."""
     counts = Counter((day.year, name) for day, name in names.items())

@@ -14,7 +14,7 @@ from ..timing.clock import Clock
 from ..timing.days import as_seconds, weekday_of
 from ..timing.packed_dates import unpack_labels
 from ..utils.arrays import Floats, Ints
-from ..utils.text import escaped
+from ..utils.text import counted, escaped
 
 # The step is taken from this many of the latest labels. A judgement: eight weeks of
 # days show which weekdays are closed, and an older change of step is forgotten.
@@ -100,11 +100,11 @@ def weekdays(index: pd.Index) -> Ints | None:
 
 
 def skipped(index: pd.Index) -> tuple[int, str]:
-    """How many steps are absent between the labels, and the word for such steps."""
+    """How many steps are absent between the labels, as a number and in words."""
     count = int(np.maximum(np.rint(steps_between(index)) - 1, 0).sum())
     if weekdays(index) is None:
-        return count, "step(s)"
-    return count, "business day(s)" if are_business_days(index) else "day(s)"
+        return count, counted(count, "step")
+    return count, counted(count, "business day" if are_business_days(index) else "day")
 
 
 def are_business_days(index: pd.Index) -> bool:

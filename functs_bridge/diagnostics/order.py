@@ -7,6 +7,7 @@ from ..predictors import Bosq
 from ..predictors.order_test import OrderTest, fewest_curves_to_test, kokoszka_reimherr
 from ..utils import arguments
 from ..utils.choices import EngineName
+from ..utils.text import counted
 
 
 class _AllComponents(Bosq):
@@ -78,6 +79,6 @@ def order_test(
     fit = model.fit(curves)
     history = fit._estimate.history
     d = fit.n_components
-    what = f"a test of order {order} on {d} component(s)"
+    what = f"a test of order {order} on {counted(d, 'component')}"
     history.require_curves(fewest_curves_to_test(order, d), what)
     return kokoszka_reimherr(history.scores, order, d)

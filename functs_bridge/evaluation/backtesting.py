@@ -31,6 +31,7 @@ from ..utils import arguments
 from ..utils.arrays import Floats
 from ..utils.choices import Band
 from ..utils.parallel import run_tasks
+from ..utils.text import counted
 from ..utils.typing import Levels
 from .backtest_result import Backtest, TrackRecord
 from .issue_time import Issue, IssueTime
@@ -347,8 +348,8 @@ class Trial:
         for (part, cause), where in origins.items():
             warn(
                 f"model {name!r}: {part} was left out of {len(where)} of "
-                f"{len(outcomes)} fit(s), as {cause} in their training windows: those "
-                f"up to {show_some(where)}.",
+                f"{counted(len(outcomes), 'fit')}, as {cause} in their training "
+                f"windows: those up to {show_some(where)}.",
                 code="covariate_left_out",
             )
 

@@ -8,6 +8,7 @@ from ..errors import option, warn
 from ..utils.arrays import Floats
 from ..utils.choices import Band
 from ..utils.quadrature import bridge_gaps
+from ..utils.text import counted
 from .estimate import Estimate
 from .quantiles import pool_quantiles
 from .volatility import FEWEST_ERRORS, FLOOR, SPIKE, Scaled, standardise
@@ -140,8 +141,8 @@ def warn_if_far_out(estimate: Estimate, bounds: Floats, band: Band) -> None:
             "where they explode. Use the default band, or lower the horizon."
         )
     warn(
-        f"from {np.argmax(far) + 1} step(s) ahead the band runs far outside anything "
-        f"in the history, and says little. {cure}",
+        f"from {counted(np.argmax(far) + 1, 'step')} ahead the band runs far outside "
+        f"anything in the history, and says little. {cure}",
         code="wide_band",
     )
 
@@ -157,7 +158,7 @@ def warn_if_too_high(
     if len(points):
         warn(
             f"the band reaches {upper.max():.3g}, where no reading passed "
-            f"{highest:.3g}, and says little at {len(points)} point(s) from "
+            f"{highest:.3g}, and says little at {counted(len(points), 'point')} from "
             f"{points[0]:g} to {points[-1]:g}. Their errors are large, and the log "
             "multiplies them. Leave those points out, or set a ceiling with "
             f"{option('bounds')}.",

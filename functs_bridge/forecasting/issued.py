@@ -21,6 +21,7 @@ from ..utils.arrays import Floats, Ints
 from ..utils.choices import BANDS, Band
 from ..utils.limits import MAX_RESULT
 from ..utils.quadrature import interpolate
+from ..utils.text import counted
 from ..utils.typing import Levels
 from .bands import errors_needed
 from .constant_times import with_constants
@@ -316,12 +317,12 @@ def _require_errors(
     needed = count + 1
     while origins(needed) < wanted + lost:
         needed += 1
-    gap = f"The last {missing} curve(s) are missing, and count as steps. "
+    gap = f"The history ends in {counted(missing, 'missing curve')}, each a step. "
     raise DataError(
-        f"{request.subject} {h} step(s) ahead needs at least {needed} curves, got "
-        f"{count}: it is set by {wanted} past forecast errors, and there are {have}. "
-        f"{gap if missing else ''}Lower the level or the horizon, or give a longer "
-        "history.",
+        f"{request.subject} {counted(h, 'step')} ahead needs at least {needed} curves, "
+        f"got {count}: it is set by {wanted} past forecast errors, and there are "
+        f"{have}. {gap if missing else ''}Lower the level or the horizon, or give a "
+        "longer history.",
         code="too_few_errors",
     )
 

@@ -206,10 +206,10 @@ def _skipped_labels(advice: Advice) -> _Messages:
     if not traits.models_trend or traits.spans_gaps:
         return
     index = advice.estimate.curves.index
-    count, unit = labels.skipped(index)
+    count, steps = labels.skipped(index)
     if count > _TOLERATED_SKIPS * len(index):
         yield (
-            f"the labels skip {count} {unit}, but rows count as consecutive, so any "
+            f"the labels skip {steps}, but rows count as consecutive, so any "
             "trend comes out too steep. Use Drift, which goes by the labels, or add a "
             "blank row for each missing label."
         )

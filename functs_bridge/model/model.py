@@ -15,10 +15,10 @@ from ..basis import Basis, check_basis
 from ..covariates.covariate import Covariate, Covariates, labelled
 from ..covariates.exogenous import fit_covariates, require_independent
 from ..curves import Curves, CurvesLike, as_curves, completed, labels, replaced
-from ..curves.holidays import Holidays, dates_of_calendar, is_calendar, of_year
+from ..curves.holidays import Holidays, code_of, dates_of_calendar, is_calendar, of_year
 from ..curves.text_labels import read_labels
 from ..engines import get_engine
-from ..errors import DataError
+from ..errors import DataError, option
 from ..forecasting.estimate import Estimate
 from ..forecasting.forecast import Forecast
 from ..predictors import VAR, Predictor, Rule
@@ -251,6 +251,8 @@ def _as_holidays(given: HolidaysLike | None) -> Holidays | None:
             name += f"-{part.upper() if len(part) < 4 else part}"
         of_year(name, 2020)  # any year will show an unknown code
         return name
+    if isinstance(given, str) and (meant := code_of(given)):
+        raise DataError(f"give {given} by its code: {option('holidays', meant)}.")
     if is_calendar(given):
         given = dates_of_calendar(given)
     if isinstance(given, str) or not isinstance(given, Iterable):

@@ -20,6 +20,7 @@ from ..preprocessing.outliers.detectors import is_cumulative
 from ..preprocessing.outliers.report import describe_cumulative
 from ..preprocessing.preparation import Preparation
 from ..utils.arrays import Floats
+from ..utils.text import counted
 from .advice import Advice, PastMse
 
 if TYPE_CHECKING:
@@ -73,7 +74,7 @@ def _data(curves: Curves, partial: Floats | None, spans_gaps: bool) -> _Rows:
     count, steps = labels.skipped(curves.index)
     if count:
         fate = "" if spans_gaps else "; rows count as consecutive"
-        rows.append(("", f"The labels skip {count} {steps}{fate}."))
+        rows.append(("", f"The labels skip {steps}{fate}."))
     if partial is not None:
         label, read = next_labels(curves, 1)[0], np.sum(~np.isnan(partial))
         text = f"{labels.show(label)}, with {read} of {len(curves.grid)} readings."
@@ -104,17 +105,17 @@ def _gaps(curves: Curves, preparation: Preparation, spans_gaps: bool) -> _Rows:
     }
     for way, rows in ways.items():
         if count := missing[rows].sum():
-            gappy = missing[rows].any(axis=1).sum()
-            parts.append(f"{count} missing reading(s) in {gappy} curve(s), {way}")
+            gappy = counted(missing[rows].any(axis=1).sum(), "curve")
+            parts.append(f"{counted(count, 'missing reading')} in {gappy}, {way}")
     if empty.any():
         which = labels.show_some(curves.index[empty])
         parts.append(
-            f"{empty.sum()} missing curve(s) ({which}), as the mean plus "
+            f"{counted(empty.sum(), 'missing curve')} ({which}), as the mean plus "
             f"{preparation.persistence:.2f} times the previous curve's distance from it"
             + (", though this predictor passes over them" if spans_gaps else "")
         )
     if zeros := (missing & ~np.isnan(curves.values)).sum():
-        parts.append(f"{zeros} zero(s) count as missing under the log")
+        parts.append(f"{counted(zeros, 'zero')}, taken as missing under the log")
     return [("Filled in", "; ".join(parts) or "nothing")]
 
 
@@ -160,7 +161,7 @@ def _model(estimate: Estimate, predictor_name: str) -> _Rows:
     rows.append(("Predictor", f"{predictor_name}: {rule.describe()}{fitted}"))
     rows += details.summary_rows
     if added := estimate.n_appended:
-        rows.append(("Updated", f"with {added} curve(s) since the full fit"))
+        rows.append(("Updated", f"with {counted(added, 'curve')} since the full fit"))
     table = details.ffpe
     if table is not None:
         cells = np.count_nonzero(~np.isnan(table))
@@ -176,12 +177,12 @@ def _covariates(covariates: tuple[Exogenous, ...], index: pd.Index) -> _Rows:
         encoder = covariate.encoder
         text = f"{covariate.name} at lag {covariate.lag}: {encoder.description}"
         if hinges := len(covariate.mean) - encoder.terms[0].projection.shape[1]:
-            text += f", {hinges} hinge column(s)"
+            text += f", {counted(hinges, 'hinge column')}"
         used = index[covariate.start :]
         if covariate.start:
             text += f"; from {labels.show(used[0])} on"
         if gaps := np.isnan(covariate.aligned(used)).any(axis=1).sum():
-            text += f"; {gaps} missing row(s) forecast from its own past"
+            text += f"; {counted(gaps, 'missing row')} forecast from its own past"
         rows.append(("Covariate", text))
     return rows
 

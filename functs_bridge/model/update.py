@@ -32,6 +32,7 @@ from ..curves import (
 from ..errors import DataError, option, warn
 from ..forecasting.estimate import Estimate
 from ..utils.arrays import Bools, Floats, first_difference
+from ..utils.text import counted
 from . import alignment
 
 # Fewer readings than this, or than a curve has, cannot show that a series is another.
@@ -275,7 +276,7 @@ def _check_unlabelled(name: str, count: int, given: Curves, overlaps: bool) -> N
         )
     if overlaps and count < len(given) - given.in_progress:
         raise DataError(
-            f"covariate {name!r} has {count} row(s) and no labels, for "
+            f"covariate {name!r} has {counted(count, 'row')} and no labels, for "
             f"{len(given)} curves of which the model has some. Give one row "
             "for each of those curves, or an index."
         )
@@ -335,7 +336,7 @@ def _warn_of_blank_ends(new: Curves) -> None:
     count, noun = new._blank_ends
     if count >= (len(new.grid) if noun == "row" else 1):
         warn(
-            f"the new data has {count:,} {noun}(s) with no reading at its ends, and "
+            f"the new data has {counted(count, noun)} with no reading at its ends, and "
             f"readings only from {labels.show(new.index[0])} to "
             f"{labels.show(new.index[-1])}. Check that they still come in.",
             code="blank_ends",

@@ -7,6 +7,7 @@ import numpy as np
 
 from ..utils import arguments
 from ..utils.arrays import Floats
+from ..utils.text import counted
 from .history import History, Known
 from .protocol import (
     ExtendedRule,
@@ -89,7 +90,7 @@ class NaiveRule(ExtendedRule):
         return self.order
 
     def describe(self) -> str:
-        return f"the curve observed {self.order} step(s) earlier"
+        return f"the curve observed {counted(self.order, 'step')} earlier"
 
     def advance(self, window: Window, known: Known) -> Floats:
         # Stacked, a year's lag of whole curves from every origin would take gigabytes.

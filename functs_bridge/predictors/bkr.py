@@ -8,6 +8,7 @@ import numpy as np
 from ..errors import DataError
 from ..preprocessing.decomposition import enough_components
 from ..utils import arguments
+from ..utils.text import counted
 from .bosq import BosqRule
 from .history import History
 from .order_test import OrderTest, fewest_curves_to_test, kokoszka_reimherr
@@ -62,7 +63,9 @@ class BKR(Predictor):
         require_history(self, history)
         history.require_components(None)
         d = enough_components(history.eigenvalues, self.variance)
-        history.require_curves(fewest_curves_to_test(1, d), f"BKR on {d} component(s)")
+        history.require_curves(
+            fewest_curves_to_test(1, d), f"BKR on {counted(d, 'component')}"
+        )
         order, tests = 0, []
         for level in self.levels:
             if len(history) < fewest_curves_to_test(order + 1, d):

@@ -8,6 +8,7 @@ from ..preprocessing.decomposition import enough_components
 from ..utils import arguments
 from ..utils.arrays import Floats
 from ..utils.regression import lagged, principal_axes
+from ..utils.text import counted
 from .history import History
 from .protocol import ExtendedRule, LinearRule, Predictor, Rule, require_history
 
@@ -76,7 +77,9 @@ class BosqRule(LinearRule):
         width = scores.shape[1]
         coefficients = np.zeros((p * width + 1, width))
         if p:
-            history.require_curves(p + p * d + 1, f"a FAR({p}) on {d} component(s)")
+            history.require_curves(
+                p + p * d + 1, f"a FAR({p}) on {counted(d, 'component')}"
+            )
             stacked = lagged(scores, p, np.arange(p, len(scores) + 1))
             stacked = stacked.reshape(len(stacked), -1)
             values, axes = principal_axes(stacked, p * d)
@@ -86,4 +89,4 @@ class BosqRule(LinearRule):
         return replace(self, coefficients=coefficients)
 
     def describe(self) -> str:
-        return f"Bosq's FAR({self.order}) on {self.n_components} component(s)"
+        return f"Bosq's FAR({self.order}) on {counted(self.n_components, 'component')}"

@@ -11,6 +11,7 @@ from ..engines import Engine
 from ..errors import DataError
 from ..preprocessing.annual import YEAR
 from ..utils.arrays import Floats, Ints
+from ..utils.text import counted
 
 if TYPE_CHECKING:
     from ..forecasting.estimate import Estimate
@@ -108,8 +109,9 @@ class History:
         if count is not None and count > rank:
             raise DataError(
                 f"n_components is {count}, but {len(self)} curves on "
-                f"{len(self.eigenvalues)} basis functions vary in only {rank} "
-                "direction(s) here. Lower it, or leave it out and it will be chosen."
+                f"{len(self.eigenvalues)} basis functions vary in only "
+                f"{counted(rank, 'direction')} here. Lower it, or leave it out and it "
+                "will be chosen."
             )
 
     def require_curves(self, count: int, what: str) -> None:

@@ -6,6 +6,7 @@ import numpy as np
 
 from ..utils import arguments
 from ..utils.arrays import Floats
+from ..utils.text import counted
 from . import ffpe
 from .history import History
 from .protocol import ExtendedRule, Predictor, Rule, require_history
@@ -75,7 +76,8 @@ class InnovationsRule(SelectedRule):
         return self.with_coefficients(np.vstack([slopes, level]), history)
 
     def describe(self) -> str:
-        return f"innovations, memory {self.order}, on {self.n_components} component(s)"
+        components = counted(self.n_components, "component")
+        return f"innovations, memory {self.order}, on {components}"
 
 
 def _forecast_weights(centred: Floats, memory: int) -> Floats:

@@ -10,6 +10,7 @@ import numpy as np
 from ..errors import DataError, option
 from ..utils.arrays import Floats, Ints
 from ..utils.regression import regressors
+from ..utils.text import counted
 from .ffpe import MAX_COMPONENTS, collinear
 from .history import History, Known
 from .order_test import OrderTest
@@ -258,7 +259,7 @@ class Rule(ABC):
         str
             One line.
         """
-        return f"order {self.order} on {self.n_components} component(s)"
+        return f"order {self.order} on {counted(self.n_components, 'component')}"
 
 
 def window_before(series: Floats, order: int, origins: Ints) -> Window:

@@ -7,6 +7,7 @@ import numpy as np
 
 from ..utils.arrays import Floats
 from ..utils.regression import RidgePath, lagged, least_squares
+from ..utils.text import counted
 from .history import History, Known
 from .protocol import (
     ExtendedRule,
@@ -133,7 +134,8 @@ class RidgeRule(ExtendedRule):
         return self.order + 5
 
     def describe(self) -> str:
-        return f"shrinkage over {self.n_components} components and {self.order} lag(s)"
+        components = counted(self.n_components, "component")
+        return f"shrinkage over {components} and {counted(self.order, 'lag')}"
 
     def details(self, history: History) -> RuleDetails:
         size = self.prior.size

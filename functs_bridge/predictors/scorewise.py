@@ -9,6 +9,7 @@ from ..engines import ENGINES
 from ..errors import DataError, ignoring_warnings
 from ..utils import arguments
 from ..utils.arrays import Floats
+from ..utils.text import counted
 from . import arima, ffpe
 from .history import History, Known
 from .protocol import ExtendedRule, LinearRule, Predictor, Rule, require_history
@@ -158,8 +159,8 @@ class SmoothingRule(ExtendedRule):
     def describe(self) -> str:
         trends = np.count_nonzero(self.parameters[2])
         return (
-            f"exponential smoothing of {self.n_components} score(s), {trends} with a "
-            "damped trend"
+            f"exponential smoothing of {counted(self.n_components, 'score')}, "
+            f"{trends} with a damped trend"
         )
 
     def observe(self, latest: Floats, curves: History) -> Floats:

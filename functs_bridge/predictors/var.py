@@ -10,6 +10,7 @@ from ..engines import ENGINES
 from ..utils import arguments
 from ..utils.arrays import Floats, Ints
 from ..utils.regression import lagged, least_squares, recursive_fits, regressors
+from ..utils.text import counted
 from . import ffpe
 from .history import History
 from .protocol import (
@@ -133,7 +134,9 @@ class LeastSquaresRule(SelectedRule):
 
     def describe(self) -> str:
         how = "" if self._is_in_vars() else " in NumPy (vars needs p >= 1 and d >= 2)"
-        return f"VAR({self.order}) on {self.n_components} component(s), OLS{how}"
+        return (
+            f"VAR({self.order}) on {counted(self.n_components, 'component')}, OLS{how}"
+        )
 
     def _is_in_vars(self) -> bool:
         return self.order >= 1 and self.n_components >= 2
@@ -179,4 +182,5 @@ class YuleWalkerRule(SelectedRule):
         return self.with_coefficients(coefficients, history)
 
     def describe(self) -> str:
-        return f"VAR({self.order}) on {self.n_components} component(s), Yule-Walker"
+        components = counted(self.n_components, "component")
+        return f"VAR({self.order}) on {components}, Yule-Walker"

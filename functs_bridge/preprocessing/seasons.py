@@ -86,7 +86,8 @@ def _check_cycles(season: Season, index: pd.Index) -> None:
     if season is not None and len(index) < 2 * count(season):
         raise DataError(
             f"{option('season', season)} needs two full cycles, {2 * count(season)} "
-            f"curves, got {len(index)}. Use {option('season', None)}."
+            f"curves, got {len(index)}. A season counts whole curves, not readings. "
+            f"Use {option('season', None)}."
         )
 
 

@@ -365,7 +365,7 @@ class Source:
             yield
         except StackedError as error:
             advice = stack_advice(self._table, layout, rows)
-            raise DataError(f"{error.cause}. {advice}") from None
+            raise DataError(f"{error.cause}. {advice}", code="several_series") from None
 
     def columns(self) -> pd.DataFrame:
         """The name, kind and a sample cell of each column that the file has."""

@@ -2,6 +2,7 @@
 
 import contextlib
 import datetime
+import difflib
 import re
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
@@ -193,11 +194,15 @@ class Table:
         found = [c for c in self.columns if _squeezed(wanted) in _squeezed(c.name)]
         if len(found) == 1 and len(found[0].name) > _LONG_NAME and wanted.strip():
             return found[0]
+        unknown = f"no single column is named {quoted(name, 100)}."
+        by_name = {_squeezed(c.name): c for c in self.columns}
+        alike = difflib.get_close_matches(_squeezed(wanted), by_name, cutoff=0.8)
+        if nearest := found or [by_name[each] for each in alike]:
+            raise DataError(f"{unknown} The nearest: {show_columns(nearest, 10)}.")
         is_odd = self.delimiter and not all(c.name.isascii() for c in self.columns)
         way = f" If these look garbled, give {option('encoding')}." if is_odd else ""
         raise DataError(
-            f"no single column is named {quoted(name, 100)}. The columns are "
-            f"{show_columns(self.columns, 30)}.{way}"
+            f"{unknown} The columns are {show_columns(self.columns, 30)}.{way}"
         )
 
     def named_columns(self, names: Any) -> list[Column]:

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..curves import Curves, unit_of
 from ..curves.labels import show, show_some
-from ..errors import option
+from ..errors import DataError, option
 from ..preprocessing.outliers.detectors import is_cumulative
 from ..preprocessing.outliers.report import OutlierReport, describe_cumulative
 from ..preprocessing.outliers.screening import find_outliers
@@ -28,7 +28,13 @@ def describe_source(source: Source) -> Iterator[str]:
             yield f"  {name:24} {kind:8} {quoted(example, 40)}"
         if len(columns) > _MOST_COLUMNS:
             yield f"  and {len(columns) - _MOST_COLUMNS:,} more"
-    curves = source.curves()
+    try:
+        curves = source.curves()
+    except DataError as error:
+        if error.code != "several_series":
+            raise
+        yield f"To see more, choose a series\n  {show(error)}"
+        return
     sections = {
         "Reading": curves._notes,
         "Curves": _facts(curves),

@@ -14,7 +14,7 @@ from ..evaluation.forecast_tables import readings_by_name
 from ..evaluation.monitoring import Issues, describe_rise, errors_by_curve, worse_series
 from ..evaluation.panel_result import PanelBacktest
 from ..evaluation.scores import Scale
-from ..model.advice import PastMse, Advice
+from ..model.advice import Advice, PastMse
 from ..model.fit import Fit
 from ..panels.fits import PanelFit
 from ..panels.results import PanelForecast

@@ -8,7 +8,7 @@ from typing import Any
 
 import pandas as pd
 
-from ..errors import DataError, collected_warnings
+from ..errors import DataError, collected_warnings, option
 from ..evaluation.backtest_result import Backtest
 from ..evaluation.forecast_archive import Archive
 from ..evaluation.panel_result import PanelBacktest

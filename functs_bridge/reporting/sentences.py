@@ -153,7 +153,7 @@ def _judge_band(percent: float, level: float, count: int) -> str:
 def verdicts(
     result: Backtest, baseline: str, names: Sequence[str] = ()
 ) -> Iterator[str]:
-    """Whether `names`, or all others, really differ from `baseline`, in MSE and CRPS."""
+    """Whether `names`, or all others, differ from `baseline` in MSE and CRPS."""
     for score, words in _SCORES.items():
         if score in result.summary():
             comparison = result.compare(baseline, score).drop(index=baseline)
@@ -211,11 +211,13 @@ def describe_update(before: Fit, after: Fit, may_refit: bool) -> Iterator[str]:
     """What an update did to a fit."""
     old, new = before.curves, after.curves
     saved, now = old.values, new.values[new.index.get_indexer(old.index)]
-    line = f"Appended {len(new) - len(old)} new curve(s) to the saved {len(old)}."
+    line = (
+        f"Appended {counted(len(new) - len(old), 'new curve')} to the saved {len(old)}."
+    )
     if late := np.count_nonzero(np.isnan(saved) & ~np.isnan(now)):
-        line += f" Filled gaps with {late} late reading(s)."
+        line += f" Filled gaps with {counted(late, 'late reading')}."
     if revised := np.count_nonzero(~np.isnan(saved) & (saved != now)):
-        line += f" Revised {revised} reading(s)."
+        line += f" Revised {counted(revised, 'reading')}."
     yield line
     if may_refit and not after._estimate.n_appended:
         yield "The model is fitted on all of them."
@@ -232,8 +234,8 @@ def describe_panel_update(
         if fit._estimate.n_appended + gain and not after[name]._estimate.n_appended:
             refitted += 1
     yield (
-        f"Appended {added:,} new curve(s) to the {len(before):,} saved series, and "
-        f"fitted {len(after) - len(before):,} new series."
+        f"Appended {counted(added, 'new curve')} to the {len(before):,} saved series, "
+        f"and fitted {len(after) - len(before):,} new series."
     )
     if may_refit and refitted:
         yield f"Refitted {refitted:,} series on all their curves."

@@ -65,13 +65,13 @@ def write_table(frame: pd.DataFrame, path: FilePath | None) -> None:
         temporary.write_bytes(data)
 
 
-def table_format(path: FilePath) -> tuple[str, str]:
-    """The endings for the format and the compression, or a `DataError` if unusable."""
+def table_format(path: FilePath, hint: str = "") -> tuple[str, str]:
+    """The endings for the format and the compression, or a `DataError` with `hint`."""
     name = Path(os.fspath(path).lower())
     compression = name.suffix if name.suffix in _COMPRESSORS else ""
     kind = Path(name.stem).suffix if compression else name.suffix
     if kind in _NOT_WRITTEN or kind in _FOR_OTHER_FLAGS:
-        other = f" For {_FOR_OTHER_FLAGS[kind]}." if kind in _FOR_OTHER_FLAGS else ""
+        other = f" For {_FOR_OTHER_FLAGS[kind]}." if kind in _FOR_OTHER_FLAGS else hint
         raise DataError(
             f"this table cannot be written as {kind}. End {os.fspath(path)} in one of "
             f"{', '.join(_ENCODERS)}.{other}"

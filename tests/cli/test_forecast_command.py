@@ -160,7 +160,7 @@ def test_the_daily_job_gathers_a_day_from_several_short_files(record, run_comman
     expected = np.where(np.arange(12) == 5, np.nan, record["load"][1200:1212])
     np.testing.assert_array_equal(fb.load("job.fb").curves.values[-1], expected)
     record[1200:1212].to_csv("new.csv")
-    assert "1 late reading(s)" in run_command(*words).stderr
+    assert "1 late reading" in run_command(*words).stderr
     (record[1212:1224] + 100).to_csv("new.csv")
     assert "outside the saved ones' range" in run_command(*words).stderr
 

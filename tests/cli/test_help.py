@@ -1,5 +1,6 @@
 """The command explains itself."""
 
+import re
 import subprocess
 import sys
 
@@ -56,7 +57,26 @@ def test_the_help_names_every_public_predictor(run_command):
     ours = [x for x in classes if x.__module__.startswith("functs_bridge.predictors")]
     names = {x.__name__.lower() for x in ours if hasattr(x, "fit")} - {"predictor"}
     text = " ".join(run_command("forecast", "--help").stdout.split())
-    assert set(text.partition("One of ")[2].partition(";")[0].split(", ")) == names
+    entry = text.partition("--predictor NAME")[2].partition("--")[0]
+    assert len(names) > 10 and names <= set(re.findall("[a-z]+", entry))
+
+
+@pytest.mark.parametrize("name", NAMES)
+def test_the_examples_come_first_and_use_real_flags(run_command, name):
+    top = run_command(name, "--help").stdout.split("\n\n")[2]
+    examples = [line.split()[2:] for line in top.splitlines()]
+    assert len(examples) == (1 if name == "install-r" else 2)
+    for words in examples:
+        main.get_command(None, name).make_context(name, words)
+
+
+def test_each_flag_is_listed_once_under_a_heading(run_command):
+    text = run_command("forecast", "--help").stdout
+    sections = dict(re.findall(r"^(\w.*):\n((?:  .*\n)+)", text, re.M))
+    assert "  --save PATH" in sections["The daily job"]
+    listed = re.findall(r"^  (--[a-z-]+)", "".join(sections.values()), re.M)
+    flags = main.get_command(None, "forecast").params[1:]
+    assert listed == [flag.opts[0] for flag in flags]
 
 
 def test_click_is_told_to_leave_a_star_alone_on_windows(monkeypatch):

@@ -91,7 +91,7 @@ def test_vector_columns_are_matched_by_name():
 def test_gaps_in_a_covariate_are_filled_and_reported():
     gappy = DRIVER.mask(DATES.isin(DATES[[1, 50]]))
     fit = fb.Model(fb.VAR(0)).fit(driven_by(DRIVER), {"x": fb.Covariate(gappy, 0)})
-    assert "2 missing row(s)" in fit.summary()
+    assert "2 missing rows" in fit.summary()
     np.testing.assert_allclose(levels(fit.forecast(3)), DRIVER[200:], atol=0.2)
 
 

@@ -70,7 +70,7 @@ def test_a_window_is_fitted_without_what_says_nothing_in_it(
     with pytest.warns(fb.DataWarning, match=note) as notes:
         result = fb.backtest(days, {"m": model}, 20, refit=10, covariates=given)
     notes = [x for x in notes if "later than the curves" not in str(x.message)]
-    assert all("1 of 2 fit(s)" in str(x.message) for x in notes)
+    assert all("1 of 2 fits" in str(x.message) for x in notes)
     assert all("up to 2024-04-09" in str(x.message) for x in notes)
     forecasts = result.forecasts["m"].to_numpy()
     for row, covariates in ((0, rest), (10, given)):

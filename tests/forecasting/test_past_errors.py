@@ -150,5 +150,5 @@ def test_the_band_knows_whether_the_latest_covariates_are_missing(
 def test_a_gap_too_long_for_a_band_is_named():
     values = autoregression(0.9, 24)
     values[-6:] = np.nan
-    with pytest.raises(fb.DataError, match=r"last 6 curve\(s\) are missing"):
+    with pytest.raises(fb.DataError, match="ends in 6 missing curves"):
         fit(values, fb.Naive()).forecast(1, 95)

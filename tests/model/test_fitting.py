@@ -34,7 +34,7 @@ def test_rank_one_curves_follow_their_scalar_autoregression(engine):
 def test_order_zero_forecasts_the_mean_curve(days, engine):
     fit = fb.Model(fb.VAR(0, 3), engine=engine).fit(days)
     np.testing.assert_allclose(fit.forecast(2).mean, [days.values.mean(axis=0)] * 2)
-    assert "VAR(0) on 3 component(s), OLS in NumPy" in fit.summary()
+    assert "VAR(0) on 3 components, OLS in NumPy" in fit.summary()
 
 
 def test_25_days_of_history_forecast_about_as_well_as_naive(pm10):
@@ -114,8 +114,8 @@ def test_gaps_are_filled_and_reported(days):
     whole = fb.Model(fb.VAR(1, 5)).fit(days).forecast().mean
     np.testing.assert_allclose(fit.forecast().mean, whole, atol=0.2)
     summary = " ".join(fit.summary().split())
-    assert "3 missing reading(s) in 1 curve(s), by linear interpolation" in summary
-    assert "1 missing curve(s) (2024-02-20)" in summary
+    assert "3 missing readings in 1 curve, by linear interpolation" in summary
+    assert "1 missing curve (2024-02-20)" in summary
 
 
 def test_a_few_zeros_under_the_log_count_as_missing(days):

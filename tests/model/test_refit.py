@@ -38,8 +38,7 @@ def test_a_refit_equals_a_new_fit_after_saving_and_updating(predictor, tmp_path)
     )
     np.testing.assert_allclose(one.upper(80), other.upper(80), rtol=1e-9)
     assert (
-        "50 curve(s) since" in aged.summary()
-        and "Updated" not in aged.refit().summary()
+        "50 curves since" in aged.summary() and "Updated" not in aged.refit().summary()
     )
 
 

@@ -56,7 +56,7 @@ def test_days_skipped_in_a_stamped_record_are_missing_curves(pm10):
 def test_the_summary_counts_skipped_years(days):
     years = [*range(1950, 2000), *range(2003, 2023)]
     fit = fb.Model().fit(fb.Curves(days.values[:70], index=years))
-    assert "skip 3 step(s)" in fit.summary()
+    assert "skip 3 steps" in fit.summary()
 
 
 def test_corrections_are_taken_for_the_last_curves_only(days):

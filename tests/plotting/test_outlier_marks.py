@@ -29,7 +29,7 @@ def test_a_fit_and_its_forecast_mark_a_fault(dirty, policy):
     with pytest.warns(fb.DataWarning, match="-999"):
         stamped, plain = model.fit(dirty), model.fit(dirty.values)
     assert marks(stamped.plot("outliers")) == [[180.25, -999]]
-    assert marks(stamped.forecast().plot()) == [[6 - 48, -999]]
+    assert marks(stamped.forecast().plot()) == [[24 + 6, -999]]  # the second day drawn
     np.testing.assert_array_equal(
         marks(plain.forecast().plot()), [[plain.curves.grid[12], -999]]
     )

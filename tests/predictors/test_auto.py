@@ -223,7 +223,7 @@ def test_the_summary_shows_each_experts_weight_and_error(fit, load):
 def test_filled_curves_do_not_count_as_errors(load):
     frame = load[:60].to_frame()
     frame.iloc[45:50] = np.nan
-    assert "on 35 unseen curve(s)" in MODEL.fit(frame).summary()
+    assert "on 35 unseen curves" in MODEL.fit(frame).summary()
 
 
 @pytest.mark.filterwarnings("ignore:the model has outgrown")

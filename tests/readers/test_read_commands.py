@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from click.testing import CliRunner
 
-from functs_bridge import DataError, DataWarning
+from functs_bridge import DataWarning
 from functs_bridge.cli.commands import inspect_command
 from functs_bridge.jobs.feed import open_source
 
@@ -38,7 +38,7 @@ def test_inspect_counts_what_was_skipped_merged_and_missing(hourly):
 def test_inspect_lists_the_columns_even_when_it_must_ask(hourly):
     text = hourly.text("time,a,b\x1b[2J", "{t},{v},{h}")
     result = CliRunner().invoke(inspect_command, ["-"], input=text, color=True)
-    assert isinstance(result.exception, DataError)
+    assert result.exit_code == 0 and "choose a series" in result.output
     assert "'a'" in result.output and "\x1b" not in result.output
 
 

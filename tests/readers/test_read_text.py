@@ -138,7 +138,7 @@ def test_columns_are_found_by_name(read, hourly, head, name):
 
 
 def test_a_name_never_matches_in_part(read, hourly):
-    with pytest.raises(DataError, match="The columns are 'time', 'NO2'"):
+    with pytest.raises(DataError, match="The nearest: 'NO2'"):
         read(hourly.text("time,NO2"), value="NO")
 
 

@@ -36,7 +36,8 @@ def text(tmp_path):
 
 def test_a_forecast_leads_with_its_peak_at_the_time_that_the_file_has(text):
     said = text(NAIVE.fit(load(0.1)))
-    start = r"The forecast of load peaks at about 1(49|50)\S*, at 18:00 on Friday 2024-03-01"
+    start = r"The forecast of load peaks at about 1(49|50)\S*, "
+    start += "at 18:00 on Friday 2024-03-01"
     assert re.match(start, said) and "for repeating last week" in said
 
 

@@ -15,6 +15,7 @@ from threadpoolctl import threadpool_limits
 from ...preprocessing.decomposition import Decomposition
 from ...utils import arguments
 from ...utils.arrays import Floats, Ints
+from ...utils.text import counted
 from ..history import History, Known
 from ..protocol import (
     ExtendedRule,
@@ -113,7 +114,7 @@ class Auto(_Ensemble):
     >>> import functs_bridge as fb
     >>> fit = fb.Model(fb.Auto(), transform="sqrt").fit(fb.datasets.pm10())
     >>> fit
-    <Fit: a weighted mean of 8 expert(s); 182 curves>
+    <Fit: a weighted mean of 8 experts; 182 curves>
     """
 
     loss: Loss = "squared"
@@ -334,7 +335,7 @@ class AutoRule(ExtendedRule):
 
     def describe(self) -> str:
         shared = ", with shared trees and networks" if self.borrowed else ""
-        return f"a weighted mean of {len(self.weights)} expert(s){shared}"
+        return f"a weighted mean of {counted(len(self.weights), 'expert')}{shared}"
 
     def details(self, history: History) -> RuleDetails:
         heading, lines = self._weights_table(self._past_errors(history))
@@ -443,8 +444,8 @@ class AutoRule(ExtendedRule):
             return "Prior weights, since no past forecast can be judged yet", lines
         measure, power = ("MSE", 2) if self.loss == "squared" else ("MAE", 1)
         heading = (
-            f"Weight, and one-step {measure} on {seen.any(axis=1).sum()} unseen "
-            "curve(s), on the model's scale"
+            f"Weight, and one-step {measure} on "
+            f"{counted(seen.any(axis=1).sum(), 'unseen curve')}, on the model's scale"
         )
         losses = (np.abs(errors[seen]) ** power).mean(axis=0)
         return heading, [f"{line}  {value:.4g}" for line, value in zip(lines, losses)]

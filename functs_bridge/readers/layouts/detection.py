@@ -186,7 +186,7 @@ class LayoutDetector:
         except DataError as error:
             is_asked = self.options.step is not None
             advice = "" if is_asked else event_advice(stamps.take(self.rows))
-            raise DataError(f"{error}{advice}") from None
+            raise DataError(f"{error}{advice}", code=error.code) from None
         self.report.notes.append(
             f"A timestamped record: readings in {value}, stamps in "
             f"{show_some(stamps.columns, 5)}."
@@ -268,7 +268,8 @@ class LayoutDetector:
             raise DataError(
                 f"{len(likely)} columns could hold the readings: "
                 f"{show_columns(likely, 30)}. Choose one with {option('value')}."
-                + (self._curve_advice(keys, likely) if may_be_wide else "")
+                + (self._curve_advice(keys, likely) if may_be_wide else ""),
+                code="several_series",
             )
         if passed := [column for column in numeric if column is not likely[0]]:
             self.report.notes.append(
