@@ -231,20 +231,14 @@ def show(label: object) -> str:
     return escaped(str(label))
 
 
-def show_points(label: Any, first: float, last: Any, clock: Clock | None) -> str:
-    """A point of a curve, or a run of them, with the timestamps that the file has."""
-    points = np.unique([first, last])
+def show_point(label: Any, point: float, clock: Clock | None) -> str:
+    """A point of a curve, by the timestamp that the file has for it."""
     if clock is None:
-        noun = "point" if first == last else "points"
-        return f"{show(label)} at {noun} {' to '.join(f'{x:g}' for x in points)}"
-    _, times = clock.without_zone().times(pd.Index([label]), points)
-    words = [f"{time:%Y-%m-%d}" for time in times]
-    if clock.period != "Y":
-        form = "%H:%M:%S" if times.second.any() else "%H:%M"
-        words = [f"{day} at {time:{form}}" for day, time in zip(words, times)]
-        if first != last and times[0].date() == times[1].date():
-            words[1] = f"{times[1]:{form}}"
-    return " to ".join(words)
+        return f"{show(label)} at point {point:g}"
+    (time,) = clock.without_zone().times(pd.Index([label]), np.array([point]))[1]
+    if clock.period == "Y":
+        return f"{time:%Y-%m-%d}"
+    return f"{time:%Y-%m-%d at %H:%M}" + (f":{time:%S}" if time.second else "")
 
 
 def show_some(labels: Sequence[object], most: int = 4) -> str:

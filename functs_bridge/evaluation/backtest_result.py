@@ -16,6 +16,7 @@ from ..panels.totals import summed_curves
 from ..simulation import Seed
 from ..utils import arguments
 from ..utils.arrays import Floats, Ints
+from ..utils.text import significant
 from .comparison import diebold_mariano, losses_by_curve, model_confidence_set
 from .forecast_tables import stamps_of
 from .issue_time import Issue
@@ -325,7 +326,7 @@ class Backtest:
         return plot_backtest(self, ax)
 
     def __repr__(self) -> str:
-        table = self.summary().to_string(float_format="{:.5g}".format)
+        table = self.summary().to_string(float_format=lambda x: significant(x, 5))
         return f"{self._title}\n{table}"
 
     def _repr_html_(self) -> str:

@@ -20,7 +20,7 @@ from ..preprocessing.outliers.detectors import is_cumulative
 from ..preprocessing.outliers.report import describe_cumulative
 from ..preprocessing.preparation import Preparation
 from ..utils.arrays import Floats
-from ..utils.text import counted
+from ..utils.text import counted, significant
 from .advice import Advice, PastMse
 
 if TYPE_CHECKING:
@@ -190,5 +190,6 @@ def _covariates(covariates: tuple[Exogenous, ...], index: pd.Index) -> _Rows:
 def _past_mse(mse: PastMse | None) -> _Rows:
     if mse is None:
         return []
-    text = f"{mse.own:.4g} one step ahead on the last {mse.curves} curves"
-    return [("Past MSE", f"{text}; Naive {mse.naive:.4g}")]
+    own, naive = significant(mse.own, 4), significant(mse.naive, 4)
+    text = f"{own} one step ahead on the last {mse.curves} curves"
+    return [("Past MSE", f"{text}; Naive {naive}")]

@@ -160,7 +160,9 @@ def scalar_study(setup: MonteCarlo) -> Study:
             (ratios,),
         ),
     )
-    captions = {"ratios": "The MSE of the vector method over the scalar method's."}
+    captions = {
+        "ratios": "The MSE of the vector method divided by the scalar method's."
+    }
     title, method = "Section 6.2: the scalar method", _SCALAR_METHOD.format(runs=runs)
     return Study(title, method, captions, cells, pictures)
 

@@ -101,6 +101,8 @@ def add_heading(ax: Axes, title: str) -> None:
     """Put a title and any legend above the axes, where they hide no line."""
     handles, names = ax.get_legend_handles_labels()
     columns = 3 if max(map(len, names), default=0) < 20 else 2
+    if len(names) == 4 and len("".join(names)) < 40:
+        columns = 4
     if handles:
         place = {"loc": "lower center", "bbox_to_anchor": (0.5, 1), "borderaxespad": 0}
         ax.legend(ncol=columns, frameon=False, columnspacing=1.2, **place)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..curves import Curves
-from ..curves.labels import show_points
+from ..curves.labels import show_point
 from ..errors import DataError, option, spelled, warn
 from ..utils.arrays import Floats
 from ..utils.choices import TRANSFORM_NAMES, TransformName
@@ -22,7 +22,7 @@ def check_domain(curves: Curves, transform: Transform, earlier: int = 0) -> None
     if (values < 0).any():
         row, column = np.argwhere(values < 0)[0]
         point = curves.grid[column]
-        place = show_points(curves.index[row], point, point, curves._clock)
+        place = show_point(curves.index[row], point, curves._clock)
         raise DataError(
             f"{named} cannot take negative readings, and there are "
             f"{(values < 0).sum()}: the first is {values[row, column]:g}, of "

@@ -10,7 +10,6 @@ import numpy as np
 import pandas as pd
 
 from ..curves import Curves, next_labels
-from ..curves.labels import show
 from ..errors import DataError, Error, ignoring_warnings, option
 from ..evaluation.backtest_result import Backtest, By
 from ..evaluation.backtesting import backtest
@@ -43,9 +42,13 @@ def describe_forecast(
     page["why"] = None
     if isinstance(forecast, Forecast):
         banded, parts = _add_range_and_parts(fit, forecast, skipped)
-        said = [sentences.describe_peak(banded)]
+        said = sentences.describe_peak(banded)
         page["picture"] = draw_picture(banded.plot)
-        if parts is not None:
+        # Death rates have their peak at the highest age, and that is no news.
+        has_trend = fit._estimate.rule.traits.models_trend and not fit.curves._clock
+        if has_trend and (trend := sentences.describe_trend(forecast)):
+            said = [trend]
+        elif parts is not None:
             said.append(sentences.explain_peak(forecast, parts))
             page["why"] = draw_picture(parts.plot)
     else:
@@ -116,8 +119,9 @@ def _check_model(fit: Fit, skipped: int, h: int) -> dict[str, Any]:
     except Error as error:
         reason = f"No backtest could be run: {error}"
         return {"answer": [], "verdicts": [reason], "scores": None}
-    by_step = result.summary("step", "mae")["mae"].unstack("model")[list(models)]
-    first, *others = rounded(by_step.iloc[skipped:].mean())
+    by_step = result.summary("step", ["mae", "count"]).unstack("model").iloc[skipped:]
+    errors = (by_step["mae"] * by_step["count"]).sum() / by_step["count"].sum()
+    first, *others = rounded(errors[list(models)])
     beside = " and ".join(f"{x} for {name}" for x, name in zip(others, [*models][1:]))
     baseline = [*models][1]
     method = (
@@ -127,8 +131,8 @@ def _check_model(fit: Fit, skipped: int, h: int) -> dict[str, Any]:
     )
     return {
         "answer": [
-            f"On the last {counted(n_test, noun)}, such forecasts were off by {first} "
-            f"on average, against {beside}."
+            f"On the last {counted(n_test, noun)}, the model missed a reading by "
+            f"{first} on average, against {beside}."
         ],
         "verdicts": [*sentences.verdicts(result, baseline, [own]), method],
         "scores": score_models(result, baseline).reset_index(),
@@ -155,7 +159,7 @@ def describe_backtest(result: Backtest, baseline: str | None) -> dict[str, Any]:
             *sentences.describe_bands(result, baseline),
             sentences.describe_test(result),
         ],
-        "baseline": _name_baseline(result, baseline),
+        "baseline": sentences.name_model(result, baseline),
         "verdicts": list(sentences.verdicts(result, baseline)),
         "scores": scores,
         "by_step": score_steps(result),
@@ -179,17 +183,11 @@ def find_baseline(results: Sequence[Backtest]) -> str:
     return names[-1]
 
 
-def _name_baseline(result: Backtest, baseline: str) -> str:
-    fit = result.fits.get(baseline)
-    if fit is None or not isinstance(fit.model.predictor, Naive):
-        return show(baseline)
-    earlier = counted(fit.model.predictor.lag, sentences.curve_noun(fit.curves))
-    return f"{show(baseline)}, which repeats the readings of {earlier} earlier"
-
-
 def score_models(result: Any, baseline: str) -> pd.DataFrame:
     """The scores that a page shows, of one series or of a panel."""
-    return _summarize(result, None).join(result.compare(baseline))
+    scores = _summarize(result, None).join(result.compare(baseline))
+    is_baseline = scores.index.get_level_values("model") == baseline
+    return scores.assign(p_value=scores["p_value"].mask(is_baseline))
 
 
 def score_steps(result: Any) -> pd.DataFrame | None:

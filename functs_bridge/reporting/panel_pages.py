@@ -48,7 +48,7 @@ def describe_panel(
 
     def describe(name: Hashable) -> tuple[list[str], bytes]:
         own = forecasts[name]
-        return [sentences.describe_peak(own)], draw_picture(own.plot)
+        return [" ".join(sentences.describe_peak(own))], draw_picture(own.plot)
 
     totals = [name for name in forecasts if name in fits.totals]
     series = [name for name in forecasts if name not in fits.totals]

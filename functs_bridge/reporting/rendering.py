@@ -77,8 +77,9 @@ def _round(number: float, decimals: int, digits: int) -> str:
         return ""
     if abs(number) >= 1e15 or decimals > _MOST_DECIMALS:
         return f"{number:.{digits}g}"
-    is_lost = 0 < abs(number) < 10.0 ** (1 - decimals)
-    return f"{number:.2g}" if is_lost else f"{number:,.{decimals}f}"
+    if 0 < abs(number) < 10.0 ** (1 - decimals):  # it keeps two digits
+        decimals = 1 - math.floor(math.log10(abs(number)))
+    return f"{number:.2g}" if decimals > _MOST_DECIMALS else f"{number:,.{decimals}f}"
 
 
 def _format_cells(frame: pd.DataFrame, digits: int) -> list[tuple[object, ...]]:
@@ -90,6 +91,8 @@ def _format_cells(frame: pd.DataFrame, digits: int) -> list[tuple[object, ...]]:
 def _format_column(column: pd.Series, digits: int) -> Iterable[object]:
     if column.dtype.kind == "f" and column.name in ("curve", "point"):
         return [f"{label:.10g}" for label in column]
+    if column.name == "p_value":
+        return ["< 0.001" if p < 0.001 else _round(p, 3, digits) for p in column]
     if column.dtype.kind == "f":
         return rounded(column, digits)
     if column.dtype.kind == "M" and column.name == "time":

@@ -15,6 +15,7 @@ from ..forecasting.forecast import Forecast
 from ..interpretation.contributions import Contributions
 from ..model.fit import Fit
 from ..panels.fits import PanelFit
+from ..predictors import Naive
 from ..readers.options import PERIOD_NOUNS
 from ..utils.text import counted
 from .rendering import rounded, show_time
@@ -44,8 +45,8 @@ def curve_noun(curves: Curves) -> str:
     return "day" if is_daily else "curve"
 
 
-def describe_peak(forecast: Forecast) -> str:
-    """The highest value of a forecast, when it comes, and its range there."""
+def describe_peak(forecast: Forecast) -> list[str]:
+    """The highest value of a forecast and when it comes, and then its range there."""
     table = forecast.to_frame()
     peak = table.astype(object).loc[table["mean"].idxmax()]
     name = forecast._recent._reading_name
@@ -59,12 +60,31 @@ def describe_peak(forecast: Forecast) -> str:
     value, *ends = rounded(peak[["mean", *edges]])
     words = f"{subject} peaks at about {value}, {_describe_place(peak, forecast)}."
     if len(set(ends)) < 2:  # as where the peak has been read already
-        return words
+        return [words]
     # A band for the whole curve holds any one reading more often than its level says.
     least = "at least " if levels and forecast.band != "pointwise" else ""
+    return [
+        words,
+        f"The reading then should lie between {ends[0]} and {ends[1]}, with a chance "
+        f"of {least}{chance:g}%.",
+    ]
+
+
+def describe_trend(forecast: Forecast) -> str | None:
+    """How far the last curve of a forecast lies from the last one that was read."""
+    recent, end = forecast._recent, forecast._mean[-1]
+    start = recent.values[-1]
+    if start.shape != end.shape or np.isnan(start).all():
+        return None
+    is_relative = forecast._is_log and (start > 0).any()
+    changes = end[start > 0] / start[start > 0] - 1 if is_relative else end - start
+    change = float(np.nanmedian(changes))
+    size = f"{abs(change):.1%}" if is_relative else rounded([abs(change)])[0]
     return (
-        f"{words} The reading then should lie between {ends[0]} and {ends[1]}, with a "
-        f"chance of {least}{chance:g}%."
+        f"From {show(recent.index[-1])} to {show(forecast._index[-1])}, "
+        f"{recent._reading_name or 'the curve'} is forecast to "
+        f"{'fall' if change < 0 else 'rise'} by {size} at a typical "
+        f"{recent._point_name or 'point'}."
     )
 
 
@@ -105,6 +125,15 @@ def describe_test(result: Backtest) -> str:
     return words + (" All scores are on the log scale." if result._scores_logs else "")
 
 
+def name_model(result: Backtest, name: str) -> str:
+    """A model's name, with what it does if it only repeats earlier readings."""
+    fit = result.fits.get(name)
+    if fit is None or not isinstance(fit.model.predictor, Naive):
+        return show(name)
+    earlier = counted(fit.model.predictor.lag, curve_noun(fit.curves))
+    return f"{show(name)}, which repeats the readings of {earlier} earlier"
+
+
 def describe_best(result: Backtest, baseline: str) -> str:
     """The usual error of the best model, beside the baseline's."""
     errors = result.summary(scores="mae")["mae"]
@@ -120,7 +149,7 @@ def describe_best(result: Backtest, baseline: str) -> str:
     )
     return (
         f"{show(winner)} came closest: it was off by {shown[winner]} on average, "
-        f"against {shown[loser]} for {show(loser)}."
+        f"against {shown[loser]} for {name_model(result, loser)}."
     )
 
 
@@ -146,7 +175,7 @@ def _judge_band(percent: float, level: float, count: int) -> str:
     if count < _FEWEST_FOR_BANDS:
         return "That is too few cases to judge it."
     if abs(percent - level) <= 2 * math.sqrt(level * (100 - level) / count):
-        return f"That is within chance of {level:g}%."
+        return f"Any gap to {level:g}% could be chance."
     return _TOO_NARROW if percent < level else "So it is wider than needed."
 
 

@@ -17,6 +17,16 @@ def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
+def significant(number: float, digits: int) -> str:
+    """A number to so many digits, where a large one is written out.
+
+    >>> significant(38612.3, 4), significant(0.123456, 4), significant(1e20, 4)
+    ('38612', '0.1235', '1e+20')
+    """
+    is_large = 10**digits - 0.5 <= abs(number) < 1e12
+    return f"{number:.0f}" if is_large else f"{number:.{digits}g}"
+
+
 def quoted(text: object, most: int = 60) -> str:
     """Users' text as it stands in a message: short, and with no control characters."""
     text = str(text)

@@ -53,7 +53,7 @@ def test_a_forecasts_page_holds_the_forecast_its_record_and_its_faults(days, rep
         forecast = model.fit(frame).forecast(level=90).to_frame()
         own, week = fb.backtest(frame, models, 24, refit=6).summary()["mae"]
     peak = forecast.loc[forecast["mean"].idxmax()]
-    stated = numbers(r"about (\S+), .* between (\S+) and (\S+),", page.text)
+    stated = numbers(r"(?s)about (\S+), .*? between (\S+) and (\S+),", page.text)
     assert stated == pytest.approx(list(peak[["mean", "lo-90", "hi-90"]]), rel=5e-3)
     stated = numbers(
         r"by (\S+) on average, against (\S+) for repeating last w", page.text

@@ -48,13 +48,33 @@ def test_a_forecast_with_inputs_of_its_own_gets_no_other_forecasts_parts(text):
     assert "Why it differs" not in text(fit, fit.forecast(partial=begun))
 
 
+@pytest.mark.parametrize(
+    "transform, values, change",
+    [
+        ("log", np.outer(0.9 ** np.arange(40), np.arange(1, 9)), "fall by 19.0%"),
+        (None, np.add.outer(3.0 * np.arange(40), np.arange(8)), "rise by 6.00"),
+    ],
+)
+def test_a_trend_leads_with_its_change(text, transform, values, change):
+    fit = fb.Model(fb.Drift(), transform=transform, engine="numpy").fit(values)
+    said = text(fit, fit.forecast(2))
+    assert said.startswith(f"From 39 to 41, the curve is forecast to {change} at a")
+
+
+def test_the_usual_error_in_words_is_that_of_the_table(text):
+    fit = MEAN.fit(load(np.arange(60.0)))
+    said = text(fit, fit.forecast(5))
+    error = re.search(r"missed a reading by (\S+) on average", said)[1]
+    assert f"p_value Mean{error}" in said
+
+
 def test_quantiles_give_the_range_of_the_peak(text):
     fit = NAIVE.fit(load())
     assert "with a chance of 80%" in text(fit, fit.forecast(quantiles=[0.1, 0.9]))
 
 
 @pytest.mark.parametrize(
-    "late_noise, verdict", [(1.0, "within chance of 80%"), (1.5, "it is too narrow")]
+    "late_noise, verdict", [(1.0, "to 80% could be chance"), (1.5, "it is too narrow")]
 )
 def test_a_backtest_says_whether_the_band_held(text, late_noise, verdict):
     curves = load(np.append(np.ones(45), late_noise ** np.arange(1, 16)))
