@@ -1,4 +1,4 @@
-# docs/container.md says how to build and run this.
+# docs/install.md says how to build and run this.
 ARG BASE_IMAGE=debian:13-slim
 
 # R, Python and their libraries, ready built by Debian.

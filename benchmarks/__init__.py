@@ -1,1 +1,1 @@
-"""Measurements that docs/ quotes. Run them with ./run bench [NAME]."""
+"""Measurements that docs/measurements.md quotes. Run them with ./run bench [NAME]."""

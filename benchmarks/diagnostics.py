@@ -2,7 +2,7 @@
 
     python benchmarks/diagnostics.py [RUNS [CURVES]]
 
-Prints the tables of docs/diagnostics.md, and exits 1 if a size is outside 2.5% to 8%.
+Prints its tables, and exits 1 if a size is outside 2.5% to 8%.
 """
 
 import sys

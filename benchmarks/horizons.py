@@ -1,8 +1,8 @@
 """Auto up to 14 days ahead, beside the linear map that deep networks barely beat.
 
 Both learn from all curves before the test period, and forecast from every third
-midnight in it. Auto is updated between the origins. docs/auto.md says where to get the
-data of ETTh1.
+midnight in it. Auto is updated between the origins.
+docs/developing/contributing.md says where to get the data of ETTh1.
 """
 
 import os
@@ -43,7 +43,7 @@ def all_records() -> list[Record]:
     ]
     folder = os.environ.get("FUNCTS_BRIDGE_OUTSIDE_DATA")
     if folder is None:
-        print("No ETTh1: set FUNCTS_BRIDGE_OUTSIDE_DATA, as docs/auto.md describes.")
+        print("No ETTh1: see Outside data in docs/developing/contributing.md.")
         return records
     path = Path(folder, "data", "ETTh1.csv")
     table = pd.read_csv(path, index_col="date", parse_dates=True)[: 600 * 24]

@@ -1,7 +1,8 @@
 """The M4 competition's 414 hourly series, 48 hours ahead, beside its entries.
 
 The test data was public years before this package was written. So this is a check, and
-no setting may be chosen by it. docs/accuracy.md says where to get the data.
+no setting may be chosen by it.
+docs/developing/contributing.md says where to get the data.
 """
 
 import time

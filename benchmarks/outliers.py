@@ -19,7 +19,7 @@ MARKETS = ("NP", "PJM", "DE")
 
 def main() -> None:
     if "FUNCTS_BRIDGE_OUTSIDE_DATA" not in os.environ:
-        print("No prices: set FUNCTS_BRIDGE_OUTSIDE_DATA, as docs/auto.md describes.")
+        print("No prices: see Outside data in docs/developing/contributing.md.")
     for title, (names, counts, shares) in {
         "Now": search_all(),
         "Release 1.2.0": in_release(search_all),

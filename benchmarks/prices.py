@@ -1,6 +1,6 @@
 """Auto on the open benchmark of day-ahead electricity prices (Lago and others, 2021).
 
-docs/auto.md says where to get the data.
+docs/developing/contributing.md says where to get the data.
 """
 
 from pathlib import Path

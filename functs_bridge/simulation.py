@@ -138,6 +138,12 @@ class Process:
         DataError
             If the process has moving-average terms.
 
+        Notes
+        -----
+        With d components, innovation variance σ², eigenvalues λ, eigenfunctions v and
+        operators Ψ, the bound is σ² + (1 + (ψ[1] + ... + ψ[p])²) Σ λ[l]. Here ψ[j]² is
+        Σ ‖Ψ[j] v[l]‖², and both sums are over l > d.
+
         References
         ----------
         Aue, Dubart Norinho and Hörmann (2015). On the prediction of stationary

@@ -1,4 +1,4 @@
-"""The package is built as docs/contributing.md says."""
+"""The package is built as docs/developing/contributing.md says."""
 
 import ast
 import re
@@ -11,7 +11,7 @@ import functs_bridge as fb
 
 PACKAGE = Path(fb.__file__).parent
 SOURCES = sorted(PACKAGE.glob("*/**/*.py")) + sorted(PACKAGE.glob("[a-z]*.py"))
-GUIDE = (Path(__file__).parents[1] / "docs" / "contributing.md").read_text()
+GUIDE = (Path(__file__).parents[1] / "docs/developing/contributing.md").read_text()
 LAYERS = re.findall(r"^\| `(\w+)(?:/|\.py)` \|", GUIDE, re.M)
 # The public methods that may call a higher layer, for the user's convenience, and the
 # one function that hands a table to the readers.

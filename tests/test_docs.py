@@ -35,6 +35,15 @@ def agree(shown, printed, share=0.0):
     return True
 
 
+def section_of(page, anchor):
+    """The text from the heading with this anchor to the next heading, or None."""
+    for section in re.split(r"^#+ ", page.read_text(), flags=re.M):
+        heading = section.partition("\n")[0].lower()
+        if re.sub(r"[^\w -]", "", heading).replace(" ", "-") == anchor:
+            return section
+    return None
+
+
 @pytest.mark.parametrize(
     "printed, same",
     [
@@ -75,11 +84,8 @@ def test_the_links_lead_somewhere(page):
     for target, anchor in re.findall(
         r"\]\(([\w/.-]*(?<!png))(?:#([\w-]+))?\)", page.read_text()
     ):
-        text = (page.parent / (target or page.name)).read_text().lower()
-        headings = [
-            re.sub(r"[^\w -]", "", x) for x in re.findall(r"^#+ (.*)", text, re.M)
-        ]
-        assert not anchor or anchor in [x.replace(" ", "-") for x in headings], anchor
+        linked = page.parent / (target or page.name)
+        assert section_of(linked, anchor) if anchor else linked.exists(), linked
 
 
 def test_the_reference_holds_every_public_name():
@@ -92,6 +98,30 @@ def test_the_readme_lists_every_page():
     readme = PAGES[0].read_text()
     pages = [page.relative_to(ROOT).as_posix() for page in PAGES[1:]]
     assert [page for page in pages if page not in readme] == ["docs/index.md"]
+
+
+def test_the_manual_for_users_has_at_most_17000_words():
+    pages = [page for page in PAGES if page.parent.name != "developing"]
+    texts = [page.read_text() for page in [*pages, ROOT / "docs" / "api.rst"]]
+    assert sum(len(text.split()) for text in texts) <= 17_000
+
+
+def test_each_figure_of_the_readme_is_in_the_section_that_it_links_to():
+    figures = section_of(PAGES[0], "figures")
+    rows = re.findall(r"^\| \[.*\]\((.*)#(.*)\) \|(.*)", figures, re.M)
+    assert len(rows) == figures.count("\n| ") - 1  # all but the header
+    for target, anchor, claim in rows:
+        stated = NUMBER.findall(section_of(ROOT / target, anchor))
+        assert set(NUMBER.findall(claim)) <= set(stated), claim
+
+
+def test_the_pages_that_the_code_names_exist():
+    folders = ["functs_bridge", "benchmarks", "tools"]
+    files = [x for name in folders for x in (ROOT / name).rglob("*.py")]
+    files += [ROOT / "run", ROOT / "Dockerfile", *ROOT.glob("tools/*.sh")]
+    text = "".join(file.read_text(encoding="utf-8") for file in files)
+    names = set(re.findall(r"docs/[\w/-]+\.md", text))
+    assert names and [name for name in names if not (ROOT / name).exists()] == []
 
 
 def test_the_citation_has_the_packages_version():

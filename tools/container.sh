@@ -1,5 +1,5 @@
 # shellcheck shell=bash
-# ./run container and ./run lock. docs/container.md describes them.
+# ./run container and ./run lock. docs/developing/container.md describes them.
 
 IMAGE=localhost/functs-bridge
 BOOTSTRAPPED=localhost/functs-bridge-base:trixie

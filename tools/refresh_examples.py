@@ -2,7 +2,8 @@
 
 A `text` block that directly follows a block of code holds what that code prints. Each
 page runs in a new folder, and the pictures that it shows are copied. A page's blocks
-of R share one session, which runs them all at the place of the first.
+of R share one session, which runs them all at the place of the first. A block of TOML
+is written to the file that its first line names.
 
 Usage: refresh_examples.py [--print] [PAGE]...
 With --print, the renewed pages go to standard output, and no file changes.
@@ -25,7 +26,7 @@ from functs_bridge.r.installation import rscript_command
 
 ROOT = Path(__file__).resolve().parents[1]
 BLOCK = re.compile(
-    r"^```(python|sh|r)\n(.*?)^```\n(\n```text\n.*?^```\n)?", re.M | re.S
+    r"^```(python|sh|r|toml)\n(.*?)^```\n(\n```text\n.*?^```\n)?", re.M | re.S
 )
 # The other commands install things or take minutes, and CI runs them apart.
 QUICK = re.compile(
@@ -40,6 +41,9 @@ def show_warning(text: object, kind: type[Warning], *_: object) -> None:
 
 def output_of(language: str, code: str, names: dict[str, object]) -> str:
     """What a block prints, with its warnings."""
+    if language == "toml":
+        Path(code.splitlines()[0].removeprefix("# ")).write_text(code, encoding="utf-8")
+        return ""
     if language == "python":
         printed = io.StringIO()
         with contextlib.redirect_stdout(printed), warnings.catch_warnings():

@@ -82,6 +82,24 @@ class Covariate:
     the same end of their intervals as the curves' do, and its last reading stands for
     one step. At lag 1 or more, no curve draws on a reading from after its own end.
 
+    Finer readings than the curves' are averaged, and coarser ones are interpolated. A
+    Series with one value a day is matched by its dates. If only one side has a time
+    zone, both are taken to be in it, with a warning.
+
+    A covariate must cover at least 10 curves, and needs a row for each curve after its
+    start. A row of NaN will do, and is forecast from the covariate's own past. So is
+    the future of a lagged covariate. One that is constant, or a linear combination of
+    others, is an error.
+
+    As in the paper, seasonal means are taken out of the curves and not the covariates.
+    That misleads `VAR` if a covariate has a weekly pattern of its own, as traffic does.
+    Use `Ridge` then, or ``season=None``.
+
+    With runs, a forecast's time of issue is the start of the first curve ahead, or the
+    end of its readings so far. A fit keeps all runs, so one that came too late for
+    today serves tomorrow. To use a run whenever it was issued, give it to
+    `Fit.forecast` as a plain Series.
+
     `Curves` that were cut in another zone are cut anew in that of the curves. A fit
     from release 1.1 or earlier goes on matching them by date, and warns.
 

@@ -239,6 +239,12 @@ class Curves:
         ------
         DataError
             If the object is of another kind.
+
+        Notes
+        -----
+        An `fd` is read at 101 even points, or more for a large basis. An `fdSmooth` is
+        read at its `argvals`. A matrix has its row names as its grid if they are
+        numbers, and otherwise even points on [0, 1].
         """
         from ..r.curves import curves_from_r
 

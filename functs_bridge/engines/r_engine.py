@@ -1,4 +1,10 @@
-"""Smoothing, FPCA and the VAR fit by the R packages fda and vars."""
+"""Smoothing, FPCA and the VAR fit by the R packages fda and vars.
+
+`pca.fd` gives wrong numbers on crowded knots, on splines of order 5 or more with no
+interior knot, and on a Fourier period other than the domain's length. It then gets the
+same curves in a basis that it handles correctly, and the components are mapped back.
+Eigenvalues and scores are also checked against exact integrals, and corrected if off.
+"""
 
 from typing import Any
 

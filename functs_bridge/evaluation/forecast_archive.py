@@ -50,7 +50,7 @@ _MOST_STEPS = 4000  # searched between an origin and a later start: ten years of
 class Archive:
     """The forecasts that were issued, kept in one SQLite file to be scored later.
 
-    Several jobs may share the file. :doc:`archive` describes its tables.
+    Several jobs may share the file.
 
     Parameters
     ----------
@@ -61,6 +61,25 @@ class Archive:
     ------
     DataError
         If the file holds something else, or is from a later release.
+
+    Notes
+    -----
+    ``PRAGMA user_version`` is 1. The table `forecasts` has these columns:
+
+    - `series` and `model`: the names. `model` is empty unless you gave one to `add`.
+    - `origin`: the last curve that the forecast could see.
+    - `start`: the first curve that it is for.
+    - `step`, `curve` and `point`: how many curves ahead the row is, that curve's label,
+      and the point on it.
+    - `time` and `zone`: the timestamp in ISO 8601 with any offset, and its time zone.
+    - `mean`, `lo-90`, `hi-90`, `q-10` and so on: the forecast. Each level or quantile
+      gets its columns when it is first used.
+    - `band`: the kind of band.
+    - `was_read`: 1 for a reading of a curve in progress, which is not scored.
+    - `added`: when the row was written, in UTC.
+
+    The table `parts` has a row for each `part` of each total, by `series`, `model` and
+    `origin`.
 
     Examples
     --------

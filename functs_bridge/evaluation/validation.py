@@ -1,7 +1,13 @@
 """Checking a fit against plain R, stage by stage, and against the NumPy engine.
 
 Plain R is r_scripts/reference.R. It holds the paper's algorithms, and shares no code
-with the package.
+with the package. The package chooses the basis and the season for both sides, and
+bounds are ignored. With a lagged covariate, the band is checked only one step ahead.
+With a short history or missing curves, it is left out.
+
+Both sides rely on fda, so the NumPy engine is a third. It gets the same p and d, so
+that a near tie is no fault. Its eigenvalues may differ by 2% of the first, and its
+forecast by 2% of the readings' standard deviation.
 """
 
 import tempfile

@@ -52,6 +52,25 @@ class Forecast:
       FY2019/20, go on by their usual step.
     - Other text is followed by "last+1", "last+2" and so on.
 
+    A band is the forecast ± ξ γ(t). Under a transform, it is built on the model's scale
+    and then transformed back.
+
+    1. γ(t) is the root mean square of the past errors at the point t. Very large errors
+       are first cut down, so that one spike cannot set it.
+    2. Errors may move along the curve, or come in calm and rough spells. If over 30
+       errors show either clearly, γ follows the latest ones.
+    3. Each of the M error curves is divided by γ, and its largest value is taken. ξ is
+       the one of rank ⌈(M + 1) · level⌉. The asymmetric band has one ξ for each side,
+       and the pointwise band has one for each point.
+
+    The "paper" band takes the plain standard deviation for γ, skips step 2, and takes
+    the rank ⌈M · level⌉. Its errors are of curves that the means and components saw.
+
+    A time that has always had one value, such as a solar array's midnight, keeps it in
+    the forecast and the bands. The paper's methods keep their smooth point forecast, so
+    that they equal plain R. `Naive`, your own predictors and the "paper" band are left
+    alone too.
+
     Examples
     --------
     >>> import functs_bridge as fb

@@ -21,7 +21,7 @@ from .gaps import Gaps
 from .leave_one_out import ComponentPull, seasonal_without_each
 from .prediction import Recursion, Targets
 
-# The next three are judgements, and the coverage in docs/bands.md is their check.
+# The next three are judgements, and `./run bench bands` is their check.
 _MARGIN = 0.5  # of a state's range, by which a past forecast may leave that range
 _CLEARLY_WORSE = 1.2  # a ratio of squared errors, so about a tenth in a band's width
 _ENOUGH = 20  # errors, as a 95% band needs; with fewer, those after a gap are kept

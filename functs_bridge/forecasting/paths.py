@@ -2,8 +2,8 @@
 
 A path's next curve is the forecast plus a whole past error curve. The curve after it is
 then forecast from the result. A rule that forecasts each step directly takes all steps'
-errors from one past origin instead. docs/paths.md has the method, and the notes on
-`Fit.simulate` the special cases.
+errors from one past origin instead. The notes on `Fit.simulate` have the method and its
+special cases.
 """
 
 from __future__ import annotations

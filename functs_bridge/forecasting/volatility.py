@@ -1,6 +1,7 @@
 """The size of the errors: at each point, at each past origin, and now.
 
-Algorithm 4 calls the errors' size at each point gamma. docs/bands.md has an outline.
+Algorithm 4 calls the errors' size at each point gamma. The notes on `Forecast` have an
+outline.
 Apart from `SPIKE`, the constants here are judgements. Their check is the coverage that
 `./run bench bands` and `./run bench accuracy` measure.
 """

@@ -223,7 +223,8 @@ class Fit(Learnt):
         Notes
         -----
         The errors are the bands' one-step errors, centred on the forecast and scaled to
-        the size of the latest ones. At least 10 are needed. Of M errors, a path jumps
+        the size of the latest ones. At least 10 are needed. This is the stationary
+        bootstrap of Politis and Romano (1994). Of M errors, a path jumps
         to a random one with a chance of 1 / sqrt(M), and otherwise takes the next in
         the history. They are added on the model's scale, and each curve is transformed
         back and kept within the bounds. There are some special cases:
@@ -343,6 +344,13 @@ class Fit(Learnt):
             If the curves have another grid or kind of label, if a stray date lies far
             ahead, or if the overlap is of another series and `revise` is not True.
 
+        Notes
+        -----
+        An overlap is taken for another series if most of its readings differ. A few
+        curves after a long gap are taken for a mistyped date, so if the gap is real,
+        give more curves after it. A blank never replaces a saved reading. New readings
+        of a curve in progress always replace its earlier ones.
+
         Examples
         --------
         >>> import functs_bridge as fb
@@ -456,6 +464,20 @@ class Fit(Learnt):
         ------
         DataError
             If the curves are constant, and so have no components.
+
+        Notes
+        -----
+        The curves are transformed, their seasonal means are taken out, and their domain
+        is [0, 1]. Scores are named PC1, PC2 and so on. Covariate columns are named X1,
+        X2 and so on, and are already lagged. "var" is there only for a `VAR` by least
+        squares, with p > 0 and d > 1.
+
+        `pca.fd` integrates numerically, so its scores depend slightly on how many
+        components it is asked for. A fit asks for `n_components` if you gave it, and
+        otherwise for `max_components`.
+
+        This leaves the package's R library at the end of ``.libPaths()``. In a worker
+        thread, the objects are of `rpy2.rinterface` until `rpy2.robjects` is imported.
         """
         from ..persistence.export import r_objects
 
@@ -473,6 +495,18 @@ class Fit(Learnt):
         ------
         DataError
             If the file cannot be written, or the predictor is one of your own.
+
+        Notes
+        -----
+        A file for R holds the list that `to_r` gives. Its attributes lead back to the
+        data's scale:
+
+        - `grid` is the grid, and `points` is the same on [0, 1].
+        - `season` has a row of seasonal means for each of the next curves. It covers
+          one cycle, or 366 curves with an annual cycle or holidays.
+        - `transform` is "none", "sqrt", "log" or "asinh".
+        - `asinh` is m and s, where a reading is m + s sinh(y).
+        - `dumvar` has the covariate columns of the next curve, if any.
         """
         if os.fspath(path).lower().endswith(".rds"):
             from ..persistence.export import write_rds

@@ -29,7 +29,13 @@ class Learnt:
         row's label, `point` the grid point or the covariate's column, and `value` the
         reading. `kind` is "spike", "dead", "stuck", "code", "curve" for a whole curve
         that is far off, "shock" for a year far off a trend, or "range" for a
-        covariate's value.
+        covariate's value far outside its earlier range.
+
+        A spike or a far curve returns within 7 curves. In the last curve, a jump counts
+        as a fault until later readings confirm it. A dead or stuck sensor gives five or
+        more zeros or equal readings in a row, where readings seldom repeat. An update
+        judges a covariate's new rows only by their range. A dropped reading stays in
+        `curves`, and in a saved model.
 
         Examples
         --------

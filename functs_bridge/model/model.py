@@ -89,6 +89,12 @@ class Model:
     The splines are linear where cubic ones would stray between the points of an uneven
     grid, or ring between jagged readings.
 
+    "asinh" first subtracts the readings' median, and divides by their median absolute
+    deviation. Under "log", zeros count as missing, and over 5% of them are an error.
+
+    Holidays are few, so their mean curve is blended with that of the weekly day of
+    rest. In weekly curves, a holiday changes only the day on which it falls.
+
     Neither engine ever stands in for the other.
 
     References

@@ -94,6 +94,17 @@ def fit_many(
     RUnavailableError
         If the model needs R, and R cannot be used.
 
+    Notes
+    -----
+    What the series share is learnt at each full fit. An update leaves it as it is, and
+    a new series gets it too. A series on another grid than most is fitted alone.
+
+    `Auto` shares from a series' first week on, and learns with the commonest set of
+    covariates. A series with other covariates gets trees and networks that were trained
+    without any, or trains its own once it has 120 curves.
+
+    "mint" is the method of Wickramasuriya, Athanasopoulos and Hyndman (2019).
+
     Examples
     --------
     >>> import functs_bridge as fb

@@ -1,4 +1,7 @@
-"""The records of a saved model, to JSON and arrays and back. See docs/saving.md."""
+"""The records of a saved model, to JSON and arrays and back.
+
+docs/developing/saved-format.md describes the format.
+"""
 
 import dataclasses
 import functools

@@ -1,4 +1,7 @@
-"""Saving a fit, and loading a fit or a panel. docs/saving.md describes the format."""
+"""Saving a fit, and loading a fit or a panel.
+
+docs/developing/saved-format.md describes the format.
+"""
 
 import os
 from dataclasses import replace

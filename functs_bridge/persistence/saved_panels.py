@@ -1,4 +1,6 @@
-"""Saving a panel's fits in one file, and loading them. See docs/saving.md.
+"""Saving a panel's fits in one file, and loading them.
+
+docs/developing/saved-format.md describes the format.
 
 The panel's own record has the model, the totals, the names and what the series share. A
 series also keeps the past errors behind its last band and the latest earlier rule, so

@@ -53,7 +53,7 @@ class RuleTraits:
 class Predictor(ABC):
     """A method for forecasting scores, with its options and no data.
 
-    Subclass it, and `Rule`, to use a method of your own. docs/own-predictor.md has a
+    Subclass it, and `Rule`, to use a method of your own. docs/embedding.md has a
     whole example.
 
     Attributes

@@ -154,6 +154,11 @@ def read_curves(
     nested field of JSON goes by "main.temp" or by "temp", and a name of over 100
     characters by any part that no other has. The numbers in `na` match by value.
 
+    :doc:`file-rules` says what the reader decides by itself. `date_format` must cover
+    the whole cell, and include the year. To describe neighbouring columns together, put
+    a space between their codes. In a Eurostat file, a first cell such as "unit,sex,geo"
+    becomes one column for each key, which `where` can pick from.
+
     Several columns in `curve` make a date where they can. Otherwise they are joined, as
     in "2024 3".
 

@@ -1,6 +1,6 @@
 """`Auto`: several forecasting methods, called experts, weighted by their past errors.
 
-docs/auto.md outlines the method. Start reading at `ensemble`.
+The notes on `Auto` outline the method. Start reading at `ensemble`.
 
 - `ensemble`: `Auto` and its fitted rule, which tests the experts and averages them.
 - `experts`: the experts, and how they are fitted and kept up to date.
@@ -12,7 +12,7 @@ docs/auto.md outlines the method. Start reading at `ensemble`.
 - `weights`: the two losses, and the experts' weights.
 
 A setting that is called "tuned" in these files was chosen on the curves before the
-test periods of the benchmarks, as docs/auto.md says. It has no derivation.
+test periods of the benchmarks. It has no derivation.
 """
 
 from .design import Design

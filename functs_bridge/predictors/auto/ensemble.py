@@ -105,6 +105,18 @@ class Auto(_Ensemble):
     networks and the later steps' weights come from `Model.fit` alone, so fit again
     every month or two of daily curves.
 
+    A fit holds out the last half of the history, or two thirds of a short one, and at
+    most 364 curves. The weights are the mix that forecast those best, with recent
+    errors counting more, and are drawn towards prior weights. Each step up to the 14th
+    has weights of its own. Bands and paths rest on the same test.
+
+    The trees, the networks and the regression for each point learn from the latest
+    1,456 curves, at up to 48 points. They see the first four covariates in full, and
+    only the value and its change for the next 16. `Ridge` and `VAR` see them all.
+
+    Training magnifies rounding, so a fit on another processor or version of XGBoost may
+    differ a little. A saved fit forecasts the same under any version, or with none.
+
     Growing the trees needs XGBoost. With `fit_many(together=True)`, the trees and
     networks are trained once, on all series scaled alike. Each series keeps its own
     regressions and weights.
