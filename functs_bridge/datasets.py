@@ -34,6 +34,10 @@ PM10_FILE = Path(__file__).parent / "data" / "pm10.csv"
 def pm10() -> Curves:
     """Load half-hourly PM10 in Graz, the data of the paper's Section 7.
 
+    This is the whole record, on its original scale. The paper takes square roots, and
+    drops the week of the New Year fireworks. Three readings are 0. The file is made
+    from ftsa's source archive by tools/export_pm10.R.
+
     Returns
     -------
     Curves
@@ -50,6 +54,9 @@ def pm10() -> Curves:
 
 def adelaide_demand() -> Curves:
     """Load half-hourly electricity demand in Adelaide.
+
+    The source gives no clock times. So each day has 48 readings from 00:00, also where
+    the clocks changed.
 
     Returns
     -------

@@ -223,11 +223,11 @@ class Fit(Learnt):
         Notes
         -----
         The errors are the bands' one-step errors, centred on the forecast and scaled to
-        the size of the latest ones. At least 10 are needed. This is the stationary
-        bootstrap of Politis and Romano (1994). Of M errors, a path jumps
+        the size of the latest ones. At least 10 are needed. Of M errors, a path jumps
         to a random one with a chance of 1 / sqrt(M), and otherwise takes the next in
-        the history. They are added on the model's scale, and each curve is transformed
-        back and kept within the bounds. There are some special cases:
+        the history. This is the stationary bootstrap of Politis and Romano (1994). The
+        errors are added on the model's scale, and each curve is transformed back and
+        kept within the bounds. There are some special cases:
 
         - The readings so far of a curve in progress are the same in all paths, and the
           rest of it follows the same-day update. Later curves follow from the predictor
