@@ -194,6 +194,16 @@ COVARIATES = (
         help="The zone of that file's timestamps if they name none, such as UTC.",
     ),
     flag(
+        "--covariates-time",
+        metavar="COLUMN",
+        help="That file's column of the times that its values are for.",
+    ),
+    flag(
+        "--covariates-issued",
+        metavar="COLUMN",
+        help="That file's column of the times of issue, if its weather comes in runs.",
+    ),
+    flag(
         "--nonlinear",
         is_flag=True,
         help="Let the effects bend, as where both cold and heat raise demand.",
@@ -310,5 +320,5 @@ def output(others: str = "") -> click.Option:
 MODEL_FLAGS = [
     each.name
     for each in (PREDICTOR, *MODEL, *COVARIATES)
-    if each.name not in ("engine", "covariates_from", "covariates_timezone")
+    if each.name != "engine" and not str(each.name).startswith("covariates_")
 ]
