@@ -16,11 +16,11 @@ from ..covariates.covariate import (
 from ..curves import Curves, CurvesLike, as_curves, completed, replaced
 from ..curves.labels import show, show_some
 from ..errors import DataError, warn
+from ..forecasting.bootstrap import simulate_paths
 from ..forecasting.constant_times import may_have_constants
 from ..forecasting.dynamic_update import with_partial
 from ..forecasting.forecast import Forecast, make_forecast
 from ..forecasting.issued import Request
-from ..forecasting.paths import simulate_paths
 from ..forecasting.prediction import Origin, predict, require_finite
 from ..model import Model
 from ..model.fit import Fit

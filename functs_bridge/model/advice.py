@@ -179,9 +179,6 @@ class Advice:
         return is_cycle_missed(past, index, ahead, self.origin.future)
 
 
-Review = Advice
-
-
 def _name_predictor(name: str, method: str = "") -> str:
     """A predictor as the reader would ask for it."""
     if method:

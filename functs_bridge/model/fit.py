@@ -11,11 +11,12 @@ import numpy as np
 from ..covariates.covariate import Covariates
 from ..curves import CurvesLike
 from ..errors import DataError, warn
+from ..forecasting.bootstrap import simulate_paths
 from ..forecasting.dynamic_update import origin_of
 from ..forecasting.estimate import Estimate
 from ..forecasting.forecast import Forecast, make_forecast, warn_if_unsupported
 from ..forecasting.issued import Request
-from ..forecasting.paths import Paths, simulate_paths
+from ..forecasting.paths import Paths
 from ..interpretation.contributions import Contributions, explain
 from ..preprocessing.decomposition import points_within
 from ..utils import arguments

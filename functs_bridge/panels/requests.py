@@ -11,10 +11,11 @@ from ..covariates.covariate import Covariates
 from ..curves import Curves
 from ..errors import DataError
 from ..forecasting import issued
+from ..forecasting.bootstrap import CommonDates, simulate_paths
 from ..forecasting.dynamic_update import origin_of
 from ..forecasting.forecast import Forecast, with_uncertainty
 from ..forecasting.issued import Issued
-from ..forecasting.paths import CommonDates, Paths, simulate_paths
+from ..forecasting.paths import Paths
 from ..forecasting.prediction import Origin
 from ..interpretation.contributions import Contributions, add_up, explain
 from ..model.advice import Advice
