@@ -1,15 +1,16 @@
 """Panels: what sharing gains, how a total's intervals hold, and what a fleet costs.
 
 The accuracy needs FUNCTS_BRIDGE_OUTSIDE_DATA. The daily job is compared with release
-1.1.0, which is taken from the checkout's git history. FUNCTS_BRIDGE_PANEL_PARTS may
+1.2.0, which is taken from the checkout's git history. FUNCTS_BRIDGE_PANEL_PARTS may
 name some of the parts, as in "mortality,daily_job".
 """
 
 import os
-import subprocess
-import sys
 import tempfile
 import warnings
+from collections.abc import Callable
+from concurrent.futures import ProcessPoolExecutor
+from multiprocessing import get_context
 from pathlib import Path
 
 import numpy as np
@@ -17,10 +18,8 @@ import pandas as pd
 
 import functs_bridge as fb
 
-from .support import header, row, seconds
+from .support import Result, header, in_release, processor_seconds, row
 
-RELEASE = "777f8ec"
-ROOT = Path(__file__).parents[1]
 AUTO = fb.Model(fb.Auto(), engine="numpy", outliers="keep")
 RIDGE = fb.Model(fb.Ridge(), engine="numpy")
 ZONES = "COAST EAST FWEST NORTH NCENT SOUTH SCENT WEST".split()
@@ -28,7 +27,8 @@ ZONES = "COAST EAST FWEST NORTH NCENT SOUTH SCENT WEST".split()
 
 def main() -> None:
     warnings.simplefilter("ignore", fb.DataWarning)
-    parts = [mortality, new_zone, peaks_of_a_total, auto_together, daily_job]
+    parts = [mortality, new_zone, peaks_of_a_total, auto_together]
+    parts += [daily_job, large_hierarchy]
     asked = os.environ.get("FUNCTS_BRIDGE_PANEL_PARTS")
     for part in parts:
         if not asked or part.__name__ in asked.split(","):
@@ -117,79 +117,85 @@ def meters(count: int, days: int) -> pd.DataFrame:
     return pd.DataFrame(values, stamps).add_prefix("meter ")
 
 
-def measured(script: str, folder: str, package: Path = ROOT) -> tuple[float, float]:
-    """The seconds and the peak megabytes of a script, in a process of its own."""
-    start = "import functs_bridge as fb, pandas as pd, time\n"
-    start += "start = time.perf_counter()\n"
-    end = "\nprint(time.perf_counter() - start)"
-    end += "\nprint(open('/proc/self/status').read().split('VmHWM:')[1].split()[0])"
-    done = subprocess.run(
-        [sys.executable, "-W", "ignore", "-c", start + script + end],
-        cwd=folder,
-        env=os.environ | {"PYTHONPATH": str(package), "OPENBLAS_NUM_THREADS": "1"},
-        stdout=subprocess.PIPE,
-        check=True,
-    )
-    time, kilobytes = map(float, done.stdout.split())
-    return time, kilobytes / 1024
+def in_new_process(task: Callable[..., Result], *arguments: object) -> Result:
+    """What `task` gives where no earlier work counts in the peak of memory."""
+    with ProcessPoolExecutor(1, get_context("spawn")) as pool:
+        return pool.submit(task, *arguments).result()
+
+
+def measured(work: Callable[[], object]) -> tuple[float, float]:
+    """The processor seconds of `work`, and this process' peak megabytes."""
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", fb.DataWarning)
+        seconds = processor_seconds(work)
+    status = Path("/proc/self/status").read_text()
+    return seconds, int(status.split("VmHWM:")[1].split()[0]) / 1024
+
+
+def fit_auto(table: pd.DataFrame, together: bool) -> tuple[float, float]:
+    return measured(lambda: fb.fit_many(table, AUTO, together=together))
 
 
 def auto_together() -> None:
     table = meters(100, 365)
-    apart = 10 * seconds(lambda: fb.fit_many(table.iloc[:, :10], AUTO))
-    script = """
-model = fb.Model(fb.Auto(), engine="numpy", outliers="keep")
-assert len(fb.fit_many(pd.read_pickle("meters"), model, together=True)) == 100
-"""
-    with tempfile.TemporaryDirectory() as folder:
-        table.to_pickle(Path(folder, "meters"))
-        time, memory = measured(script, folder)
+    apart = 10 * in_new_process(fit_auto, table.iloc[:, :10], False)[0]
+    seconds, memory = in_new_process(fit_auto, table, True)
     header("`Auto` on 100 meters", "Seconds", "Over separate fits", "MB")
-    row("Together, on one core", f"{time:.0f}", f"{time / apart:.2f}", f"{memory:.0f}")
+    row("Together", f"{seconds:.0f}", f"{seconds / apart:.2f}", f"{memory:.0f}")
 
 
-SAVE_EACH = """
-model = fb.Model(fb.Ridge(), engine="numpy")
-for name, column in pd.read_pickle("meters").iloc[:-24, :100].items():
-    model.fit(fb.Curves.from_series(column)).save(f"{name}.fb")
-"""
-LOOP = """
-for name, column in pd.read_pickle("new").iloc[:, :100].items():
-    fit = fb.load(f"{name}.fb").update(fb.Curves.from_series(column))
-    fit.forecast(level=90).to_frame()
-    fit.save(f"{name}.fb")
-"""
-PANEL = """
-fits = fb.load("panel.fb", n_jobs={0}).update(pd.read_pickle("new"), n_jobs={0})
-assert len(fits.forecast(level=90, n_jobs={0}).to_frame()) == 24 * {1}
-fits.save("later.fb", n_jobs={0})
-"""
+def first_morning(table: pd.DataFrame, path: Path) -> None:
+    warnings.simplefilter("ignore", fb.DataWarning)
+    fits = fb.fit_many(table, RIDGE)
+    fits.forecast(level=90)
+    fits.save(path)
+
+
+def later_morning(table: pd.DataFrame, path: Path) -> tuple[float, float]:
+    """Load, update, forecast with a 90% band, make the table, and save."""
+
+    def work() -> None:
+        fits = fb.load(path).update(table)
+        assert len(fits.forecast(level=90).to_frame()) == 24 * table.shape[1]
+        fits.save(path)
+
+    return measured(work)
 
 
 def daily_job() -> None:
-    """Load, update by a day, forecast with a 90% band, and save: a year of hours each.
+    """A year of hours for each meter. The figures are the best of three mornings."""
+    header("`Ridge`'s daily job", "Processor seconds", "MB", "File over readings")
+    jobs = [("1.2.0", in_release, 200)]
+    jobs += [(fb.__version__, in_new_process, count) for count in (20, 200)]
+    for release, run, count in jobs:
+        table = meters(count, 368)
+        with tempfile.TemporaryDirectory() as folder:
+            path = Path(folder, "panel.fb")
+            run(first_morning, table[: 24 * 365], path)
+            days = [table[24 * day - 48 : 24 * day] for day in (366, 367, 368)]
+            seconds, memory = min(run(later_morning, new, path) for new in days)
+            size = path.stat().st_size / table.to_numpy().nbytes
+        title = f"{count} meters, {release}"
+        row(title, f"{seconds:.2f}", f"{memory:.0f}", f"{size:.1f}")
 
-    The loop's time is ten times that of 100 meters.
-    """
-    header("`Ridge`'s daily job", "Seconds", "Over the loop", "MB")
-    table = meters(1000, 366)
-    with tempfile.TemporaryDirectory() as folder:
-        files = ["git", "-C", ROOT, "archive", RELEASE, "functs_bridge", "r_scripts"]
-        archive = subprocess.run(files, stdout=subprocess.PIPE, check=True).stdout
-        (release := Path(folder, "release")).mkdir()
-        subprocess.run(["tar", "-x", "-C", release], input=archive, check=True)
-        table.to_pickle(Path(folder, "meters"))
-        table[-48:].to_pickle(Path(folder, "new"))
-        measured(SAVE_EACH, folder, release)
-        loop = 10 * measured(LOOP, folder, release)[0]
-        row("1,000 meters, a loop in 1.1.0", f"{loop:.0f}", 1, "")
-        for count in (100, 1000):
-            fits = fb.fit_many(table.iloc[:-24, :count], RIDGE, n_jobs=-1)
-            fits.forecast(level=90, n_jobs=-1)  # as yesterday's job did
-            fits.save(Path(folder, "panel.fb"), n_jobs=-1)
-            table.iloc[-48:, :count].to_pickle(Path(folder, "new"))
-            for n_jobs in (1, 2):
-                time, memory = measured(PANEL.format(n_jobs, count), folder)
-                share = f"{time / loop * 1000 / count:.2f}"
-                title = f"{count:,} meters, `n_jobs={n_jobs}`"
-                row(title, f"{time:.1f}", share, f"{memory:.0f}")
+
+def reconcile(count: int) -> tuple[float, float]:
+    table = meters(count, 120)
+    totals = {f"feeder {k}": list(table.columns[k::20]) for k in range(20)}
+    totals["all"] = None
+
+    def work() -> None:
+        fits = fb.fit_many(table, RIDGE, totals=totals, reconcile="mint")
+        result = fits.forecast(level=90)
+        summed = sum(result[name].mean for name in table)
+        np.testing.assert_allclose(summed, result["all"].mean)
+
+    return measured(work)
+
+
+def large_hierarchy() -> None:
+    """Fit 120 days of hours, and reconcile a 90% band with 20 feeders and their sum."""
+    header('`reconcile="mint"`', "Processor seconds", "MB")
+    for count in (100, 1000):
+        seconds, memory = in_new_process(reconcile, count)
+        row(f"{count:,} meters", f"{seconds:.0f}", f"{memory:.0f}")

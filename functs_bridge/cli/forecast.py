@@ -180,7 +180,7 @@ def _fit_panel(
 
 def _drop_named(fits: api.PanelFit, names: tuple[str, ...]) -> api.PanelFit:
     """`fits` without those of `names` that it has. The flag may stay in a job."""
-    held = [*fits, *fits._unfitted, *fits.totals]
+    held = dict.fromkeys([*fits, *fits._unfitted, *fits.totals])
     dropped = [name for name in held if str(name) in names]
     if dropped:
         say(f"Dropped {', '.join(map(str, dropped))}.")

@@ -15,6 +15,8 @@ from ..engines import Engine
 from ..errors import DataError, warn
 from ..predictors.protocol import Window, stacked, window_before
 from ..preprocessing.outliers.covariates import Table
+from ..timing.clock import PERIOD_DAYS
+from ..timing.days import DAY
 from ..utils.arrays import Bools, Floats, Ints
 from ..utils.quadrature import in_unit_of, interpolate
 from ..utils.regression import RidgePath, independent, lagged, least_squares, regressors
@@ -86,6 +88,15 @@ class Exogenous:
         values = values_in_runs(given.runs, given.clock, self.index, grid, lead)
         values[np.isnan(values[:, -1])] = np.nan  # where the runs end within the curve
         return self.encoder.encode(self.name, assemble(values, grid, None))
+
+    def issued_later(self, count: int) -> "Exogenous":
+        """This covariate with the runs known `count` curves after each origin."""
+        given = self.as_given
+        if given.runs is None or given.clock is None:
+            return self
+        delay = given.runs.delay + count * PERIOD_DAYS[given.clock.period] * DAY
+        runs = replace(given.runs, delay=delay)
+        return replace(self, source=replace(given, runs=runs))
 
     def completed(self, index: pd.Index, lead: int = 0) -> Floats:
         """The columns at these labels, with unknown values forecast in turn."""

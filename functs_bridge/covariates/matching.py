@@ -306,7 +306,7 @@ def _cut_runs(name: str, runs: Runs, curves: Curves) -> Curves:
         _doubt_zone(name, everything, clock)
     index = _labels_until(everything.wall.max(), curves, clock)
     table = values_in_runs(runs, clock, index, grid, lead=0)
-    if np.isnan(table[: len(curves)]).all():
+    if np.isnan(table).all():
         raise DataError(
             f"covariate {name!r} has no value for any curve that was issued before "
             "that curve began. Check its dates, and which column has the time of issue."

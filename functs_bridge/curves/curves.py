@@ -82,7 +82,6 @@ class Curves:
     _reading_name: str | None = None
     _point_name: str | None = None
     _runs: Runs | None = None  # of a covariate, if its values are the latest of those
-    _of_events: bool = False  # counts or sums, which are 0 where a log has no rows
 
     def __init__(
         self,

@@ -123,7 +123,8 @@ class Archive:
         Raises
         ------
         DataError
-            If the file cannot be written. It is then as it was.
+            If the file cannot be written, or a total would replace one of wholly other
+            series. The file is then as it was.
         """
         by_name = _name_forecasts(forecast, series)
         added = datetime.datetime.now(datetime.UTC).isoformat(timespec="seconds")
@@ -134,9 +135,7 @@ class Archive:
             for name, one in by_name.items():
                 key = name, str(model), _stored_label(one.origin)
                 _replace_rows(database, key, _rows_of(one) | {"added": added})
-                database.execute(f"DELETE FROM parts WHERE {_SAME_ORIGIN}", key)
-                parts = [(*key, part) for part in map(str, one._parts) if part != name]
-                database.executemany("INSERT INTO parts VALUES (?, ?, ?, ?)", parts)
+                _replace_parts(database, key, list(map(str, one._parts)))
 
     def to_frame(self, series: Hashable | None = None) -> pd.DataFrame:
         """Read the forecasts as one long table, which `score` can take.
@@ -344,6 +343,24 @@ def _replace_rows(
         f"INSERT INTO forecasts ({names}) VALUES ({', '.join('?' * len(rows))})",
         zip(*columns),
     )
+
+
+def _replace_parts(
+    database: sqlite3.Connection, key: tuple[Any, ...], names: list[str]
+) -> None:
+    """Note a total's parts. Two jobs must not give their totals one name."""
+    parts = [name for name in names if name != key[0]]
+    query = database.execute(f"SELECT part FROM parts WHERE {_SAME_ORIGIN}", key)
+    held = {part for (part,) in query}
+    if held and parts and held.isdisjoint(parts):
+        raise DataError(
+            f"the archive already has a total {key[0]!r} from this origin, of other "
+            "series. Nothing was added. Give each job's totals names of their own.",
+            code="archive_unusable",
+        )
+    database.execute(f"DELETE FROM parts WHERE {_SAME_ORIGIN}", key)
+    rows = [(*key, part) for part in parts]
+    database.executemany("INSERT INTO parts VALUES (?, ?, ?, ?)", rows)
 
 
 def _stored_label(label: Hashable) -> int | float | str:

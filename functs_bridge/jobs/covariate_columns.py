@@ -75,6 +75,10 @@ class CovariateColumns:
         found = {x.name: self._from_other_files(column_of(x)) for x in saved}
         return {name: data for name, data in found.items() if data is not None}
 
+    def is_in_other_file(self, name: str) -> bool:
+        """Whether the column stands apart from the readings, and serves all series."""
+        return any(other.has_columns(name) for other in self._others)
+
     def _column(
         self, name: str, curves: Curves, in_file: InFile
     ) -> Record | Runs | Curves:

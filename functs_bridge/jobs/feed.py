@@ -100,6 +100,8 @@ class Feed:
         found = series_in(source, choice.by, choice.columns or None, taken)
         panel = as_panel({k: x for k, x in found.items() if k not in self.drop})
         covariates = _read_covariates(panel, source, choice, dict.fromkeys(panel, find))
+        if self.covariates and all(map(columns.is_in_other_file, taken)):
+            covariates = next(filter(None, covariates.values()), None)  # all share them
         return Readings(panel, covariates, choice)
 
     def _read_for_fit(self, saved: Fit) -> Readings:
@@ -121,6 +123,8 @@ class Feed:
         )
         if clock and len({each and each.source_zone for each in clocks}) > 1:
             clock = clock.without_zone()
+        if clock and not all(each and each.of_events for each in clocks):
+            clock = replace(clock, of_events=False)
         source = _narrow(self.source, choice, clock)
         if self.is_panel:
             choice = self._with_layout(choice, source)

@@ -134,7 +134,7 @@ def _merge_readings(known: Curves, new: Curves, settled: pd.Index) -> Curves:
         in_progress = new.in_progress and not was_complete[-1]
         clock = alignment.newest_clock(known, new)
     values = newer_values(before, after, positions(settled, index) >= 0)
-    if new._of_events:
+    if new._clock and new._clock.of_events:
         values = _with_quiet_hours(values, before, after)
     return replaced(
         known,

@@ -41,7 +41,10 @@ def assume_recent(curves: Curves, peer: Curves) -> Fit | None:
     count = min(len(read) * _REPEATS, len(peer))
     # In a regular order, a reconciled total's own model would learn them by heart.
     rows = np.random.default_rng(0).permutation(np.resize(read, count))
-    recent = replaced(peer[-count:], values=curves.values[rows], notes=())
+    values = curves.values[rows]
+    if curves._clock and curves._clock.of_events:  # a log's first and last quiet hours
+        values = np.nan_to_num(values)
+    recent = replaced(peer[-count:], values=values, notes=())
     with collected_warnings():  # they would be about curves that nobody gave
         return fit_series(_MODEL, None, recent, None)
 

@@ -4,16 +4,18 @@ No series loses its history to a job that fails for it.
 """
 
 import contextlib
+import statistics
 from collections.abc import Hashable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from ..covariates.covariate import Covariate, Covariates, named
 from ..covariates.exogenous import Exogenous
-from ..curves import Curves, CurvesLike, as_curves
+from ..curves import Curves, CurvesLike, as_curves, labels
 from ..errors import DataError, collected_warnings
 from ..forecasting.estimate import Estimate
 from ..model import Model
@@ -34,6 +36,7 @@ from .series_fits import (
 )
 from .totals import Totals, require_unmetered
 from .waiting import (
+    FURTHEST_AHEAD,
     Held,
     HeldCovariate,
     continue_covariates,
@@ -141,6 +144,10 @@ class Fleet:
             k: (x, data[k][0], usable[k]) for k, x in self.fits.items() if k in data
         }
         updated = batch.run(task, tasks, "Updating")
+        for name, reason in _find_leaps(self.fits, updated).items():
+            batch.failures[name] = reason
+            batch.warnings.pop(name, None)
+            del updated[name]
         fits = {}
         for name, fit in self.fits.items():
             fits[name] = updated.get(name) or _add_covariates(fit, usable[name])
@@ -229,6 +236,32 @@ class Fleet:
         """The longest series that has covariates. A newcomer's are like its."""
         peers = [x._estimate for x in self.fits.values() if x._estimate.covariates]
         return max(peers, key=lambda peer: len(peer.curves)) if peers else None
+
+
+def _find_leaps(
+    before: Mapping[Hashable, Fit], updated: Mapping[Hashable, Fit]
+) -> dict[Hashable, str]:
+    """Why to refuse each series whose new readings leap past the panel's present.
+
+    Once taken, they would keep it from being forecast until their date had passed.
+    """
+    ends = [fit.curves.index[-1] for fit in updated.values()]
+    if len(ends) < 3 or not all(x.curves._clock for x in before.values()):
+        return {}
+    newest = max(fit.curves.index[-1] for fit in before.values())
+    present, reasons = max(statistics.median_low(ends), newest), {}
+    for (name, fit), end in zip(updated.items(), ends):
+        if end <= present:
+            continue
+        curves = fit.curves
+        is_read = ~np.isnan(curves.values[curves.index > present]).all(axis=1)
+        if not is_read[:FURTHEST_AHEAD].any() and len(is_read) > FURTHEST_AHEAD:
+            reasons[name] = (
+                f"DataError: its new readings leap to {labels.show(end)}, while the "
+                f"other series run to {labels.show(present)}. Correct that date. If it "
+                "is right, give this series alone."
+            )
+    return reasons
 
 
 def _continue_series(

@@ -70,11 +70,12 @@ def answer_each(
     leaders = [name for name in timely if name in summed] or timely
     target = first_target(fits[x].curves for x in leaders) if summed and fits else None
     request = replace(request, skipped=min(map(skips.get, leaders), default=0))
+    behind = dict.fromkeys(fits, 0) | {x: skips[x] - request.skipped for x in timely}
     is_reconciled = fleet.reconcile == "mint"
     share = partial(_share, request, target, len(summed & fits.keys()), is_reconciled)
     tasks = {
-        name: (fit, covariates.get(name), share if name in summed else None)
-        for name, fit in fits.items()
+        k: (fit, covariates.get(k), behind[k], share if k in summed else None)
+        for k, fit in fits.items()
     }
     answers = log.run(partial(_answer, request), tasks, "Forecasting")
     for name, answer in answers.items():
@@ -195,13 +196,25 @@ def _answer(
     request: Request,
     fit: Fit,
     covariates: Covariates | None,
+    behind: int,
     make_share: Callable[[Estimate], Any] | None,
 ) -> _Answer:
+    kept = fit._estimate.kept
+    if behind > 0 and any(each.as_given.runs for each in fit._estimate.covariates):
+        fit, covariates = _with_later_runs(fit, covariates, behind), None
     # A series too short for a band of its own may still be part of a total.
     result, share = or_error(request.of_series, fit, covariates), None
     if make_share is not None:
         share = or_error(make_share, fit._estimate.with_covariates(covariates))
-    return _Answer(result, share, fit._estimate.kept)
+    return _Answer(result, share, kept)
+
+
+def _with_later_runs(fit: Fit, covariates: Covariates | None, behind: int) -> Fit:
+    """A fit that is `behind` the others, with the runs of weather that they use."""
+    estimate = fit._estimate.with_covariates(covariates)
+    later = tuple(each.issued_later(behind) for each in estimate.covariates)
+    kept = Kept(estimate.kept.refits)  # its errors are those of older runs
+    return replace(fit, _estimate=replace(estimate, covariates=later, kept=kept))
 
 
 def _share(

@@ -16,7 +16,7 @@ from ..preprocessing.outliers.covariates import Table
 
 # Judgements, in curves. A new series is not silent for so long, nor so far ahead of the
 # others, unless a date is wrong.
-_LONGEST_SILENCE, _FURTHEST_AHEAD = 60, 2
+_LONGEST_SILENCE, FURTHEST_AHEAD = 60, 2
 
 
 @dataclass(frozen=True, eq=False)
@@ -93,7 +93,7 @@ def _lie_apart(old: pd.Index, new: pd.Index, present: pd.Index) -> bool:
         return False
     with contextlib.suppress(TypeError):  # labels of several kinds, or of no distance
         step = present[1] - present[0]
-        is_ahead = old[0] - present[1] > _FURTHEST_AHEAD * step and old[0] > new[-1]
+        is_ahead = old[0] - present[1] > FURTHEST_AHEAD * step and old[0] > new[-1]
         gap = max(new[0] - old[-1], old[0] - new[-1])
         return bool(is_ahead or gap > _LONGEST_SILENCE * step)
     return False

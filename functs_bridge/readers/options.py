@@ -55,7 +55,9 @@ class Options:
     def timing(self) -> Timing:
         """The options that bear on a record's times."""
         period, step = as_period(self.period), self.step_seconds
-        return Timing(period, self.stamps, step, self.aggregate, self.difference)
+        asked = self.stamps, step, self.aggregate, self.difference
+        of_events = self.saved_clock is not None and self.saved_clock.of_events
+        return Timing(period, *asked, of_events)
 
     @property
     def restates_readings(self) -> bool:

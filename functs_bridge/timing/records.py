@@ -51,6 +51,7 @@ class Timing:
     step: int | None = None
     aggregate: str | None = None
     difference: bool = False
+    of_events: bool = False  # whether earlier files of the source were logs of events
 
 
 @dataclass(frozen=True, eq=False)
@@ -125,7 +126,6 @@ class RegularRecord(NamedTuple):
     clock: Clock
     wall: Ints
     values: Floats
-    of_events: bool = False  # whether they are counts or sums of events
 
 
 def on_regular_times(
@@ -202,7 +202,7 @@ def _at_asked_step(
             doubt_plain_means(intervals, results, record, values, report)
         values = results
     read = ~np.isnan(values)
-    if np.count_nonzero(read) < 2:
+    if np.count_nonzero(read) < (1 if timing.of_events else 2):
         raise DataError(
             f"{counted(np.count_nonzero(read), 'interval')} of "
             f"{describe_step(step, numbered=True)} would have a value, and curves need "
@@ -212,8 +212,8 @@ def _at_asked_step(
     clock = _clock_of(intervals.stamps(record), read, timing, step, hint, report)
     is_sum_of_events = timing.aggregate == "sum" and line.steps is None
     of_events = timing.aggregate == "count" or is_sum_of_events
-    wall = intervals.wall + step * ending
-    return RegularRecord(clock, wall, values, of_events and not timing.difference)
+    clock = replace(clock, of_events=of_events and not timing.difference)
+    return RegularRecord(clock, intervals.wall + step * ending, values)
 
 
 def _checked_timeline(
@@ -221,8 +221,10 @@ def _checked_timeline(
 ) -> tuple[Timeline, Hint]:
     """The readings in order, and whether their stamps start or end their intervals."""
     read = ~np.isnan(values)
-    require_two(len(distinct(record.wall[read])))
-    line = Timeline.of(record, values)
+    if not timing.of_events:
+        require_two(len(distinct(record.wall[read])))
+    # A quiet day's few events may seem to keep a step.
+    line = Timeline.of(record, values, timing.of_events and timing.aggregate == "sum")
     step = 1 if line.steps is None else int(line.steps[0])
     hint: Hint = "start", "each row is at an instant"
     are_instants = line.steps is None and timing.stamps == "auto"

@@ -62,12 +62,12 @@ class Timeline:
     steps: Ints | None  # the usual step in each gap between stamps; None for events
 
     @classmethod
-    def of(cls, record: Stamps, values: Floats) -> "Timeline":
-        """The readings that are not missing."""
+    def of(cls, record: Stamps, values: Floats, of_events: bool = False) -> "Timeline":
+        """The readings that are not missing. They may be known to be `of_events`."""
         rows = np.flatnonzero(~np.isnan(values))
         wall, values = record.wall[rows], values[rows]
         offsets = 0 * wall if record.offsets is None else record.offsets[rows]
-        is_regular = not is_event_log(wall - offsets, values)
+        is_regular = not (of_events or is_event_log(wall - offsets, values))
         if is_regular and record.offsets is None:
             offsets = assumed_offsets(wall, values)
         order = np.argsort(wall - offsets, kind="stable")

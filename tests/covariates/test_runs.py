@@ -174,3 +174,36 @@ def test_the_daily_job_remembers_the_columns_of_its_runs(job, expected):
 def test_a_file_of_unnamed_runs_names_the_flag(job, weather, flag):
     result = job(PAST, weather, "--predictor ridge --covariate heat:0")
     assert flag in str(result.exception)
+
+
+@pytest.mark.parametrize("late_runs", [False, True])
+def test_a_late_meter_takes_the_runs_that_the_others_do(late_runs):
+    """No run from before its own origin reaches the day that is delivered."""
+    is_held = RUNS["run"] < DAYS[89 if late_runs else 91]
+    panel = {"timely": PAST, "late": PAST[:-72]}
+    fits = fb.fit_many(panel, MODEL, covariates=in_runs(RUNS[is_held]))
+    given = in_runs(RUNS[~is_held])
+    result = fits.forecast(level=80, start=DAYS[90], covariates=given)
+    expected = 200 - 5 * ISSUES[-12][DAYS[90]]
+    assert result["late"].mean.to_numpy().mean() == pytest.approx(expected, abs=1.5)
+    assert not fits["late"]._estimate.kept.errors
+
+
+def test_a_new_meter_gathers_the_runs_for_its_later_days():
+    fits = fb.fit_many({"old": LOAD[: 70 * 24]}, MODEL, covariates={"old": in_runs()})
+    ahead = RUNS[RUNS["run"] < RUNS["valid"].dt.floor("D")]
+    for day in DAYS[70:85]:
+        todays = in_runs(ahead[ahead["run"].dt.floor("D") == day])
+        fits = fits.update({"new": LOAD[f"{day:%F}"]}, {"new": todays})
+    held = fits.refit()["new"]._estimate.covariates[0].as_given
+    np.testing.assert_allclose(held.values[1:15, 0], ISSUES[-12][DAYS[71:85]])
+
+
+def test_a_new_meter_gets_all_the_weather_of_a_jobs_own_file(job):
+    both = PAST.to_frame().assign(new=PAST / 2)
+    is_early = RUNS["run"] < DAYS[88]
+    flags = "--predictor ridge --covariate heat:0 --covariates-issued run --save m.fb"
+    job(both[["load"]][:-48], RUNS[is_early], f"{flags} --columns all --jobs 1")
+    job(both, RUNS[~is_early], "--model m.fb --save m.fb --jobs 1")
+    result = fb.load("m.fb").forecast()
+    np.testing.assert_allclose(2 * result["new"].mean, result["load"].mean, rtol=0.01)

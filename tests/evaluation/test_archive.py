@@ -202,3 +202,14 @@ def test_only_a_lasting_rise_in_the_errors_is_a_worsening(factors, expected):
 def test_false_alarms_are_rare(correlation):
     runs = [daily_errors(60, correlation, seed) for seed in range(500)]
     assert np.mean([find_worsening(errors) is not None for errors in runs]) < 0.02
+
+
+def test_one_jobs_total_does_not_replace_anothers(archive):
+    north, south = (
+        fb.fit_many({name: meter()}, MEAN, totals={"all": None}).forecast()
+        for name in ("north", "south")
+    )
+    archive.add(north)
+    with pytest.raises(fb.DataError, match="total 'all' from this origin"):
+        archive.add(south)
+    assert set(archive.to_frame()["series"]) == {"north", "all"}

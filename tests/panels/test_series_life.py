@@ -143,6 +143,8 @@ def test_a_hierarchy_is_read_from_a_file(tmp_path, mark):
     "text, message",
     [
         ("meter\na\n", "needs a header"),
+        ("a,n\nb,n\n", "needs a header"),
+        ("meter,x\na,n\nn,s\ns,n\n", "part of itself"),
         ("", "cannot read"),
         ("meter,x,y\na,n,n\nb,s,n\n", "two columns"),
         ("region,meter\nn,a\nn,b\n", "names none of the series"),
@@ -152,3 +154,32 @@ def test_a_bad_hierarchy_is_refused(tmp_path, text, message):
     (tmp_path / "map.csv").write_text(text)
     with pytest.raises(fb.DataError, match=message):
         fb.read_hierarchy(tmp_path / "map.csv", ["a", "b"])
+
+
+def test_a_hierarchy_may_give_each_rows_parent(tmp_path):
+    text = "child;parent\nSüd;all\na;Süd\nb;Süd\nc;all\n"
+    (tmp_path / "map.csv").write_text(text, "cp1252")
+    totals = fb.read_hierarchy(tmp_path / "map.csv", ["a", "b", "c"])
+    assert totals == {"all": ["a", "b", "c"], "Süd": ["a", "b"]}
+
+
+def test_a_date_far_ahead_of_the_others_is_refused(wide, model):
+    fits = fb.fit_many(wide[: 88 * DAY], model)
+    new = dict(day_of(wide, 88).items())
+    new["east"] = new["east"].shift(10, freq="D")
+    later = fits.update(new)
+    assert "leap to 2024-04-08" in later.failures["east"]
+    assert_same(later["east"], fits["east"])
+    assert not fits.update({"east": new["east"]}).failures
+
+
+def test_a_new_log_of_events_counts_nothing_before_its_first(model):
+    random = np.random.default_rng(0)
+    hours = 24 * np.arange(30).repeat(40) + random.uniform(8, 18, 1200)
+    log = pd.DataFrame({"time": pd.Timestamp("2024") + pd.to_timedelta(hours, "h")})
+    panel = {
+        name: fb.read_curves(rows.sort_values("time"), step="1h", aggregate="count")
+        for name, rows in {"old": log, "new": log[-40:]}.items()
+    }
+    result = fb.fit_many(panel, model, totals={"all": None}).forecast()
+    assert (result["all"].mean - result["old"].mean).values.sum() == pytest.approx(40)

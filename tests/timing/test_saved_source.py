@@ -109,3 +109,17 @@ def test_an_update_in_python_warns_of_a_change_to_utc():
     fit = fb.Model(fb.Naive(), engine="numpy").fit(load[PAST])
     with pytest.warns(fb.DataWarning, match=r"timezone='UTC\+01:00'"):
         fit.update(load[-23:].tz_convert("UTC"))
+
+
+@pytest.mark.parametrize("how", ["sum", "count"])
+@pytest.mark.parametrize("minutes", [[600], [600, 610], [600, 720], [0, 600, 1200]])
+def test_a_quiet_days_few_events_are_still_events(job, minutes, how):
+    def log(start, minutes):
+        times = start + pd.to_timedelta(minutes, "min")
+        return pd.DataFrame({"time": times, "sold": 1.0}).to_csv(index=False)
+
+    past = np.sort(np.random.default_rng(0).integers(0, 7 * 1440, 900))
+    flags = f"--step 1h --aggregate {how}"
+    saved = job(log(TIMES[0], past), log(TIMES[-24], minutes), flags)
+    expected = np.bincount(np.array(minutes) // 60)
+    assert saved[: len(expected)] == list(expected)

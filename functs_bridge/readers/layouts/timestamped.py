@@ -93,7 +93,7 @@ def cut_record(
 ) -> Curves:
     """Cut `values` into curves at their stamps, and tell `report` how."""
     regular = on_regular_times(record, values, options.timing, place, report)
-    clock, seconds, values, of_events = regular
+    clock, seconds, values = regular
     read = ~np.isnan(values)
     rows: slice | Bools = slice(None) if read.all() else read  # a slice copies nothing
     _check_step(clock, record, options)
@@ -122,7 +122,7 @@ def cut_record(
     curves = assemble(table, grid, as_dates(days.astype("datetime64[D]")), in_progress)
     _describe(curves, clock, outside, report)
     blank_ends = outside, "row"
-    return replaced(curves, clock=clock, blank_ends=blank_ends, of_events=of_events)
+    return replaced(curves, clock=clock, blank_ends=blank_ends)
 
 
 @dataclass(frozen=True)
