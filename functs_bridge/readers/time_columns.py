@@ -179,7 +179,9 @@ class StampFinder:
         if isinstance(column.content, pd.DatetimeIndex):
             return replace(typed_stamps(column.content), columns=(column,))
         timed = any(c.kind == "time" for c in columns) or named_part(columns, "hour")
-        dayfirst = self.options.dayfirst
+        dayfirst, saved = self.options.dayfirst, self.options.saved_clock
+        if dayfirst is None and saved is not None:
+            dayfirst = saved.dayfirst
         stamps = read_stamps(column.cells, dayfirst, bool(timed), self.report)
         return replace(stamps, columns=(column,))
 

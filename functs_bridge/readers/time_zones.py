@@ -39,12 +39,19 @@ _ZONE_COLUMN = re.compile(r"\b(tz|time ?zone|zeitzone|(utc|gmt) offset)\b")
 # so that the zone is understood whole or not at all.
 _UTC_NAME = re.compile(
     r"(?:(?<![A-Za-z])(?i:utc|gmt)|(?<=[a-z])(?:UTC|GMT|Utc))(?![A-Za-z])"
-    r"(?:[ _]*(?:[-+−–±]|plus|minus)[ _]*\d+(?:[:.,h]\d+)*(?: ?min)?|_?\d+)?"
+    r"(?:[ _]*(?:[-+−–±]|plus|minus)[ _]*\d+(?:[:.,h]\d+| (?:30|45)(?![^)]))*"
+    r"(?: ?min)?|_?\d+)?"
     r"(?:/(?:[-+]?\d+|[A-Z]{3,4}))?"
 )
 # Signs that an offset holds only in winter, as in Windows' "(UTC+01:00) Amsterdam".
 _SEASONAL = re.compile(
-    r"(?<!no )(?<!out )\b(?i:dst|summer|daylight|sommerzeit)|^\((?:UTC|GMT).*\) +\w"
+    r"(?<!no )(?<!out )\b(?i:dst|summer|daylight|sommerzeit)"
+    r"|^\((?:UTC|GMT).*\) +\w|\((?:UTC|GMT).\d\d:\d\d\) +[A-Z]"
+)
+# Other ways in which a header names a zone: (+0200), (HST) or Pacific Time.
+_HEADER_ZONE = re.compile(
+    r"(?<=[(\[])(?:[-+−]\d\d:?\d\d|(?!LS?T)[A-Z]{1,3}T|MSK|WIB)(?=[)\]])"
+    r"|(?i:(?:atlantic|eastern|central|mountain|pacific|europe)[a-z ]* time)"
 )
 # What a title may say of the stamps' zone. The first form that it has is taken, since a
 # bare "time zone" may be that of the station.
@@ -288,7 +295,7 @@ def _is_shifted(column: Column, stamps: Stamps, is_local: bool) -> bool:
 
 def _zone_in_heading(header: str, title: str) -> str:
     """What the stamps' `header` says of their zone, or else what the `title` does."""
-    in_header = _zone_in_words(header)
+    in_header = _zone_in_words(header) or "/".join(_HEADER_ZONE.findall(header))
     if is_clear(in_header):
         return in_header
     in_title = _zone_in_title(title)
@@ -338,4 +345,6 @@ def _holds_zones(column: Column) -> bool:
     """Whether a column names time zones. A "zone" may also be the region WEST."""
     if re.fullmatch(r"zone|column \d+", column.words):
         return {*column.sample} <= _KNOWN and {*column.sample} != {"WEST"}
+    if column.words == "offset":
+        return all(re.fullmatch(r"[-+]\d\d:\d\d", cell) for cell in column.sample)
     return bool(_ZONE_COLUMN.search(column.words)) and column.kind != "missing"

@@ -56,6 +56,7 @@ class Clock:
     # How a table gave the stamps, so that the next one is read in the same way.
     columns: tuple[str, ...] = ()
     stated_zone: str = ""  # as in `Stamps`
+    dayfirst: bool | None = None  # likewise
     of_events: bool = False  # counts or sums, which are 0 where a log has no rows
 
     @property

@@ -175,17 +175,18 @@ def full_years(years: Ints, known: Bools) -> Ints:
 
 def resolve_dates(
     dates: Sequence[Date | None], dayfirst: bool | None, timed: bool, report: Report
-) -> tuple[Ints, Bools]:
+) -> tuple[Ints, Bools, bool | None]:
     """Days since 1970 under one order for all `dates`, and which of them exist.
 
-    `timed` says that there are several readings a day.
+    The last item is whether the day came first, if that had to be settled. `timed` says
+    that there are several readings a day.
     """
     fields = np.array([(date or Date(0, 0, 0))[:3] for date in dates], dtype=np.intp)
     fields = fields.reshape(-1, 3)
     unordered = np.array([bool(date and date.separator) for date in dates], dtype=bool)
     known = np.array([date is not None for date in dates], dtype=bool)
     if not unordered.any():
-        return _days(fields, known)
+        return *_days(fields, known), None
     readings = {}
     for name, order in _ORDERS.items():
         moved = np.where(unordered[:, None], fields[:, order], fields)
@@ -210,7 +211,7 @@ def resolve_dates(
                 f"order, give {dayfirst_option()}.",
                 code="date_order",
             )
-    return days, valid
+    return days, valid, {"day first": True, "month first": False}.get(name)
 
 
 def dayfirst_option() -> str:

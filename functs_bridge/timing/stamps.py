@@ -65,6 +65,7 @@ class Stamps:
     timeless: Bools | None = None  # the dates with no time, where the rest have one
     # The zone that a file's heading states, or `OWN_ZONES`. Blank if it has no bearing.
     stated_zone: str = ""
+    dayfirst: bool | None = None  # how dates such as 01/02/2024 were read
 
     @property
     def expected(self) -> str:
@@ -91,7 +92,8 @@ class Stamps:
         """These dates at the given times of day."""
         wall = self.wall // DAY * DAY + times.wall
         names = self.names if times.names is None else times.names
-        return replace(times, wall=wall, valid=self.valid & times.valid, names=names)
+        dated = replace(times, wall=wall, names=names, dayfirst=self.dayfirst)
+        return replace(dated, valid=self.valid & times.valid)
 
     def as_labels(self) -> pd.DatetimeIndex:
         """The wall clock's times as an index."""
@@ -144,8 +146,10 @@ def read_stamps(
     times += [time for _, time in stamps]
     of_day = times_of_day(_used(times, time_codes), time_codes)
     timed = timed or bool(np.ptp(of_day.wall))
-    days, valid = resolve_dates(_used(dates, date_codes), dayfirst, timed, report)
+    used = _used(dates, date_codes)
+    days, valid, dayfirst = resolve_dates(used, dayfirst, timed, report)
     found = from_days(days[date_codes], valid[date_codes]).at(of_day)
+    found = replace(found, dayfirst=dayfirst)
     bare = np.array([time is MIDNIGHT for time in times])[time_codes] & found.valid
     return replace(found, timeless=bare) if 0 < bare.mean() < 0.5 else found
 
@@ -154,7 +158,7 @@ def formatted_stamps(cells: Texts, form: str) -> Stamps:
     """Stamps written in strptime's `form`."""
     codes, distinct = pd.factorize(cells)
     stamps = [parse_formatted(cell, form) or (None, None) for cell in distinct]
-    days, valid = resolve_dates([date for date, _ in stamps], None, False, Report())
+    days, valid, _ = resolve_dates([date for date, _ in stamps], None, False, Report())
     times = times_of_day([time for _, time in stamps], codes)
     return from_days(days[codes], valid[codes]).at(times)
 

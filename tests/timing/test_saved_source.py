@@ -123,3 +123,15 @@ def test_a_quiet_days_few_events_are_still_events(job, minutes, how):
     saved = job(log(TIMES[0], past), log(TIMES[-24], minutes), flags)
     expected = np.bincount(np.array(minutes) // 60)
     assert saved[: len(expected)] == list(expected)
+
+
+@pytest.mark.parametrize("form", ["%d/%m/%Y", "%m/%d/%Y"])
+@pytest.mark.parametrize("is_split", [False, True])
+def test_the_order_of_day_and_month_is_kept(tmp_path, form, is_split):
+    times, model = TIMES + pd.Timedelta(days=12), tmp_path / "m.fb"  # to 1 February
+    stamps = {"date": times.strftime(form), "time": times.strftime("%H:%M")}
+    stamps = stamps if is_split else {"time": stamps["date"] + " " + stamps["time"]}
+    for rows, flags in ((PAST, ["--predictor", "naive"]), (TODAY, ["--model", model])):
+        words = ["-", "--engine", "numpy", "--save", model, *flags]
+        CliRunner().invoke(forecast_command, [*map(str, words)], table(rows, **stamps))
+    assert list(fb.load(model).curves.index) == list(times[::24])

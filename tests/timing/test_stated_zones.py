@@ -44,6 +44,8 @@ def read(*texts, timezone="UTC"):
         ("time (UTC -5),x", -5),
         ("time (Etc/GMT-9),x", 9),
         ("time_utc_plus_1,x", 1),
+        ("time (+0200),x", 2),
+        ("time [HST],x", -10),
         ("time,x\nUTC+2,MW", 2),
     ],
 )
@@ -58,6 +60,7 @@ def test_a_stated_zone_moves_the_stamps(heading, hours):
         "Time zone: UTC+1/+2",
         "Time zone: GMT/BST",
         "Time zone: UTC+25",
+        "Time zone: UTC+5 30",
         "Time zone: UTC+1 with summer time",
         "Time zone: (UTC+01:00) Amsterdam",
         "Time zone: Europe/Atlantis",
@@ -67,6 +70,13 @@ def test_a_stated_zone_moves_the_stamps(heading, hours):
 def test_an_unclear_zone_is_never_half_read(words):
     with pytest.warns(fb.DataWarning, match="ambiguous or unknown"):
         curves = read(written(f"{words}\ntime,x", 0), timezone="Asia/Tokyo")
+    assert curves.values.tolist() == [list(range(48))] * 2
+
+
+@pytest.mark.parametrize("zone", ["MSK", "PT", "Pacific Time", "(UTC-05:00) Bogota"])
+def test_an_unclear_zone_in_the_header_is_named(zone):
+    with pytest.warns(fb.DataWarning, match="ambiguous or unknown"):
+        curves = read(written(f"time ({zone}),x", 0), timezone="Asia/Tokyo")
     assert curves.values.tolist() == [list(range(48))] * 2
 
 

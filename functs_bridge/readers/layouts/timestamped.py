@@ -114,6 +114,7 @@ def cut_record(
     grid, clock = ticks / _TICKS[at.clock.unit], replace(at.clock, weekmask=weekmask)
     names = tuple(column.name for column in record.columns)
     clock = replace(clock, columns=names, stated_zone=record.stated_zone)
+    clock = replace(clock, dayfirst=record.dayfirst)
     del at  # several times the size of the readings
     table = average_into((len(days), len(grid)), cells, values[rows])
     # A point that is empty in every curve is not one that is still to come.

@@ -81,7 +81,7 @@ def dates_by_position(
     fields, known = zip(*map(_whole, parts))
     codes, triples = pd.MultiIndex.from_arrays(fields).factorize()
     dates = [Date(first, second, third, "/") for first, second, third in triples]
-    days, exist = resolve_dates(dates, options.dayfirst, True, report)
+    days, exist, _ = resolve_dates(dates, options.dayfirst, True, report)
     return _if_mostly_valid(days[codes], exist[codes] & np.all(known, 0), parts)
 
 
