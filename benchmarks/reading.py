@@ -68,7 +68,7 @@ def with_pandas(path: Path, form: Form) -> int:
 def with_bridge(path: Path, form: Form) -> int:
     """The same file, with nothing said about its form."""
     with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", ".*--decimal")  # 502,515 may be either
+        warnings.filterwarnings("ignore", ".*decimal mark")  # 502,515 may be either
         return read_curves(path, value="load").values.size
 
 
