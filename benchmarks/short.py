@@ -1,7 +1,7 @@
 """Tomorrow's deciles from a short history, beside those of a pretrained model.
 
-`python -m benchmarks.short 56` runs that length alone. docs/auto.md says where to get
-the data.
+`python -m benchmarks.short 56` runs that length alone. docs/developing/contributing.md
+says where to get the data.
 """
 
 import os
@@ -49,13 +49,15 @@ def all_series() -> dict[str, fb.Curves]:
     }
     folder = os.environ.get("FUNCTS_BRIDGE_OUTSIDE_DATA")
     if folder is None:
-        print("Adelaide only: set FUNCTS_BRIDGE_OUTSIDE_DATA, as docs/auto.md says.")
+        print("Adelaide only: see Outside data in docs/developing/contributing.md.")
         return series
     files, data = Path(folder, "files"), Path(folder, "data")
     no2 = "Nitrogen dioxide (NO₂) One hour average in µg/m³"
     series |= {
         "DEOK load": fb.read_curves(files / "pjm_DEOK_hourly.csv")[:1092],
-        "Münster NO₂": fb.read_curves(files / "muenster_2022_2023.csv", value=no2)[:730],
+        "Münster NO₂": fb.read_curves(files / "muenster_2022_2023.csv", value=no2)[
+            :730
+        ],
         "Nord Pool prices": read_column(data / "prices" / "NP.csv", "OT")[:1092],
         "ETTh1 HUFL": read_column(data / "ETTh1.csv", "HUFL")[:600],
     }

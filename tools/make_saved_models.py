@@ -55,6 +55,9 @@ def main(folder: Path) -> None:
         "arima": fb.Model(fb.Scorewise("arima", n_components=2)).fit(years),
         # Auto needs a longer history to hold its trees and networks.
         "auto": fb.Model(fb.Auto()).fit(fb.simulate(130, ar=0.7, grid=6, seed=2)),
+        "auto-short": fb.Model(fb.Auto("absolute")).fit(
+            days, {"wind": outside["wind"]}
+        ),
         "options": with_every_option(),
     }
     folder.mkdir(exist_ok=True)

@@ -70,10 +70,12 @@ def test_the_absolute_loss_aims_at_the_median_and_the_squared_at_the_mean():
     assert levels["absolute"] == pytest.approx(0, abs=0.9)
 
 
-def test_a_short_history_leans_on_ridge(load):
+def test_a_short_history_leans_on_the_recent_profile_and_ridge(load, fit):
     weights = weights_of(MODEL.fit(load[:30]))
-    assert set(weights.index) <= {"Ridge", "VAR", "Drift", "Naive"}
-    assert weights["Ridge"] > 0.5
+    assert set(weights.index) <= {"Ridge", "VAR", "Drift", "Naive", "recent profile"}
+    assert weights["recent profile"] + weights["Ridge"] > 0.8
+    assert weights_of(MODEL.fit(load[:120]))["recent profile"] > 0.1
+    assert "recent profile" not in weights_of(fit)
 
 
 @pytest.mark.parametrize("count", [2, 3, 5, 13, 20])

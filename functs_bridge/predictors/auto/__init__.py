@@ -4,6 +4,7 @@ The notes on `Auto` outline the method. Start reading at `ensemble`.
 
 - `ensemble`: `Auto` and its fitted rule, which tests the experts and averages them.
 - `experts`: the experts, and how they are fitted and kept up to date.
+- `profile`: the expert for a short history.
 - `trees`, `networks`: the three experts that only a full fit trains.
 - `features`: the regressors of those three and of the local regression.
 - `design`: the scale that those four work on.
@@ -21,6 +22,7 @@ from .experts import Checkpoint, ClassicalExpert, LocalRegression, TrainedLearne
 from .horizons import DirectExperts
 from .networks import CurveNetwork, Perceptron, PointNetwork
 from .pooling import Pool
+from .profile import ProfileExpert
 from .trees import Trees
 
 # The parts of a fitted Auto, by their names in a saved model.
@@ -30,6 +32,7 @@ SAVED_KINDS = {
     "auto design": Design,
     "auto generation": TrainedLearners,
     "classical expert": ClassicalExpert,
+    "profile expert": ProfileExpert,
     "local regression": LocalRegression,
     "trees": Trees,
     "perceptron": Perceptron,

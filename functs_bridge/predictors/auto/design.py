@@ -77,7 +77,7 @@ def unscaled_design(
     """
     is_asinh = history._source.preparation.transform == "asinh"
     softening = _ASINH_SOFTENING if is_asinh else 1.0
-    curves = _averaged_down(history.readings[history.first :][-MOST_EXAMPLES:])
+    curves = averaged_down(history.readings[history.first :][-MOST_EXAMPLES:])
     curves = _softened(curves, softening)
     spread = float(curves.std())
     # The first curve stands in for those before it.
@@ -86,7 +86,7 @@ def unscaled_design(
     if spread <= 1e-9 * np.abs(curves).max() + 1e-100 or unit <= _ROUNDING * spread:
         return None
     most = _MOST_CHANNELS if with_covariates else 0
-    channels = _standardised_channels(history, most)
+    channels = standardised_channels(history, most)
     return Design(
         order=order,
         annual=count - order >= _FEWEST_FOR_ANNUAL,
@@ -161,20 +161,13 @@ class Design:
     def examples(self, history: History, rows: Ints) -> tuple[Features, Floats]:
         """The features for these rows, and their changes from baseline."""
         features = self.features(inputs_at(history, self.order, rows))
-        curves = _softened(_averaged_down(history.readings[rows]), self.softening)
+        curves = _softened(averaged_down(history.readings[rows]), self.softening)
         return features, (curves - features.baseline) / self.unit
 
     def readings(self, changes: Floats, features: Features, inputs: Inputs) -> Floats:
         """Turn forecast `changes` (..., batch, points) into curves on the full grid."""
         curves = _sharpened(features.baseline + self.unit * changes, self.softening)
-        if inputs.points <= _MOST_POINTS:
-            return curves
-        # The detail that was averaged away is taken to be as in the recent curves.
-        recent = sum(map(inputs.readings, range(1, self.order + 1)), np.zeros(1))
-        usual: Floats = recent / self.order
-        places = np.arange(inputs.points, dtype=float)
-        unusual = curves - _averaged_down(usual)
-        return usual + interpolate(unusual, _averaged_down(places), places)
+        return with_detail(curves, inputs, self.order)
 
     def unscaled(self, inputs: Inputs) -> Features:
         """The features for `inputs`, before they are standardised."""
@@ -186,7 +179,7 @@ class Design:
     def _batch(self, inputs: Inputs, rows: slice) -> Features:
         lags = range(1, self.order + 1)
         adjusted, seasonal = (
-            np.stack([_averaged_down(curves(lag)[rows]) for lag in lags], axis=1)
+            np.stack([averaged_down(curves(lag)[rows]) for lag in lags], axis=1)
             for curves in (inputs.adjusted, inputs.seasonal)
         )
         readings = _softened(adjusted + seasonal, self.softening)
@@ -195,7 +188,7 @@ class Design:
         past = (readings - self.centre) / self.spread
         usual, expected = (
             _softened(means, self.softening) / self.spread
-            for means in (seasonal, _averaged_down(inputs.next_seasonal[rows]))
+            for means in (seasonal, averaged_down(inputs.next_seasonal[rows]))
         )
         similarity = similarity_of(usual, expected)
         groups = [of_readings(past, expected - baseline_of(usual), similarity)]
@@ -243,11 +236,12 @@ class _Channels(NamedTuple):
     main: Floats  # (curves, points, n_main): the history's own
 
 
-def _standardised_channels(history: History, most: int) -> _Channels:
+def standardised_channels(history: History, most: int) -> _Channels:
+    """At most `most` of the history's covariates, as curves."""
     maps, mean_curves = history._source.covariate_channels(most)
-    maps, n_plain = _averaged_down(maps), len(mean_curves)
+    maps, n_plain = averaged_down(maps), len(mean_curves)
     profiles = np.zeros((len(maps), maps.shape[-1]))
-    profiles[:n_plain] = _averaged_down(mean_curves)
+    profiles[:n_plain] = averaged_down(mean_curves)
     profiles -= profiles.mean(axis=1, keepdims=True)
     curves = history.covariates[history.first :][-MOST_EXAMPLES:] @ maps
     curves += profiles[:, None]
@@ -297,7 +291,7 @@ def _sharpened(curves: Floats, factor: float) -> Floats:
     return _softened(curves, 1 / factor)
 
 
-def _averaged_down(curves: Floats) -> Floats:
+def averaged_down(curves: Floats) -> Floats:
     """Bring curves on a fine grid down to fewer points, by averaging neighbours."""
     points = curves.shape[-1]
     if points <= _MOST_POINTS:
@@ -305,3 +299,14 @@ def _averaged_down(curves: Floats) -> Floats:
     edges = np.arange(_MOST_POINTS + 1) * points // _MOST_POINTS
     means: Floats = np.add.reduceat(curves, edges[:-1], axis=-1) / np.diff(edges)
     return means
+
+
+def with_detail(curves: Floats, inputs: Inputs, order: int) -> Floats:
+    """Undo `averaged_down`, with the detail of the last `order` curves' mean."""
+    if inputs.points <= _MOST_POINTS:
+        return curves
+    recent = sum(map(inputs.readings, range(1, order + 1)), np.zeros(1))
+    usual: Floats = recent / order
+    places = np.arange(inputs.points, dtype=float)
+    unusual = curves - averaged_down(usual)
+    return usual + interpolate(unusual, averaged_down(places), places)

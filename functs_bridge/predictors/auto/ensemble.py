@@ -39,9 +39,10 @@ from .experts import (
     fit_classical,
     fit_flexible,
 )
-from .features import WEEK, Inputs, inputs_at, states_of
+from .features import WEEK, Inputs, as_states, inputs_at, states_of
 from .horizons import NAMES, DirectExperts, Stage, fit_direct, weigh_later_steps
 from .pooling import Pool, train_pools
+from .profile import LAGS, ProfileExpert, fit_profile
 from .weights import (
     FEWEST_TRAINING,
     LOSSES,
@@ -60,9 +61,12 @@ _MOST_ERRORS = 1000
 _MOST_RECORDED = 2500
 # Each past forecast runs all the experts, so the bands take a year of days and no more.
 _MOST_PAST_FORECASTS = 365
-# A series with shared learners spaces its checkpoints this many strides apart. A
+# A series with no learners of its own spaces its checkpoints this many strides apart. A
 # judgement: estimating its regressions is most of the time that is left.
-_POOLED_SPACING = 4
+_WIDE_SPACING = 4
+# From this many curves on, a fit leaves out the recent profile. A judgement: the
+# flexible experts then have four fifths of the prior, and look back further than it.
+_LONG_HISTORY = 240
 # The later steps are tested from origins this many curves apart, times that spacing. A
 # judgement: neighbours say much the same, and this stride meets every weekday.
 _ORIGIN_STRIDE = 3
@@ -85,8 +89,9 @@ class _Ensemble(Predictor):
 class Auto(_Ensemble):
     """A weighted mean of several forecasts, with nothing to tune.
 
-    The experts are `Ridge`, `VAR`, `Drift` and `Naive` and, from 120 curves on, a
-    regression for each point, boosted trees and two kinds of small neural network.
+    The experts are `Ridge`, `VAR`, `Drift` and `Naive`. Below 240 curves, the recent
+    profile joins them, with a regression that all points share. From 120 curves on, so
+    do a regression for each point, boosted trees and two kinds of small neural network.
     Further ahead, their forecast is joined by others that go straight to each step,
     among them the season's usual curve. The weights come from the experts' errors at
     each step, on past curves that they had not yet seen.
@@ -126,7 +131,7 @@ class Auto(_Ensemble):
     >>> import functs_bridge as fb
     >>> fit = fb.Model(fb.Auto(), transform="sqrt").fit(fb.datasets.pm10())
     >>> fit
-    <Fit: a weighted mean of 8 experts; 182 curves>
+    <Fit: a weighted mean of 9 experts; 182 curves>
     """
 
     loss: Loss = "squared"
@@ -144,7 +149,8 @@ class Auto(_Ensemble):
             start = first_held_out(history, flexible=design is not None)
             if design is not None:
                 flexible = fit_flexible(design, history, start, self.loss, self.seed)
-            untested = _untested_rule(history, start, flexible, self.loss)
+            spacing = _WIDE_SPACING if design is None else 1
+            untested = _untested_rule(history, start, flexible, self.loss, spacing)
             return _weigh_experts(untested, history, n_stages=2)
 
     def pooled(self, histories: Sequence[History]) -> Predictor:
@@ -166,7 +172,7 @@ class PooledAuto(_Ensemble):
                 if (flexible := pool.experts_for(history, loss)) is None:
                     continue
                 start = flexible.generations[0].size
-                rule = _untested_rule(history, start, flexible, loss, _POOLED_SPACING)
+                rule = _untested_rule(history, start, flexible, loss, _WIDE_SPACING)
                 return _weigh_experts(
                     replace(rule, borrowed=pool.n_examples), history, 1
                 )
@@ -183,10 +189,13 @@ def _untested_rule(
     """The rule as it stands before `start`, the first held-out curve."""
     design, regression, generations = flexible
     classical = fit_classical(history, start)
+    experts: tuple[ClassicalExpert | ProfileExpert, ...] = classical
+    if FEWEST_TRAINING <= len(history) - history.first < _LONG_HISTORY:
+        experts += (fit_profile(history, start, loss),)
     checkpoint = Checkpoint(
-        start, checksum(history.head(start)), classical, regression, spacing
+        start, checksum(history.head(start)), experts, regression, spacing
     )
-    window = min(start, FEWEST_TRAINING if design is None else design.order)
+    window = min(start, LAGS if design is None else design.order)
     rule = AutoRule(
         order=max(window, *(expert.rule.order for expert in classical)),
         loss=loss,
@@ -194,7 +203,7 @@ def _untested_rule(
         design=design,
         generations=generations,
         checkpoint=checkpoint,
-        classical=classical,
+        classical=experts,
         coefficients=checkpoint.coefficients,
         start=start,
         unused=history._unused,
@@ -261,7 +270,7 @@ class AutoRule(ExtendedRule):
     design: Design | None
     generations: tuple[TrainedLearners, ...]
     checkpoint: Checkpoint
-    classical: tuple[ClassicalExpert, ...]
+    classical: tuple[ClassicalExpert | ProfileExpert, ...]
     coefficients: Floats | None
     start: int
     forecasts: Floats
@@ -294,8 +303,7 @@ class AutoRule(ExtendedRule):
         inputs = Inputs(window, known)
         experts = zip(self.weights, self._expert_forecasts(inputs))
         readings = sum(weight * curves for weight, curves in experts if weight)
-        seasonal = inputs.next_seasonal
-        return np.hstack([readings - seasonal, seasonal, known.covariates])
+        return as_states(np.asarray(readings), inputs.next_seasonal, known)
 
     @property
     def is_direct(self) -> bool:

@@ -1,9 +1,9 @@
 """`Auto`'s experts, and how they are fitted and kept up to date.
 
-The classical experts are the package's own `Ridge`, `VAR`, `Drift` and `Naive`. The
-flexible experts need a long history, and forecast from `Features`. They are the local
-regression and three learners: the boosted trees and two networks. An update renews all
-but the learners.
+The classical experts are the package's own `Ridge`, `VAR`, `Drift` and `Naive` and, on
+a short history, the recent profile. The flexible experts need a long history, and
+forecast from `Features`. They are the local regression and three learners: the boosted
+trees and two networks. An update renews all but the learners.
 """
 
 import zlib
@@ -26,6 +26,7 @@ from ..var import VAR
 from .design import MOST_EXAMPLES, Design, example_rows
 from .features import Features, Inputs
 from .networks import CurveNetwork, PointNetwork, fit_curve_network, fit_point_network
+from .profile import ProfileExpert
 from .trees import Trees, fit_trees
 from .weights import Loss, robust_weights
 
@@ -254,7 +255,7 @@ class Checkpoint:
 
     size: int
     checksum: int  # of those curves, to tell when any of them is revised
-    classical: tuple[ClassicalExpert, ...]
+    classical: tuple[ClassicalExpert | ProfileExpert, ...]
     regression: LocalRegression | None
     spacing: int = 1  # The checkpoints lie this many strides apart.
 
@@ -296,6 +297,8 @@ class Checkpoint:
         if seen >= self.next_size:
             raise ValueError("the experts' checkpoint is out of date")
         for expert in self.classical:
+            if isinstance(expert, ProfileExpert):
+                continue
             candidates = _CANDIDATES.get(expert.name, ())
             if expert.on_readings not in [each.on_readings for each in candidates]:
                 raise ValueError(f"the expert {expert.name!r} is not one of Auto's")

@@ -37,9 +37,15 @@ _TINY = 1e-3  # This is added to a spread, so that none is zero.
 
 
 def states_of(history: History) -> Floats:
-    """Each curve's seasonally adjusted readings, seasonal means and covariates."""
-    seasonal = history._seasonal_means()
-    return np.hstack([history.readings - seasonal, seasonal, history.covariates])
+    """Each curve's adjusted readings, seasonal means, covariates and weekday."""
+    known = Known(history.covariates, history.weekdays)
+    return as_states(history.readings, history._seasonal_means(), known)
+
+
+def as_states(readings: Floats, seasonal: Floats, known: Known) -> Floats:
+    """Lay out the states of curves. Those that are not days all count as Mondays."""
+    weekdays = np.zeros(len(readings)) if known.weekdays is None else known.weekdays
+    return np.column_stack([readings - seasonal, seasonal, known.covariates, weekdays])
 
 
 def inputs_at(history: History, order: int, rows: Ints) -> "Inputs":
@@ -64,7 +70,7 @@ class Inputs:
 
     def __init__(self, window: Window, known: Known) -> None:
         self.window, self.known = window, known
-        self.points = (window[0].shape[1] - known.covariates.shape[1]) // 2
+        self.points = (window[0].shape[1] - known.covariates.shape[1] - 1) // 2
         zeros = np.zeros((len(window[0]), self.points))
         self.next_seasonal = zeros if known.seasonal is None else known.seasonal
 
@@ -84,7 +90,11 @@ class Inputs:
         """Those curves' covariate columns. Lag 0 gives those of the next curves."""
         if not lag:
             return self.known.covariates
-        return self._states(lag)[:, 2 * self.points :]
+        return self._states(lag)[:, 2 * self.points : -1]
+
+    def weekdays(self, lag: int) -> Ints:
+        """Those curves' weekdays, with a holiday as a day of rest."""
+        return self._states(lag)[:, -1].astype(np.intp)
 
     def _states(self, lag: int) -> Floats:
         while lag > len(self.window):
@@ -151,12 +161,12 @@ def of_readings(past: Floats, seasonal_change: Floats, similarity: Floats) -> Gr
     main = [lags[1], lags[2], lags[7], usual, baseline]
     others = [
         *(lags[lag] for lag in (3, 6, 8)),
-        *(_smoothed(lags[lag]) for lag in (1, 2, 7)),
+        *(smoothed(lags[lag]) for lag in (1, 2, 7)),
         past[:, WEEK - 1 :: WEEK].mean(axis=1) - baseline,
         *(mean - baseline for mean in _similar_means(past, similarity)),
         np.median(week, axis=1) - baseline,
-        baseline - _smoothed(baseline),
-        baseline - _level(baseline),
+        baseline - smoothed(baseline),
+        baseline - level_of(baseline),
         last[:, -1:] - baseline,
         seasonal_change,
         np.broadcast_to(volatility[:, None], baseline.shape),
@@ -164,9 +174,12 @@ def of_readings(past: Floats, seasonal_change: Floats, similarity: Floats) -> Gr
     whole = [
         local_means(anomaly, 6),
         anomaly[:, -3:],
-        last[:, -1:] - _level(last),
+        last[:, -1:] - level_of(last),
         lags[2][:, -1:],
-        *(_level(part) for part in (anomaly, lags[2], lags[7], usual, seasonal_change)),
+        *(
+            level_of(part)
+            for part in (anomaly, lags[2], lags[7], usual, seasonal_change)
+        ),
         _extremes(anomaly),
         last.std(axis=1, keepdims=True),
     ]
@@ -203,13 +216,13 @@ def _of_main_covariate(past: Floats, now: Floats) -> Group:
         now - week,
         now - past.mean(axis=1),
         now - past[:, 0, -1:],
-        now - _smoothed(now),
-        now - _level(now),
-        _smoothed(change),
+        now - smoothed(now),
+        now - level_of(now),
+        smoothed(change),
         padded[:, 2:] - padded[:, :-2],
     ]
     whole = [
-        *map(_level, (now, change, now - past[:, 0], now - _back(past, WEEK))),
+        *map(level_of, (now, change, now - past[:, 0], now - _back(past, WEEK))),
         local_means(change, 4),
         (past[:, 0] - week)[:, -1:],
         _extremes(now),
@@ -220,7 +233,7 @@ def _of_main_covariate(past: Floats, now: Floats) -> Group:
 def _of_minor_covariate(past: Floats, now: Floats) -> Group:
     """Fewer features, for a hinge term or for one of many covariates."""
     change = now - baseline_of(past)
-    return Group([], [now, change, _smoothed(change)], [_level(now), _level(change)])
+    return Group([], [now, change, smoothed(change)], [level_of(now), level_of(change)])
 
 
 def _of_net_effect(past: Floats, covariates: Floats, net: Floats) -> Group:
@@ -241,7 +254,7 @@ def _of_net_effect(past: Floats, covariates: Floats, net: Floats) -> Group:
     for effect in _effect_curves(past, covariates, net):
         rest = past - effect[:, 1:]
         week, shift = rest[:, :WEEK], effect[:, 0] - baseline
-        latest = _level((rest[:, 0] - week.mean(axis=1))[:, -2:])
+        latest = level_of((rest[:, 0] - week.mean(axis=1))[:, -2:])
         main.append(shift + baseline_of(rest))
         others += [
             *(shift + each for each in (rest[:, 0], _back(rest, WEEK), rest.mean(1))),
@@ -270,7 +283,8 @@ def _back(past: Floats, lag: int) -> Floats:
     return past[:, min(lag, past.shape[1]) - 1]
 
 
-def _level(curves: Floats) -> Floats:
+def level_of(curves: Floats) -> Floats:
+    """Each curve's mean, (batch, 1)."""
     level: Floats = curves.mean(axis=1, keepdims=True)
     return level
 
@@ -279,7 +293,8 @@ def _extremes(curves: Floats) -> Floats:
     return np.column_stack([curves.min(axis=1), curves.max(axis=1)])
 
 
-def _smoothed(curves: Floats) -> Floats:
+def smoothed(curves: Floats) -> Floats:
+    """The curves less their fine detail."""
     places = np.arange(curves.shape[1]) / curves.shape[1]
     kernel = np.exp(-0.5 * ((places[:, None] - places) / _SMOOTHING) ** 2)
     smooth: Floats = curves @ (kernel / kernel.sum(axis=0))
@@ -335,7 +350,7 @@ def _effect_curves(past: Floats, covariates: Floats, net: Floats) -> list[Floats
     for half_life, persistence in _NET_REGRESSIONS:
         changes = columns[:, :-1] - persistence * columns[:, 1:]
         changes -= _MEAN_SHARE * changes.mean(axis=2, keepdims=True)
-        weights = _recency(changes, half_life)
+        weights = recency(changes, half_life)
         by_lag = changes.reshape(batch, len(weights), -1)
         usual = (weights @ by_lag).reshape(batch, 1, points, width)
         level = usual.mean(axis=2, keepdims=True)
@@ -360,13 +375,13 @@ def similarity_of(past_seasonal: Floats, next_seasonal: Floats) -> Floats:
 def _similar_means(past: Floats, similarity: Floats) -> list[Floats]:
     """Means of the recent curves of the same kind as the next, such as weekends."""
     lives = (1.5, 5)
-    return [_mean(past, similarity * _recency(past, life)[:, None]) for life in lives]
+    return [_mean(past, similarity * recency(past, life)[:, None]) for life in lives]
 
 
 def _regress(past: Floats, covariates: Floats, half_life: float) -> _Effects:
     """Regress the past curves on the covariates, with one slope for each channel."""
     batch, _, points, channels = covariates.shape
-    weights = _recency(past, half_life)
+    weights = recency(past, half_life)
     flat = covariates[:, 1:].reshape(batch, len(weights), -1)
     centre: Floats = (weights @ flat).reshape(batch, points, channels)
     centred = covariates - centre[:, None]
@@ -400,7 +415,7 @@ def _analogue_weights(gaps: Floats, similarity: Floats) -> list[Floats]:
     The weights go by the gap at each point, by the gap over the whole curve, by both
     the gap and the kind of day, and by the kind of day alone.
     """
-    slow, fast = (_recency(gaps, life)[:, None] for life in (14, 5))
+    slow, fast = (recency(gaps, life)[:, None] for life in (14, 5))
     squares = gaps**2
     return [
         slow / (1 + 9 * squares) ** 2,
@@ -410,7 +425,8 @@ def _analogue_weights(gaps: Floats, similarity: Floats) -> list[Floats]:
     ]
 
 
-def _recency(past: Floats, half_life: float) -> Floats:
+def recency(past: Floats, half_life: float) -> Floats:
+    """A weight for each lag of `past`. They add up to 1."""
     weights: Floats = 0.5 ** (np.arange(past.shape[1]) / half_life)
     weights /= weights.sum()
     return weights

@@ -90,7 +90,7 @@ class Pool:
         known = Known(columns)
         if labels == "days":
             known = Known(columns, np.zeros(1, dtype=np.intp), np.zeros(1))
-        states = np.hstack([np.ones((1, 2 * points)), columns])
+        states = np.hstack([np.ones((1, 2 * points)), columns, np.zeros((1, 1))])
         features = self.design.features(Inputs([states] * WEEK, known))
         local = np.zeros(features.baseline.shape)
         early, late = (

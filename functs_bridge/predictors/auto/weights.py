@@ -25,7 +25,14 @@ _MOST_RECORDED_POINTS = 96
 _HALF_LIFE = 250  # An error counts half after this many more curves.
 _PRIOR_STRENGTH = 30.0  # The prior counts as much as the errors of this many curves.
 _HALFWAY = 120  # With this many curves, the flexible experts share half of the prior.
-_CLASSICAL_SHARES = {"Ridge": 0.85, "VAR": 0.05, "Drift": 0.05, "Naive": 0.05}
+# The other experts divide the rest in these proportions.
+_CLASSICAL_SHARES = {
+    "Ridge": 0.85,
+    "VAR": 0.05,
+    "Drift": 0.05,
+    "Naive": 0.05,
+    "recent profile": 2.5,
+}
 # The absolute loss is quadratic up to this share of the best expert's typical error.
 _HUBER_LIMIT = 0.2
 
