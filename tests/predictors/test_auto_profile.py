@@ -78,6 +78,13 @@ def test_on_skewed_readings_each_loss_has_its_own_aim():
     assert median == pytest.approx(np.log(2), abs=0.15)
 
 
+def test_a_lone_spike_hardly_moves_the_next_curve():
+    values = SHAPE + noise(1)
+    spiked = values.copy()
+    spiked[START + 2, 20] += 100
+    assert np.abs(forecasts(spiked) - forecasts(values)).max() < 1
+
+
 def test_a_forecast_draws_on_no_later_curve():
     values = SHAPE - 4 * WEEKEND + noise(1)
     changed = np.vstack([values[:60], 5 * values[60:]])

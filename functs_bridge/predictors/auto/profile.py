@@ -21,11 +21,12 @@ LAGS = 2 * WEEK
 _MOST_CURVES, _MOST_CHANNELS = 120, 8  # Judgements, which bound the time of a fit.
 _RECENT_HALF_LIFE, _USUAL_HALF_LIFE, _EXAMPLES_HALF_LIFE = 5, 28, 40  # in curves
 _USUAL_SHARE = 0.3  # of the profile's shape
+_SPIKE = 4.0  # Past readings are cut off at this many mean distances from the median.
 _CARRIED = 0.75  # the share of the last curve's gap that is expected again
-_FADING = 7  # The last reading's gap dies out over this many 24ths of a curve.
+_FADING = 7  # The last reading's gap dies out over about this many hours.
 _PENALTY = 5.0  # in curves, on regressors in the unit of the typical error
 _COVARIATE_SCALE = 4.0  # A standard deviation of a covariate counts as so many units.
-_HUBER_LIMIT = 0.3  # The absolute loss is quadratic up to this share of that unit.
+_HUBER_LIMIT = 0.15  # The absolute loss is quadratic up to this share of that unit.
 _KINDS = np.array([0, 0, 0, 0, 0, 1, 2])  # working days, Saturday and Sunday
 # How much each weekday learns from each other.
 _ALIKE = np.maximum(_KINDS[:, None] == _KINDS, 0.15 * np.outer(_KINDS > 0, _KINDS > 0))
@@ -46,8 +47,9 @@ class ProfileExpert:
 
     def forecast(self, inputs: Inputs, decomposition: Decomposition) -> Floats:
         """Forecast the next readings, (batch, points)."""
-        guess, regressors, _ = _first_guess(inputs, self.usual, self.pattern)
-        design = _stacked(regressors + _covariate_gaps(inputs, self.channels))
+        guess, own, _ = _first_guess(inputs, self.usual, self.pattern)
+        outside = _covariate_gaps(inputs, self.channels)
+        design = np.dstack(np.broadcast_arrays(*own, *outside))
         return with_detail(guess + design @ self.coefficients, inputs, LAGS)
 
     def refit(self, history: History, lenient: bool = False) -> "ProfileExpert":
@@ -102,14 +104,13 @@ def _weekly_patterns(distances: Floats, weekdays: Ints, weights: Floats) -> Floa
     residuals = distances - by_weekday(_ALIKE, weights)[:, weekdays]
     sizes = np.abs(residuals).mean(axis=2)
     oddness = _ratio(sizes, np.average(sizes, 1, weights)[:, None])
-    weights = weights / np.maximum(oddness, 1) ** 2
+    weights = weights / np.maximum(oddness, 1.0) ** 2
     kinds, own = by_weekday(_ALIKE, weights), by_weekday(np.eye(WEEK), weights)
     noise = np.average((residuals**2).mean(axis=2), 1, weights)
     signal = (kinds[:, _KINDS > 0] ** 2).mean(axis=(1, 2))
     n_weekend = weights @ (_KINDS[weekdays] > 0)
-    reliability = np.clip(1 - 1.5 * _ratio(noise, signal * n_weekend), 0, 1)
-    patterns: Floats = reliability[:, None, None] * (kinds + _OWN_SHARE * (own - kinds))
-    return patterns
+    trust = np.clip(1 - 1.5 * _ratio(noise, signal * n_weekend), 0, 1)
+    return np.asarray(trust[:, None, None] * (kinds + _OWN_SHARE * (own - kinds)))
 
 
 def _first_guess(
@@ -126,12 +127,14 @@ def _first_guess(
         means, expected = pattern[rows[:, None], earlier], pattern[rows, weekdays]
         is_alike = _KINDS[earlier] == _KINDS[weekdays, None]
     past = np.stack([averaged_down(inputs.readings(lag)) for lag in lags], 1) - means
+    past -= _spikes(past)
     recent = recency(past, _RECENT_HALF_LIFE) @ past
     median = np.median(past - past.mean(axis=2, keepdims=True), axis=1)
     shape = (1 - _USUAL_SHARE) * (recent + median) / 2 + _USUAL_SHARE * usual
     profile = shape - level_of(shape) + level_of(recent)
     gaps, whole = past - profile[:, None], profile + expected
-    gap, sizes, hours = gaps[:, 0], np.abs(gaps).mean(axis=1), _hours(profile)
+    gap, sizes = gaps[:, 0], np.abs(gaps).mean(axis=1)
+    hours = np.linspace(0, 24, gap.shape[1] + 1)[1:]  # as if each curve were a day
     end, size, broad = gap[:, -1:], level_of(sizes), smoothed(gap)
     late, later = level_of(gap[:, hours > 18]), level_of(gap[:, hours > 21])
     # A gap is larger where the curves vary more. A curve starts as the last one ends.
@@ -150,9 +153,17 @@ def _first_guess(
         (alike[:, None] @ gaps)[:, 0] / alike.sum(axis=1, keepdims=True),
         # The pattern may grow with the level, or stay as large as it last was.
         *(form * each for each in (size, late, level_of(form * gap))),
-        *(size, sizes, np.abs(carried)),  # Skewed readings lie to one side.
+        *(3 * size, sizes, np.abs(carried)),  # Skewed readings lie to one side.
     ]
     return whole + carried + joined, regressors, size
+
+
+def _spikes(past: Floats) -> Floats:
+    """The excess of readings that lie far from their window's shape at their level."""
+    rest = past - np.median(past, axis=1, keepdims=True)
+    rest -= np.median(rest, axis=2, keepdims=True)
+    limit = _SPIKE * np.abs(rest).mean(axis=(1, 2), keepdims=True)
+    return np.asarray(rest - np.clip(rest, -limit, limit))
 
 
 def _covariate_gaps(inputs: Inputs, channels: Floats) -> list[Floats]:
@@ -162,7 +173,8 @@ def _covariate_gaps(inputs: Inputs, channels: Floats) -> list[Floats]:
     past = np.stack([inputs.covariates(lag) for lag in range(1, LAGS + 1)], axis=1)
     recent = recency(past, _RECENT_HALF_LIFE) @ past
     coming, last = ((x - recent) @ channels for x in (inputs.covariates(0), past[:, 0]))
-    joined = (last[..., -1:] - last) * np.exp(-_hours(last) / _FADING)
+    hours = np.linspace(0, 24, last.shape[2] + 1)[1:]
+    joined = (last[..., -1:] - last) * np.exp(-hours / _FADING)
     return [*(coming - _CARRIED * last), *last, *joined]
 
 
@@ -175,7 +187,7 @@ def _regress(
     A curve counts less if it is old, or if it follows gaps of large `sizes`.
     """
     seen = np.isfinite(errors)
-    design, targets = _stacked(own + outside)[seen], errors[seen]
+    design, targets = np.dstack(np.broadcast_arrays(*own, *outside))[seen], errors[seen]
     coefficients = np.zeros(design.shape[1])
     if not targets.any():
         return coefficients
@@ -184,24 +196,14 @@ def _regress(
     design, targets = design * scales, targets / unit
     discounts = recency(errors.T, _EXAMPLES_HALF_LIFE)[::-1, None]
     importance = (seen * discounts / (sizes / unit + 0.1))[seen]
-    for _ in range(1 if loss == "squared" else 3):
+    for _ in range(1 if loss == "squared" else 5):
         residuals = targets - design @ coefficients
         weights = importance * robust_weights(residuals / _HUBER_LIMIT, loss)
         weighted = design.T * (weights / weights.mean() / errors.shape[1])
         coefficients = solve_ridge(weighted @ design, weighted @ targets, _PENALTY)
-    return coefficients * scales * unit
-
-
-def _stacked(regressors: list[Floats]) -> Floats:
-    return np.stack(np.broadcast_arrays(*regressors), axis=-1)
-
-
-def _hours(curves: Floats) -> Floats:
-    """Where each point ends, in 24ths of the curve."""
-    return np.linspace(0, 24, curves.shape[-1] + 1)[1:]
+    return np.asarray(coefficients * scales * unit)
 
 
 def _ratio(values: Floats, sizes: Floats) -> Floats:
     """The values over their sizes, and zero where those are."""
-    ratios: Floats = values / np.where(sizes > 0, sizes, np.inf)
-    return ratios
+    return np.asarray(values / np.where(sizes > 0, sizes, np.inf))
