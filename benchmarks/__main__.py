@@ -8,7 +8,7 @@ from pathlib import Path
 from threadpoolctl import threadpool_limits
 
 MODULES = pkgutil.iter_modules([str(Path(__file__).parent)])
-NAMES = [x.name for x in MODULES if x.name not in ("__main__", "support")]
+NAMES = [x.name for x in MODULES if x.name not in ("__main__", "peer_side", "support")]
 
 
 def main(names: list[str]) -> None:
