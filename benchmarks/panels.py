@@ -153,6 +153,9 @@ def first_morning(table: pd.DataFrame, path: Path) -> None:
 
 def later_morning(table: pd.DataFrame, path: Path) -> tuple[float, float]:
     """Load, update, forecast with a 90% band, make the table, and save."""
+    # Imports are left out of the time, since they would flatter the larger fleet.
+    fb.read_panel(table.iloc[:, :1])
+    fb.fit_many({"any": fb.simulate(40, seed=0)}, RIDGE).forecast(level=80)
 
     def work() -> None:
         fits = fb.load(path).update(table)
@@ -166,7 +169,7 @@ def daily_job() -> None:
     """A year of hours for each meter. The figures are the best of three mornings."""
     header("`Ridge`'s daily job", "Processor seconds", "MB", "File over readings")
     jobs = [("1.2.0", in_release, 200)]
-    jobs += [(fb.__version__, in_new_process, count) for count in (20, 200)]
+    jobs += [("now", in_new_process, count) for count in (20, 200)]
     for release, run, count in jobs:
         table = meters(count, 368)
         with tempfile.TemporaryDirectory() as folder:

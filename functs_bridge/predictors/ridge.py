@@ -6,7 +6,7 @@ from typing import ClassVar
 import numpy as np
 
 from ..utils.arrays import Floats
-from ..utils.regression import RidgePath, lagged, least_squares
+from ..utils.regression import RidgePath, average_ridges, lagged, least_squares
 from ..utils.text import counted
 from .history import History, Known
 from .protocol import (
@@ -120,13 +120,9 @@ class RidgeRule(ExtendedRule):
 
     def refit(self, history: History) -> ExtendedRule:
         design, targets, priors = _regression_data(history, self.order)
-        coefficients = np.zeros((design.shape[1] + 1, self.n_components + 1))
-        for scale, weights in zip(self.scales, self.weights):
-            flat = weights.reshape(len(_PENALTIES), -1)
-            solved = _path(design, scale).solve(targets, _PENALTIES, flat)
-            summed = solved.reshape(len(solved), len(priors), -1).sum(axis=1)
-            factors = np.append(scale, 1.0)
-            coefficients[factors > 0] += factors[factors > 0, None] * summed
+        weights = self.weights.reshape(len(self.scales), len(_PENALTIES), -1)
+        solved = average_ridges(design, targets, self.scales, _PENALTIES, weights)
+        coefficients = solved.reshape(len(solved), len(priors), -1).sum(axis=1)
         prior = priors.T @ self.weights.sum(axis=(0, 1))
         return replace(self, prior=prior, coefficients=coefficients)
 

@@ -211,6 +211,29 @@ def principal_axes(centred: Floats, count: int) -> tuple[Floats, Floats]:
     return values[kept], vectors[:, kept]
 
 
+def average_ridges(
+    design: Floats, targets: Floats, scales: Floats, penalties: Floats, weights: Floats
+) -> Floats:
+    """`RidgePath.solve`, summed over scalings of the design from one cross-product.
+
+    `scales` is (scalings, regressors), where 0 leaves a regressor out, and `weights` is
+    (scalings, penalties, targets). The slopes are those of the unscaled design.
+    """
+    centre = design.mean(axis=0)
+    centred = design - centre
+    gram, moments = centred.T @ centred, centred.T @ targets
+    slopes = np.zeros_like(moments)
+    for scale, own in zip(scales, weights):
+        used = scale > 0
+        factors = scale[used, None]
+        values, vectors = np.linalg.eigh(factors * gram[used][:, used] * factors.T)
+        vectors *= factors
+        inverse = 1 / (values[:, None] + penalties) @ own
+        slopes[used] += vectors @ (inverse * (vectors.T @ moments[used]))
+    level = targets.mean(axis=0) * weights.sum(axis=(0, 1))
+    return np.vstack([slopes, level - centre @ slopes])
+
+
 class RidgePath:
     """Ridge regressions of one design for any penalty, from one decomposition."""
 
