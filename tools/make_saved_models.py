@@ -59,6 +59,9 @@ def main(folder: Path) -> None:
             days, {"wind": outside["wind"]}
         ),
         "options": with_every_option(),
+        "in-progress": fb.Model(season="weekday").fit(
+            fb.Curves.from_series(pd.Series(values.ravel(), stamps)[:363])
+        ),
     }
     folder.mkdir(exist_ok=True)
     record = folder / "forecasts.json"

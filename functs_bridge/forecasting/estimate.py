@@ -88,6 +88,18 @@ class Estimate:
     screening: Screening = Screening()
     n_appended: int = 0  # how many of the curves have come since the full fit
     kept: Kept = field(default_factory=Kept, compare=False)
+    is_from_earlier_release: bool = (
+        True  # saved by 1.2 or before, and not updated since
+    )
+
+    @property
+    def leaves_out(self) -> bool:
+        """Whether a past error leaves its curve out of the means and components.
+
+        Releases up to 1.2 did not. The errors shape the rest of a curve in progress, so
+        a fit that they saved with one keeps its forecast until its next update.
+        """
+        return self.partial is None or not self.is_from_earlier_release
 
     @property
     def n_fitted(self) -> int:
@@ -284,7 +296,8 @@ class Estimate:
             scores=scores,
             screening=screening,
             n_appended=self.n_appended + len(curves) - len(self.curves),
-            kept=self.kept.up_to(kept, self.n_fitted),
+            kept=self.kept.up_to(kept, self.n_fitted) if self.leaves_out else Kept(),
+            is_from_earlier_release=False,
         )
 
     def covariate_channels(self, most: int) -> tuple[Floats, Floats]:

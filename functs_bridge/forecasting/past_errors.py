@@ -146,11 +146,12 @@ def _errors(
     """Each step's errors at `origins`, with any `gaps` as of `back` curves ago."""
     history, start = estimate.history, origins[0]
     targets = Targets(estimate, start, estimate.curves.index[start:])
-    pull, recursion = None, Recursion
-    if not as_in_paper:
+    pull = None
+    if estimate.leaves_out and not as_in_paper:
         targets.seasonal = seasonal_without_each(estimate, start)
         pull = ComponentPull(estimate, start)
-        recursion = Recursion if estimate.rule.traits.models_trend else _Confined
+    is_free = as_in_paper or estimate.rule.traits.models_trend
+    recursion = Recursion if is_free else _Confined
     end = len(history) - back
     hidden = {} if gaps is None else gaps.hidden_covariates(end)
     refits, forecasts = estimate.kept.refits, []

@@ -236,6 +236,7 @@ def decompose_history(
         engine=model.engine,
         on_readings=predictor.on_readings,
         screening=screening,
+        is_from_earlier_release=False,
     )
 
 

@@ -11,7 +11,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
 import functs_bridge as fb
@@ -95,6 +95,7 @@ def refused_or_whole(content):
 @given(st.data())
 def test_a_missing_field_is_refused(data):
     content, document, record, name = draw_field(data)
+    assume(name != "frequency")  # Labels need none.
     del record[name]
     with pytest.raises(fb.DataError, match="damaged"):
         load(content | {"model.json": json.dumps(document)})

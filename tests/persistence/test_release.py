@@ -2,6 +2,7 @@
 
 import io
 import json
+import re
 import runpy
 import shutil
 import subprocess
@@ -60,7 +61,8 @@ def test_pickled_fits_forecast_as_they_did_and_go_on(release, tmp_path):
 def test_pickled_results_keep_their_figures(release):
     _, results = unpickled(release)
     for name, (result, shown) in results.items():
-        assert set(shown.split()) <= set(repr(result).split()), name
+        figures = re.compile(r"-?\d+(?:\.\d+)?").findall
+        assert set(figures(shown)) <= set(figures(repr(result))), name
 
 
 @pytest.mark.filterwarnings("ignore::functs_bridge.DataWarning")
