@@ -31,6 +31,7 @@ from .layouts.checks import (
     check_layout,
     check_series,
     doubt_curves,
+    parting_column,
     refuse_backward_labels,
     stack_advice,
 )
@@ -220,9 +221,11 @@ class Source:
         try:
             record = layout.uncut(*_readings(layout, numbers, rows, report), report)
         except StackedError as error:
+            column = parting_column(self._table, layout, rows)
+            differ = "" if column is None else f" They differ in {column}."
             raise DataError(
-                f"{error.cause}. Keep one value for each time. If the file has "
-                f"forecasts in runs, name their times of issue with "
+                f"{error.cause}.{differ} Keep one value for each time. If the file has "
+                "forecasts in runs, name their times of issue with "
                 f"{option('covariates_issued')}."
             ) from None
         check_series(layout, numbers, rows, self.options, report)

@@ -12,7 +12,7 @@ import openpyxl
 import pandas as pd
 import pytest
 
-from functs_bridge import DataError, DataWarning, read_curves
+from functs_bridge import DataError, DataWarning, read_curves, read_panel
 from functs_bridge.utils import limits
 
 pytestmark = pytest.mark.filterwarnings("error")
@@ -73,6 +73,13 @@ def test_too_many_cells_are_refused(read, hourly, monkeypatch):
 def test_encodings_and_line_ends(read, hourly, encoding, name, end):
     text = hourly.text(f"time,{name}").replace("\n", end)
     hourly.check(read(text.encode(encoding), value=name))
+
+
+@pytest.mark.parametrize("name", ["Łódź", "ŁŻŹĆ", "ééé", "a→b ✓"])
+def test_valid_utf_8_is_never_taken_for_a_code_page(tmp_path, hourly, name):
+    text = hourly.text("time,load,station", "{t:%Y-%m-%d %H:%M},{v}," + name)
+    (tmp_path / "a.csv").write_text(text, encoding="utf-8")
+    assert list(read_panel(tmp_path / "a.csv", by="station")) == [name]
 
 
 def test_a_named_code_page_is_obeyed(read, hourly):

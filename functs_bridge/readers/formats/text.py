@@ -257,11 +257,11 @@ def decode(data: bytes, options: Options, report: Report) -> str:
 def _detect_encoding(data: bytes, options: Options, report: Report) -> str:
     """The best of the encodings that charset_normalizer finds to fit.
 
-    Its own ranking would garble some short files of valid UTF-8 or Western text.
+    Its own threshold and ranking would garble some valid UTF-8 or Western text.
     """
     fits = {
         name: ("utf_8" != name, match.chaos, "cp1252" != name)
-        for match in from_bytes(data, cp_isolation=ENCODINGS, threshold=1.0)
+        for match in from_bytes(data, cp_isolation=ENCODINGS, threshold=np.inf)
         for name in match.could_be_from_charset
     }
     encoding = min(fits, key=fits.__getitem__, default="utf_8")

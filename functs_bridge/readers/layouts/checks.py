@@ -397,6 +397,14 @@ def _numbers_parts(held: Floats, count: int) -> bool:
 # Tables that hold several series, one below the other.
 
 
+def parting_column(table: Table, layout: Layout, rows: Ints) -> Column | None:
+    """The unused column that tells clashing rows apart, if there is one."""
+    keys = [column for key in layout.keys for column in key.columns]
+    return _parting_column(
+        _unused_columns(table, layout), _row_places(keys, rows), rows
+    )
+
+
 def stack_advice(table: Table, layout: Layout, rows: Ints) -> str:
     """How to tell clashing rows apart: by the rest of their time, or by series."""
     keys = [column for key in layout.keys for column in key.columns]

@@ -23,7 +23,7 @@ _PARTS = {
     "day": r"day|dd|dy|tag|jour|dia|giorno",
     "hour": r"((opr|delivery|trading|settlement) ?)?(hours?|hr|hh|he|period|interval)"
     r"( ?(ending|end|beginning|of day|utc|gmt|local))?|time|hhmm"
-    r"|(stunde|heure|hora|ora)( utc)?",
+    r"|(stunde|heure|hora|ora)( utc)?|時刻\w*",
     "day of year": r"doy|yday|day of year|julian day",
     "minute": r"minute|min|mn|mi|mm 2|mm",
 }
