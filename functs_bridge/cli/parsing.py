@@ -35,7 +35,8 @@ class Command(click.Command):
         self, ctx: click.Context, formatter: click.HelpFormatter
     ) -> None:
         own = self.get_params(ctx)[len(self.params) :]  # click's --help
-        for heading, flags in {**self.groups, "Help": own}.items():
+        groups: list[tuple[str, Sequence[click.Parameter]]] = [*self.groups.items()]
+        for heading, flags in [*groups, ("Help", own)]:
             records = [flag.get_help_record(ctx) for flag in flags]
             with formatter.section(heading):
                 formatter.write_dl(list(filter(None, records)), col_max=22)

@@ -358,7 +358,7 @@ def _time_read(curves: Curves, points: int | None = None) -> int:
     grid = _usual_grid(curves)
     if len(grid) != len(curves.grid):
         return 0
-    return round(grid[points - 1] * HOUR) + (clock or Clock()).step_on(grid)
+    return round(float(grid[points - 1]) * HOUR) + (clock or Clock()).step_on(grid)
 
 
 def _labels_until(wall: int, curves: Curves, clock: Clock) -> pd.Index:

@@ -141,7 +141,7 @@ def warn_if_far_out(estimate: Estimate, bounds: Floats, band: Band) -> None:
             "where they explode. Use the default band, or lower the horizon."
         )
     warn(
-        f"from {counted(np.argmax(far) + 1, 'step')} ahead the band runs far outside "
+        f"from {counted(int(np.argmax(far)) + 1, 'step')} ahead the band runs far outside "
         f"anything in the history, and says little. {cure}",
         code="wide_band",
     )

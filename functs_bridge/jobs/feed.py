@@ -101,7 +101,8 @@ class Feed:
         panel = as_panel({k: x for k, x in found.items() if k not in self.drop})
         covariates = _read_covariates(panel, source, choice, dict.fromkeys(panel, find))
         if self.covariates and all(map(columns.is_in_other_file, taken)):
-            covariates = next(filter(None, covariates.values()), None)  # all share them
+            shared = next(filter(None, covariates.values()), None)
+            return Readings(panel, shared, choice)
         return Readings(panel, covariates, choice)
 
     def _read_for_fit(self, saved: Fit) -> Readings:

@@ -148,6 +148,6 @@ def _unpack_series(shared: dict[str, Floats], packed: archive.Packed) -> Fit:
     fit, refits, errors, fills = parts if len(parts) > 2 else (*parts, (), _LEFT_OUT)
     kept = Kept(dict(refits), dict(errors))
     estimate = replace(_rebuild(fit._estimate, fills), kept=kept)
-    fit = check_fit(replace(fit, _estimate=estimate))
+    checked = check_fit(replace(fit, _estimate=estimate))
     check_kept(estimate)
-    return fit
+    return checked

@@ -126,7 +126,7 @@ def describe_archive(
 
     readings = readings_by_name(observed, archive._series())
     attention: _Attention = {}
-    starts = {}
+    starts: dict[Any, Any] = {}
     for _, row in worse_series(scores).iterrows():
         reason = f"{row.get('model') or 'It'} has got worse: {describe_rise(row)}"
         attention.setdefault(row["series"], []).append(reason)

@@ -97,7 +97,7 @@ def _format_column(column: pd.Series, digits: int) -> Iterable[object]:
         return rounded(column, digits)
     if column.dtype.kind == "M" and column.name == "time":
         return [show_time(stamp) for stamp in column]
-    return column.astype(object).where(column.notna(), "").tolist()
+    return list(column.astype(object).where(column.notna(), ""))
 
 
 def show_time(stamp: pd.Timestamp) -> str:

@@ -37,7 +37,7 @@ class Runs:
         """The runs in a table's rows. If only one time has a zone, both are in it."""
         issued, valid = _as_stated(issued, valid), _as_stated(valid, issued)
         offsets = issued.offsets if valid.offsets is None else valid.offsets
-        east = 0 if offsets is None else offsets
+        east = np.zeros_like(valid.wall) if offsets is None else offsets
         own = east if issued.offsets is None else issued.offsets
         runs = cls(
             issued=(issued.wall - own).astype(float),

@@ -171,7 +171,7 @@ def test_a_result_that_cannot_be_held_is_refused_before_any_work():
     fit = fb.Model(fb.Naive(), engine="numpy").fit(np.ones((30, 2000)))
     with pytest.raises(fb.DataError, match="past the limit"):
         fit.forecast(10_000, range(50, 60))
-    with pytest.raises(fb.DataError, match="10000 step.* needs at least"):
+    with pytest.raises(fb.DataError, match="10,000 step.* needs at least"):
         fit.forecast(10_000, 90)
 
 

@@ -59,7 +59,7 @@ def test_a_fault_is_named_and_listed_but_used(load):
 @pytest.mark.parametrize("stamps, period", [("start", "D"), ("end", "D"), ("end", "W")])
 def test_a_fault_is_named_by_the_timestamps_that_the_file_has(load, stamps, period):
     times = pd.date_range("2024-01-01 00:30", periods=load.size, freq="30min")
-    record = pd.Series(load.values.ravel(), times)
+    record = pd.Series(load.values.flatten(), times)
     record["2024-02-06 05:00":"2024-02-06 05:30"] = [9000, 9001]
     curves = fb.read_curves(record, stamps=stamps, period=period)
     named(lambda: WARN.fit(curves), "2024-02-06 05:00 to 05:30 reads 9000 to 9001")
