@@ -141,8 +141,8 @@ def warn_if_far_out(estimate: Estimate, bounds: Floats, band: Band) -> None:
             "where they explode. Use the default band, or lower the horizon."
         )
     warn(
-        f"from {counted(int(np.argmax(far)) + 1, 'step')} ahead the band runs far outside "
-        f"anything in the history, and says little. {cure}",
+        f"from {counted(int(np.argmax(far)) + 1, 'step')} ahead the band runs far "
+        f"outside anything in the history, and says little. {cure}",
         code="wide_band",
     )
 
