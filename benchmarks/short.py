@@ -1,11 +1,10 @@
 """Tomorrow's deciles from a short history, beside those of a pretrained model.
 
-`python -m benchmarks.short 56` runs that length alone. docs/developing/contributing.md
-says where to get the data.
+`Auto` is also compared with release 1.2.0, whose deciles come from its paths.
+docs/developing/contributing.md says where to get the data.
 """
 
 import os
-import sys
 import time
 import warnings
 from collections.abc import Iterator
@@ -13,11 +12,10 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from threadpoolctl import threadpool_limits
 
 import functs_bridge as fb
 
-from .support import header, row
+from .support import header, in_release, row
 
 LENGTHS = (28, 56, 112, 340)
 N_ORIGINS, STRIDE = 36, 5
@@ -89,12 +87,14 @@ def fits_of(model: fb.Model, curves: fb.Curves, length: int) -> Iterator[fb.Fit]
         yield fit
 
 
-def score(predictor: fb.Predictor, curves: fb.Curves, length: int) -> np.ndarray:
+def score(
+    predictor: fb.Predictor, curves: fb.Curves, length: int, by_paths: bool = False
+) -> np.ndarray:
     """The deciles' loss, the median's MAE, the 80% coverage and a forecast's time."""
     model = fb.Model(predictor, outliers="keep", engine="numpy")
     start, deciles = time.process_time(), []
     for fit in fits_of(model, curves, length):
-        forecast = fit.forecast(quantiles=DECILES)
+        forecast = fit.simulate(seed=0) if by_paths else fit.forecast(quantiles=DECILES)
         deciles.append([forecast.quantile(share).iloc[0] for share in DECILES])
     seconds = (time.process_time() - start) / N_ORIGINS
     errors = curves.values[origins_of(curves), None] - np.array(deciles)
@@ -115,6 +115,21 @@ def report(series: dict[str, fb.Curves], length: int) -> None:
         row("All", name, *cells(*means, geometric_mean(peer)))
 
 
+def score_auto(length: int, by_paths: bool) -> np.ndarray:
+    """`score` for each series, after a first fit that loads the libraries."""
+    warnings.simplefilter("ignore", fb.DataWarning)
+    auto, series = PREDICTORS["Auto"], list(all_series().values())
+    fb.Model(auto, engine="numpy").fit(series[0][:length])
+    return np.array([score(auto, each, length, by_paths) for each in series])
+
+
+def compare_with_release(titles: list[str], length: int) -> None:
+    ratios = score_auto(length, False) / in_release(score_auto, length, True)
+    header(f"`Auto` over 1.2.0's, {length} days", "Deciles' loss", "MAE", "Seconds")
+    for title, own in zip([*titles, "All"], [*ratios, geometric_mean(ratios)]):
+        row(title, *(f"{ratio:.3f}" for ratio in own[[0, 1, 3]]))
+
+
 def cells(
     loss: float, error: float, coverage: float, seconds: float, baseline: float
 ) -> list[str]:
@@ -126,16 +141,12 @@ def geometric_mean(values: np.ndarray) -> np.ndarray:
     return np.exp(np.log(values).mean(axis=0))
 
 
-def main(lengths: tuple[int, ...] = LENGTHS) -> None:
+def main() -> None:
     print("Chronos-2's losses are stated figures: this benchmark does not run it.")
     print("In the rows for all series, the losses and the MAE are geometric means.")
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", fb.DataWarning)
-        series = all_series()
-        for length in lengths:
-            report(series, length)
-
-
-if __name__ == "__main__":
-    with threadpool_limits(1):
-        main(tuple(map(int, sys.argv[1:])) or LENGTHS)
+    warnings.simplefilter("ignore", fb.DataWarning)
+    series = all_series()
+    for length in LENGTHS:
+        report(series, length)
+    for length in (56, LONG):
+        compare_with_release(list(series), length)
