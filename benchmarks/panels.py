@@ -26,7 +26,6 @@ ZONES = "COAST EAST FWEST NORTH NCENT SOUTH SCENT WEST".split()
 
 
 def main() -> None:
-    warnings.simplefilter("ignore", fb.DataWarning)
     parts = [mortality, new_zone, peaks_of_a_total, auto_together]
     parts += [daily_job, large_hierarchy]
     asked = os.environ.get("FUNCTS_BRIDGE_PANEL_PARTS")

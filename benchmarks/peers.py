@@ -11,7 +11,6 @@ import os
 import subprocess
 import tempfile
 import time
-import warnings
 from collections.abc import Iterator
 from pathlib import Path
 from typing import NamedTuple
@@ -67,7 +66,6 @@ def main() -> None:
     if not (python := os.environ.get("FUNCTS_BRIDGE_PEERS_PYTHON")):
         print("Not run: ./run bench peers installs the peers, and needs conda for it.")
         return
-    warnings.simplefilter("ignore", fb.DataWarning)
     tasks = list(all_tasks())
     theirs = run_peers(python, tasks)
     run_ours(tasks[0]._replace(n_test=1))  # imports are not to be timed

@@ -144,7 +144,6 @@ def geometric_mean(values: np.ndarray) -> np.ndarray:
 def main() -> None:
     print("Chronos-2's losses are stated figures: this benchmark does not run it.")
     print("In the rows for all series, the losses and the MAE are geometric means.")
-    warnings.simplefilter("ignore", fb.DataWarning)
     series = all_series()
     for length in LENGTHS:
         report(series, length)
