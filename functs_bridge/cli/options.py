@@ -65,8 +65,8 @@ READING = (
     flag(
         "--config",
         metavar="FILE",
-        help="Take any flags from this TOML file, with their names as keys. A flag "
-        "that is typed wins.",
+        help="Take this command's flags from a TOML file, with their names as keys. "
+        "A flag that is typed wins.",
     ),
 )
 FORMAT = (

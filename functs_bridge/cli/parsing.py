@@ -46,7 +46,7 @@ class Command(click.Command):
         _warn_of_repeats(given)
         settings = {}
         if isinstance(values.get("config"), str) and not ctx.resilient_parsing:
-            settings = _read_settings(values["config"], self.params)
+            settings = _read_settings(values["config"], self.params, ctx)
         typed = {flag for flag in given if isinstance(flag, click.Option)}
         has_files = isinstance(values.get("file"), tuple) and values["file"]
         words, ctx.meta[FROM_CONFIG] = [], set()
@@ -70,7 +70,7 @@ def _warn_of_repeats(given: list[click.Parameter]) -> None:
 
 
 def _read_settings(
-    path: str, parameters: list[click.Parameter]
+    path: str, parameters: list[click.Parameter], ctx: click.Context
 ) -> dict[click.Parameter, Any]:
     """The value that a TOML file gives to each flag that it names."""
     try:
@@ -89,6 +89,7 @@ def _read_settings(
     for key, value in document.items():
         name = key.replace("_", "-")
         if name not in flags:
+            _refuse_other_commands_key(path, name, ctx)
             nearest = difflib.get_close_matches(name.lower(), flags, n=1, cutoff=0)
             raise click.UsageError(
                 f"{path} has the unknown key {key!r}. Did you mean {nearest[0]!r}?"
@@ -102,6 +103,16 @@ def _read_settings(
             raise click.UsageError(f"in {path}, {key} takes {wanted}.")
         settings[flag] = not value if f"--{name}" in flag.secondary_opts else value
     return settings
+
+
+def _refuse_other_commands_key(path: str, name: str, ctx: click.Context) -> None:
+    """To pass over such keys would have two commands write the same `output`."""
+    for other, command in getattr(ctx.find_root().command, "commands", {}).items():
+        if name != "config" and any(f"--{name}" in x.opts for x in command.params):
+            raise click.UsageError(
+                f"{path} sets {name!r}, which {other} takes and {ctx.info_name} does "
+                "not. Give each command a settings file of its own."
+            )
 
 
 def _spell_setting(flag: click.Parameter, value: Any) -> list[str]:

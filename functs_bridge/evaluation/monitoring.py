@@ -25,6 +25,7 @@ from .scores import (
 # All are judgements, for daily curves. `./run bench comparison` shows what they give.
 _FEWEST_LATE, _MOST_LATE = 3, 28  # curves that can count as "lately"
 _FEWEST_EARLIER, _MOST_CURVES = 7, 120
+FEWEST_CURVES = _FEWEST_EARLIER + _FEWEST_LATE
 _LEAST_RATIO = 1.5  # of the later errors to the earlier, to be worth a look
 _LEVEL = 0.0005  # low, since many dates are tried for each of many series, every day
 
@@ -189,7 +190,7 @@ def describe_worsening(table: pd.DataFrame) -> Iterator[str]:
     if rows.empty:
         yield (
             "No series has clearly got worse lately. Telling that takes at least "
-            f"{_FEWEST_EARLIER + _FEWEST_LATE} scored curves."
+            f"{FEWEST_CURVES} scored curves."
         )
     for _, row in rows.iterrows():
         name = ", ".join(labels.show(x) for x in (row["series"], row.get("model")) if x)

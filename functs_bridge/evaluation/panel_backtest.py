@@ -30,7 +30,7 @@ from ..panels.series_fits import (
     pool,
     require_sharing,
 )
-from ..panels.totals import Hierarchy, TotalsLike, as_totals, hierarchy_of
+from ..panels.totals import Hierarchy, TotalsLike, as_totals, doubt_parts, hierarchy_of
 from ..panels.workers import Batch
 from ..preprocessing.outliers.screening import no_outlier_warnings
 from ..utils.choices import Band, Reconcile
@@ -137,6 +137,7 @@ def backtest_many(
         else:
             results.setdefault(total, summed)  # a metered one has its own readings
             log.failures.pop(total, None)
+            doubt_parts(total, {name: tested[name]._curves for name in parts}, log)
             hierarchy[total] = parts
     is_transformed = any(model.transform for model in plan.models.values())
     if hierarchy and (request.has_uncertainty or is_transformed or is_reconciled):

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from ..curves import Curves, labels, next_labels
-from ..errors import DataError, option
+from ..errors import DataError, option, warn
 from ..forecasting.estimate import Estimate
 from ..timing.zones import as_tzinfo, fixed_zone
 from ..utils import arguments
@@ -18,6 +18,7 @@ from ..utils.limits import MAX_HORIZON
 from ..utils.text import counted
 
 _DAYS_FROM_NOW = {"today": 0, "tomorrow": 1}
+_USUAL_AGE = 7  # curves. A judgement: a job's readings are seldom over a week late.
 
 
 @dataclass(frozen=True)
@@ -38,9 +39,12 @@ class Delivery:
                     f"forecast. Name that, as with {option('start', 'tomorrow')}."
                 )
         if isinstance(start, str) and start.lower() in _DAYS_FROM_NOW:
+            histories = list(histories)
             zone = next(filter(None, map(_zone_of, histories)), None)
             today = datetime.datetime.now(zone).date()
             start = today + datetime.timedelta(days=_DAYS_FROM_NOW[start.lower()])
+            if max_age is None:
+                _warn_if_old(histories, start)
         return cls(start, max_age)
 
     def count_skipped(self, estimate: Estimate) -> int:
@@ -81,6 +85,18 @@ class Delivery:
             f"the curves stop at {labels.show(last)}, and do not lead on to "
             f"{labels.show(start)} within {MAX_HORIZON:,} steps. Check "
             f"{option('start')}."
+        )
+
+
+def _warn_if_old(histories: list[Curves], day: datetime.date) -> None:
+    """An old export must not pass for the news of today."""
+    dated = [each for each in histories if isinstance(each.index, pd.DatetimeIndex)]
+    if dated and all(next_labels(x, _USUAL_AGE)[-1].date() < day for x in dated):
+        last = max(each.index[-1].date() for each in dated)
+        warn(
+            f"the readings stop at {last}, long before {day}, which this computer's "
+            f"clock gives for {option('start')}. Give newer readings, or a date.",
+            code="stale_series",
         )
 
 

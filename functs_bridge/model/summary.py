@@ -78,7 +78,7 @@ def _data(curves: Curves, partial: Floats | None, spans_gaps: bool) -> _Rows:
     if partial is not None:
         label, read = next_labels(curves, 1)[0], np.sum(~np.isnan(partial))
         text = f"{labels.show(label)}, with {read} of {len(curves.grid)} readings."
-        text += " It is the first curve forecast, given those readings."
+        text += " The forecast goes on from those."
         rows.append(("In progress", text))
     return rows
 

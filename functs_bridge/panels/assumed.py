@@ -72,7 +72,7 @@ def note_assumptions(
             message = f"it takes {names} at the mean of the last curves. {_WHY}"
             batch.note(total, message, code="total_assumed")
         if names := _list_among(parts, stale):
-            message = f"it takes {names} as forecast from stale readings. {_WHY}"
+            message = f"it includes an estimate for {names} from old readings. {_WHY}"
             batch.note(total, message, code="total_assumed")
         if names := _list_among(parts, left_out):
             batch.note(total, f"it leaves out {names}. {_WHY}", code="total_incomplete")

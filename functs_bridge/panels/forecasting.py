@@ -31,6 +31,7 @@ from .requests import (
 from .totals import (
     Hierarchy,
     common_future,
+    doubt_parts,
     first_target,
     hierarchy_of,
     origin_for,
@@ -103,6 +104,7 @@ def answer_each(
         if isinstance(result, DataError):
             log.failures[name] = f"DataError: {results.pop(name)}"
     for total, parts in hierarchy.items():
+        doubt_parts(total, {x: fits[x].curves for x in parts if x in fits}, log)
         if total in fits:
             _compare_readings(total, parts, fits, log)
         elif fleet.model.transform is not None:

@@ -39,6 +39,7 @@ from ..utils import arguments
 from ..utils.arrays import Floats, Ints
 from ..utils.choices import RECONCILIATIONS, Reconcile
 from ..utils.quadrature import bridge_gaps
+from .workers import Batch
 
 TotalsLike: TypeAlias = Mapping[Any, Iterable[Hashable] | None]
 # Each total's name and its parts. None stands for all series, present and future.
@@ -49,6 +50,7 @@ FURTHEST_BEHIND = 60  # curves. A judgement: a meter that is silent longer is go
 # All parts' errors are held at once. Past 200 MB only the latest dates' are, though
 # never fewer than these.
 _MOST_CELLS, _FEWEST_DATES = 25_000_000, 60
+_SAME_SUM = 0.01  # A judgement: a column of sums differs by less, as by rounding.
 _NO_SCALE = (0.0, 1.0)  # the log and the root take none
 
 
@@ -82,7 +84,7 @@ def require_unmetered(
         raise DataError(
             f"the total {total!r} has a series' name. If that series is the total's "
             f"own meter, {option('reconcile', 'mint')} uses its readings. Otherwise "
-            "give the total another name."
+            "give the total another name, and list its parts."
         )
 
 
@@ -91,6 +93,28 @@ def hierarchy_of(totals: Totals, names: Iterable[Hashable]) -> Hierarchy:
     metered = dict(totals)
     series = tuple(name for name in names if name not in metered)
     return {total: parts or series for total, parts in totals}
+
+
+def doubt_parts(total: Hashable, parts: Mapping[Hashable, Curves], log: Batch) -> None:
+    """Warn if one part read the sum of the others in the last week."""
+    if len(parts) < 3:
+        return
+    sizes = {name: np.nansum(np.abs(x.values[-7:])) for name, x in parts.items()}
+    largest = max(sizes, key=sizes.__getitem__)
+    own = parts[largest][-7:]
+    others = [curves for name, curves in parts.items() if name != largest]
+    if not all(np.array_equal(x.grid, own.grid) for x in others):
+        return
+    gaps = own.values - sum(rows_at(x.index, x.values, own.index) for x in others)
+    known = ~np.isnan(gaps)
+    if np.abs(gaps[known]).sum() < _SAME_SUM * np.abs(own.values[known]).sum():
+        log.note(
+            total,
+            f"its part {largest!r} reads the sum of the others, so they seem to count "
+            "twice. List only the others as its parts. Or call the total "
+            f"{largest!r}, with {option('reconcile', 'mint')}.",
+            code="counted_twice",
+        )
 
 
 def _parts(

@@ -69,7 +69,7 @@ def draw_errors(errors: pd.DataFrame, ax: Axes, since: object = None) -> None:
     """A line for each column, over the curves in the index. `since` is marked."""
     places = np.arange(len(errors), dtype=float)
     for style, (_, own) in zip(_styles(errors), errors.items()):
-        ax.plot(places, own.to_numpy(), marker="." if len(own) < 3 else "", **style)
+        ax.plot(places, own.to_numpy(), marker="." if len(own) < 30 else "", **style)
     if since is not None:
         start = errors.index.get_loc(since) - 0.5
         ax.axvline(start, color=ORANGE, ls="--", label="worse from here")

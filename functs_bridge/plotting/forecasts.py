@@ -9,7 +9,7 @@ from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from ..curves import Curves
+from ..curves import Curves, next_labels
 from ..curves.labels import show_some
 from ..errors import DataError
 from ..forecasting.forecast import Forecast
@@ -32,6 +32,7 @@ from .canvas import (
 )
 
 _MOST_PATHS = 40  # a judgement: single paths can still be followed by eye
+_MOST_SKIPPED = 7  # curves that are left blank. A judgement: more would crowd the rest.
 _MOST_SERIES = 12  # in one figure. A judgement: more would not fit on a page.
 
 
@@ -69,8 +70,10 @@ def _draw_overlaid(ax: Axes, forecast: Forecast) -> None:
 
 def _draw_end_to_end(ax: Axes, forecast: Forecast) -> None:
     past, mean = forecast._recent[-3:], forecast.mean
-    places = name_times(ax, past, [*past.index, *mean.index], most=6)
-    starts = places[len(past) :, 0] - past.grid[0]
+    following = next_labels(forecast._recent, _MOST_SKIPPED)
+    skipped = following[following < mean.index[0]]  # before a set start
+    places = name_times(ax, past, [*past.index, *skipped, *mean.index], most=6)
+    starts = places[-len(mean) :, 0] - past.grid[0]
     after = np.add.outer(starts, forecast._grid).ravel()
     before = places[: len(past)].ravel()
     ax.plot(before, past.values.ravel(), color="0.25", lw=0.9, label="observed")

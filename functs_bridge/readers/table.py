@@ -198,7 +198,8 @@ class Table:
         by_name = {_squeezed(c.name): c for c in self.columns}
         alike = difflib.get_close_matches(_squeezed(wanted), by_name, cutoff=0.8)
         if nearest := found or [by_name[each] for each in alike]:
-            raise DataError(f"{unknown} The nearest: {show_columns(nearest, 10)}.")
+            shown = show_columns(nearest, 10)
+            raise DataError(f"{unknown} Give a whole name. The nearest: {shown}.")
         is_odd = self.delimiter and not all(c.name.isascii() for c in self.columns)
         way = f" If these look garbled, give {option('encoding')}." if is_odd else ""
         raise DataError(

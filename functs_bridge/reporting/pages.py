@@ -127,12 +127,15 @@ def _check_model(fit: Fit, skipped: int, h: int) -> dict[str, Any]:
     method = (
         f"For this check the model was fitted afresh every {counted(refit, noun)}, and "
         f"updated in between, as by backtest {option('n_test', n_test)} "
-        f"{option('refit', refit)}."
+        f"{option('refit', refit)} {option('h', skipped + h)}."
     )
+    if skipped:
+        method += " Its table also counts the steps before the forecast's start."
+    ahead = f"{'up to ' if h > 1 else ''}{counted(skipped + h, noun)} ahead"
     return {
         "answer": [
-            f"On the last {counted(n_test, noun)}, the model missed a reading by "
-            f"{first} on average, against {beside}."
+            f"On the last {counted(n_test, noun)}, forecast {ahead}, the model missed "
+            f"a reading by {first} on average, against {beside}."
         ],
         "verdicts": [*sentences.verdicts(result, baseline, [own]), method],
         "scores": score_models(result, baseline).reset_index(),
@@ -169,6 +172,7 @@ def describe_backtest(result: Backtest, baseline: str | None) -> dict[str, Any]:
         "facts": {
             name: summary_rows(fit.model, fit._estimate)
             for name, fit in result.fits.items()
+            if not isinstance(fit.model.predictor, Naive)  # It learns nothing.
         },
     }
 

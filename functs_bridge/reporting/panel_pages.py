@@ -11,7 +11,13 @@ from ..curves.labels import is_ordered, show
 from ..errors import ignoring_warnings
 from ..evaluation.forecast_archive import Archive
 from ..evaluation.forecast_tables import readings_by_name
-from ..evaluation.monitoring import Issues, describe_rise, errors_by_curve, worse_series
+from ..evaluation.monitoring import (
+    FEWEST_CURVES,
+    Issues,
+    describe_rise,
+    errors_by_curve,
+    worse_series,
+)
 from ..evaluation.panel_result import PanelBacktest
 from ..evaluation.scores import Scale
 from ..model.advice import Advice, PastMse
@@ -36,7 +42,8 @@ def describe_panel(
     n_jobs: int,
 ) -> dict[str, Any]:
     """The values of panel.html for a panel's forecasts."""
-    attention = _list_failures({**failures, **fits.failures})
+    failures = {**failures, **fits.failures}
+    attention = _list_failures(failures)
     failed = f", and none for {len(attention):,}" if attention else ""
     tasks = {name: (fit,) for name, fit in fits.items()}
     errors = Batch(n_jobs).run(_past_mse, tasks, "Reporting")
@@ -47,11 +54,12 @@ def describe_panel(
             attention.setdefault(name, []).extend(reasons)
 
     def describe(name: Hashable) -> tuple[list[str], bytes]:
-        own = forecasts[name]
-        return [" ".join(sentences.describe_peak(own))], draw_picture(own.plot)
+        said = sentences.describe_peak(forecasts[name], show(name))
+        return [" ".join(said)], draw_picture(forecasts[name].plot)
 
-    totals = [name for name in forecasts if name in fits.totals]
-    series = [name for name in forecasts if name not in fits.totals]
+    delivered = [name for name in forecasts if name not in failures]
+    totals = [name for name in delivered if name in fits.totals]
+    series = [name for name in delivered if name not in fits.totals]
     lead = f"There is a forecast for {len(series):,} series{failed}."
     return _lay_out([lead], attention, totals, series, describe)
 
@@ -127,6 +135,7 @@ def describe_archive(
     readings = readings_by_name(observed, archive._series())
     attention: _Attention = {}
     starts: dict[Any, Any] = {}
+    n_scored: list[int] = []
     for _, row in worse_series(scores).iterrows():
         reason = f"{row.get('model') or 'It'} has got worse: {describe_rise(row)}"
         attention.setdefault(row["series"], []).append(reason)
@@ -138,10 +147,13 @@ def describe_archive(
             errors = errors_by_curve(issues, readings, scale)
         first, last = map(show, errors.index[[0, -1]])
         (mean,) = rounded([errors.mean().mean()])
-        said = f"From {first} to {last}, the forecasts were off by {mean} on average."
-        return [said], draw_picture(
-            partial(draw_errors, since=starts.get(name)), errors
+        n_scored.append(len(errors))
+        said = (
+            f"From {first} to {last}, {counted(len(errors), 'forecast')} could be "
+            f"scored, with an error of {mean} on average."
         )
+        draw = partial(draw_errors, since=starts.get(name))
+        return [said], draw_picture(draw, errors)
 
     series = list(scores.index.unique("series"))
     logs = ", on the log scale" if scale else ""
@@ -149,11 +161,17 @@ def describe_archive(
     if not attention:
         said += archive._describe(scores)
     tables = {"All scores": scores.dropna(axis="columns", how="all")}
-    return _lay_out(said, attention, [], series, describe) | {"tables": tables}
+    page = _lay_out(said, attention, [], series, describe)
+    if not attention and max(n_scored) < FEWEST_CURVES:
+        page["answer"][0] = "It is too early to tell which series need attention."
+    return page | {"tables": tables}
 
 
 def _list_failures(failures: Mapping[Hashable, str]) -> _Attention:
-    return {name: [f"It failed: {why}"] for name, why in failures.items()}
+    return {
+        name: [f"It failed: {why.removeprefix('DataError: ')}"]
+        for name, why in failures.items()
+    }
 
 
 def _lay_out(

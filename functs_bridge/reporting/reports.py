@@ -141,6 +141,7 @@ def tabulate(
             h=len(first._index),
             levels=first.levels,
             table=result.to_frame(),
+            source=result,
             failures=result.failures,
             start=first._index[0] if is_aligned else None,
         )

@@ -45,11 +45,11 @@ def curve_noun(curves: Curves) -> str:
     return "day" if is_daily else "curve"
 
 
-def describe_peak(forecast: Forecast) -> list[str]:
+def describe_peak(forecast: Forecast, name: str | None = None) -> list[str]:
     """The highest value of a forecast and when it comes, and then its range there."""
     table = forecast.to_frame()
     peak = table.astype(object).loc[table["mean"].idxmax()]
-    name = forecast._recent._reading_name
+    name = name or forecast._recent._reading_name
     subject = f"The forecast of {name}" if name else "The forecast"
     edges, chance = [], 0.0
     if levels := forecast.levels:
@@ -148,7 +148,7 @@ def describe_best(result: Backtest, baseline: str) -> str:
         (best, baseline) if others[best] < errors[baseline] else (baseline, best)
     )
     return (
-        f"{show(winner)} came closest: it was off by {shown[winner]} on average, "
+        f"{show(winner)} did best: it was off by {shown[winner]} on average, "
         f"against {shown[loser]} for {name_model(result, loser)}."
     )
 
@@ -201,15 +201,22 @@ def series_ratios(result: PanelBacktest, baseline: str) -> pd.DataFrame:
 
 
 def panel_verdicts(result: PanelBacktest, baseline: str) -> Iterator[str]:
-    """How each other model did against `baseline`, over all series."""
+    """How each other model did against `baseline`, over all series and on totals."""
     for name, own in series_ratios(result, baseline).groupby(level="model", sort=False):
         clear = own["ratio"][own["p_value"] < LEVEL]
         better, worse = (clear < 1).sum(), (clear > 1).sum()
-        yield (
+        words = (
             f"{show(name)} is clearly better than {show(baseline)} on {better:,} of "
             f"{len(own):,} series, and clearly worse on {worse:,}. On the median "
             f"series its mean squared error is {describe_ratio(own['ratio'].median())}."
         )
+        if len(clear) < len(own) / 2:
+            words += " Most differences could be chance, so a longer test may help."
+        yield words
+    totals = [name for name, own in result.items() if not own.fits]
+    for total in totals[:MOST_SENTENCES]:
+        for verdict in verdicts(result[total], baseline):
+            yield f"For {show(total)}, {verdict}"
 
 
 def _verdict(name: str, baseline: str, score: str, ratio: float, p_value: float) -> str:
@@ -263,8 +270,8 @@ def describe_panel_update(
         if fit._estimate.n_appended + gain and not after[name]._estimate.n_appended:
             refitted += 1
     yield (
-        f"Appended {counted(added, 'new curve')} to the {len(before):,} saved series, "
-        f"and fitted {len(after) - len(before):,} new series."
+        f"Appended {counted(added, 'new curve')} in all to the {len(before):,} saved "
+        f"series, and fitted {len(after) - len(before):,} new series."
     )
     if may_refit and refitted:
         yield f"Refitted {refitted:,} series on all their curves."

@@ -62,6 +62,7 @@ def test_the_line_replaces_a_list_and_the_files(run):
     "settings, message",
     [
         ("horizn = 3", "unknown key 'horizn'. Did you mean 'horizon'?"),
+        ("n-test = 3", "'n-test', which backtest takes and forecast does not"),
         ("horizon = 'soon'", "--horizon"),
         ("together = 'no'", "takes true or false"),
         ("horizon = true", "takes a value"),

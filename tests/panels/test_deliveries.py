@@ -87,12 +87,39 @@ def test_late_meters_are_delivered_for_the_same_days(wide, model, reconcile):
     np.testing.assert_allclose(paths["all"].values, sum(paths[x].values for x in wide))
 
 
+def test_tomorrow_from_an_old_export_gets_one_warning(wide, model):
+    long_ago = pd.Timestamp.now().normalize() - pd.Timedelta(days=120)
+    old = wide.set_axis(pd.date_range(long_ago, periods=len(wide), freq="120min"))
+    for fitted in (model.fit(old["north"]), fb.fit_many(old, model)):
+        with pytest.warns(fb.DataWarning) as caught:
+            fitted.forecast(start="tomorrow")
+        (message,) = (x.message for x in caught if x.message.code == "stale_series")
+        assert f"stop at {old.index[-1].date()}, long before" in str(message)
+
+
+def test_a_picture_leaves_room_for_the_days_before_the_start(wide, model):
+    ax = model.fit(wide["north"]).forecast(start="2024-04-02").plot().axes[0]
+    observed, forecast = (line.get_xdata() for line in ax.lines[:2])
+    assert forecast[0] - observed[-1] == 2 + 2 * 24
+
+
+@pytest.mark.parametrize("share, is_doubted", [(1, True), (1.1, False)])
+def test_a_column_of_sums_is_not_counted_twice_in_silence(
+    wide, model, share, is_doubted
+):
+    table = wide.assign(grid=(share * wide.sum(axis=1)).round(1))
+    tested = fb.backtest_many(table, {"m": model}, 3, totals=ALL, n_jobs=1)
+    for result in (fb.fit_many(table, model, totals=ALL).forecast(), tested):
+        said = " ".join(result.warnings.get("all", ()))
+        assert ("'grid' reads the sum of the others" in said) == is_doubted
+
+
 def test_a_stale_series_fails_and_its_total_says_so(wide, model):
     panel = {"north": wide["north"], "south": wide["south"][: -5 * DAY]}
     fits = fb.fit_many(panel, model, totals=ALL)
     result = fits.forecast(start="2024-03-31", max_age=2)
     assert list(result) == ["north", "all"] and "2024-03-25" in result.failures["south"]
-    assert "south as forecast from stale readings" in result.warnings["all"][0]
+    assert "an estimate for south from old readings" in result.warnings["all"][0]
     np.testing.assert_allclose(result["all"].mean, fits.forecast()["all"].mean)
 
 

@@ -111,3 +111,17 @@ def test_an_archive_names_the_series_that_got_worse(text, tmp_path):
     said = text(archive, observed=readings)
     assert said.startswith("1 series needs attention.") and "sound:" not in said
     assert "worse: It has got worse: since 2024-02-24" in said
+
+
+def test_a_young_archive_gives_no_all_clear(text, tmp_path):
+    archive = fb.Archive(tmp_path / "issued.db")
+    archive.add(NAIVE.fit(load()[:56]).forecast(4), "load")
+    said = text(archive, observed={"load": load()})
+    assert said.startswith("It is too early") and "4 forecasts could be scored" in said
+
+
+def test_a_panel_shows_no_forecast_that_was_not_delivered(text):
+    fits = fb.fit_many({"sound": load(), "late": load()[:50]}, NAIVE)
+    said = text(fits, fits.forecast(start="2024-03-02", max_age=3))
+    assert "a forecast for 1 series, and none for 1" in said
+    assert "The forecast of sound" in said and "The forecast of late" not in said
