@@ -52,6 +52,9 @@ def describe_panel(
     for name in fits:
         if reasons := list(_check_series(fits, name, errors.get(name), latest)):
             attention.setdefault(name, []).extend(reasons)
+    for name in fits.totals:  # Its warnings say what it has assumed or left out.
+        for message in forecasts.warnings.get(name, ()):
+            attention.setdefault(name, []).append(message[:1].upper() + message[1:])
 
     def describe(name: Hashable) -> tuple[list[str], bytes]:
         said = sentences.describe_peak(forecasts[name], show(name))

@@ -125,3 +125,10 @@ def test_a_panel_shows_no_forecast_that_was_not_delivered(text):
     said = text(fits, fits.forecast(start="2024-03-02", max_age=3))
     assert "a forecast for 1 series, and none for 1" in said
     assert "The forecast of sound" in said and "The forecast of late" not in said
+
+
+def test_a_total_that_lacks_a_part_needs_attention(text):
+    panel = {"sound": load(), "late": load()[:50]}
+    fits = fb.fit_many(panel, NAIVE, totals={"all": None})
+    said = text(fits, fits.forecast(start="2024-03-02", max_age=3))
+    assert "all: It includes an estimate for late" in said
