@@ -85,7 +85,15 @@ def daily_jobs() -> dict[str, fb.Fit | fb.PanelFit]:
     weather = {"heat": fb.Covariate(meter(0, 135).tz_convert("UTC"), lag=0)}
     meters = {"north": meter(1), "south": meter(2), "new": meter(3)[-6:]}
     ridge = fb.Model(fb.Ridge(), holidays=["2024-01-06", "2024-04-01", "2024-12-25"])
+    heat = meter(0, 135).rename("heat").rename_axis("valid").reset_index()
+    heat["run"] = heat["valid"] - pd.Timedelta(days=3)
+    runs = {"heat": fb.Covariate(heat, lag=0, issued="run", valid="valid")}
+    reconciled = fb.fit_many(
+        meters, ridge, covariates=runs, totals={"all": None}, reconcile="mint"
+    )
+    reconciled.forecast(level=80)  # A saved panel keeps the past errors.
     return {
+        "reconciled": reconciled,
         "weather": ridge.fit(meters["north"], weather),
         "auto-together": fb.fit_many(meters, fb.Model(fb.Auto()), together=True),
         "drift-together": fb.fit_many(meters, fb.Model(fb.Drift()), together=True),
