@@ -258,7 +258,7 @@ def _places_by_time(times: pd.DatetimeIndex, curves: Curves) -> Ints:
 
 
 def _places_by_label(rows: pd.DataFrame, curves: Curves) -> Ints:
-    codes, distinct = pd.factorize(rows["curve"])
+    codes, distinct = pd.factorize(rows["curve"].infer_objects())
     row_of = {label_text(label): row for row, label in enumerate(curves.index)}
     # A row with no label has the code -1, and so takes the last entry.
     curve = np.array([*(row_of.get(label_text(x), -1) for x in distinct), -1])[codes]

@@ -103,7 +103,7 @@ def _overlap_start(history: Floats, rows: Floats, resent: bool) -> int | None:
         given = rows[max(-start, 0) : count - start]
         share = float(_share_equal(saved, given, slack, axis=None))
         # Halfway from the most alike pairs of neighbours to full agreement.
-        if share > (1 + by_chance[-len(saved) :].mean()) / 2:
+        if count > 1 and share > (1 + by_chance[-len(saved) :].mean()) / 2:
             shares[start] = share
     best = [start for start, share in shares.items() if share == max(shares.values())]
     # A lone row may equal an earlier one and still be new.

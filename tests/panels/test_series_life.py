@@ -59,6 +59,7 @@ def test_a_new_series_that_comes_in_half_days_keeps_whole_ones(wide, model, relo
     )
 
 
+@pytest.mark.filterwarnings("error::RuntimeWarning")
 @pytest.mark.parametrize("form", ["years", "unlabelled"])
 def test_a_new_series_without_dates_keeps_its_curves(days, model, form):
     table = pd.DataFrame(days.values[:60], range(1950, 2010))

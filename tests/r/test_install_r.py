@@ -1,6 +1,5 @@
 """install-r against a small repository on disk, and doctor."""
 
-import importlib.util
 import io
 import re
 import tarfile
@@ -162,7 +161,10 @@ def test_doctor_fits_on_one_screen_and_names_rpy2s_mode():
     done = run_python("-m", "functs_bridge", "doctor", RPY2_CFFI_MODE=None)
     assert done.returncode == 0 and "The R engine is ready." in done.stdout
     assert len(done.stdout.splitlines()) < 24 and "renv.lock" not in done.stdout
-    mode = "API" if importlib.util.find_spec("_rinterface_cffi_api") else "ABI"
+    # Some builds of rpy2 have a compiled part, and do not use it unless asked.
+    code = "import sys, rpy2.rinterface; print('_rinterface_cffi_api' in sys.modules)"
+    is_compiled = run_python("-c", code, RPY2_CFFI_MODE=None).stdout.split()[-1]
+    mode = {"True": "API", "False": "ABI"}[is_compiled]
     assert re.search(f"rpy2's mode +{mode}", done.stdout)
 
 

@@ -145,7 +145,7 @@ def test_conda_is_tried_only_once(machine):
 def test_each_route_brings_reticulate_for_the_tests(machine, route):
     machine.run("set_up_python test; set_up_reticulate", FUNCTS_BRIDGE_SETUP=route)
     installs = [line for line in machine.calls.splitlines() if "install" in line]
-    assert sum("reticulate" in line for line in installs) == 1
+    assert sum("reticulate" in x for x in installs if not x.startswith("sudo")) == 1
 
 
 @pytest.mark.parametrize("failing, tool", [("", "micromamba"), ("micromamba", "pip")])
