@@ -46,7 +46,7 @@ class Command(click.Command):
         _warn_of_repeats(given)
         settings = {}
         if isinstance(values.get("config"), str) and not ctx.resilient_parsing:
-            settings = _read_settings(values["config"], self.params, ctx)
+            settings = _read_settings(values["config"], ctx)
         typed = {flag for flag in given if isinstance(flag, click.Option)}
         has_files = isinstance(values.get("file"), tuple) and values["file"]
         words, ctx.meta[FROM_CONFIG] = [], set()
@@ -69,9 +69,7 @@ def _warn_of_repeats(given: list[click.Parameter]) -> None:
             warn(message, code="repeated_flag")
 
 
-def _read_settings(
-    path: str, parameters: list[click.Parameter], ctx: click.Context
-) -> dict[click.Parameter, Any]:
+def _read_settings(path: str, ctx: click.Context) -> dict[click.Parameter, Any]:
     """The value that a TOML file gives to each flag that it names."""
     try:
         with open(os.path.expanduser(path), encoding="utf-8-sig") as file:
@@ -81,7 +79,7 @@ def _read_settings(
         raise click.UsageError(f"cannot read --config {path!r}: {reason}.") from None
     flags = {
         spelling.removeprefix("--"): flag
-        for flag in parameters
+        for flag in ctx.command.params
         for spelling in flag.opts + flag.secondary_opts
         if flag.name != "config"
     }

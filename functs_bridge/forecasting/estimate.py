@@ -88,9 +88,8 @@ class Estimate:
     screening: Screening = Screening()
     n_appended: int = 0  # how many of the curves have come since the full fit
     kept: Kept = field(default_factory=Kept, compare=False)
-    is_from_earlier_release: bool = (
-        True  # saved by 1.2 or before, and not updated since
-    )
+    # Saved by 1.2 or before, and not updated since. Those files get the default.
+    is_from_earlier_release: bool = True
 
     @property
     def leaves_out(self) -> bool:

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..covariates.covariate import Covariates, rows_at
+from ..covariates.covariate import Covariates
 from ..curves import Curves, labels, next_labels
 from ..errors import DataError, option
 from ..forecasting.estimate import Estimate, Kept
@@ -34,6 +34,7 @@ from .totals import (
     doubt_parts,
     first_target,
     hierarchy_of,
+    last_week_and_sum,
     origin_for,
     summed_curves,
 )
@@ -266,12 +267,8 @@ def _compare_readings(
     total: Hashable, parts: Iterable[Hashable], fits: Mapping[Hashable, Fit], log: Batch
 ) -> None:
     """Warn if a total's own meter did not read its parts' sum in the last week."""
-    own = fits[total].curves[-7:]
     others = [fits[name].curves for name in parts if name in fits]
-    if not all(np.array_equal(x.grid, own.grid) for x in others):
-        return
-    summed = sum(rows_at(x.index, x.values, own.index) for x in others)
-    if gap := _share_missed(own.values, summed):
+    if gap := _share_missed(*last_week_and_sum(fits[total].curves, others)):
         log.note(
             total,
             f"its readings differ by {gap:.0%} from the sum of its parts'. The "

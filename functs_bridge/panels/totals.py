@@ -95,19 +95,28 @@ def hierarchy_of(totals: Totals, names: Iterable[Hashable]) -> Hierarchy:
     return {total: parts or series for total, parts in totals}
 
 
+def last_week_and_sum(own: Curves, others: Sequence[Curves]) -> tuple[Floats, Floats]:
+    """A series' last seven curves, and the `others`' sum on those dates.
+
+    The sum is NaN if any of them has another grid.
+    """
+    week = own[-7:]
+    if not all(np.array_equal(x.grid, week.grid) for x in others):
+        return week.values, np.full(week.values.shape, np.nan)
+    rows = (rows_at(x.index, x.values, week.index) for x in others)
+    return week.values, sum(rows, np.zeros(week.values.shape))
+
+
 def doubt_parts(total: Hashable, parts: Mapping[Hashable, Curves], log: Batch) -> None:
     """Warn if one part read the sum of the others in the last week."""
     if len(parts) < 3:
         return
     sizes = {name: np.nansum(np.abs(x.values[-7:])) for name, x in parts.items()}
     largest = max(sizes, key=sizes.__getitem__)
-    own = parts[largest][-7:]
     others = [curves for name, curves in parts.items() if name != largest]
-    if not all(np.array_equal(x.grid, own.grid) for x in others):
-        return
-    gaps = own.values - sum(rows_at(x.index, x.values, own.index) for x in others)
-    known = ~np.isnan(gaps)
-    if np.abs(gaps[known]).sum() < _SAME_SUM * np.abs(own.values[known]).sum():
+    own, summed = last_week_and_sum(parts[largest], others)
+    known = ~np.isnan(own + summed)
+    if np.abs(own - summed)[known].sum() < _SAME_SUM * np.abs(own[known]).sum():
         log.note(
             total,
             f"its part {largest!r} reads the sum of the others, so they seem to count "
