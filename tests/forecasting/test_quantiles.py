@@ -47,13 +47,12 @@ def test_quantiles_keep_the_skew_and_each_points_own_size():
 
 def test_quantiles_and_paths_of_a_median_forecast_keep_the_skew():
     shares, below = [0.1, 0.5, 0.9], []
-    for values in np.random.default_rng(1).lognormal(0, 1, (8, 610, 12)):
+    for values in np.random.default_rng(1).lognormal(0, 1, (40, 610, 12)):
         fitted, later = fit(values[:110], fb.Auto(loss="absolute")), values[110:]
         for result in (fitted.forecast(quantiles=shares), fitted.simulate(seed=1)):
             below.append([(later < result.quantile(q).values).mean() for q in shares])
     for own in (below[::2], below[1::2]):
-        # Three standard errors. The share varies most where readings crowd.
-        assert (abs(np.mean(own, axis=0) - shares) < [0.09, 0.065, 0.02]).all()
+        assert np.mean(own, axis=0) == pytest.approx(shares, abs=0.04)
 
 
 def test_quantiles_respect_bounds_known_readings_and_constant_times():

@@ -2,7 +2,6 @@
 
 import io
 import json
-import re
 import runpy
 import shutil
 import subprocess
@@ -61,8 +60,9 @@ def test_pickled_fits_forecast_as_they_did_and_go_on(release, tmp_path):
 def test_pickled_results_keep_their_figures(release):
     _, results = unpickled(release)
     for name, (result, shown) in results.items():
-        figures = re.compile(r"-?\d+(?:\.\d+)?").findall
-        assert set(figures(shown)) <= set(figures(repr(result))), name
+        # Releases up to 1.2 wrote "component(s)", and a summary keeps its text.
+        then, now = (x.replace("(s)", "s").split() for x in (shown, repr(result)))
+        assert set(then) <= set(now), name
 
 
 @pytest.mark.filterwarnings("ignore::functs_bridge.DataWarning")

@@ -39,7 +39,6 @@ def check(curves, series, zone, period="D"):
 
 
 def workbook(series):
-    pytest.importorskip("openpyxl")
     stream = io.BytesIO()
     series.tz_localize(None).rename_axis("time (UTC)").to_excel(stream)
     return io.BytesIO(stream.getvalue())
